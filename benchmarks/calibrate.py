@@ -9,8 +9,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import sshape
-from sshape._arrays import Array
-from sshape._bands import LEVELS, piece_weight
+from sshape._data._arrays import Array
+from sshape._inference._bands import LEVELS, piece_weight
 
 N, NOISE, PLACES = 5_000, 0.1, 10
 

@@ -1,16 +1,16 @@
 """Fit S-shaped curves and find their inflection point, with no formula and no tuning."""
 
-from sshape import datasets
-from sshape._backend import Backend
-from sshape._batch import fit_many
-from sshape._certificate import Certificate
-from sshape._cone import Cone
-from sshape._cross_validation import Report, cross_validate
+from sshape import _legacy, datasets  # noqa: F401
+from sshape._batch._many import fit_many
+from sshape._checking._cross_validation import Report, cross_validate
+from sshape._dispatch._backend import Backend
+from sshape._dispatch._registry import backends, hookimpl, register, unregister
 from sshape._errors import BackendError, InputError, SolverError, SShapeError
 from sshape._fit import Fit, load
+from sshape._geometry._certificate import Certificate
+from sshape._geometry._cone import Cone
 from sshape._problem import ShapeConstrainedProblem, fit
 from sshape._profile import Profile
-from sshape._registry import backends, hookimpl, register, unregister
 
 __version__ = "0.1.0"
 

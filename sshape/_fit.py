@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape import _bands, _inflection_interval, _plot, _storage
-from sshape._arrays import Array, freeze, number_between
-from sshape._axis import Axis
-from sshape._certificate import Certificate
+from sshape._data._arrays import Array, freeze, number_between
+from sshape._data._axis import Axis
 from sshape._errors import InputError, require_choice
-from sshape._estimate import Estimate
-from sshape._summary import summarise
+from sshape._fitting._solution import Estimate
+from sshape._geometry._certificate import Certificate
+from sshape._inference import _bands, _inflection_interval
+from sshape._reporting import _plot, _storage
+from sshape._reporting._summary import summarise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

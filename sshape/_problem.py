@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from sshape._arrays import Array
-from sshape._backend import Backend
+from sshape._data._arrays import Array
+from sshape._data._canonical import Sample
+from sshape._data._observations import Rows, read_rows
+from sshape._data._shapes import INFLECTED, resolve_direction
+from sshape._dispatch._backend import Backend
+from sshape._dispatch._solver import Session
 from sshape._errors import InputError
 from sshape._fit import Fit
-from sshape._model import Model
+from sshape._fitting._exact import Model
 from sshape._profile import Profile, compute_profile
-from sshape._rows import Rows, read_rows
-from sshape._sample import Sample
-from sshape._session import Session
-from sshape._shapes import INFLECTED, resolve_direction
 
 
 class ShapeConstrainedProblem:

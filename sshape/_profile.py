@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape import _plot
-from sshape._arrays import Array, freeze
-from sshape._cone import Cone
+from sshape._data._arrays import Array, freeze
+from sshape._data._canonical import Sample
+from sshape._data._shapes import INFLECTED
+from sshape._dispatch._solver import Session
 from sshape._errors import require_choice
-from sshape._model import Model
-from sshape._sample import Sample
-from sshape._session import Session
-from sshape._shapes import INFLECTED
+from sshape._fitting._exact import Model
+from sshape._geometry._cone import Cone
+from sshape._reporting import _plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

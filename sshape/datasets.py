@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sshape._arrays import Array, number_between
+from sshape._data._arrays import Array, number_between
 from sshape._errors import InputError, require_choice
 
 __all__ = ["DESIGNS", "INFLECTION", "design", "sample", "signal"]

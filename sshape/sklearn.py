@@ -4,8 +4,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from sshape._arrays import Array
-from sshape._backend import Backend
+from sshape._data._arrays import Array
+from sshape._dispatch._backend import Backend
 from sshape._errors import InputError, require_choice
 from sshape._fit import EXTRAPOLATIONS
 from sshape._problem import fit

@@ -1,18 +1,14 @@
-"""One-way imports, a light import, and no accidental public names."""
+"""A light import, and no accidental public names. import-linter enforces the layers."""
 
 import ast
-import re
 import subprocess
 import sys
-from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import sshape
 
-CORE = Path(sshape.__file__).parent
-PAGE = Path(__file__).parents[1] / "docs" / "architecture.md"
 PLUGINS = ["sshape_primal_dual", "sshape_active_set", "sshape_cvxpy"]
 
 
@@ -23,20 +19,6 @@ def imports(path):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-def test_layers_are_as_documented():
-    rows = PAGE.read_text("utf-8").split("| layer |")[1].split("\n\n")[0].splitlines()
-    layer = {name: i for i, row in enumerate(rows) for name in re.findall(r"`(\w+)`", row)}
-    graph = {}
-    for path in set(CORE.rglob("*.py")) - {CORE / "__init__.py"}:
-        own = path.relative_to(CORE).parts[0].removesuffix(".py")
-        names = list(imports(path))
-        assert not [name for name in names if name.startswith(("sshape_", "numba", "cvxpy"))]
-        used = {name.split(".")[1] for name in names if name.startswith("sshape.")} - {own}
-        assert all(layer[other] <= layer[own] for other in used), path
-        graph.setdefault(own, set()).update(used)
-    assert set(TopologicalSorter(graph).static_order()) == set(graph)  # raises on a cycle
 
 
 @pytest.mark.parametrize("plugin", PLUGINS)

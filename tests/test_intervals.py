@@ -7,7 +7,8 @@ import pytest
 
 import oracle
 import sshape
-from sshape import _bands, _inflection_interval, datasets
+from sshape import datasets
+from sshape._inference import _bands, _inflection_interval
 
 
 @pytest.mark.parametrize("options", [{"direction": "auto"}, {"shape": "concave-convex"}])

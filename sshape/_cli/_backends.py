@@ -6,11 +6,11 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from sshape import _registry
+from sshape._checking._cross_validation import cross_validate
+from sshape._checking._hard_problems import hard_problems
 from sshape._cli import _options
 from sshape._cli._terminal import printable, show_json, show_table, tell, with_progress
-from sshape._cross_validation import cross_validate
-from sshape._hard_problems import hard_problems
+from sshape._dispatch import _registry
 
 
 @click.command()

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 from sshape._cli._terminal import printable
 from sshape._errors import InputError
-from sshape._files import check_writable, replacing
+from sshape._output._files import check_writable, replacing
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _SHEET_ROWS = 2**20

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sshape import _plot
 from sshape._cli._results import Result
 from sshape._cli._terminal import printable, tell
 from sshape._errors import InputError
-from sshape._files import replacing
+from sshape._output._files import replacing
+from sshape._reporting import _plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,16 +7,16 @@ from typing import Any
 
 import click
 
-from sshape import _storage
-from sshape._batch import map_jobs
+from sshape._batch._many import map_jobs
 from sshape._cli import _options
 from sshape._cli._export import TABLE_SUFFIXES, check_targets, write_table
 from sshape._cli._figure import PLOT_SUFFIXES, check_panels, write_figure
 from sshape._cli._results import Result, show, solve
 from sshape._cli._terminal import show_json, with_progress
+from sshape._dispatch._registry import find_backend
 from sshape._errors import InputError
-from sshape._registry import find_backend
-from sshape._summary import finite
+from sshape._reporting import _storage
+from sshape._reporting._summary import finite
 
 
 @click.command()

@@ -9,7 +9,7 @@ from sshape._cli._export import TABLE_SUFFIXES, as_text, check_targets, write_ta
 from sshape._cli._terminal import show_json, tell
 from sshape._errors import InputError
 from sshape._fit import EXTRAPOLATIONS, load
-from sshape._summary import finite
+from sshape._reporting._summary import finite
 from sshape._tables._curves import first_fault, read_x
 from sshape._tables._numbers import NumberReader
 from sshape._tables._table import Table, read_table

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import click
 
-from sshape._backend import Backend
 from sshape._cli._options import Shape
 from sshape._cli._terminal import printable, show_table
+from sshape._dispatch._backend import Backend
+from sshape._dispatch._solver import Session
 from sshape._errors import SShapeError
-from sshape._session import Session
-from sshape._summary import FIELDS, Summary, summarise
+from sshape._reporting._summary import FIELDS, Summary, summarise
 from sshape._tables._curves import Series
 
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sshape._arrays import Array, Indices
-from sshape._axis import LogAxis, Placed
+from sshape._data._arrays import Array, Indices
+from sshape._data._axis import LogAxis, Placed
 from sshape._errors import InputError
 from sshape._tables._cells import DURATION, PLAIN, is_missing, is_number, is_time, is_value, quoted
 from sshape._tables._numbers import NumberReader, Values

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sshape._axis import LARGE_INTEGER
+from sshape._data._axis import LARGE_INTEGER
 from sshape._errors import InputError
 from sshape._tables._cells import EITHER_WAY, NUMBER, PLAIN, is_missing, quoted
 from sshape._tables._table import Table

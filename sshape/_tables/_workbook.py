@@ -7,10 +7,10 @@ import warnings
 import zipfile
 from typing import Any
 
+from sshape._data._time_axis import clock
 from sshape._errors import InputError
 from sshape._tables._cells import EITHER_WAY
 from sshape._tables._grid import MOST_BYTES, Grid, collect, too_large
-from sshape._time_axis import clock
 
 
 def read_workbook(content: bytes, sheet: str | None) -> Grid:

@@ -5,11 +5,11 @@ from typing import Any
 
 from hypothesis import HealthCheck, given, settings
 
-from sshape._backend import Backend
-from sshape._cross_validation import cross_validate
-from sshape._hard_problems import hard_problems
+from sshape._checking._cross_validation import cross_validate
+from sshape._checking._hard_problems import hard_problems
+from sshape._dispatch._backend import Backend
+from sshape._dispatch._registry import DEFAULT_BACKEND, find_backend
 from sshape._problem import ShapeConstrainedProblem
-from sshape._registry import DEFAULT_BACKEND, find_backend
 from sshape.testing._strategies import problem_arguments
 
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from hypothesis import strategies as st
 
-from sshape._arrays import Array
+from sshape._data._arrays import Array
+from sshape._data._shapes import DIRECTIONS, INFLECTED
 from sshape._problem import ShapeConstrainedProblem
-from sshape._shapes import DIRECTIONS, INFLECTED
 
 
 @st.composite

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape._arrays import Array, dot
-from sshape._cone import Cone
+from sshape._data._arrays import Array, dot
+from sshape._geometry._cone import Cone
 
 TOLERANCE = 1e-9
 # An error in a value is an error in a slope, which is huge across a small gap. Each rise may

@@ -2,9 +2,10 @@
 
 from typing import Any, Self
 
-from sshape import _guard, _search
-from sshape._arrays import Array
-from sshape._cone import Cone
+from sshape._data._arrays import Array
+from sshape._dispatch import _guard
+from sshape._geometry import _search
+from sshape._geometry._cone import Cone
 
 
 class Backend:

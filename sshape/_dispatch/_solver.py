@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sshape._arrays import Array
-from sshape._backend import Backend
-from sshape._certificate import Certificate
-from sshape._cone import Cone
+from sshape._data._arrays import Array
+from sshape._dispatch._backend import Backend
+from sshape._dispatch._guard import accept, call
+from sshape._dispatch._registry import DEFAULT_BACKEND, find_backend
 from sshape._errors import BackendError, InputError, TooSlowError, require_choice
-from sshape._guard import accept, call
-from sshape._registry import DEFAULT_BACKEND, find_backend
-from sshape._search import STRATEGIES, squares
+from sshape._geometry._certificate import Certificate
+from sshape._geometry._cone import Cone
+from sshape._geometry._search import STRATEGIES, squares
 
 
 class Projection(NamedTuple):

@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape._arrays import Array, is_missing
-from sshape._axis import Axis
+from sshape._data._arrays import Array, is_missing
+from sshape._data._axis import Axis
 from sshape._errors import InputError
 
 _DURATION = re.compile(r"(-?)(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")

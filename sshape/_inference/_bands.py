@@ -6,9 +6,9 @@ has nearly the same distribution for any smooth curve. Its quantiles come from s
 
 import numpy as np
 
-from sshape._arrays import Array, Indices
-from sshape._estimate import Estimate
-from sshape._noise import freedom, read_level
+from sshape._data._arrays import Array, Indices
+from sshape._fitting._solution import Estimate
+from sshape._inference._noise import freedom, read_level
 
 #: Quantiles of that error's magnitude, as `python -m benchmarks.calibrate` prints them.
 LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)

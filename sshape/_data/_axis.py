@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape._arrays import Array, floats, is_missing, unmask
+from sshape._data._arrays import Array, floats, is_missing, unmask
 from sshape._errors import InputError
 
 LARGE_INTEGER = 2**48  # from here on, neighbouring integers are only a few ulps apart

@@ -5,9 +5,9 @@ import warnings
 
 import numpy as np
 
-from sshape._arrays import Array, Indices, dot, freeze
+from sshape._data._arrays import Array, Indices, dot, freeze
+from sshape._data._observations import Rows
 from sshape._errors import InputError
-from sshape._rows import Rows
 
 _SAME_X = 4 * 2.0**-52  # relative gap that counts as rounding error
 _SMALLEST_GAP = 1e-60  # of the range of x; squares of smaller gaps would come near underflow

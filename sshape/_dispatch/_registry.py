@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import pluggy
 
-from sshape._backend import Backend
+from sshape._dispatch._backend import Backend
 from sshape._errors import BackendError
 
 DEFAULT_BACKEND = "primal-dual"

@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sshape._arrays import Array
-from sshape._certificate import TOLERANCE, Certificate, certify
-from sshape._cone import Cone
+from sshape._data._arrays import Array
 from sshape._errors import BackendError, SolverError, SShapeError
+from sshape._geometry._certificate import TOLERANCE, Certificate, certify
+from sshape._geometry._cone import Cone
 
 T = TypeVar("T")
 

@@ -12,16 +12,16 @@ from numbers import Integral
 
 import numpy as np
 
-from sshape._arrays import Array, freeze
-from sshape._cone import Cone
-from sshape._curve import CORNER, find_corners
+from sshape._data._arrays import Array, freeze
+from sshape._data._canonical import Sample
+from sshape._dispatch._solver import Session
 from sshape._errors import InputError
-from sshape._estimate import Estimate
-from sshape._model import Model
-from sshape._noise import LEAST_FREEDOM, freedom, read_level
-from sshape._sample import Sample
-from sshape._search import tie_limit
-from sshape._session import Session
+from sshape._fitting._exact import Model
+from sshape._fitting._solution import Estimate
+from sshape._geometry._cone import Cone
+from sshape._geometry._curve import CORNER, find_corners
+from sshape._geometry._search import tie_limit
+from sshape._inference._noise import LEAST_FREEDOM, freedom, read_level
 
 _EXCEEDANCES = 20  # simulated statistics above the critical value
 _LARGE = 25_000  # points, beyond which the runs are fewer, down to a quarter

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape._arrays import Array, Indices
+from sshape._data._arrays import Array, Indices
 
 CORNER = 1e-11  # of the spread of y; a smaller bend is rounding error
 

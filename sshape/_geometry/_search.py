@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sshape._arrays import Array, dot
-from sshape._cone import Cone
+from sshape._data._arrays import Array, dot
+from sshape._geometry._cone import Cone
 
 Projector = Callable[[Cone, Array, Array], Array]
 

@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from sshape._arrays import Array, freeze
-from sshape._axis import Axis, IntegerAxis, LogAxis
-from sshape._certificate import Certificate
-from sshape._curve import Curve
+from sshape._data._arrays import Array, freeze
+from sshape._data._axis import Axis, IntegerAxis, LogAxis
+from sshape._data._canonical import Sample
+from sshape._data._observations import read_rows
+from sshape._data._shapes import INFLECTED, resolve_direction
+from sshape._data._time_axis import TimeAxis
 from sshape._errors import InputError, require_choice
-from sshape._estimate import Estimate
-from sshape._files import replacing
-from sshape._rows import read_rows
-from sshape._sample import Sample
-from sshape._search import squares
-from sshape._shapes import INFLECTED, resolve_direction
-from sshape._summary import finite
-from sshape._time_axis import TimeAxis
+from sshape._fitting._solution import Estimate
+from sshape._geometry._certificate import Certificate
+from sshape._geometry._curve import Curve
+from sshape._geometry._search import squares
+from sshape._output._files import replacing
+from sshape._reporting._summary import finite
 
 _FORMAT, _VERSION = "sshape.fit", 1
 _AXES = {"number": Axis, "integer": IntegerAxis, "log": LogAxis, "time": TimeAxis}

@@ -1,8 +1,8 @@
 """What all intervals need: a valid level, and enough points to estimate the noise."""
 
-from sshape._arrays import number_between
+from sshape._data._arrays import number_between
 from sshape._errors import InputError
-from sshape._estimate import Estimate
+from sshape._fitting._solution import Estimate
 
 LEAST_FREEDOM = 3
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape._arrays import Array, dot, freeze
-from sshape._cone import Cone
-from sshape._estimate import Estimate
-from sshape._sample import Sample
-from sshape._search import squares, tie_limit
-from sshape._session import Projection, Session
-from sshape._shapes import INFLECTED, orient
+from sshape._data._arrays import Array, dot, freeze
+from sshape._data._canonical import Sample
+from sshape._data._shapes import INFLECTED, orient
+from sshape._dispatch._solver import Projection, Session
+from sshape._fitting._solution import Estimate
+from sshape._geometry._cone import Cone
+from sshape._geometry._search import squares, tie_limit
 
 _OPPOSITE = {"increasing": "decreasing", "decreasing": "increasing"}
 

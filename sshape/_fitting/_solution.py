@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from sshape._arrays import Array, freeze
-from sshape._certificate import Certificate
-from sshape._curve import CORNER, Curve, find_corners, snap_flats
+from sshape._data._arrays import Array, freeze
+from sshape._data._canonical import Sample
+from sshape._data._shapes import orient
 from sshape._errors import InputError
-from sshape._sample import Sample
-from sshape._shapes import orient
+from sshape._geometry._certificate import Certificate
+from sshape._geometry._curve import CORNER, Curve, find_corners, snap_flats
 
 
 @dataclass(eq=False)

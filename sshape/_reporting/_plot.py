@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sshape import _bands
-from sshape._arrays import Array
-from sshape._axis import Axis, LogAxis
-from sshape._estimate import Estimate
-from sshape._sample import Sample
-from sshape._summary import Summary
-from sshape._time_axis import TimeAxis, clock
+from sshape._data._arrays import Array
+from sshape._data._axis import Axis, LogAxis
+from sshape._data._canonical import Sample
+from sshape._data._time_axis import TimeAxis, clock
+from sshape._fitting._solution import Estimate
+from sshape._inference import _bands
+from sshape._reporting._summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from sshape import _bands, _inflection_interval
-from sshape._axis import LogAxis
+from sshape._data._axis import LogAxis
+from sshape._data._time_axis import TimeAxis
 from sshape._errors import InputError
-from sshape._estimate import Estimate
-from sshape._noise import freedom, read_level
-from sshape._search import squares
-from sshape._time_axis import TimeAxis
+from sshape._fitting._solution import Estimate
+from sshape._geometry._search import squares
+from sshape._inference import _bands, _inflection_interval
+from sshape._inference._noise import freedom, read_level
 
 Pair = tuple[float, float]
 _PERCENTS = (10, 50, 90)

@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sshape._arrays import Array, column, unmask
-from sshape._backend import Backend
+from sshape._data._arrays import Array, column, unmask
+from sshape._dispatch._backend import Backend
+from sshape._dispatch._registry import find_backend
+from sshape._dispatch._solver import Session
 from sshape._errors import InputError, SShapeError, TooSlowError
 from sshape._fit import Fit
 from sshape._problem import ShapeConstrainedProblem
-from sshape._registry import find_backend
-from sshape._session import Session
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sshape._arrays import Array
+from sshape._data._arrays import Array
 from sshape._errors import InputError
 
 

@@ -10,13 +10,13 @@ from weakref import WeakSet
 
 import numpy as np
 
-from sshape import _registry
-from sshape._backend import Backend
+from sshape._dispatch import _registry
+from sshape._dispatch._backend import Backend
+from sshape._dispatch._solver import Session
 from sshape._errors import InputError, SShapeError, TooSlowError
-from sshape._estimate import Estimate
+from sshape._fitting._solution import Estimate
 from sshape._problem import ShapeConstrainedProblem
-from sshape._session import Session
-from sshape._summary import finite
+from sshape._reporting._summary import finite
 
 _SAME_RSS = 1e-9  # root mean square residuals this close, over the spread of y, are equal
 _SAME_CURVE = 1e-6  # of the spread of y

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape._arrays import Array, Mask, column, floats
-from sshape._axis import Axis, Placed, infer_number_axis
+from sshape._data._arrays import Array, Mask, column, floats
+from sshape._data._axis import Axis, Placed, infer_number_axis
+from sshape._data._time_axis import infer_time_axis
 from sshape._errors import InputError, require_choice
-from sshape._time_axis import infer_time_axis
 
 
 class Rows(NamedTuple):

@@ -1,0 +1,1 @@
+"""Hold backends to each other."""

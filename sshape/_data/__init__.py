@@ -1,0 +1,1 @@
+"""The caller's arrays, axes and options, checked and made canonical."""

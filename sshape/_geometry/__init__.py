@@ -1,0 +1,1 @@
+"""Cones, curves, the certificate and the searches over inflection points."""

@@ -1,0 +1,1 @@
+"""Noise, intervals and flags."""

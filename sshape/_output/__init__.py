@@ -1,0 +1,1 @@
+"""Write files whole, and users' text as text."""

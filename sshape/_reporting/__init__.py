@@ -1,0 +1,1 @@
+"""What a fit shows: figures, text, plots and saved fits."""
