@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
@@ -112,3 +113,20 @@ def test_entry_points_are_found_and_a_broken_one_spoils_nothing(tmp_path):
     assert [line.split()[0] for line in run.stdout.splitlines()[1:]] == [*BUILT_IN, "mine"]
     assert "plugin 'bad' failed to load (ModuleNotFoundError" in run.stderr
     assert "named 'cvxpy' is already registered" in run.stderr
+
+
+def test_plugins_need_not_be_hashable_or_unequal():
+    @dataclass
+    class Plugin:
+        name: str = field(compare=False)
+
+        @sshape.hookimpl
+        def sshape_backends(self):
+            return [type("Named", (sshape.Backend,), {"name": self.name})()]
+
+    for plugin in (plugins := [Plugin("one"), Plugin("two")]):
+        sshape.register(plugin)
+    assert {"one", "two"} <= set(sshape.backends())
+    for plugin in plugins:
+        sshape.unregister(plugin)
+    assert not {"one", "two"} & set(sshape.backends())

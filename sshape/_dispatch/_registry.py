@@ -23,11 +23,11 @@ class _Hooks:
 
 class _Registry:
     def __init__(self) -> None:
-        self._manager = pluggy.PluginManager("sshape")
-        self._manager.add_hookspecs(_Hooks)
         self._lock = threading.RLock()
         self._discovered = False
-        self._offered: dict[int, dict[str, Backend]] = {}  # by the id of the plugin
+        # Plugins go by their id, as they need not be hashable, and equal ones are still two.
+        self._plugins: dict[int, object] = {}
+        self._offered: dict[int, dict[str, Backend]] = {}
         self.failures: dict[str, str] = {}  # why an entry point is unusable, by its name
 
     def backends(self) -> dict[str, Backend]:
@@ -38,27 +38,27 @@ class _Registry:
     def add(self, plugin: object) -> None:
         with self._lock:
             taken = self.backends()
-            if self._manager.is_registered(plugin):
+            if id(plugin) in self._plugins:
                 raise BackendError(f"plugin {_label(plugin)} is already registered")
             try:
-                self._manager.register(plugin)
                 self._offered[id(plugin)] = self._ask(plugin, taken)
             except Exception as error:
-                if self._manager.is_registered(plugin):
-                    self._manager.unregister(plugin)
                 raise BackendError(f"cannot register plugin {_label(plugin)}: {error}") from error
+            self._plugins[id(plugin)] = plugin
 
     def remove(self, plugin: object) -> None:
         with self._lock:
             self._discover()
             if self._offered.pop(id(plugin), None) is None:
                 raise BackendError(f"plugin {_label(plugin)} is not registered")
-            self._manager.unregister(plugin)
+            del self._plugins[id(plugin)]
 
     def _ask(self, plugin: object, taken: dict[str, Backend]) -> dict[str, Backend]:
         """Call one plugin's hook alone, so that its faults are its own."""
-        others = self._manager.get_plugins() - {plugin}
-        answers = self._manager.subset_hook_caller("sshape_backends", others)()
+        manager = pluggy.PluginManager("sshape")
+        manager.add_hookspecs(_Hooks)
+        manager.register(plugin)
+        answers = manager.hook.sshape_backends()
         if not answers:
             raise BackendError("it has no @sshape.hookimpl sshape_backends that returns a list")
         offered: dict[str, Backend] = {}
