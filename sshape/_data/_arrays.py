@@ -25,14 +25,14 @@ def dot(a: Array, b: Array) -> float:
     return float(a.dot(b) if len(a) <= 4096 else np.add.reduce(a * b))
 
 
-def unmask(name: str, values: Any) -> tuple[NDArray[Any], Mask | None]:
+def unmask(name: str, values: object) -> tuple[NDArray[Any], Mask | None]:
     """Return `values` as a plain array, and its mask if it has one."""
     if type(values) is np.ndarray:
         return values, None
     if isinstance(values, np.ma.MaskedArray):
         return np.asarray(values.data), np.ma.getmaskarray(values)
     try:
-        array = np.asarray(values)
+        array = np.asarray(_with_zone(values))
     except ValueError:
         raise InputError(f"{name} has rows of unequal length; pass one value a row") from None
     if array.dtype.kind in "US":  # NumPy turns [1, "a"] into text throughout
@@ -40,7 +40,21 @@ def unmask(name: str, values: Any) -> tuple[NDArray[Any], Mask | None]:
     return array, None
 
 
-def column(name: str, values: Any) -> tuple[NDArray[Any], Mask | None]:
+def _with_zone(values: Any) -> object:
+    """Dates from polars or pyarrow as Python's own if they have a zone, which NumPy would drop."""
+    library = type(values).__module__.partition(".")[0]
+    if library not in ("polars", "pyarrow"):
+        return values
+    if hasattr(values, "schema") and values.shape[1] == 1:
+        return _with_zone(values.to_series() if library == "polars" else values.column(0))
+    if getattr(getattr(values, "dtype", None), "time_zone", None):
+        return values.to_list()
+    if hasattr(values, "as_py"):
+        return values.as_py()
+    return values.to_pylist() if getattr(getattr(values, "type", None), "tz", None) else values
+
+
+def column(name: str, values: object) -> tuple[NDArray[Any], Mask | None]:
     """Return a sequence or a single column as a 1-D array, and its mask if it has one."""
     array, mask = unmask(name, values)
     if array.ndim == 1:

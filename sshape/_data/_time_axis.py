@@ -16,6 +16,8 @@ from sshape._errors import InputError
 _DURATION = re.compile(r"(-?)(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].+)?")
 _TICKS_PER_SECOND = {"us": 10**6, "ns": 10**9}
+# NumPy's dates have no zone. Those that we return carry this mark, so that they can be passed back.
+_IN_UTC = {"zone": "UTC"}
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class TimeAxis(Axis):
         count = whole.astype(np.int64) * ticks + np.rint(fraction * ticks).astype(np.int64)
         times: NDArray[Any] = (count + self.origin).astype(self._dtype)
         times[np.isnan(coordinates)] = "NaT"
-        return times
+        return times if self.zone is None else times.view(np.dtype(self._dtype, metadata=_IN_UTC))
 
     def scalar(self, coordinate: float) -> Any:
         value = self.decode(np.array([coordinate]))[0]
@@ -140,15 +142,15 @@ def _parse(item: object) -> object:
 def _times(name: str, values: NDArray[Any], dates: bool, zoned: bool) -> NDArray[Any]:
     """Convert to datetime64 (in UTC, if zoned) or timedelta64."""
     kind = "M" if dates else "m"
-    if values.dtype.kind == kind:
+    if values.dtype.kind == kind and (not zoned or values.dtype.metadata == _IN_UTC):
         return values
     times: list[Any] = []
     for position, given in enumerate(values):
         item = _parse(given)
-        if is_missing(item):
+        if is_missing(item) or item != item:  # NumPy's NaT is unequal to itself
             item = "NaT"
         elif dates and isinstance(item, dt.date | np.datetime64):
-            if isinstance(item, dt.date) and (_zone(item) is not None) != zoned:
+            if (_zone(item) is not None) != zoned:
                 raise InputError(
                     f"{name}[{position}] is {given}, but x has {'a' if zoned else 'no'} time "
                     "zone; give a zone to every date or to none"
