@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sshape._data._arrays import Array, freeze, number_between
-from sshape._data._axis import Axis
+from sshape._data._axis import Axis, Column, Position
 from sshape._errors import InputError, require_choice
-from sshape._fitting._solution import Estimate
+from sshape._fitting._solution import Solution
 from sshape._geometry._certificate import Certificate
 from sshape._inference import _bands, _inflection_interval
 from sshape._reporting import _plot, _storage
+from sshape._reporting._documents import Document, describe_solution, restore_solution
 from sshape._reporting._summary import summarise
 
 if TYPE_CHECKING:
@@ -27,10 +28,10 @@ class Fit:
     Positions come back in the form that x had: numbers, dates or durations.
     """
 
-    __slots__ = ("_estimate",)
+    __slots__ = ("_solution",)
 
-    def __init__(self, estimate: Estimate) -> None:
-        self._estimate = estimate
+    def __init__(self, solution: Solution) -> None:
+        self._solution = solution
 
     def __repr__(self) -> str:
         return (
@@ -38,60 +39,68 @@ class Fit:
             f"inflection={self.inflection!r}, rss={self.rss:.7g}, backend={self.backend!r})"
         )
 
+    def __getstate__(self) -> Document:
+        return describe_solution(self._solution)
+
+    def __setstate__(self, state: Document | tuple[None, Document]) -> None:
+        # Release 0.1 pickled its private objects.
+        document = state[1]["_estimate"].describe() if isinstance(state, tuple) else state
+        self._solution = restore_solution(document, "the pickled fit")
+
     @property
     def shape(self) -> str:
         """The shape that was fitted."""
-        return self._estimate.shape
+        return self._solution.shape
 
     @property
     def direction(self) -> str:
         """The direction that was fitted; never "auto"."""
-        return self._estimate.direction
+        return self._solution.direction
 
     @property
     def backend(self) -> str:
         """The name of the backend that found the fit."""
-        return self._estimate.backend
+        return self._solution.backend
 
     @property
     def certificate(self) -> Certificate:
         """The proof that this is the best fit with this inflection point."""
-        return self._estimate.certificate
+        return self._solution.certificate
 
     @property
     def fitted(self) -> Array:
         """The fitted value for each row, in the caller's order; NaN for an omitted row."""
-        return freeze(self._estimate.fitted)
+        return freeze(self._solution.fitted)
 
     @property
     def residuals(self) -> Array:
         """y minus `fitted`."""
-        return freeze(self._estimate.sample.rows.y - self.fitted)
+        return freeze(self._solution.data.observations.y - self.fitted)
 
     @property
     def rss(self) -> float:
         """The weighted residual sum of squares over all rows."""
-        return self._estimate.rss
+        return self._solution.rss
 
     @property
     def inflection(self) -> Any:
         """The smallest optimal design point, or the fixed point; None if the shape has none."""
-        coordinate = self._estimate.inflection
+        coordinate = self._solution.inflection
         return None if coordinate is None else self._axis.scalar(coordinate)
 
     @property
     def inflection_range(self) -> tuple[Any, Any] | None:
         """The smallest and largest inflection points of the curve: its steepest piece."""
-        ends = self._estimate.inflection_range
+        ends = self._solution.inflection_range
         return None if ends is None else self._positions(ends)
 
     @property
     def knots(self) -> tuple[NDArray[Any], Array]:
         """The x and y of the curve's corners, ends included."""
-        x, y = self._estimate.curve
+        x, y = self._solution.curve
         return self._axis.decode(freeze(x)), freeze(y)
 
-    def predict(self, x: Any, extrapolate: str = "linear") -> Any:
+    def predict(self, x: Column | Position, extrapolate: str = "linear") -> Any:
         """Evaluate the curve.
 
         Parameters
@@ -102,7 +111,7 @@ class Fit:
             Beyond the data: continue the end piece, hold the end value, give NaN, or raise.
         """
         require_choice("extrapolate", extrapolate, EXTRAPOLATIONS)
-        curve, where = self._estimate.curve, self._axis.locate("x", x)
+        curve, where = self._solution.curve, self._axis.locate("x", x)
         low, high = curve.x[0], curve.x[-1]
         outside = (where < low) | (where > high)
         if extrapolate == "clip":
@@ -117,12 +126,12 @@ class Fit:
             )
         return curve.at(where)[()]
 
-    def slope(self, x: Any) -> Any:
+    def slope(self, x: Column | Position) -> Any:
         """The derivative at x: from the right at a corner, and per second if x is time.
 
         The steepest slope overstates a growth rate many times; compare two `crossing` instead.
         """
-        return self._estimate.curve.slope(self._axis.locate("x", x))[()]
+        return self._solution.curve.slope(self._axis.locate("x", x))[()]
 
     def crossing(self, fraction: float) -> Any:
         """The first x at which a monotone curve has made this fraction of its change.
@@ -130,40 +139,40 @@ class Fit:
         ``crossing(0.5)`` is the EC50 or t50.
         """
         fraction = number_between("fraction", fraction, 0, 1)
-        return self._axis.scalar(self._estimate.crossing(fraction))
+        return self._axis.scalar(self._solution.crossing(fraction))
 
     def inflection_interval(self, level: float = 0.95, seed: int = 0) -> tuple[Any, Any]:
         """A confidence interval for the inflection point, calibrated by seeded simulation."""
-        return self._positions(_inflection_interval.interval(self._estimate, level, seed))
+        return self._positions(_inflection_interval.interval(self._solution, level, seed))
 
-    def interval(self, x: Any, level: float = 0.95) -> tuple[Any, Any]:
+    def interval(self, x: Column | Position, level: float = 0.95) -> tuple[Any, Any]:
         """Pointwise confidence limits (low, high) for the curve; NaN beyond the data."""
-        low, high = _bands.band(self._estimate, self._axis.locate("x", x), level)
+        low, high = _bands.band(self._solution, self._axis.locate("x", x), level)
         return low[()], high[()]
 
     def crossing_interval(self, fraction: float = 0.5, level: float = 0.95) -> tuple[Any, Any]:
         """A confidence interval for ``crossing(fraction)``, from the pointwise intervals."""
         fraction = number_between("fraction", fraction, 0, 1)
-        return self._positions(_bands.crossing_interval(self._estimate, fraction, level))
+        return self._positions(_bands.crossing_interval(self._solution, fraction, level))
 
     def summary(self) -> str:
         """The direction, inflection, crossings, levels, rate and quality of the fit, as text."""
-        return str(summarise(self._estimate))
+        return str(summarise(self._solution))
 
     def plot(self, ax: "Axes | None" = None, *, level: float | None = None) -> "Axes":
         """Draw the data, curve and inflection; with a `level`, shade their intervals too."""
         ax = _plot.new_axes() if ax is None else ax
-        _plot.draw_fit(ax, self._estimate, summarise(self._estimate, level))
+        _plot.draw_fit(ax, self._solution, summarise(self._solution, level))
         _plot.add_legend(ax)
         return ax
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit and its data as JSON, for `sshape.load`."""
-        _storage.write(self._estimate, path)
+        _storage.write(self._solution, path)
 
     @property
     def _axis(self) -> Axis:
-        return self._estimate.sample.rows.axis
+        return self._solution.data.observations.axis
 
     def _positions(self, pair: tuple[float, float]) -> tuple[Any, Any]:
         return self._axis.scalar(pair[0]), self._axis.scalar(pair[1])

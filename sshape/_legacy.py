@@ -1,24 +1,57 @@
 """Open the pickles of release 0.1, which name private modules and classes that have since moved.
 
-Later pickles name only the public classes and hold a versioned document, so they need nothing here.
+Later pickles hold a versioned document. The classes here turn the old private objects into one.
 """
 
 import sys
 from types import ModuleType
+from typing import Any, NamedTuple
 
 from sshape._checking._cross_validation import Report, Row
 from sshape._data._axis import Axis, IntegerAxis, LogAxis
-from sshape._data._canonical import Sample
-from sshape._data._observations import Rows
+from sshape._data._canonical import CanonicalData
+from sshape._data._observations import Observations
+from sshape._data._options import Constraint, Options
 from sshape._data._time_axis import TimeAxis
 from sshape._dispatch._backend import Backend
-from sshape._fitting._exact import Model
-from sshape._fitting._solution import Estimate
+from sshape._fitting._solution import Solution
+from sshape._fitting._task import Task
 from sshape._geometry._certificate import Certificate
 from sshape._geometry._cone import Cone
 from sshape._geometry._curve import Curve
+from sshape._reporting._documents import Document, describe_data, describe_solution, describe_task
 
-_MODULES: dict[str, dict[str, object]] = {
+
+class Sample:
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.data = CanonicalData(state["rows"])
+
+    def describe(self) -> Document:
+        return describe_data(self.data)
+
+
+class Estimate:
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        kept = "shape direction backend inflection fixed levels rss misfit certificate"
+        fields = {name: state[name] for name in kept.split()}
+        self.solution = Solution(state["sample"].data, given_curve=state["saved_curve"], **fields)
+
+    def describe(self) -> Document:
+        return describe_solution(self.solution)
+
+
+class Model(NamedTuple):
+    sample: Sample
+    shape: str
+    direction: str
+    inflection: float | None
+
+    def describe(self, assumed_increasing: bool) -> Document:
+        options = Options(self.shape, None if assumed_increasing else self.direction)
+        return describe_task(Task(self.sample.data, Constraint(*self[1:]), options))
+
+
+_MODULES: dict[str, dict[str, type]] = {
     "_axis": {"Axis": Axis, "IntegerAxis": IntegerAxis, "LogAxis": LogAxis},
     "_backend": {"Backend": Backend},
     "_certificate": {"Certificate": Certificate},
@@ -27,7 +60,7 @@ _MODULES: dict[str, dict[str, object]] = {
     "_curve": {"Curve": Curve},
     "_estimate": {"Estimate": Estimate},
     "_model": {"Model": Model},
-    "_rows": {"Rows": Rows},
+    "_rows": {"Rows": Observations},
     "_sample": {"Sample": Sample},
     "_time_axis": {"TimeAxis": TimeAxis},
 }

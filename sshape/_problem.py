@@ -1,21 +1,13 @@
 """The problem that callers state, and the one-call way to solve it."""
 
-import math
-import warnings
-from typing import Any
-
-import numpy as np
-
-from sshape._data._arrays import Array
-from sshape._data._canonical import Sample
-from sshape._data._observations import Rows, read_rows
-from sshape._data._shapes import INFLECTED, resolve_direction
+from sshape._data._axis import Column, Position
+from sshape._data._options import Options
 from sshape._dispatch._backend import Backend
-from sshape._dispatch._solver import Session
-from sshape._errors import InputError
+from sshape._dispatch._solver import Solver
 from sshape._fit import Fit
-from sshape._fitting._exact import Model
+from sshape._fitting._task import Task
 from sshape._profile import Profile, compute_profile
+from sshape._reporting._documents import Document, describe_task, restore_task
 
 
 class ShapeConstrainedProblem:
@@ -37,6 +29,9 @@ class ShapeConstrainedProblem:
         Fix the inflection point, anywhere in the range of x.
     nan_policy : {"raise", "omit"}
         What to do with rows that have a NaN. Masked rows are always left out.
+    log_x : bool
+        Fit against log10 x, and report x in its own units. A zero dose is placed one decade
+        below the lowest other.
 
     Examples
     --------
@@ -47,30 +42,35 @@ class ShapeConstrainedProblem:
 
     def __init__(
         self,
-        x: Any,
-        y: Any,
+        x: Column,
+        y: Column,
         *,
-        weights: Any = None,
+        weights: Column | None = None,
         shape: str = "s",
         direction: str | None = None,
-        inflection: Any = None,
+        inflection: Position | None = None,
         nan_policy: str = "raise",
+        log_x: bool = False,
     ) -> None:
-        resolved = resolve_direction(shape, direction)
-        rows = read_rows(x, y, weights, nan_policy)
-        fixed = None if inflection is None else _read_inflection(inflection, shape, rows)
-        self._model = Model(Sample(rows), shape, resolved, fixed)
-        self._assumed_increasing = direction is None and resolved == "increasing"
+        self._task = Task.read(x, y, weights, Options.among(locals()))
 
     def __repr__(self) -> str:
-        sample, shape, direction, fixed = self._model
-        extra = "" if fixed is None else f", inflection={sample.rows.axis.scalar(fixed)!r}"
+        data, (shape, direction, fixed), _ = self._task
+        extra = "" if fixed is None else f", inflection={data.observations.axis.scalar(fixed)!r}"
         return (
-            f"ShapeConstrainedProblem(<{sample.count} rows>, shape={shape!r}, "
+            f"ShapeConstrainedProblem(<{data.count} rows>, shape={shape!r}, "
             f"direction={direction!r}{extra})"
         )
 
-    def solve(self, backend: str | Backend | None = None, **backend_options: Any) -> Fit:
+    def __getstate__(self) -> Document:
+        return describe_task(self._task)
+
+    def __setstate__(self, state: Document) -> None:
+        if "_model" in state:  # from release 0.1
+            state = state["_model"].describe(state["_assumed_increasing"])
+        self._task = restore_task(state, "the pickled problem")
+
+    def solve(self, backend: str | Backend | None = None, **backend_options: object) -> Fit:
         """Find the least squares fit.
 
         Parameters
@@ -86,38 +86,27 @@ class ShapeConstrainedProblem:
         SolverError
             If the backend's answer fails the KKT certificate.
         """
-        return self._solve(Session(backend, **backend_options))
+        task = self._task
+        return Fit(task.check_direction(task.solve(Solver(backend, **backend_options))))
 
-    def profile(self, backend: str | Backend | None = None, **backend_options: Any) -> Profile:
+    def profile(self, backend: str | Backend | None = None, **backend_options: object) -> Profile:
         """The exact least RSS with the inflection point at each distinct x. It takes O(n²) time."""
-        return compute_profile(self._model, Session(backend, **backend_options))
-
-    def _solve(self, session: Session, y: Array | None = None) -> Fit:
-        """Solve this problem, or the same one with other finite responses."""
-        model = self._model
-        if y is not None:
-            model = Model(model.sample.with_y(y), *model[1:])
-        estimate = model.solve(session)
-        if self._assumed_increasing and model.runs_the_other_way(estimate):
-            warnings.warn(
-                "the data decrease, but the default direction is 'increasing'; "
-                "pass direction='decreasing' or 'auto'",
-                stacklevel=3,
-            )
-        return Fit(estimate)
+        data, constraint, _ = self._task
+        return compute_profile(data, constraint, Solver(backend, **backend_options))
 
 
 def fit(
-    x: Any,
-    y: Any,
+    x: Column,
+    y: Column,
     *,
-    weights: Any = None,
+    weights: Column | None = None,
     shape: str = "s",
     direction: str | None = None,
-    inflection: Any = None,
+    inflection: Position | None = None,
     nan_policy: str = "raise",
+    log_x: bool = False,
     backend: str | Backend | None = None,
-    **backend_options: Any,
+    **backend_options: object,
 ) -> Fit:
     """Make a `ShapeConstrainedProblem` and solve it.
 
@@ -127,29 +116,5 @@ def fit(
     >>> result.inflection, round(result.crossing(0.5), 6)
     (2.0, 2.2)
     """
-    problem = ShapeConstrainedProblem(
-        x,
-        y,
-        weights=weights,
-        shape=shape,
-        direction=direction,
-        inflection=inflection,
-        nan_policy=nan_policy,
-    )
-    return problem._solve(Session(backend, **backend_options))
-
-
-def _read_inflection(inflection: Any, shape: str, rows: Rows) -> float:
-    if shape not in INFLECTED:
-        raise InputError(
-            f"inflection cannot be fixed for shape {shape!r}, which has none; "
-            f"leave it out, or choose from {', '.join(map(repr, INFLECTED))}"
-        )
-    located = rows.axis.locate("inflection", inflection)
-    low, high = float(np.nanmin(rows.x)), float(np.nanmax(rows.x))
-    if located.ndim or not low - 4 * math.ulp(low) <= located <= high + 4 * math.ulp(high):
-        raise InputError(
-            f"inflection={inflection!r} is not a point in the range of x; "
-            f"pass one value from {rows.axis.scalar(low)} to {rows.axis.scalar(high)}"
-        )
-    return float(located)
+    task = Task.read(x, y, weights, Options.among(locals()))
+    return Fit(task.check_direction(task.solve(Solver(backend, **backend_options))))

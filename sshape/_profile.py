@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sshape._data._arrays import Array, freeze
-from sshape._data._canonical import Sample
-from sshape._data._shapes import INFLECTED
-from sshape._dispatch._solver import Session
+from sshape._data._canonical import CanonicalData
+from sshape._data._options import INFLECTED, Constraint
+from sshape._dispatch._solver import Solver
 from sshape._errors import require_choice
-from sshape._fitting._exact import Model
+from sshape._fitting._exact import oriented_y
 from sshape._geometry._cone import Cone
 from sshape._reporting import _plot
+from sshape._reporting._documents import Document, describe_data, restore_data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,26 +26,38 @@ class Profile:
 
     x: NDArray[Any]
     rss: Array
-    _sample: Sample = field(repr=False)
+    _data: CanonicalData = field(repr=False)
+
+    def __getstate__(self) -> Document:
+        return describe_data(self._data) | {"rss": self.rss}
+
+    def __setstate__(self, state: Document) -> None:
+        document = state["_sample"].describe() if "_sample" in state else state  # release 0.1
+        data = restore_data(document, "the pickled profile")
+        x = data.observations.axis.decode(freeze(data.design))
+        vars(self).update(x=x, rss=freeze(state["rss"]), _data=data)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the profile and mark its minimum."""
         ax = _plot.new_axes() if ax is None else ax
-        _plot.draw_profile(ax, self._sample, self.rss)
+        _plot.draw_profile(ax, self._data, self.rss)
         _plot.add_legend(ax)
         return ax
 
 
-def compute_profile(model: Model, session: Session) -> Profile:
+def compute_profile(data: CanonicalData, constraint: Constraint, solver: Solver) -> Profile:
     """Project on every candidate's cone. For "auto", each candidate takes its better direction."""
-    require_choice("shape", model.shape, INFLECTED, " for a profile, as it has no inflection point")
-    sample = model.sample
-    x, weights = freeze(sample.x), freeze(sample.weights)
-    session.check_search_size(len(x))
+    require_choice(
+        "shape", constraint.shape, INFLECTED, " for a profile, as it has no inflection point"
+    )
+    x, weights = freeze(data.x), freeze(data.weights)
+    solver.check_search_size(len(x))
     least = np.full(len(x), np.inf)
-    for way in ["increasing", "decreasing"] if model.direction == "auto" else [model.direction]:
-        y = model.oriented_y(way)
-        rss = [session.project(Cone(x, m, way != "free"), y, weights).rss for m in x]
+    for way in (
+        ["increasing", "decreasing"] if constraint.direction == "auto" else [constraint.direction]
+    ):
+        y = oriented_y(data, constraint.shape, way)
+        rss = [solver.project(Cone(x, m, way != "free"), y, weights).rss for m in x]
         least = np.minimum(least, rss)
-    totals = freeze(np.array([sample.total(rss) for rss in least.tolist()]))
-    return Profile(sample.rows.axis.decode(freeze(sample.design)), totals, sample)
+    totals = freeze(np.array([data.total(rss) for rss in least.tolist()]))
+    return Profile(data.observations.axis.decode(freeze(data.design)), totals, data)

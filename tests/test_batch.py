@@ -58,6 +58,8 @@ def test_masks_and_later_changes():
         ({"shape": "z"}, "shape"),
         ({"backend": "z"}, "unknown backend"),
         ({"n_jobs": 0}, "n_jobs"),
+        ({"threads": 7}, "threads=7"),
+        ({"backend": "cvxpy", "solver": "z"}, "solver"),
     ],
 )
 def test_what_is_wrong_for_all_is_raised(given, message):

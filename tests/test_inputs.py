@@ -6,6 +6,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import sshape
@@ -222,3 +224,42 @@ def test_clock_text_and_times_of_day():
     assert sshape.fit([f"2024-01-0{i + 1}" for i in X], Y).inflection == dt.date(2024, 1, 3)
     with pytest.raises(sshape.InputError, match="x holds durations"):
         sshape.fit([i * HOUR for i in X], Y).predict(3.0)
+
+
+TOKYO = pd.date_range("2024-01-01", periods=6, freq="6h", tz="Asia/Tokyo")
+
+
+@pytest.mark.parametrize(
+    "naive",
+    [
+        np.datetime64("2024-01-01T12:00"),
+        [np.datetime64("2024-01-01T12:00")],
+        TOKYO.tz_localize(None),
+        pl.Series(TOKYO.tz_localize(None).to_numpy()),
+        "2024-01-01T12:00",
+    ],
+)
+def test_a_fit_with_a_zone_refuses_dates_without_one(naive):
+    with pytest.raises(sshape.InputError, match="x has a time zone"):
+        sshape.fit(TOKYO, Y).predict(naive)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [pd.Series, pa.array, lambda x: pa.table({"t": x}), lambda x: pl.from_arrow(pa.array(x))],
+)
+def test_columns_keep_their_zone(form):
+    fit = sshape.fit(form(TOKYO), Y)
+    assert (fit.inflection, fit.inflection.hour) == (TOKYO[2], 12)
+    assert fit.predict(form(TOKYO.tz_convert("UTC"))).ravel() == pytest.approx(FITTED)
+    assert fit.predict(fit.knots[0]) == pytest.approx(fit.knots[1])
+    with pytest.raises(sshape.InputError, match="x has no time zone"):
+        sshape.fit(TOKYO.tz_localize(None), Y).predict(form(TOKYO))
+
+
+def test_log_x():
+    fit = sshape.fit([0, 1, 10, 100, 1000, 10000], Y, log_x=True)
+    assert (fit.inflection, fit.crossing(0.5)) == (10, pytest.approx(10**1.5))
+    for x, message in (TOKYO, "holds times"), ([0] * 6, "needs positive"), (range(-1, 5), "-1"):
+        with pytest.raises(sshape.InputError, match=message):
+            sshape.fit(x, Y, log_x=True)

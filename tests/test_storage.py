@@ -2,20 +2,26 @@
 
 import datetime as dt
 import json
+import os
+import pickle
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import sshape
+from sshape._reporting import _storage
+from sshape.testing import problem_arguments
 
 FIXTURES = Path(__file__).parent / "fixtures"
 X, Y = sshape.datasets.sample("sine", 30)
 
 
 @pytest.mark.parametrize(
-    "given",
+    "data",
     [
         {"x": X},
         {"x": X * 1e-200, "y": Y * 1e200},
@@ -28,11 +34,11 @@ X, Y = sshape.datasets.sample("sine", 30)
         {"x": [1], "y": [2]},
     ],
 )
-def test_round_trip(tmp_path, given):
-    fit = sshape.fit(**{"y": Y} | given)
+def test_round_trip(tmp_path, data):
+    fit = sshape.fit(**{"y": Y} | data)
     fit.save(tmp_path / "fit.json")
     loaded = sshape.load(str(tmp_path / "fit.json"))
-    assert np.array_equal(loaded.predict(given["x"]), fit.predict(given["x"]))
+    assert np.array_equal(loaded.predict(data["x"]), fit.predict(data["x"]))
     assert np.array_equal(loaded.residuals, fit.residuals, equal_nan=True)
     for name in "rss", "inflection", "inflection_range", "certificate", "backend", "direction":
         assert getattr(loaded, name) == getattr(fit, name)
@@ -77,6 +83,10 @@ def edited(**changes):
         (lambda: edited(axis={"kind": "time"}), "damaged"),
         (lambda: edited(shape="z"), "damaged"),
         (lambda: edited(rows=7), "damaged"),
+        (lambda: edited().replace('"y": [1.0, 0.0', '"y": [1.0, 0.1'), "fail its certificate"),
+        (lambda: edited(inflection=4), "fail its certificate"),
+        (lambda: edited(knots={"x": [0, 5], "y": [0, 1]}), "do not match its fitted values"),
+        (lambda: edited(rss=1.9), "RSS is not that of its data"),
     ],
 )
 def test_unusable_files(tmp_path, text, message):
@@ -94,3 +104,34 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(sshape.InputError, match="No space left"):
         sshape.fit(X, Y).save(path)
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("fit.json", "old")]
+
+
+@given(
+    problem_arguments(max_size=30, extreme=True),
+    st.sampled_from([0, 1e6, -1e13]),
+    st.integers(0, pickle.HIGHEST_PROTOCOL),
+)
+def test_every_fit_and_problem_pickles_in_every_protocol(arguments, offset, protocol):
+    problem = sshape.ShapeConstrainedProblem(**arguments | {"y": arguments["y"] + offset})
+    fit = problem.solve()
+    pickled = pickle.dumps((problem, fit), protocol)
+    assert b"sshape._data" not in pickled
+    problem, loaded = pickle.loads(pickled)
+    for other in loaded, problem.solve():
+        assert (other.rss, other.certificate) == (fit.rss, fit.certificate)
+        assert np.array_equal(other.fitted, fit.fitted)
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs a name for a pipe")
+def test_a_pipe_has_the_same_limit(monkeypatch):
+    def load():
+        reading, writing = os.pipe()
+        with open(reading), open(writing, "w") as pipe:
+            pipe.write(edited())
+            pipe.close()
+            return sshape.load(f"/dev/fd/{reading}")
+
+    assert load().inflection == 2
+    monkeypatch.setattr(_storage, "_MOST_BYTES", 100)
+    with pytest.raises(sshape.InputError, match="larger than a saved fit may be"):
+        load()

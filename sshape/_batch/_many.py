@@ -1,37 +1,38 @@
 """Fit many curves, in parallel through joblib."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from sshape._batch._jobs import map_jobs, solver_factory
 from sshape._data._arrays import Array, column, unmask
+from sshape._data._axis import Column, Position
+from sshape._data._options import Options
 from sshape._dispatch._backend import Backend
-from sshape._dispatch._registry import find_backend
-from sshape._dispatch._solver import Session
+from sshape._dispatch._solver import Solver
 from sshape._errors import InputError, SShapeError, TooSlowError
 from sshape._fit import Fit
-from sshape._problem import ShapeConstrainedProblem
-
-Task = TypeVar("Task")
-Result = TypeVar("Result")
-_LARGEST_CHUNK = 250
+from sshape._fitting._solution import Solution
+from sshape._fitting._task import Task
 
 
 def fit_many(
-    x: Any,
-    curves: Any,
+    x: Column,
+    curves: ArrayLike | Sequence[Column],
     *,
     n_jobs: int | None = None,
-    weights: Any = None,
+    weights: Column | None = None,
     shape: str = "s",
     direction: str | None = None,
-    inflection: Any = None,
+    inflection: Position | None = None,
     nan_policy: str = "raise",
+    log_x: bool = False,
     backend: str | Backend | None = None,
-    **backend_options: Any,
+    **backend_options: object,
 ) -> list[Fit | SShapeError]:
     """Fit each row of `curves` against the same x.
 
@@ -56,64 +57,39 @@ def fit_many(
     >>> first.inflection, type(second).__name__
     (1.0, 'InputError')
     """
+    options = Options.among(locals())
     rows = _rows("curves", curves)
     own_weights = weights is not None and unmask("weights", weights)[0].shape[1:] not in ((), (1,))
     each = _rows("weights", weights) if own_weights else [weights] * len(rows)
     if len(each) != len(rows):
         raise InputError(f"weights has {len(each)} rows but curves has {len(rows)}; pass one each")
-    statement: dict[str, Any] = {"shape": shape, "direction": direction, "inflection": inflection}
-    problem = partial(ShapeConstrainedProblem, x=x, nan_policy=nan_policy, **statement)
     length = len(column("x", x)[0])
     if rows and all(len(row) != length for row in rows):
         raise InputError(
             f"x has length {length} but each curve has length {len(rows[0])}; pass one curve a row"
         )
-    template = problem(y=np.zeros(length), weights=None if own_weights else weights)
-    Session(backend, **backend_options)
-    # Workers get the backend itself, so they need not have its plugin registered.
-    session = partial(Session, find_backend(backend), **backend_options)
-    one = partial(_fit_one, problem, None if own_weights else template, session)
-    return list(map_jobs(one, list(zip(rows, each, strict=True)), n_jobs))
-
-
-def map_jobs(
-    function: Callable[[Task], Result],
-    tasks: Sequence[Task],
-    n_jobs: int | None,
-    streamed: bool = False,
-) -> Iterator[Result]:
-    """Yield `function` of each task, in order. If `streamed`, do so as soon as each is done."""
-    from joblib import Parallel, delayed, effective_n_jobs
-
-    if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
-        raise InputError(f"n_jobs={n_jobs!r} is not valid; pass a count, or -1 for all processors")
-    workers = effective_n_jobs(n_jobs)
-    if workers == 1:
-        yield from map(function, tasks)
-        return
-    size = min(max(len(tasks) // (8 * workers), 1), _LARGEST_CHUNK)
-    chunks = (tasks[i : i + size] for i in range(0, len(tasks), size))
-    parallel = Parallel(n_jobs, return_as="generator" if streamed else "list")
-    for results in parallel(delayed(_map)(function, chunk) for chunk in chunks):
-        yield from results
-
-
-def _map(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-    return [function(task) for task in tasks]
+    template = Task.read(x, np.zeros(length), None if own_weights else weights, options)
+    solver = solver_factory(backend, backend_options)
+    one = partial(_fit_one, x, options, None if own_weights else template, solver)
+    solutions = map_jobs(one, list(zip(rows, each, strict=True)), n_jobs)
+    return [Fit(each) if isinstance(each, Solution) else each for each in solutions]
 
 
 def _fit_one(
-    problem: Callable[..., ShapeConstrainedProblem],
-    template: ShapeConstrainedProblem | None,
-    session: Callable[[], Session],
-    curve: tuple[Any, Any],
-) -> Fit | SShapeError:
+    x: Column,
+    options: Options,
+    template: Task | None,
+    solver: Callable[[], Solver],
+    curve: tuple[Any, Column | None],
+) -> Solution | SShapeError:
     y, weights = curve
     try:
         plain = type(y) is np.ndarray and y.dtype.kind in "fiub"
-        if template and plain and y.shape == template._model.sample.rows.x.shape and _finite(y):
-            return template._solve(session(), y.astype(np.float64))  # x is prepared only once
-        return problem(y=y, weights=weights)._solve(session())
+        if template and plain and y.shape == template.data.observations.x.shape and _finite(y):
+            task = template._replace(data=template.data.with_y(y.astype(np.float64)))
+        else:
+            task = Task.read(x, y, weights, options)
+        return task.check_direction(task.solve(solver()))
     except TooSlowError:
         raise
     except SShapeError as error:

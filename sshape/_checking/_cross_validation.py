@@ -12,9 +12,9 @@ import numpy as np
 
 from sshape._dispatch import _registry
 from sshape._dispatch._backend import Backend
-from sshape._dispatch._solver import Session
+from sshape._dispatch._solver import Solver
 from sshape._errors import InputError, SShapeError, TooSlowError
-from sshape._fitting._solution import Estimate
+from sshape._fitting._solution import Solution
 from sshape._problem import ShapeConstrainedProblem
 from sshape._reporting._summary import finite
 
@@ -93,10 +93,10 @@ def cross_validate(
     if not chosen:
         raise InputError("backends is empty; name at least one, or pass None for all")
     outcomes = [_attempt(problem, backend) for backend in chosen]
-    best = _best([outcome for outcome, _ in outcomes if isinstance(outcome, Estimate)])
+    best = _best([outcome for outcome, _ in outcomes if isinstance(outcome, Solution)])
     rows = []
     for backend, (outcome, seconds) in zip(chosen, outcomes, strict=True):
-        if isinstance(outcome, Estimate):
+        if isinstance(outcome, Solution):
             rows.append(_compare(outcome, best[0], seconds))
         else:
             status = "skipped" if named is None and isinstance(outcome, TooSlowError) else "failed"
@@ -106,44 +106,44 @@ def cross_validate(
 
 def _attempt(
     problem: ShapeConstrainedProblem, backend: Backend
-) -> tuple[Estimate | SShapeError, float]:
+) -> tuple[Solution | SShapeError, float]:
     if type(backend) not in _warmed_up:  # keeps most imports and compilation out of the time
         _warmed_up.add(type(backend))
         with suppress(SShapeError):
-            ShapeConstrainedProblem([0, 1], [0, 1])._model.solve(Session(backend))
+            ShapeConstrainedProblem([0, 1], [0, 1])._task.solve(Solver(backend))
     start = time.perf_counter()
     try:
-        outcome: Estimate | SShapeError = problem._model.solve(Session(backend))
+        outcome: Solution | SShapeError = problem._task.solve(Solver(backend))
     except SShapeError as error:
         outcome = error
     return outcome, time.perf_counter() - start
 
 
-def _distance(estimate: Estimate) -> float:
-    return math.sqrt(estimate.misfit / estimate.sample.weights.sum())
+def _distance(solution: Solution) -> float:
+    return math.sqrt(solution.misfit / solution.data.weights.sum())
 
 
-def _best(estimates: Sequence[Estimate]) -> list[Estimate]:
+def _best(solutions: Sequence[Solution]) -> list[Solution]:
     """Those of least RSS."""
-    least = min(map(_distance, estimates), default=0.0)
-    return [estimate for estimate in estimates if _distance(estimate) <= least + _SAME_RSS]
+    least = min(map(_distance, solutions), default=0.0)
+    return [solution for solution in solutions if _distance(solution) <= least + _SAME_RSS]
 
 
-def _compare(estimate: Estimate, best: Estimate, seconds: float) -> Row:
-    sample, inflection = estimate.sample, estimate.inflection
-    difference = np.abs(estimate.levels - best.levels).max()
-    same = sample.canonical_lengths(difference) <= _SAME_CURVE and inflection == best.inflection
+def _compare(solution: Solution, best: Solution, seconds: float) -> Row:
+    data, inflection = solution.data, solution.inflection
+    difference = np.abs(solution.levels - best.levels).max()
+    same = data.canonical_lengths(difference) <= _SAME_CURVE and inflection == best.inflection
     status, message = "ok" if same else "tie", None
-    if _distance(estimate) > _distance(best) + _SAME_RSS:
+    if _distance(solution) > _distance(best) + _SAME_RSS:
         status = "worse"
-        message = f"backend {estimate.backend!r} found a worse fit than {best.backend!r}"
+        message = f"backend {solution.backend!r} found a worse fit than {best.backend!r}"
     return Row(
-        backend=estimate.backend,
+        backend=solution.backend,
         status=status,
         seconds=seconds,
-        rss=finite(estimate.rss),
+        rss=finite(solution.rss),
         difference=finite(difference),
-        inflection=None if inflection is None else sample.rows.axis.plain(inflection),
+        inflection=None if inflection is None else data.observations.axis.plain(inflection),
         message=message,
-        **asdict(estimate.certificate),
+        **asdict(solution.certificate),
     )

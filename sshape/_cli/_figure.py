@@ -48,7 +48,7 @@ def make_figure(results: Sequence[Result]) -> "Figure":
     if len(results) == 1:
         figure = Figure(figsize=(6.4, 4.2), layout="constrained")
         ax = figure.add_subplot()
-        _plot.draw_fit(ax, summaries[0].estimate, summaries[0])
+        _plot.draw_fit(ax, summaries[0].solution, summaries[0])
         _plot.add_legend(ax)
         return figure
 
@@ -65,7 +65,7 @@ def make_figure(results: Sequence[Result]) -> "Figure":
         ax = figure.add_subplot(grid[place])
         _panel(ax, result, round(20 * zoom))
         legend |= {label: h for h, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-    x_labels, y_labels = zip(*(s.estimate.sample.rows.labels for s in summaries), strict=True)
+    x_labels, y_labels = zip(*(s.solution.data.observations.labels for s in summaries), strict=True)
     figure.supxlabel(printable(x_labels[0]), y=0.12 / height, parse_math=False)
     y_label = y_labels[0] if len(set(y_labels)) == 1 else "value"
     if len(set(y_labels)) == 1 or all(_WELL.fullmatch(r.name.upper()) for r in results):
@@ -101,7 +101,7 @@ def _panel(ax: "Axes", result: Result, letters: int) -> None:
         name = f"{name[: letters // 2]}…{name[1 - letters // 2 :]}"
     ax.set_title(name, fontsize=10, y=1, pad=3, parse_math=False)
     if result.summary:
-        _plot.draw_fit(ax, result.summary.estimate, result.summary, small=True)
+        _plot.draw_fit(ax, result.summary.solution, result.summary, small=True)
     else:
         ax.set_axis_off()
         ax.text(0.5, 0.5, "no fit", ha="center", va="center", color="0.4")

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from sshape._batch._many import map_jobs
+from sshape._batch._jobs import map_jobs
 from sshape._cli import _options
 from sshape._cli._export import TABLE_SUFFIXES, check_targets, write_table
 from sshape._cli._figure import PLOT_SUFFIXES, check_panels, write_figure
@@ -81,7 +81,7 @@ def _write(results: Sequence[Result], flags: dict[str, Any], saves: Sequence[str
         write_table(flags["fitted"], ["name", "x", "y", "fitted", "residual"], _fitted(results))
     for result, path in zip(results, saves, strict=False):
         if result.summary:
-            _storage.write(result.summary.estimate, path)
+            _storage.write(result.summary.solution, path)
     if flags["plot"]:
         for _ in with_progress([flags["plot"]], 1, "drawing"):
             write_figure(flags["plot"], results)
@@ -90,7 +90,7 @@ def _write(results: Sequence[Result], flags: dict[str, Any], saves: Sequence[str
 def _fitted(results: Sequence[Result]) -> Iterator[list[Any]]:
     for name, summary, _ in results:
         if summary:
-            rows, fitted = summary.estimate.sample.rows, summary.estimate.fitted
+            rows, fitted = summary.solution.data.observations, summary.solution.fitted
             columns = rows.axis.plain_list(rows.x), rows.y.tolist(), fitted.tolist()
             for x, y, value in zip(*columns, strict=True):
                 yield [name, x, finite(y), finite(value), finite(y - value)]

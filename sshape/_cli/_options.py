@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 import click
 
 from sshape._cli._terminal import tell
-from sshape._data._shapes import DIRECTIONS, resolve_direction
+from sshape._data._options import DIRECTIONS, resolve_direction
 from sshape._errors import InputError
 from sshape._problem import ShapeConstrainedProblem
 from sshape._tables._curves import Selection, Series, select_curves

@@ -36,7 +36,7 @@ def predict(saved: str, file: str | None, at: tuple[str, ...], **flags: Any) -> 
     if flags["output"]:
         check_targets([saved, file or saved], [(flags["output"], TABLE_SUFFIXES)])
     fit, form = load(saved), _options.read_format(flags)
-    rows = fit._estimate.sample.rows
+    rows = fit._solution.data.observations
     if file is None:
         table = Table(["--at"], [at], range(1, len(at) + 1), [1], ",", form, [])
     else:

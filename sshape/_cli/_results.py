@@ -8,7 +8,7 @@ import click
 from sshape._cli._options import Shape
 from sshape._cli._terminal import printable, show_table
 from sshape._dispatch._backend import Backend
-from sshape._dispatch._solver import Session
+from sshape._dispatch._solver import Solver
 from sshape._errors import SShapeError
 from sshape._reporting._summary import FIELDS, Summary, summarise
 from sshape._tables._curves import Series
@@ -38,8 +38,8 @@ class Result(NamedTuple):
 
 def solve(shape: Shape, backend: Backend, level: float | None, seed: int, series: Series) -> Result:
     try:
-        estimate = shape.problem(series)._model.solve(Session(backend))
-        return Result(series.name, summarise(estimate, level, seed))
+        solution = shape.problem(series)._task.solve(Solver(backend))
+        return Result(series.name, summarise(solution, level, seed))
     except SShapeError as error:
         return Result(series.name, error=str(error))
 
@@ -47,7 +47,7 @@ def solve(shape: Shape, backend: Backend, level: float | None, seed: int, series
 def show(results: Sequence[Result], automatic: bool, intervals: bool) -> None:
     """Print one curve in full, or a row for each of many."""
     if len(results) == 1 and (summary := results[0].summary):
-        x_label, y_label = summary.estimate.sample.rows.labels
+        x_label, y_label = summary.solution.data.observations.labels
         group = "" if results[0].name == y_label else f"{results[0].name}: "
         click.secho(printable(f"{group}{y_label} against {x_label}"), bold=True)
         first, _, rest = str(summary).partition("\n")
@@ -63,7 +63,7 @@ def show(results: Sequence[Result], automatic: bool, intervals: bool) -> None:
 
 
 def _cells(summary: Summary, intervals: bool) -> list[str]:
-    record, places = summary.record(), [summary.estimate.inflection]
+    record, places = summary.record(), [summary.solution.inflection]
     places += [summary.crossings.get(percent) for percent in (10, 50, 90)]
     pairs = [summary.inflection_interval, summary.midpoint_interval] * intervals
     left_out = [f"{record['left_out']} left out"] * bool(record["left_out"])
@@ -74,7 +74,7 @@ def _cells(summary: Summary, intervals: bool) -> list[str]:
         f"{record['lower']:.4g}",
         f"{record['upper']:.4g}",
         summary.rate_text(4) or "-",
-        f"{summary.estimate.rss:.4g}",
+        f"{summary.solution.rss:.4g}",
         "-" if record["r_squared"] is None else f"{record['r_squared']:.4f}",
         *(summary.span(pair, 4) if pair else "-" for pair in pairs),
         "; ".join(left_out + [note.partition(":")[0] for note in summary.notes]),

@@ -1,14 +1,23 @@
 """The forms that a numeric x can take, each with its map to and from the floats that are fitted."""
 
+import datetime as dt
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sshape._data._arrays import Array, floats, is_missing, unmask
 from sshape._errors import InputError
+
+#: One value of x.
+Position: TypeAlias = (
+    float | str | dt.date | dt.time | dt.timedelta | np.datetime64 | np.timedelta64
+)
+#: Values of x, y or the weights: a list, an array, or a column of pandas, polars or pyarrow.
+Column: TypeAlias = ArrayLike | Sequence[Position | None]
 
 LARGE_INTEGER = 2**48  # from here on, neighbouring integers are only a few ulps apart
 
@@ -42,7 +51,7 @@ class Axis:
         """The same for many, with None for NaN."""
         return [None if math.isnan(c) else self.plain(c) for c in coordinates.tolist()]
 
-    def locate(self, name: str, values: Any) -> Array:
+    def locate(self, name: str, values: Column | Position) -> Array:
         """The coordinates of one x value, or of an array of any shape."""
         array, mask = unmask(name, values)
         coordinates = self.encode(name, array.ravel()).reshape(array.shape)
@@ -78,6 +87,13 @@ class LogAxis(Axis):
 
     zero: float | None
 
+    @classmethod
+    def of(cls, name: str, doses: Array) -> Self:
+        """The axis for some doses. It puts a zero dose one decade below the lowest other."""
+        if not (doses > 0).any():
+            raise InputError(f"a log scale needs positive numbers, and {name!r} has none")
+        return cls(float(np.log10(doses[doses > 0].min())) - 1 if (doses == 0).any() else None)
+
     def encode(self, name: str, values: NDArray[Any]) -> Array:
         doses = floats(name, values)
         bad = doses <= 0 if self.zero is None else doses < 0
@@ -95,11 +111,12 @@ class LogAxis(Axis):
         return 0.0 if coordinate == self.zero else float(f"{10.0**coordinate:.14g}")
 
 
-class Placed(NamedTuple):
-    """x values together with the axis to put them on, where that cannot be inferred."""
+class Labelled(NamedTuple):
+    """A column with a name, and for x with the axis that it shares with other curves."""
 
-    values: Any
-    axis: Axis
+    values: Column
+    name: str
+    axis: Axis | None = None
 
 
 _NUMBERS = Axis()

@@ -1,4 +1,4 @@
-"""Rows reduced to what a backend sees: sorted distinct x, positive weights, numbers near 1."""
+"""What a backend sees: sorted distinct x, positive weights, numbers near 1."""
 
 import math
 import warnings
@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from sshape._data._arrays import Array, Indices, dot, freeze
-from sshape._data._observations import Rows
+from sshape._data._observations import Observations
 from sshape._errors import InputError
 
 _SAME_X = 4 * 2.0**-52  # relative gap that counts as rounding error
@@ -16,15 +16,15 @@ _LARGEST = 1e307
 _ONE = np.ones(1).tobytes()
 
 
-class Sample:
+class CanonicalData:
     """The canonical data, and the way back to the caller's units.
 
     Every scale is a power of two, and x is shifted only where that is exact, so that no gap
     between design points is rounded.
     """
 
-    def __init__(self, rows: Rows) -> None:
-        x, y, weights = rows.kept()
+    def __init__(self, observations: Observations) -> None:
+        x, y, weights = observations.kept()
         self.count = len(x)
         #: The distinct x as coordinates, and each used row's place there (None: its own).
         self.design, self.groups = _distinct(x)
@@ -39,19 +39,18 @@ class Sample:
         self.weights = self.row_weights = weights
         if self.groups is not None:
             self.weights = freeze(np.asarray(np.bincount(self.groups, weights), np.float64))
-        self._take(rows, y)
+        self._take(observations, y)
 
-    def with_y(self, y: Array) -> "Sample":
+    def with_y(self, y: Array) -> "CanonicalData":
         """The same design and weights with other responses, which must all be finite."""
-        twin = object.__new__(Sample)
+        twin = object.__new__(CanonicalData)
         twin.__dict__.update(self.__dict__)
-        axis, labels, x, _, weights, used = self.rows
-        rows = Rows(axis, labels, x, y, weights, used)
-        twin._take(rows, y if used is None else y[used])
+        used = self.observations.used
+        twin._take(self.observations._replace(y=y), y if used is None else y[used])
         return twin
 
-    def _take(self, rows: Rows, y: Array) -> None:
-        self.rows = rows
+    def _take(self, observations: Observations, y: Array) -> None:
+        self.observations = observations
         y, self._y_origin, self._y_power = _centre(y, self.row_weights)
         #: The canonical sum of squares within groups of equal x, which no curve can explain.
         self.within = 0.0
@@ -84,6 +83,15 @@ class Sample:
         """Differences of y in the caller's units, made canonical."""
         return np.ldexp(lengths, -self._y_power)
 
+    def canonical_levels(self, levels: Array) -> Array:
+        """Values of y in the caller's units, made canonical."""
+        return self.canonical_lengths(levels - self._y_origin)
+
+    @property
+    def raised_weights(self) -> bool:
+        """Whether some weights were too small beside the others, and were raised."""
+        return self.observations.weights is not None and self.row_weights.min() <= SMALLEST_WEIGHT
+
     def total(self, canonical_rss: float) -> float:
         """The RSS over all rows in the caller's units, given that over the canonical points."""
         return _times_power(canonical_rss + self.within, 2 * self._y_power + self._weight_power)
@@ -91,9 +99,9 @@ class Sample:
     def rss(self, levels: Array, canonical_rss: float) -> float:
         """The RSS of a fit under the caller's own weights, even if some had to be raised."""
         total = self.total(canonical_rss)
-        if self.rows.weights is None or self.row_weights.min() > SMALLEST_WEIGHT:
+        if not self.raised_weights:
             return total
-        _, y, weights = self.rows.kept()
+        _, y, weights = self.observations.kept()
         residuals = y - (levels if self.groups is None else levels[self.groups])
         exact = dot(np.asarray(weights) * residuals, residuals)
         if total > exact * (1 + 1e-6):

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sshape._data._arrays import Array, Mask, column, floats
-from sshape._data._axis import Axis, Placed, infer_number_axis
+from sshape._data._axis import Axis, Column, Labelled, LogAxis, infer_number_axis
+from sshape._data._options import Options
 from sshape._data._time_axis import infer_time_axis
-from sshape._errors import InputError, require_choice
+from sshape._errors import InputError
 
 
-class Rows(NamedTuple):
-    """Observations in the caller's order. NaN marks a missing value."""
+class Observations(NamedTuple):
+    """The caller's rows, in their order. NaN marks a missing value."""
 
     axis: Axis
     labels: tuple[str, str]  # what x and y are called
@@ -30,10 +31,12 @@ class Rows(NamedTuple):
         return self.x[self.used], self.y[self.used], weights
 
 
-def read_rows(x: Any, y: Any, weights: Any, nan_policy: str) -> Rows:
+def read_observations(
+    x: Column, y: Column, weights: Column | None, options: Options
+) -> Observations:
     """Validate the arguments of a fit."""
-    require_choice("nan_policy", nan_policy, ("raise", "omit"))
-    axis, xs, missing = _read_x(x, nan_policy)
+    nan_policy = options.nan_policy
+    axis, xs, missing = _read_x(x, options)
     ys, missing = _read_beside_x("y", y, len(xs), missing, nan_policy)
     if not len(xs):
         raise InputError("x and y have no rows; pass at least one point")
@@ -45,30 +48,38 @@ def read_rows(x: Any, y: Any, weights: Any, nan_policy: str) -> Rows:
         cause = f"{empty[0]!r} has no values" if empty else "each has a missing value"
         raise InputError(f"no rows are left, as {cause}; at least one must be complete")
     used = None if missing is None else ~missing
-    return Rows(axis, labels, xs, ys, ws, used if ws is None else _weighted(ws, used))
+    return Observations(axis, labels, xs, ys, ws, used if ws is None else _weighted(ws, used))
 
 
-def _label(values: Any, default: str) -> str:
-    name = getattr(values.values if isinstance(values, Placed) else values, "name", None)
-    return default if name is None else str(name)
+def _label(values: object, default: str) -> str:
+    name = getattr(values, "name", None)
+    return default if name is None else str(name) or default
 
 
-def _read_x(x: Any, nan_policy: str) -> tuple[Axis, Array, Mask | None]:
-    given = x.values if isinstance(x, Placed) else x
+def _read_x(x: object, options: Options) -> tuple[Axis, Array, Mask | None]:
+    given, axis = (x.values, x.axis) if isinstance(x, Labelled) else (x, None)
     array, mask = column("x", given)
     visible = array if mask is None else array[~mask]
+    if options.log_x and axis is None:
+        axis = LogAxis.of("x", read_doses("x", visible))
     from_pandas = type(given).__module__.startswith("pandas")
-    axis = x.axis if isinstance(x, Placed) else infer_time_axis(visible, from_pandas)
-    axis = axis or infer_number_axis(visible)
+    axis = axis or infer_time_axis(visible, from_pandas) or infer_number_axis(visible)
     coordinates = axis.encode("x", _blank(array, mask))
-    return axis, coordinates, _find_missing("x", coordinates, mask, nan_policy)
+    return axis, coordinates, _find_missing("x", coordinates, mask, options.nan_policy)
+
+
+def read_doses(name: str, values: NDArray[Any]) -> Array:
+    """x values that are to go on a log scale."""
+    if infer_time_axis(values, False):
+        raise InputError(f"{name} holds times, and a log scale is for numbers; convert them first")
+    return floats(name, values)
 
 
 def _read_beside_x(
-    name: str, given: Any, length: int, missing: Mask | None, nan_policy: str
+    name: str, given: object, length: int, missing: Mask | None, nan_policy: str
 ) -> tuple[Array, Mask | None]:
     """Read one more column, and add its missing rows to those found so far."""
-    array, mask = column(name, given)
+    array, mask = column(name, given.values if isinstance(given, Labelled) else given)
     if len(array) != length:
         raise InputError(
             f"x has length {length} but {name} has length {len(array)}; pass one of each a row"

@@ -1,8 +1,10 @@
-"""The shapes and directions that can be fitted, and the canonical cone for each."""
+"""The options of a fit: shapes, directions and the rest, and the canonical cone for each shape."""
 
+from collections.abc import Mapping
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
+from sshape._data._axis import Position
 from sshape._errors import require_choice
 
 #: The directions of each shape. The first is the default.
@@ -15,6 +17,36 @@ DIRECTIONS = {
     "concave-convex": ("free",),
 }
 INFLECTED = ("s", "convex-concave", "concave-convex")
+OPPOSITE = {"increasing": "decreasing", "decreasing": "increasing"}
+
+
+class Options(NamedTuple):
+    """The options of a fit, as the caller gave them. `ShapeConstrainedProblem` documents them.
+
+    Each public function that fits spells them out in its signature, and gathers them with `among`.
+    """
+
+    shape: str = "s"
+    direction: str | None = None
+    inflection: Position | None = None
+    nan_policy: str = "raise"
+    log_x: bool = False
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """Pick the options from a function's arguments, and check those that need no data."""
+        options = cls(*[arguments.get(name, usual) for name, usual in cls._field_defaults.items()])
+        resolve_direction(options.shape, options.direction)
+        require_choice("nan_policy", options.nan_policy, ("raise", "omit"))
+        return options
+
+
+class Constraint(NamedTuple):
+    """What the curve must be like. `inflection` is a coordinate, if it is fixed."""
+
+    shape: str
+    direction: str
+    inflection: float | None = None
 
 
 class Orientation(NamedTuple):

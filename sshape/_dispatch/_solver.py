@@ -23,8 +23,8 @@ class Projection(NamedTuple):
     certificate: Certificate
 
 
-class Session:
-    """A backend with its options, for one thread."""
+class Solver:
+    """A backend with its options, for one thread. Every answer that it gives is certified."""
 
     def __init__(self, backend: str | Backend | None = None, /, **options: Any) -> None:
         chosen = find_backend(backend)

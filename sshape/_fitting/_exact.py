@@ -1,18 +1,16 @@
-"""A sample and a shape: the reflections and choices between the data and the backend."""
+"""The paper's estimator: the reflections and choices between the data and the backend."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from sshape._data._arrays import Array, dot, freeze
-from sshape._data._canonical import Sample
-from sshape._data._shapes import INFLECTED, orient
-from sshape._dispatch._solver import Projection, Session
-from sshape._fitting._solution import Estimate
+from sshape._data._canonical import CanonicalData
+from sshape._data._options import INFLECTED, OPPOSITE, Constraint, orient
+from sshape._dispatch._solver import Projection, Solver
+from sshape._fitting._solution import Solution
 from sshape._geometry._cone import Cone
 from sshape._geometry._search import squares, tie_limit
-
-_OPPOSITE = {"increasing": "decreasing", "decreasing": "increasing"}
 
 
 class _Candidate(NamedTuple):
@@ -21,81 +19,77 @@ class _Candidate(NamedTuple):
     projection: Projection
 
 
-class Model(NamedTuple):
-    """A validated problem. `inflection` is a coordinate, if it is fixed."""
+def fit_exact(data: CanonicalData, constraint: Constraint, solver: Solver) -> Solution:
+    """Find the least squares fit."""
+    find = _better_direction if constraint.direction == "auto" else _one_direction
+    direction, inflection, best = find(data, constraint, solver)
+    levels = data.levels(orient(constraint.shape, direction).sign * best.fitted)
+    return Solution(
+        data=data,
+        shape=constraint.shape,
+        direction=direction,
+        backend=solver.name,
+        inflection=inflection,
+        fixed=constraint.inflection is not None,
+        levels=levels,
+        rss=data.rss(levels, best.rss),
+        misfit=best.rss,
+        certificate=best.certificate,
+    )
 
-    sample: Sample
-    shape: str
-    direction: str
-    inflection: float | None
 
-    def solve(self, session: Session) -> Estimate:
-        """Find the least squares fit."""
-        if self.direction == "auto":
-            direction, inflection, best = self._better_direction(session)
-        else:
-            direction, inflection, best = self._solve(session, self.direction)
-        sample, sign = self.sample, orient(self.shape, direction).sign
-        levels = sample.levels(best.fitted if sign > 0 else -best.fitted)
-        return Estimate(
-            sample=sample,
-            shape=self.shape,
-            direction=direction,
-            backend=session.name,
-            inflection=inflection,
-            fixed=self.inflection is not None,
-            levels=levels,
-            rss=sample.rss(levels, best.rss),
-            misfit=best.rss,
-            certificate=best.certificate,
-        )
+def oriented_y(data: CanonicalData, shape: str, direction: str) -> Array:
+    """Canonical y, turned over if the shape needs it."""
+    return freeze(data.y if orient(shape, direction).sign > 0 else -data.y)
 
-    def oriented_y(self, direction: str) -> Array:
-        """Canonical y, turned over if the shape needs it."""
-        y = self.sample.y
-        return freeze(y if orient(self.shape, direction).sign > 0 else -y)
 
-    def runs_the_other_way(self, estimate: Estimate) -> bool:
-        """Whether a falling trend is both significant and far better than an increasing fit."""
-        sample = self.sample
-        y, weights = sample.y, sample.weights
-        spread = dot(weights * y, y)
-        if len(y) < 3 or estimate.misfit <= spread / 2:
-            return False
-        covariance, variance = self._trend()
-        explained = covariance**2 / variance
-        significant = explained * (len(y) - 2) > 16 * (spread - explained)
-        return covariance < 0 and significant and estimate.misfit > spread - explained / 2
+def cone_of(data: CanonicalData, constraint: Constraint) -> Cone:
+    """The one cone of a shape that has no inflection point, or a fixed one."""
+    x, (_, increasing, end) = freeze(data.x), orient(constraint.shape, constraint.direction)
+    if constraint.inflection is not None:
+        return Cone(x, data.place(constraint.inflection), increasing)
+    return Cone(x, None if end is None else x[end], increasing)
 
-    def _trend(self) -> tuple[float, float]:
-        """Sums for the regression of y on the rank of x, which suits any spacing of x."""
-        weights = self.sample.weights
-        rank = np.arange(len(weights), dtype=np.float64)
-        rank -= dot(weights, rank) / np.add.reduce(weights)
-        return dot(weights * rank, self.sample.y), squares(rank, weights, 0.0)
 
-    def _solve(self, session: Session, direction: str) -> _Candidate:
-        sample, y = self.sample, self.oriented_y(direction)
-        x, weights = freeze(sample.x), freeze(sample.weights)
-        _, increasing, end = orient(self.shape, direction)
-        if self.shape in INFLECTED and self.inflection is None:
-            j, best = session.search(x, y, weights, increasing)
-            return _Candidate(direction, sample.design.item(j), best)
-        if self.inflection is not None:
-            cone = Cone(x, sample.place(self.inflection), increasing)
-        else:
-            cone = Cone(x, None if end is None else x[end], increasing)
-        return _Candidate(direction, self.inflection, session.project(cone, y, weights))
+def runs_the_other_way(solution: Solution) -> bool:
+    """Whether a falling trend is both significant and far better than an increasing fit."""
+    y, weights = solution.data.y, solution.data.weights
+    spread = dot(weights * y, y)
+    if len(y) < 3 or solution.misfit <= spread / 2:
+        return False
+    covariance, variance = _trend(solution.data)
+    explained = covariance**2 / variance
+    significant = explained * (len(y) - 2) > 16 * (spread - explained)
+    return covariance < 0 and significant and solution.misfit > spread - explained / 2
 
-    def _better_direction(self, session: Session) -> _Candidate:
-        """Fit the likelier direction, and the other unless its monotone fit is already worse."""
-        total = float(self.sample.weights.sum())
-        first = self._solve(session, "increasing" if self._trend()[0] >= 0 else "decreasing")
-        other = _OPPOSITE[first.direction]
-        if self.shape != "monotone":
-            bound = Model(self.sample, "monotone", other, None)._solve(session, other)
-            if bound.projection.rss > tie_limit(first.projection.rss, total):
-                return first
-        second = self._solve(session, other)
-        up, down = (first, second) if other == "decreasing" else (second, first)
-        return up if up.projection.rss <= tie_limit(down.projection.rss, total) else down
+
+def _trend(data: CanonicalData) -> tuple[float, float]:
+    """Sums for the regression of y on the rank of x, which suits any spacing of x."""
+    weights = data.weights
+    rank = np.arange(len(weights), dtype=np.float64)
+    rank -= dot(weights, rank) / np.add.reduce(weights)
+    return dot(weights * rank, data.y), squares(rank, weights, 0.0)
+
+
+def _one_direction(data: CanonicalData, constraint: Constraint, solver: Solver) -> _Candidate:
+    shape, direction, inflection = constraint
+    y, weights = oriented_y(data, shape, direction), freeze(data.weights)
+    if shape in INFLECTED and inflection is None:
+        j, best = solver.search(freeze(data.x), y, weights, direction != "free")
+        return _Candidate(direction, data.design.item(j), best)
+    return _Candidate(direction, inflection, solver.project(cone_of(data, constraint), y, weights))
+
+
+def _better_direction(data: CanonicalData, constraint: Constraint, solver: Solver) -> _Candidate:
+    """Fit the likelier direction, and the other unless its monotone fit is already worse."""
+    total = float(data.weights.sum())
+    likelier = "increasing" if _trend(data)[0] >= 0 else "decreasing"
+    other = OPPOSITE[likelier]
+    first = _one_direction(data, constraint._replace(direction=likelier), solver)
+    if constraint.shape != "monotone":
+        bound = _one_direction(data, Constraint("monotone", other), solver)
+        if bound.projection.rss > tie_limit(first.projection.rss, total):
+            return first
+    second = _one_direction(data, constraint._replace(direction=other), solver)
+    up, down = (first, second) if other == "decreasing" else (second, first)
+    return up if up.projection.rss <= tie_limit(down.projection.rss, total) else down

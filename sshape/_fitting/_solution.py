@@ -6,18 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from sshape._data._arrays import Array, freeze
-from sshape._data._canonical import Sample
-from sshape._data._shapes import orient
+from sshape._data._canonical import CanonicalData
+from sshape._data._options import orient
 from sshape._errors import InputError
 from sshape._geometry._certificate import Certificate
 from sshape._geometry._curve import CORNER, Curve, find_corners, snap_flats
 
 
 @dataclass(eq=False)
-class Estimate:
+class Solution:
     """What `Fit` shows, and what plots, intervals and files are made from."""
 
-    sample: Sample
+    data: CanonicalData
     shape: str
     direction: str
     backend: str
@@ -27,24 +27,28 @@ class Estimate:
     rss: float
     misfit: float  # the canonical RSS, which neither overflows nor counts spread within ties
     certificate: Certificate
-    saved_curve: Curve | None = None
+    given_curve: Curve | None = None  # if it is not simply the broken line through `levels`
+
+    @property
+    def rounding(self) -> float:
+        """The canonical error that the levels have from being in the caller's units."""
+        return float(self.data.canonical_lengths(4 * np.spacing(np.abs(self.levels).max())))
 
     @cached_property
     def curve(self) -> Curve:
-        if self.saved_curve is not None:
-            return self.saved_curve
-        sample = self.sample
-        shape = sample.canonical_lengths(self.levels - self.levels[0])
-        rounding = float(sample.canonical_lengths(4 * np.spacing(np.abs(self.levels).max())))
-        corners = find_corners(sample.x, shape, CORNER + rounding)
-        tolerance = float(sample.lengths(np.array(CORNER + rounding)))
+        if self.given_curve is not None:
+            return self.given_curve
+        data = self.data
+        shape = data.canonical_lengths(self.levels - self.levels[0])
+        corners = find_corners(data.x, shape, CORNER + self.rounding)
+        tolerance = float(data.lengths(np.array(CORNER + self.rounding)))
         levels = snap_flats(self.levels[corners], tolerance)
-        return Curve(freeze(sample.design[corners]), freeze(levels))
+        return Curve(freeze(data.design[corners]), freeze(levels))
 
     @cached_property
     def fitted(self) -> Array:
         """One value for each of the caller's rows: NaN if incomplete, the curve if weightless."""
-        rows, groups = self.sample.rows, self.sample.groups
+        rows, groups = self.data.observations, self.data.groups
         kept = self.levels if groups is None else self.levels[groups]
         if rows.used is None:
             return freeze(kept)
@@ -62,7 +66,7 @@ class Estimate:
         x, y = self.curve
         if len(x) == 1:
             return float(x[0]), float(x[0])
-        rises = orient(self.shape, self.direction).sign * self.sample.canonical_lengths(np.diff(y))
+        rises = orient(self.shape, self.direction).sign * self.data.canonical_lengths(np.diff(y))
         i = int(np.argmax(rises / (np.diff(x) / np.diff(x).max())))
         if self.fixed:
             return float(x[i]), float(x[i + 1])

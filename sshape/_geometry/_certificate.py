@@ -47,8 +47,13 @@ class Certificate:
         return self.primal <= TOLERANCE and self.dual <= TOLERANCE and self.slackness <= TOLERANCE
 
 
-def certify(cone: Cone, y: Array, weights: Array, fitted: Array) -> Certificate:
-    """Measure the KKT violations of `fitted`. All is canonical, so the spread of y is about 1."""
+def certify(
+    cone: Cone, y: Array, weights: Array, fitted: Array, rounding: float = 0.0
+) -> Certificate:
+    """Measure the KKT violations of `fitted`. All is canonical, so the spread of y is about 1.
+
+    `rounding` is the error that each value has from being stored in other units.
+    """
     force, total = y - fitted, float(_sum(weights))
     force *= weights
     # pull[k] is the residuals' product with a unit step up just before x[k].
@@ -60,7 +65,7 @@ def certify(cone: Cone, y: Array, weights: Array, fitted: Array) -> Certificate:
         primal, dual = _largest(np.maximum.accumulate(fitted) - fitted), _largest(pull[1:])
     else:
         gaps = _Gaps.of(cone.x, float(cone.inflection))
-        primal = _primal(gaps, fitted, cone.increasing)
+        primal = _primal(gaps, fitted, cone.increasing, _RISE_ALLOWANCE + rounding)
         dual = _dual(gaps, pull[1:], cone.increasing)
     return Certificate(primal, max(dual, 0.0) / total, slackness)
 
@@ -102,13 +107,13 @@ def _dual(gaps: _Gaps, pull: Array, increasing: bool) -> float:
     return max(worst, _largest(sums))
 
 
-def _primal(gaps: _Gaps, z: Array, increasing: bool) -> float:
+def _primal(gaps: _Gaps, z: Array, increasing: bool, allowance: float) -> float:
     """How much rise must be added for slopes to grow from both ends towards m."""
     x, m, lengths, bridge, before, after = gaps
     rises, least = z[1:] - z[:-1], np.empty(len(x) + 1)
     # least[k + 1] becomes the steepest slope from the nearer end up to gap k.
     least[0] = least[-1] = 0.0 if increasing else -np.inf
-    needed = np.subtract(rises, _RISE_ALLOWANCE, out=least[1:-1])
+    needed = np.subtract(rises, allowance, out=least[1:-1])
     needed /= lengths
     left, right = least[: bridge + 1], least[: bridge + 1 : -1]
     np.maximum.accumulate(left, out=left)
@@ -118,9 +123,9 @@ def _primal(gaps: _Gaps, z: Array, increasing: bool) -> float:
     needed[bridge] = across
     needed -= rises
     shortfall = 0.0
-    if _largest(needed) > _RISE_ALLOWANCE:
-        shortfall = float(_sum(np.maximum(needed - _RISE_ALLOWANCE, 0.0)))
+    if _largest(needed) > allowance:
+        shortfall = float(_sum(np.maximum(needed - allowance, 0.0)))
     if len(x) > _STRIDE**2:  # the allowances of many small gaps could hide a long, gentle bend
         coarse = np.append(np.arange(0, len(x) - 1, _STRIDE), len(x) - 1)
-        return max(shortfall, _primal(_Gaps.of(x[coarse], m), z[coarse], increasing))
+        return max(shortfall, _primal(_Gaps.of(x[coarse], m), z[coarse], increasing, allowance))
     return shortfall

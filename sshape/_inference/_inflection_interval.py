@@ -13,11 +13,11 @@ from numbers import Integral
 import numpy as np
 
 from sshape._data._arrays import Array, freeze
-from sshape._data._canonical import Sample
-from sshape._dispatch._solver import Session
+from sshape._data._canonical import CanonicalData
+from sshape._dispatch._solver import Solver
 from sshape._errors import InputError
-from sshape._fitting._exact import Model
-from sshape._fitting._solution import Estimate
+from sshape._fitting._exact import oriented_y
+from sshape._fitting._solution import Solution
 from sshape._geometry._cone import Cone
 from sshape._geometry._curve import CORNER, find_corners
 from sshape._geometry._search import tie_limit
@@ -29,37 +29,37 @@ _SCAN = 1000  # candidates in one pass of the search for an end
 _HALVINGS = 10
 
 
-def interval(estimate: Estimate, level: float, seed: int) -> tuple[float, float]:
+def interval(solution: Solution, level: float, seed: int) -> tuple[float, float]:
     """The coordinates of the interval's ends."""
     level = read_level(level)
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed={seed!r} is not valid; pass a non-negative integer")
-    if estimate.inflection is None:
-        raise InputError(f"shape {estimate.shape!r} has no inflection point, so no interval for it")
-    if estimate.fixed:
+    if solution.inflection is None:
+        raise InputError(f"shape {solution.shape!r} has no inflection point, so no interval for it")
+    if solution.fixed:
         raise InputError("the inflection point was fixed; fit without `inflection` for an interval")
-    sample = estimate.sample
-    x, weights = freeze(sample.x), freeze(sample.weights)
-    variance = (estimate.misfit + sample.within) / freedom(estimate)
+    data = solution.data
+    x, weights = freeze(data.x), freeze(data.weights)
+    variance = (solution.misfit + data.within) / freedom(solution)
     if len(x) < 3 or math.isinf(variance):
-        return float(sample.design[0]), float(sample.design[-1])
-    critical = _critical_value(x.tobytes(), weights.tobytes(), sample.count, level, seed)
-    limit = estimate.misfit + (critical * variance if variance else 0.0)
+        return float(data.design[0]), float(data.design[-1])
+    critical = _critical_value(x.tobytes(), weights.tobytes(), data.count, level, seed)
+    limit = solution.misfit + (critical * variance if variance else 0.0)
     limit = tie_limit(limit, float(weights.sum()))
 
-    y = Model(sample, estimate.shape, estimate.direction, None).oriented_y(estimate.direction)
-    session, increasing = Session(), estimate.direction != "free"
+    y = oriented_y(data, solution.shape, solution.direction)
+    solver, increasing = Solver(), solution.direction != "free"
 
     def accepted(m: float) -> bool:
-        return session.project(Cone(x, m, increasing), y, weights).rss <= limit
+        return solver.project(Cone(x, m, increasing), y, weights).rss <= limit
 
-    best = int(sample.design.searchsorted(estimate.inflection))
-    return _end(accepted, sample, 0, best), _end(accepted, sample, len(x) - 1, best)
+    best = int(data.design.searchsorted(solution.inflection))
+    return _end(accepted, data, 0, best), _end(accepted, data, len(x) - 1, best)
 
 
-def _end(accepted: Callable[[float], bool], sample: Sample, outer: int, inner: int) -> float:
+def _end(accepted: Callable[[float], bool], data: CanonicalData, outer: int, inner: int) -> float:
     """The outermost accepted point from `inner` to `outer`, as a coordinate."""
-    x, design = sample.x, sample.design
+    x, design = data.x, data.design
     if accepted(x[outer]):
         return float(design[outer])
     while abs(inner - outer) > 1:  # walk in to the first accepted candidate, in ever finer steps
@@ -95,11 +95,11 @@ def _simulate(x: Array, weights: Array, rows: int, random: np.random.Generator) 
     for _ in range(100):  # as in a real fit, there is no statistic without residuals to spare
         noise = random.standard_normal(len(x)) / np.sqrt(weights)
         scale = float(np.abs(noise).max())
-        y, session = freeze(noise / scale), Session()
-        _, best = session.search(x, y, weights, False)
+        y, solver = freeze(noise / scale), Solver()
+        _, best = solver.search(x, y, weights, False)
         spare = rows - len(find_corners(x, best.fitted, CORNER))
         if spare >= LEAST_FREEDOM:
             within = random.chisquare(rows - len(x)) / scale**2 if rows > len(x) else 0.0
-            at_truth = session.project(Cone(x, truth, False), y, weights)
+            at_truth = solver.project(Cone(x, truth, False), y, weights)
             return (at_truth.rss - best.rss) * spare / (best.rss + within)
     return math.inf

@@ -2,7 +2,7 @@
 
 from sshape._data._arrays import number_between
 from sshape._errors import InputError
-from sshape._fitting._solution import Estimate
+from sshape._fitting._solution import Solution
 
 LEAST_FREEDOM = 3
 
@@ -12,9 +12,9 @@ def read_level(level: object) -> float:
     return number_between("level", level, 0.5, 0.999)
 
 
-def freedom(estimate: Estimate) -> int:
+def freedom(solution: Solution) -> int:
     """The residual degrees of freedom: rows less the values that the curve was free to choose."""
-    rows, used = estimate.sample.count, estimate.curve.parameters
+    rows, used = solution.data.count, solution.curve.parameters
     if rows - used < LEAST_FREEDOM:
         raise InputError(
             f"too few points to estimate the noise: the curve has {used} free values for {rows} "

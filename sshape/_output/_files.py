@@ -1,13 +1,32 @@
-"""Write a file whole or not at all."""
+"""Read a file up to a limit, and write one whole or not at all."""
 
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from io import BufferedIOBase
 from pathlib import Path
-from typing import BinaryIO
+from tempfile import SpooledTemporaryFile
+from typing import IO, BinaryIO
 
 from sshape._errors import InputError
+
+_IN_MEMORY = 2**28  # bytes
+
+
+def read_at_most(file: IO[bytes] | BufferedIOBase, limit: int) -> bytes | None:
+    """All that is left in a file or a pipe, or None if that is more than `limit` bytes."""
+    with suppress(OSError, AttributeError):  # a size, where there is one, saves reading
+        if os.fstat(file.fileno()).st_size > limit:
+            return None
+    # What comes through a pipe waits on disk, so that too much of it costs no memory.
+    with SpooledTemporaryFile(_IN_MEMORY) as waiting:
+        while chunk := file.read(1 << 20):
+            if waiting.tell() + len(chunk) > limit:
+                return None
+            waiting.write(chunk)
+        waiting.seek(0)
+        return waiting.read()
 
 
 def check_writable(path: str | os.PathLike[str]) -> Path:

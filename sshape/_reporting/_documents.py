@@ -1,120 +1,121 @@
-"""Saved fits: versioned JSON, whose format is in docs/api.md. Every release reads every version."""
+"""Fits and problems as versioned documents of plain values, for saved fits and for pickles.
 
-import json
+The format is in docs/api.md. Every release reads every version.
+"""
+
 import math
-import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from sshape._data._arrays import Array, freeze
 from sshape._data._axis import Axis, IntegerAxis, LogAxis
-from sshape._data._canonical import Sample
-from sshape._data._observations import read_rows
-from sshape._data._shapes import INFLECTED, resolve_direction
+from sshape._data._canonical import CanonicalData
+from sshape._data._observations import read_observations
+from sshape._data._options import INFLECTED, Constraint, Options, resolve_direction
 from sshape._data._time_axis import TimeAxis
 from sshape._errors import InputError, require_choice
-from sshape._fitting._solution import Estimate
+from sshape._fitting._solution import Solution
+from sshape._fitting._task import Task
 from sshape._geometry._certificate import Certificate
 from sshape._geometry._curve import Curve
 from sshape._geometry._search import squares
-from sshape._output._files import replacing
+from sshape._reporting._audit import audit, require
 from sshape._reporting._summary import finite
 
-_FORMAT, _VERSION = "sshape.fit", 1
+#: Columns are arrays when a document is made, and lists when it comes back from JSON.
+Document: TypeAlias = dict[str, Any]
+
+FORMAT, _NEWEST = "sshape.fit", 1
 _AXES = {"number": Axis, "integer": IntegerAxis, "log": LogAxis, "time": TimeAxis}
-_MOST_BYTES = 2**30
 
 
-def write(estimate: Estimate, path: str | os.PathLike[str]) -> None:
-    rows = estimate.sample.rows
+def describe_data(data: CanonicalData) -> Document:
+    """The part that every document has."""
+    rows = data.observations
     kind = next(name for name, cls in _AXES.items() if type(rows.axis) is cls)
-    document = {
-        "format": _FORMAT,
-        "version": _VERSION,
-        "shape": estimate.shape,
-        "direction": estimate.direction,
-        "backend": estimate.backend,
-        "inflection": estimate.inflection,
-        "inflection_fixed": estimate.fixed,
-        "rss": finite(estimate.rss),
-        "certificate": asdict(estimate.certificate),
+    return {
+        "format": FORMAT,
+        "version": 1,
         "axis": {"kind": kind, **asdict(rows.axis)},
         "labels": rows.labels,
-        "knots": {"x": _listed(estimate.curve.x), "y": _listed(estimate.curve.y)},
-        "rows": {
-            "x": _listed(rows.x),
-            "y": _listed(rows.y),
-            "weights": None if rows.weights is None else _listed(rows.weights),
-            "fitted": _listed(estimate.fitted),
-        },
+        "rows": {"x": rows.x, "y": rows.y, "weights": rows.weights},
     }
-    text = json.dumps(document, allow_nan=False).encode() + b"\n"
-    if len(text) > _MOST_BYTES:
-        raise InputError(f"cannot write {path}: a saved fit may be 1 GiB at most; keep its knots")
-    with replacing(path) as file:
-        file.write(text)
 
 
-def read(path: str | os.PathLike[str]) -> Estimate:
-    document = _parse(Path(path))
-    if not isinstance(document, dict) or document.get("format") != _FORMAT:
-        raise InputError(f"{path} is not a saved sshape fit; make one with Fit.save or --save")
+def describe_task(task: Task) -> Document:
+    options = task.options._replace(inflection=task.constraint.inflection)
+    return describe_data(task.data) | options._asdict()
+
+
+def describe_solution(solution: Solution) -> Document:
+    document = describe_data(solution.data)
+    document["rows"]["fitted"] = solution.fitted
+    return document | {
+        "shape": solution.shape,
+        "direction": solution.direction,
+        "backend": solution.backend,
+        "inflection": solution.inflection,
+        "inflection_fixed": solution.fixed,
+        "rss": finite(solution.rss),
+        "certificate": asdict(solution.certificate),
+        "knots": {"x": solution.curve.x, "y": solution.curve.y},
+    }
+
+
+def restore_data(document: Document, source: str) -> CanonicalData:
+    """`source` is what to call the document in an error."""
     version = document.get("version")
-    if isinstance(version, int) and version > _VERSION:
+    if isinstance(version, int) and version > _NEWEST:
         raise InputError(
-            f"{path} has format version {version}, from a newer sshape than this one, which "
-            f"reads up to version {_VERSION}; upgrade sshape"
+            f"{source} has format version {version}, from a newer sshape than this one, which "
+            f"reads up to version {_NEWEST}; upgrade sshape"
         )
-    try:
-        _require(version == _VERSION, "its version is not valid")
-        return _estimate(document)
-    except KeyError as error:
-        raise InputError(f"{path} is damaged: {error} is missing or unknown") from None
-    except (TypeError, ValueError, IndexError, OverflowError) as error:
-        raise InputError(f"{path} is damaged: {error}") from None
+    with _reading(source):
+        require(version in range(1, _NEWEST + 1), "its version is not valid")
+        given, (x_label, y_label) = document["rows"], map(str, document["labels"])
+        weights = None if given["weights"] is None else _column(given["weights"])
+        options = Options(nan_policy="omit")
+        rows = read_observations(_column(given["x"]), _column(given["y"]), weights, options)
+        axis = _axis(**document["axis"])
+        return CanonicalData(rows._replace(axis=axis, labels=(x_label, y_label)))
 
 
-def _parse(path: Path) -> object:
-    try:
-        if path.stat().st_size > _MOST_BYTES:
-            raise InputError(f"{path} is larger than a saved fit may be, 1 GiB")
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    try:
-        return json.loads(content)
-    except (ValueError, RecursionError):
-        if _FORMAT.encode() in content[:100] or not content.strip():
-            raise InputError(f"{path} is truncated or damaged; save the fit again") from None
-        return None
+def restore_task(document: Document, source: str) -> Task:
+    data, options = restore_data(document, source), Options.among(document)
+    direction = resolve_direction(options.shape, options.direction)
+    return Task(data, Constraint(options.shape, direction, document["inflection"]), options)
 
 
-def _estimate(document: dict[str, Any]) -> Estimate:
-    shape, direction, given = document["shape"], document["direction"], document["rows"]
-    _require(resolve_direction(shape, direction) == direction != "auto", "it has no direction")
-    x_label, y_label = map(str, document["labels"])
-    rows = read_rows(given["x"], given["y"], given["weights"], "omit")
-    sample = Sample(rows._replace(axis=_axis(**document["axis"]), labels=(x_label, y_label)))
+def restore_solution(document: Document, source: str) -> Solution:
+    data = restore_data(document, source)
+    with _reading(source):
+        fitted = _column(document["rows"]["fitted"])
+        require(
+            fitted.shape == data.observations.x.shape, "it does not have one fitted value a row"
+        )
+        solution = _solution(document, data, fitted)
+        audit(solution)
+        return solution
 
-    fitted = np.array(given["fitted"], dtype=np.float64)
-    _require(fitted.shape == rows.x.shape, "it does not have one fitted value a row")
-    levels = np.empty(len(sample.design))
-    places = slice(None) if sample.groups is None else sample.groups
-    levels[places] = fitted if rows.used is None else fitted[rows.used]
-    x, y = (freeze(np.array(document["knots"][key], dtype=np.float64)) for key in "xy")
-    _require(len(x) == len(y) and np.isfinite(np.append(y, levels)).all(), "values are missing")
-    in_order = (x[1:] > x[:-1]).all() and (x[[0, -1]] == sample.design[[0, -1]]).all()
-    _require(in_order and np.isin(x, sample.design).all(), "its knots do not match its data")
 
+def _solution(document: Document, data: CanonicalData, fitted: Array) -> Solution:
+    shape, direction, used = document["shape"], document["direction"], data.observations.used
+    require(resolve_direction(shape, direction) == direction != "auto", "it has no direction")
+    levels = np.empty(len(data.design))
+    levels[slice(None) if data.groups is None else data.groups] = (
+        fitted if used is None else fitted[used]
+    )
+    x, y = (_column(document["knots"][key]) for key in "xy")
+    require(len(x) == len(y) and np.isfinite(np.append(y, levels)).all(), "values are missing")
     inflection, rss = document["inflection"], document["rss"]
-    _require((inflection is not None) == (shape in INFLECTED), "its inflection is not its shape's")
-    _require(inflection is None or math.isfinite(inflection), "its inflection is not a number")
-    errors = sample.canonical_lengths(levels - sample.levels(sample.y))
-    return Estimate(
-        sample=sample,
+    require((inflection is not None) == (shape in INFLECTED), "its inflection is not its shape's")
+    require(inflection is None or math.isfinite(inflection), "its inflection is not a number")
+    return Solution(
+        data=data,
         shape=shape,
         direction=direction,
         backend=str(document["backend"]),
@@ -122,10 +123,26 @@ def _estimate(document: dict[str, Any]) -> Estimate:
         fixed=bool(document["inflection_fixed"]),
         levels=levels,
         rss=math.inf if rss is None else float(rss),
-        misfit=squares(errors, sample.weights, 0.0),
+        misfit=squares(data.y, data.weights, data.canonical_levels(levels)),
         certificate=Certificate(**{k: float(v) for k, v in dict(document["certificate"]).items()}),
-        saved_curve=Curve(x, y),
+        given_curve=Curve(x, y),
     )
+
+
+@contextmanager
+def _reading(source: str) -> Iterator[None]:
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f"{source} is damaged: {error} is missing or unknown") from None
+    except (TypeError, ValueError, IndexError, OverflowError) as error:
+        raise InputError(f"{source} is damaged: {error}") from None
+
+
+def _column(values: object) -> Array:
+    column = np.array(values, dtype=np.float64)
+    require(column.ndim == 1, "a list of numbers is something else")
+    return freeze(column)
 
 
 def _axis(kind: str, **fields: Any) -> Axis:
@@ -133,12 +150,3 @@ def _axis(kind: str, **fields: Any) -> Axis:
     axis: Axis = _AXES[kind](**fields)
     axis.plain(0.0)  # fails now, not later, if a field is wrong
     return axis
-
-
-def _require(condition: object, fault: str) -> None:
-    if not condition:
-        raise ValueError(fault)
-
-
-def _listed(values: Array) -> list[float | None]:
-    return [finite(value) for value in values.tolist()]

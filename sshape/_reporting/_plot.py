@@ -6,9 +6,9 @@ import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._data._axis import Axis, LogAxis
-from sshape._data._canonical import Sample
+from sshape._data._canonical import CanonicalData
 from sshape._data._time_axis import TimeAxis, clock
-from sshape._fitting._solution import Estimate
+from sshape._fitting._solution import Solution
 from sshape._inference import _bands
 from sshape._reporting._summary import Summary
 
@@ -26,30 +26,30 @@ def new_axes() -> "Axes":
     return plt.subplots(layout="constrained")[1]
 
 
-def draw_fit(ax: "Axes", estimate: Estimate, summary: Summary, small: bool = False) -> None:
+def draw_fit(ax: "Axes", solution: Solution, summary: Summary, small: bool = False) -> None:
     """The data, the curve, the inflection point, and any intervals that the summary has."""
-    sample, curve = estimate.sample, estimate.curve
-    axis = sample.rows.axis
-    x, y, _ = sample.rows.kept()
+    data, curve = solution.data, solution.curve
+    axis = data.observations.axis
+    x, y, _ = data.observations.kept()
     size = float(np.clip((30 if small else 60) / np.sqrt(len(x)), 1, 3 if small else 5))
     points: dict[str, Any] = {"markersize": size, "markeredgewidth": 0, "rasterized": len(x) > 5000}
     ax.plot(_drawn(axis, x), y, "o", color=_DATA, alpha=0.7, label="data", **points)
     ax.plot(_drawn(axis, curve.x), curve.y, color=_CURVE, lw=1.2 if small else 1.8, label="fit")
     if summary.level is not None:
         _shade(ax, summary, summary.level)
-    if estimate.inflection is not None and not curve.is_flat:
-        where = _drawn(axis, np.array([estimate.inflection]))[0]
-        label = "inflection" if small else f"inflection at {summary.rounded(estimate.inflection)}"
+    if solution.inflection is not None and not curve.is_flat:
+        where = _drawn(axis, np.array([solution.inflection]))[0]
+        label = "inflection" if small else f"inflection at {summary.rounded(solution.inflection)}"
         ax.axvline(where, color=_INFLECTION, linestyle="--", linewidth=1, label=label)
-    _dress(ax, sample, sample.rows.labels[1], small)
+    _dress(ax, data, data.observations.labels[1], small)
 
 
-def draw_profile(ax: "Axes", sample: Sample, rss: Array) -> None:
+def draw_profile(ax: "Axes", data: CanonicalData, rss: Array) -> None:
     """The least RSS at each candidate inflection point."""
-    x, best = _drawn(sample.rows.axis, sample.design), int(rss.argmin())
+    x, best = _drawn(data.observations.axis, data.design), int(rss.argmin())
     ax.plot(x, rss, color=_CURVE, linewidth=1.2)
     ax.plot(x[best], rss[best], "o", color=_INFLECTION, label="minimum")
-    _dress(ax, sample, "least RSS with the inflection here", False)
+    _dress(ax, data, "least RSS with the inflection here", False)
 
 
 def add_legend(ax: "Axes") -> None:
@@ -57,14 +57,14 @@ def add_legend(ax: "Axes") -> None:
 
 
 def _shade(ax: "Axes", summary: Summary, level: float) -> None:
-    estimate = summary.estimate
-    axis, curve = estimate.sample.rows.axis, estimate.curve
+    solution = summary.solution
+    axis, curve = solution.data.observations.axis, solution.curve
     name = f"{100 * level:g}% interval"
     # The limits jump at corners, so they are drawn from just inside each piece.
     inset = np.diff(curve.x) * 1e-6
     x = np.union1d(np.linspace(curve.x[0], curve.x[-1], 400), curve.x[:-1] + inset)
     x = np.union1d(x, curve.x[1:] - inset)
-    low, high = _bands.band(estimate, x, level)
+    low, high = _bands.band(solution, x, level)
     ax.fill_between(
         _drawn(axis, x), low, high, color=_CURVE, alpha=0.2, lw=0, label=f"curve, {name}"
     )
@@ -85,21 +85,21 @@ def _drawn(axis: Axis, coordinates: Array) -> Any:
     return axis.decode(coordinates)
 
 
-def _dress(ax: "Axes", sample: Sample, y_label: str, small: bool) -> None:
+def _dress(ax: "Axes", data: CanonicalData, y_label: str, small: bool) -> None:
     from matplotlib import dates, ticker
 
-    axis, most = sample.rows.axis, 3 if small else 7
+    axis, most = data.observations.axis, 3 if small else 7
     ax.spines[["top", "right"]].set_visible(False)
     if small:
         ax.tick_params(labelsize=8)
         ax.locator_params(axis="y", nbins=most)
     else:
-        ax.set_xlabel(sample.rows.labels[0], parse_math=False)
+        ax.set_xlabel(data.observations.labels[0], parse_math=False)
         ax.set_ylabel(y_label, parse_math=False)
     if isinstance(axis, LogAxis):
         ax.set_xscale("log")
         if axis.zero is not None:
-            _tick_zero_dose(ax, sample.design)
+            _tick_zero_dose(ax, data.design)
     elif isinstance(axis, TimeAxis) and axis.dates:
         calendar: Any = dates  # untyped
         locator = calendar.AutoDateLocator(
@@ -108,7 +108,7 @@ def _dress(ax: "Axes", sample: Sample, y_label: str, small: bool) -> None:
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(calendar.ConciseDateFormatter(locator, axis.tzinfo))
     elif isinstance(axis, TimeAxis):
-        wanted = np.ptp(sample.design) / most
+        wanted = np.ptp(data.design) / most
         if _CLOCK_STEPS[0] <= wanted <= _CLOCK_STEPS[-1]:
             step = _CLOCK_STEPS[int(np.searchsorted(_CLOCK_STEPS, wanted))]
             ax.xaxis.set_major_locator(ticker.MultipleLocator(step))

@@ -9,7 +9,7 @@ import numpy as np
 from sshape._data._axis import LogAxis
 from sshape._data._time_axis import TimeAxis
 from sshape._errors import InputError
-from sshape._fitting._solution import Estimate
+from sshape._fitting._solution import Solution
 from sshape._geometry._search import squares
 from sshape._inference import _bands, _inflection_interval
 from sshape._inference._noise import freedom, read_level
@@ -28,7 +28,7 @@ FIELDS = (
 class Summary:
     """Positions are coordinates. What a curve does not have is None, or left out."""
 
-    estimate: Estimate
+    solution: Solution
     crossings: dict[int, float] = field(default_factory=dict)  # by percent
     rate: float | None = None
     level: float | None = None  # of the intervals, if they were asked for and could be had
@@ -38,52 +38,52 @@ class Summary:
 
     @property
     def r_squared(self) -> float | None:
-        sample = self.estimate.sample
-        total = squares(sample.y, sample.weights, 0.0) + sample.within
-        return max(1 - (self.estimate.misfit + sample.within) / total, 0.0) if total else None
+        data = self.solution.data
+        total = squares(data.y, data.weights, 0.0) + data.within
+        return max(1 - (self.solution.misfit + data.within) / total, 0.0) if total else None
 
     def record(self) -> dict[str, Any]:
         """The figures as strict JSON values."""
-        estimate = self.estimate
-        sample, heights = estimate.sample, estimate.curve.y
+        solution = self.solution
+        data, heights = solution.data, solution.curve.y
 
         def place(where: float | Pair | None) -> Any:
             if isinstance(where, tuple):
                 return [place(end) for end in where]
-            return None if where is None else sample.rows.axis.plain(where)
+            return None if where is None else data.observations.axis.plain(where)
 
         return {
-            "n": sample.count,
-            "left_out": len(sample.rows.x) - sample.count,
-            "shape": estimate.shape,
-            "direction": estimate.direction,
-            "inflection": place(estimate.inflection),
-            "inflection_range": place(estimate.inflection_range),
+            "n": data.count,
+            "left_out": len(data.observations.x) - data.count,
+            "shape": solution.shape,
+            "direction": solution.direction,
+            "inflection": place(solution.inflection),
+            "inflection_range": place(solution.inflection_range),
             "inflection_interval": place(self.inflection_interval),
             **{f"x{percent}": place(self.crossings.get(percent)) for percent in _PERCENTS},
             "x50_interval": place(self.midpoint_interval),
             "lower": float(heights.min()),
             "upper": float(heights.max()),
             "rate": finite(self.rate),
-            "rss": finite(estimate.rss),
+            "rss": finite(solution.rss),
             "r_squared": finite(self.r_squared),
-            "backend": estimate.backend,
-            "certificate": {"ok": estimate.certificate.ok, **asdict(estimate.certificate)},
+            "backend": solution.backend,
+            "certificate": {"ok": solution.certificate.ok, **asdict(solution.certificate)},
             "notes": self.notes,
         }
 
     def __str__(self) -> str:
-        estimate, record = self.estimate, self.record()
+        solution, record = self.solution, self.record()
         left_out = f" ({record['left_out']:,} left out)" if record["left_out"] else ""
-        kind = "S" if estimate.shape == "s" else estimate.shape
+        kind = "S" if solution.shape == "s" else solution.shape
         lines = {
-            "curve": kind if estimate.direction == "free" else f"{estimate.direction} {kind}",
+            "curve": kind if solution.direction == "free" else f"{solution.direction} {kind}",
             "points": f"{record['n']:,}{left_out}",
         }
-        if estimate.inflection is not None and estimate.inflection_range is not None:
-            points = estimate.inflection, *estimate.inflection_range
-            where, start, stop = map(estimate.sample.rows.axis.text, points)
-            how = "fixed" if estimate.fixed else f"steepest {start} to {stop}"
+        if solution.inflection is not None and solution.inflection_range is not None:
+            points = solution.inflection, *solution.inflection_range
+            where, start, stop = map(solution.data.observations.axis.text, points)
+            how = "fixed" if solution.fixed else f"steepest {start} to {stop}"
             lines["inflection"] = f"{where} ({how}){self._interval(self.inflection_interval)}"
         for percent, crossing in self.crossings.items():
             interval = self._interval(self.midpoint_interval) if percent == 50 else ""
@@ -91,7 +91,7 @@ class Summary:
         lines["levels"] = f"lower {record['lower']:.6g}, upper {record['upper']:.6g}"
         if self.rate is not None:
             lines["mean rate"] = f"{self.rate_text()} (between the 25% and 75% crossings)"
-        lines["RSS"] = f"{estimate.rss:.7g}"
+        lines["RSS"] = f"{solution.rss:.7g}"
         if record["r_squared"] is not None:
             lines["R²"] = f"{record['r_squared']:.4f}"
         rows = [*lines.items(), *(("note", note) for note in self.notes)]
@@ -99,8 +99,8 @@ class Summary:
 
     def rounded(self, coordinate: float, digits: int = 5) -> str:
         """A position to some digits of the range of x, however far x is from zero."""
-        sample = self.estimate.sample
-        axis, design = sample.rows.axis, sample.design
+        data = self.solution.data
+        axis, design = data.observations.axis, data.design
         if isinstance(axis, LogAxis):
             return f"{axis.scalar(coordinate):.{digits}g}"
         scale = float(design[-1] / 2 - design[0] / 2) * 2
@@ -118,11 +118,11 @@ class Summary:
         """The rate in a unit that suits the axis."""
         if self.rate is None:
             return ""
-        sample = self.estimate.sample
-        unit, size = " per decade" if isinstance(sample.rows.axis, LogAxis) else "", 1
-        if isinstance(sample.rows.axis, TimeAxis):
+        data = self.solution.data
+        unit, size = " per decade" if isinstance(data.observations.axis, LogAxis) else "", 1
+        if isinstance(data.observations.axis, TimeAxis):
             for name, seconds in ("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400):
-                if seconds == 1 or np.ptp(sample.design) > 4 * seconds:
+                if seconds == 1 or np.ptp(data.design) > 4 * seconds:
                     unit, size = f" per {name}", seconds
         return f"{self.rate * size:.{digits}g}{unit}"
 
@@ -132,18 +132,18 @@ class Summary:
         return f"; {100 * self.level:g}% interval {self.span(pair)}"
 
 
-def summarise(estimate: Estimate, level: float | None = None, seed: int = 0) -> Summary:
+def summarise(solution: Solution, level: float | None = None, seed: int = 0) -> Summary:
     """Work out a curve's figures, with intervals if a level is given."""
-    summary, curve = Summary(estimate), estimate.curve
+    summary, curve = Summary(solution), solution.curve
     if curve.is_flat:
         summary.notes.append("the fitted curve is flat")
-    elif estimate.direction != "free" or curve.is_monotone:
+    elif solution.direction != "free" or curve.is_monotone:
         summary.crossings = {percent: curve.crossing(percent / 100) for percent in _PERCENTS}
         run = curve.crossing(0.75) - curve.crossing(0.25)
         summary.rate = float(curve.y[-1] / 2 - curve.y[0] / 2) / run if run else None
     else:
         summary.notes.append("no crossings: the curve both rises and falls")
-    steepest = estimate.inflection_range
+    steepest = solution.inflection_range
     if steepest and not curve.is_flat and not curve.x[0] < steepest[0] <= steepest[1] < curve.x[-1]:
         summary.notes.append("no inflection within the data: the curve is steepest at an end")
     if level is not None:
@@ -152,17 +152,17 @@ def summarise(estimate: Estimate, level: float | None = None, seed: int = 0) -> 
 
 
 def _add_intervals(summary: Summary, level: float, seed: int) -> None:
-    estimate = summary.estimate
+    solution = summary.solution
     try:
-        freedom(estimate)
+        freedom(solution)
     except InputError as error:
         summary.notes.append(str(error))
         return
     summary.level = level
-    if estimate.inflection is not None and not estimate.fixed:
-        summary.inflection_interval = _inflection_interval.interval(estimate, level, seed)
+    if solution.inflection is not None and not solution.fixed:
+        summary.inflection_interval = _inflection_interval.interval(solution, level, seed)
     if summary.crossings:
-        summary.midpoint_interval = _bands.crossing_interval(estimate, 0.5, level)
+        summary.midpoint_interval = _bands.crossing_interval(solution, 0.5, level)
 
 
 def finite(value: float | None) -> float | None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sshape._data._arrays import Array, Indices
-from sshape._data._axis import LogAxis, Placed
+from sshape._data._axis import Labelled, LogAxis
 from sshape._errors import InputError
 from sshape._tables._cells import DURATION, PLAIN, is_missing, is_number, is_time, is_value, quoted
 from sshape._tables._numbers import NumberReader, Values
@@ -75,7 +75,7 @@ def select_curves(table: Table, selection: Selection) -> list[Series]:
 
     curves = []
     for group, rows in groups.items():
-        where = part(x, rows) if axis is None else Placed(part(x, rows), axis)
+        where = part(x, rows) if axis is None else Labelled(part(x, rows), table.name(x), axis)
         weights = None if weight is None else values[weight].data[rows]
         for y in ys:
             labels = [group] * (by is not None) + [table.name(y)] * (by is None or len(ys) > 1)

@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from sshape._data._arrays import Array
-from sshape._data._shapes import DIRECTIONS, INFLECTED
+from sshape._data._options import DIRECTIONS, INFLECTED
 from sshape._problem import ShapeConstrainedProblem
 
 

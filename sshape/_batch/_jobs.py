@@ -1,0 +1,54 @@
+"""Spread work over processes, threads or a cluster, through joblib."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from sshape._data._options import Options
+from sshape._dispatch._backend import Backend
+from sshape._dispatch._registry import find_backend
+from sshape._dispatch._solver import Solver
+from sshape._errors import InputError
+from sshape._fitting._task import Task
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+_LARGEST_CHUNK = 250
+
+
+def solver_factory(
+    backend: str | Backend | None, options: dict[str, object]
+) -> Callable[[], Solver]:
+    """What workers call for a solver. It holds the backend, so they need not know its plugin."""
+    factory = partial(Solver, find_backend(backend), **options)
+    if options:  # only the backend can judge their values, so let it do that once, here
+        Task.read([0, 1, 2, 3], [1, 0, 4, 3], None, Options()).solve(factory())
+    return factory
+
+
+def map_jobs(
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    n_jobs: int | None,
+    streamed: bool = False,
+) -> Iterator[Result]:
+    """Yield `function` of each item, in order. If `streamed`, do so as soon as each is done."""
+    from joblib import Parallel, delayed, effective_n_jobs
+
+    if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
+        raise InputError(f"n_jobs={n_jobs!r} is not valid; pass a count, or -1 for all processors")
+    workers = effective_n_jobs(n_jobs)
+    if workers == 1:
+        yield from map(function, items)
+        return
+    size = min(max(len(items) // (8 * workers), 1), _LARGEST_CHUNK)
+    chunks = (items[i : i + size] for i in range(0, len(items), size))
+    parallel = Parallel(n_jobs, return_as="generator" if streamed else "list")
+    for results in parallel(delayed(_map)(function, chunk) for chunk in chunks):
+        yield from results
+
+
+def _map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    return [function(item) for item in items]

@@ -1,0 +1,65 @@
+"""A problem that has been checked, and the choice of estimator for it."""
+
+import math
+import warnings
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from sshape._data._axis import Column
+from sshape._data._canonical import CanonicalData
+from sshape._data._observations import Observations, read_observations
+from sshape._data._options import INFLECTED, Constraint, Options, resolve_direction
+from sshape._dispatch._solver import Solver
+from sshape._errors import InputError
+from sshape._fitting._exact import fit_exact, runs_the_other_way
+from sshape._fitting._solution import Solution
+
+
+class Task(NamedTuple):
+    """Data, and what to fit to them."""
+
+    data: CanonicalData
+    constraint: Constraint
+    options: Options
+
+    @classmethod
+    def read(cls, x: Column, y: Column, weights: Column | None, options: Options) -> Self:
+        """Check the caller's arguments."""
+        observations = read_observations(x, y, weights, options)
+        direction = resolve_direction(options.shape, options.direction)
+        fixed = None if options.inflection is None else _read_inflection(observations, options)
+        return cls(
+            CanonicalData(observations), Constraint(options.shape, direction, fixed), options
+        )
+
+    def solve(self, solver: Solver) -> Solution:
+        return fit_exact(self.data, self.constraint, solver)
+
+    def check_direction(self, solution: Solution) -> Solution:
+        """Warn if the caller left the direction at its default, and the data go against it."""
+        assumed = self.options.direction is None and solution.direction == "increasing"
+        if assumed and runs_the_other_way(solution):
+            warnings.warn(
+                "the data decrease, but the default direction is 'increasing'; "
+                "pass direction='decreasing' or 'auto'",
+                stacklevel=3,
+            )
+        return solution
+
+
+def _read_inflection(observations: Observations, options: Options) -> float:
+    if options.shape not in INFLECTED:
+        raise InputError(
+            f"inflection cannot be fixed for shape {options.shape!r}; "
+            f"leave it out, or choose from {', '.join(map(repr, INFLECTED))}"
+        )
+    axis, x = observations.axis, observations.x
+    located = axis.locate("inflection", options.inflection)
+    low, high = float(np.nanmin(x)), float(np.nanmax(x))
+    if located.ndim or not low - 4 * math.ulp(low) <= located <= high + 4 * math.ulp(high):
+        raise InputError(
+            f"inflection={options.inflection!r} is not a point in the range of x; "
+            f"pass one value from {axis.scalar(low)} to {axis.scalar(high)}"
+        )
+    return float(located)
