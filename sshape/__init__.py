@@ -1,7 +1,10 @@
 """Fit S-shaped curves and find their inflection point, with no formula and no tuning."""
 
 from sshape import _legacy, datasets  # noqa: F401
+from sshape._batch._fit_table import fit_table
 from sshape._batch._many import fit_many
+from sshape._batch._predictions import predict_table
+from sshape._batch._table import FitTable
 from sshape._checking._cross_validation import Report, cross_validate
 from sshape._dispatch._backend import Backend
 from sshape._dispatch._registry import backends, hookimpl, register, unregister
@@ -11,6 +14,7 @@ from sshape._geometry._certificate import Certificate
 from sshape._geometry._cone import Cone
 from sshape._problem import ShapeConstrainedProblem, fit
 from sshape._profile import Profile
+from sshape._tables._read import read
 
 __version__ = "0.1.0"
 
@@ -20,6 +24,7 @@ __all__ = [
     "Certificate",
     "Cone",
     "Fit",
+    "FitTable",
     "InputError",
     "Profile",
     "Report",
@@ -31,8 +36,11 @@ __all__ = [
     "datasets",
     "fit",
     "fit_many",
+    "fit_table",
     "hookimpl",
     "load",
+    "predict_table",
+    "read",
     "register",
     "unregister",
 ]

@@ -8,18 +8,17 @@ from numpy.typing import NDArray
 
 from sshape._data._arrays import Array, freeze, number_between
 from sshape._data._axis import Axis, Column, Position
+from sshape._data._options import EXTRAPOLATIONS
 from sshape._errors import InputError, require_choice
 from sshape._fitting._solution import Solution
 from sshape._geometry._certificate import Certificate
 from sshape._inference import _bands, _inflection_interval
-from sshape._reporting import _plot, _storage
+from sshape._reporting import _plot, _storage, _text
 from sshape._reporting._documents import Document, describe_solution, restore_solution
-from sshape._reporting._summary import summarise
+from sshape._reporting._summary import Request, summarise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-EXTRAPOLATIONS = ("linear", "clip", "nan", "raise")
 
 
 class Fit:
@@ -155,14 +154,18 @@ class Fit:
         fraction = number_between("fraction", fraction, 0, 1)
         return self._positions(_bands.crossing_interval(self._solution, fraction, level))
 
+    def to_dict(self, *, level: float | None = None, seed: int = 0) -> dict[str, Any]:
+        """The figures that ``--json`` prints for one curve, with intervals if given a `level`."""
+        return summarise(self._solution, Request.checked(level, seed)).record()
+
     def summary(self) -> str:
         """The direction, inflection, crossings, levels, rate and quality of the fit, as text."""
-        return str(summarise(self._solution))
+        return _text.describe(summarise(self._solution, Request()))
 
     def plot(self, ax: "Axes | None" = None, *, level: float | None = None) -> "Axes":
         """Draw the data, curve and inflection; with a `level`, shade their intervals too."""
         ax = _plot.new_axes() if ax is None else ax
-        _plot.draw_fit(ax, self._solution, summarise(self._solution, level))
+        _plot.draw_fit(ax, summarise(self._solution, Request.checked(level, 0)))
         _plot.add_legend(ax)
         return ax
 

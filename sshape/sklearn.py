@@ -5,9 +5,9 @@ from typing import Any, Self
 import numpy as np
 
 from sshape._data._arrays import Array
+from sshape._data._options import EXTRAPOLATIONS
 from sshape._dispatch._backend import Backend
 from sshape._errors import InputError, require_choice
-from sshape._fit import EXTRAPOLATIONS
 from sshape._problem import fit
 
 try:

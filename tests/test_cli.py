@@ -5,11 +5,13 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import openpyxl
 import pytest
 
 import sshape
+from conftest import Run
 
 WIDE = "t,up,down,flat\n0,1,9,2\n1,0,9,2\n2,2,8,2\n3,6,2,2\n4,8,1,2\n5,7,1,2\n"
 
@@ -204,3 +206,35 @@ def test_a_progress_bar_on_a_terminal_only(cli, wide):
     os.close(theirs)
     with os.fdopen(ours, "rb", buffering=0) as terminal:
         assert b"fitting" in terminal.read(4096)
+
+
+def test_names_that_xml_cannot_hold(cli):
+    Path("a.csv").write_text("t\x1b,a\uffff\x1b\n0,0\n1,1\n2,4\n", "utf-8")
+    assert cli("fit", "a.csv", "--plot", "p.svg", "--output", "o.xlsx").status == 0
+    assert ElementTree.parse("p.svg").getroot().tag.endswith("svg")
+    assert openpyxl.load_workbook("o.xlsx").active["A2"].value == r"a\uffff\x1b"
+
+
+def test_files_are_written_when_nobody_reads_the_output(cli, wide):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "sshape", "fit", wide, "--output", "o.csv", "--plot", "p.png"]
+    subprocess.run(command, stdout=writing, stderr=writing, check=False)
+    os.close(writing)
+    assert (len(read("o.csv")), Path("p.png").exists()) == (3, True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+@pytest.mark.parametrize("rows", [5, 2000])
+def test_a_failed_workbook_is_one_line_and_loses_no_result(cli, rows):
+    import resource
+
+    Path("a.csv").write_text("".join(f"{i},{i * i}\n" for i in range(rows)))
+    run = subprocess.run(
+        [sys.executable, "-m", "sshape", "fit", "a.csv", "--fitted", "f.xlsx"],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)),
+    )
+    assert Run(run.returncode, run.stdout, run.stderr).error.endswith("f.xlsx: File too large")
+    assert ("50% crossing" in run.stdout, os.listdir()) == (True, ["a.csv"])

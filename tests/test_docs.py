@@ -53,7 +53,7 @@ def test_code_blocks(page, cli):
 
 def test_docstrings():
     results = [
-        doctest.testmod(importlib.import_module(module.name))
+        doctest.testmod(importlib.import_module(module.name), extraglobs={"sshape": sshape})
         for package in (sshape, sshape_primal_dual)
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
     ]

@@ -9,15 +9,9 @@ import pandas as pd
 import pytest
 
 import sshape
-from sshape._cli._figure import arrange
+from sshape._batch._figure import arrange
 
 X, Y = sshape.datasets.sample("sine", 40)
-
-
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    plt.close("all")
 
 
 def test_a_fit_with_intervals():

@@ -1,16 +1,19 @@
 """sshape backends and sshape check."""
 
 import inspect
+from collections.abc import Iterator
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
-from sshape._checking._cross_validation import cross_validate
+import sshape
 from sshape._checking._hard_problems import hard_problems
 from sshape._cli import _options
-from sshape._cli._terminal import printable, show_json, show_table, tell, with_progress
-from sshape._dispatch import _registry
+from sshape._cli._terminal import show, show_json, tell
+from sshape._data._options import direction_for_tables
+from sshape._output._progress import with_progress
+from sshape._output._text import aligned, printable
 
 
 @click.command()
@@ -18,9 +21,10 @@ def backends() -> None:
     """List the backends, the default first."""
     rows = (
         [name, type(backend).__module__.partition(".")[0], inspect.getdoc(backend) or ""]
-        for name, backend in _registry.backends().items()
+        for name, backend in sshape.backends().items()
     )
-    show_table(["backend", "package", "description"], ([*r[:2], r[2].split("\n")[0]] for r in rows))
+    header = ["backend", "package", "description"]
+    show(aligned(header, ([*r[:2], r[2].split("\n")[0]] for r in rows)))
 
 
 @click.command()
@@ -37,11 +41,10 @@ def check(file: str | None, backend: tuple[str, ...], as_json: bool, **flags: An
             raise click.UsageError(f"--{flag.replace('_', '-')} needs a FILE")
         problems = list(hard_problems().items())
     else:
-        shape = _options.read_shape(flags)
-        problems = [(s.name, shape.problem(s)) for s in _options.read_curves(file, flags)]
+        problems = list(_problems(file, flags))
     if len(set(backend)) == 1:
         tell("note", "one backend has nothing to be compared with, so only its certificate counts")
-    work = ((name, cross_validate(problem, backend or None)) for name, problem in problems)
+    work = ((name, sshape.cross_validate(problem, backend or None)) for name, problem in problems)
     reports = list(with_progress(work, len(problems), "checking"))
     failures = sum(not report.ok for _, report in reports)
     if as_json:
@@ -55,3 +58,18 @@ def check(file: str | None, backend: tuple[str, ...], as_json: bool, **flags: An
     if failures:
         tell("error", f"a backend failed or disagreed on {failures} of {len(reports)} problem(s)")
     return int(failures > 0)
+
+
+def _problems(
+    file: str, flags: dict[str, Any]
+) -> Iterator[tuple[str, sshape.ShapeConstrainedProblem]]:
+    options = _options.pick(flags, "shape direction log_x")
+    options["direction"] = direction_for_tables(flags["shape"], flags["direction"])
+    for name, rows in _options.read(file, flags).groupby("curve", sort=False, observed=True):
+        for fault in rows["unreadable"].dropna() if "unreadable" in rows else ():
+            raise sshape.InputError(fault)
+        weights = rows["weights"] if flags["weights"] else None
+        problem = sshape.ShapeConstrainedProblem(
+            rows["x"], rows["y"], weights=weights, nan_policy="omit", **options
+        )
+        yield name, problem

@@ -1,22 +1,15 @@
 """sshape fit."""
 
-import re
-from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import Any
 
 import click
 
-from sshape._batch._jobs import map_jobs
+import sshape
 from sshape._cli import _options
-from sshape._cli._export import TABLE_SUFFIXES, check_targets, write_table
-from sshape._cli._figure import PLOT_SUFFIXES, check_panels, write_figure
-from sshape._cli._results import Result, show, solve
-from sshape._cli._terminal import show_json, with_progress
-from sshape._dispatch._registry import find_backend
-from sshape._errors import InputError
-from sshape._reporting import _storage
-from sshape._reporting._summary import finite
+from sshape._cli._targets import check_targets, save_paths
+from sshape._cli._terminal import show, show_json
+from sshape._output._files import PLOT_SUFFIXES, TABLE_SUFFIXES, check_panels
+from sshape._output._progress import with_progress
 
 
 @click.command()
@@ -30,67 +23,50 @@ from sshape._reporting._summary import finite
 @click.option("--output", metavar="FILE", help="Write the summary table: .csv, .tsv or .xlsx.")
 @click.option("--fitted", metavar="FILE", help="Write each row's fitted value, likewise.")
 @click.option("--save", metavar="FILE", help="Save fits for `sshape predict`; {name} is the curve.")
-@click.option("--jobs", type=int, default=1, metavar="N", help="Processes to use; -1 for all.")
+@click.option(
+    "--jobs", "n_jobs", type=int, default=1, metavar="N", help="Processes to use; -1 for all."
+)
 @_options.json_flag
 @_options.format_flags
-def fit(file: str, **flags: Any) -> int:
+def fit(file: str, **flags: Any) -> None:
     """Fit the curves in FILE: CSV, TSV, whitespace-separated or xlsx; - is standard input."""
-    shape, backend = _options.read_shape(flags), find_backend(flags["backend"])
     kinds = {"plot": PLOT_SUFFIXES, "output": TABLE_SUFFIXES, "fitted": TABLE_SUFFIXES}
     targets = [(flags[flag], kinds[flag]) for flag in kinds if flags[flag] is not None]
     check_targets([file], targets)
-    curves = _options.read_curves(file, flags)
-    saves = _save_paths(flags["save"], [series.name for series in curves])
+    frame = _options.read(file, flags)
+    names = list(frame["curve"].unique())
+    saves = save_paths(flags["save"], names)
     check_targets([file], [*targets, *((path, ()) for path in saves)])
     if flags["plot"]:
-        check_panels(len(curves))
+        check_panels(len(names))
 
-    level = flags["level"] or (0.95 if flags["ci"] else None)
-    work = map_jobs(
-        partial(solve, shape, backend, level, flags["seed"]), curves, flags["jobs"], True
-    )
-    results = list(with_progress(work, len(curves), "fitting"))
-    failed = [result for result in results if result.error]
-    if len(results) == 1 and failed:
-        raise InputError(failed[0].error)
-    if flags["as_json"]:
-        show_json({"curves": [result.record() for result in results]})
-    else:
-        show(results, shape.direction == "auto", level is not None)
-    if len(failed) < len(results):
-        _write(results, flags, saves)
+    flags["level"] = flags["level"] or (0.95 if flags["ci"] else None)
+    options = _options.pick(flags, "shape direction backend level seed n_jobs")
+    table = sshape.fit_table(frame, progress=True, **options)
+    failed = list(table.errors.items())
+    if len(table) == 1 and failed:
+        raise failed[0][1]
+    try:  # files come first, because printing ends the command if its reader has gone
+        if len(failed) < len(table):
+            _write(table, flags, saves)
+    finally:
+        show_json(table.to_dict()) if flags["as_json"] else show(table.summary())
     if failed:
-        name, _, error = failed[0]
-        raise InputError(f"{len(failed)} of {len(results)} curves failed; first {name!r}: {error}")
-    return 0
+        name, error = failed[0]
+        raise sshape.InputError(
+            f"{len(failed)} of {len(table)} curves failed; first {name!r}: {error}"
+        )
 
 
-def _save_paths(pattern: str | None, names: Sequence[str]) -> list[str]:
-    if pattern is None:
-        return []
-    if len(names) > 1 and "{name}" not in pattern:
-        raise InputError(f"there are {len(names)} curves; put {{name}} in the file name of --save")
-    return [pattern.replace("{name}", re.sub(r"[^\w.+-]|^\.", "_", name)) for name in names]
-
-
-def _write(results: Sequence[Result], flags: dict[str, Any], saves: Sequence[str]) -> None:
+def _write(table: sshape.FitTable, flags: dict[str, Any], saves: list[str]) -> None:
     if flags["output"]:
-        rows = [result.row() for result in results]
-        write_table(flags["output"], list(rows[0]), (list(row.values()) for row in rows))
+        table.write(flags["output"])
     if flags["fitted"]:
-        write_table(flags["fitted"], ["name", "x", "y", "fitted", "residual"], _fitted(results))
-    for result, path in zip(results, saves, strict=False):
-        if result.summary:
-            _storage.write(result.summary.solution, path)
+        table.write_fitted(flags["fitted"])
+    failed = table.errors
+    for name, path in zip(table, saves, strict=False):
+        if name not in failed:
+            table[name].save(path)
     if flags["plot"]:
-        for _ in with_progress([flags["plot"]], 1, "drawing"):
-            write_figure(flags["plot"], results)
-
-
-def _fitted(results: Sequence[Result]) -> Iterator[list[Any]]:
-    for name, summary, _ in results:
-        if summary:
-            rows, fitted = summary.solution.data.observations, summary.solution.fitted
-            columns = rows.axis.plain_list(rows.x), rows.y.tolist(), fitted.tolist()
-            for x, y, value in zip(*columns, strict=True):
-                yield [name, x, finite(y), finite(value), finite(y - value)]
+        for path in with_progress([flags["plot"]], 1, "drawing"):
+            table.plot(path)

@@ -1,19 +1,20 @@
-"""Flags that several commands share, and the problem that they describe."""
+"""Flags that several commands share."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+import sshape
 from sshape._cli._terminal import tell
-from sshape._data._options import DIRECTIONS, resolve_direction
-from sshape._errors import InputError
-from sshape._problem import ShapeConstrainedProblem
-from sshape._tables._curves import Selection, Series, select_curves
-from sshape._tables._table import Format, read_table
+from sshape._data._options import DIRECTIONS
 from sshape._tables._text import DELIMITERS
 from sshape._tables._times import CLOCKS, DATE_ORDERS
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = "transpose sheet header encoding delimiter decimal date_order clock"
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
@@ -57,35 +58,14 @@ problem_flags = _together(
 )
 
 
-class Shape(NamedTuple):
-    """What to fit to each curve."""
-
-    shape: str
-    direction: str
-
-    def problem(self, series: Series) -> ShapeConstrainedProblem:
-        if series.error:
-            raise InputError(series.error)
-        return ShapeConstrainedProblem(
-            series.x, series.y, weights=series.weights, nan_policy="omit", **self._asdict()
-        )
+def pick(flags: dict[str, Any], names: str) -> dict[str, Any]:
+    """Some of the flags, as arguments for the library, which has the same names for them."""
+    return {name: flags[name] for name in names.split()}
 
 
-def read_format(flags: dict[str, Any]) -> Format:
-    return Format(**{name: flags[name] for name in Format._fields})
-
-
-def read_shape(flags: dict[str, Any]) -> Shape:
-    direction = resolve_direction(flags["shape"], flags["direction"])
-    automatic = flags["direction"] is None and direction == "increasing"
-    return Shape(flags["shape"], "auto" if automatic else direction)
-
-
-def read_curves(file: str, flags: dict[str, Any]) -> list[Series]:
+def read(file: str, flags: dict[str, Any]) -> "pd.DataFrame":
     """The curves that the flags pick from a file. Says what it assumed."""
-    selection = Selection(**{name: flags[name] for name in Selection._fields})
-    table = read_table(file, read_format(flags), selection.names)
-    curves = select_curves(table, selection)
-    for note in table.notes:
+    frame = sshape.read(file, **pick(flags, f"x y weights by log_x {FORMAT}"))
+    for note in frame.attrs["notes"]:
         tell("note", note)
-    return curves
+    return frame

@@ -4,15 +4,13 @@ from typing import Any
 
 import click
 
+import sshape
 from sshape._cli import _options
-from sshape._cli._export import TABLE_SUFFIXES, as_text, check_targets, write_table
-from sshape._cli._terminal import show_json, tell
-from sshape._errors import InputError
-from sshape._fit import EXTRAPOLATIONS, load
-from sshape._reporting._summary import finite
-from sshape._tables._curves import first_fault, read_x
-from sshape._tables._numbers import NumberReader
-from sshape._tables._table import Table, read_table
+from sshape._cli._targets import check_targets
+from sshape._cli._terminal import show_json
+from sshape._data._options import EXTRAPOLATIONS
+from sshape._output._files import TABLE_SUFFIXES
+from sshape._output._spreadsheets import as_text, write_table
 
 
 @click.command()
@@ -35,25 +33,12 @@ def predict(saved: str, file: str | None, at: tuple[str, ...], **flags: Any) -> 
         raise click.UsageError("give the new x either as a FILE or with --at")
     if flags["output"]:
         check_targets([saved, file or saved], [(flags["output"], TABLE_SUFFIXES)])
-    fit, form = load(saved), _options.read_format(flags)
-    rows = fit._solution.data.observations
-    if file is None:
-        table = Table(["--at"], [at], range(1, len(at) + 1), [1], ",", form, [])
-    else:
-        table = read_table(file, form, [flags["x"] or rows.labels[0]])
-    wanted = flags["x"] or (rows.labels[0] if table.matching(rows.labels[0]) else None)
-    column = table.find("--x", wanted) if wanted else 0
-    values = read_x(table, column, NumberReader(table))
-    if fault := first_fault(table, column, values):
-        raise InputError(fault)
-    for note in table.notes:
-        tell("note", note)
-
-    x = rows.axis.plain_list(rows.axis.locate("x", values.data))
-    predicted = [finite(y) for y in fit.predict(values.data, flags["extrapolate"]).tolist()]
+    options = _options.pick(flags, f"x extrapolate {_options.FORMAT}")
+    columns = sshape.predict_table(sshape.load(saved), file or at, **options)
+    rows = list(zip(*columns.values(), strict=True))
     if flags["output"]:
-        write_table(flags["output"], ["x", "predicted"], zip(x, predicted, strict=True))
+        write_table(flags["output"], list(columns), rows)
     if flags["as_json"]:
-        show_json({"x": x, "predicted": predicted})
+        show_json(columns)
     elif not flags["output"]:
-        click.echo(as_text(["x", "predicted"], zip(x, predicted, strict=True)), nl=False)
+        click.echo(as_text(list(columns), rows), nl=False)

@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,7 +17,7 @@ Position: TypeAlias = (
     float | str | dt.date | dt.time | dt.timedelta | np.datetime64 | np.timedelta64
 )
 #: Values of x, y or the weights: a list, an array, or a column of pandas, polars or pyarrow.
-Column: TypeAlias = ArrayLike | Sequence[Position | None]
+Column: TypeAlias = Union[ArrayLike, Sequence[Position | None], "Labelled"]
 
 LARGE_INTEGER = 2**48  # from here on, neighbouring integers are only a few ulps apart
 

@@ -17,6 +17,7 @@ DIRECTIONS = {
     "concave-convex": ("free",),
 }
 INFLECTED = ("s", "convex-concave", "concave-convex")
+EXTRAPOLATIONS = ("linear", "clip", "nan", "raise")
 OPPOSITE = {"increasing": "decreasing", "decreasing": "increasing"}
 
 
@@ -64,6 +65,12 @@ def resolve_direction(shape: str, direction: str | None) -> str:
         return DIRECTIONS[shape][0]
     require_choice("direction", direction, DIRECTIONS[shape], f" for shape {shape!r}")
     return direction
+
+
+def direction_for_tables(shape: str, direction: str | None) -> str:
+    """The same for the curves of a table or a file, which by default each choose their own."""
+    resolved = resolve_direction(shape, direction)
+    return "auto" if direction is None and resolved == "increasing" else resolved
 
 
 @cache

@@ -8,7 +8,6 @@ true inflection point is at the very end of a long straight stretch, as after a 
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from numbers import Integral
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from sshape._fitting._solution import Solution
 from sshape._geometry._cone import Cone
 from sshape._geometry._curve import CORNER, find_corners
 from sshape._geometry._search import tie_limit
-from sshape._inference._noise import LEAST_FREEDOM, freedom, read_level
+from sshape._inference._noise import LEAST_FREEDOM, freedom, read_level, read_seed
 
 _EXCEEDANCES = 20  # simulated statistics above the critical value
 _LARGE = 25_000  # points, beyond which the runs are fewer, down to a quarter
@@ -31,9 +30,7 @@ _HALVINGS = 10
 
 def interval(solution: Solution, level: float, seed: int) -> tuple[float, float]:
     """The coordinates of the interval's ends."""
-    level = read_level(level)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed={seed!r} is not valid; pass a non-negative integer")
+    level, seed = read_level(level), read_seed(seed)
     if solution.inflection is None:
         raise InputError(f"shape {solution.shape!r} has no inflection point, so no interval for it")
     if solution.fixed:

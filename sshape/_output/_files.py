@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from io import BufferedIOBase
 from pathlib import Path
@@ -11,6 +11,9 @@ from typing import IO, BinaryIO
 
 from sshape._errors import InputError
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+MOST_PANELS = 400
 _IN_MEMORY = 2**28  # bytes
 
 
@@ -37,6 +40,19 @@ def check_writable(path: str | os.PathLike[str]) -> Path:
     if target.exists() and not target.is_file():
         raise InputError(f"cannot write {path}: it is not a regular file; choose another name")
     return target
+
+
+def check_suffix(path: str | os.PathLike[str], suffixes: Collection[str]) -> str:
+    """Return the suffix of `path`, if it is one of those that can be written."""
+    if (suffix := Path(path).suffix.lower()) not in suffixes:
+        raise InputError(f"cannot tell the format of {path}; end it in {', '.join(suffixes)}")
+    return suffix
+
+
+def check_panels(count: int) -> None:
+    """Refuse a picture that nobody could read."""
+    if count > MOST_PANELS:
+        raise InputError(f"a plot has at most {MOST_PANELS} curves, not {count:,}; choose with --y")
 
 
 @contextmanager

@@ -8,9 +8,10 @@ from sshape._data._arrays import Array
 from sshape._data._axis import Axis, LogAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._time_axis import TimeAxis, clock
-from sshape._fitting._solution import Solution
 from sshape._inference import _bands
+from sshape._output._text import printable
 from sshape._reporting._summary import Summary
+from sshape._reporting._text import position
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,8 +27,9 @@ def new_axes() -> "Axes":
     return plt.subplots(layout="constrained")[1]
 
 
-def draw_fit(ax: "Axes", solution: Solution, summary: Summary, small: bool = False) -> None:
+def draw_fit(ax: "Axes", summary: Summary, small: bool = False) -> None:
     """The data, the curve, the inflection point, and any intervals that the summary has."""
+    solution = summary.solution
     data, curve = solution.data, solution.curve
     axis = data.observations.axis
     x, y, _ = data.observations.kept()
@@ -39,7 +41,7 @@ def draw_fit(ax: "Axes", solution: Solution, summary: Summary, small: bool = Fal
         _shade(ax, summary, summary.level)
     if solution.inflection is not None and not curve.is_flat:
         where = _drawn(axis, np.array([solution.inflection]))[0]
-        label = "inflection" if small else f"inflection at {summary.rounded(solution.inflection)}"
+        label = "inflection" if small else f"inflection at {position(data, solution.inflection)}"
         ax.axvline(where, color=_INFLECTION, linestyle="--", linewidth=1, label=label)
     _dress(ax, data, data.observations.labels[1], small)
 
@@ -94,8 +96,8 @@ def _dress(ax: "Axes", data: CanonicalData, y_label: str, small: bool) -> None:
         ax.tick_params(labelsize=8)
         ax.locator_params(axis="y", nbins=most)
     else:
-        ax.set_xlabel(data.observations.labels[0], parse_math=False)
-        ax.set_ylabel(y_label, parse_math=False)
+        ax.set_xlabel(printable(data.observations.labels[0]), parse_math=False)
+        ax.set_ylabel(printable(y_label), parse_math=False)
     if isinstance(axis, LogAxis):
         ax.set_xscale("log")
         if axis.zero is not None:

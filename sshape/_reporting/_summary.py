@@ -2,17 +2,13 @@
 
 import math
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, Self
 
-import numpy as np
-
-from sshape._data._axis import LogAxis
-from sshape._data._time_axis import TimeAxis
 from sshape._errors import InputError
 from sshape._fitting._solution import Solution
 from sshape._geometry._search import squares
 from sshape._inference import _bands, _inflection_interval
-from sshape._inference._noise import freedom, read_level
+from sshape._inference._noise import freedom, read_level, read_seed
 
 Pair = tuple[float, float]
 _PERCENTS = (10, 50, 90)
@@ -22,6 +18,17 @@ FIELDS = (
     *("inflection_interval", "x10", "x50", "x90", "x50_interval", "lower", "upper", "rate"),
     *("rss", "r_squared", "backend", "certificate", "notes"),
 )
+
+
+class Request(NamedTuple):
+    """The figures that are worked out only if they are asked for."""
+
+    level: float | None = None  # of the intervals
+    seed: int = 0
+
+    @classmethod
+    def checked(cls, level: float | None, seed: int) -> Self:
+        return cls(None if level is None else read_level(level), read_seed(seed))
 
 
 @dataclass
@@ -42,15 +49,16 @@ class Summary:
         total = squares(data.y, data.weights, 0.0) + data.within
         return max(1 - (self.solution.misfit + data.within) / total, 0.0) if total else None
 
-    def record(self) -> dict[str, Any]:
-        """The figures as strict JSON values."""
+    def record(self, native: bool = False) -> dict[str, Any]:
+        """The figures as strict JSON values, or if `native` with positions in the form of x."""
         solution = self.solution
         data, heights = solution.data, solution.curve.y
+        axis = data.observations.axis
 
         def place(where: float | Pair | None) -> Any:
             if isinstance(where, tuple):
                 return [place(end) for end in where]
-            return None if where is None else data.observations.axis.plain(where)
+            return None if where is None else (axis.scalar if native else axis.plain)(where)
 
         return {
             "n": data.count,
@@ -69,70 +77,11 @@ class Summary:
             "r_squared": finite(self.r_squared),
             "backend": solution.backend,
             "certificate": {"ok": solution.certificate.ok, **asdict(solution.certificate)},
-            "notes": self.notes,
+            "notes": list(self.notes),
         }
 
-    def __str__(self) -> str:
-        solution, record = self.solution, self.record()
-        left_out = f" ({record['left_out']:,} left out)" if record["left_out"] else ""
-        kind = "S" if solution.shape == "s" else solution.shape
-        lines = {
-            "curve": kind if solution.direction == "free" else f"{solution.direction} {kind}",
-            "points": f"{record['n']:,}{left_out}",
-        }
-        if solution.inflection is not None and solution.inflection_range is not None:
-            points = solution.inflection, *solution.inflection_range
-            where, start, stop = map(solution.data.observations.axis.text, points)
-            how = "fixed" if solution.fixed else f"steepest {start} to {stop}"
-            lines["inflection"] = f"{where} ({how}){self._interval(self.inflection_interval)}"
-        for percent, crossing in self.crossings.items():
-            interval = self._interval(self.midpoint_interval) if percent == 50 else ""
-            lines[f"{percent}% crossing"] = self.rounded(crossing) + interval
-        lines["levels"] = f"lower {record['lower']:.6g}, upper {record['upper']:.6g}"
-        if self.rate is not None:
-            lines["mean rate"] = f"{self.rate_text()} (between the 25% and 75% crossings)"
-        lines["RSS"] = f"{solution.rss:.7g}"
-        if record["r_squared"] is not None:
-            lines["R²"] = f"{record['r_squared']:.4f}"
-        rows = [*lines.items(), *(("note", note) for note in self.notes)]
-        return "\n".join(f"{label:<14}{text}" for label, text in rows)
 
-    def rounded(self, coordinate: float, digits: int = 5) -> str:
-        """A position to some digits of the range of x, however far x is from zero."""
-        data = self.solution.data
-        axis, design = data.observations.axis, data.design
-        if isinstance(axis, LogAxis):
-            return f"{axis.scalar(coordinate):.{digits}g}"
-        scale = float(design[-1] / 2 - design[0] / 2) * 2
-        if not isinstance(axis, TimeAxis):
-            scale = min(scale, abs(coordinate))
-        if not 0 < scale < math.inf:
-            return axis.text(coordinate)
-        decimals = digits - 1 - math.floor(math.log10(scale))
-        return axis.text(round(coordinate, max(decimals, 0) if scale < 1e10 else decimals))
-
-    def span(self, pair: Pair, digits: int = 5) -> str:
-        return " to ".join(self.rounded(end, digits) for end in pair)
-
-    def rate_text(self, digits: int = 5) -> str:
-        """The rate in a unit that suits the axis."""
-        if self.rate is None:
-            return ""
-        data = self.solution.data
-        unit, size = " per decade" if isinstance(data.observations.axis, LogAxis) else "", 1
-        if isinstance(data.observations.axis, TimeAxis):
-            for name, seconds in ("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400):
-                if seconds == 1 or np.ptp(data.design) > 4 * seconds:
-                    unit, size = f" per {name}", seconds
-        return f"{self.rate * size:.{digits}g}{unit}"
-
-    def _interval(self, pair: Pair | None) -> str:
-        if pair is None or self.level is None:
-            return ""
-        return f"; {100 * self.level:g}% interval {self.span(pair)}"
-
-
-def summarise(solution: Solution, level: float | None = None, seed: int = 0) -> Summary:
+def summarise(solution: Solution, request: Request) -> Summary:
     """Work out a curve's figures, with intervals if a level is given."""
     summary, curve = Summary(solution), solution.curve
     if curve.is_flat:
@@ -146,8 +95,8 @@ def summarise(solution: Solution, level: float | None = None, seed: int = 0) -> 
     steepest = solution.inflection_range
     if steepest and not curve.is_flat and not curve.x[0] < steepest[0] <= steepest[1] < curve.x[-1]:
         summary.notes.append("no inflection within the data: the curve is steepest at an end")
-    if level is not None:
-        _add_intervals(summary, read_level(level), seed)
+    if request.level is not None:
+        _add_intervals(summary, request.level, request.seed)
     return summary
 
 

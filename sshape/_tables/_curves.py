@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sshape._data._arrays import Array, Indices
-from sshape._data._axis import Labelled, LogAxis
 from sshape._errors import InputError
 from sshape._tables._cells import DURATION, PLAIN, is_missing, is_number, is_time, is_value, quoted
 from sshape._tables._numbers import NumberReader, Values
@@ -54,10 +53,10 @@ def select_curves(table: Table, selection: Selection) -> list[Series]:
             "check --by and --y, or split the file"
         )
     reader = NumberReader(table)
-    values, axis = {i: reader.read(i) for i in ys}, None
+    values = {i: reader.read(i) for i in ys}
     if selection.log_x:
         values[x] = _restrict(reader.read(x), "zero or more, as --log-x needs")
-        axis = _log_axis(table, x, values[x].data)
+        _check_doses(table, x, values[x].data)
     else:
         values[x] = read_x(table, x, reader)
     if weight is not None:
@@ -75,7 +74,7 @@ def select_curves(table: Table, selection: Selection) -> list[Series]:
 
     curves = []
     for group, rows in groups.items():
-        where = part(x, rows) if axis is None else Labelled(part(x, rows), table.name(x), axis)
+        where = part(x, rows)
         weights = None if weight is None else values[weight].data[rows]
         for y in ys:
             labels = [group] * (by is not None) + [table.name(y)] * (by is None or len(ys) > 1)
@@ -178,11 +177,10 @@ def _restrict(values: Values, expected: str) -> Values:
     return Values(values.data, values.faults | negative)
 
 
-def _log_axis(table: Table, x: int, doses: Array) -> LogAxis:
+def _check_doses(table: Table, x: int, doses: Array) -> None:
     if not (doses > 0).any():
         raise InputError(f"--log-x needs positive numbers, and {table.name(x)!r} has none")
     if not (doses == 0).any():
-        return LogAxis(None)
+        return
     lowest = float(doses[doses > 0].min())
     table.notes.append(f"--log-x puts x = 0 one decade below the lowest dose, at {lowest / 10:g}")
-    return LogAxis(float(np.log10(lowest)) - 1)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 from sshape._errors import InputError
 from sshape._tables._cells import fold
@@ -26,6 +26,19 @@ class Format(NamedTuple):
     decimal: str | None = None
     date_order: str | None = None
     clock: str | None = None
+
+
+class FormatOptions(TypedDict, total=False):
+    """The same, as keyword arguments."""
+
+    sheet: str | None
+    encoding: str | None
+    delimiter: str | None
+    header: int | None
+    transpose: bool
+    decimal: str | None
+    date_order: str | None
+    clock: str | None
 
 
 @dataclass

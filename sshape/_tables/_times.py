@@ -65,8 +65,12 @@ def read_dates(table: Table, column: int) -> Values:
     for row, date in enumerate(dates):
         if date and bool(date.tzinfo) != bool(zone):
             dates[row], faults[row] = None, f"a date {'with' if zone else 'without'} a time zone"
-    series = pd.Series(pd.to_datetime(dates, utc=bool(zone)))
-    return Values(series.dt.tz_convert(zone) if zone else series, faults)
+    # In microseconds, because pandas' own choice can be nanoseconds, which start in 1677.
+    naive = [
+        date and date.replace(tzinfo=None) - (date.utcoffset() or dt.timedelta()) for date in dates
+    ]
+    series = pd.Series(np.array(naive, dtype="M8[us]"))
+    return Values(series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series, faults)
 
 
 def _each(

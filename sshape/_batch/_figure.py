@@ -1,61 +1,63 @@
-"""The picture that --plot writes: one curve in full, or small multiples."""
+"""The picture of a table: one curve in full, or small multiples."""
 
+import logging
 import math
+import os
 import re
 import warnings
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from sshape._cli._results import Result
-from sshape._cli._terminal import printable, tell
+from sshape._batch._results import Result
 from sshape._errors import InputError
-from sshape._output._files import replacing
+from sshape._output._files import PLOT_SUFFIXES, check_panels, check_suffix, replacing
+from sshape._output._text import printable
 from sshape._reporting import _plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PLOT_SUFFIXES = (".png", ".svg", ".pdf")
-MOST_PANELS = 400
 _WELL = re.compile(r"([A-P])0?([1-9]|1\d|2[0-4])")
 _PLATES = ((2, 3), (3, 4), (4, 6), (6, 8), (8, 12), (16, 24))
 _PANEL = 1.7, 1.3  # inches
 
 
-def check_panels(count: int) -> None:
-    if count > MOST_PANELS:
-        raise InputError(
-            f"--plot draws at most {MOST_PANELS} curves, not {count:,}; choose with --y"
-        )
+def plot(results: Sequence[Result], path: str | os.PathLike[str] | None) -> "Figure":
+    """Draw the results, for pyplot to show or else into a file."""
+    if path is None:
+        import matplotlib.pyplot as plt
 
-
-def write_figure(path: str, results: Sequence[Result]) -> None:
-    figure = make_figure(results)
-    with replacing(path) as file, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=120 if results[1:] else 200)
-    if any("Glyph" in str(warning.message) for warning in caught):
-        tell("note", "the font lacks some characters of the names; set font.family in matplotlibrc")
-
-
-def make_figure(results: Sequence[Result]) -> "Figure":
-    """Draw the results, of which at least one is a fit."""
+        return _draw(plt.figure, results)
     from matplotlib.figure import Figure
 
+    suffix, figure = check_suffix(path, PLOT_SUFFIXES), _draw(Figure, results)
+    with replacing(path) as file, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(file, format=suffix[1:], dpi=120 if results[1:] else 200)
+    if any("Glyph" in str(warning.message) for warning in caught):
+        logging.getLogger("sshape").warning(
+            "the font lacks some characters of the names; set font.family in matplotlibrc"
+        )
+    return figure
+
+
+def _draw(new: Callable[..., "Figure"], results: Sequence[Result]) -> "Figure":
+    check_panels(len(results))
     summaries = [result.summary for result in results if result.summary]
+    if not summaries:
+        raise InputError("no curve has a fit, so there is nothing to draw")
     if len(results) == 1:
-        figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+        figure = new(figsize=(6.4, 4.2), layout="constrained")
         ax = figure.add_subplot()
-        _plot.draw_fit(ax, summaries[0].solution, summaries[0])
+        _plot.draw_fit(ax, summaries[0])
         _plot.add_legend(ax)
         return figure
 
     (rows, columns), places = arrange([result.name for result in results])
     zoom = max(1, 4.5 / columns)
     width, height = _PANEL[0] * zoom * columns + 0.9, _PANEL[1] * zoom * rows + 1.3
-    figure = Figure(figsize=(width, height))
+    figure = new(figsize=(width, height))
     # Fixed margins, because automatic layout takes many seconds for a plate.
     margins: dict[str, Any] = {"left": 0.9 / width, "right": 1 - 0.2 / width, "wspace": 0.4 / zoom}
     margins |= {"bottom": 0.75 / height, "top": 1 - 0.7 / height, "hspace": 0.6 / zoom}
@@ -101,7 +103,7 @@ def _panel(ax: "Axes", result: Result, letters: int) -> None:
         name = f"{name[: letters // 2]}…{name[1 - letters // 2 :]}"
     ax.set_title(name, fontsize=10, y=1, pad=3, parse_math=False)
     if result.summary:
-        _plot.draw_fit(ax, result.summary.solution, result.summary, small=True)
+        _plot.draw_fit(ax, result.summary, small=True)
     else:
         ax.set_axis_off()
         ax.text(0.5, 0.5, "no fit", ha="center", va="center", color="0.4")
