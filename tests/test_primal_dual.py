@@ -165,6 +165,7 @@ def test_ctrl_c_stops_a_fit_between_steps():
         assert int(child.stdout.read()) < 2_000_000
 
 
+@pytest.mark.slow
 def test_without_a_writable_folder_it_compiles_and_says_why(tmp_path):
     # A file where each cache folder should be stops even root, whom permissions do not.
     source = Path(sshape_primal_dual.__file__).parent
@@ -192,3 +193,32 @@ def test_a_second_process_loads_every_kernel_from_the_cache():
         for _ in range(2)
     )
     assert (second.stdout, second.stderr) == (first.stdout, "")
+
+
+FITS = """if True:
+    import sshape
+    for n, options in (50, {}), (700, {}), (50, {"inflection": 0.3}):
+        print(round(sshape.fit(*sshape.datasets.sample("sine", n), **options).rss, 9))
+"""
+
+
+def python(code, **environment):
+    command = [sys.executable, "-W", "error", "-c", code]
+    return subprocess.check_output(command, env=os.environ | environment, text=True)
+
+
+def test_without_the_compiler():
+    assert python(FITS, NUMBA_DISABLE_JIT="1") == python(FITS)
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_is_replaced_and_an_unwritable_one_ignored(tmp_path, suffix):
+    code = "import sshape; print(sshape.fit([0, 1], [1, 0], shape='monotone').rss)"
+    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "0.5\n"
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(file.read_bytes()[:40])
+    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "0.5\n"
+    assert file.stat().st_size > 40
+    file.unlink()
+    file.mkdir()
+    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "0.5\n"

@@ -7,7 +7,7 @@ room in their arrays and notice Ctrl-C.
 
 import numpy as np
 
-from sshape_primal_dual._jit import ZERO, Record, Records, entry, inline
+from sshape_primal_dual._jit import ZERO, Record, Records, entry, inline, record_type
 from sshape_primal_dual._knots import Side, measure, pivot, place, resting_value, settle
 from sshape_primal_dual._moments import Moments, store
 from sshape_primal_dual._tree import close_blocks
@@ -16,8 +16,8 @@ from sshape_primal_dual._tree import close_blocks
 JOIN_TOLERANCE = 1e-12
 
 #: What the fit to the points up to each index was like.
-PREFIX = np.dtype([("rss", "f8"), ("end", "f8"), ("slope", "f8"), ("logged", "i8")])
-PROGRESS = np.dtype(
+PREFIX = record_type([("rss", "f8"), ("end", "f8"), ("slope", "f8"), ("logged", "i8")])
+PROGRESS = record_type(
     [
         ("done", "i8"),  # points whose prefix is recorded
         ("count", "i8"),  # knots

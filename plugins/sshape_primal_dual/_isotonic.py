@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape_primal_dual._jit import Records, entry
+from sshape_primal_dual._jit import Records, entry, record_type
 
-_POOL = np.dtype([("weight", "f8"), ("mean", "f8"), ("size", "i8")])
+_POOL = record_type([("weight", "f8"), ("mean", "f8"), ("size", "i8")])
 
 
 def isotonic(points: Records) -> tuple[Records, NDArray[np.float64]]:

@@ -1,16 +1,16 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
 import logging
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.caching import FunctionCache
+
+from sshape_primal_dual import _cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 #: A structured array, or one of its elements. Kernels read the fields as attributes.
@@ -18,14 +18,9 @@ Records: TypeAlias = Any
 Record: TypeAlias = Any
 
 # Kernels never allocate, so they can do without reference counts, which cost more than a pivot.
-_OPTIONS = {
-    "nogil": True,
-    "error_model": "numpy",
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-    "fastmath": {"contract"},
-}
-_QUICK_LOAD_UP_TO = (0, 68)  # the last Numba with whose internals `_QuickCache` was tested
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS |= _cache.supported({"_nrt": False, "no_cfunc_wrapper": True})
+_INNER = _OPTIONS | _cache.supported({"no_cpython_wrapper": True})
 # Numba's cache notices changes to an entry's own file only. This names it after all of them.
 _SOURCES = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))))
 
@@ -34,37 +29,40 @@ _SOURCES = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).par
 ZERO = cast(int, np.intp(0))
 
 
+class _InterpretedRecord(np.void):
+    """Has its fields as attributes, as records have in compiled code."""
+
+    def __getattribute__(self, name: str) -> Any:
+        fields = super().__getattribute__("dtype").names
+        return self[name] if name in fields else super().__getattribute__(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+
+def record_type(fields: list[tuple[str, str]]) -> np.dtype[Any]:
+    """The type of a structured array, which also works under NUMBA_DISABLE_JIT=1."""
+    return np.dtype((_InterpretedRecord, fields) if numba.config.DISABLE_JIT else fields)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
 
 
 def inline(function: Function) -> Function:
     """Compile a small kernel into its callers."""
-    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**_INNER, **_cache.supported({"forceinline": True}))(function))
 
 
 def entry(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it if any cache folder is writable."""
+    """Compile a function that Python calls, and cache it."""
+    if numba.config.DISABLE_JIT:
+        return np.errstate(all="ignore")(function)  # as in compiled code
     function.__qualname__ += f"_{_SOURCES:08x}"
     dispatcher = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError):  # no folder is writable
-        dispatcher.enable_caching()
-        if numba.version_info.short <= _QUICK_LOAD_UP_TO:
-            dispatcher._cache = _QuickCache(function)
+    _cache.enable(dispatcher, function)
     return cast(Function, dispatcher)
-
-
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Loads without first importing all that Numba can compile, which takes half a second.
-
-    The kernels call nothing outside themselves, so they need none of it.
-    """
-
-    def load_overload(self, signature: Any, target_context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, target_context)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -73,7 +71,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     announced = False
 
     def on_start(self, compiling: Any) -> None:
-        module = compiling.data["dispatcher"].py_func.__module__ or ""
+        module = getattr(compiling.data.get("dispatcher"), "__module__", None) or ""
         if not self.announced and module.startswith(__package__):
             self.announced = True
             logging.getLogger("sshape").info(

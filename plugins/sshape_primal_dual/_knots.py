@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape_primal_dual._jit import Record, Records, inline, kernel
+from sshape_primal_dual._jit import Record, Records, inline, kernel, record_type
 from sshape_primal_dual._margins import SAG, Event, Line, Span, first_to_enter
 from sshape_primal_dual._moments import MOMENT_FIELDS, Moments, join, load, store
 from sshape_primal_dual._tree import between
@@ -21,7 +21,7 @@ _LEAST_BEND = 1e-15
 #: Moments are summed afresh at every so many indices, before rounding errors add up.
 _REFRESH = 64
 
-KNOT = np.dtype(
+KNOT = record_type(
     [
         *[(name, "i8") for name in ("index", "floor_index", "ceiling_index")],
         *[(name, "f8") for name in ("x", "y", "w")],

@@ -8,15 +8,13 @@ positive by the paper's sign lemma. The search finds the least ``fixed / rate``.
 
 from typing import NamedTuple
 
-import numpy as np
-
-from sshape_primal_dual._jit import ZERO, Record, Records, inline, kernel
+from sshape_primal_dual._jit import ZERO, Record, Records, inline, kernel, record_type
 from sshape_primal_dual._tree import block_at, moments_at, widest_level
 
 #: The line is taken to be this much lower, so that rounding error alone asks for no knot.
 SAG = 4e-15
 
-SPAN = np.dtype(
+SPAN = record_type(
     [("start", "i8"), ("level", "i8")]
     + [(name, "f8") for name in ("fixed", "rate", "end_fixed", "end_rate")]
 )

@@ -6,11 +6,11 @@ after it. Level 0 is a single point, which needs no record.
 
 import numpy as np
 
-from sshape_primal_dual._jit import Record, Records, inline, kernel
+from sshape_primal_dual._jit import Record, Records, inline, kernel, record_type
 from sshape_primal_dual._moments import MOMENT_FIELDS, Moments, join, load, store
 
-POINT = np.dtype([("x", "f8"), ("y", "f8"), ("w", "f8")])
-BLOCK = np.dtype(
+POINT = record_type([("x", "f8"), ("y", "f8"), ("w", "f8")])
+BLOCK = record_type(
     [
         *MOMENT_FIELDS,
         # Every tent in the block has its centre of mass between two positions, `near` and `far`
