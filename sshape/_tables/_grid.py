@@ -17,6 +17,7 @@ class Grid(NamedTuple):
     numbers: list[int]  # of each row, as an editor or a spreadsheet shows it
     delimiter: str  # " " for any whitespace, and "" for a workbook
     notes: list[str]  # choices made on the user's behalf
+    sheet: str = ""
 
     def below(self, index: int) -> "Grid":
         """The rows from an index on."""
@@ -34,6 +35,11 @@ def collect(numbered: Iterable[tuple[int, list[str]]], delimiter: str, notes: li
             grid.rows.append(row)
             grid.numbers.append(number)
     return grid
+
+
+def check_size(size: int = 0, rows: int = 0, cells: int = 0) -> None:
+    if size > MOST_BYTES or rows > MOST_ROWS or cells > MOST_CELLS:
+        raise too_large()
 
 
 def too_large() -> InputError:

@@ -7,9 +7,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
+
 from sshape._errors import InputError
 from sshape._tables._cells import is_value
-from sshape._tables._grid import MOST_CELLS, MOST_ROWS, Grid, collect, too_large
+from sshape._tables._grid import MOST_CELLS, MOST_ROWS, Grid, check_size, collect, too_large
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 
@@ -36,10 +38,23 @@ def read_text(content: bytes, encoding: str | None, delimiter: str | None) -> Gr
         delimiter, text = delimiter or declared[1], text[declared.end() :]
     lines = re.split(r"\r\n?|\n", text[: 1 << 20], maxsplit=_SAMPLE)[:_SAMPLE]
     delimiter = delimiter or max(DELIMITERS.values(), key=lambda mark: _score(lines, mark))
-    if delimiter != " " and text.count(delimiter) > MOST_CELLS:
-        raise too_large()
+    if len(text) > MOST_CELLS:
+        check_size(cells=_count_cells(text, delimiter))
     rows = _words(text, _width(lines, " ")) if delimiter == " " else _fields(text, delimiter)
     return collect(rows, delimiter, notes)
+
+
+def _count_cells(text: str, delimiter: str) -> int:
+    """Count without splitting, which takes fifty times the memory of the text."""
+    count, step = 0, 1 << 22
+    blanks = b" \t\r\n" if delimiter == " " else b"\r\n"
+    is_blank = np.isin(np.arange(256), list(blanks))
+    for start in range(0, len(text), step):
+        piece = text[start : start + step + 1].encode("ascii", "replace")
+        blank = is_blank[np.frombuffer(piece, np.uint8)]
+        count += int(np.count_nonzero(blank[1:] & ~blank[:-1]))  # the ends of words or lines
+    count += text[-1] not in blanks.decode()
+    return count if delimiter == " " else count + text.count(delimiter)
 
 
 def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
