@@ -5,7 +5,9 @@ import io
 import re
 from pathlib import Path
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 from sshape._tables import _curves, _grid, _table, _text
@@ -148,6 +150,7 @@ def test_workbooks(fit):
     ("pattern", "flags", "inflection"),
     [
         ("2024-02-0{}", [], "2024-02-03"),
+        ("1600-02-0{}", [], "1600-02-03"),
         ("2024/2/{} 9:05", [], "2024-02-03T09:05:00"),
         ("2024-02-0{}T09:00:00+02:00", [], "2024-02-03T09:00:00+02:00"),
         ("1{}/02/2024", [], "2024-02-13"),
@@ -227,3 +230,46 @@ def test_a_million_rows(fit):
     rows = "".join(f"{i},{int(i > 600_000)}.5\n" for i in range(1_000_000))
     (curve,) = fit("x,y\n" + rows).curves
     assert (curve["n"], curve["inflection"]) == (1_000_000, 600_000)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods"])
+def test_merged_cells_hold_their_value_throughout(cli, suffix):
+    index = pd.MultiIndex.from_product([["a", "b"], range(6), [1, 2]], names=["g", "t", "repeat"])
+    pd.DataFrame({"y": np.repeat(YS + YS[::-1], 2)}, index).to_excel(name := f"a.{suffix}")
+    curves = cli("fit", name, "--by", "g", "--x", "t", "--y", "y", "--json").curves
+    found = [(c["name"], c["n"], c["direction"]) for c in curves]
+    assert found == [("a", 12, "increasing"), ("b", 12, "decreasing")]
+
+
+@pytest.mark.parametrize("year", [1900, 1904])
+@pytest.mark.parametrize("hours", [12, 24, 750])
+def test_long_durations_in_a_clock_format(cli, year, hours):
+    book = openpyxl.Workbook()
+    book.epoch = dt.datetime(1899, 12, 30) if year == 1900 else dt.datetime(1904, 1, 1)
+    book.active.append(["A merged title"])
+    book.active.merge_cells("A1:B1")
+    for i, y in enumerate(YS):
+        book.active.append([i * hours / 24, y])
+        book.active.cell(i + 2, 1).number_format = "h:mm:ss"
+    book.save("a.xlsx")
+    (curve,) = cli("fit", "a.xlsx", "--json").curves
+    assert curve["inflection_range"] == [f"{2 * hours}:00:00", f"{3 * hours}:00:00"]
+
+
+@pytest.mark.parametrize("engine", ["openpyxl", "xlsxwriter"])
+@pytest.mark.parametrize("column", [[1, "=A3*2", 3], ["=A2*2", "=A3*2", "=A4*2"]])
+def test_a_formula_that_was_never_calculated(cli, engine, column):
+    pd.DataFrame({"x": [1, 2, 3], "y": column}).to_excel("a.xlsx", index=False, engine=engine)
+    assert "column 'y': the formula has no stored value" in cli("fit", "a.xlsx").error
+
+
+def test_a_far_cell_is_refused_before_the_sheet_is_laid_out(cli):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save("a.xlsx")
+    assert "over the limit" in cli("fit", "a.xlsx").error
+
+
+@pytest.mark.parametrize(("text", "mark"), [("1 2  3\n\n4\t5 6", " "), ("1,,3\r\n\r\n4,5,\n", ",")])
+def test_cells_are_counted_without_splitting(text, mark):
+    assert _text._count_cells(text, mark) == 6

@@ -4,6 +4,8 @@ import re
 import unicodedata
 
 MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "-nan", "nat", "<na>", "null", "none"])
+#: Stands for a formula whose value was never stored.
+UNCALCULATED = "=formula"
 
 #: Typeset minus signs become "-", and the marks that only ever group thousands become a space.
 PLAIN = str.maketrans("\u2212\u2013\u00a0\u2009\u202f'\u2019\n", "--      ")
@@ -45,7 +47,7 @@ def is_time(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_time(cell)
+    return is_number(cell) or is_time(cell) or cell == UNCALCULATED
 
 
 def fold(name: str) -> str:

@@ -7,7 +7,16 @@ import numpy as np
 
 from sshape._data._arrays import Array, Indices
 from sshape._errors import InputError
-from sshape._tables._cells import DURATION, PLAIN, is_missing, is_number, is_time, is_value, quoted
+from sshape._tables._cells import (
+    DURATION,
+    PLAIN,
+    UNCALCULATED,
+    is_missing,
+    is_number,
+    is_time,
+    is_value,
+    quoted,
+)
 from sshape._tables._numbers import NumberReader, Values
 from sshape._tables._table import Table
 from sshape._tables._times import read_dates, read_durations
@@ -103,6 +112,11 @@ def first_fault(
     bad = values.faults if rows is None else (i for i in rows.tolist() if i in values.faults)
     if (row := min(bad, default=None)) is None:
         return None
+    if table.columns[column][row] == UNCALCULATED:
+        return (
+            f"{table.where(column, row)}: the formula has no stored value; open the workbook in a "
+            "spreadsheet program and save it, so that its formulas are calculated"
+        )
     cell = quoted(table.columns[column][row])
     return (
         f"{table.where(column, row)}: {cell} is not {values.faults[row]}; correct it, or write NA"
@@ -168,7 +182,7 @@ def _is_row_label(table: Table, column: int) -> bool:
 
 def _is_numeric(cells: Sequence[str]) -> bool:
     """Whether a column is a curve, if perhaps a bad or an empty one."""
-    return any(map(is_number, cells)) or all(map(is_missing, cells))
+    return any(map(is_number, cells)) or UNCALCULATED in cells or all(map(is_missing, cells))
 
 
 def _restrict(values: Values, expected: str) -> Values:

@@ -2,12 +2,13 @@
 
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import zip_longest
-from pathlib import Path
 from typing import NamedTuple, TypedDict
 
 from sshape._errors import InputError
+from sshape._output._files import read_at_most
 from sshape._tables._cells import fold
 from sshape._tables._grid import MOST_BYTES, Grid, too_large
 from sshape._tables._layout import aligned, split_header, transposed, without_comments
@@ -121,23 +122,18 @@ def read_table(path: str, form: Format, wanted: Sequence[str] = ()) -> Table:
 
 def _read_grid(path: str, form: Format) -> Grid:
     try:
-        if path == "-":
-            content = sys.stdin.buffer.read(MOST_BYTES + 1)
-        elif Path(path).stat().st_size > MOST_BYTES:
-            raise too_large()
-        else:
-            with open(path, "rb") as file:
-                content = file.read(MOST_BYTES + 1)
+        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
+            content = read_at_most(file, MOST_BYTES)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if len(content) > MOST_BYTES:
+    if content is None:
         raise too_large()
-    if content.startswith(b"PK\x03\x04"):
-        return read_workbook(content, form.sheet)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            "the input is an old .xls or an encrypted workbook; save it as xlsx or CSV"
-        )
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        first, *others = read_workbook(content, form.sheet)
+        if others:
+            names = ", ".join(grid.sheet for grid in (first, *others))
+            first.notes.append(f"read sheet {first.sheet!r} of {names}; see --sheet")
+        return first
     if content.startswith(b"\x1f\x8b"):
         raise InputError("the input is compressed with gzip; unpack it, or pipe it in as -")
     if form.sheet is not None:
