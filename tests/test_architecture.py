@@ -1,8 +1,11 @@
 """A light import, and no accidental public names. import-linter enforces the layers."""
 
 import ast
+import re
 import subprocess
 import sys
+import tomllib
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -35,3 +38,11 @@ def test_importing_and_listing_backends_loads_nothing_heavy():
     heavy = {"numba", "cvxpy", "pandas", "matplotlib", "scipy", "joblib", "sklearn", "click"}
     assert not heavy & set(modules.split())
     assert {name for name in names.split() if not name.startswith("_")} == set(sshape.__all__)
+
+
+def test_the_lowest_versions_are_the_declared_ones():
+    here = Path(__file__).parent
+    project = tomllib.loads((here.parent / "pyproject.toml").read_text())["project"]
+    declared = chain(project["dependencies"], *project["optional-dependencies"].values())
+    pins = [re.sub(r"(\[.*\])?>=", "==", each) for each in declared]
+    assert (here / "lowest.txt").read_text().splitlines()[1:] == pins

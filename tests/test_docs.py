@@ -94,6 +94,7 @@ def test_the_lidar_comparison(reference, tmp_path):
     assert (tmp_path / "four.png").exists()
 
 
+@pytest.mark.slow
 def test_the_study_runs(tmp_path):
     out = python("-m", "benchmarks.study", "--runs", 3, "--out", tmp_path)
     assert out.count("| f4 | beta |") == 5

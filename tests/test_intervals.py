@@ -22,6 +22,7 @@ def test_the_profile_is_exact(backend, options):
 
 
 @pytest.mark.parametrize("name", ["f1", "f2", "f3", "f4"])
+@pytest.mark.slow
 def test_coverage(name):
     places, held, widths = np.array([0.1, 0.6]), [], []
     for seed in range(100):
