@@ -29,7 +29,7 @@ _SOURCES = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).par
 ZERO = cast(int, np.intp(0))
 
 
-class _InterpretedRecord(np.void):
+class _InterpretedRecord(np.void):  # type: ignore[misc]
     """Has its fields as attributes, as records have in compiled code."""
 
     def __getattribute__(self, name: str) -> Any:

@@ -51,7 +51,7 @@ class Axis:
         """The same for many, with None for NaN."""
         return [None if math.isnan(c) else self.plain(c) for c in coordinates.tolist()]
 
-    def locate(self, name: str, values: Column | Position) -> Array:
+    def locate(self, name: str, values: Column | Position | None) -> Array:
         """The coordinates of one x value, or of an array of any shape."""
         array, mask = unmask(name, values)
         coordinates = self.encode(name, array.ravel()).reshape(array.shape)
