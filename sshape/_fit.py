@@ -10,9 +10,10 @@ from sshape._data._arrays import Array, freeze, number_between
 from sshape._data._axis import Axis, Column, Position
 from sshape._data._options import EXTRAPOLATIONS
 from sshape._errors import InputError, require_choice
+from sshape._fitting._smooth._choice import smooth
 from sshape._fitting._solution import Solution
 from sshape._geometry._certificate import Certificate
-from sshape._inference import _bands, _inflection_interval
+from sshape._inference import _intervals
 from sshape._reporting import _plot, _storage, _text
 from sshape._reporting._documents import Document, describe_solution, restore_solution
 from sshape._reporting._summary import Request, summarise
@@ -35,7 +36,8 @@ class Fit:
     def __repr__(self) -> str:
         return (
             f"Fit(shape={self.shape!r}, direction={self.direction!r}, "
-            f"inflection={self.inflection!r}, rss={self.rss:.7g}, backend={self.backend!r})"
+            f"inflection={self.inflection!r}, rss={self.rss:.7g}, backend={self.backend!r}"
+            f"{', smoothed=True' * self.smoothed})"
         )
 
     def __getstate__(self) -> Document:
@@ -62,8 +64,11 @@ class Fit:
         return self._solution.backend
 
     @property
-    def certificate(self) -> Certificate:
-        """The proof that this is the best fit with this inflection point."""
+    def certificate(self) -> Certificate | None:
+        """The proof that this is the best fit with this inflection point.
+
+        A smooth fit is not the least squares one, so it has None.
+        """
         return self._solution.certificate
 
     @property
@@ -95,9 +100,33 @@ class Fit:
 
     @property
     def knots(self) -> tuple[NDArray[Any], Array]:
-        """The x and y of the curve's corners, ends included."""
-        x, y = self._solution.curve
+        """The x and y of the curve's corners, ends included.
+
+        A smooth fit has no corners. Its knots are about 90 points on it, where parabolas join.
+        """
+        x, y, _ = self._solution.curve
         return self._axis.decode(freeze(x)), freeze(y)
+
+    @property
+    def smoothed(self) -> bool:
+        """Whether this is a smooth curve. It is False if `smooth` kept the exact fit."""
+        return self._solution.smoothed
+
+    @property
+    def max_slope(self) -> float | None:
+        """The slope at the inflection point of a fit from `smooth`, with its sign.
+
+        If the exact fit was kept, it is that of the steepest piece. Other fits have None.
+        """
+        return self._solution.max_slope
+
+    def smooth(self) -> "Fit":
+        """A fit to the same data that is smooth where the data allow, and still S-shaped.
+
+        On a smooth curve its inflection point and steepest slope are far more accurate. Where the
+        data show a kink or a jump, the exact fit is kept and `smoothed` is False.
+        """
+        return Fit(smooth(self._solution))
 
     def predict(self, x: Column | Position, extrapolate: str = "linear") -> Any:
         """Evaluate the curve.
@@ -128,7 +157,7 @@ class Fit:
     def slope(self, x: Column | Position) -> Any:
         """The derivative at x: from the right at a corner, and per second if x is time.
 
-        The steepest slope overstates a growth rate many times; compare two `crossing` instead.
+        The exact fit overstates the steepest slope many times; for that, see `smooth`.
         """
         return self._solution.curve.slope(self._axis.locate("x", x))[()]
 
@@ -142,17 +171,21 @@ class Fit:
 
     def inflection_interval(self, level: float = 0.95, seed: int = 0) -> tuple[Any, Any]:
         """A confidence interval for the inflection point, calibrated by seeded simulation."""
-        return self._positions(_inflection_interval.interval(self._solution, level, seed))
+        return self._positions(_intervals.inflection(self._solution, level, seed))
 
     def interval(self, x: Column | Position, level: float = 0.95) -> tuple[Any, Any]:
         """Pointwise confidence limits (low, high) for the curve; NaN beyond the data."""
-        low, high = _bands.band(self._solution, self._axis.locate("x", x), level)
+        low, high = _intervals.band(self._solution, self._axis.locate("x", x), level)
         return low[()], high[()]
 
     def crossing_interval(self, fraction: float = 0.5, level: float = 0.95) -> tuple[Any, Any]:
         """A confidence interval for ``crossing(fraction)``, from the pointwise intervals."""
         fraction = number_between("fraction", fraction, 0, 1)
-        return self._positions(_bands.crossing_interval(self._solution, fraction, level))
+        return self._positions(_intervals.crossing(self._solution, fraction, level))
+
+    def max_slope_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """A confidence interval for `max_slope`. At a kink or a jump, one end is infinite."""
+        return _intervals.max_slope(self._solution, level)
 
     def to_dict(self, *, level: float | None = None, seed: int = 0) -> dict[str, Any]:
         """The figures that ``--json`` prints for one curve, with intervals if given a `level`."""
@@ -162,11 +195,21 @@ class Fit:
         """The direction, inflection, crossings, levels, rate and quality of the fit, as text."""
         return _text.describe(summarise(self._solution, Request()))
 
-    def plot(self, ax: "Axes | None" = None, *, level: float | None = None) -> "Axes":
-        """Draw the data, curve and inflection; with a `level`, shade their intervals too."""
+    def plot(
+        self, ax: "Axes | None" = None, *, level: float | None = None, slope: bool = False
+    ) -> "Axes":
+        """Draw the data, curve and inflection.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+        level : float, optional
+            Shade the confidence intervals at this level.
+        slope : bool
+            Also draw the slope and its peak, on a second y axis.
+        """
         ax = _plot.new_axes() if ax is None else ax
-        _plot.draw_fit(ax, summarise(self._solution, Request.checked(level, 0)))
-        _plot.add_legend(ax)
+        _plot.draw_in_full(ax, summarise(self._solution, Request.checked(level, 0)), slope)
         return ax
 
     def save(self, path: str | PathLike[str]) -> None:

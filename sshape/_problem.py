@@ -32,6 +32,8 @@ class ShapeConstrainedProblem:
     log_x : bool
         Fit against log10 x, and report x in its own units. A zero dose is placed one decade
         below the lowest other.
+    smooth : bool
+        Return `Fit.smooth` of the least squares fit.
 
     Examples
     --------
@@ -51,6 +53,7 @@ class ShapeConstrainedProblem:
         inflection: Position | None = None,
         nan_policy: str = "raise",
         log_x: bool = False,
+        smooth: bool = False,
     ) -> None:
         self._task = Task.read(x, y, weights, Options.among(locals()))
 
@@ -105,6 +108,7 @@ def fit(
     inflection: Position | None = None,
     nan_policy: str = "raise",
     log_x: bool = False,
+    smooth: bool = False,
     backend: str | Backend | None = None,
     **backend_options: object,
 ) -> Fit:

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from sshape._data._arrays import Array
-from sshape._data._options import EXTRAPOLATIONS
+from sshape._data._options import EXTRAPOLATIONS, Options
 from sshape._dispatch._backend import Backend
 from sshape._errors import InputError, require_choice
 from sshape._problem import fit
@@ -26,7 +26,7 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    shape, direction, inflection, backend
+    shape, direction, inflection, backend, smooth
         As for `sshape.fit`.
     extrapolate : {"linear", "clip", "nan", "raise"}
         As for `Fit.predict`.
@@ -52,26 +52,30 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         inflection: float | None = None,
         backend: str | Backend | None = None,
         extrapolate: str = "linear",
+        smooth: bool = False,
     ) -> None:
         self.shape = shape
         self.direction = direction
         self.inflection = inflection
         self.backend = backend
         self.extrapolate = extrapolate
+        self.smooth = smooth
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(vars(SShapedRegressor()) | state)  # older pickles lack newer options
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Fit to X of shape (n,) or (n, 1)."""
         require_choice("extrapolate", self.extrapolate, EXTRAPOLATIONS)
         if y is None:
             raise InputError("SShapedRegressor requires y to be passed, but the target y is None")
+        options = Options.among(vars(self))._asdict()
         self.fit_ = fit(
             self._feature(X, reset=True),
             column_or_1d(y, warn=True),
             weights=sample_weight,
-            shape=self.shape,
-            direction=self.direction,
-            inflection=self.inflection,
             backend=self.backend,
+            **options,
         )
         self.inflection_, self.direction_ = self.fit_.inflection, self.fit_.direction
         return self

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import find, given, settings
+from hypothesis import Phase, find, given, settings
 from hypothesis import strategies as st
 
 import oracle
@@ -175,5 +175,5 @@ def test_weights_are_repeated_rows(given, data):
     ],
 )
 def test_the_strategy_reaches_degenerate_data(kind):
-    search = settings(max_examples=5000, phases=["generate"], derandomize=True)
+    search = settings(max_examples=5000, phases=[Phase.generate], derandomize=True)
     assert kind(find(arguments, kind, settings=search))

@@ -23,15 +23,15 @@ _PLATES = ((2, 3), (3, 4), (4, 6), (6, 8), (8, 12), (16, 24))
 _PANEL = 1.7, 1.3  # inches
 
 
-def plot(results: Sequence[Result], path: str | os.PathLike[str] | None) -> "Figure":
+def plot(results: Sequence[Result], path: str | os.PathLike[str] | None, slope: bool) -> "Figure":
     """Draw the results, for pyplot to show or else into a file."""
     if path is None:
         import matplotlib.pyplot as plt
 
-        return _draw(plt.figure, results)
+        return _draw(plt.figure, results, slope)
     from matplotlib.figure import Figure
 
-    suffix, figure = check_suffix(path, PLOT_SUFFIXES), _draw(Figure, results)
+    suffix, figure = check_suffix(path, PLOT_SUFFIXES), _draw(Figure, results, slope)
     with replacing(path) as file, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure.savefig(file, format=suffix[1:], dpi=120 if results[1:] else 200)
@@ -42,16 +42,14 @@ def plot(results: Sequence[Result], path: str | os.PathLike[str] | None) -> "Fig
     return figure
 
 
-def _draw(new: Callable[..., "Figure"], results: Sequence[Result]) -> "Figure":
+def _draw(new: Callable[..., "Figure"], results: Sequence[Result], slope: bool) -> "Figure":
     check_panels(len(results))
     summaries = [result.summary for result in results if result.summary]
     if not summaries:
         raise InputError("no curve has a fit, so there is nothing to draw")
     if len(results) == 1:
-        figure = new(figsize=(6.4, 4.2), layout="constrained")
-        ax = figure.add_subplot()
-        _plot.draw_fit(ax, summaries[0])
-        _plot.add_legend(ax)
+        figure = new(figsize=(6.8, 4.8), layout="constrained")
+        _plot.draw_in_full(figure.add_subplot(), summaries[0], slope)
         return figure
 
     (rows, columns), places = arrange([result.name for result in results])

@@ -29,6 +29,7 @@ def fit_table(
     inflection: Position | None = None,
     nan_policy: str = "omit",
     log_x: bool | None = None,
+    smooth: bool = False,
     level: float | None = None,
     seed: int = 0,
     n_jobs: int | None = None,
@@ -51,7 +52,7 @@ def fit_table(
         One curve is fitted to each combination of values. By default the column "curve", if any.
     weights : str, optional
         The column of weights.
-    shape, direction, inflection, nan_policy, log_x
+    shape, direction, inflection, nan_policy, log_x, smooth
         As for `ShapeConstrainedProblem`. As on the command line, each curve's direction is by
         default chosen from its data, and incomplete rows are left out.
     level, seed

@@ -31,6 +31,7 @@ def fit_many(
     inflection: Position | None = None,
     nan_policy: str = "raise",
     log_x: bool = False,
+    smooth: bool = False,
     backend: str | Backend | None = None,
     **backend_options: object,
 ) -> list[Fit | SShapeError]:

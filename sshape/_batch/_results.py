@@ -17,7 +17,9 @@ class Result(NamedTuple):
 
     def record(self, native: bool = False) -> dict[str, Any]:
         figures = self.summary.record(native) if self.summary else dict.fromkeys(FIELDS)
-        record = {"name": self.name, **figures, "error": self.error and str(self.error)}
+        # "error" was the last key of the first release, and keeps its place.
+        first = dict.fromkeys(["name", *FIELDS[: FIELDS.index("notes") + 1], "error"])
+        record = first | figures | {"name": self.name, "error": self.error and str(self.error)}
         for key, value in self.about.items():
             record[f"{key} (column)" if key in record else key] = value if native else _plain(value)
         return record

@@ -107,12 +107,12 @@ class FitTable:
         """Write each row of data with its fitted value and residual, in the same formats."""
         write_table(path, ["name", "x", "y", "fitted", "residual"], self._fitted_rows())
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+    def plot(self, path: str | os.PathLike[str] | None = None, *, slope: bool = False) -> "Figure":
         """Draw every curve, with wells in their places on the plate.
 
         With a `path`, which ends in .png, .svg or .pdf, the picture is written there.
         """
-        return _figure.plot(list(self._results.values()), path)
+        return _figure.plot(list(self._results.values()), path, slope)
 
     def _fitted_rows(self) -> Iterator[list[object]]:
         for name, _, summary, _ in self._results.values():

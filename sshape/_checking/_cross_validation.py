@@ -113,7 +113,7 @@ def _attempt(
             ShapeConstrainedProblem([0, 1], [0, 1])._task.solve(Solver(backend))
     start = time.perf_counter()
     try:
-        outcome: Solution | SShapeError = problem._task.solve(Solver(backend))
+        outcome: Solution | SShapeError = problem._task.solve_exactly(Solver(backend))
     except SShapeError as error:
         outcome = error
     return outcome, time.perf_counter() - start
@@ -145,5 +145,5 @@ def _compare(solution: Solution, best: Solution, seconds: float) -> Row:
         difference=finite(difference),
         inflection=None if inflection is None else data.observations.axis.plain(inflection),
         message=message,
-        **asdict(solution.certificate),
+        **(asdict(solution.certificate) if solution.certificate else {}),
     )

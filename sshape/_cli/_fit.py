@@ -15,6 +15,8 @@ from sshape._output._progress import with_progress
 @click.command()
 @click.argument("file")
 @_options.problem_flags
+@click.option("--smooth", is_flag=True, help="Fit a smooth S, for the best inflection and slope.")
+@click.option("--slope", is_flag=True, help="Also draw the slope and its peak.")
 @click.option("--backend", metavar="NAME", help="See `sshape backends`.  [default: primal-dual]")
 @click.option("--ci", is_flag=True, help="Add confidence intervals, and shade them in plots.")
 @click.option("--level", type=click.FloatRange(0.5, 0.999), help="Of --ci.  [default: 0.95]")
@@ -41,7 +43,7 @@ def fit(file: str, **flags: Any) -> None:
         check_panels(len(names))
 
     flags["level"] = flags["level"] or (0.95 if flags["ci"] else None)
-    options = _options.pick(flags, "shape direction backend level seed n_jobs")
+    options = _options.pick(flags, "shape direction smooth backend level seed n_jobs")
     table = sshape.fit_table(frame, progress=True, **options)
     failed = list(table.errors.items())
     if len(table) == 1 and failed:
@@ -69,4 +71,4 @@ def _write(table: sshape.FitTable, flags: dict[str, Any], saves: list[str]) -> N
             table[name].save(path)
     if flags["plot"]:
         for path in with_progress([flags["plot"]], 1, "drawing"):
-            table.plot(path)
+            table.plot(path, slope=flags["slope"])

@@ -32,6 +32,7 @@ class Options(NamedTuple):
     inflection: Position | None = None
     nan_policy: str = "raise"
     log_x: bool = False
+    smooth: bool = False
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
@@ -39,6 +40,8 @@ class Options(NamedTuple):
         options = cls(*[arguments.get(name, usual) for name, usual in cls._field_defaults.items()])
         resolve_direction(options.shape, options.direction)
         require_choice("nan_policy", options.nan_policy, ("raise", "omit"))
+        if options.smooth:
+            require_smoothable(options.shape)
         return options
 
 
@@ -65,6 +68,12 @@ def resolve_direction(shape: str, direction: str | None) -> str:
         return DIRECTIONS[shape][0]
     require_choice("direction", direction, DIRECTIONS[shape], f" for shape {shape!r}")
     return direction
+
+
+def require_smoothable(shape: str) -> None:
+    require_choice(
+        "shape", shape, ["s"], " for a smooth fit, which is built around one steepest point"
+    )
 
 
 def direction_for_tables(shape: str, direction: str | None) -> str:

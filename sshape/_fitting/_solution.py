@@ -1,7 +1,8 @@
 """A solved problem in the caller's units of y, with x as coordinates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,15 @@ from sshape._data._options import orient
 from sshape._errors import InputError
 from sshape._geometry._certificate import Certificate
 from sshape._geometry._curve import CORNER, Curve, find_corners, snap_flats
+from sshape._geometry._search import squares
+
+
+class Smoothing(NamedTuple):
+    """What came of smoothing an exact fit."""
+
+    exact: "Solution"
+    kept_because: str | None = None  # if the exact fit was kept
+    free_values: float = 0.0  # the effective number of parameters, if it was not
 
 
 @dataclass(eq=False)
@@ -26,8 +36,43 @@ class Solution:
     levels: Array  # the fitted value at each design point
     rss: float
     misfit: float  # the canonical RSS, which neither overflows nor counts spread within ties
-    certificate: Certificate
+    certificate: Certificate | None  # only a least squares fit has one
     given_curve: Curve | None = None  # if it is not simply the broken line through `levels`
+    smoothing: Smoothing | None = None  # if that was asked for
+
+    def with_curve(self, curve: Curve, **changes: Any) -> "Solution":
+        """A fit to the same data that is not the least squares one."""
+        data, levels = self.data, curve.at(self.data.design)
+        misfit = squares(data.y, data.weights, data.canonical_levels(levels))
+        figures = {"levels": levels, "misfit": misfit, "rss": data.rss(levels, misfit)}
+        return replace(self, **{"certificate": None, "given_curve": curve} | figures | changes)
+
+    @property
+    def smoothed(self) -> bool:
+        return self.smoothing is not None and self.smoothing.kept_because is None
+
+    @property
+    def exact(self) -> "Solution":
+        """The least squares fit that this one was made from, which may be itself."""
+        return self.smoothing.exact if self.smoothing else self
+
+    @property
+    def free_values(self) -> float:
+        """How many values the curve was free to choose."""
+        smoothing = self.smoothing
+        return smoothing.free_values if smoothing and self.smoothed else self.curve.parameters
+
+    @property
+    def residuals(self) -> Array:
+        """The canonical residual at each design point."""
+        return self.data.y - self.data.canonical_levels(self.levels)
+
+    @property
+    def max_slope(self) -> float | None:
+        """The steepest slope, if smoothing was asked for."""
+        if self.smoothing is None or self.inflection_range is None:
+            return None
+        return float(self.curve.slope(np.array(self.inflection_range).mean()))
 
     @property
     def rounding(self) -> float:
@@ -63,7 +108,9 @@ class Solution:
         """The ends of the steepest piece."""
         if self.inflection is None:
             return None
-        x, y = self.curve
+        if self.smoothed:
+            return self.inflection, self.inflection
+        x, y, _ = self.curve
         if len(x) == 1:
             return float(x[0]), float(x[0])
         rises = orient(self.shape, self.direction).sign * self.data.canonical_lengths(np.diff(y))

@@ -13,6 +13,7 @@ from sshape._data._options import INFLECTED, Constraint, Options, resolve_direct
 from sshape._dispatch._solver import Solver
 from sshape._errors import InputError
 from sshape._fitting._exact import fit_exact, runs_the_other_way
+from sshape._fitting._smooth._choice import smooth
 from sshape._fitting._solution import Solution
 
 
@@ -34,12 +35,17 @@ class Task(NamedTuple):
         )
 
     def solve(self, solver: Solver) -> Solution:
+        solution = self.solve_exactly(solver)
+        return smooth(solution) if self.options.smooth else solution
+
+    def solve_exactly(self, solver: Solver) -> Solution:
+        """The least squares fit to all rows, whatever other estimator was asked for."""
         return fit_exact(self.data, self.constraint, solver)
 
     def check_direction(self, solution: Solution) -> Solution:
         """Warn if the caller left the direction at its default, and the data go against it."""
         assumed = self.options.direction is None and solution.direction == "increasing"
-        if assumed and runs_the_other_way(solution):
+        if assumed and runs_the_other_way(solution.exact):
             warnings.warn(
                 "the data decrease, but the default direction is 'increasing'; "
                 "pass direction='decreasing' or 'auto'",

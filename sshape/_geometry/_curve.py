@@ -1,5 +1,6 @@
-"""A fitted curve: a broken line through its corners."""
+"""A fitted curve, and how to find the corners of a broken line."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,29 +11,45 @@ CORNER = 1e-11  # of the spread of y; a smaller bend is rounding error
 
 
 class Curve(NamedTuple):
-    """Corners in increasing order of x, ends included."""
+    """Knots in increasing order of x, ends included, joined by straight lines or by parabolas.
+
+    A piece's slope runs evenly from ``1 - bend`` to ``1 + bend`` times that of its chord.
+    """
 
     x: Array
     y: Array
+    bends: Array | None = None  # from -1 to 1; None for a broken line
 
     def piece(self, x: Array) -> Indices:
-        """The piece that holds each x. A corner belongs to the piece on its right."""
+        """The piece that holds each x. A knot belongs to the piece on its right."""
         return np.asarray(np.searchsorted(self.x[1:-1], x, side="right"))
 
     def slope(self, x: Array) -> Array:
-        """The derivative, with the end pieces continued outwards."""
-        slopes = np.diff(self.y) / np.diff(self.x) if len(self.x) > 1 else np.zeros(1)
-        return np.where(np.isnan(x), np.nan, slopes[self.piece(x)])
+        """The derivative, with the ends continued straight."""
+        if len(self.x) == 1:
+            return np.where(np.isnan(x), np.nan, 0.0)
+        i, share = self._shares(x)
+        slopes = (np.diff(self.y) / np.diff(self.x))[i]
+        if self.bends is not None:
+            slopes = slopes * (1 + self.bends[i] * (2 * np.clip(share, 0, 1) - 1))
+        return np.where(np.isnan(x), np.nan, slopes)
 
     def at(self, x: Array) -> Array:
-        """The value, with the end pieces continued outwards."""
+        """The value, with the ends continued straight."""
         if len(self.x) == 1:
             return np.where(np.isnan(x), np.nan, self.y[0])
         # Shares of a piece, not slopes, which overflow when x is tiny and y is huge.
-        i = self.piece(x)
-        share, rise = (x - self.x[i]) / (self.x[i + 1] - self.x[i]), self.y[i + 1] - self.y[i]
+        i, share = self._shares(x)
+        rise = self.y[i + 1] - self.y[i]
         share = np.where(np.isinf(share) & (rise == 0), 0.0, share)
+        if self.bends is not None:
+            inside, bend = np.clip(share, 0, 1), self.bends[i]
+            share = share * (1 + bend * (2 * inside - 1)) - bend * inside * inside
         return np.where(share == 1, self.y[i + 1], self.y[i] + share * rise)
+
+    def _shares(self, x: Array) -> tuple[Indices, Array]:
+        i = self.piece(x)
+        return i, (x - self.x[i]) / (self.x[i + 1] - self.x[i])
 
     @property
     def is_flat(self) -> bool:
@@ -54,8 +71,14 @@ class Curve(NamedTuple):
         i = int(np.argmax(made >= fraction - 1e-14))
         if i == 0 or made[i] <= fraction:
             return float(self.x[i])
-        share = (fraction - made[i - 1]) / (made[i] - made[i - 1])
-        return float(self.x[i - 1] + share * (self.x[i] - self.x[i - 1]))
+        return self._within(i - 1, (fraction - made[i - 1]) / (made[i] - made[i - 1]))
+
+    def _within(self, i: int, share: float) -> float:
+        """Where piece i has made a share, above 0, of its rise."""
+        if self.bends is not None:
+            bend = self.bends[i]
+            share = 2 * share / (1 - bend + math.sqrt(max((1 - bend) ** 2 + 4 * bend * share, 0)))
+        return float(self.x[i] + share * (self.x[i + 1] - self.x[i]))
 
 
 def find_corners(x: Array, y: Array, tolerance: float) -> Indices:

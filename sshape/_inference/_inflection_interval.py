@@ -1,4 +1,4 @@
-"""A confidence interval for the inflection point, by inverting the profile statistic.
+"""A confidence interval for an exact fit's inflection point, by inverting the profile.
 
 The statistic at m is (least RSS with the inflection at m - least RSS) / variance. Its critical
 value is simulated on the user's design and weights in the least favourable case that we know: the
@@ -14,13 +14,13 @@ import numpy as np
 from sshape._data._arrays import Array, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._dispatch._solver import Solver
-from sshape._errors import InputError
+from sshape._fitting._correlation import correlation
 from sshape._fitting._exact import oriented_y
 from sshape._fitting._solution import Solution
 from sshape._geometry._cone import Cone
 from sshape._geometry._curve import CORNER, find_corners
 from sshape._geometry._search import tie_limit
-from sshape._inference._noise import LEAST_FREEDOM, freedom, read_level, read_seed
+from sshape._inference._noise import LEAST_FREEDOM, freedom
 
 _EXCEEDANCES = 20  # simulated statistics above the critical value
 _LARGE = 25_000  # points, beyond which the runs are fewer, down to a quarter
@@ -30,14 +30,10 @@ _HALVINGS = 10
 
 def interval(solution: Solution, level: float, seed: int) -> tuple[float, float]:
     """The coordinates of the interval's ends."""
-    level, seed = read_level(level), read_seed(seed)
-    if solution.inflection is None:
-        raise InputError(f"shape {solution.shape!r} has no inflection point, so no interval for it")
-    if solution.fixed:
-        raise InputError("the inflection point was fixed; fit without `inflection` for an interval")
     data = solution.data
     x, weights = freeze(data.x), freeze(data.weights)
     variance = (solution.misfit + data.within) / freedom(solution)
+    variance *= correlation(solution).inflation
     if len(x) < 3 or math.isinf(variance):
         return float(data.design[0]), float(data.design[-1])
     critical = _critical_value(x.tobytes(), weights.tobytes(), data.count, level, seed)

@@ -8,6 +8,7 @@ from sshape._data._options import Constraint, orient
 from sshape._fitting._exact import cone_of, oriented_y
 from sshape._fitting._solution import Solution
 from sshape._geometry._certificate import TOLERANCE, certify
+from sshape._geometry._curve import Curve
 
 _EDITED = "so it was edited after it was saved; fit the data again"
 
@@ -31,7 +32,18 @@ def audit(solution: Solution) -> None:
     apart = np.abs(data.canonical_lengths(curve.at(data.design) - solution.levels)).max()
     require(apart <= tolerance, f"its knots do not match its fitted values, {_EDITED}")
     require(_violation(solution) <= tolerance, f"its data fail its certificate, {_EDITED}")
-    require(_same_rss(solution, tolerance), f"its RSS is not that of its data, {_EDITED}")
+    audit_rss(solution)
+
+
+def audit_smooth_curve(curve: Curve, inflection: float, exact: Solution) -> None:
+    x, y, bends = curve
+    whole = bends is not None and len(x) == len(y) == len(bends) + 1
+    require(whole and np.isfinite(y).all(), "values are missing from its smooth curve")
+    spans = (x[1:] > x[:-1]).all() and (x[[0, -1]] == exact.data.design[[0, -1]]).all()
+    require(spans and inflection in x, "its smooth curve does not match its data")
+    outwards = np.where(x[:-1] < inflection, 1, -1) * np.asarray(bends)
+    is_s = curve.is_monotone and ((outwards >= 0) & (outwards <= 1)).all()
+    require(is_s, f"its smooth curve is not an S, {_EDITED}")
 
 
 def _violation(solution: Solution) -> float:
@@ -42,10 +54,11 @@ def _violation(solution: Solution) -> float:
     return float(max(vars(certify(cone, y, data.weights, fitted, solution.rounding)).values()))
 
 
-def _same_rss(solution: Solution, tolerance: float) -> bool:
-    data = solution.data
+def audit_rss(solution: Solution) -> None:
+    data, tolerance = solution.data, TOLERANCE + 4 * solution.rounding
     if data.raised_weights:  # then the RSS is under other weights than the misfit
-        return True
+        return
     slack, root = tolerance * math.sqrt(data.weights.sum()), math.sqrt(solution.misfit)
     least, most = data.total(max(root - slack, 0) ** 2), data.total((root + slack) ** 2)
-    return least * (1 - TOLERANCE) <= solution.rss <= most * (1 + TOLERANCE)
+    agrees = least * (1 - TOLERANCE) <= solution.rss <= most * (1 + TOLERANCE)
+    require(agrees, f"its RSS is not that of its data, {_EDITED}")

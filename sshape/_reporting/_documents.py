@@ -6,7 +6,7 @@ The format is in docs/api.md. Every release reads every version.
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,18 +18,18 @@ from sshape._data._observations import read_observations
 from sshape._data._options import INFLECTED, Constraint, Options, resolve_direction
 from sshape._data._time_axis import TimeAxis
 from sshape._errors import InputError, require_choice
-from sshape._fitting._solution import Solution
+from sshape._fitting._solution import Smoothing, Solution
 from sshape._fitting._task import Task
 from sshape._geometry._certificate import Certificate
 from sshape._geometry._curve import Curve
 from sshape._geometry._search import squares
-from sshape._reporting._audit import audit, require
+from sshape._reporting._audit import audit, audit_rss, audit_smooth_curve, require
 from sshape._reporting._summary import finite
 
 #: Columns are arrays when a document is made, and lists when it comes back from JSON.
 Document: TypeAlias = dict[str, Any]
 
-FORMAT, _NEWEST = "sshape.fit", 1
+FORMAT, _NEWEST = "sshape.fit", 2
 _AXES = {"number": Axis, "integer": IntegerAxis, "log": LogAxis, "time": TimeAxis}
 
 
@@ -52,17 +52,37 @@ def describe_task(task: Task) -> Document:
 
 
 def describe_solution(solution: Solution) -> Document:
-    document = describe_data(solution.data)
-    document["rows"]["fitted"] = solution.fitted
-    return document | {
+    """Version 1 if that can hold the solution, so that the first release can still read it."""
+    document, exact = describe_data(solution.data), solution.exact
+    document["rows"]["fitted"] = exact.fitted
+    document |= _describe_exact(exact)
+    if solution.smoothing:
+        document["smooth"] = _describe_smoothing(solution, solution.smoothing)
+    return document | {"version": 2 if solution.smoothing else 1}
+
+
+def _describe_exact(solution: Solution) -> Document:
+    return {
         "shape": solution.shape,
         "direction": solution.direction,
         "backend": solution.backend,
         "inflection": solution.inflection,
         "inflection_fixed": solution.fixed,
         "rss": finite(solution.rss),
-        "certificate": asdict(solution.certificate),
+        "certificate": solution.certificate and asdict(solution.certificate),
         "knots": {"x": solution.curve.x, "y": solution.curve.y},
+    }
+
+
+def _describe_smoothing(solution: Solution, smoothing: Smoothing) -> Document:
+    if smoothing.kept_because:
+        return {"kept_because": smoothing.kept_because}
+    return {
+        "kept_because": None,
+        "inflection": solution.inflection,
+        "free_values": smoothing.free_values,
+        "rss": finite(solution.rss),
+        "knots": solution.curve._asdict(),
     }
 
 
@@ -99,7 +119,22 @@ def restore_solution(document: Document, source: str) -> Solution:
         )
         solution = _solution(document, data, fitted)
         audit(solution)
-        return solution
+        return _smoothed(solution, document["smooth"]) if "smooth" in document else solution
+
+
+def _smoothed(exact: Solution, document: Document) -> Solution:
+    if document["kept_because"] is not None:
+        return replace(exact, smoothing=Smoothing(exact, str(document["kept_because"])))
+    curve = Curve(*(_column(document["knots"][key]) for key in Curve._fields))
+    smoothing = Smoothing(exact, free_values=float(document["free_values"]))
+    audit_smooth_curve(curve, float(document["inflection"]), exact)
+    smooth = exact.with_curve(curve, inflection=float(document["inflection"]), smoothing=smoothing)
+    audit_rss(replace(smooth, rss=_rss(document)))
+    return smooth
+
+
+def _rss(document: Document) -> float:
+    return math.inf if document["rss"] is None else float(document["rss"])
 
 
 def _solution(document: Document, data: CanonicalData, fitted: Array) -> Solution:
@@ -111,7 +146,7 @@ def _solution(document: Document, data: CanonicalData, fitted: Array) -> Solutio
     )
     x, y = (_column(document["knots"][key]) for key in "xy")
     require(len(x) == len(y) and np.isfinite(np.append(y, levels)).all(), "values are missing")
-    inflection, rss = document["inflection"], document["rss"]
+    inflection = document["inflection"]
     require((inflection is not None) == (shape in INFLECTED), "its inflection is not its shape's")
     require(inflection is None or math.isfinite(inflection), "its inflection is not a number")
     return Solution(
@@ -122,7 +157,7 @@ def _solution(document: Document, data: CanonicalData, fitted: Array) -> Solutio
         inflection=None if inflection is None else float(inflection),
         fixed=bool(document["inflection_fixed"]),
         levels=levels,
-        rss=math.inf if rss is None else float(rss),
+        rss=_rss(document),
         misfit=squares(data.y, data.weights, data.canonical_levels(levels)),
         certificate=Certificate(**{k: float(v) for k, v in dict(document["certificate"]).items()}),
         given_curve=Curve(x, y),

@@ -8,16 +8,19 @@ from sshape._data._arrays import Array
 from sshape._data._axis import Axis, LogAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._time_axis import TimeAxis, clock
-from sshape._inference import _bands
+from sshape._fitting._solution import Solution
+from sshape._geometry._curve import Curve
+from sshape._inference import _intervals
 from sshape._output._text import printable
 from sshape._reporting._summary import Summary
-from sshape._reporting._text import position
+from sshape._reporting._text import position, rate, rate_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # From Okabe and Ito's palette, which stays distinct for colour-blind readers.
 _CURVE, _INFLECTION, _MIDPOINT, _DATA = "#0072B2", "#D55E00", "#009E73", "0.5"
+_SLOPE = "#CC79A7"
 _CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 
 
@@ -36,7 +39,10 @@ def draw_fit(ax: "Axes", summary: Summary, small: bool = False) -> None:
     size = float(np.clip((30 if small else 60) / np.sqrt(len(x)), 1, 3 if small else 5))
     points: dict[str, Any] = {"markersize": size, "markeredgewidth": 0, "rasterized": len(x) > 5000}
     ax.plot(_drawn(axis, x), y, "o", color=_DATA, alpha=0.7, label="data", **points)
-    ax.plot(_drawn(axis, curve.x), curve.y, color=_CURVE, lw=1.2 if small else 1.8, label="fit")
+    along = _along(curve)
+    ax.plot(
+        _drawn(axis, along), curve.at(along), color=_CURVE, lw=1.2 if small else 1.8, label="fit"
+    )
     if summary.level is not None:
         _shade(ax, summary, summary.level)
     if solution.inflection is not None and not curve.is_flat:
@@ -44,6 +50,40 @@ def draw_fit(ax: "Axes", summary: Summary, small: bool = False) -> None:
         label = "inflection" if small else f"inflection at {position(data, solution.inflection)}"
         ax.axvline(where, color=_INFLECTION, linestyle="--", linewidth=1, label=label)
     _dress(ax, data, data.observations.labels[1], small)
+
+
+def draw_in_full(ax: "Axes", summary: Summary, slope: bool) -> None:
+    """A fit on its own, with a legend and perhaps its slope."""
+    draw_fit(ax, summary)
+    handles, labels = ax.get_legend_handles_labels()
+    if slope:
+        more = _draw_slope(ax, summary.solution).get_legend_handles_labels()
+        handles, labels = handles + more[0], labels + more[1]
+    # Below the axes, where it hides no data.
+    where: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 3}
+    ax.legend(handles, labels, frameon=False, fontsize="small", columnspacing=1, **where)
+
+
+def _draw_slope(ax: "Axes", solution: Solution) -> "Axes":
+    data, curve, twin = solution.data, solution.curve, ax.twinx()
+    axis, (unit, size) = data.observations.axis, rate_unit(data)
+    style = "default" if solution.smoothed else "steps-post"
+    slopes = size * curve.slope(curve.x)
+    twin.plot(_drawn(axis, curve.x), slopes, color=_SLOPE, lw=1, drawstyle=style, label="slope")
+    if solution.max_slope and solution.inflection_range:
+        where = _drawn(axis, np.array([np.mean(solution.inflection_range)]))
+        label = f"max slope {rate(data, solution.max_slope, 3)}"
+        twin.plot(where, size * solution.max_slope, "o", color=_SLOPE, label=label)
+    twin.set_ylabel(printable(f"slope{unit}"), color=_SLOPE, parse_math=False)
+    twin.spines["top"].set_visible(False)
+    return twin
+
+
+def _along(curve: Curve) -> Array:
+    """The places through which to draw a curve with straight lines."""
+    return (
+        curve.x if curve.bends is None else np.union1d(curve.x, curve.x[1:] - np.diff(curve.x) / 2)
+    )
 
 
 def draw_profile(ax: "Axes", data: CanonicalData, rss: Array) -> None:
@@ -66,7 +106,7 @@ def _shade(ax: "Axes", summary: Summary, level: float) -> None:
     inset = np.diff(curve.x) * 1e-6
     x = np.union1d(np.linspace(curve.x[0], curve.x[-1], 400), curve.x[:-1] + inset)
     x = np.union1d(x, curve.x[1:] - inset)
-    low, high = _bands.band(solution, x, level)
+    low, high = _intervals.band(solution, x, level)
     ax.fill_between(
         _drawn(axis, x), low, high, color=_CURVE, alpha=0.2, lw=0, label=f"curve, {name}"
     )

@@ -7,16 +7,17 @@ from typing import Any, NamedTuple, Self
 from sshape._errors import InputError
 from sshape._fitting._solution import Solution
 from sshape._geometry._search import squares
-from sshape._inference import _bands, _inflection_interval
+from sshape._inference import _intervals
+from sshape._inference._intervals import Pair
 from sshape._inference._noise import freedom, read_level, read_seed
 
-Pair = tuple[float, float]
 _PERCENTS = (10, 50, 90)
 #: The keys of a record.
 FIELDS = (
     *("n", "left_out", "shape", "direction", "inflection", "inflection_range"),
     *("inflection_interval", "x10", "x50", "x90", "x50_interval", "lower", "upper", "rate"),
     *("rss", "r_squared", "backend", "certificate", "notes"),
+    *("smoothed", "max_slope", "max_slope_interval"),
 )
 
 
@@ -41,6 +42,7 @@ class Summary:
     level: float | None = None  # of the intervals, if they were asked for and could be had
     inflection_interval: Pair | None = None
     midpoint_interval: Pair | None = None
+    max_slope_interval: Pair | None = None
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -53,7 +55,7 @@ class Summary:
         """The figures as strict JSON values, or if `native` with positions in the form of x."""
         solution = self.solution
         data, heights = solution.data, solution.curve.y
-        axis = data.observations.axis
+        axis, certificate = data.observations.axis, solution.certificate
 
         def place(where: float | Pair | None) -> Any:
             if isinstance(where, tuple):
@@ -76,8 +78,12 @@ class Summary:
             "rss": finite(solution.rss),
             "r_squared": finite(self.r_squared),
             "backend": solution.backend,
-            "certificate": {"ok": solution.certificate.ok, **asdict(solution.certificate)},
+            "certificate": certificate and {"ok": certificate.ok, **asdict(certificate)},
             "notes": list(self.notes),
+            "smoothed": solution.smoothed,
+            "max_slope": finite(solution.max_slope),
+            "max_slope_interval": self.max_slope_interval
+            and [*map(finite, self.max_slope_interval)],
         }
 
 
@@ -95,6 +101,10 @@ def summarise(solution: Solution, request: Request) -> Summary:
     steepest = solution.inflection_range
     if steepest and not curve.is_flat and not curve.x[0] < steepest[0] <= steepest[1] < curve.x[-1]:
         summary.notes.append("no inflection within the data: the curve is steepest at an end")
+    if solution.smoothing and solution.smoothing.kept_because:
+        summary.notes.append(
+            f"not smoothed: the exact fit was kept, as {solution.smoothing.kept_because}"
+        )
     if request.level is not None:
         _add_intervals(summary, request.level, request.seed)
     return summary
@@ -109,9 +119,11 @@ def _add_intervals(summary: Summary, level: float, seed: int) -> None:
         return
     summary.level = level
     if solution.inflection is not None and not solution.fixed:
-        summary.inflection_interval = _inflection_interval.interval(solution, level, seed)
+        summary.inflection_interval = _intervals.inflection(solution, level, seed)
     if summary.crossings:
-        summary.midpoint_interval = _bands.crossing_interval(solution, 0.5, level)
+        summary.midpoint_interval = _intervals.crossing(solution, 0.5, level)
+    if solution.max_slope:
+        summary.max_slope_interval = _intervals.max_slope(solution, level)
 
 
 def finite(value: float | None) -> float | None:

@@ -7,6 +7,7 @@ import numpy as np
 from sshape._data._axis import LogAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._time_axis import TimeAxis
+from sshape._fitting._smooth._choice import smooth
 from sshape._reporting._summary import Pair, Summary
 
 
@@ -16,22 +17,21 @@ def describe(summary: Summary, automatic: bool = False) -> str:
     data = solution.data
     left_out = f" ({record['left_out']:,} left out)" if record["left_out"] else ""
     kind = "S" if solution.shape == "s" else solution.shape
+    kind += ", smoothed" * solution.smoothed
     kind = kind if solution.direction == "free" else f"{solution.direction} {kind}"
     lines = {
         "curve": kind + " (direction chosen from the data)" * automatic,
         "points": f"{record['n']:,}{left_out}",
     }
-    if solution.inflection is not None and solution.inflection_range is not None:
-        points = solution.inflection, *solution.inflection_range
-        where, start, stop = map(data.observations.axis.text, points)
-        how = "fixed" if solution.fixed else f"steepest {start} to {stop}"
-        lines["inflection"] = f"{where} ({how}){_interval(summary, summary.inflection_interval)}"
+    lines |= _inflection_lines(summary)
     for percent, crossing in summary.crossings.items():
-        interval = _interval(summary, summary.midpoint_interval) if percent == 50 else ""
+        interval = _positions(summary, summary.midpoint_interval) if percent == 50 else ""
         lines[f"{percent}% crossing"] = position(data, crossing) + interval
     lines["levels"] = f"lower {record['lower']:.6g}, upper {record['upper']:.6g}"
     if summary.rate is not None:
         lines["mean rate"] = f"{rate(data, summary.rate)} (between the 25% and 75% crossings)"
+    if solution.max_slope:
+        lines["max slope"] = rate(data, solution.max_slope) + _interval(summary, _slopes(summary))
     lines["RSS"] = f"{solution.rss:.7g}"
     if record["r_squared"] is not None:
         lines["R²"] = f"{record['r_squared']:.4f}"
@@ -46,6 +46,10 @@ def cells(summary: Summary, intervals: bool) -> dict[str, str]:
     places |= {f"x{percent}": summary.crossings.get(percent) for percent in (10, 50, 90)}
     pairs = {"inflection": summary.inflection_interval, "x50": summary.midpoint_interval}
     left_out = [f"{record['left_out']} left out"] * bool(record["left_out"])
+    added = {}
+    if (slope := summary.solution.max_slope) is not None:
+        added["max slope"] = rate(data, slope, 4)
+        added |= {"max slope interval": _slopes(summary, 4) or "-"} if intervals else {}
     return {
         "n": str(record["n"]),
         "direction": record["direction"],
@@ -57,6 +61,7 @@ def cells(summary: Summary, intervals: bool) -> dict[str, str]:
         "R²": "-" if record["r_squared"] is None else f"{record['r_squared']:.4f}",
         **{f"{k} interval": span(data, v, 4) if v else "-" for k, v in pairs.items() if intervals},
         "note": "; ".join(left_out + [note.partition(":")[0] for note in summary.notes]),
+        **added,
     }
 
 
@@ -80,16 +85,53 @@ def span(data: CanonicalData, pair: Pair, digits: int = 5) -> str:
 
 def rate(data: CanonicalData, slope: float, digits: int = 5) -> str:
     """A slope in a unit that suits the axis."""
+    unit, size = rate_unit(data)
+    return f"{slope * size:.{digits}g}{unit}"
+
+
+def rate_unit(data: CanonicalData) -> tuple[str, int]:
+    """The words after a slope, and the length in coordinates that they name."""
     axis = data.observations.axis
     unit, size = " per decade" if isinstance(axis, LogAxis) else "", 1
     if isinstance(axis, TimeAxis):
         for name, seconds in ("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400):
             if seconds == 1 or np.ptp(data.design) > 4 * seconds:
                 unit, size = f" per {name}", seconds
-    return f"{slope * size:.{digits}g}{unit}"
+    return unit, size
 
 
-def _interval(summary: Summary, pair: Pair | None) -> str:
-    if pair is None or summary.level is None:
-        return ""
-    return f"; {100 * summary.level:g}% interval {span(summary.solution.data, pair)}"
+def _inflection_lines(summary: Summary) -> dict[str, str]:
+    solution = summary.solution
+    if solution.inflection is None or solution.inflection_range is None:
+        return {}
+    data, interval = solution.data, _positions(summary, summary.inflection_interval)
+    where, start, stop = map(
+        data.observations.axis.text, (solution.inflection, *solution.inflection_range)
+    )
+    if solution.fixed:
+        return {"inflection": f"{where} (fixed)"}
+    if solution.smoothed:
+        return {"inflection": position(data, solution.inflection) + interval}
+    lines = {"inflection": f"{where} (steepest {start} to {stop}){interval}"}
+    if solution.shape == "s" and not solution.smoothing and (other := smooth(solution)).smoothed:
+        place = position(data, other.inflection or 0.0)
+        lines["if smooth"] = f"inflection {place} (with --smooth, or fit.smooth())"
+    return lines
+
+
+def _positions(summary: Summary, pair: Pair | None) -> str:
+    return _interval(summary, pair and span(summary.solution.data, pair))
+
+
+def _slopes(summary: Summary, digits: int = 5) -> str | None:
+    if summary.max_slope_interval is None:
+        return None
+    data, (gentle, steep) = summary.solution.data, sorted(summary.max_slope_interval, key=abs)
+    if math.isinf(steep):
+        return f"{rate(data, gentle, digits)} or steeper"
+    low, high = (rate(data, end, digits) for end in summary.max_slope_interval)
+    return f"{low.split()[0]} to {high}"
+
+
+def _interval(summary: Summary, ends: str | None) -> str:
+    return f"; {100 * summary.level:g}% interval {ends}" if ends and summary.level else ""

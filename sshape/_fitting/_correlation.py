@@ -1,0 +1,46 @@
+"""How alike neighbouring errors are, judged from the residuals of a fit.
+
+The errors are taken to follow an autoregression of order one. A fit with p free values takes the p
+slowest waves out of them, so its residuals look less correlated than the errors are. We therefore
+find the correlation that would leave what is seen among the remaining waves.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sshape._data._arrays import dot
+from sshape._fitting._solution import Solution
+
+_FEWEST_POINTS = 20
+_TRIED = np.linspace(0, 0.97, 40)[:, None]
+_SUSPECTED = 1.5  # standard errors
+
+
+class Correlation(NamedTuple):
+    lag_one: float = 0.0
+    significance: float = 0.0  # in standard errors
+    inflation: float = 1.0  # of the variance of a fitted value; 1 unless correlation is suspected
+
+
+def correlation(solution: Solution) -> Correlation:
+    data, n = solution.data, len(solution.data.design)
+    residuals = solution.residuals * np.sqrt(data.weights)
+    total, taken = dot(residuals, residuals), min(solution.free_values / n, 0.6)
+    if n < _FEWEST_POINTS or total <= (1e-9 + solution.rounding) ** 2 * data.weights.sum():
+        return Correlation()
+    seen = dot(residuals[1:], residuals[:-1]) / total
+    cosines = np.cos(np.pi * (taken + (1 - taken) * (np.arange(200) + 0.5) / 200))
+    spectra = 1 / (1 - 2 * _TRIED * cosines + _TRIED**2)
+    expected = spectra @ cosines / spectra.sum(1)
+    # Where the noise is uneven, a few large residuals make most of the sum.
+    products = residuals[1:] * residuals[:-1] / total
+    error = math.sqrt(max(dot(products, products), 0.9 / n))
+    significance = float(seen - expected[0]) / error
+    lag_one = float(np.interp(seen, expected, _TRIED[:, 0]))
+    if significance < _SUSPECTED:
+        return Correlation(lag_one, significance)
+    slow = 1 / (1 - 2 * lag_one * math.cos(np.pi * taken / 4) + lag_one**2)
+    left = np.mean(1 / (1 - 2 * lag_one * cosines + lag_one**2))
+    return Correlation(lag_one, significance, max(float(slow / left), 1.0))

@@ -1,0 +1,1 @@
+"""The smooth S-shaped fit. docs/smooth.md describes the method."""
