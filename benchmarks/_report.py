@@ -2,12 +2,17 @@
 
 import os
 import platform
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import TypeVar
 
 import click
+from joblib import Parallel, delayed
+from rich.console import Console
+from rich.progress import track
 
+T = TypeVar("T")
 out_option = click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
@@ -36,3 +41,9 @@ class Report:
         lines = [header, ["---"] * len(header), *rows]
         body = "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
         self.say(f"## {title}\n\n{body}")
+
+
+def in_parallel(function: Callable[..., T], settings: Sequence[tuple[object, ...]]) -> list[T]:
+    """Call a function with each setting's arguments, on all cores, and show the progress."""
+    work = Parallel(-1, return_as="generator")(delayed(function)(*each) for each in settings)
+    return list(track(work, "simulating", len(settings), console=Console(stderr=True)))

@@ -1,9 +1,10 @@
-"""What people fit instead: a logistic, and a broken line with two kinks."""
+"""What people fit instead: a logistic, a smoothing spline, and a broken line with two kinks."""
 
 import warnings
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.interpolate import make_smoothing_spline
 from scipy.optimize import curve_fit
 from scipy.special import expit
 
@@ -25,6 +26,17 @@ def logistic(x: Array, y: Array) -> tuple[Array, float] | None:
         except RuntimeError:
             return None
     return _logistic(x, *found), float(np.clip(found[2], x[0], x[-1]))
+
+
+def smoothing_spline(x: Array, y: Array) -> tuple[Array, float] | None:
+    """SciPy's smoothing spline, with its penalty chosen by cross-validation, and its steepest x."""
+    distinct, groups, counts = np.unique(x, return_inverse=True, return_counts=True)
+    try:
+        spline = make_smoothing_spline(distinct, np.bincount(groups, y) / counts, counts)
+    except ValueError:  # x over many decades
+        return None
+    fine = np.linspace(x.min(), x.max(), 4001)
+    return spline(x), float(fine[spline(fine, 1).argmax()])
 
 
 class TwoKinks:
