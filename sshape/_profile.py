@@ -48,7 +48,7 @@ class Profile:
 def compute_profile(data: CanonicalData, constraint: Constraint, solver: Solver) -> Profile:
     """Project on every candidate's cone. For "auto", each candidate takes its better direction."""
     require_choice(
-        "shape", constraint.shape, INFLECTED, " for a profile, as it has no inflection point"
+        "shape", constraint.shape, INFLECTED, " for a profile, which needs one inflection point"
     )
     x, weights = freeze(data.x), freeze(data.weights)
     solver.check_search_size(len(x))

@@ -15,6 +15,7 @@ from sshape._dispatch._backend import Backend
 from sshape._dispatch._solver import Solver
 from sshape._errors import InputError, SShapeError, TooSlowError
 from sshape._fitting._solution import Solution
+from sshape._fitting._task import least_squares
 from sshape._problem import ShapeConstrainedProblem
 from sshape._reporting._summary import finite
 
@@ -113,7 +114,7 @@ def _attempt(
             ShapeConstrainedProblem([0, 1], [0, 1])._task.solve(Solver(backend))
     start = time.perf_counter()
     try:
-        outcome: Solution | SShapeError = problem._task.solve_exactly(Solver(backend))
+        outcome: Solution | SShapeError = least_squares(*problem._task[:2], Solver(backend))
     except SShapeError as error:
         outcome = error
     return outcome, time.perf_counter() - start

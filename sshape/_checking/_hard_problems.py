@@ -35,6 +35,7 @@ def hard_problems(extreme: bool = True) -> dict[str, Problem]:
         "convex": Problem(x, np.abs(y), shape="convex"),
         "concave, decreasing": Problem(x, -y, shape="concave", direction="decreasing"),
         "monotone": Problem(x, y, shape="monotone"),
+        "rise and fall": Problem(x[::3], np.sin(3 * x[::3]) + 0.1 * noise[::3], shape="rise-fall"),
         "one point": Problem([1], [2]),
         "two points": Problem([1, 2], [2, 1], direction="increasing"),
     }

@@ -38,6 +38,12 @@ class Axis:
         """One x value, in the type that the caller's x values have."""
         return float(coordinate)
 
+    def restore(self, coordinates: Array) -> Any:
+        """The inverse of `locate`."""
+        if not coordinates.ndim:
+            return self.scalar(float(coordinates))
+        return self.decode(coordinates.ravel()).reshape(coordinates.shape)
+
     def text(self, coordinate: float) -> str:
         """One x value for people to read."""
         return f"{self.scalar(coordinate):.10g}"
@@ -72,10 +78,11 @@ class IntegerAxis(Axis):
         return coordinates
 
     def decode(self, coordinates: Array) -> NDArray[Any]:
-        return np.array([self.scalar(c) for c in coordinates.tolist()])
+        values = [self.scalar(c) for c in coordinates.tolist()]
+        return np.array(values, dtype=object if np.isnan(coordinates).any() else None)
 
-    def scalar(self, coordinate: float) -> int:
-        return self.origin + round(coordinate)
+    def scalar(self, coordinate: float) -> int | float:
+        return math.nan if math.isnan(coordinate) else self.origin + round(coordinate)
 
     def text(self, coordinate: float) -> str:
         return str(self.scalar(coordinate))

@@ -49,6 +49,36 @@ class CanonicalData:
         twin._take(self.observations._replace(y=y), y if used is None else y[used])
         return twin
 
+    def without(self, outliers: Indices) -> "CanonicalData":
+        """The same data with some of the caller's rows set aside."""
+        return CanonicalData(self.observations.without(outliers))
+
+    def part(self, start: int, stop: int) -> "CanonicalData | None":
+        """The rows at some of the design points as data of their own, if there are any."""
+        groups = np.arange(self.count) if self.groups is None else self.groups
+        inside = (groups >= start) & (groups < stop)
+        _, y, weights = self.observations.kept()
+        weights = None if weights is None else weights[inside]
+        return self._of(self.design[groups[inside]], y[inside], weights) if start < stop else None
+
+    def binned(self, bins: int) -> "CanonicalData":
+        """The means of so many runs of neighbouring design points."""
+        starts = np.linspace(0, len(self.x), bins, endpoint=False).astype(np.intp)
+        totals = np.add.reduceat(self.weights, starts)
+        x, y = (np.add.reduceat(self.weights * v, starts) / totals for v in (self.x, self.y))
+        return self._of(np.ldexp(x, self._x_power) + self._x_origin, self.levels(y), totals)
+
+    def _of(self, x: Array, y: Array, weights: Array | None) -> "CanonicalData":
+        axis, labels = self.observations[:2]
+        return CanonicalData(Observations(axis, labels, x, y, weights, None))
+
+    def is_below_lowest_dose(self, coordinate: float) -> bool:
+        """Whether a position depends on where a zero dose was put on a log scale."""
+        zero = getattr(self.observations.axis, "zero", None)
+        return bool(
+            len(self.x) > 1 and self.design[0] == zero and zero < coordinate < self.design[1]
+        )
+
     def _take(self, observations: Observations, y: Array) -> None:
         self.observations = observations
         y, self._y_origin, self._y_power = _centre(y, self.row_weights)

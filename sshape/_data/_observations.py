@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape._data._arrays import Array, Mask, column, floats
+from sshape._data._arrays import Array, Indices, Mask, column, floats
 from sshape._data._axis import Axis, Column, Labelled, LogAxis, infer_number_axis
 from sshape._data._options import Options
 from sshape._data._time_axis import infer_time_axis
@@ -22,6 +22,16 @@ class Observations(NamedTuple):
     y: Array
     weights: Array | None
     used: Mask | None  # complete and of positive weight; None if every row is
+    outliers: Indices | None = None  # the rows that a robust fit set aside, which are not used
+
+    def used_rows(self) -> Indices:
+        return np.arange(len(self.x)) if self.used is None else np.flatnonzero(self.used)
+
+    def without(self, outliers: Indices) -> "Observations":
+        """The same rows, with some of them set aside."""
+        used = np.ones(len(self.x), bool) if self.used is None else self.used.copy()
+        used[outliers] = False
+        return self._replace(used=used, outliers=np.sort(outliers))
 
     def kept(self) -> tuple[Array, Array, Array | None]:
         """x, y and weights of the rows that take part in the fit."""

@@ -15,7 +15,9 @@ DIRECTIONS = {
     "monotone": ("increasing", "decreasing", "auto"),
     "convex-concave": ("free",),
     "concave-convex": ("free",),
+    "rise-fall": ("increasing", "decreasing", "auto"),
 }
+#: The shapes that are one cone for each inflection point, which can therefore be fixed.
 INFLECTED = ("s", "convex-concave", "concave-convex")
 EXTRAPOLATIONS = ("linear", "clip", "nan", "raise")
 OPPOSITE = {"increasing": "decreasing", "decreasing": "increasing"}
@@ -33,6 +35,7 @@ class Options(NamedTuple):
     nan_policy: str = "raise"
     log_x: bool = False
     smooth: bool = False
+    robust: bool = False
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
@@ -71,15 +74,13 @@ def resolve_direction(shape: str, direction: str | None) -> str:
 
 
 def require_smoothable(shape: str) -> None:
-    require_choice(
-        "shape", shape, ["s"], " for a smooth fit, which is built around one steepest point"
-    )
+    require_choice("shape", shape, ["s", "rise-fall"], " for a smooth fit")
 
 
 def direction_for_tables(shape: str, direction: str | None) -> str:
     """The same for the curves of a table or a file, which by default each choose their own."""
     resolved = resolve_direction(shape, direction)
-    return "auto" if direction is None and resolved == "increasing" else resolved
+    return "auto" if direction is None and shape in ("s", "monotone") else resolved
 
 
 @cache

@@ -1,6 +1,7 @@
 """Dates and durations as x."""
 
 import datetime as dt
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -48,7 +49,7 @@ class TimeAxis(Axis):
 
     def scalar(self, coordinate: float) -> Any:
         value = self.decode(np.array([coordinate]))[0]
-        if self.form == "numpy":
+        if self.form == "numpy" or (np.isnat(value) and self.form != "pandas"):
             return value
         if self.form == "pandas":
             import pandas as pd
@@ -60,7 +61,9 @@ class TimeAxis(Axis):
             return (dt.datetime.min + value).time()
         if self.form == "date" and value.time() == dt.time():
             return value.date()
-        return value if self.zone is None else value.replace(tzinfo=dt.UTC).astimezone(self.tzinfo)
+        if self.zone is None or math.isnan(coordinate):
+            return value
+        return value.replace(tzinfo=dt.UTC).astimezone(self.tzinfo)
 
     def text(self, coordinate: float) -> str:
         return self.plain(coordinate).replace("T", " ")

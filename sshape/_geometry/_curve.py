@@ -73,6 +73,29 @@ class Curve(NamedTuple):
             return float(self.x[i])
         return self._within(i - 1, (fraction - made[i - 1]) / (made[i] - made[i - 1]))
 
+    def inverse(self, y: Array) -> Array:
+        """The first x at which the curve has each value; NaN if it never does."""
+        found = np.full(y.shape, np.nan)
+        found[y == self.y[0]] = self.x[0]
+        # It first reaches a value above its start where its highest value so far does.
+        for sign in 1.0, -1.0:
+            records, values = np.maximum.accumulate(sign * self.y), sign * y
+            slack = 4 * np.spacing(np.abs(self.y).max())
+            wanted = (values > records[0]) & (values <= records[-1] + slack)
+            found[(values < records[0]) & (values >= records[0] - slack)] = self.x[0]
+            if records[-1] > records[0]:
+                values = np.minimum(values[wanted], records[-1])
+                i = (
+                    np.maximum(
+                        records.searchsorted(values - slack),
+                        records.searchsorted(records[0], "right"),
+                    )
+                    - 1
+                )
+                shares = np.minimum((sign * values - self.y[i]) / (self.y[i + 1] - self.y[i]), 1)
+                found[wanted] = list(map(self._within, i, shares))
+        return found
+
     def _within(self, i: int, share: float) -> float:
         """Where piece i has made a share, above 0, of its rise."""
         if self.bends is not None:

@@ -9,6 +9,8 @@ from sshape._data._arrays import Array
 from sshape._data._options import DIRECTIONS, INFLECTED
 from sshape._problem import ShapeConstrainedProblem
 
+_ONE_PHASE = [shape for shape in DIRECTIONS if shape != "rise-fall"]  # which is two of "s"
+
 
 @st.composite
 def problem_arguments(
@@ -16,13 +18,13 @@ def problem_arguments(
 ) -> dict[str, Any]:
     """Keyword arguments for `ShapeConstrainedProblem` or `sshape.fit`.
 
-    They cover every shape and direction, fixed inflection points, one point and up, unsorted and
-    repeated x, zero weights, and constant, noiseless, integer and rounded y. With `extreme`, x
-    also clusters or spreads over ten decades, and weights over twelve.
+    They cover every shape of one phase, every direction, fixed inflection points, one point and
+    up, unsorted and repeated x, zero weights, and constant, noiseless, integer and rounded y. With
+    `extreme`, x also clusters or spreads over ten decades, and weights over twelve.
     """
     n = draw(st.integers(1, max_size))
     x = draw(_positions(n, extreme))
-    shape = draw(st.sampled_from(["s", "s", *DIRECTIONS]))
+    shape = draw(st.sampled_from(["s", "s", *_ONE_PHASE]))
     arguments = {
         "x": x,
         "y": draw(_responses(x)),
