@@ -21,9 +21,10 @@ class ShapeConstrainedProblem:
         One number for each x.
     weights : array_like, optional
         Non-negative, and ideally inverse to the variance of each y.
-    shape : {"s", "convex", "concave", "monotone", "convex-concave", "concave-convex"}
+    shape : {"s", "convex", "concave", "monotone", "convex-concave", "concave-convex", "rise-fall"}
+        "rise-fall" is an S up and then an S down; if it is "decreasing", down and then up.
     direction : {"increasing", "decreasing", "auto", "free"}, optional
-        "s" and "monotone" are increasing by default, and the other shapes free.
+        "s", "monotone" and "rise-fall" are increasing by default, and the other shapes free.
         "auto" keeps the better of increasing and decreasing.
     inflection : optional
         Fix the inflection point, anywhere in the range of x.
@@ -34,6 +35,8 @@ class ShapeConstrainedProblem:
         below the lowest other.
     smooth : bool
         Return `Fit.smooth` of the least squares fit.
+    robust : bool
+        Set wild rows aside, and name them in `Fit.outliers`.
 
     Examples
     --------
@@ -54,6 +57,7 @@ class ShapeConstrainedProblem:
         nan_policy: str = "raise",
         log_x: bool = False,
         smooth: bool = False,
+        robust: bool = False,
     ) -> None:
         self._task = Task.read(x, y, weights, Options.among(locals()))
 
@@ -109,6 +113,7 @@ def fit(
     nan_policy: str = "raise",
     log_x: bool = False,
     smooth: bool = False,
+    robust: bool = False,
     backend: str | Backend | None = None,
     **backend_options: object,
 ) -> Fit:

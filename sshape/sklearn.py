@@ -26,7 +26,7 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    shape, direction, inflection, backend, smooth
+    shape, direction, inflection, backend, smooth, robust
         As for `sshape.fit`.
     extrapolate : {"linear", "clip", "nan", "raise"}
         As for `Fit.predict`.
@@ -53,6 +53,7 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         backend: str | Backend | None = None,
         extrapolate: str = "linear",
         smooth: bool = False,
+        robust: bool = False,
     ) -> None:
         self.shape = shape
         self.direction = direction
@@ -60,6 +61,7 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.backend = backend
         self.extrapolate = extrapolate
         self.smooth = smooth
+        self.robust = robust
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(vars(SShapedRegressor()) | state)  # older pickles lack newer options

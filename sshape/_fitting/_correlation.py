@@ -27,20 +27,22 @@ class Correlation(NamedTuple):
 def correlation(solution: Solution) -> Correlation:
     data, n = solution.data, len(solution.data.design)
     residuals = solution.residuals * np.sqrt(data.weights)
-    total, taken = dot(residuals, residuals), min(solution.free_values / n, 0.6)
-    if n < _FEWEST_POINTS or total <= (1e-9 + solution.rounding) ** 2 * data.weights.sum():
+    # Where a fit passes through its points, it has used a value for each and left nothing to see.
+    left = np.count_nonzero(np.abs(solution.residuals) > 1e-9 + solution.rounding)
+    if n < _FEWEST_POINTS or left < _FEWEST_POINTS / 2:
         return Correlation()
+    total, taken = dot(residuals, residuals), np.clip(1 - (n - solution.free_values) / left, 0, 0.6)
     seen = dot(residuals[1:], residuals[:-1]) / total
     cosines = np.cos(np.pi * (taken + (1 - taken) * (np.arange(200) + 0.5) / 200))
     spectra = 1 / (1 - 2 * _TRIED * cosines + _TRIED**2)
     expected = spectra @ cosines / spectra.sum(1)
     # Where the noise is uneven, a few large residuals make most of the sum.
     products = residuals[1:] * residuals[:-1] / total
-    error = math.sqrt(max(dot(products, products), 0.9 / n))
+    error = math.sqrt(max(dot(products, products), 0.9 / left))
     significance = float(seen - expected[0]) / error
     lag_one = float(np.interp(seen, expected, _TRIED[:, 0]))
     if significance < _SUSPECTED:
         return Correlation(lag_one, significance)
     slow = 1 / (1 - 2 * lag_one * math.cos(np.pi * taken / 4) + lag_one**2)
-    left = np.mean(1 / (1 - 2 * lag_one * cosines + lag_one**2))
-    return Correlation(lag_one, significance, max(float(slow / left), 1.0))
+    rest = np.mean(1 / (1 - 2 * lag_one * cosines + lag_one**2))
+    return Correlation(lag_one, significance, max(float(slow / rest), 1.0))

@@ -23,6 +23,13 @@ class Smoothing(NamedTuple):
     free_values: float = 0.0  # the effective number of parameters, if it was not
 
 
+class Yardstick(NamedTuple):
+    """A large curve of the same batch: how much it changes, and its value nearest to zero."""
+
+    change: float
+    baseline: float
+
+
 @dataclass(eq=False)
 class Solution:
     """What `Fit` shows, and what plots, intervals and files are made from."""
@@ -39,6 +46,22 @@ class Solution:
     certificate: Certificate | None  # only a least squares fit has one
     given_curve: Curve | None = None  # if it is not simply the broken line through `levels`
     smoothing: Smoothing | None = None  # if that was asked for
+    phases: tuple["Solution", ...] = ()  # of a rise and fall
+    yardstick: Yardstick | None = None
+
+    @property
+    def first_phase(self) -> "Solution":
+        """What the inflection, crossings and rate are taken from."""
+        return self.phases[0] if self.phases else self
+
+    @property
+    def peak(self) -> tuple[float, float] | None:
+        """The turning point of a rise and fall."""
+        if not self.phases:
+            return None
+        x, y, _ = self.curve
+        i = y.argmax() if self.direction == "increasing" else y.argmin()
+        return float(x[i]), float(y[i])
 
     def with_curve(self, curve: Curve, **changes: Any) -> "Solution":
         """A fit to the same data that is not the least squares one."""
@@ -72,7 +95,7 @@ class Solution:
         """The steepest slope, if smoothing was asked for."""
         if self.smoothing is None or self.inflection_range is None:
             return None
-        return float(self.curve.slope(np.array(self.inflection_range).mean()))
+        return float(self.first_phase.curve.slope(np.array(self.inflection_range).mean()))
 
     @property
     def rounding(self) -> float:
@@ -106,6 +129,8 @@ class Solution:
     @cached_property
     def inflection_range(self) -> tuple[float, float] | None:
         """The ends of the steepest piece."""
+        if self.phases:
+            return self.first_phase.inflection_range
         if self.inflection is None:
             return None
         if self.smoothed:
@@ -121,6 +146,8 @@ class Solution:
 
     def crossing(self, fraction: float) -> float:
         """The coordinate at which the curve has made a fraction of its change."""
+        if self.phases:
+            return self.first_phase.crossing(fraction)
         if self.curve.is_flat:
             raise InputError("the fitted curve is flat, so it has no crossings")
         if self.direction == "free" and not self.curve.is_monotone:

@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,8 +15,10 @@ from sshape._data._options import INFLECTED, Constraint, Options, resolve_direct
 from sshape._dispatch._solver import Solver
 from sshape._errors import InputError
 from sshape._fitting._exact import fit_exact, runs_the_other_way
+from sshape._fitting._rise_fall import fit_rise_fall
+from sshape._fitting._robust import without_wild_rows
 from sshape._fitting._smooth._choice import smooth
-from sshape._fitting._solution import Solution
+from sshape._fitting._solution import Solution, Yardstick
 
 
 class Task(NamedTuple):
@@ -34,24 +38,33 @@ class Task(NamedTuple):
             CanonicalData(observations), Constraint(options.shape, direction, fixed), options
         )
 
-    def solve(self, solver: Solver) -> Solution:
-        solution = self.solve_exactly(solver)
+    def solve(self, solver: Solver, yardstick: Yardstick | None = None) -> Solution:
+        solution = least_squares(self.data, self.constraint, solver)
+        if self.options.robust:
+            estimate = partial(least_squares, constraint=self.constraint, solver=solver)
+            solution = without_wild_rows(solution, estimate)
+            if solution.data is self.data:  # none were wild, which is a finding too
+                solution = replace(solution, data=self.data.without(np.empty(0, np.intp)))
+        solution.yardstick = yardstick
         return smooth(solution) if self.options.smooth else solution
-
-    def solve_exactly(self, solver: Solver) -> Solution:
-        """The least squares fit to all rows, whatever other estimator was asked for."""
-        return fit_exact(self.data, self.constraint, solver)
 
     def check_direction(self, solution: Solution) -> Solution:
         """Warn if the caller left the direction at its default, and the data go against it."""
         assumed = self.options.direction is None and solution.direction == "increasing"
-        if assumed and runs_the_other_way(solution.exact):
+        if assumed and not solution.phases and runs_the_other_way(solution.exact):
             warnings.warn(
                 "the data decrease, but the default direction is 'increasing'; "
                 "pass direction='decreasing' or 'auto'",
                 stacklevel=3,
             )
         return solution
+
+
+def least_squares(data: CanonicalData, constraint: Constraint, solver: Solver) -> Solution:
+    """The exact fit of any shape."""
+    return (fit_rise_fall if constraint.shape == "rise-fall" else fit_exact)(
+        data, constraint, solver
+    )
 
 
 def _read_inflection(observations: Observations, options: Options) -> float:

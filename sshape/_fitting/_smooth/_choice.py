@@ -6,6 +6,7 @@ import numpy as np
 
 from sshape._data._options import require_smoothable
 from sshape._fitting._correlation import correlation
+from sshape._fitting._rise_fall import joined
 from sshape._fitting._smooth._posterior import Posterior
 from sshape._fitting._solution import Smoothing, Solution
 
@@ -20,7 +21,20 @@ _MISFIT = 25.0  # in AIC
 def smooth(solution: Solution) -> Solution:
     """The smooth fit to a solution's data."""
     require_smoothable(solution.shape)
-    return solution if solution.smoothing else _smooth_s(solution)
+    if solution.smoothing:
+        return solution
+    if not solution.phases:
+        return _smooth_s(solution)
+    first = _smooth_s(solution.first_phase)
+    rest = [_smooth_s(phase) if first.smoothed else phase for phase in solution.phases[1:]]
+    return smoothed_phases(solution, [first, *rest])
+
+
+def smoothed_phases(exact: Solution, phases: list[Solution]) -> Solution:
+    """A rise and fall counts as smoothed if its first phase is, as the figures come from that."""
+    kept_because = phases[0].smoothing and phases[0].smoothing.kept_because
+    smoothing = Smoothing(exact, kept_because, sum(phase.free_values for phase in phases))
+    return replace(joined(exact.data, phases), smoothing=smoothing, yardstick=exact.yardstick)
 
 
 def _smooth_s(exact: Solution) -> Solution:
