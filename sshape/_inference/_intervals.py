@@ -1,5 +1,8 @@
 """Confidence intervals for any solution. Positions are coordinates."""
 
+import math
+from contextlib import suppress
+
 import numpy as np
 
 from sshape._data._arrays import Array
@@ -23,7 +26,7 @@ def band(solution: Solution, x: Array, level: float) -> tuple[Array, Array]:
 
 
 def inflection(solution: Solution, level: float, seed: int) -> Pair:
-    level, seed = read_level(level), read_seed(seed)
+    solution, level, seed = solution.first_phase, read_level(level), read_seed(seed)
     if solution.inflection is None:
         raise InputError(f"shape {solution.shape!r} has no inflection point, so no interval for it")
     if solution.fixed:
@@ -35,7 +38,7 @@ def inflection(solution: Solution, level: float, seed: int) -> Pair:
 
 
 def max_slope(solution: Solution, level: float) -> Pair:
-    level = read_level(level)
+    solution, level = solution.first_phase, read_level(level)
     if solution.max_slope is None:
         raise InputError("the exact fit overstates the steepest slope; use that of fit.smooth()")
     if solution.curve.is_flat:
@@ -50,6 +53,7 @@ def crossing(solution: Solution, fraction: float, level: float) -> Pair:
 
     That level is a mix of the curve's two ends, so their errors add to the curve's own.
     """
+    solution = solution.first_phase
     where, heights, level = solution.crossing(fraction), solution.curve.y, read_level(level)
     x = _places(solution, where)
     if solution.smoothed:
@@ -64,7 +68,25 @@ def crossing(solution: Solution, fraction: float, level: float) -> Pair:
     return _around(solution, where, x, np.abs(solution.curve.at(x) - target) - half)
 
 
+def inverse(solution: Solution, y: float, level: float) -> Pair:
+    """The stretch around the first x with the value y over which the curve may have that value."""
+    where, level = float(solution.curve.inverse(np.array([y]))[0]), read_level(level)
+    if math.isnan(where):
+        return where, where
+    phase = next((p for p in solution.phases if p.curve.x[0] <= where <= p.curve.x[-1]), solution)
+    x = _places(phase, where)
+    return _around(phase, where, x, np.abs(phase.curve.at(x) - y) - _half_width(phase, x, level))
+
+
 def _half_width(solution: Solution, x: Array, level: float) -> Array:
+    if len(solution.phases) == 2:
+        first, second = solution.phases
+        early, late = np.minimum(x, first.curve.x[-1]), np.maximum(x, second.curve.x[0])
+        before, after = _half_width(first, early, level), np.full(x.shape, np.nan)
+        with suppress(InputError):  # a short second phase has no limits
+            after = _half_width(second, late, level)
+        return np.where(x == early, before, np.where(x == late, after, np.fmax(before, after)))
+    solution = solution.first_phase
     if not solution.smoothed:
         return _bands.half_width(solution, x, level)
     freedom(solution)
