@@ -4,9 +4,9 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from sshape._data._arrays import Array, freeze, number_between
+from sshape._data._arrays import Array, Indices, freeze, number_between
 from sshape._data._axis import Axis, Column, Position
 from sshape._data._options import EXTRAPOLATIONS
 from sshape._errors import InputError, require_choice
@@ -14,6 +14,7 @@ from sshape._fitting._smooth._choice import smooth
 from sshape._fitting._solution import Solution
 from sshape._geometry._certificate import Certificate
 from sshape._inference import _intervals
+from sshape._inference._flags import diagnose
 from sshape._reporting import _plot, _storage, _text
 from sshape._reporting._documents import Document, describe_solution, restore_solution
 from sshape._reporting._summary import Request, summarise
@@ -120,6 +121,32 @@ class Fit:
         """
         return self._solution.max_slope
 
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """Codes for the ways in which the figures may mislead. `summary` explains each."""
+        return diagnose(self._solution).flags
+
+    @property
+    def outliers(self) -> Indices:
+        """The positions of the rows that ``robust=True`` set aside, in the caller's order."""
+        found = self._solution.data.observations.outliers
+        return np.empty(0, np.intp) if found is None else found.copy()
+
+    @property
+    def peak(self) -> tuple[Any, float] | None:
+        """The turning point (x, y) of a "rise-fall" fit; None for other shapes."""
+        peak = self._solution.peak
+        return peak and (self._axis.scalar(peak[0]), peak[1])
+
+    @property
+    def phases(self) -> "tuple[Fit, Fit | None] | None":
+        """The two sides of a "rise-fall" fit, each an S on its own rows; None for other shapes.
+
+        The second is None if the data never turn back.
+        """
+        first, second, *_ = *map(Fit, self._solution.phases), None, None
+        return first and (first, second)
+
     def smooth(self) -> "Fit":
         """A fit to the same data that is smooth where the data allow, and still S-shaped.
 
@@ -169,6 +196,22 @@ class Fit:
         fraction = number_between("fraction", fraction, 0, 1)
         return self._axis.scalar(self._solution.crossing(fraction))
 
+    def inverse(self, y: ArrayLike) -> Any:
+        """The first x at which the curve has the value y; NaN, or NaT, if it never does.
+
+        This is an absolute IC50, a threshold cycle, or an unknown read from a standard curve.
+        """
+        return self._axis.restore(self._solution.curve.inverse(Axis().locate("y", y)))
+
+    def inverse_interval(self, y: ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
+        """Confidence limits (low, high) for ``inverse(y)``. They take y itself to be exact."""
+        values = Axis().locate("y", y)
+        pairs = [_intervals.inverse(self._solution, each, level) for each in values.flat]
+        low, high = np.reshape(pairs, (-1, 2)).T
+        return self._axis.restore(low.reshape(values.shape)), self._axis.restore(
+            high.reshape(values.shape)
+        )
+
     def inflection_interval(self, level: float = 0.95, seed: int = 0) -> tuple[Any, Any]:
         """A confidence interval for the inflection point, calibrated by seeded simulation."""
         return self._positions(_intervals.inflection(self._solution, level, seed))
@@ -187,9 +230,11 @@ class Fit:
         """A confidence interval for `max_slope`. At a kink or a jump, one end is infinite."""
         return _intervals.max_slope(self._solution, level)
 
-    def to_dict(self, *, level: float | None = None, seed: int = 0) -> dict[str, Any]:
+    def to_dict(
+        self, *, level: float | None = None, seed: int = 0, at_y: ArrayLike = ()
+    ) -> dict[str, Any]:
         """The figures that ``--json`` prints for one curve, with intervals if given a `level`."""
-        return summarise(self._solution, Request.checked(level, seed)).record()
+        return summarise(self._solution, Request.checked(level, seed, at_y)).record()
 
     def summary(self) -> str:
         """The direction, inflection, crossings, levels, rate and quality of the fit, as text."""

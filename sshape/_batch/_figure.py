@@ -102,6 +102,8 @@ def _panel(ax: "Axes", result: Result, letters: int) -> None:
     ax.set_title(name, fontsize=10, y=1, pad=3, parse_math=False)
     if result.summary:
         _plot.draw_fit(ax, result.summary, small=True)
+        flags = "\n".join(result.summary.diagnosis.flags)
+        ax.text(0.03, 0.97, flags, transform=ax.transAxes, va="top", size=8, color=_plot.WARNING)
     else:
         ax.set_axis_off()
         ax.text(0.5, 0.5, "no fit", ha="center", va="center", color="0.4")

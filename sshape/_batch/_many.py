@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sshape._batch._jobs import map_jobs, solver_factory
+from sshape._batch._yardstick import yardstick
 from sshape._data._arrays import Array, column, unmask
 from sshape._data._axis import Column, Position
 from sshape._data._options import Options
@@ -16,7 +17,7 @@ from sshape._dispatch._backend import Backend
 from sshape._dispatch._solver import Solver
 from sshape._errors import InputError, SShapeError, TooSlowError
 from sshape._fit import Fit
-from sshape._fitting._solution import Solution
+from sshape._fitting._solution import Solution, Yardstick
 from sshape._fitting._task import Task
 
 
@@ -32,6 +33,7 @@ def fit_many(
     nan_policy: str = "raise",
     log_x: bool = False,
     smooth: bool = False,
+    robust: bool = False,
     backend: str | Backend | None = None,
     **backend_options: object,
 ) -> list[Fit | SShapeError]:
@@ -71,7 +73,7 @@ def fit_many(
         )
     template = Task.read(x, np.zeros(length), None if own_weights else weights, options)
     solver = solver_factory(backend, backend_options)
-    one = partial(_fit_one, x, options, None if own_weights else template, solver)
+    one = partial(_fit_one, x, options, None if own_weights else template, solver, yardstick(rows))
     solutions = map_jobs(one, list(zip(rows, each, strict=True)), n_jobs)
     return [Fit(each) if isinstance(each, Solution) else each for each in solutions]
 
@@ -81,6 +83,7 @@ def _fit_one(
     options: Options,
     template: Task | None,
     solver: Callable[[], Solver],
+    large: Yardstick | None,
     curve: tuple[Any, Column | None],
 ) -> Solution | SShapeError:
     y, weights = curve
@@ -90,7 +93,7 @@ def _fit_one(
             task = template._replace(data=template.data.with_y(y.astype(np.float64)))
         else:
             task = Task.read(x, y, weights, options)
-        return task.check_direction(task.solve(solver()))
+        return task.check_direction(task.solve(solver(), large))
     except TooSlowError:
         raise
     except SShapeError as error:

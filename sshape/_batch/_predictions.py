@@ -2,10 +2,15 @@
 
 import os
 from collections.abc import Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
+import numpy as np
+
+from sshape._data._axis import Axis
+from sshape._errors import InputError
 from sshape._fit import Fit
-from sshape._reporting._summary import finite
+from sshape._reporting._summary import finite, readings
+from sshape._reporting._text import bound
 from sshape._tables._column import read_column
 from sshape._tables._table import Format, FormatOptions
 
@@ -15,9 +20,11 @@ def predict_table(
     source: str | os.PathLike[str] | Sequence[str],
     *,
     x: str | None = None,
+    y: str | None = None,
+    inverse: bool = False,
     extrapolate: str = "linear",
     **file_options: Unpack[FormatOptions],
-) -> dict[str, list[float | str | None]]:
+) -> dict[str, list[Any]]:
     """Apply a fit to a column of a file, as ``sshape predict`` does.
 
     Parameters
@@ -27,6 +34,10 @@ def predict_table(
         A file, or values as they would be written in one.
     x : str, optional
         The column of x. By default the one named as in the fit, or else the first.
+    y : str, optional
+        A column of readings, for which to find x. It implies `inverse`.
+    inverse : bool
+        Go from y to x. By default y is the column named as in the fit, or the only numeric one.
     extrapolate : str
         As for `Fit.predict`.
     **file_options
@@ -35,7 +46,9 @@ def predict_table(
     Returns
     -------
     dict
-        The columns "x" and "predicted", as strict JSON values.
+        The columns "x" and "predicted", as strict JSON values. For the inverse they are "y", "x",
+        "beyond" and "bound", and then the file's other columns. A reading that the curve never
+        reaches has no x: it is beyond the data, "below" or "above", with a bound such as "> 10".
 
     Examples
     --------
@@ -43,9 +56,22 @@ def predict_table(
     >>> sshape.predict_table(fit, ["1:30:00"])
     {'x': ['1:30:00'], 'predicted': [2.5]}
     """
-    rows = fit._solution.data.observations
-    values = read_column(source, Format(**file_options), x, rows.labels[0])
-    return {
-        "x": rows.axis.plain_list(rows.axis.locate("x", values)),
-        "predicted": [finite(y) for y in fit.predict(values, extrapolate).tolist()],
+    solution, form = fit._solution, Format(**file_options)
+    axis, (x_label, y_label) = solution.data.observations[:2]
+    if not inverse and y is None:
+        values, _ = read_column(source, form, "--x", x, x_label)
+        return {
+            "x": axis.plain_list(axis.locate("x", values)),
+            "predicted": [finite(value) for value in fit.predict(values, extrapolate).tolist()],
+        }
+    if x is not None:
+        raise InputError("x names a column to predict from, and y one to invert; pass only one")
+    values, others = read_column(source, form, "--y", y, y_label)
+    found = readings(solution, Axis().locate("y", values))
+    columns = {
+        "y": [finite(reading.y) for reading in found],
+        "x": axis.plain_list(np.array([np.nan if r.beyond else r.x for r in found])),
+        "beyond": [reading.beyond for reading in found],
+        "bound": [reading.beyond and bound(solution.data, reading) for reading in found],
     }
+    return columns | {name: cells for name, cells in others.items() if name not in columns}

@@ -1,6 +1,7 @@
 """What came of one curve of a table, as a record and as a row."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from sshape._errors import SShapeError
@@ -25,14 +26,21 @@ class Result(NamedTuple):
         return record
 
 
-def flattened(record: Mapping[str, Any]) -> dict[str, Any]:
+def flattened(record: Mapping[str, Any], at_y: Sequence[float] = ()) -> dict[str, Any]:
     """A record with one plain value a cell."""
     row = {}
     for key, value in record.items():
         if key in FIELDS and key.endswith(("_range", "_interval")):
             row[f"{key}_low"], row[f"{key}_high"] = value or (None, None)
+        elif key == "peak":
+            row["peak_x"], row["peak_y"] = value or (None, None)
+        elif key == "at_y":
+            for y, reading in zip_longest(at_y, value or (), fillvalue={}):
+                name, limits = f"x_at_{y:.12g}", reading.get("interval") or (None, None)
+                row[name], row[f"{name}_beyond"] = reading.get("x"), reading.get("beyond")
+                row[f"{name}_low"], row[f"{name}_high"] = limits
         elif key != "certificate":
-            row[key] = "; ".join(value) if isinstance(value, list) else value
+            row[key] = "; ".join(map(str, value)) if isinstance(value, list) else value
     return row
 
 

@@ -1,6 +1,7 @@
 """The fits to all the curves of a table."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -80,7 +81,7 @@ class FitTable:
         """One row for each curve, with the columns that ``--output`` writes."""
         import pandas as pd
 
-        return pd.DataFrame([flattened(r.record(native=True)) for r in self._results.values()])
+        return pd.DataFrame(self._rows(native=True))
 
     def summary(self) -> str:
         """One curve in full, or a row for each of many, as the command line prints them."""
@@ -96,11 +97,13 @@ class FitTable:
             for r in results
         ]
         body = ([name, *row.values()] for name, row in zip(self, rows, strict=True))
-        return aligned(["curve", *max(rows, key=len)], body)
+        counts = Counter(flag for r in results if r.summary for flag in r.summary.diagnosis.flags)
+        table = aligned(["curve", *max(rows, key=len)], body)
+        return f"{table}\n\n{_text.count_flags(counts, len(results))}" if counts else table
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write one row for each curve as .csv, .tsv or .xlsx. No text becomes a formula."""
-        rows = [flattened(result.record()) for result in self._results.values()]
+        rows = self._rows(native=False)
         write_table(path, list(rows[0]), (list(row.values()) for row in rows))
 
     def write_fitted(self, path: str | os.PathLike[str]) -> None:
@@ -113,6 +116,9 @@ class FitTable:
         With a `path`, which ends in .png, .svg or .pdf, the picture is written there.
         """
         return _figure.plot(list(self._results.values()), path, slope)
+
+    def _rows(self, native: bool) -> list[dict[str, Any]]:
+        return [flattened(r.record(native), self._request.at_y) for r in self._results.values()]
 
     def _fitted_rows(self) -> Iterator[list[object]]:
         for name, _, summary, _ in self._results.values():

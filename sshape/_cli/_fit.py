@@ -16,6 +16,14 @@ from sshape._output._progress import with_progress
 @click.argument("file")
 @_options.problem_flags
 @click.option("--smooth", is_flag=True, help="Fit a smooth S, for the best inflection and slope.")
+@click.option("--robust", is_flag=True, help="Set wild rows aside, and name them.")
+@click.option(
+    "--at-y",
+    type=float,
+    multiple=True,
+    metavar="Y",
+    help="Find x where the curve is Y. Repeatable.",
+)
 @click.option("--slope", is_flag=True, help="Also draw the slope and its peak.")
 @click.option("--backend", metavar="NAME", help="See `sshape backends`.  [default: primal-dual]")
 @click.option("--ci", is_flag=True, help="Add confidence intervals, and shade them in plots.")
@@ -43,7 +51,7 @@ def fit(file: str, **flags: Any) -> None:
         check_panels(len(names))
 
     flags["level"] = flags["level"] or (0.95 if flags["ci"] else None)
-    options = _options.pick(flags, "shape direction smooth backend level seed n_jobs")
+    options = _options.pick(flags, "shape direction smooth robust backend level seed at_y n_jobs")
     table = sshape.fit_table(frame, progress=True, **options)
     failed = list(table.errors.items())
     if len(table) == 1 and failed:

@@ -18,7 +18,9 @@ from sshape._data._observations import read_observations
 from sshape._data._options import INFLECTED, Constraint, Options, resolve_direction
 from sshape._data._time_axis import TimeAxis
 from sshape._errors import InputError, require_choice
-from sshape._fitting._solution import Smoothing, Solution
+from sshape._fitting._rise_fall import joined
+from sshape._fitting._smooth._choice import smoothed_phases
+from sshape._fitting._solution import Smoothing, Solution, Yardstick
 from sshape._fitting._task import Task
 from sshape._geometry._certificate import Certificate
 from sshape._geometry._curve import Curve
@@ -43,7 +45,7 @@ def describe_data(data: CanonicalData) -> Document:
         "axis": {"kind": kind, **asdict(rows.axis)},
         "labels": rows.labels,
         "rows": {"x": rows.x, "y": rows.y, "weights": rows.weights},
-    }
+    } | ({} if rows.outliers is None else {"outliers": rows.outliers.tolist()})
 
 
 def describe_task(task: Task) -> Document:
@@ -55,10 +57,16 @@ def describe_solution(solution: Solution) -> Document:
     """Version 1 if that can hold the solution, so that the first release can still read it."""
     document, exact = describe_data(solution.data), solution.exact
     document["rows"]["fitted"] = exact.fitted
-    document |= _describe_exact(exact)
-    if solution.smoothing:
-        document["smooth"] = _describe_smoothing(solution, solution.smoothing)
-    return document | {"version": 2 if solution.smoothing else 1}
+    document |= _describe_exact(exact) | _describe_smoothing(solution)
+    if solution.phases:
+        document["phases"] = [
+            _describe_exact(phase.exact) | _describe_smoothing(phase) for phase in solution.phases
+        ]
+    if exact.yardstick and np.isfinite(exact.yardstick).all():
+        document["yardstick"] = list(exact.yardstick)
+    if solution.smoothing or solution.phases or "outliers" in document:
+        document["version"] = 2
+    return document
 
 
 def _describe_exact(solution: Solution) -> Document:
@@ -74,16 +82,15 @@ def _describe_exact(solution: Solution) -> Document:
     }
 
 
-def _describe_smoothing(solution: Solution, smoothing: Smoothing) -> Document:
+def _describe_smoothing(solution: Solution) -> Document:
+    smoothing = solution.smoothing
+    if smoothing is None or solution.phases:
+        return {}
     if smoothing.kept_because:
-        return {"kept_because": smoothing.kept_because}
-    return {
-        "kept_because": None,
-        "inflection": solution.inflection,
-        "free_values": smoothing.free_values,
-        "rss": finite(solution.rss),
-        "knots": solution.curve._asdict(),
-    }
+        return {"smooth": {"kept_because": smoothing.kept_because}}
+    figures = {"inflection": solution.inflection, "free_values": smoothing.free_values}
+    curve = {"rss": finite(solution.rss), "knots": solution.curve._asdict()}
+    return {"smooth": {"kept_because": None, **figures, **curve}}
 
 
 def restore_data(document: Document, source: str) -> CanonicalData:
@@ -100,6 +107,8 @@ def restore_data(document: Document, source: str) -> CanonicalData:
         weights = None if given["weights"] is None else _column(given["weights"])
         options = Options(nan_policy="omit")
         rows = read_observations(_column(given["x"]), _column(given["y"]), weights, options)
+        if "outliers" in document:
+            rows = rows.without(np.array(document["outliers"], dtype=np.intp))
         axis = _axis(**document["axis"])
         return CanonicalData(rows._replace(axis=axis, labels=(x_label, y_label)))
 
@@ -117,9 +126,24 @@ def restore_solution(document: Document, source: str) -> Solution:
         require(
             fitted.shape == data.observations.x.shape, "it does not have one fitted value a row"
         )
-        solution = _solution(document, data, fitted)
-        audit(solution)
-        return _smoothed(solution, document["smooth"]) if "smooth" in document else solution
+        levels, used = np.empty(len(data.design)), data.observations.used_rows()
+        levels[slice(None) if data.groups is None else data.groups] = fitted[used]
+        if document["shape"] == "rise-fall":
+            solution = _rise_and_fall(document["phases"], data, levels)
+        else:
+            solution = _solution(document, data, levels)
+        if "yardstick" in document:
+            solution.exact.yardstick = Yardstick(*map(float, document["yardstick"]))
+        return solution
+
+
+def _rise_and_fall(documents: list[Document], data: CanonicalData, levels: Array) -> Solution:
+    gap = int(data.design.searchsorted(documents[0]["knots"]["x"][-1], "right"))
+    sides = [(0, gap), (gap, len(levels))]
+    parts = [(part, levels[slice(*side)]) for side in sides if (part := data.part(*side))]
+    phases = [_solution(each, *part) for each, part in zip(documents, parts, strict=True)]
+    exact = joined(data, [phase.exact for phase in phases])
+    return smoothed_phases(exact, phases) if phases[0].smoothing else exact
 
 
 def _smoothed(exact: Solution, document: Document) -> Solution:
@@ -137,19 +161,15 @@ def _rss(document: Document) -> float:
     return math.inf if document["rss"] is None else float(document["rss"])
 
 
-def _solution(document: Document, data: CanonicalData, fitted: Array) -> Solution:
-    shape, direction, used = document["shape"], document["direction"], data.observations.used
+def _solution(document: Document, data: CanonicalData, levels: Array) -> Solution:
+    shape, direction = document["shape"], document["direction"]
     require(resolve_direction(shape, direction) == direction != "auto", "it has no direction")
-    levels = np.empty(len(data.design))
-    levels[slice(None) if data.groups is None else data.groups] = (
-        fitted if used is None else fitted[used]
-    )
     x, y = (_column(document["knots"][key]) for key in "xy")
     require(len(x) == len(y) and np.isfinite(np.append(y, levels)).all(), "values are missing")
     inflection = document["inflection"]
     require((inflection is not None) == (shape in INFLECTED), "its inflection is not its shape's")
     require(inflection is None or math.isfinite(inflection), "its inflection is not a number")
-    return Solution(
+    exact = Solution(
         data=data,
         shape=shape,
         direction=direction,
@@ -162,6 +182,8 @@ def _solution(document: Document, data: CanonicalData, fitted: Array) -> Solutio
         certificate=Certificate(**{k: float(v) for k, v in dict(document["certificate"]).items()}),
         given_curve=Curve(x, y),
     )
+    audit(exact)
+    return _smoothed(exact, document["smooth"]) if "smooth" in document else exact
 
 
 @contextmanager

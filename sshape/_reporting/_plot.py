@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # From Okabe and Ito's palette, which stays distinct for colour-blind readers.
 _CURVE, _INFLECTION, _MIDPOINT, _DATA = "#0072B2", "#D55E00", "#009E73", "0.5"
-_SLOPE = "#CC79A7"
+_SLOPE, WARNING = "#CC79A7", "#B2182B"
 _CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 
 
@@ -43,9 +43,26 @@ def draw_fit(ax: "Axes", summary: Summary, small: bool = False) -> None:
     ax.plot(
         _drawn(axis, along), curve.at(along), color=_CURVE, lw=1.2 if small else 1.8, label="fit"
     )
+    rows = data.observations
+    wild = list(summary.diagnosis.wild) if rows.outliers is None else rows.outliers
+    if len(wild):
+        label = "wild, but fitted" if rows.outliers is None else "set aside"
+        mark = "o" if rows.outliers is None else "x"
+        ax.plot(
+            _drawn(axis, rows.x[wild]),
+            rows.y[wild],
+            mark,
+            color=WARNING,
+            mfc="none",
+            ms=size + 3,
+            label=label,
+        )
+    if solution.peak and not summary.diagnosis.meaningless:
+        where = _drawn(axis, np.array(solution.peak[:1]))
+        ax.plot(where, solution.peak[1], "v", color="black", ms=size + 1, label="peak")
     if summary.level is not None:
         _shade(ax, summary, summary.level)
-    if solution.inflection is not None and not curve.is_flat:
+    if solution.inflection is not None and not curve.is_flat and not summary.diagnosis.meaningless:
         where = _drawn(axis, np.array([solution.inflection]))[0]
         label = "inflection" if small else f"inflection at {position(data, solution.inflection)}"
         ax.axvline(where, color=_INFLECTION, linestyle="--", linewidth=1, label=label)
@@ -55,6 +72,8 @@ def draw_fit(ax: "Axes", summary: Summary, small: bool = False) -> None:
 def draw_in_full(ax: "Axes", summary: Summary, slope: bool) -> None:
     """A fit on its own, with a legend and perhaps its slope."""
     draw_fit(ax, summary)
+    if flags := summary.diagnosis.flags:
+        ax.set_title(", ".join(flags), loc="right", color=WARNING, fontsize="medium")
     handles, labels = ax.get_legend_handles_labels()
     if slope:
         more = _draw_slope(ax, summary.solution).get_legend_handles_labels()
@@ -110,11 +129,16 @@ def _shade(ax: "Axes", summary: Summary, level: float) -> None:
     ax.fill_between(
         _drawn(axis, x), low, high, color=_CURVE, alpha=0.2, lw=0, label=f"curve, {name}"
     )
+    if summary.diagnosis.meaningless:
+        return
     if summary.inflection_interval:
         ends = _drawn(axis, np.array(summary.inflection_interval))
         ax.axvspan(*ends, color=_INFLECTION, alpha=0.12, lw=0, label=f"inflection, {name}")
     if summary.midpoint_interval:
-        ends, height = _drawn(axis, np.array(summary.midpoint_interval)), curve.y[[0, -1]].mean()
+        ends, height = (
+            _drawn(axis, np.array(summary.midpoint_interval)),
+            solution.first_phase.curve.y[[0, -1]].mean(),
+        )
         ax.plot(ends, [height, height], "|-", color=_MIDPOINT, label=f"50% crossing, {name}")
 
 

@@ -6,25 +6,38 @@ from collections.abc import Sequence
 
 from sshape._data._axis import Column
 from sshape._errors import InputError
+from sshape._tables._cells import is_number
 from sshape._tables._curves import first_fault, read_x
 from sshape._tables._numbers import NumberReader
 from sshape._tables._table import Format, Table, read_table
 
 
 def read_column(
-    source: str | os.PathLike[str] | Sequence[str], form: Format, name: str | None, usual: str
-) -> Column:
-    """The column with a `name`, or else the one with the `usual` name, or else the first."""
+    source: str | os.PathLike[str] | Sequence[str],
+    form: Format,
+    flag: str,
+    name: str | None,
+    usual: str,
+) -> tuple[Column, dict[str, list[str]]]:
+    """The column with the `name` given to `flag`, or else the `usual` one; and the others."""
     if isinstance(source, str | os.PathLike):
         table = read_table(os.fspath(source), form, [name or usual])
     else:
         table = Table(["--at"], [source], range(1, len(source) + 1), [1], ",", form, [])
     wanted = name or (usual if table.matching(usual) else None)
-    column = table.find("--x", wanted) if wanted else 0
+    column = table.find(flag, wanted) if wanted else 0 if flag == "--x" else _only_numbers(table)
     values = read_x(table, column, NumberReader(table))
     if fault := first_fault(table, column, values):
         raise InputError(fault)
     for note in table.notes:
         logging.getLogger("sshape").info(note)
     data: Column = values.data
-    return data
+    return data, {table.name(i): list(c) for i, c in enumerate(table.columns) if i != column}
+
+
+def _only_numbers(table: Table) -> int:
+    numeric = [i for i, cells in enumerate(table.columns) if any(map(is_number, cells))] or [0]
+    if len(numeric) > 1:
+        names = " and ".join(repr(table.name(i)) for i in numeric[:2])
+        raise InputError(f"the readings may be in more than one column, such as {names}; pass --y")
+    return numeric[0]
