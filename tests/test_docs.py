@@ -11,6 +11,7 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 import sshape
@@ -51,9 +52,12 @@ def test_code_blocks(page, cli):
     plt.close("all")
 
 
-def test_docstrings():
+def test_docstrings(cli):
+    names = {"sshape": sshape, "np": np, "Path": Path}
     results = [
-        doctest.testmod(importlib.import_module(module.name), extraglobs={"sshape": sshape})
+        doctest.testmod(
+            importlib.import_module(module.name), extraglobs=names, optionflags=doctest.ELLIPSIS
+        )
         for package in (sshape, sshape_primal_dual)
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
     ]

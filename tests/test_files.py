@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sshape._tables import _curves, _grid, _table, _text
+from sshape._tables import _curves, _grid, _source, _text
 
 ROWS = [(0, 1.25), (500, 0.5), (1000, 2.75), (1500, 6.5), (2000, 8.25), (2500, 7.5)]
 YS = [y for _, y in ROWS]
@@ -219,7 +219,12 @@ def test_column_names_that_cannot_be_used(fit):
 
 @pytest.mark.parametrize(
     ("module", "limit"),
-    [(_table, "MOST_BYTES"), (_text, "MOST_ROWS"), (_grid, "MOST_CELLS"), (_curves, "MOST_CURVES")],
+    [
+        (_source, "MOST_BYTES"),
+        (_text, "MOST_ROWS"),
+        (_grid, "MOST_CELLS"),
+        (_curves, "MOST_CURVES"),
+    ],
 )
 def test_limits(fit, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 0)

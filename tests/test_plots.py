@@ -7,9 +7,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit
 
 import sshape
-from sshape._batch._figure import arrange
 
 X, Y = sshape.datasets.sample("sine", 40)
 
@@ -55,12 +55,44 @@ def test_formats(cli, suffix, mark, flags):
     assert mark in Path(f"p.{suffix}").read_bytes()[:300]
 
 
-def test_wells_keep_their_places():
-    wells = [f"{row}{column:02}" for column in range(1, 13) for row in "ABCDEFGH"][1:]
-    size, places = arrange(wells)
-    assert (size, places[wells.index("C11")]) == ((8, 12), (2, 10))
-    assert arrange([f"plot {i}" for i in range(96)])[0] == (8, 12)
-    assert arrange(["A1", "H12"]) == ((1, 2), [(0, 0), (0, 1)])
+def plate(rows="ABCDEFGH", columns=12):
+    wells = [f"{row}{column:02}" for column in range(1, columns + 1) for row in rows]
+    return pd.DataFrame(
+        {"x": X} | {well: (1 + i / 10) * expit(20 * X - 10) for i, well in enumerate(wells)}
+    )
+
+
+def test_wells_keep_their_places_and_show_their_flags():
+    frame = plate("BCD", 4).assign(C03=0.5)
+    (ax,) = sshape.fit_table(frame).plot().axes
+    labels = {text.get_text(): np.floor(text.get_position()).tolist() for text in ax.texts}
+    assert (labels["C03\nno-signal"], labels["D04\n"]) == ([2, 2], [3, 3])
+    assert [tick.get_text() for tick in ax.get_yticklabels()] == ["B", "C", "D"]
+
+
+def test_a_heat_map_shows_no_meaningless_figure():
+    table = sshape.fit_table(plate("AB", 3).assign(B02=np.random.default_rng(0).normal(size=40)))
+    texts = [text.get_text() for text in table.plot(heatmap="x50").axes[0].texts]
+    assert (texts[0].rstrip("*"), texts[3]) == (f"{table['A1'].crossing(0.5):.3g}", "-")
+    with pytest.raises(sshape.InputError, match=r"choose from 'n', .*'x50'"):
+        table.plot(heatmap="ec50")
+
+
+@pytest.mark.parametrize(("groups", "panels"), [(2, 1), (9, 9)])
+def test_overlays(groups, panels):
+    frame = plate("AB", 9).melt("x", var_name="curve", value_name="y")
+    frame["strain"] = frame["curve"].str[1:].astype(int) % groups
+    figure = sshape.fit_table(frame).plot(overlay="strain")
+    assert (len(figure.axes), sum(len(ax.lines) for ax in figure.axes)) == (panels, 36)
+
+
+def test_long_titles_do_not_overlap():
+    figure = sshape.fit_table(
+        {"x": X} | {f"A rather long name of compound {i} in serum": Y for i in range(12)}
+    ).plot()
+    figure.canvas.draw()
+    boxes = [ax.title.get_window_extent() for ax in figure.axes]
+    assert sum(box.count_overlaps(boxes) for box in boxes) == 12
 
 
 def test_too_many_panels_are_refused(cli):

@@ -1,24 +1,87 @@
 """Fit every curve of a data frame."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from sshape._batch._frames import CurveData, Frame, Names, split
+from sshape._batch._frames import CurveData, Frame, Names, said_of, split
 from sshape._batch._jobs import map_jobs, solver_factory
-from sshape._batch._results import Result
-from sshape._batch._table import FitTable
+from sshape._batch._results import Keys, Result
+from sshape._batch._table import CurveTable
 from sshape._batch._yardstick import yardstick
 from sshape._data._axis import Position
 from sshape._data._options import Options, direction_for_tables
+from sshape._data._units import without_unit
 from sshape._dispatch._backend import Backend
 from sshape._dispatch._solver import Solver
 from sshape._errors import InputError, SShapeError
+from sshape._fit import Fit
 from sshape._fitting._solution import Yardstick
 from sshape._fitting._task import Task
 from sshape._output._progress import with_progress
+from sshape._output._text import printable
+from sshape._reporting import _text
+from sshape._reporting._advice import ADVICE
 from sshape._reporting._summary import Request, summarise
+
+
+class FitTable(CurveTable):
+    """The fits that `fit_table` returns. ``table[name]`` is one curve's `Fit`.
+
+    Iterating gives the names of all curves. Looking up one that failed raises its error.
+
+    Examples
+    --------
+    >>> frame = {"x": [0, 1, 2, 3], "a": [0, 1, 4, 5], "b": [None] * 4}
+    >>> table = sshape.fit_table(frame, y=["a", "b"])
+    >>> list(table), table["a"].inflection, list(table.errors)
+    (['a', 'b'], 1.0, ['b'])
+    """
+
+    def __init__(self, results: Sequence[Result], request: Request, automatic: bool) -> None:
+        super().__init__(results)
+        self._request, self._automatic = request, automatic
+
+    def __getitem__(self, name: object) -> Fit:
+        return Fit(self._find(name)[1].solution)
+
+    def __getstate__(self) -> dict[str, Any]:
+        results = self._results.values()
+        curves = [(r.name, r.about, r.keys.table, r.error or self[r.name]) for r in results]
+        return {"curves": curves, "request": self._request._asdict(), "automatic": self._automatic}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._request, self._automatic = Request(**state["request"]), state["automatic"]
+        self._results = {}
+        for name, about, table, outcome in state["curves"]:
+            result = Result(name, about, Keys(at_y=self._request.at_y, table=table))
+            if isinstance(outcome, Fit):
+                self._results[name] = result._replace(
+                    summary=summarise(outcome._solution, self._request)
+                )
+            else:
+                self._results[name] = result._replace(error=outcome)
+
+    def summary(self) -> str:
+        """One curve in full, or a row for each of many, as the command line prints them.
+
+        Examples
+        --------
+        >>> print(sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).summary())
+        a against x
+        curve         increasing S (direction chosen from the data)
+        ...
+        """
+        first, *others = self._results.values()
+        if others or first.summary is None:
+            intervals = self._request.level is not None
+            return self._as_text(partial(_text.cells, intervals=intervals), ADVICE)
+        x_label, y_label = first.summary.solution.data.observations.labels
+        group = "" if first.name in (y_label, without_unit(y_label)) else f"{first.name}: "
+        title = printable(f"{group}{y_label} against {x_label}")
+        return f"{title}\n{_text.describe(first.summary, self._automatic)}"
 
 
 def fit_table(
@@ -87,7 +150,9 @@ def fit_table(
     options, request = Options.among(locals()), Request.checked(level, seed, at_y)
     curves = split(frame, x, y, by, weights, log_x)
     solver = solver_factory(backend, backend_options)
-    one = partial(_fit_one, options, request, solver, yardstick(curve.y.values for curve in curves))
+    keys = Keys(at_y=request.at_y, table=said_of(frame).get("table"))
+    large = yardstick(curve.y.values for curve in curves)
+    one = partial(_fit_one, options, request, keys, solver, large)
     work = map_jobs(one, curves, n_jobs, streamed=progress)
     results = list(with_progress(work, len(curves), "fitting") if progress else work)
     return FitTable(results, request, direction == "auto")
@@ -96,6 +161,7 @@ def fit_table(
 def _fit_one(
     options: Options,
     request: Request,
+    keys: Keys,
     solver: Callable[[], Solver],
     large: Yardstick | None,
     curve: CurveData,
@@ -104,6 +170,6 @@ def _fit_one(
         if curve.error:
             raise InputError(curve.error)
         solution = Task.read(curve.x, curve.y, curve.weights, options).solve(solver(), large)
-        return Result(curve.name, curve.about, summarise(solution, request))
+        return Result(curve.name, curve.about, keys, summarise(solution, request))
     except SShapeError as error:
-        return Result(curve.name, curve.about, error=error)
+        return Result(curve.name, curve.about, keys, error=error)

@@ -10,6 +10,7 @@ from sshape._data._axis import Column, Labelled, LogAxis
 from sshape._data._observations import read_doses
 from sshape._errors import InputError
 from sshape._tables._frame import CURVE, UNREADABLE, distinct
+from sshape._tables._table import listed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +40,8 @@ def split(
 ) -> list[CurveData]:
     """One curve for each y column in each group. `fit_table` documents the arguments."""
     table = _as_pandas(frame, [x, *_listed(by)])
-    said, columns = table.attrs, list(table.columns)  # what `read` found out
+    said, columns, table = said_of(table), list(table.columns), table.copy(deep=False)
+    table.attrs = {}  # or else pandas copies them at every step
     keys = _listed(by) if by is not None or CURVE not in columns else [CURVE]
     if weights is None and said.get("weighted") and "weights" in columns:
         weights = "weights"
@@ -76,6 +78,11 @@ def split(
     return [curve._replace(name=name) for curve, name in zip(curves, names, strict=True)]
 
 
+def said_of(frame: Frame) -> dict[str, Any]:
+    """What `read` found out about a frame, if it made it."""
+    return dict(getattr(frame, "attrs", {}))
+
+
 def _as_pandas(frame: Any, wanted: Sequence[str]) -> "pd.DataFrame":
     import pandas as pd
 
@@ -109,8 +116,7 @@ def _listed(names: Names | None) -> list[str]:
 
 def _require_column(columns: list[Hashable], argument: str, name: str) -> None:
     if name not in columns:
-        listed = ", ".join(map(repr, columns[:12])) + ", ..." * (len(columns) > 12)
-        raise InputError(f"{argument}={name!r} is not a column; the columns are {listed}")
+        raise InputError(f"{argument}={name!r} is not a column; the columns are {listed(columns)}")
 
 
 def _groups(table: "pd.DataFrame", keys: list[str]) -> dict[str, Indices]:

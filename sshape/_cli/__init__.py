@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import click
 
 import sshape
-from sshape._cli import _backends, _fit, _predict
+from sshape._cli import _backends, _fit, _growth, _predict, _show
 from sshape._cli._terminal import tell
 
 
@@ -18,7 +18,14 @@ def _sshape() -> None:
     """Fit S-shaped curves and find their inflection point, with no formula and no tuning."""
 
 
-for _command in _fit.fit, _predict.predict, _backends.backends, _backends.check:
+for _command in (
+    _fit.fit,
+    _growth.growth,
+    _show.show,
+    _predict.predict,
+    _backends.backends,
+    _backends.check,
+):
     _sshape.add_command(_command)
 
 
@@ -36,6 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))
             return int(_sshape.main(arguments, "sshape", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:

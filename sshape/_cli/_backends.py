@@ -16,7 +16,7 @@ from sshape._output._progress import with_progress
 from sshape._output._text import aligned, printable
 
 
-@click.command()
+@_options.command("backends")
 def backends() -> None:
     """List the backends, the default first."""
     rows = (
@@ -27,11 +27,15 @@ def backends() -> None:
     show(aligned(header, ([*r[:2], r[2].split("\n")[0]] for r in rows)))
 
 
-@click.command()
+@_options.command("check", "check doses.csv --by drug --backend primal-dual --backend cvxpy")
 @click.argument("file", required=False)
-@click.option("--backend", multiple=True, metavar="NAME", help="Repeatable.  [default: all]")
-@_options.problem_flags
-@_options.json_flag
+@_options.section("Which curves", *_options.DATA)
+@_options.section(
+    "Which fit",
+    *_options.PROBLEM,
+    _options.flag("--backend NAME", "Repeatable.  [default: all]", multiple=True),
+)
+@_options.section("Output", _options.JSON)
 @_options.format_flags
 def check(file: str | None, backend: tuple[str, ...], as_json: bool, **flags: Any) -> int:
     """Compare the backends on the curves in FILE, or with no FILE on built-in hard problems."""

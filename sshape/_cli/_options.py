@@ -1,6 +1,6 @@
-"""Flags that several commands share."""
+"""Flags that several commands share, in the groups that --help shows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -15,57 +15,123 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = "transpose sheet header encoding delimiter decimal date_order clock"
-Command = TypeVar("Command", bound=Callable[..., Any])
+_DATA = "x y weights by where table layout pool x_step x_range log_x blank"
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
-    def add(command: Command) -> Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
+class _Flag(click.Option):
+    section = "Other"
+
+
+class Command(click.Command):
+    """A command whose help lists its flags by section, and ends with its examples."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for flag in self.get_params(ctx):
+            if record := flag.get_help_record(ctx):
+                sections.setdefault(getattr(flag, "section", "Other"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records, col_max=24)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Examples"):
+            formatter.write("".join(f"  sshape {line}\n" for line in str(self.epilog).splitlines()))
+
+
+def command(*examples: str) -> Callable[[Callable[..., Any]], Command]:
+    return click.command(cls=Command, epilog="\n".join(examples))
+
+
+def flag(names: str, text: str, **more: Any) -> Callable[[str], Callable[[Any], Any]]:
+    """A flag that is waiting for its section. `names` is like "--by COL" or "--json as_json"."""
+    option, *words = names.split()
+    if metavar := " ".join(word for word in words if word.isupper()):
+        more["metavar"] = metavar
+    if "choices" in more:
+        more["type"] = click.Choice(more.pop("choices"), case_sensitive=False)
+    elif not metavar:
+        more["is_flag"] = True
+    declarations = [option, *(word for word in words if word.islower())]
+    return lambda title: click.option(
+        *declarations, cls=type("Flag", (_Flag,), {"section": title}), help=text, **more
+    )
+
+
+def section(
+    title: str, *flags: Callable[[str], Callable[[Any], Any]]
+) -> Callable[[Function], Function]:
+    def add(function: Function) -> Function:
+        for each in reversed(flags):
+            function = each(title)(function)
+        return function
 
     return add
 
 
-def _choice(flag: str, choices: Sequence[str], text: str, **more: Any) -> Callable[[Any], Any]:
-    return click.option(flag, type=click.Choice(choices, case_sensitive=False), help=text, **more)
-
-
-json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
-x_flag = click.option("--x", metavar="COL", help="The x column.  [default: the first]")
-
-format_flags = _together(
-    click.option("--transpose", is_flag=True, help="Each row is a curve, and the first row is x."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
-    click.option("--header", type=click.IntRange(0), metavar="ROW", help="Its row; 0 for none."),
-    click.option("--encoding", metavar="NAME", help="Such as cp1252.  [default: detected]"),
-    _choice("--delimiter", list(DELIMITERS), "[default: detected]"),
-    _choice("--decimal", ["point", "comma"], "The decimal mark, where 1,234 is ambiguous."),
-    _choice("--date-order", DATE_ORDERS, "Where 01/02/2024 is ambiguous."),
-    _choice("--clock", CLOCKS, "What 1:30 means."),
+JSON = flag("--json as_json", "Print JSON instead of text.")
+JOBS = flag("--jobs n_jobs N", "Processes to use; -1 for all.", type=int, default=1)
+ROBUST = flag("--robust", "Set wild rows aside, and name them.")
+INTERVALS = (
+    flag("--ci", "Add confidence intervals."),
+    flag("--level L", "Their level.  [default: 0.95]", type=click.FloatRange(0.5, 0.999)),
 )
-
-problem_flags = _together(
-    x_flag,
-    click.option("--y", multiple=True, metavar="COL", help="Repeatable.  [default: all numeric]"),
-    click.option("--weights", metavar="COL", help="A column of weights."),
-    click.option("--by", metavar="COL", help="Fit one curve for each value in this column."),
-    click.option(
-        "--log-x", is_flag=True, help="Fit against log x; 0 goes a decade below the rest."
+DATA = (
+    flag("--x COL", "The x column.  [default: the time, or the first]"),
+    flag("--y COL", "A curve. Repeatable.  [default: all]", multiple=True),
+    flag("--by COL", "One curve for each value in this column. Repeatable.", multiple=True),
+    flag("--where COL=VALUE", "Keep only these rows or wells. Repeatable.", multiple=True),
+    flag("--table NAME", "A table of the file, by name or number; see `sshape show`."),
+    flag("--layout FILE", "A plate map, whose columns join the results."),
+    flag("--pool", "Fit replicates that stand side by side as one curve."),
+    flag("--x-step STEP", "The time between readings, such as 15min, if the file has none."),
+    flag("--x-range LOW HIGH", "Use only this part, such as 0 90min.", nargs=2),
+)
+PROBLEM = (
+    flag("--weights COL", "A column of weights."),
+    flag("--log-x", "Fit against log x; 0 goes a decade below the rest."),
+    flag("--shape", "[default: s]", choices=list(DIRECTIONS), default="s"),
+    flag("--direction", "[default: auto for s and monotone]", choices=DIRECTIONS["convex"]),
+)
+OUTPUT = (
+    JSON,
+    flag("--output FILE", "Write the table of figures: .csv, .tsv or .xlsx."),
+    flag("--fitted FILE", "Write each row's fitted value, likewise."),
+    flag("--plot FILE", "Draw the curves: .png, .svg or .pdf."),
+    flag("--heatmap FIGURE", "Make the plot a heat map of one column of --output."),
+    flag(
+        "--overlay [COL]",
+        "Make it one panel, coloured by curve or by COL.",
+        is_flag=False,
+        flag_value="",
     ),
-    _choice("--shape", list(DIRECTIONS), "[default: s]", default="s"),
-    _choice("--direction", DIRECTIONS["convex"], "[default: auto for s and monotone, else free]"),
+)
+format_flags = section(
+    "If the file is misread",
+    flag("--transpose", "Each row is a curve, and the first row is x."),
+    flag("--sheet NAME", "The sheet of a workbook, by name or number."),
+    flag("--header ROW", "The row of the header; 0 for none.", type=click.IntRange(0)),
+    flag("--encoding NAME", "Such as cp1252.  [default: detected]"),
+    flag("--delimiter", "[default: detected]", choices=list(DELIMITERS)),
+    flag("--decimal", "The decimal mark, where 1,234 is ambiguous.", choices=["point", "comma"]),
+    flag("--date-order", "Where 01/02/2024 is ambiguous.", choices=DATE_ORDERS),
+    flag("--clock", "What 1:30 means.", choices=CLOCKS),
 )
 
 
 def pick(flags: dict[str, Any], names: str) -> dict[str, Any]:
     """Some of the flags, as arguments for the library, which has the same names for them."""
-    return {name: flags[name] for name in names.split()}
+    return {name: flags[name] for name in names.split() if name in flags}
+
+
+def level(flags: dict[str, Any]) -> float | None:
+    return flags["level"] or (0.95 if flags["ci"] else None)
 
 
 def read(file: str, flags: dict[str, Any]) -> "pd.DataFrame":
-    """The curves that the flags pick from a file. Says what it assumed."""
-    frame = sshape.read(file, **pick(flags, f"x y weights by log_x {FORMAT}"))
-    for note in frame.attrs["notes"]:
+    """The curves that the flags pick from a file. Says what it read, and what it assumed."""
+    frame = sshape.read(file, **pick(flags, f"{_DATA} {FORMAT}"))
+    for note in frame.attrs["read"], *frame.attrs["notes"]:
         tell("note", note)
     return frame

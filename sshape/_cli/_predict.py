@@ -6,6 +6,7 @@ import click
 
 import sshape
 from sshape._cli import _options
+from sshape._cli._options import flag, section
 from sshape._cli._targets import check_targets
 from sshape._cli._terminal import show_json
 from sshape._data._options import EXTRAPOLATIONS
@@ -13,22 +14,31 @@ from sshape._output._files import TABLE_SUFFIXES
 from sshape._output._spreadsheets import as_text, write_table
 
 
-@click.command()
+@_options.command(
+    "predict fit.json --at 2.5 --at 3", "predict standards.json unknowns.csv --inverse"
+)
 @click.argument("saved", metavar="FIT")
 @click.argument("file", required=False)
-@click.option("--at", multiple=True, metavar="X", help="An x value, instead of FILE. Repeatable.")
-@click.option("--x", metavar="COL", help="The x column.  [default: the fit's own, or the first]")
-@click.option("--inverse", is_flag=True, help="Go from readings of y to x.")
-@click.option("--at-y", multiple=True, metavar="Y", help="A reading, instead of FILE. Repeatable.")
-@click.option("--y", metavar="COL", help="The column of readings; implies --inverse.")
-@click.option(
-    "--extrapolate",
-    type=click.Choice(EXTRAPOLATIONS),
-    default="linear",
-    help="Beyond the fitted range.  [default: linear]",
+@section(
+    "From x to y",
+    flag("--at X", "An x value, instead of FILE. Repeatable.", multiple=True),
+    flag("--x COL", "The x column.  [default: the fit's own, or the first]"),
+    flag(
+        "--extrapolate",
+        "Beyond the data.  [default: linear]",
+        choices=EXTRAPOLATIONS,
+        default="linear",
+    ),
 )
-@click.option("--output", metavar="FILE", help="Write .csv, .tsv or .xlsx instead of printing CSV.")
-@_options.json_flag
+@section(
+    "From y to x",
+    flag("--inverse", "FILE holds readings of y."),
+    flag("--at-y Y", "A reading, instead of FILE. Repeatable.", multiple=True),
+    flag("--y COL", "The column of readings; implies --inverse."),
+)
+@section(
+    "Output", _options.JSON, flag("--output FILE", "Write .csv, .tsv or .xlsx, and print no CSV.")
+)
 @_options.format_flags
 def predict(
     saved: str, file: str | None, at: tuple[str, ...], at_y: tuple[str, ...], **flags: Any

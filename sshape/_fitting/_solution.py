@@ -67,8 +67,8 @@ class Solution:
         """A fit to the same data that is not the least squares one."""
         data, levels = self.data, curve.at(self.data.design)
         misfit = squares(data.y, data.weights, data.canonical_levels(levels))
-        figures = {"levels": levels, "misfit": misfit, "rss": data.rss(levels, misfit)}
-        return replace(self, **{"certificate": None, "given_curve": curve} | figures | changes)
+        changes |= {"levels": levels, "misfit": misfit, "rss": data.rss(levels, misfit)}
+        return replace(self, certificate=None, given_curve=curve, **changes)
 
     @property
     def smoothed(self) -> bool:

@@ -79,7 +79,7 @@ def _diagnose(exact: Solution) -> Diagnosis:
     may_turn = exact.direction == "free" or exact.shape == "rise-fall"
     raised = {"outliers": bool(wild)}
     if not may_turn and min(up, down) > _TURN * max(up, down):
-        raised["reverses"] = True
+        raised = {"reverses": True, "outliers": bool(wild) and not (few and lost_an_end)}
     elif windows.departure(2.0 if rough else 1.0) > _DEPARTURE * np.ptp(clean.data.y):
         raised["poor-fit"] = True
     else:
@@ -90,7 +90,7 @@ def _diagnose(exact: Solution) -> Diagnosis:
         raised["open-end"] = _is_open(clean, windows, -1) and not turned
     flags = tuple(flag for flag in FLAGS if raised.get(flag))
     mostly_back = "reverses" in flags and min(up, down) > 0.4 * max(up, down)
-    return Diagnosis(flags, mostly_back, wild, dips=bottom < top)
+    return Diagnosis(flags, mostly_back, wild * ("outliers" in flags), dips=bottom < top)
 
 
 def _refit(solution: Solution, data: CanonicalData) -> Solution:
@@ -117,9 +117,9 @@ def _without_wild_rows(exact: Solution) -> tuple[Solution, tuple[int, ...]]:
     if data.count > _MOST_POINTS:  # one row then moves little, unless it is gross
         errors = np.abs(np.nan_to_num(rows.y - exact.fitted))[rows.used_rows()]
         typical = np.quantile(errors[:: data.count // _MOST_POINTS], 0.99)
-        wild = rows.used_rows()[errors > max(_GROSS * np.ptp(exact.levels), 3 * typical)]
-        others = data.without(wild).binned(_MOST_POINTS // 2) if wild.size else None
-        return _refit(exact, others) if others else exact, tuple(wild.tolist())
+        far = rows.used_rows()[errors > max(_GROSS * np.ptp(exact.levels), 3 * typical)]
+        others = data.without(far).binned(_MOST_POINTS // 2) if far.size else None
+        return _refit(exact, others) if others else exact, tuple(far.tolist())
     clean = without_wild_rows(exact, lambda others: _refit(exact, others))
     if (wild := clean.data.observations.outliers) is None:
         return exact, ()
@@ -172,14 +172,16 @@ def _is_open(solution: Solution, windows: Windows, end: int) -> bool:
     if curve.is_flat or not curve.is_monotone:
         return False
     edge, middle = curve.x[end], curve.crossing(0.5)
-    # The tail of a complete S is longer than its middle half; a straight line's is as long.
-    if abs(edge - middle) < 1.15 * (curve.crossing(0.75) - curve.crossing(0.25)):
+    # A straight line makes the last quarter of its change as quickly as the one before.
+    if abs(edge - middle) < 2.3 * abs(curve.crossing(0.75 if end else 0.25) - middle):
         return True
     inner = edge + (middle - edge) / 3
     inside = np.abs(design - edge) <= abs(inner - edge)
     error = 2 / math.sqrt(np.sum(1 / np.maximum(windows.variances[: len(design)][inside], 1e-30)))
     made = abs(solution.data.canonical_lengths(curve.y[end] - curve.at(np.array(inner))))
-    return bool(made - error > _STILL_CHANGING * solution.data.canonical_lengths(np.ptp(curve.y)))
+    return bool(
+        made - error > _STILL_CHANGING * solution.data.canonical_lengths(np.array(np.ptp(curve.y)))
+    )
 
 
 def _before_lowest_dose(solution: Solution) -> bool:
@@ -192,6 +194,6 @@ def _before_lowest_dose(solution: Solution) -> bool:
 def _ripples(solution: Solution) -> bool:
     found, data = correlation(solution), solution.data
     size = math.sqrt(solution.misfit / data.weights.sum())
-    matters = size > _RIPPLE * data.canonical_lengths(np.ptp(solution.levels))
+    matters = size > _RIPPLE * data.canonical_lengths(np.array(np.ptp(solution.levels)))
     sure = found.significance > (2.7 if len(data.y) >= 40 else 3.2)
     return bool(matters and sure and found.lag_one > 0.25)

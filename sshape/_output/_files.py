@@ -13,7 +13,7 @@ from sshape._errors import InputError
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
-MOST_PANELS = 400
+MOST_PANELS, MOST_SQUARES = 400, 1536
 _IN_MEMORY = 2**28  # bytes
 
 
@@ -49,10 +49,10 @@ def check_suffix(path: str | os.PathLike[str], suffixes: Collection[str]) -> str
     return suffix
 
 
-def check_panels(count: int) -> None:
+def check_panels(count: int, heatmap: bool) -> None:
     """Refuse a picture that nobody could read."""
-    if count > MOST_PANELS:
-        raise InputError(f"a plot has at most {MOST_PANELS} curves, not {count:,}; choose with --y")
+    if count > (most := MOST_SQUARES if heatmap else MOST_PANELS):
+        raise InputError(f"a plot has at most {most} curves, not {count:,}; choose with --where")
 
 
 @contextmanager

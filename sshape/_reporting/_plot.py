@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # From Okabe and Ito's palette, which stays distinct for colour-blind readers.
-_CURVE, _INFLECTION, _MIDPOINT, _DATA = "#0072B2", "#D55E00", "#009E73", "0.5"
+CURVE, INFLECTION, _MIDPOINT, DATA = "#0072B2", "#D55E00", "#009E73", "0.5"
 _SLOPE, WARNING = "#CC79A7", "#B2182B"
 _CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 
@@ -38,18 +38,16 @@ def draw_fit(ax: "Axes", summary: Summary, small: bool = False) -> None:
     x, y, _ = data.observations.kept()
     size = float(np.clip((30 if small else 60) / np.sqrt(len(x)), 1, 3 if small else 5))
     points: dict[str, Any] = {"markersize": size, "markeredgewidth": 0, "rasterized": len(x) > 5000}
-    ax.plot(_drawn(axis, x), y, "o", color=_DATA, alpha=0.7, label="data", **points)
-    along = _along(curve)
-    ax.plot(
-        _drawn(axis, along), curve.at(along), color=_CURVE, lw=1.2 if small else 1.8, label="fit"
-    )
+    ax.plot(drawn(axis, x), y, "o", color=DATA, alpha=0.7, label="data", **points)
+    line = along(curve)
+    ax.plot(drawn(axis, line), curve.at(line), color=CURVE, lw=1.2 if small else 1.8, label="fit")
     rows = data.observations
     wild = list(summary.diagnosis.wild) if rows.outliers is None else rows.outliers
     if len(wild):
         label = "wild, but fitted" if rows.outliers is None else "set aside"
         mark = "o" if rows.outliers is None else "x"
         ax.plot(
-            _drawn(axis, rows.x[wild]),
+            drawn(axis, rows.x[wild]),
             rows.y[wild],
             mark,
             color=WARNING,
@@ -58,20 +56,26 @@ def draw_fit(ax: "Axes", summary: Summary, small: bool = False) -> None:
             label=label,
         )
     if solution.peak and not summary.diagnosis.meaningless:
-        where = _drawn(axis, np.array(solution.peak[:1]))
+        where = drawn(axis, np.array(solution.peak[:1]))
         ax.plot(where, solution.peak[1], "v", color="black", ms=size + 1, label="peak")
     if summary.level is not None:
         _shade(ax, summary, summary.level)
     if solution.inflection is not None and not curve.is_flat and not summary.diagnosis.meaningless:
-        where = _drawn(axis, np.array([solution.inflection]))[0]
-        label = "inflection" if small else f"inflection at {position(data, solution.inflection)}"
-        ax.axvline(where, color=_INFLECTION, linestyle="--", linewidth=1, label=label)
-    _dress(ax, data, data.observations.labels[1], small)
+        where = drawn(axis, np.array([solution.inflection]))[0]
+        label = (
+            summary.MARK if small else f"{summary.MARK} at {position(data, solution.inflection)}"
+        )
+        ax.axvline(where, color=INFLECTION, linestyle="--", linewidth=1, label=label)
+    dress(ax, data, data.observations.labels[1], small)
 
 
 def draw_in_full(ax: "Axes", summary: Summary, slope: bool) -> None:
     """A fit on its own, with a legend and perhaps its slope."""
     draw_fit(ax, summary)
+    design = summary.solution.data.design
+    ax.set_ylim(ax.get_ylim())
+    if guide := summary.guide(x := np.linspace(design[0], design[-1], 400)):
+        ax.plot(x, guide[1], ":", color=INFLECTION, label=guide[0])
     if flags := summary.diagnosis.flags:
         ax.set_title(", ".join(flags), loc="right", color=WARNING, fontsize="medium")
     handles, labels = ax.get_legend_handles_labels()
@@ -88,9 +92,9 @@ def _draw_slope(ax: "Axes", solution: Solution) -> "Axes":
     axis, (unit, size) = data.observations.axis, rate_unit(data)
     style = "default" if solution.smoothed else "steps-post"
     slopes = size * curve.slope(curve.x)
-    twin.plot(_drawn(axis, curve.x), slopes, color=_SLOPE, lw=1, drawstyle=style, label="slope")
+    twin.plot(drawn(axis, curve.x), slopes, color=_SLOPE, lw=1, drawstyle=style, label="slope")
     if solution.max_slope and solution.inflection_range:
-        where = _drawn(axis, np.array([np.mean(solution.inflection_range)]))
+        where = drawn(axis, np.array([np.mean(solution.inflection_range)]))
         label = f"max slope {rate(data, solution.max_slope, 3)}"
         twin.plot(where, size * solution.max_slope, "o", color=_SLOPE, label=label)
     twin.set_ylabel(printable(f"slope{unit}"), color=_SLOPE, parse_math=False)
@@ -98,7 +102,7 @@ def _draw_slope(ax: "Axes", solution: Solution) -> "Axes":
     return twin
 
 
-def _along(curve: Curve) -> Array:
+def along(curve: Curve) -> Array:
     """The places through which to draw a curve with straight lines."""
     return (
         curve.x if curve.bends is None else np.union1d(curve.x, curve.x[1:] - np.diff(curve.x) / 2)
@@ -107,10 +111,10 @@ def _along(curve: Curve) -> Array:
 
 def draw_profile(ax: "Axes", data: CanonicalData, rss: Array) -> None:
     """The least RSS at each candidate inflection point."""
-    x, best = _drawn(data.observations.axis, data.design), int(rss.argmin())
-    ax.plot(x, rss, color=_CURVE, linewidth=1.2)
-    ax.plot(x[best], rss[best], "o", color=_INFLECTION, label="minimum")
-    _dress(ax, data, "least RSS with the inflection here", False)
+    x, best = drawn(data.observations.axis, data.design), int(rss.argmin())
+    ax.plot(x, rss, color=CURVE, linewidth=1.2)
+    ax.plot(x[best], rss[best], "o", color=INFLECTION, label="minimum")
+    dress(ax, data, "least RSS with the inflection here", False)
 
 
 def add_legend(ax: "Axes") -> None:
@@ -126,23 +130,21 @@ def _shade(ax: "Axes", summary: Summary, level: float) -> None:
     x = np.union1d(np.linspace(curve.x[0], curve.x[-1], 400), curve.x[:-1] + inset)
     x = np.union1d(x, curve.x[1:] - inset)
     low, high = _intervals.band(solution, x, level)
-    ax.fill_between(
-        _drawn(axis, x), low, high, color=_CURVE, alpha=0.2, lw=0, label=f"curve, {name}"
-    )
+    ax.fill_between(drawn(axis, x), low, high, color=CURVE, alpha=0.2, lw=0, label=f"curve, {name}")
     if summary.diagnosis.meaningless:
         return
     if summary.inflection_interval:
-        ends = _drawn(axis, np.array(summary.inflection_interval))
-        ax.axvspan(*ends, color=_INFLECTION, alpha=0.12, lw=0, label=f"inflection, {name}")
+        ends = drawn(axis, np.array(summary.inflection_interval))
+        ax.axvspan(*ends, color=INFLECTION, alpha=0.12, lw=0, label=f"inflection, {name}")
     if summary.midpoint_interval:
         ends, height = (
-            _drawn(axis, np.array(summary.midpoint_interval)),
+            drawn(axis, np.array(summary.midpoint_interval)),
             solution.first_phase.curve.y[[0, -1]].mean(),
         )
         ax.plot(ends, [height, height], "|-", color=_MIDPOINT, label=f"50% crossing, {name}")
 
 
-def _drawn(axis: Axis, coordinates: Array) -> Any:
+def drawn(axis: Axis, coordinates: Array) -> Any:
     """Positions as matplotlib takes them, which for durations is in seconds."""
     if isinstance(axis, LogAxis):
         return 10.0**coordinates
@@ -151,7 +153,7 @@ def _drawn(axis: Axis, coordinates: Array) -> Any:
     return axis.decode(coordinates)
 
 
-def _dress(ax: "Axes", data: CanonicalData, y_label: str, small: bool) -> None:
+def dress(ax: "Axes", data: CanonicalData, y_label: str, small: bool) -> None:
     from matplotlib import dates, ticker
 
     axis, most = data.observations.axis, 3 if small else 7

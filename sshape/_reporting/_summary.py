@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -77,6 +77,10 @@ def readings(solution: Solution, values: Array) -> list[Reading]:
 class Summary:
     """Positions are coordinates. What a curve does not have is None, or left out."""
 
+    #: What pictures call the line at the inflection point, and what they say of `caption`.
+    MARK: ClassVar[str] = "inflection"
+    CAPTION: ClassVar[str] = ""
+
     solution: Solution
     diagnosis: Diagnosis
     crossings: dict[int, float] = field(default_factory=dict)  # by percent
@@ -87,6 +91,15 @@ class Summary:
     max_slope_interval: Pair | None = None
     at_y: list[Reading] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def caption(self) -> str:
+        """A figure to write into a small picture."""
+        return ""
+
+    def guide(self, x: Array) -> tuple[str, Array] | None:
+        """A further line to draw in a large one, and its label."""
+        return None
 
     @property
     def r_squared(self) -> float | None:

@@ -8,11 +8,13 @@ import numpy as np
 from sshape._data._axis import LogAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._time_axis import TimeAxis
+from sshape._data._units import unit_in
 from sshape._fitting._smooth._choice import smooth
 from sshape._fitting._solution import Solution
+from sshape._inference._intervals import Pair
 from sshape._output._text import aligned
-from sshape._reporting._advice import ADVICE, advise
-from sshape._reporting._summary import Pair, Reading, Summary
+from sshape._reporting._advice import advise
+from sshape._reporting._summary import Reading, Summary
 
 
 def describe(summary: Summary, automatic: bool = False) -> str:
@@ -91,7 +93,7 @@ def cells(summary: Summary, intervals: bool) -> dict[str, str]:
     return row | {"note": "; ".join([*record["flags"], *left_out, *notes])}
 
 
-def count_flags(counts: Mapping[str, int], curves: int, advice: Mapping[str, str] = ADVICE) -> str:
+def count_flags(counts: Mapping[str, int], curves: int, advice: Mapping[str, str]) -> str:
     """How many curves have each flag, and what it means."""
     rows = (
         [flag, f"{counts[flag]} of {curves}", advice[flag]] for flag in advice if flag in counts
@@ -150,7 +152,11 @@ def rate(data: CanonicalData, slope: float, digits: int = 5) -> str:
 def rate_unit(data: CanonicalData) -> tuple[str, int]:
     """The words after a slope, and the length in coordinates that they name."""
     axis = data.observations.axis
-    unit, size = " per decade" if isinstance(axis, LogAxis) else "", 1
+    said = unit_in(data.observations.labels[0])
+    unit, size = (
+        " per decade" if isinstance(axis, LogAxis) else f" per {said.symbol}" if said else "",
+        1,
+    )
     if isinstance(axis, TimeAxis):
         for name, seconds in ("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400):
             if seconds == 1 or np.ptp(data.design) > 4 * seconds:

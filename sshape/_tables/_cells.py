@@ -1,9 +1,18 @@
 """What the text in one cell can be."""
 
+import math
 import re
 import unicodedata
 
-MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "-nan", "nat", "<na>", "null", "none"])
+from sshape._data._units import Unit, find_unit
+
+#: What instruments and spreadsheets write in place of a number that they could not get.
+FAILED = frozenset(
+    {"ovrflw", "over", "overflow", "ovfl", "under", "underflow", "saturated", "#sat", "range?"}
+    | {"?????", "invalid", "masked", "missed", "undetermined", "#div/0!", "#num!", "#value!"}
+    | {"#ref!", "#name?", "#null!"}
+)
+MISSING = FAILED | {"", "na", "n/a", "#n/a", "nan", "-nan", "nat", "<na>", "null", "none"}
 #: Stands for a formula whose value was never stored.
 UNCALCULATED = "=formula"
 
@@ -31,6 +40,7 @@ DATE = re.compile(
     _FLAGS,
 )
 _ANY_NUMBER = re.compile("|".join(NUMBER.values()), re.ASCII)
+_TERM = re.compile(r"([-+]?\d[\d.,]{0,30}(?:[eE][-+]?\d+)?) ?([^\d\s.,+-]{1,12}(?: C)?) ?")
 
 
 def is_missing(cell: str) -> bool:
@@ -46,8 +56,46 @@ def is_time(cell: str) -> bool:
     return bool(DURATION.fullmatch(cell) or DATE.fullmatch(cell))
 
 
+def terms(cell: str) -> list[tuple[str, Unit]]:
+    """The numbers and units of "600s", "29.9 °C" or "1 h 30 min". Other cells have none."""
+    found, at, cell = [], 0, cell.translate(PLAIN)
+    while (match := _TERM.match(cell, at)) and (unit := find_unit(match[2])):
+        found.append((match[1], unit))
+        at = match.end()
+    whole = at == len(cell) and all(is_number(number) for number, _ in found)
+    return found if whole and (len(found) < 2 or all(u.kind == "time" for _, u in found)) else []
+
+
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_time(cell) or cell == UNCALCULATED
+    if cell.replace(".", "", 1).isdecimal() and cell.isascii():  # by far the commonest
+        return True
+    return is_number(cell) or is_time(cell) or cell == UNCALCULATED or bool(terms(cell))
+
+
+def is_text(cell: str) -> bool:
+    return not is_missing(cell) and not is_value(cell)
+
+
+def is_elapsed(cell: str) -> bool:
+    """Whether a cell says by itself that it is a time."""
+    return not is_number(cell) and (is_time(cell) or any(u.kind == "time" for _, u in terms(cell)))
+
+
+def rough(cell: str) -> float:
+    """A cell's value, well enough to tell whether a column rises; NaN if it has none."""
+    try:
+        return float(cell.replace(",", "" if "." in cell else "."))
+    except ValueError:
+        plain = cell.translate(PLAIN)
+    if clock := DURATION.fullmatch(plain):
+        hours = int(clock["h"][:9]) + 24 * int((clock["d"] or "0")[:9])
+        whole = 60 * hours + int(clock["m"])
+        return 60 * whole + rough(clock["s"]) if clock["s"] else whole
+    if (date := DATE.fullmatch(plain)) and len(date["a"]) == 4:
+        digits = "".join(part.zfill(2) for part in re.findall(r"\d+", plain)[:6])
+        return float(digits.ljust(14, "0"))
+    parts = [rough(number) * unit.size for number, unit in terms(cell)]
+    return sum(parts) if parts else math.nan
 
 
 def fold(name: str) -> str:

@@ -5,11 +5,13 @@ import os
 from collections.abc import Sequence
 
 from sshape._data._axis import Column
+from sshape._data._units import UNITS, unit_in, without_unit
 from sshape._errors import InputError
 from sshape._tables._cells import is_number
-from sshape._tables._curves import first_fault, read_x
+from sshape._tables._finding._search import one_table
 from sshape._tables._numbers import NumberReader
-from sshape._tables._table import Format, Table, read_table
+from sshape._tables._table import Format, Table, typed
+from sshape._tables._values import first_fault, read_x
 
 
 def read_column(
@@ -21,17 +23,24 @@ def read_column(
 ) -> tuple[Column, dict[str, list[str]]]:
     """The column with the `name` given to `flag`, or else the `usual` one; and the others."""
     if isinstance(source, str | os.PathLike):
-        table = read_table(os.fspath(source), form, [name or usual])
+        table = one_table(os.fspath(source), form, [name or without_unit(usual)])
     else:
-        table = Table(["--at"], [source], range(1, len(source) + 1), [1], ",", form, [])
-    wanted = name or (usual if table.matching(usual) else None)
+        table = typed("--at", source, form)
+    wanted = name or next(filter(table.matching, (usual, without_unit(usual))), None)
     column = table.find(flag, wanted) if wanted else 0 if flag == "--x" else _only_numbers(table)
     values = read_x(table, column, NumberReader(table))
     if fault := first_fault(table, column, values):
         raise InputError(fault)
     for note in table.notes:
         logging.getLogger("sshape").info(note)
-    data: Column = values.data
+    given, own = UNITS.get(values.unit), unit_in(usual)
+    if given and not (own and own.kind == given.kind):
+        raise InputError(
+            f"the values are in {given.symbol}, and {usual!r} is not; give bare numbers"
+        )
+    data: Column = (
+        values.data * float(f"{given.size / own.size:.12g}") if given and own else values.data
+    )
     return data, {table.name(i): list(c) for i, c in enumerate(table.columns) if i != column}
 
 

@@ -1,25 +1,22 @@
-"""Choose the columns of a table, and cut them into curves."""
+"""Cut a table into curves."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sshape._data._arrays import Array, Indices
+from sshape._data._units import with_unit
 from sshape._errors import InputError
-from sshape._tables._cells import (
-    DURATION,
-    PLAIN,
-    UNCALCULATED,
-    is_missing,
-    is_number,
-    is_time,
-    is_value,
-    quoted,
-)
+from sshape._tables._bulk import Parsed
+from sshape._tables._cells import FAILED
+from sshape._tables._grouping import Groups, group_rows, hidden_groups, well_column
 from sshape._tables._numbers import NumberReader, Values
-from sshape._tables._table import Table
-from sshape._tables._times import read_dates, read_durations
+from sshape._tables._roles import default_x, default_ys, looks_swapped, own_x, times
+from sshape._tables._steps import stepped
+from sshape._tables._table import Table, listed
+from sshape._tables._values import first_fault, read_x
 
 MOST_CURVES = 100_000
 
@@ -30,165 +27,185 @@ class Selection(NamedTuple):
     x: str | None = None
     y: Sequence[str] = ()
     weights: str | None = None
-    by: str | None = None
+    by: Sequence[str] = ()
     log_x: bool = False
-
-    @property
-    def names(self) -> list[str]:
-        return [name for name in (self.x, *self.y, self.weights, self.by) if name is not None]
+    x_step: str | None = None
+    by_well: bool = False  # whether wells are kept apart, whatever `by` says
 
 
 class Series(NamedTuple):
-    """The data of one curve, as `sshape.fit` takes them, or the reason that there are none."""
+    """The data of one curve, and the reason if some of its cells cannot be read."""
 
     name: str
-    x: Any = None
-    y: Any = None
-    weights: Any = None
-    error: str | None = None
+    x: Any  # a NumPy array, or pandas' array of dates
+    y: Array
+    weights: Array | None
+    labels: tuple[str, str]  # of x and y
+    error: str | None
+    about: Mapping[str, object]
+    well: str | None
+    group: str  # what its rows have in the columns that they were grouped by
+    family: str  # the name that its column shares with replicates
 
 
-def select_curves(table: Table, selection: Selection) -> list[Series]:
+def select_curves(table: Table, selection: Selection, warnings: list[str]) -> list[Series]:
     """One series for each y column in each group. A bad cell spoils its own curves only."""
-    import pandas as pd
-
-    by = None if selection.by is None else table.find("--by", selection.by)
+    by = list(dict.fromkeys(table.find("--by", name) for name in selection.by))
     weight = None if selection.weights is None else table.find("--weights", selection.weights)
-    groups = _groups(table, by)
-    x, ys = _choose(table, selection, groups, {by, weight})
+    named = [table.find("--y", name) for name in selection.y]
+    wells = well_column(table)
+    if wells in named or (selection.x and wells in table.matching(selection.x)):
+        wells = None
+    automatic = wells is not None and wells not in by and (selection.by_well or not by)
+    by += [wells] if automatic and wells is not None else []
+    x, ys = _choose(table, selection, group_rows(table, by), named, {*by, weight})
+    if x is not None:
+        free = [i for i in range(len(table.names)) if i not in (x, weight, wells, *by, *ys)]
+        hidden = hidden_groups(table, x, by, free)
+        if automatic and not selection.by:
+            by, hidden = by + hidden, []
+        warnings += _doubts(table, x, ys, hidden, swapped=selection.x is None)
+    groups = group_rows(table, by)
     if len(ys) * len(groups) > MOST_CURVES:
         raise InputError(
             f"{len(ys) * len(groups):,} curves are over the limit of {MOST_CURVES:,}; "
             "check --by and --y, or split the file"
         )
-    reader = NumberReader(table)
-    values = {i: reader.read(i) for i in ys}
-    if selection.log_x:
-        values[x] = _restrict(reader.read(x), "zero or more, as --log-x needs")
-        _check_doses(table, x, values[x].data)
-    else:
-        values[x] = read_x(table, x, reader)
-    if weight is not None:
-        values[weight] = _restrict(reader.read(weight), "a weight, which is zero or more")
-    if len(groups) == 1:  # a fault in a column that all curves share is the file's
-        for shared in x, weight:
-            if shared is not None and (fault := first_fault(table, shared, values[shared])):
-                raise InputError(fault)
-
-    def part(column: int, rows: Indices) -> Any:
-        data = values[column].data
-        return pd.Series(
-            data.array[rows] if isinstance(data, pd.Series) else data[rows], name=table.name(column)
-        )
+    xs = {y: -1 if x is None else own_x(table, x, y) for y in ys}
+    values = _read_values(table, selection, groups, {*xs.values()}, ys, weight)
+    described = _describing(table, groups, {*by}, {*xs.values(), *ys, weight})
 
     curves = []
-    for group, rows in groups.items():
-        where = part(x, rows)
-        weights = None if weight is None else values[weight].data[rows]
+    for (labels, rows), about in zip(groups.items(), described, strict=True):
+        group = ": ".join(label or "(blank)" for label in labels)
         for y in ys:
-            labels = [group] * (by is not None) + [table.name(y)] * (by is None or len(ys) > 1)
-            used = (i for i in (x, y, weight) if i is not None)
-            fault = next(filter(None, (first_fault(table, i, values[i], rows) for i in used)), None)
-            curves.append(Series(": ".join(labels), where, part(y, rows), weights, fault))
+            heading, name = table.headings[y], table.name(y)
+            used = [i for i in (xs[y], y, weight) if i is not None]
+            faults = (first_fault(table, i, values[i], rows) for i in used)
+            where, is_well = values[xs[y]].data, y in table.wells
+            curves.append(
+                Series(
+                    ": ".join([group] * bool(by) + [name] * (not by or len(ys) > 1)),
+                    getattr(where, "array", where)[rows],
+                    values[y].data[rows],
+                    None if weight is None else values[weight].data[rows],
+                    (_label(table, xs[y], values), _label(table, y, values)),
+                    next(filter(None, faults), None),
+                    {**about, **heading.about},
+                    labels[by.index(wells)] if wells in by else name if is_well or not by else None,
+                    group,
+                    "" if is_well else heading.family or name,
+                )
+            )
     return curves
 
 
-def read_x(table: Table, column: int, reader: NumberReader) -> Values:
-    """Read a column as numbers, dates or durations, whichever most of its first cells are."""
-    cells = [cell for cell in table.columns[column][:1000] if cell]
-    times = [cell for cell in cells if is_time(cell) and not is_number(cell)]
-    if len(times) <= sum(map(is_number, cells)):
-        return reader.read(column, exact=True)
-    durations = sum(bool(DURATION.fullmatch(cell.translate(PLAIN))) for cell in times)
-    return (read_durations if 2 * durations > len(times) else read_dates)(table, column)
-
-
-def first_fault(
-    table: Table, column: int, values: Values, rows: Indices | None = None
-) -> str | None:
-    """The message for the first unreadable cell, among some rows or all."""
-    if not values.faults:
-        return None
-    bad = values.faults if rows is None else (i for i in rows.tolist() if i in values.faults)
-    if (row := min(bad, default=None)) is None:
-        return None
-    if table.columns[column][row] == UNCALCULATED:
-        return (
-            f"{table.where(column, row)}: the formula has no stored value; open the workbook in a "
-            "spreadsheet program and save it, so that its formulas are calculated"
-        )
-    cell = quoted(table.columns[column][row])
-    return (
-        f"{table.where(column, row)}: {cell} is not {values.faults[row]}; correct it, or write NA"
-    )
-
-
-def _groups(table: Table, by: int | None) -> dict[str, Indices]:
-    if by is None:
-        return {"": np.arange(len(table.row_numbers))}
-    rows: dict[str, list[int]] = {}
-    for row, label in enumerate(table.columns[by]):
-        rows.setdefault(label or "(blank)", []).append(row)
-    return {label: np.array(members) for label, members in rows.items()}
-
-
 def _choose(
-    table: Table, selection: Selection, groups: dict[str, Indices], taken: set[int | None]
-) -> tuple[int, list[int]]:
-    """The x column and the y columns: those named, or else the first and all other numeric ones."""
-    ys = list(dict.fromkeys(table.find("--y", name) for name in selection.y))
+    table: Table, selection: Selection, groups: Groups, named: list[int], taken: set[int | None]
+) -> tuple[int | None, list[int]]:
+    """The x column, which is None with --x-step, and the y columns."""
+    ys = list(dict.fromkeys(named))
     free = [i for i in range(len(table.names)) if i not in taken and i not in ys]
     if 1 < len(groups) < len(table.row_numbers):  # what never varies in a group describes it
-        cells = table.columns
-        vary = [i for i in free if any(len({cells[i][r] for r in g}) > 1 for g in groups.values())]
+        vary = [i for i in free if i in table.wells or _varies(table.columns[i], groups)]
         free = vary if len(vary) >= (selection.x is None) + (not ys) else free
-    x = _default_x(table, free) if selection.x is None else table.find("--x", selection.x)
-    if ys:
-        return x, ys
-    others = [i for i in free if i != x and not _is_row_label(table, i)]
-    ys = [i for i in others if _is_numeric(table.columns[i])]
-    if not ys:
-        raise InputError(
-            f"there is no column of numbers beside {table.name(x)!r}; check --y and --delimiter"
+    x = None
+    if selection.x_step is None:
+        x = default_x(table, free) if selection.x is None else table.find("--x", selection.x)
+    elif selection.x is not None or times(table, free):
+        name = selection.x or table.name(times(table, free)[0])
+        raise InputError(f"--x-step is for tables without times, and this one has {name!r}")
+    return x, ys or default_ys(table, x, free)
+
+
+def _varies(cells: Sequence[str], groups: Groups) -> bool:
+    return any(len({cells[row] for row in rows.tolist()}) > 1 for rows in groups.values())
+
+
+def _describing(
+    table: Table, groups: Groups, by: set[int], used: set[int | None]
+) -> list[dict[str, str]]:
+    """For each group, its cells in the named columns that never vary within a group."""
+    others = [i for i, name in enumerate(table.names) if name and i not in used]
+    steady = [
+        i
+        for i in (others if by else [])
+        if i in by or (i not in table.wells and not _varies(table.columns[i], groups))
+    ]
+    return [{table.names[i]: table.columns[i][rows[0]] for i in steady} for rows in groups.values()]
+
+
+def _doubts(table: Table, x: int, ys: list[int], hidden: list[int], swapped: bool) -> list[str]:
+    doubts = []
+    if hidden:
+        flags = " ".join(f"--by {table.name(i)!r}" for i in hidden)
+        doubts.append(
+            f"rows that differ in {listed([table.name(i) for i in hidden])} are pooled into one "
+            f"curve; to fit them apart, add {flags}"
         )
-    if skipped := [repr(table.name(i)) for i in sorted(set(others) - set(ys))]:
-        table.notes.append(f"columns without numbers are not curves: {', '.join(skipped[:10])}")
-    return x, ys
-
-
-def _default_x(table: Table, free: list[int]) -> int:
-    if not free:
-        raise InputError("no column is left to be x; pass --x")
-    if not any(map(is_value, table.columns[free[0]])):
-        raise InputError(
-            f"the first column, {table.name(free[0])!r}, has no numbers or times, so it cannot be "
-            "x; pass --x, or --transpose if each row is a curve"
+    if swapped and len(ys) < 4 and (y := next((y for y in ys if looks_swapped(table, x, y)), 0)):
+        doubts.append(
+            f"x is {table.name(x)!r}, which looks like a response; if the columns are swapped, "
+            f"pass --x {table.name(y)!r}"
         )
-    if len(free) > 1 and len(table.names) > 2 and _is_row_label(table, free[0]):
-        raise InputError(
-            "the first column has no name and only counts rows; pass --x with the name of the x "
-            "column, or --x 1 if this is it"
-        )
-    return free[0]
+    return doubts
 
 
-def _is_row_label(table: Table, column: int) -> bool:
-    """Whether this is the unnamed index that pandas and R write."""
-    cells = table.columns[column]
-    if column or table.names[0] or not any(table.names) or table.format.transpose:
-        return False
-    return cells[0] in ("0", "1") and all(c == str(i) for i, c in enumerate(cells, int(cells[0])))
+def _read_values(
+    table: Table,
+    selection: Selection,
+    groups: Groups,
+    xs: set[int],
+    ys: list[int],
+    weight: int | None,
+) -> dict[int, Values]:
+    """By column. The x that --x-step makes has the number -1."""
+    reader = NumberReader(table)
+    values = {i: reader.read(i) for i in ys}
+    for x in xs:
+        if selection.x_step is not None:
+            values[x] = stepped(selection.x_step, table, list(groups.values()))
+        elif selection.log_x:
+            values[x] = _restrict(reader.read(x), "zero or more, as --log-x needs")
+            _check_doses(table, x, values[x].data)
+        else:
+            values[x] = read_x(table, x, reader)
+    if weight is not None:
+        values[weight] = _restrict(reader.read(weight), "a weight, which is zero or more")
+    if len(groups) == len(xs) == 1:  # a fault in a column that all curves share is the file's
+        for shared in *xs, weight:
+            if shared is not None and (fault := first_fault(table, shared, values[shared])):
+                raise InputError(fault)
+    _count_failures(table, {i: np.flatnonzero(np.isnan(values[i].data)) for i in ys})
+    return values
 
 
-def _is_numeric(cells: Sequence[str]) -> bool:
-    """Whether a column is a curve, if perhaps a bad or an empty one."""
-    return any(map(is_number, cells)) or UNCALCULATED in cells or all(map(is_missing, cells))
+def _count_failures(table: Table, gaps: Mapping[int, Indices]) -> None:
+    marks = Counter(
+        cell
+        for column, rows in gaps.items()
+        if not isinstance(cells := table.columns[column], Parsed)
+        for row in rows.tolist()
+        if (cell := cells[row]).lower() in FAILED
+    )
+    if marks:
+        counts = ", ".join(f"{count:,} marked {mark}" for mark, count in marks.items())
+        table.notes.append(f"left out readings that have no value: {counts}")
+
+
+def _label(table: Table, column: int, values: Mapping[int, Values]) -> str:
+    if column < 0:
+        return with_unit("Time" if values[column].unit else "x", values[column].unit)
+    name = table.name(column)
+    if column in table.wells and table.title:
+        name = "reading at " * table.title.isdecimal() + table.title
+    return with_unit(name, values[column].unit or table.headings[column].unit)
 
 
 def _restrict(values: Values, expected: str) -> Values:
     """Mark negative numbers as faults."""
     negative = dict.fromkeys(np.flatnonzero(values.data < 0).tolist(), expected)
-    return Values(values.data, values.faults | negative)
+    return values._replace(faults=values.faults | negative)
 
 
 def _check_doses(table: Table, x: int, doses: Array) -> None:

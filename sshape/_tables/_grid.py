@@ -1,6 +1,6 @@
 """Rows of text cells, whatever they were read from, and the limits on their size."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from sshape._errors import InputError
@@ -18,10 +18,20 @@ class Grid(NamedTuple):
     delimiter: str  # " " for any whitespace, and "" for a workbook
     notes: list[str]  # choices made on the user's behalf
     sheet: str = ""
+    lines: tuple[list[str], str] | None = None  # if abridged: the lines in `rows`, and the rest
 
-    def below(self, index: int) -> "Grid":
-        """The rows from an index on."""
-        return self._replace(rows=self.rows[index:], numbers=self.numbers[index:])
+    def part(self, start: int, stop: int | None = None) -> "Grid":
+        """Some of the rows, with notes of their own."""
+        rows, numbers = self.rows[start:stop], self.numbers[start:stop]
+        return self._replace(rows=rows, numbers=numbers, notes=list(self.notes))
+
+    def only(self, indices: Sequence[int]) -> "Grid":
+        rows, numbers = [self.rows[i] for i in indices], [self.numbers[i] for i in indices]
+        return self._replace(rows=rows, numbers=numbers)
+
+    def follows_gap(self, index: int) -> bool:
+        """Whether a blank row, or the top of the file, lies just above a row."""
+        return index == 0 or self.numbers[index] > self.numbers[index - 1] + 1
 
 
 def collect(numbered: Iterable[tuple[int, list[str]]], delimiter: str, notes: list[str]) -> Grid:
@@ -47,3 +57,7 @@ def too_large() -> InputError:
         f"the input is over the limit of {MOST_BYTES >> 20} MiB, {MOST_ROWS:,} rows or "
         f"{MOST_CELLS:,} cells; split it, or load it in Python and call sshape.fit"
     )
+
+
+def cell_at(row: Sequence[str], column: int) -> str:
+    return row[column] if 0 <= column < len(row) else ""

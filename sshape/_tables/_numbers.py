@@ -1,15 +1,26 @@
 """Read a column as numbers, with the decimal mark that its file shows."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sshape._data._arrays import Array
 from sshape._data._axis import LARGE_INTEGER
 from sshape._errors import InputError
-from sshape._tables._cells import EITHER_WAY, NUMBER, PLAIN, is_missing, quoted
+from sshape._tables._bulk import Parsed
+from sshape._tables._cells import (
+    EITHER_WAY,
+    NUMBER,
+    PLAIN,
+    is_missing,
+    is_number,
+    quoted,
+    rough,
+    terms,
+)
 from sshape._tables._table import Table
 
 # A column is matched as one text with a cell a line, which is many times faster than cell by cell.
@@ -29,6 +40,7 @@ class Values(NamedTuple):
 
     data: Any  # a NumPy array or a pandas Series
     faults: dict[int, str]  # by row: what the cell should have been
+    unit: str = ""  # if the cells have one
 
 
 class NumberReader:
@@ -39,7 +51,30 @@ class NumberReader:
 
     def read(self, column: int, exact: bool = False) -> Values:
         """With `exact`, integers that floats would round, such as nanosecond clocks, stay so."""
-        text = self._text(column)
+        cells = self._table.columns[column]
+        if isinstance(cells, Parsed) and self._table.format.decimal != "comma":
+            return Values(cells.values, {})
+        if has_units(cells):
+            return self._read_quantities(column)
+        return self._read(column, self._text(column), exact)
+
+    def _read_quantities(self, column: int) -> Values:
+        """Numbers with units, all in the smallest unit of the kind that comes first."""
+        cells = self._table.columns[column]
+        each = [terms(cell) for cell in cells]
+        units = [unit for parts in each for _, unit in parts]
+        unit = min((u for u in units if u.kind == units[0].kind), key=lambda u: u.size)
+        firsts = [parts[0][0] if parts else c for parts, c in zip(each, cells, strict=True)]
+        data, faults, _ = self._read(column, "\n".join(c.translate(PLAIN) for c in firsts), False)
+        for row, parts in enumerate(each):
+            if parts and parts[0][1].kind == unit.kind:
+                rest = sum(rough(number) * other.size for number, other in parts[1:])
+                data[row] = float(f"{(data[row] * parts[0][1].size + rest) / unit.size:.15g}")
+            elif parts or abs(data[row]) > 0:  # zero needs no unit
+                faults[row] = f"in {unit.symbol} or a like unit, as others are"
+        return Values(data, faults, unit.symbol)
+
+    def _read(self, column: int, text: str, exact: bool) -> Values:
         mark = self._table.format.decimal or self._decimal_mark(column, text)
         cells, faults = text.translate(_FOR_PYTHON[mark]).split("\n"), {}
         for row, cell in _matches(_NOT[mark], text):
@@ -83,6 +118,17 @@ class NumberReader:
     @cached_property
     def _file_marks(self) -> list[str]:
         return sorted({m for i in range(len(self._table.names)) for m in _marks(self._text(i))})
+
+
+def roughly(cells: Sequence[str]) -> Array:
+    """A column's values, well enough to see its trend, whatever form they have."""
+    return cells.values if isinstance(cells, Parsed) else np.array(list(map(rough, cells)))
+
+
+def has_units(cells: Sequence[str]) -> bool:
+    """Whether most of a column's first values are written like "600s"."""
+    sample = [cell for cell in cells[:100] if cell]
+    return sum(bool(terms(cell)) for cell in sample) > sum(map(is_number, sample))
 
 
 def _marks(text: str) -> list[str]:

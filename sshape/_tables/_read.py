@@ -1,55 +1,221 @@
-"""A file's curves as a data frame."""
+"""A file's curves as a data frame, and the list of its tables."""
 
 import os
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
+
+from sshape._data._axis import Position
 from sshape._errors import InputError
-from sshape._tables._curves import Selection, select_curves
+from sshape._tables._blank import Blank, BlankChoice, Candidate, find_blank
+from sshape._tables._curves import Selection, Series
+from sshape._tables._finding._search import Found, choose_table, find_tables
 from sshape._tables._frame import CURVE, UNREADABLE, distinct
-from sshape._tables._table import Format, read_table
+from sshape._tables._grouping import conditions
+from sshape._tables._joining import joined
+from sshape._tables._listing import contents, first_with_curves, sentence
+from sshape._tables._numbers import NumberReader
+from sshape._tables._plate_map import read_plate_map
+from sshape._tables._reading import Wish, read_curves
+from sshape._tables._table import Format, FormatOptions, listed, typed
 
 if TYPE_CHECKING:
     import pandas as pd
 
+FilePath = str | os.PathLike[str]
+
 
 def read(
-    path: str | os.PathLike[str],
+    path: FilePath,
     *,
     x: str | None = None,
     y: str | Sequence[str] = (),
     weights: str | None = None,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
+    where: str | Sequence[str] | Mapping[str, object] = (),
+    table: str | int | None = None,
+    layout: FilePath | None = None,
+    pool: bool = False,
+    x_step: float | str | None = None,
+    x_range: tuple[Position, Position] | None = None,
     log_x: bool = False,
-    transpose: bool = False,
-    sheet: str | None = None,
-    header: int | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    clock: str | None = None,
+    blank: BlankChoice | None = None,
+    **file_options: Unpack[FormatOptions],
 ) -> "pd.DataFrame":
-    """Read the curves in a file as a long table, with the options of the command line."""
-    import pandas as pd
+    """Read the curves in a file as a long table. The options are the command line's.
 
-    form = Format(sheet, encoding, delimiter, header, transpose, decimal, date_order, clock)
-    selection = Selection(x, [y] if isinstance(y, str) else y, weights, by, log_x)
-    table = read_table(os.fspath(path), form, selection.names)
-    curves = select_curves(table, selection)
+    Parameters
+    ----------
+    path : path
+        Text, a workbook or Parquet, perhaps compressed; "-" is standard input.
+    x, y, weights : str, optional
+        Columns, by name or by number. `y` may be a list.
+    by : str or list of str, optional
+        One curve for each combination of values in these columns, or in those of `layout`.
+    where : str, list of str or dict
+        Keep the rows or wells for which "COLUMN=VALUE" holds.
+    table : str or int, optional
+        One of `tables`. By default the first that holds curves.
+    layout : path, optional
+        A plate map, whose columns join the result.
+    pool : bool
+        Make one curve of replicates that stand side by side.
+    x_step : float or str, optional
+        The step of x, such as "15min", for a table that has no times.
+    x_range : (low, high), optional
+        Keep this part of each curve. Times may be written "90min" or "1:30:00".
+    log_x : bool
+        Check that x suits a log scale, and have `fit_table` use one.
+    blank : optional
+        As for `growth`. Given here, it is sought among all wells, whichever are kept.
+    **file_options
+        `sheet`, `header`, `transpose`, `encoding`, `delimiter`, `decimal`, `date_order`, `clock`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns "curve", "x" and "y", and whatever else describes a curve. In its ``attrs``,
+        "read" says what was read, "notes" what was assumed, and "x_label" what x is.
+
+    Examples
+    --------
+    >>> _ = Path("plate.txt").write_text("Well,0s,600s,1200s\\nA1,1,2,4\\nA2,1,3,9\\n")
+    >>> frame = sshape.read("plate.txt", y="A2")
+    >>> frame
+      curve       x    y
+    0    A2     0.0  1.0
+    1    A2   600.0  3.0
+    2    A2  1200.0  9.0
+    >>> frame.attrs["x_label"]
+    'Time [s]'
+    """
+    if isinstance(where, Mapping):
+        where = [f"{name}={value}" for name, values in where.items() for value in _several(values)]
+    step = None if x_step is None else str(x_step)
+    wish = Wish(
+        Selection(None if x is None else str(x), _several(y), weights, _several(by), log_x, step),
+        conditions(_several(where)),
+        None if layout is None else read_plate_map(os.fspath(layout)),
+        pool,
+        x_range,
+    )
+    groups = [*wish.selection.by, *wish.where]
+    every = find_tables(os.fspath(path), _format(file_options), wish.columns, groups)
+    found = first_with_curves(every, wish) if table is None else choose_table(every, str(table))
+    curves, notes, doubts = read_curves(found, wish)
     if len(curves) == 1 and curves[0].error:
         raise InputError(curves[0].error)
-    names, parts = distinct([curve.name for curve in curves]), []
-    for name, curve in zip(names, curves, strict=True):
-        extra = {"weights": curve.weights, UNREADABLE: curve.error}
-        columns = {CURVE: name, "x": curve.x, "y": curve.y}
-        parts.append(pd.DataFrame(columns | {k: v for k, v in extra.items() if v is not None}))
-    frame = pd.concat(parts, ignore_index=True)
+    if table is None and len(every) > 1:
+        others = listed([each.name for each in every if each is not found])
+        notes.append(f"the file also has {others}; choose with --table, or see `sshape show`")
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+
+    names = distinct([curve.name for curve in curves])
+    is_named = len(every) > 1 or bool(found.parts[0].title and found.parts[0].wells)
+    frame = _frame(names, curves)
     frame.attrs = {
-        "x_label": curves[0].x.name,
-        "y_labels": {name: curve.y.name for name, curve in zip(names, curves, strict=True)},
+        "read": sentence(found, curves, is_named),
+        "notes": notes,
+        "table": found.name if is_named else None,
+        "x_label": curves[0].labels[0],
+        "y_labels": {name: curve.labels[1] for name, curve in zip(names, curves, strict=True)},
         "weighted": weights is not None,
         "log_x": log_x,
-        "notes": table.notes,
+        "blank": None if blank is None else tuple(_blank(found, wish, blank) or ()),
     }
     return frame
+
+
+def tables(path: FilePath, **file_options: Unpack[FormatOptions]) -> list[dict[str, Any]]:
+    """List the tables in a file, as ``sshape show`` does.
+
+    Parameters
+    ----------
+    path : path
+    **file_options
+        As for `read`.
+
+    Returns
+    -------
+    list of dict
+        For each table its "name", "sheet", "layout", "columns", "x", "x_unit", "x_range", "points",
+        "curves" and "notes". If it cannot be read without options, "error" says which it needs.
+
+    Examples
+    --------
+    >>> block = "t,a\\n0,1\\n1,2\\n2,3\\n"
+    >>> _ = Path("reads.csv").write_text(f"OD\\n{block}\\nGFP\\n{block}")
+    >>> [(table["name"], table["curves"]) for table in sshape.tables("reads.csv")]
+    [('OD', ['a']), ('GFP', ['a'])]
+    """
+    return list(map(contents, find_tables(os.fspath(path), _format(file_options))))
+
+
+def _format(options: FormatOptions) -> Format:
+    if unknown := options.keys() - set(Format._fields):
+        raise TypeError(f"{min(unknown)!r} is not an option for reading files")
+    return Format(**options)
+
+
+def _several(names: object) -> list[str]:
+    if names is None:
+        return []
+    return list(map(str, names)) if isinstance(names, list | tuple | set) else [str(names)]
+
+
+def _blank(found: Found, wish: Wish, choice: BlankChoice) -> Blank | None:
+    """Look for it among all the wells, whichever were chosen."""
+    first = found.parts[0]
+    by = [name for name in wish.selection.by if first.matching(name)]
+    where = {k: v for k, v in wish.where.items() if first.matching(k) and first.wells}
+    is_long = by or "well" in first.roles
+    selection = wish.selection._replace(by=by, y=wish.selection.y if is_long else ())
+    curves = read_curves(found, Wish(selection, where, wish.plate)).curves
+    return find_blank(choice, [Candidate(curve.name, curve.about, curve.y) for curve in curves])
+
+
+def _frame(names: Sequence[str], curves: Sequence[Series]) -> "pd.DataFrame":
+    import pandas as pd
+
+    owners = np.repeat(np.arange(len(curves)), [len(curve.y) for curve in curves])
+    columns = {
+        CURVE: pd.Series(names).array.take(owners),
+        "x": joined([curve.x for curve in curves]),
+        "y": joined([curve.y for curve in curves]),
+    }
+    if curves[0].weights is not None:
+        columns["weights"] = joined([curve.weights for curve in curves])
+    if any(curve.error for curve in curves):
+        columns[UNREADABLE] = pd.Series([curve.error for curve in curves]).array.take(owners)
+    for key in dict.fromkeys(key for curve in curves for key in curve.about):
+        cells = [str(curve.about.get(key) or "") for curve in curves]
+        taken = key in (*columns, "weights", UNREADABLE)
+        if any(cells):
+            columns[f"{key} (column)" if taken else key] = pd.Series(_native(cells)).array.take(
+                owners
+            )
+    return pd.DataFrame(columns, copy=False)
+
+
+def _native(cells: list[str]) -> Any:
+    """Numbers if that loses nothing, as it would from 007 or 5%, and else the text."""
+    import pandas as pd
+
+    text = [cell or None for cell in cells]
+    if any(cell.endswith("%") or (cell[:2].isdecimal() and cell[0] == "0") for cell in cells):
+        return text
+    try:
+        data, faults, unit = NumberReader(typed("", cells, Format())).read(0)
+    except InputError:
+        return text
+    if (
+        faults
+        or unit
+        or any(map(bool, np.array(text)[np.isnan(data)]))
+        or (np.abs(data) > 2**48).any()
+    ):
+        return text
+    return pd.array(data, "Int64") if all(c.isdecimal() for c in cells if c) else data

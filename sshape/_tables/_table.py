@@ -1,19 +1,15 @@
-"""A file as named columns of text."""
+"""Named columns of text: what every layout of a file is turned into."""
 
-import sys
-from collections.abc import Sequence
-from contextlib import nullcontext
-from dataclasses import dataclass
-from itertools import zip_longest
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import MappingProxyType
 from typing import NamedTuple, TypedDict
 
 from sshape._errors import InputError
-from sshape._output._files import read_at_most
+from sshape._tables._bulk import Parsed
 from sshape._tables._cells import fold
-from sshape._tables._grid import MOST_BYTES, Grid, too_large
-from sshape._tables._layout import aligned, split_header, transposed, without_comments
-from sshape._tables._text import DELIMITERS, read_text
-from sshape._tables._workbook import read_workbook
+from sshape._tables._names import are_wells, place, role, well
 
 
 class Format(NamedTuple):
@@ -42,100 +38,95 @@ class FormatOptions(TypedDict, total=False):
     clock: str | None
 
 
+class Heading(NamedTuple):
+    """What stands above a column."""
+
+    name: str  # "" if there is none
+    number: int  # of the column, or of the row that it was in the file
+    unit: str = ""
+    family: str = ""  # the name that it shares with its replicates
+    about: Mapping[str, str] = MappingProxyType({})  # from further rows of the header
+
+
 @dataclass
 class Table:
-    """Columns of text. With --transpose they are the file's rows."""
+    """Columns of text, one row for each point."""
 
-    names: list[str]  # "" where a column has none
+    headings: list[Heading]
     columns: list[Sequence[str]]
     row_numbers: Sequence[int]
-    column_numbers: Sequence[int]
     delimiter: str
     format: Format
-    notes: list[str]
+    notes: list[str] = field(default_factory=list)
+    layout: str = "columns"  # where a curve lies in the file: "columns", "rows" or "grids"
+    title: str = ""
+    sheet: str = ""
+    timeless: bool = False  # whether the layout shows that no column is x
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [heading.name for heading in self.headings]
+
+    @cached_property
+    def roles(self) -> list[str | None]:
+        return list(map(role, self.names))
+
+    @cached_property
+    def wells(self) -> list[int]:
+        """The columns that are wells of a plate."""
+        plain = (name for name, said in zip(self.names, self.roles, strict=True) if not said)
+        return [i for i, name in enumerate(self.names) if place(name)] if are_wells(plain) else []
 
     def name(self, column: int) -> str:
-        if self.format.transpose:
-            return self.names[column] or (f"row {self.column_numbers[column]}" if column else "x")
-        return self.names[column] or f"column {self.column_numbers[column]}"
+        name, number = self.headings[column][:2]
+        if self.layout == "columns":
+            return name or f"column {number}"
+        return name or (f"row {number}" if column else "x")
 
     def where(self, column: int, row: int) -> str:
         """A cell's place in the file."""
-        name, across = self.names[column], self.column_numbers[column]
-        if self.format.transpose:
-            return f"row {across}{f' ({name!r})' * bool(name)}, column {self.row_numbers[row]}"
-        return f"row {self.row_numbers[row]}, column {name or across!r}"
+        (name, across), along = self.headings[column][:2], self.row_numbers[row]
+        if self.layout == "grids":
+            return f"{name} of the grid at row {along}"
+        if self.layout == "rows":
+            return f"row {across}{f' ({name!r})' * bool(name)}, column {along}"
+        return f"row {along}, column {name or across!r}"
 
     def matching(self, wanted: str) -> list[int]:
-        """The columns with a name: exactly, or else but for case and spaces."""
+        """The columns with a name: exactly, or else but for case, spaces or a well's zeros."""
         exact = [i for i, name in enumerate(self.names) if name == wanted]
-        return exact or [i for i, name in enumerate(self.names) if fold(name) == fold(wanted)]
+        loose = fold(well(wanted))
+        return exact or [i for i, name in enumerate(self.names) if fold(well(name)) == loose]
 
     def find(self, flag: str, wanted: str) -> int:
         """The one column with a name, or failing that with a position."""
-        found = self.matching(wanted)
+        found, numbers = self.matching(wanted), [heading.number for heading in self.headings]
         if len(found) > 1:
-            places = " and ".join(str(self.column_numbers[i]) for i in found[:5])
+            places = " and ".join(str(numbers[i]) for i in found[:5])
             raise InputError(f"{flag} {wanted!r} matches columns {places}; pass the number instead")
-        found = found or [
-            i for i, number in enumerate(self.column_numbers) if str(number) == wanted
-        ]
+        found = found or [i for i, number in enumerate(numbers) if str(number) == wanted]
         if not found:
-            listed = ", ".join(repr(self.name(i)) for i in range(min(len(self.names), 12)))
-            more = ", ..." * (len(self.names) > 12)
-            raise InputError(f"{flag} {wanted!r} is not a column; the columns are {listed}{more}")
+            names = listed([self.name(i) for i in range(len(numbers))])
+            raise InputError(f"{flag} {wanted!r} is not a column; the columns are {names}")
         return found[0]
 
-
-def read_table(path: str, form: Format, wanted: Sequence[str] = ()) -> Table:
-    """Read a file, or standard input for "-". The `wanted` column names help to find the header."""
-    grid = without_comments(_read_grid(path, form))
-    if form.header:
-        if form.header not in grid.numbers:
-            raise InputError(f"--header {form.header} is a blank row, or beyond the last")
-        grid = grid.below(grid.numbers.index(form.header))
-    if not grid.rows:
-        raise InputError("the input is empty")
-    across: Sequence[int] | None = None
-    if form.transpose:
-        grid, across = transposed(grid)
-    if form.header is None or form.transpose:
-        names, body = split_header(grid, wanted)
-    else:
-        names, body = (grid.rows[0], grid.below(1)) if form.header else ([], grid)
-    if not body.rows:
-        raise InputError("the input has a header but no rows of data")
-    pairs = zip_longest(aligned(names, body), zip_longest(*body.rows, fillvalue=""))
-    blank = [""] * len(body.rows)
-    columns = [(i, name or "", cells or blank) for i, (name, cells) in enumerate(pairs)]
-    columns = [column for column in columns if column[1] or any(column[2])]
-    return Table(
-        names=[name for _, name, _ in columns],
-        columns=[cells for _, _, cells in columns],
-        row_numbers=body.numbers,
-        column_numbers=[across[i] if across else i + 1 for i, _, _ in columns],
-        delimiter=grid.delimiter,
-        format=form,
-        notes=grid.notes,
-    )
+    def take(self, rows: Sequence[int]) -> "Table":
+        """The table of some of the rows."""
+        return replace(
+            self,
+            columns=[
+                cells.take(rows) if isinstance(cells, Parsed) else [cells[i] for i in rows]
+                for cells in self.columns
+            ],
+            row_numbers=[self.row_numbers[i] for i in rows],
+            notes=list(self.notes),
+        )
 
 
-def _read_grid(path: str, form: Format) -> Grid:
-    try:
-        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
-            content = read_at_most(file, MOST_BYTES)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if content is None:
-        raise too_large()
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        first, *others = read_workbook(content, form.sheet)
-        if others:
-            names = ", ".join(grid.sheet for grid in (first, *others))
-            first.notes.append(f"read sheet {first.sheet!r} of {names}; see --sheet")
-        return first
-    if content.startswith(b"\x1f\x8b"):
-        raise InputError("the input is compressed with gzip; unpack it, or pipe it in as -")
-    if form.sheet is not None:
-        raise InputError("--sheet is for xlsx workbooks, and the input is text")
-    return read_text(content, form.encoding, DELIMITERS.get(form.delimiter or ""))
+def typed(flag: str, cells: Sequence[str], form: Format) -> Table:
+    """Values from the command line as a table, so that they are read as a file's are."""
+    return Table([Heading(flag, 1)], [cells], range(1, len(cells) + 1), ",", form)
+
+
+def listed(names: Sequence[object], most: int = 12) -> str:
+    return ", ".join(map(repr, names[:most])) + ", ..." * (len(names) > most)

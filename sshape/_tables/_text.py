@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sshape._errors import InputError
-from sshape._tables._cells import is_value
+from sshape._tables._cells import is_number, is_value
 from sshape._tables._grid import MOST_CELLS, MOST_ROWS, Grid, check_size, collect, too_large
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
@@ -25,23 +25,57 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)]
 _WORD = re.compile(r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\d\d\S*|[^ \t\r\n]+)')
 _ANOTHER_DELIMITER = re.compile(r"[\t;|]|\d +[-\d]")
 _SAMPLE = 300  # lines
+_TOP = 2000  # lines, which are all that an abridged grid has
 
 
-def read_text(content: bytes, encoding: str | None, delimiter: str | None) -> Grid:
+def read_text(content: bytes, encoding: str | None, delimiter: str | None, abridged: bool) -> Grid:
     notes: list[str] = []
     text = _decode(content, encoding, notes).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise InputError("the input is not text or an xlsx workbook; save it as CSV or xlsx")
+        raise InputError("the input is not text, a workbook or Parquet; save it as CSV or xlsx")
     if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
         raise too_large()
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's own hint
         delimiter, text = delimiter or declared[1], text[declared.end() :]
     lines = re.split(r"\r\n?|\n", text[: 1 << 20], maxsplit=_SAMPLE)[:_SAMPLE]
-    delimiter = delimiter or max(DELIMITERS.values(), key=lambda mark: _score(lines, mark))
+    delimiter = delimiter or _delimiter(lines)
     if len(text) > MOST_CELLS:
         check_size(cells=_count_cells(text, delimiter))
+    *top, rest = text.split("\n", _TOP) if abridged else [""]
+    if abridged := len(rest) > 1 << 18 and len(top) == _TOP and '"' not in "".join(top[_SAMPLE:]):
+        text = "\n".join(top)
     rows = _words(text, _width(lines, " ")) if delimiter == " " else _fields(text, delimiter)
-    return collect(rows, delimiter, notes)
+    return collect(rows, delimiter, notes)._replace(lines=(top, rest) if abridged else None)
+
+
+def _delimiter(lines: list[str]) -> str:
+    marks = list(DELIMITERS.values())
+    for mark in "\t;,":
+        # Where one of these parts the numbers cleanly, spaces lie inside cells.
+        rows = [[cell.strip() for cell in _split(line, mark)[:50]] for line in lines]
+        clean = sum(sum(map(is_value, row)) > 1 and not any(map(_is_two, row)) for row in rows)
+        if (
+            2 * clean > sum(sum(map(is_value, line.split()[:50])) > 1 for line in lines)
+            and clean > 1
+        ):
+            marks.remove(" ")
+            break
+    scores = {mark: _score(lines, mark) for mark in marks}
+    if max(scores.values()) < len(lines) / 2:  # with few numbers, as in a plate map, count cells
+        scores |= {mark: count for mark in "\t;," if (count := _even_lines(lines, mark))}
+    return max(scores, key=scores.__getitem__)
+
+
+def _even_lines(lines: list[str], mark: str) -> int:
+    """The number of cells, if nearly every line has as many and the numbers are not cut up."""
+    rows = [_split(line, mark) for line in lines if line.strip()]
+    width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+    is_even = width > 1 and count > 0.8 * len(rows)
+    return width * len(lines) if is_even and not any(_is_two(c) for r in rows for c in r) else 0
+
+
+def _is_two(cell: str) -> bool:
+    return len(words := cell.split()) > 1 and all(map(is_number, words)) and not is_number(cell)
 
 
 def _count_cells(text: str, delimiter: str) -> int:

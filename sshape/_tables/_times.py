@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sshape._errors import InputError
-from sshape._tables._cells import DATE, DURATION, PLAIN, is_missing, quoted
+from sshape._tables._cells import DATE, DURATION, PLAIN, is_missing, quoted, rough
 from sshape._tables._numbers import Values
 from sshape._tables._table import Table
 
@@ -19,17 +19,19 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 
 
 def read_durations(table: Table, column: int) -> Values:
+    clock = table.format.clock or _clock_shown(table, column)
+
     def parse(row: int, cell: str) -> float:
         match = DURATION.fullmatch(cell)
         if not match:
             raise ValueError(cell)
         short = not (match["s"] or match["half"] or match["d"])
-        if short and not table.format.clock:
+        if short and not clock:
             raise InputError(
                 f"{table.where(column, row)}: {quoted(cell)} may be hours and minutes, or minutes "
                 "and seconds; pass --clock h:mm or --clock m:ss"
             )
-        seconds = _seconds(match) / (60 if short and table.format.clock == "m:ss" else 1)
+        seconds = _seconds(match) / (60 if short and clock == "m:ss" else 1)
         return (-1 if match["sign"] else 1) * (seconds + 86400 * int(match["d"] or 0))
 
     parsed, faults = _each(table, column, parse, "a duration such as 1:30:00")
@@ -44,6 +46,21 @@ def read_durations(table: Table, column: int) -> Values:
                 "add the date, or keep counting hours (25:00:00)"
             )
     return Values(np.rint(seconds * 1e6).astype("m8[us]"), faults)
+
+
+def _clock_shown(table: Table, column: int) -> str | None:
+    """What 1:30 means, if the name says, or if 59:30 is followed by 1:00:00."""
+    said = re.search(r"(h:mm)\b(?!:)|(?<![:m])m?m:ss", table.names[column].lower())
+    if said:
+        return "h:mm" if said[1] else "m:ss"
+    cells = table.columns[column]
+    turn = next((i for i, cell in enumerate(cells) if cell.count(":") == 2), 0)
+    if turn > 1 and 0 < rough(cells[turn]) - rough(cells[turn - 1]) <= 3600 <= rough(cells[turn]):
+        return "m:ss"
+    if table.layout == "grids" and not turn and any(cell.count(":") == 1 for cell in cells):
+        table.notes.append("read times such as 1:30 as m:ss; if they are hours, pass --clock h:mm")
+        return "m:ss"
+    return None
 
 
 def read_dates(table: Table, column: int) -> Values:

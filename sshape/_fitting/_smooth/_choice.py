@@ -18,13 +18,13 @@ _TOO_SMALL = 0.01  # of the rise: a misfit that does not matter, however precise
 _MISFIT = 25.0  # in AIC
 
 
-def smooth(solution: Solution) -> Solution:
-    """The smooth fit to a solution's data."""
+def smooth(solution: Solution, insist: bool = False) -> Solution:
+    """The smooth fit to a solution's data. With `insist`, even a kink is smoothed."""
     require_smoothable(solution.shape)
     if solution.smoothing:
         return solution
     if not solution.phases:
-        return _smooth_s(solution)
+        return _smooth_s(solution, insist)
     first = _smooth_s(solution.first_phase)
     rest = [_smooth_s(phase) if first.smoothed else phase for phase in solution.phases[1:]]
     return smoothed_phases(solution, [first, *rest])
@@ -37,7 +37,7 @@ def smoothed_phases(exact: Solution, phases: list[Solution]) -> Solution:
     return replace(joined(exact.data, phases), smoothing=smoothing, yardstick=exact.yardstick)
 
 
-def _smooth_s(exact: Solution) -> Solution:
+def _smooth_s(exact: Solution, insist: bool = False) -> Solution:
     """The smooth fit to the data of an exact S fit, or that fit with the reason for keeping it."""
     reason = _too_plain(exact)
     if reason is None:
@@ -45,7 +45,7 @@ def _smooth_s(exact: Solution) -> Solution:
             with np.errstate(all="ignore"):  # a step that overflows is simply not taken
                 posterior = Posterior.of(exact)
                 smoothed = _solution(exact, posterior)
-                reason = _not_smooth(exact, smoothed, posterior)
+                reason = None if insist else _not_smooth(exact, smoothed, posterior)
         except (np.linalg.LinAlgError, ArithmeticError, ValueError):
             reason = "no smooth fit was found"
         if reason is None:
@@ -67,7 +67,7 @@ def _too_plain(exact: Solution) -> str | None:
 
 def _solution(exact: Solution, posterior: Posterior) -> Solution:
     curve, inflection = posterior.average(exact)
-    if curve.is_flat or not np.isfinite(np.append(curve.y, curve.bends)).all():
+    if curve.is_flat or not np.isfinite(np.append(curve.y, curve.slope(curve.x))).all():
         raise ArithmeticError
     smoothing = Smoothing(exact, free_values=posterior.free_values)
     return exact.with_curve(curve, inflection=inflection, smoothing=smoothing)

@@ -5,9 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
 
+import numpy as np
+
+from sshape._data._units import find_unit
 from sshape._errors import InputError
-from sshape._tables._cells import fold, is_missing, is_value
-from sshape._tables._grid import MOST_CELLS, Grid, too_large
+from sshape._tables._cells import fold, is_missing, is_text, is_value
+from sshape._tables._grid import MOST_CELLS, Grid, cell_at, too_large
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 50
 _UNIT = re.compile(r"\(.*\)|\[.*\]|-*")  # a dash stands for no unit
@@ -26,33 +29,35 @@ def without_comments(grid: Grid) -> Grid:
             grid.rows[first - 1], comment[first - 1] = row, False
     if inside := sum(comment[first:]):
         grid.notes.append(f"skipped {inside} comment row(s) that start with #")
-    kept = [i for i, skip in enumerate(comment) if not skip]
-    return grid._replace(rows=[grid.rows[i] for i in kept], numbers=[grid.numbers[i] for i in kept])
+    return grid.only([i for i, skip in enumerate(comment) if not skip])
 
 
 def transposed(grid: Grid) -> tuple[Grid, list[int]]:
     """Swap rows and columns, below any title. Also return each new column's row number."""
     counts = [sum(map(is_value, row[:_SAMPLE_CELLS])) for row in grid.rows[:_SAMPLE_ROWS]]
     grid = _skip(grid, next(i for i, count in enumerate(counts) if 2 * count >= max(counts)))
-    rest = grid.below(1)
+    rest = grid.part(1)
     numbered = enumerate(zip_longest(aligned(grid.rows[0], rest), *rest.rows, fillvalue=""), 1)
     rows = {number: list(row) for number, row in numbered if any(row)}
     return grid._replace(rows=list(rows.values()), numbers=list(rows)), grid.numbers
 
 
-def split_header(grid: Grid, wanted: Sequence[str]) -> tuple[list[str], Grid]:
-    """The column names, if there are any, and the rows of data."""
+def split_header(grid: Grid, wanted: Sequence[str]) -> tuple[list[list[str]], int, Grid]:
+    """The rows of the header, which of them is its main one, and the rows of data."""
     top = _Top(grid)
     folded = {fold(name) for name in wanted if not name.isdecimal()}
     named = [i for i in range(top.first) if folded and folded <= set(map(fold, grid.rows[i]))]
     header = named[-1] if named else top.header()
     if header is None:
         rows = range(top.first)
-        return [], _skip(
-            grid, next((i for i in rows if top.values[i] and top.rows[i][1:]), top.first)
-        )
-    units = header + 1 < top.first and top.is_units(header + 1)
-    return grid.rows[header], _skip(grid, header).below(1 + units)
+        start = next((i for i in rows if top.values[i] and top.rows[i][1:]), top.first)
+        return [], 0, _skip(grid, start)
+    start, stop = header, header + 1
+    while start and not grid.follows_gap(start) and top.could_name(start - 1, share=0.1):
+        start -= 1
+    while stop < top.first and top.continues(header, stop):
+        stop += 1
+    return grid.rows[start:stop], header - start, _skip(grid, start).part(stop - start)
 
 
 def aligned(names: list[str], body: Grid) -> list[str]:
@@ -79,10 +84,18 @@ def aligned(names: list[str], body: Grid) -> list[str]:
     return names
 
 
+def is_units(row: Sequence[str]) -> bool:
+    return all(_UNIT.fullmatch(cell) or find_unit(cell) for cell in row) and (
+        sum(map(bool, row)) > 1 or all(map(_UNIT.fullmatch, row))
+    )
+
+
 def _skip(grid: Grid, count: int) -> Grid:
+    rest = grid.part(count)
     if count:
-        grid.notes.append(f"skipped {count} row(s) of title; if that is wrong, pass --header")
-    return grid.below(count)
+        top = f"skipped the title above row {grid.numbers[count]}"
+        rest.notes.append(f"{top}; if that is wrong, pass --header")
+    return rest
 
 
 class _Top:
@@ -102,20 +115,27 @@ class _Top:
 
     def header(self) -> int | None:
         """The last row above the data that names its columns."""
-        above = list(filter(self._could_name, range(self.first)))
+        above = list(filter(self.could_name, range(self.first)))
         if not above:
             return None
         header = above.pop()
         # Right below a row of names, a row with numbers is faulty data and not more names.
         for upper in reversed(above):
             adjacent = self._numbers[header] - self._numbers[upper] == header - upper
-            fuller = not self.values[upper] and self._filled(upper) >= self._filled(header)
-            if adjacent and fuller and (self.values[header] or self.is_units(header)):
+            fuller = not self.values[upper] and self._filled(upper) >= self._filled(header) * (
+                len(self._numeric) < 3 or bool(cell_at(self.rows[header], min(self._numeric)))
+            )
+            if adjacent and fuller and (self.values[header] or is_units(self.rows[header])):
                 header = upper
         return header
 
-    def is_units(self, row: int) -> bool:
-        return all(map(_UNIT.fullmatch, self.rows[row]))
+    def continues(self, header: int, row: int) -> bool:
+        """Whether a row between the header and the data is more header, and not faulty data."""
+        x, names = cell_at(self.rows[row], min(self._numeric)), self.rows[header]
+        if is_units(self.rows[row]) or not self.values[row]:
+            return is_units(self.rows[row]) or len(self._numeric) > 2
+        repeats = len({cell_at(names, i) for i in self._numeric}) < len(self._numeric)
+        return len(self._numeric) > 2 and (not re.search(r"\d", x) if is_text(x) else repeats)
 
     def _filled(self, row: int) -> int:
         return sum(bool(cell) for i, cell in enumerate(self.rows[row]) if i in self._numeric)
@@ -125,8 +145,13 @@ class _Top:
         known = (self.values[row] | blank) & self._numeric
         return min(self._numeric) in known and len(known) >= min(2, len(self._numeric))
 
-    def _could_name(self, row: int) -> bool:
-        """A title fills the first cell only; a header fills half of the numeric columns."""
+    def could_name(self, row: int, share: float = 0.5) -> bool:
+        """A title fills the first cell only; a header fills a share of the numeric columns."""
         beyond_first = any(self.rows[row][1:]) or self._numeric == {0}
         leads_with_x = min(self._numeric) in self.values[row]
-        return beyond_first and not leads_with_x and 2 * self._filled(row) >= len(self._numeric)
+        filled = self._filled(row)
+        # Headings that were merged over their replicates stand evenly spaced.
+        spaced = [i for i, cell in enumerate(self.rows[row]) if cell and i > min(self._numeric)]
+        merged = spaced[:1] == [min(self._numeric) + 1] and len(set(np.diff(spaced))) <= 1
+        enough = filled >= share * len(self._numeric) or (merged and row == self.first - 1)
+        return beyond_first and not leads_with_x and enough

@@ -1,0 +1,1 @@
+"""The pictures of a table: panels, a plate, a heat map, or curves overlaid."""

@@ -1,0 +1,96 @@
+"""Choose rows with --where, and cut them into groups with --by."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from sshape._data._arrays import Indices
+from sshape._errors import InputError
+from sshape._tables._cells import fold, is_number, is_text, rough
+from sshape._tables._names import are_wells, well
+from sshape._tables._table import Table, listed
+
+Groups = dict[tuple[str, ...], Indices]
+_SAMPLE = 2000  # rows in which to look for groups that nobody named
+
+
+def conditions(where: Sequence[str]) -> dict[str, list[str]]:
+    """The values that each column may have. Naming a column twice allows either value."""
+    allowed: dict[str, list[str]] = {}
+    for condition in where:
+        name, sign, value = condition.partition("=")
+        if not sign or not name.strip():
+            raise InputError(f"--where {condition!r} is not valid; write it as COLUMN=VALUE")
+        allowed.setdefault(name.strip(), []).append(value.strip())
+    return allowed
+
+
+def is_among(cell: object, values: Sequence[str]) -> bool:
+    """Whether a cell has one of some values, but for case, spaces or the spelling of a number."""
+    text = "" if cell is None else str(cell)
+    return any(
+        fold(well(text)) == fold(well(value))
+        or (is_number(value) and is_number(text) and math.isclose(rough(text), rough(value)))
+        for value in values
+    )
+
+
+def no_match(name: str, values: Sequence[str], present: Sequence[object]) -> InputError:
+    there = listed(list(dict.fromkeys("" if cell is None else str(cell) for cell in present)))
+    return InputError(f"nothing is left where {name}={values[0]}; {name} has {there}")
+
+
+def rows_where(table: Table, name: str, values: Sequence[str]) -> Table:
+    cells = table.columns[table.find("--where", name)]
+    allowed = {cell for cell in set(cells) if is_among(cell, values)}
+    if not allowed:
+        raise no_match(name, values, cells)
+    return table.take([row for row, cell in enumerate(cells) if cell in allowed])
+
+
+def group_rows(table: Table, columns: Sequence[int]) -> Groups:
+    if not columns:
+        return {(): np.arange(len(table.row_numbers))}
+    rows: dict[tuple[str, ...], list[int]] = {}
+    for row, labels in enumerate(zip(*(table.columns[i] for i in columns), strict=True)):
+        rows.setdefault(labels, []).append(row)
+    return {labels: np.array(members) for labels, members in rows.items()}
+
+
+def well_column(table: Table) -> int | None:
+    """The column of a long table that says which well each row is from."""
+    columns = range(len(table.names)) if table.layout == "columns" and not table.wells else []
+    named = [i for i in columns if table.roles[i] == "well"]
+    spelled = [i for i in named if are_wells(table.columns[i][:_SAMPLE])]
+    found = spelled or [i for i in named if "well" in table.names[i].lower()]
+    # Where no well comes twice, each well is a point and not a curve.
+    repeats = found and 2 * len(set(table.columns[found[0]])) <= len(table.row_numbers)
+    return found[0] if repeats else None
+
+
+def hidden_groups(table: Table, x: int, by: Sequence[int], free: Sequence[int]) -> list[int]:
+    """The columns whose values mark curves over the same x, which would be pooled."""
+    found: list[int] = []
+    for column in (i for i in free if table.roles[i] != "replicate"):
+        cells = table.columns[column][:_SAMPLE]
+        if not 1 < len(set(cells)) <= len(cells) / 3:
+            continue
+        curves: dict[tuple[str, ...], dict[str, set[str]]] = {}
+        others = (table.columns[i][:_SAMPLE] for i in (x, *by, *found))
+        for label, at, *keys in zip(cells, *others, strict=True):
+            curves.setdefault(tuple(keys), {}).setdefault(label, set()).add(at)
+        is_label = table.roles[column] == "label" or any(map(is_text, cells[:5]))
+        if any(_overlap(xs, is_label) for xs in curves.values()):
+            found.append(column)
+    return found
+
+
+def _overlap(xs: dict[str, set[str]], is_label: bool) -> bool:
+    """Numbers must repeat the same x to count as labels. For text, a shared range is enough."""
+    long = sorted((at for label, at in xs.items() if label and len(at) > 2), key=len)[-20:]
+    if any(len(a & b) > 0.7 * len(b) for a, b in combinations(long, 2)):
+        return is_label or all(len(at) > 2 for at in xs.values())
+    ends = [(min(map(rough, at)), max(map(rough, at))) for at in long if is_label]
+    return any(a[0] < b[1] and b[0] < a[1] for a, b in combinations(ends, 2))

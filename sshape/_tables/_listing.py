@@ -1,0 +1,100 @@
+"""Say what the tables of a file hold, and which of them is read by default."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sshape._data._time_axis import clock
+from sshape._data._units import unit_in
+from sshape._errors import InputError
+from sshape._tables._curves import Series
+from sshape._tables._finding._search import Found
+from sshape._tables._frame import distinct
+from sshape._tables._reading import Wish, read_curves
+from sshape._tables._roles import default_x
+
+_LAYOUTS = {"columns": "in columns", "rows": "in rows", "grids": "in a grid for each time"}
+_DWARFED = 8  # times fewer cells than the largest table has
+_SHORT = 8  # rows
+
+
+def first_with_curves(tables: Sequence[Found], wish: Wish) -> Found:
+    """The first that has the named columns and an x, and is not a small table of settings."""
+    named = [*wish.columns, *wish.selection.by, *wish.where]
+    tables = next(
+        filter(None, ([t for t in tables if t.has(n)] for n in (named, wish.columns, [])))
+    )
+    largest = max(table.size for table in tables)
+    has_plate = any(table.parts[0].wells for table in tables)
+    large = [
+        table
+        for table in tables
+        if table.parts[0].wells
+        or len(table.parts[0].row_numbers) >= _SHORT
+        or (table.size * _DWARFED > largest and not has_plate)
+    ]
+    if wish.selection.x or len(large) == 1:
+        return large[0]
+    return next(filter(_has_x, large), max(large, key=lambda table: table.size))
+
+
+def _has_x(found: Found) -> bool:
+    table = found.parts[0]
+    try:
+        default_x(table, range(len(table.names)))
+    except InputError:
+        return bool(table.wells)
+    return len(table.row_numbers) > 2
+
+
+def sentence(found: Found, curves: Sequence[Series], named: bool) -> str:
+    """What was read, in one line."""
+    table, names = found.parts[0], [curve.name for curve in curves]
+    sizes = {len(curve.y) for curve in curves}
+    which = names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
+    places = [f"sheet {table.sheet!r}"] * bool(table.sheet)
+    places += [f"table {found.name!r}"] * (named and found.name != table.sheet)
+    source = f"{', '.join(places)}: " * bool(places)
+    reach = f" from {ends[0]} to {ends[1]}" if (ends := _ends(curves)) else ""
+    return (
+        f"read {source}{len(names):,} curve{'s' * (len(names) > 1)} ({which}) "
+        f"{_LAYOUTS[table.layout]}, of {'up to ' * (len(sizes) > 1)}{max(sizes):,} points; "
+        f"x is {curves[0].labels[0]!r}{reach}"
+    )
+
+
+def contents(found: Found) -> dict[str, Any]:
+    """One table, as strict JSON values."""
+    table = found.parts[0]
+    columns = [part.name(i) for part in found.parts for i in range(len(part.names))]
+    record: dict[str, Any] = {"name": found.name, "sheet": table.sheet or None}
+    record |= {"layout": table.layout, "columns": list(dict.fromkeys(columns))}
+    record |= {"x": None, "x_unit": None, "x_range": None, "points": len(table.row_numbers)}
+    try:
+        curves, notes, doubts = read_curves(found, Wish())
+    except InputError as error:
+        return record | {"curves": [], "notes": [], "error": str(error)}
+    label = curves[0].labels[0]
+    unit = unit_in(label)
+    return record | {
+        "x": label,
+        "x_unit": "h:mm:ss" if curves[0].x.dtype.kind == "m" else unit and unit.symbol,
+        "x_range": _ends(curves),
+        "points": max(len(curve.y) for curve in curves),
+        "curves": distinct([curve.name for curve in curves]),
+        "notes": doubts + notes,
+        "error": None,
+    }
+
+
+def _ends(curves: Sequence[Series]) -> list[str] | None:
+    import pandas as pd
+
+    known = pd.concat(pd.Series(curve.x) for curve in curves[:100]).dropna()
+    if known.empty:
+        return None
+    ends = known.min(), known.max()
+    if known.dtype.kind == "m":
+        return [clock(end / np.timedelta64(1, "s")) for end in ends]
+    return [f"{end:.10g}" if known.dtype.kind == "f" else str(end) for end in ends]

@@ -1,0 +1,82 @@
+"""A plate map: what is in each well."""
+
+from collections.abc import Iterator
+
+from sshape._errors import InputError
+from sshape._tables._cells import fold, is_missing, is_number
+from sshape._tables._finding._header import without_comments
+from sshape._tables._finding._plates import plates_at
+from sshape._tables._finding._titles import title_above
+from sshape._tables._frame import distinct
+from sshape._tables._grid import Grid, cell_at
+from sshape._tables._names import place, role, well
+from sshape._tables._source import read_bytes, read_grids
+from sshape._tables._table import Format
+
+#: By the name of a column, its cell for each well.
+PlateMap = dict[str, dict[str, str]]
+_TOP = 50  # rows among which the header is looked for
+
+
+def read_plate_map(path: str) -> PlateMap:
+    """Read a table with a column of wells, or else grids that are shaped like the plate."""
+    try:
+        grids = [without_comments(grid) for grid in read_grids(read_bytes(path), Format())]
+        found = next(filter(None, map(_from_table, grids)), None)
+    except InputError as error:
+        raise InputError(f"--layout: {error}") from error
+    if not found:
+        plates = [plate for grid in grids for plate in _from_grids(grid, len(grids) > 1)]
+        found = dict(zip(distinct([n for n, _ in plates]), (c for _, c in plates), strict=True))
+    if not found:
+        raise InputError(
+            f"--layout {path} has neither a column of wells, nor a grid with the rows A, B, ... "
+            "under the columns 1, 2, ..."
+        )
+    return found
+
+
+def _from_table(grid: Grid) -> PlateMap | None:
+    for index, header in enumerate(grid.rows[:_TOP]):
+        body = grid.part(index + 1)
+        if any(map(is_number, header)) or sum(map(bool, header)) < 2 or not body.rows:
+            continue
+        if keyed := _wells(header, body):
+            (used, wells), seen = keyed, dict[str, int]()
+            for name, number in zip(wells, body.numbers, strict=True):
+                if name and seen.setdefault(name, number) != number:
+                    raise InputError(f"well {name} is in rows {seen[name]} and {number}; keep one")
+            others = [i for i, name in enumerate(header) if name and i not in used]
+            return {
+                name: {w: cell_at(row, i) for w, row in zip(wells, body.rows, strict=True) if w}
+                for name, i in zip(distinct([header[i] for i in others]), others, strict=True)
+            }
+    return None
+
+
+def _wells(header: list[str], body: Grid) -> tuple[list[int], list[str]] | None:
+    """The columns that name the wells, and the well of each row."""
+    columns = [[cell_at(row, i) for row in body.rows] for i in range(len(header))]
+    named = [i for i, name in enumerate(header) if role(name) == "well"]
+    for i in [*named, *range(len(header))]:
+        cells = [cell for cell in columns[i] if not is_missing(cell)]
+        if not place(header[i]) and cells and all(map(place, cells)):
+            return [i], list(map(well, columns[i]))
+    names = [fold(name).removesuffix("umn") for name in header]
+    if "row" in names and "col" in names:
+        used = [names.index("row"), names.index("col")]
+        return used, [well(a + b) for a, b in zip(*(columns[i] for i in used), strict=True)]
+    numbered = [i for i in named if all(cell.isdecimal() for cell in columns[i] if cell)]
+    return (numbered[:1], columns[numbered[0]]) if numbered else None
+
+
+def _from_grids(grid: Grid, by_sheet: bool) -> Iterator[tuple[str, dict[str, str]]]:
+    top = 0
+    for index in range(len(grid.rows)):
+        for plate in plates_at(grid, index)[:1] if index >= top else []:
+            corner = next((cell for cell in plate.margin if cell.strip("<>")), "")
+            yield (
+                corner or title_above(grid, index, top) or grid.sheet * by_sheet or "label",
+                plate.cells,
+            )
+            top = plate.stop

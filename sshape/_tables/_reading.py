@@ -1,0 +1,91 @@
+"""Read the curves that the user's options pick from one table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sshape._errors import InputError
+from sshape._tables import _joining
+from sshape._tables._curves import Selection, Series, select_curves
+from sshape._tables._finding._search import Found
+from sshape._tables._grouping import rows_where
+from sshape._tables._plate_map import PlateMap
+from sshape._tables._steps import within
+from sshape._tables._table import Table
+
+
+class Wish(NamedTuple):
+    """All that the user said about which curves to read."""
+
+    selection: Selection = Selection()
+    where: Mapping[str, Sequence[str]] = {}
+    plate: PlateMap | None = None
+    pool: bool = False
+    x_range: Sequence[object] | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        """The names that must be columns of the table. The others may be a plate map's."""
+        x, ys, weights = self.selection[:3]
+        return [name for name in (x, *ys, weights) if name is not None]
+
+
+class Reading(NamedTuple):
+    curves: list[Series]
+    notes: list[str]  # what was assumed
+    warnings: list[str]  # what is probably a mistake
+
+
+def read_curves(found: Found, wish: Wish) -> Reading:
+    """Names that are columns of the table act on its rows, and the others on whole curves."""
+    first, selection = found.parts[0], wish.selection
+    outer_by = [name for name in selection.by if _is_outer(first, name, wish)]
+    outer_where = [name for name in wish.where if _is_outer(first, name, wish)]
+    curves, notes, warnings = [], [], list[str]()
+    for part in found.parts:
+        table = replace(part, notes=list(part.notes))
+        for name in wish.where.keys() - outer_where:
+            table = rows_where(table, name, wish.where[name])
+        # A column is looked for in the part that has it, and missed in the first if none has.
+        ys = [y for y in selection.y if part.matching(y) or (part is first and not found.has([y]))]
+        if ys or not selection.y:
+            by = [name for name in selection.by if name not in outer_by]
+            own = selection._replace(y=ys, by=by, by_well=bool(outer_by or outer_where))
+            curves += select_curves(table, own, warnings)
+            notes += table.notes
+    if wish.plate:
+        curves = _joining.with_map(curves, wish.plate, notes)
+    for name in outer_where:
+        curves = _joining.curves_where(curves, name, wish.where[name])
+    if outer_by:
+        curves = _joining.pooled_by(curves, selection.by)
+    elif wish.pool:
+        curves = _joining.pooled_replicates(curves, bool(selection.y), notes)
+    elif len({(c.group, c.family or c.name) for c in curves}) < len(curves):
+        notes.append(
+            "columns that share a heading are fitted apart; --pool fits them as replicates"
+        )
+    if wish.x_range is not None:
+        curves = _in_range(curves, wish.x_range, first)
+    return Reading(curves, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings)))
+
+
+def _is_outer(table: Table, name: str, wish: Wish) -> bool:
+    described = wish.plate or table.wells or any(heading.about for heading in table.headings)
+    return bool(described) and not table.matching(name) and not name.isdecimal()
+
+
+def _in_range(curves: Sequence[Series], ends: Sequence[object], table: Table) -> list[Series]:
+    masks = [within(curve.x, curve.labels[0], ends, table.format) for curve in curves]
+    if not any(map(np.any, masks)):
+        raise InputError(f"no row has {curves[0].labels[0]!r} from {ends[0]} to {ends[1]}")
+    kept = []
+    for curve, inside in zip(curves, masks, strict=True):
+        if not inside.any():
+            kept.append(curve._replace(error="none of its rows is within --x-range"))
+            continue
+        weights = None if curve.weights is None else curve.weights[inside]
+        kept.append(curve._replace(x=curve.x[inside], y=curve.y[inside], weights=weights))
+    return kept

@@ -1,0 +1,122 @@
+"""Growth rates. benchmarks/growth.py measures their accuracy on more cultures."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from scipy.special import expit
+
+import sshape
+from sshape.testing import problem_arguments
+
+approx = pytest.approx
+HOURS = np.linspace(0, 24, 97)
+RATE, LAG = 0.610, 2.25  # of the tangent to the logarithm of baranyi()
+
+
+def baranyi(t=HOURS, inoculum=0.02):
+    growth = 1 + np.expm1(0.8 * t) * np.exp(-0.8 * 3)
+    return inoculum * growth / (1 + (growth - 1) * inoculum)
+
+
+def read(density, seed=0):
+    return 0.09 + density + np.random.default_rng(seed).normal(size=97) * (0.01 * density + 0.002)
+
+
+def one(y, x=HOURS, **options):
+    return sshape.growth({"x": x, "y": y}, **{"blank": 0.09} | options)["y"]
+
+
+def test_accuracy_and_intervals():
+    wells = {f"w{seed}": read(baranyi(), seed) for seed in range(20)}
+    found = sshape.growth({"x": HOURS} | wells, blank=0.09, level=0.95).to_frame()
+    assert np.median(np.abs(found["max_growth_rate"] / RATE - 1)) < 0.02
+    assert np.median(np.abs(found["lag"] - LAG)) < 0.2
+    truths = {"max_growth_rate": RATE, "doubling_time": np.log(2) / RATE, "lag": LAG, "capacity": 1}
+    for key, truth in (truths | {"area": np.trapezoid(baranyi(), HOURS)}).items():
+        assert (
+            found[f"{key}_interval_low"].lt(truth) & found[f"{key}_interval_high"].gt(truth)
+        ).sum() >= 17
+
+
+def test_only_the_rise_of_a_well_that_lyses():
+    found = one(read(baranyi() * (1 - 0.9 * expit(2 * (HOURS - 17)))))
+    assert found["flags"] == ["reverses"]
+    assert [found["max_growth_rate"], found["capacity"]] == approx([RATE, 1], rel=0.04)
+
+
+@pytest.mark.parametrize("blank", [0.088, 0.09, 0.092, 0.1, None])
+def test_an_inoculum_that_is_lost_in_the_blank(blank):
+    found = [one(read(baranyi(inoculum=1e-4), seed), blank=blank) for seed in range(8)]
+    assert [each["max_growth_rate"] for each in found] == approx([0.78] * 8, rel=0.25)
+    assert [each["lag"] for each in found] == [None] * 8
+
+
+def test_growth_from_the_start_shows_no_lag():
+    found = one(read(expit(0.6 * HOURS - 4)))
+    assert (found["lag"], found["max_growth_rate"]) == (None, approx(0.59, rel=0.1))
+
+
+@pytest.mark.parametrize("density", [0 * HOURS, 0.0002 * HOURS, np.exp(-HOURS / 5)])
+def test_no_growth_no_rate(density):
+    found = one(read(density))
+    assert (found["flags"], found["max_growth_rate"], found["lag"]) == (["no-signal"], None, None)
+
+
+@pytest.mark.parametrize(
+    ("name", "x", "unit"),
+    [
+        ("Time [s]", 3600 * HOURS, "h"),
+        ("minutes", 60 * HOURS, "h"),
+        ("t", pd.to_timedelta(HOURS, "h"), "h"),
+        ("t", pd.Timestamp("2024-01-01", tz="Asia/Tokyo") + pd.to_timedelta(HOURS, "h"), "h"),
+        ("t", HOURS, None),
+    ],
+)
+def test_the_unit_is_the_hour_if_the_times_say(name, x, unit):
+    found, plain = (
+        sshape.growth(pd.DataFrame({name: x, "y": read(baranyi())}), name, blank=0.09)["y"],
+        one(read(baranyi())),
+    )
+    assert (found["time_unit"], found["lag"]) == (unit, approx(plain["lag"], rel=1e-3))
+
+
+def test_the_command(cli):
+    wells = {
+        f"{r}{c}": read(baranyi() * (r == "A"), 9 * c + ord(r)) for r in "AB" for c in (1, 2, 3)
+    }
+    pd.DataFrame({"hours": HOURS} | wells).to_csv("p.csv", index=False)
+    run = cli("growth", "p.csv", "--plot", "p.png", "--output", "o.xlsx", "--fitted", "f.csv")
+    assert "assumed to be 0.0" in run.out
+    assert "depends on the blank" in run.out
+    rates = pd.read_excel("o.xlsx", engine="openpyxl")["max_growth_rate"].tolist()
+    assert rates == approx([RATE] * 3 + [np.nan] * 3, rel=0.05, nan_ok=True)
+    assert pd.read_csv("f.csv")["residual"].abs().max() < 0.05
+    for flags in [], ["--blank", "B1:B3"], ["--blank", "B01,b2,B3"]:
+        (alone,) = cli("growth", "p.csv", "--y", "A2", "--json", *flags).curves
+        assert alone["max_growth_rate"] == approx(rates[1], rel=1e-6)
+    assert list(alone)[:8] == [
+        "name",
+        "flags",
+        "max_growth_rate",
+        "doubling_time",
+        "lag",
+        "capacity",
+        "area",
+        "time_unit",
+    ]
+    assert "'A1', which grew" in cli("growth", "p.csv", "--blank", "A1").err
+    assert "is not a number, a curve" in cli("growth", "p.csv", "--blank", "Z").error
+    table = pickle.loads(pickle.dumps(sshape.growth("p.csv")))
+    assert table.to_dict() == cli("growth", "p.csv", "--json", "--jobs", 2).json
+
+
+@given(problem_arguments(max_size=30))
+def test_any_readings_give_figures_or_a_reason(arguments):
+    table = sshape.growth({"x": arguments["x"], "y": arguments["y"]}, level=0.9)
+    found = table["y"]
+    assert found["max_growth_rate"] or found["flags"] == ["no-signal"] or found["notes"]
+    assert (found["max_growth_rate"] or 1) > 0
+    assert table.summary()

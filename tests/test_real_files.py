@@ -1,0 +1,126 @@
+"""Real exports and the small misleading cases, against their known values."""
+
+import pytest
+
+import sshape
+
+approx = pytest.approx
+
+
+@pytest.mark.parametrize(
+    ("file", "options", "size", "last_x", "curve", "ends"),
+    [
+        ("magellan.asc", {}, (96, 145), 86_400, "A1", (0.105, 0.3)),
+        ("gen5.csv", {}, (96, 97), 87_256, "B8", (0.194, 1.152)),
+        ("gen5_two_reads.xlsx", {}, (96, 86), None, "A1", (0.084, 0.556)),
+        ("gen5_two_reads.xlsx", {"table": "GFP"}, (96, 86), None, "A1", (61, 2964)),
+        ("gen5_unfinished.txt", {}, (24, 20), 4582, "A1", None),
+        ("spark.csv", {}, (21, 48), 56_396.416, "C1", (0.1074, 0.5263)),
+        ("spark.csv", {"table": "GFP"}, (21, 48), 56_396.416, "C1", (7984, 51_579)),
+        ("icontrol.xlsx", {}, (9, 5), 40, "A1", (0.0947, 0.0948)),
+        ("bmg.xlsx", {}, (48, 97), 72, "A01", (611, 3536)),
+        ("softmax.txt", {}, (72, 3), 60, "A2", (0.0546, 0.0557)),
+        ("bioscreen.csv", {}, (85, 73), None, "84", (0.077, 0.439)),
+        ("quantstudio.txt", {"x": "Cycle", "y": "Rn"}, (6, 40), 40, "1: IPC", (1.064, 1.130)),
+        ("three_header_rows.csv", {}, (33, 153), 38, "KT2440 1 90", None),
+        ("three_header_rows.csv", {"pool": True}, (11, 459), 38, "KT2440 90", None),
+        ("neutralisation.csv", {"by": ["serum", "virus"]}, (12, 36), None, "FI6v3: WT", None),
+        (
+            "replicate_columns.csv",
+            {"by": "Compound Name", "pool": True},
+            (4, 20),
+            5,
+            "Drug 1",
+            None,
+        ),
+    ],
+)
+def test_instruments(reference, file, options, size, last_x, curve, ends):
+    frame = sshape.read(reference / "instruments" / file, **options)
+    rows = frame[frame["curve"] == curve]
+    assert (frame["curve"].nunique(), len(rows)) == size
+    last = rows["x"].iloc[-1]
+    assert last_x in (None, last.total_seconds() if rows["x"].dtype.kind == "m" else last)
+    assert ends is None or tuple(rows["y"].iloc[[0, -1]]) == approx(ends)
+
+
+@pytest.mark.parametrize(
+    ("file", "layout", "well", "column", "value"),
+    [
+        ("magellan.asc", "magellan_layout.txt", "A1", "Isolate", "CD1007"),
+        ("spark.csv", "spark_layout.csv", "C1", "media", "M9"),
+        ("gen5_two_reads.xlsx", "gen5_two_reads.xlsx", "G9", "ID", "Blank"),
+        ("bmg.xlsx", "bmg.xlsx", "A02", "2. Sample IDs", "P1"),
+    ],
+)
+def test_plate_maps(reference, file, layout, well, column, value):
+    folder = reference / "instruments"
+    assert set(sshape.read(folder / file, layout=folder / layout, y=well)[column]) == {value}
+
+
+def test_a_real_plate_grows(reference):
+    table = sshape.growth(reference / "instruments" / "gen5.csv")
+    assert (table["A1"]["flags"], table["A1"]["max_growth_rate"]) == (["no-signal"], None)
+    assert (table["B2"]["flags"], table["B2"]["capacity"]) == (["reverses"], approx(0.56, abs=0.04))
+    assert table.to_frame()["max_growth_rate"].dropna().between(0.25, 0.7).all()
+
+
+@pytest.fixture
+def case(reference, cli):
+    def run(name, flags="", command="fit"):
+        return cli(
+            command, reference.parent / "cases" / f"{name}.csv", "--json", *flags.split()
+        ).curves
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "expected"),
+    [
+        ("growth_then_lysis", "", [["reverses"]]),
+        ("hook_effect", "--log-x", [["reverses"]]),
+        ("inactive_compounds", "--log-x", [["no-signal"]] * 6),
+        ("qpcr_with_negative_control", "", [[], [], ["open-end"], ["no-signal"]]),
+        ("no_lower_plateau", "--log-x --ci", [["open-end"]]),
+        ("neutralisation_one_outlier", "--log-x", [["outliers"]]),
+        ("titration_diprotic", "", [["poor-fit"]]),
+    ],
+)
+def test_flags(case, name, flags, expected):
+    assert [curve["flags"] for curve in case(name, flags)] == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "key", "values", "within"),
+    [
+        ("growth_then_lysis", "--shape rise-fall", "x50", [5], 0.05),
+        ("hook_effect", "--log-x --shape rise-fall", "upper", [4700], 0.01),
+        ("neutralisation_one_outlier", "--log-x --robust", "x50", [1100], 0.15),
+        ("titration_diprotic", "--x-range 5 19", "x50", [12.5], 0.03),
+        ("titration_diprotic", "--x-range 19 35", "x50", [25], 0.03),
+        ("inflection_is_a_tested_dose", "--log-x --smooth", "inflection", [1.2], 0.15),
+        ("melt_sloping_baselines", "--smooth", "inflection", [40], 0.025),
+        ("two_grouping_columns", "--by serum --by virus --log-x", "x50", [0.02, 0.05, 2, 5], 0.3),
+    ],
+)
+def test_figures(case, name, flags, key, values, within):
+    assert sorted(curve[key] for curve in case(name, flags)) == approx(values, rel=within)
+
+
+def test_from_y_to_x(case):
+    def at(name, flags):
+        return [curve["at_y"][0]["x"] or curve["at_y"][0]["beyond"] for curve in case(name, flags)]
+
+    assert at("no_lower_plateau", "--log-x --at-y 50") == [approx(8, rel=0.1)]
+    assert at("viability_never_reaches_50", "--log-x --at-y 50") == ["above"]
+    assert at("elisa_inverse", "--log-x --at-y 0.73") == [approx(95, rel=0.1)]
+    flags = "--by strain --x log_dose --y fraction_dead --weights n --at-y 0.5"
+    assert at("ld50_few_animals", flags) == approx([6.475, 6.5, 6.5, 5.9])
+
+
+@pytest.mark.parametrize("flags", ["", "--blank 0.09"])
+def test_a_culture(case, flags):
+    (found,) = case("growth_doubling_and_lag", flags, "growth")
+    figures = [found[key] for key in ("blank", "max_growth_rate", "doubling_time", "capacity")]
+    assert (figures, found["lag"]) == (approx([0.09, 1.2, 0.58, 1], rel=0.03), None)
