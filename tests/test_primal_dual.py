@@ -20,7 +20,7 @@ import sshape
 import sshape_primal_dual
 from sshape import datasets
 from sshape.testing import problem_arguments
-from sshape_primal_dual import PrimalDual, _small, _sweep, project_segment
+from sshape_primal_dual import PrimalDual, _small, _split, _sweep, project_segment
 
 
 def awkward(n):
@@ -87,12 +87,63 @@ def test_sweeps_paused_at_every_step_match_the_small_search(given):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_small, "search", lambda *_: None)
         patch.setattr(_sweep, "_BUDGET", 1)
-        fit = sshape.fit(**given)
+        fit = sshape.fit(**given, backend=PrimalDual(leaps=False))
     assert fit.inflection == expected.inflection
     assert fit.fitted == pytest.approx(expected.fitted, rel=1e-14, abs=1e-14)
 
 
-@pytest.mark.parametrize("repeats", [1, 400], ids=["small", "large"])
+@given(problem_arguments(max_size=60, extreme=True))
+def test_leaps_end_where_steps_do(given):
+    expected, start = sshape.fit(**given, backend=PrimalDual(leaps=False)), _sweep.Sweep._start
+
+    def eager(sweep, leaps):
+        start(sweep, leaps)
+        sweep._progress["effort"] = 1e30
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_small, "search", lambda *_: None)
+        patch.setattr(_sweep.Sweep, "_start", eager)
+        patch.setattr(_split, "_MARKS", 4)
+        fit = sshape.fit(**given)
+    assert fit.inflection == expected.inflection
+    assert fit.rss == pytest.approx(expected.rss, rel=1e-9, abs=1e-20 * np.ptp(given["y"]) ** 2)
+
+
+def hum(n, period):
+    x = np.linspace(0, 1, n)
+    return x, np.tanh(5 * x - 2.5) / 2 + 0.01 * np.cos(2 * np.pi * np.arange(n) / period + 0.3)
+
+
+@pytest.mark.parametrize("period", [2, 2.5, 7, 20, 100])
+def test_a_periodic_pattern_takes_few_pivots(monkeypatch, period):
+    slow = sshape.fit(*hum(6000, period), backend=PrimalDual(leaps=False, prune=False))
+    fit = sshape.fit(*hum(6000, period))
+    assert (fit.inflection, fit.rss) == (slow.inflection, pytest.approx(slow.rss, rel=1e-12))
+    monkeypatch.setattr(_sweep, "_MOST_STEPS", 1_000_000)  # steps alone take a hundred times more
+    assert sshape.fit(*hum(100_000, period)).inflection == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_leap_that_is_lost_gives_way_to_steps(monkeypatch):
+    expected = sshape.fit(*datasets.sample("sine", 5000))
+    monkeypatch.setattr(_sweep, "_BUDGET", 3)
+    monkeypatch.setattr(_sweep, "_LOST", 0)
+    assert sshape.fit(*datasets.sample("sine", 5000)).fitted == pytest.approx(expected.fitted)
+
+
+@kinds
+@shapes
+def test_the_quick_profile_is_that_of_the_projections(kind, options):
+    x, y = awkward(300)[kind]
+    y, weights, places = y / np.abs(y).max(), 1.0 + np.arange(300) % 3, np.arange(1, 299)
+    increasing, backend = "direction" in options, PrimalDual()
+    fits = (backend.project(sshape.Cone(x, x[j], increasing), y, weights) for j in places)
+    expected = np.array([weights @ (y - fitted) ** 2 for fitted in fits])
+    for step in 1, 37:
+        quick = backend.least_rss(x, y, weights, places[::step], increasing=increasing)
+        assert quick == pytest.approx(expected[::step], rel=1e-10, abs=1e-18)
+
+
+@pytest.mark.parametrize("repeats", [1, 1200], ids=["small", "large"])
 def test_a_fit_that_only_ties_with_a_constant_is_not_replaced_by_it(repeats):
     # The light point lifts the heavy ones by too little for the RSS to show.
     x = np.concatenate([np.arange(repeats) * 1e-9, [1], 2 + np.arange(repeats) * 1e-9])
@@ -148,16 +199,16 @@ def test_ctrl_c_stops_a_fit_between_steps():
         from sshape_primal_dual import _sweep
         signal.signal(signal.SIGINT, signal.default_int_handler)
         step, sweeps = _sweep.Sweep.step, []
-        def announced(sweep, stop):
-            if sweep.done and not sweeps:
+        def announced(sweep):
+            if sweep._progress["done"] and not sweeps:
                 sweeps.append(sweep)
                 print("started", flush=True)
-            step(sweep, stop)
+            step(sweep)
         _sweep.Sweep.step = announced
         try:
-            sshape.fit(*sshape.datasets.sample("sine", 4_000_000, noise=1))
+            sshape.fit(*sshape.datasets.sample("sine", 4_000_000, noise=0))
         except KeyboardInterrupt:
-            print(sweeps[0].done)
+            print(sweeps[0]._progress["done"].item())
     """
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True) as child:
         assert child.stdout.readline() == "started\n"
@@ -197,7 +248,7 @@ def test_a_second_process_loads_every_kernel_from_the_cache():
 
 FITS = """if True:
     import sshape
-    for n, options in (50, {}), (700, {}), (50, {"inflection": 0.3}):
+    for n, options in (50, {}), (2100, {}), (50, {"inflection": 0.3}):
         print(round(sshape.fit(*sshape.datasets.sample("sine", n), **options).rss, 9))
 """
 

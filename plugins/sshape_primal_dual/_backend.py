@@ -2,7 +2,7 @@
 
 from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,67 +10,77 @@ from numpy.typing import NDArray
 from sshape import Backend, Cone, InputError
 
 if TYPE_CHECKING:
-    from sshape_primal_dual._split import Sweeps
+    from sshape_primal_dual._pair import Data
 
 Array = NDArray[np.float64]
-
-_MOST_REMEMBERED = 500_000  # points, after a search
 
 
 class PrimalDual(Backend):
     """The paper's SeqConReg, compiled: exact, and near-linear in time.
 
-    Its option ``threads`` is 1 or 2, by default as many as there are processors.
-    With ``prune=False`` both sweeps run to the end, which changes the time and not the result.
+    Its option ``threads`` is 1 or 2, by default as many as there are processors. With
+    ``prune=False`` no split is ruled out by its RSS, and with ``leaps=False`` the sweeps fit every
+    prefix on their way. Either changes the time, and the result by rounding at most.
+
+    Examples
+    --------
+    >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5], backend=PrimalDual(prune=False)).inflection
+    1.0
     """
 
     name = "primal-dual"
 
-    def __init__(self, *, prune: bool = True) -> None:
-        self._prune = prune
-        self._remembers = False
-        self._last: Sweeps | None = None
-
-    def fresh(self) -> Self:
-        twin = object.__new__(type(self))  # copy.copy would take a twentieth of a small fit
-        twin.__dict__.update(self.__dict__)
-        twin._remembers = True
-        return twin
+    def __init__(self, *, prune: bool = True, leaps: bool = True) -> None:
+        self._prune, self._leaps = prune, leaps
 
     def project(self, cone: Cone, y: Array, weights: Array, threads: int | None = None) -> Array:
-        _check(threads)
+        data = self._data(cone.x, y, weights, cone.increasing, threads)
         if cone.inflection is not None:
-            sweeps = self._sweeps(cone.x, y, weights, cone.increasing)
-            return sweeps.project(float(cone.inflection), threads)
-        from sshape_primal_dual._isotonic import isotonic
-        from sshape_primal_dual._sweep import pack
+            from sshape_primal_dual._cones import project
 
-        pools, _ = isotonic(pack(cone.x, y, weights))
-        return np.repeat(pools["mean"], pools["size"])
+            return project(data, float(cone.inflection))
+        from sshape_primal_dual._isotonic import isotonic
+
+        return isotonic(data.points(0))
 
     def search(
         self, x: Array, y: Array, weights: Array, *, increasing: bool, **options: Any
     ) -> tuple[int, Array]:
         _check(threads := options.get("threads"))
         small = _small()
-        if len(x) <= small.MOST_POINTS and (found := small.search(x, y, weights, increasing)):
-            return found[0], found[1]
-        sweeps = self._sweeps(x, y, weights, increasing)
-        if len(x) > _MOST_REMEMBERED:  # the certificate needs the memory
-            self._last = None
-        return sweeps.search(threads, self._prune)
+        if len(x) <= small.MOST_POINTS and (found := small.search(x, y[None], weights, increasing)):
+            return found[0].item(), found[1][0]
+        from sshape_primal_dual._split import search
 
-    def _sweeps(self, x: Array, y: Array, weights: Array, increasing: bool) -> "Sweeps":
-        """Sweeps of these data. The last ones serve every other cone on the same arrays."""
-        from sshape_primal_dual._split import Sweeps
+        return search(self._data(x, y, weights, increasing, threads), self._prune)
 
-        last = self._last
-        same = last and last.x is x and last.y is y and last.weights is weights
-        if last and same and last.increasing == increasing:
-            return last
-        sweeps = Sweeps(x, y, weights, increasing)
-        self._last = sweeps if self._remembers else None
-        return sweeps
+    def search_many(
+        self, x: Array, ys: Array, weights: Array, *, increasing: bool, **options: Any
+    ) -> tuple[NDArray[np.intp], Array] | None:
+        small = _small()
+        return small.search(x, ys, weights, increasing) if len(x) <= small.MOST_POINTS else None
+
+    def least_rss(
+        self,
+        x: Array,
+        y: Array,
+        weights: Array,
+        places: NDArray[np.intp],
+        *,
+        increasing: bool,
+        **options: Any,
+    ) -> Array:
+        from sshape_primal_dual._cones import least_rss
+
+        return least_rss(self._data(x, y, weights, increasing, options.get("threads")), places)
+
+    def _data(
+        self, x: Array, y: Array, weights: Array, increasing: bool, threads: int | None
+    ) -> "Data":
+        from sshape_primal_dual._pair import Data
+
+        _check(threads)
+        return Data(x, y, weights, increasing, threads, self._leaps)
 
 
 @cache

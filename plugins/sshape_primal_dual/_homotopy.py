@@ -1,27 +1,35 @@
-"""Algorithm 2 along the two kinds of line segment on which it takes near-constant time a pivot.
+"""Algorithm 2 along the line segment on which it takes near-constant time a pivot.
 
-`advance` lowers each new point from the extrapolated curve to its y. `meet` pulls the ends of
-two sides together. Both stop after `budget` steps and can be resumed, so that Python can make
-room in their arrays and notice Ctrl-C.
+`advance` lowers each new point from the extrapolated curve to its y. It stops after `budget`
+steps and can be resumed, so that Python can make room in its arrays and notice Ctrl-C.
 """
 
 import numpy as np
 
-from sshape_primal_dual._jit import ZERO, Record, Records, entry, inline, record_type
-from sshape_primal_dual._knots import Side, measure, pivot, place, resting_value, settle
+from sshape_primal_dual._jit import Record, Records, entry, inline, part, record_type
+from sshape_primal_dual._knots import SINKS, Side, bound, pivot, place, resting_value, settle
+from sshape_primal_dual._leap import land, landing, misplaced, take_off
 from sshape_primal_dual._moments import Moments, store
 from sshape_primal_dual._tree import close_blocks
 
 #: The error allowed in a fitted value when two sides are tested for joining up.
 JOIN_TOLERANCE = 1e-12
 
-#: What the fit to the points up to each index was like.
+#: What the fit to the points up to a wanted one was like.
 PREFIX = record_type([("rss", "f8"), ("end", "f8"), ("slope", "f8"), ("logged", "i8")])
 PROGRESS = record_type(
     [
-        ("done", "i8"),  # points whose prefix is recorded
+        ("kept", "i8"),  # prefixes that are recorded
+        ("done", "i8"),  # points that are fitted
         ("count", "i8"),  # knots
         ("logged", "i8"),  # entries in the journal: the indices that entered or left
+        ("began", "i8"),  # that number, when the present step or leap began
+        ("pivoted", "i8"),  # the first record that the leap, or the last pivot, changed
+        ("leaping", "i8"),
+        ("closed", "i8"),  # the point up to which the tree is filled in
+        ("stone", "i8"),  # the first stone that may lie ahead
+        ("reach", "i8"),  # the points to pass over in one leap; 0 for no leaps
+        ("effort", "f8"),  # the pivots that a step has lately taken
         ("rss", "f8"),  # of the points before the last knot, with that knot at `level`
         ("level", "f8"),
     ]
@@ -31,58 +39,89 @@ PROGRESS = record_type(
 @entry
 def advance(
     points: Records,
-    tree: Records,
+    trees: Records,
     stack: Records,
     knots: Records,
     increasing: bool,
     progress: Records,
+    stones: Records,
+    wanted: Records,
     prefixes: Records,
-    journal: Records,
-    stop: int,
+    journals: Records,
     budget: int,
 ) -> None:
-    """Fit every prefix up to `stop` points. A step adds at most one knot and one entry."""
-    side, state = Side(points, tree, stack, knots, increasing), progress[0]
-    for _ in range(budget):
-        if state.count == 0 or knots[state.count - 1].index < state.done:
-            if state.done >= stop:
-                return
-            journal[state.logged], changed = state.done, state.count
-            _append(side, state)
-            pivoted = state.count
-        else:
-            last = knots[state.count - 1]
-            target = resting_value(last)
-            _lower(state, last, max(target, min(last.floor, state.level)))
-            if not last.floor > target:
-                _record(side, state, prefixes[state.done])
-                continue
-            journal[state.logged] = last.floor_index
-            changed, state.count = pivot(side, state.count)
-            pivoted = changed
-        state.logged += 1
-        settle(side, changed, state.count, pivoted)
+    """Fit the prefixes that end at the `wanted` points, for each row of `points`.
+
+    A step of the budget adds at most one knot and two entries. The rows share `knots`, so only a
+    single row can be resumed.
+    """
+    for row in range(len(points)):
+        side = Side(points[row], trees[row], stack, knots, increasing)
+        state, journal = progress[row], journals[row]
+        for _ in range(budget):
+            if state.count == 0 or knots[state.count - 1].index < state.done:
+                if state.kept == len(wanted):
+                    break
+                _begin(side, state, journal, landing(state, stones, wanted[state.kept]))
+                changed = state.count - 1
+            else:
+                index = _mend(side, state) if state.leaping else _sink(side, state)
+                if index < 0:
+                    _finish(side, state, wanted, prefixes[row])
+                    continue
+                journal[state.logged] = index
+                changed, state.count = pivot(side, state.count, index)
+                state.pivoted = min(changed, state.pivoted) if state.leaping else changed
+                state.logged += 1
+            settle(side, changed, state.count)
+            bound(side, state.count, state.pivoted, SINKS)
+
+
+@part
+def _begin(side: Side, state: Record, journal: Records, index: int) -> None:
+    """Leap to a point, or make the next the last knot, whose floor is the extrapolated curve."""
+    state.began = state.logged
+    while state.closed + 8 <= index:
+        state.closed += 8
+        close_blocks(side.points, side.tree, state.closed)
+    if index > state.done:
+        take_off(side, state, journal, index)
+    else:
+        knot, journal[state.logged] = side.knots[state.count], index
+        place(knot, index, side.points[index])
+        store(knot, Moments(0.0, knot.x - side.points[max(index - 1, 0)].x, 0.0, 0.0, 0.0, 0.0))
+        state.count, state.logged, state.level = state.count + 1, state.logged + 1, np.inf
+        state.pivoted = state.count
+
+
+@part
+def _mend(side: Side, state: Record) -> int:
+    return misplaced(side, state.count, state.pivoted, resting_value(side.knots[state.count - 1]))
 
 
 @inline
-def _append(side: Side, state: Record) -> None:
-    """Make the next point the last knot. The floor of that knot is the extrapolated curve."""
-    if state.done % 4 == 0:
-        close_blocks(side.points, side.tree, state.done)
-    knot = side.knots[state.count]
-    place(knot, state.done, side.points[state.done])
-    gap = knot.x - side.points[max(state.done - 1, 0)].x
-    store(knot, Moments(0.0, gap, 0.0, 0.0, 0.0, 0.0))
-    state.count, state.level = state.count + 1, np.inf
+def _sink(side: Side, state: Record) -> int:
+    """Lower the last knot until it rests, or to its floor. Return the pivot there, or -1."""
+    last = side.knots[state.count - 1]
+    target = resting_value(last)
+    _lower(state, last, max(target, min(last.floor, state.level)))
+    return int(last.floor_index) if last.floor > target else -1
 
 
-@inline
-def _record(side: Side, state: Record, prefix: Record) -> None:
+@part
+def _finish(side: Side, state: Record, wanted: Records, prefixes: Records) -> None:
     """The last knot has come to rest, so its point is done."""
+    if state.leaping:
+        land(side, state)
+    else:
+        state.effort += (state.logged - state.began - 1 - state.effort) / 16
     last = side.knots[state.count - 1]
     state.rss += last.w * (state.level - last.y) ** 2
-    prefix.rss, prefix.end, prefix.logged = state.rss, state.level, state.logged
-    prefix.slope = _end_slope(side, state.count, state.level)
+    if state.done == wanted[state.kept]:
+        prefix = prefixes[state.kept]
+        prefix.rss, prefix.end, prefix.logged = state.rss, state.level, state.logged
+        prefix.slope = _end_slope(side, state.count, state.level)
+        state.kept += 1
     state.done += 1
 
 
@@ -107,88 +146,3 @@ def _end_slope(side: Side, count: int, end: float) -> float:
             break
         slope = chord
     return max(slope, 0.0) if side.increasing else slope
-
-
-@entry
-def replay(journal: Records, logged: int, is_knot: Records) -> int:
-    """Mark the knots after so many entries of the journal, and count them."""
-    count = 0
-    for i in range(len(is_knot)):
-        is_knot[i] = False
-    for i in range(logged):
-        is_knot[journal[i]] = not is_knot[journal[i]]
-        count += 1 if is_knot[journal[i]] else -1
-    return count
-
-
-@entry
-def rebuild(
-    points: Records,
-    tree: Records,
-    stack: Records,
-    knots: Records,
-    increasing: bool,
-    is_knot: Records,
-    tip: float,
-) -> int:
-    """Solve afresh on the marked knots, and a weightless one at `tip` if that is beyond them."""
-    side, count = Side(points, tree, stack, knots, increasing), 0
-    for i in range(len(is_knot)):
-        if is_knot[i]:
-            place(knots[count], i, points[i])
-            count += 1
-    if tip > knots[count - 1].x:
-        extra = knots[count]
-        extra.index, extra.x, extra.y, extra.w = len(is_knot), tip, 0.0, 0.0
-        count += 1
-    for k in range(count):
-        measure(side, k)
-    settle(side, ZERO, count, count)
-    return count
-
-
-@entry
-def meet(left: Side, right: Side, counts: Records, budget: int) -> float:
-    """Pull two ends with the same growing force until the left is no higher than the right.
-
-    The right side is upside down, so both are lowered. Returns the value at which they meet,
-    infinity if they need no pull, or NaN if the budget ran out.
-    """
-    for _ in range(budget):
-        a, b = left.knots[counts[0] - 1], right.knots[counts[1] - 1]
-        a_stiffness, a_pull = a.stiffness + a.w, a.pull + a.w * a.y
-        b_stiffness, b_pull = b.stiffness + b.w, b.pull + b.w * b.y
-        if a_stiffness == 0.0 or b_stiffness == 0.0:  # a weightless end first falls in line
-            lower_left = a_stiffness == 0.0
-            if (a.floor if lower_left else b.floor) == -np.inf:
-                return np.inf
-        else:
-            level: float = (a_pull - b_pull) / (a_stiffness + b_stiffness)
-            if a.floor <= level and b.floor <= -level:
-                return level if a_pull * b_stiffness + b_pull * a_stiffness > 0.0 else np.inf
-            a_first = a_pull - a_stiffness * a.floor <= b_pull - b_stiffness * b.floor
-            lower_left = a.floor > level and (a_first or b.floor <= -level)
-        side, which = (left, 0) if lower_left else (right, 1)
-        changed, counts[which] = pivot(side, counts[which])
-        settle(side, changed, counts[which], changed)
-    return np.nan
-
-
-@entry
-def trace(knots: Records, count: int, end: float, points: Records, fitted: Records) -> None:
-    """Write the fitted values, from the last knot's value `end` (infinity: let it rest)."""
-    last = knots[count - 1]
-    value = end
-    if end == np.inf:
-        value = resting_value(last) if last.stiffness + last.w > 0.0 else 0.0
-    for k in range(count - 1, -1, -1):
-        knot = knots[k]
-        if knot.index < len(fitted):
-            fitted[knot.index] = value
-        before = knot.offset + knot.gain * value
-        start = knots[k - 1].index + 1 if k else 0
-        left = knots[k - 1].x if k else -np.inf
-        slope = (value - before) / (knot.x - left)
-        for i in range(start, knot.index):
-            fitted[i] = before + slope * (points[i].x - left) if k else value
-        value = before

@@ -8,16 +8,29 @@ from sshape_primal_dual._jit import Records, entry, record_type
 _POOL = record_type([("weight", "f8"), ("mean", "f8"), ("size", "i8")])
 
 
-def isotonic(points: Records) -> tuple[Records, NDArray[np.float64]]:
-    """Return the pools of the increasing fit, and the least RSS of the first 0, 1, ... points."""
-    pools, rss = np.empty(len(points), _POOL), np.empty(len(points) + 1)
-    return pools[: _pool(points, pools, rss)], rss
+def isotonic(points: Records) -> NDArray[np.float64]:
+    """The increasing fit."""
+    pools = np.empty(len(points), _POOL)
+    pools = pools[: _pool(points, pools)[0]]
+    return np.repeat(pools["mean"], pools["size"])
+
+
+def rss_between(points: Records, edges: NDArray[np.intp]) -> NDArray[np.float64]:
+    """The RSS of the increasing fit to the points from each edge up to the next."""
+    rss = np.empty(len(edges) - 1)
+    _pool_each(points, edges, np.empty(np.diff(edges).max(), _POOL), rss)
+    return rss
 
 
 @entry
-def _pool(points: Records, pools: Records, rss: Records) -> int:
+def _pool_each(points: Records, edges: Records, pools: Records, rss: Records) -> None:
+    for i in range(len(rss)):
+        rss[i] = _pool(points[edges[i] : edges[i + 1]], pools)[1]
+
+
+@entry
+def _pool(points: Records, pools: Records) -> tuple[int, float]:
     count, total = 0, 0.0
-    rss[0] = total
     for i in range(len(points)):
         weight, mean, size = points[i].w, points[i].y, 1
         while count and pools[count - 1].mean >= mean:
@@ -29,5 +42,4 @@ def _pool(points: Records, pools: Records, rss: Records) -> int:
         pool = pools[count]
         pool.weight, pool.mean, pool.size = weight, mean, size
         count += 1
-        rss[i + 1] = total
-    return count
+    return count, total

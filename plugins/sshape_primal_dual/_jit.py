@@ -55,6 +55,11 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(**_INNER, **_cache.supported({"forceinline": True}))(function))
 
 
+def part(function: Function) -> Function:
+    """Paste a function into its one caller. Compiled alone, it would compile its callees again."""
+    return cast(Function, numba.njit(**_INNER, inline="always")(function))
+
+
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and cache it."""
     if numba.config.DISABLE_JIT:

@@ -7,11 +7,11 @@ Algorithm 2 is a look at the last knot's floor. Values are never stored, so they
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from sshape_primal_dual._jit import Record, Records, inline, kernel, record_type
+from sshape_primal_dual._jit import Record, Records, inline, kernel, part, record_type
 from sshape_primal_dual._margins import SAG, Event, Line, Span, first_to_enter
 from sshape_primal_dual._moments import MOMENT_FIELDS, Moments, join, load, store
 from sshape_primal_dual._tree import between
@@ -20,6 +20,8 @@ from sshape_primal_dual._tree import between
 _LEAST_BEND = 1e-15
 #: Moments are summed afresh at every so many indices, before rounding errors add up.
 _REFRESH = 64
+#: For `bound`. Given a literal, Numba would compile it once for each.
+SINKS, RISES = cast(bool, np.True_), cast(bool, np.False_)
 
 KNOT = record_type(
     [
@@ -35,6 +37,9 @@ KNOT = record_type(
         # and a pivot is due unless floor <= t <= ceiling. Each is NaN until it is needed.
         ("floor", "f8"),
         ("ceiling", "f8"),
+        # With this value here, the points to the left have this RSS. It too is NaN until needed.
+        ("value", "f8"),
+        ("rss", "f8"),
     ]
 )
 
@@ -70,24 +75,29 @@ def measure(side: Side, k: int) -> None:
 
 
 @kernel
-def settle(side: Side, start: int, count: int, pivoted: int) -> None:
-    """Bring the records from `start` on up to date, given their places and moments.
-
-    A segment with no point inside has no gain, so the bounds to its left do not matter, unless a
-    pivot has just made it: rounding may have put that ahead of another, which is then overdue.
-    `pivoted` is the first record that a pivot has changed, or `count` if there was no pivot.
-    """
+def settle(side: Side, start: int, count: int) -> None:
+    """Bring the records from `start` on up to date, given their places and moments."""
     knots = side.knots
     for k in range(start, count):
         knot = knots[k]
-        knot.floor = knot.ceiling = np.nan
+        knot.floor = knot.ceiling = knot.rss = np.nan
         if k == 0:
             knot.stiffness, knot.pull = knot.weight, knot.weight * knot.mean
             knot.offset, knot.gain = 0.0, 1.0
         else:
             _eliminate(knots[k - 1], knot)
-    # The last knot sinks, so the one before it rises, and so on. Only those bounds are needed.
-    first, sinks = count - 1, True
+
+
+@kernel
+def bound(side: Side, count: int, pivoted: int, sinks: bool) -> None:
+    """Find the last knot's floor if it `sinks`, and else its ceiling.
+
+    As it sinks, the one before it rises, and so on: only those bounds are needed. A segment with
+    no point inside has no gain, so the bounds to its left do not matter, unless a pivot has just
+    made it: rounding may have put that ahead of another, which is then overdue. `pivoted` is the
+    first record that a pivot has changed, or `count` if there was no pivot.
+    """
+    knots, first = side.knots, count - 1
     while knots[first].gain < 0.0 or first >= max(pivoted, 1):
         if not math.isnan(knots[first - 1].ceiling if sinks else knots[first - 1].floor):
             break
@@ -140,7 +150,7 @@ def _set_floor(side: Side, k: int) -> None:
         knot.floor, knot.floor_index = np.inf, previous.ceiling_index
 
 
-@inline
+@part
 def _set_ceiling(side: Side, k: int) -> None:
     """Raising a knot uses up its segment's margins, and sinks the one before towards its floor."""
     knot = side.knots[k]
@@ -164,14 +174,14 @@ def _set_ceiling(side: Side, k: int) -> None:
 
 
 @kernel
-def pivot(side: Side, count: int) -> tuple[int, int]:
-    """Make the pivot at the last knot's floor; return the first record to settle, and the count.
+def pivot(side: Side, count: int, index: int) -> tuple[int, int]:
+    """Let a point enter or leave; return the first record to settle, and the new count.
 
-    A point leaves only with an odd number of knots after it, and enters only with an even number.
-    No pivot changes that number for a larger index, so pivots cannot cycle, even with rounding.
+    At the last knot's floor, a point leaves only with an odd number of knots after it, and enters
+    only with an even number. No pivot changes that number for a larger index, so such pivots
+    cannot cycle, even with rounding.
     """
     knots = side.knots
-    index = knots[count - 1].floor_index
     k = count - 1
     while k and knots[k - 1].index >= index:
         k -= 1

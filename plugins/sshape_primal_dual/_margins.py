@@ -9,7 +9,7 @@ positive by the paper's sign lemma. The search finds the least ``fixed / rate``.
 from typing import NamedTuple
 
 from sshape_primal_dual._jit import ZERO, Record, Records, inline, kernel, record_type
-from sshape_primal_dual._tree import block_at, moments_at, widest_level
+from sshape_primal_dual._tree import block_at, examined, moments_at, size_of, widest_level
 
 #: The line is taken to be this much lower, so that rounding error alone asks for no knot.
 SAG = 4e-15
@@ -18,7 +18,7 @@ SPAN = record_type(
     [("start", "i8"), ("level", "i8")]
     + [(name, "f8") for name in ("fixed", "rate", "end_fixed", "end_rate")]
 )
-#: At most 6 spans a level cover a segment, and opening them adds 4 a level.
+#: At most 6 spans a level cover a segment, opening them adds 4, and single points twice that.
 STACK_SIZE = 256
 _LONG_SEARCH = 24  # blocks opened
 
@@ -66,7 +66,7 @@ def first_to_enter(
             break
         top -= 1
         it = stack[top]
-        stop = it.start + (1 << 2 * it.level)
+        stop = it.start + size_of(it.level)
         span = Span(it.start, stop, it.fixed, it.rate, it.end_fixed, it.end_rate)
     if opened > _LONG_SEARCH:
         # On periodic data a margin can be zero in every period, where no general bound is tight
@@ -93,7 +93,7 @@ def _open(
     fixed, rate = span.fixed, span.rate
     while start < span.stop:
         level = widest_level(start, min(span.stop - start, span.stop - span.start - 1))
-        stop = start + (1 << 2 * level)
+        stop = start + size_of(level)
         block = moments_at(points, tree, start, level)
         near, far = points[start].x, points[stop].x
         up = (near - line.left + block.lead) * line.per_length
@@ -149,7 +149,7 @@ def _may_dip(points: Records, tree: Records, span: Record, line: Line, t: float)
     """
     if span.level == 0:
         return False
-    block = block_at(tree, span.start, span.level)
+    block = examined(points, tree, span.start, span.level)
     near, far, first, last = _under(points, block, span, line, t)
     lost = block.arch * max(near - block.near_y, far - block.far_y, 0.0)
     # (1 - u) first + u last - c u (1 - u) is never negative if c <= (sqrt(first) + sqrt(last))².

@@ -1,94 +1,118 @@
-"""SeqConReg for few points, where calls from Python would cost more than the pivots.
+"""SeqConReg for curves of few points, where calls from Python would cost more than the pivots.
 
-It makes the same calls as `Sweeps.search`, but from compiled code and in arrays that are reused.
+Three compiled calls fit a whole batch of curves, in arrays that are reused. Every split is tried.
 """
 
 import math
 import threading
+from functools import lru_cache
 
 import numpy as np
 
 from sshape import Backend
-from sshape_primal_dual._homotopy import PREFIX, PROGRESS, advance, rebuild, replay, trace
-from sshape_primal_dual._jit import ZERO, Records, entry
+from sshape_primal_dual._basis import rebuild, replay, trace
+from sshape_primal_dual._homotopy import PREFIX, PROGRESS, advance
+from sshape_primal_dual._jit import Records, entry
 from sshape_primal_dual._knots import KNOT
 from sshape_primal_dual._margins import SPAN, STACK_SIZE
-from sshape_primal_dual._selection import flat_fit, scan_splits
-from sshape_primal_dual._sweep import Array
+from sshape_primal_dual._selection import flat_fit, rss_of_splits
+from sshape_primal_dual._sweep import Array, Indices
 from sshape_primal_dual._tree import POINT, empty_tree
 
-MOST_POINTS = 600
-_BUDGET = 40 * MOST_POINTS
+MOST_POINTS = 2000
+_STEPS = 20  # a point
 _TIE = math.sqrt(Backend.tie_limit(0.0, 1.0))  # between root mean squares
 
 
-class _Workspace(threading.local):
-    def __init__(self) -> None:
-        self.data = np.empty((3, MOST_POINTS))
-        self.arrays = (
-            np.empty((2, MOST_POINTS), POINT),
-            np.stack([empty_tree(MOST_POINTS)] * 2),
-            np.empty(STACK_SIZE, SPAN),
-            np.empty(MOST_POINTS + 1, KNOT),
-            np.empty(1, PROGRESS),
-            np.empty((2, MOST_POINTS), PREFIX),
-            np.empty((2, _BUDGET), np.int32),
-            np.empty(MOST_POINTS, np.bool_),
+class _Workspace:
+    """Rows 2i and 2i + 1 are curve i as seen from the left and from the right."""
+
+    def __init__(self, curves: int, n: int) -> None:
+        self.data = np.empty((2 + curves, n))
+        self.points, self.progress = (
+            np.empty((2 * curves, n), POINT),
+            np.zeros(2 * curves, PROGRESS),
         )
+        self.trees = np.empty((2 * curves, len(empty_tree(n))), empty_tree(0).dtype)
+        self.stack, self.knots = np.empty(STACK_SIZE, SPAN), np.empty(n + 1, KNOT)
+        self.stones, self.wanted = np.array([1 << 62]), np.arange(n)
+        self.prefixes = np.empty((2 * curves, n), PREFIX)
+        self.journals = np.empty((2 * curves, _STEPS * n), np.int32)
+        self.is_knot = np.empty(n, np.bool_)
 
 
-_workspace = _Workspace()
+class _Workspaces(threading.local):
+    def __init__(self) -> None:
+        self.of = lru_cache(maxsize=4)(_Workspace)
 
 
-def search(x: Array, y: Array, weights: Array, increasing: bool) -> tuple[int, Array] | None:
-    """The first best inflection point and its fit; None if the pivots outran the workspace."""
-    n, data, fitted = len(x), _workspace.data, np.empty(len(x))
-    data[0, :n], data[1, :n], data[2, :n] = x, y, weights
-    j = _search(data, increasing, _TIE, fitted, *_workspace.arrays)
-    return None if j < 0 else (j, fitted)
+_workspaces = _Workspaces()
+
+
+def search(x: Array, ys: Array, weights: Array, increasing: bool) -> tuple[Indices, Array] | None:
+    """Each row's first best inflection point and its fit; None if the pivots outran the room."""
+    own, found, fitted = _workspaces.of(*ys.shape), np.empty(len(ys), np.intp), np.empty(ys.shape)
+    own.data[0], own.data[1], own.data[2:] = x, weights, ys
+    _load(own.data, own.points, own.progress)
+    shared = own.points, own.trees, own.stack, own.knots, increasing, own.progress
+    records = own.wanted, own.prefixes, own.journals
+    advance(*shared, own.stones, *records, own.journals.shape[1])
+    is_whole = _conclude(*shared, *records, own.is_knot, own.data, _TIE, found, fitted)
+    return (found, fitted) if is_whole else None
 
 
 @entry
-def _search(
-    data: Array,
-    increasing: bool,
-    tie: float,
-    fitted: Array,
+def _load(data: Array, points: Records, progress: Records) -> None:
+    n = data.shape[1]
+    for row in range(len(points)):
+        state, sign = progress[row], 1.0 - 2.0 * (row % 2)
+        state.kept = state.done = state.count = state.logged = state.closed = 0
+        state.rss = 0.0
+        for i in range(n):
+            point = points[row, n - 1 - i if row % 2 else i]
+            point.x, point.y, point.w = sign * data[0, i], sign * data[2 + row // 2, i], data[1, i]
+
+
+@entry
+def _conclude(
     points: Records,
     trees: Records,
     stack: Records,
     knots: Records,
+    increasing: bool,
     progress: Records,
+    wanted: Records,
     prefixes: Records,
     journals: Records,
     is_knot: Records,
-) -> int:
-    n, state = len(fitted), progress[0]
-    for i in range(n):
-        own, turned = points[0, i], points[1, n - 1 - i]
-        own.x, own.y, own.w = data[0, i], data[1, i], data[2, i]
-        turned.x, turned.y, turned.w = -own.x, -own.y, own.w
-    for side in range(2):
-        stop = n - 1 + side  # the concave fit to all points stands in for a constant
-        state.done, state.count, state.logged, state.rss = 0, 0, 0, 0.0
-        arrays = points[side], trees[side], stack, knots, increasing
-        advance(*arrays, progress, prefixes[side], journals[side], stop, journals.shape[1])
-        if state.done < stop:
-            return -1
-
-    splits = points[0, :n], prefixes[0], prefixes[1], ZERO, n - 1
-    total, _, flat = flat_fit(splits[0])
-    least = min(flat, scan_splits(*splits, -1.0)[0])
-    limit = (math.sqrt(least) + tie * math.sqrt(total)) ** 2
-    j = -1 if flat <= limit else scan_splits(*splits, limit)[1]
-    for side, size in (0, j + 1), (1, n - 1 - j):
-        if not size:
-            continue
-        marks = is_knot[:size]
-        replay(journals[side], prefixes[side, size - 1].logged, marks)
-        arrays = points[side], trees[side], stack, knots, increasing
-        count = rebuild(*arrays, marks, -np.inf)
-        trace(knots, count, np.inf, points[side], data[side, :size])
-    for i in range(n):
-        fitted[i] = data[0, i] if i <= j else -data[1, n - 1 - i]
-    return max(j, 0)
+    scratch: Array,
+    tie: float,
+    found: Records,
+    fitted: Array,
+) -> bool:
+    n, rss, values = fitted.shape[1], scratch[0], scratch[1]
+    for curve in range(len(fitted)):
+        left, right = 2 * curve, 2 * curve + 1
+        if min(progress[left].kept, progress[right].kept) < n:
+            return False
+        rss_of_splits(points[left], wanted[: n - 1], prefixes[left], prefixes[right], rss)
+        total, _, flat = flat_fit(points[left])
+        least = flat
+        for i in range(n - 1):
+            least = min(least, rss[i])
+        limit, j = (math.sqrt(least) + tie * math.sqrt(total)) ** 2, -1
+        # The concave fit to all points, with j = -1, stands in for a constant.
+        while flat > limit and (j < 0 or rss[j] > limit):
+            j += 1
+        for row, size in (left, j + 1), (right, n - 1 - j):
+            if size:
+                marks = is_knot[:size]
+                count = replay(journals[row], prefixes[row, size - 1].logged, marks)
+                rebuild(points[row], trees[row], stack, knots, increasing, marks)
+                trace(knots, count, np.inf, points[row], values[:size])
+            for i in range(size):
+                fitted[curve, i if row == left else n - 1 - i] = (
+                    values[i] if row == left else -values[i]
+                )
+        found[curve] = max(j, 0)
+    return True

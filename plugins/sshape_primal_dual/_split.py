@@ -1,119 +1,83 @@
-"""SeqConReg: Algorithm 1 on top of two sweeps, one from each end."""
+"""SeqConReg: Algorithm 1 on top of two sweeps, one from each end.
 
-import os
-from concurrent.futures import ThreadPoolExecutor
+A first pass fits both sides of a few splits, the marks. A split between two marks is convex up to
+the first, concave from the second, and monotone between, which bounds its RSS from below. Further
+passes go over the stretches whose bound could still win.
+"""
 
 import numpy as np
 
 from sshape import Backend
-from sshape_primal_dual._isotonic import isotonic
-from sshape_primal_dual._selection import flat_fit, scan_splits
-from sshape_primal_dual._sweep import Array, Sweep, pack
+from sshape_primal_dual._cones import project
+from sshape_primal_dual._isotonic import rss_between
+from sshape_primal_dual._pair import Data, Pair, Sweeps
+from sshape_primal_dual._selection import flat_fit, rss_of_splits
+from sshape_primal_dual._sweep import Array, Indices
 
-_THREADS_FROM = 1_500  # points
-_ROUNDS = 32  # looks at the bounds in the time that a whole sweep takes
-_LEAST_STRIDE = 600  # points between two looks
-
-
-class Sweeps:
-    """The convex fits to all prefixes and the concave fits to all suffixes, made as needed."""
-
-    def __init__(self, x: Array, y: Array, weights: Array, increasing: bool) -> None:
-        self.x, self.y, self.weights, self.increasing = x, y, weights, increasing
-        self._left = Sweep(pack(x, y, weights), increasing)
-        # Turned through half a circle, a concave suffix is a convex prefix.
-        self._right = Sweep(pack(-x[::-1], -y[::-1], weights[::-1]), increasing)
-
-    def project(self, inflection: float, threads: int | None) -> Array:
-        """The best fit with a given inflection point."""
-        n = len(self.x)
-        if inflection == self.x[-1]:
-            return self._left.fit(n)
-        if inflection == self.x[0]:
-            return -self._right.fit(n)[::-1]
-        size = int(self.x.searchsorted(inflection, "right"))
-        with _Pair(self._left, self._right, threads) as pair:
-            pair.reach(size, n - size)
-        return self._left.join(self._right, size, inflection)
-
-    def search(self, threads: int | None, prune: bool) -> tuple[int, Array]:
-        """The first best inflection point, and its fit."""
-        n, (total, mean, flat) = len(self.x), flat_fit(self._left.points)
-        if n == 1 or flat == 0:
-            return 0, np.full(n, mean)
-        with _Pair(self._left, self._right, threads) as pair:
-            if prune:
-                least = self._sweep_until_hopeless(pair, flat, total)
-            else:
-                pair.reach(n - 1, n - 1)
-                least = min(flat, self._scan(*self._known())[0])
-        limit = Backend.tie_limit(least, total)
-        if flat <= limit:
-            # A constant comes from no split, and belongs to the first point. If it only ties,
-            # that point's own fit is not quite constant.
-            return 0, self.project(self.x.item(0), threads)
-        j = self._scan(*self._known(), limit)[1]
-        return j, np.concatenate([self._left.fit(j + 1), -self._right.fit(n - 1 - j)[::-1]])
-
-    def _known(self) -> tuple[int, int]:
-        """The range of splits that both sweeps have passed."""
-        last = len(self.x) - 1
-        return max(last - self._right.done, 0), min(self._left.done, last)
-
-    def _scan(self, first: int, stop: int, enough: float = -1.0) -> tuple[float, int]:
-        left = self._left
-        return scan_splits(left.points, left.prefixes, self._right.prefixes, first, stop, enough)
-
-    def _sweep_until_hopeless(self, pair: "_Pair", least: float, total: float) -> float:
-        """Stop each sweep when its RSS, plus a bound for the points ahead, exceeds the best split.
-
-        Any later split is convex on the points swept and monotone on the rest, so it is no better.
-        """
-        n, sweeps = len(self.x), (self._left, self._right)
-        ahead = [isotonic(s.points)[1] if self.increasing else np.zeros(n) for s in sweeps[::-1]]
-        stride = max(n // _ROUNDS, _LEAST_STRIDE)
-        stops, seen = [min(n // 2 + stride, n - 1)] * 2, (n // 2, n // 2)
-        while True:
-            pair.reach(*stops)
-            first, stop = self._known()
-            least = min(least, self._scan(first, seen[0])[0], self._scan(seen[1], stop)[0])
-            seen = first, stop
-            # Twice the allowance for ties, since the bounds have rounding errors of their own.
-            limit = Backend.tie_limit(Backend.tie_limit(least, total), total)
-            for i, (sweep, bounds) in enumerate(zip(sweeps, ahead, strict=True)):
-                if sweep.prefixes["rss"][sweep.done - 1] + bounds[n - sweep.done] <= limit:
-                    stops[i] = min(sweep.done + stride, n - 1)
-            if all(sweep.done >= stop for sweep, stop in zip(sweeps, stops, strict=True)):
-                return least
+_MARKS = 256
+_FIRST_STRETCHES = 4  # tried, and then four times as many, until some split joins up
 
 
-class _Pair:
-    """Moves both sweeps on. Its thread ends with the block, so the process is safe to fork."""
-
-    def __init__(self, left: Sweep, right: Sweep, threads: int | None) -> None:
-        self._left, self._right = left, right
-        both = len(left.points) >= _THREADS_FROM and (threads or _processors()) > 1
-        self._pool = ThreadPoolExecutor(1) if both else None
-
-    def __enter__(self) -> "_Pair":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._pool:
-            self._pool.shutdown()
-
-    def reach(self, left_stop: int, right_stop: int) -> None:
-        left, right = self._left, self._right
-        while left.done < left_stop or right.done < right_stop:
-            if self._pool and left.done < left_stop and right.done < right_stop:
-                other = self._pool.submit(right.step, right_stop)
-                left.step(left_stop)
-                other.result()
-            else:
-                left.step(left_stop)
-                right.step(right_stop)
+def search(data: Data, prune: bool) -> tuple[int, Array]:
+    """The first best inflection point, and its fit."""
+    with Pair(data) as pair:
+        total, mean, flat = flat_fit(pair.courses[0].points)
+        if len(data.x) == 1 or flat == 0:
+            return 0, np.full(len(data.x), mean)
+        splits = pair.splits if data.increasing else np.arange(len(data.x) - 1)
+        if len(splits):
+            marks = _marks(
+                pair.stones if data.increasing and len(pair.stones) else splits, len(data.x)
+            )
+            first = pair.sweep(marks)
+            rss = _rss_of_the_best(pair, splits, first, total if prune else np.inf)
+            limit = Backend.tie_limit(min(rss.min(), flat), total)
+            if flat > limit:
+                j = int(splits[np.argmax(rss <= limit)])
+                return j, _fit(pair, j, first)
+    # A constant comes from no split, and belongs to the first point. If it only ties, that
+    # point's own fit is not quite constant.
+    return 0, project(data, data.x.item(0))
 
 
-def _processors() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+def _marks(candidates: Indices, n: int) -> Indices:
+    """The first candidate in each of some equal stretches."""
+    return candidates[np.unique(candidates * _MARKS // n, return_index=True)[1]]
+
+
+def _rss_of_the_best(pair: Pair, splits: Indices, first: Sweeps, total: float) -> Array:
+    """The RSS of every split that could win or tie. That of most others is left infinite."""
+    left, right = first
+    points, marks = left.course.points, left.wanted
+    bounds = np.append(0.0, left.prefixes["rss"]) + np.append(right.prefixes["rss"][::-1], 0.0)
+    if left.course.increasing:
+        bounds += rss_between(points, np.concatenate([[0], marks + 1, [len(points)]]))
+    rss, edges = np.full(len(splits), np.inf), splits.searchsorted(marks)
+    rss[edges] = _rss(first)
+    sizes = np.diff(edges, prepend=0, append=len(splits))
+    untried, most = sizes > 0, _FIRST_STRETCHES
+    while True:
+        # Twice the allowance for ties, since the bounds have rounding errors of their own.
+        limit = Backend.tie_limit(Backend.tie_limit(rss.min(), total), total)
+        hopeful = np.flatnonzero(untried & (bounds <= limit))
+        if not len(hopeful):
+            return rss
+        if most == _FIRST_STRETCHES or np.isinf(limit):
+            hopeful, most = hopeful[np.argsort(bounds[hopeful], kind="stable")[:most]], 4 * most
+        untried[hopeful] = False
+        chosen = np.repeat(np.isin(np.arange(len(sizes)), hopeful), sizes)
+        rss[chosen] = _rss(pair.sweep(splits[chosen], after=first))
+
+
+def _rss(sweeps: Sweeps) -> Array:
+    left, right = sweeps
+    rss = np.empty(len(left.wanted))
+    rss_of_splits(left.course.points, left.wanted, left.prefixes, right.prefixes, rss)
+    return rss
+
+
+def _fit(pair: Pair, j: int, first: Sweeps) -> Array:
+    sweeps, fitted = pair.sweep(np.array([j]), after=first), np.empty(len(pair.courses[0].points))
+    pair.both(lambda end: sweeps[end].fit(fitted[j + 1 :] if end else fitted[: j + 1]))
+    fitted[j + 1 :] = -fitted[:j:-1]
+    return fitted

@@ -1,104 +1,126 @@
-"""Convex fits to every prefix of the data, one point at a time."""
+"""Convex fits to some prefixes of the data, in one pass from the left."""
 
+import logging
 import math
+import time
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sshape import SolverError
-from sshape_primal_dual._homotopy import PREFIX, PROGRESS, advance, meet, rebuild, replay, trace
+from sshape_primal_dual._basis import rebuild, replay, trace
+from sshape_primal_dual._homotopy import PREFIX, PROGRESS, advance
 from sshape_primal_dual._jit import Records
 from sshape_primal_dual._knots import KNOT, Side
+from sshape_primal_dual._leap import SHORTEST_REACH
 from sshape_primal_dual._margins import SPAN, STACK_SIZE
-from sshape_primal_dual._tree import POINT, empty_tree
+from sshape_primal_dual._tree import POINT
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
-_BUDGET = 1 << 16  # steps between returns to Python
-_MOST_STEPS = 1 << 28  # beyond ten a point. Most data take three a point.
+_BUDGET = 1 << 15  # steps between returns to Python
+_MOST_STEPS = 1 << 28  # beyond ten a point. Most data take three a point, or far fewer.
+_LOST = 20_000  # pivots, after which a leap is taken to be going in circles
+_PATIENCE = 10.0  # seconds between reports of progress
+_CAUSE = "a noiseless curve has a periodic pattern added; average the data over that period"
 
 
-def pack(x: Array, y: Array, weights: Array) -> Records:
+def pack(x: Array, y: Array, weights: Array, turned: bool = False) -> Records:
+    """Turned through half a circle, a concave suffix is a convex prefix."""
     points = np.empty(len(x), POINT)
-    points["x"], points["y"], points["w"] = x, y, weights
+    rows = points[::-1] if turned else points
+    for name, values in ("x", x), ("y", y):
+        np.multiply(values, -1.0 if turned else 1.0, out=rows[name])
+    rows["w"] = weights
     return points
 
 
+class Course(NamedTuple):
+    """The data as seen from one end, and what all sweeps from that end share."""
+
+    points: Records
+    tree: Records
+    stones: Indices  # good places for a leap to land, and then one beyond all
+    increasing: bool
+    leaps: bool
+
+
 class Sweep:
-    """A resumable pass from the left, which can reproduce the fit to any prefix it has passed."""
+    """A resumable pass. It records the prefixes that end at `wanted` points, and can redo them."""
 
-    def __init__(self, points: Records, increasing: bool) -> None:
-        n = len(points)
-        self.points, self.increasing = points, increasing
-        self.prefixes = np.empty(n, PREFIX)
-        self.done = self._count = self._logged = 0
-        self._budget = min(8 * n, _BUDGET)
-        self._tree, self._stack = empty_tree(n), np.empty(STACK_SIZE, SPAN)
-        self._progress = np.zeros(1, PROGRESS)
-        self._knots = np.empty(min(n, self._budget), KNOT)
-        self._journal = np.empty(self._budget, np.int32)
+    def __init__(self, course: Course, wanted: Indices, after: "Sweep | None" = None) -> None:
+        """It takes up from the last prefix before its own that the sweep `after` recorded."""
+        self.course, self.wanted, self._after = course, wanted, after
+        self.prefixes = np.empty(len(wanted), PREFIX)
+        self.budget = min(8 * len(course.points), _BUDGET)
+        self._stack, self._reported = np.empty(STACK_SIZE, SPAN), time.monotonic()
+        self._start(course.leaps)
 
-    def step(self, stop: int) -> None:
-        """Work towards the first `stop` points for some milliseconds."""
-        if self.done >= stop:
+    def _start(self, leaps: bool) -> None:
+        self._progress = state = np.zeros(1, PROGRESS)
+        self._knots, self.journal = np.empty(0, KNOT), np.empty(0, np.int32)
+        state["reach"], after = SHORTEST_REACH * leaps, self._after
+        if after and (which := int(after.wanted.searchsorted(self.wanted[0])) - 1) >= 0:
+            side, count = after.basis(which)
+            self._knots, self.journal = side.knots, side.knots["index"][:count].astype(np.int32)
+            state["count"] = state["logged"] = count
+            state["done"], state["rss"] = after.wanted[which] + 1, after.prefixes["rss"][which]
+        if after:
+            state["closed"] = after._progress["closed"]
+
+    @property
+    def is_done(self) -> bool:
+        return bool(self._progress.item()[0] == len(self.wanted))
+
+    def step(self) -> None:
+        """Work for some milliseconds."""
+        if self.is_done:
             return
-        if self._logged:
-            self._check_steps(self._logged)
-            self._knots = self._with_room(self._knots, self._count)
-            self._journal = _grown(self._journal, self._logged, self._logged + self._budget)
-        side = self._side(self._knots)
-        advance(*side, self._progress, self.prefixes, self._journal, stop, self._budget)
-        self.done, self._count, self._logged = self._progress.item()[:3]
+        _, _, count, logged, began, _, leaping, *_ = self._progress.item()
+        if leaping and logged - began > _LOST:  # only steps are proved to end
+            self._start(leaps=False)
+            return
+        self.check(logged)
+        self._knots = self.with_room(self._knots, count)
+        self.journal = _grown(self.journal, logged, logged + 2 * self.budget)
+        points, tree, stones, increasing, _ = self.course
+        advance(
+            *(points[None], tree[None], self._stack, self._knots, increasing, self._progress),
+            *(stones, self.wanted, self.prefixes[None], self.journal[None], self.budget),
+        )
 
-    def _basis(self, size: int, tip: float = -math.inf) -> tuple[Side, int]:
-        """The knots of the fit to the first `size` points, solved afresh, and their number."""
-        while self.done < size:
-            self.step(size)
-        is_knot = np.empty(size, np.bool_)
-        count = replay(self._journal, self.prefixes["logged"][size - 1], is_knot)
-        side = self._side(np.empty(count + 1, KNOT))
-        return side, rebuild(*side, is_knot, tip)
+    def basis(self, which: int) -> tuple[Side, int]:
+        """The knots of the fit to a wanted prefix, solved afresh, and their number."""
+        is_knot = np.empty(self.wanted[which] + 1, np.bool_)
+        count = replay(self.journal, self.prefixes["logged"][which], is_knot)
+        side = self.side(np.empty(count + 1, KNOT))
+        rebuild(*side, is_knot)
+        return side, count
 
-    def fit(self, size: int) -> Array:
-        """The fit to the first `size` points."""
-        return _values(*self._basis(size), math.inf, size)
+    def fit(self, out: Array) -> None:
+        """Write the fit to the first wanted prefix."""
+        side, count = self.basis(0)
+        trace(side.knots, count, math.inf, side.points, out)
 
-    def join(self, right: "Sweep", size: int, inflection: float) -> Array:
-        """The fit whose convex part, on `size` points, passes below the rest at `inflection`.
+    def side(self, knots: Records) -> Side:
+        points, tree, _, increasing, _ = self.course
+        return Side(points, tree, self._stack, knots, increasing)
 
-        `right` sweeps the same data, turned through half a circle.
-        """
-        rest = len(self.points) - size
-        (a, a_count), (b, b_count) = self._basis(size, inflection), right._basis(rest, -inflection)
-        counts, level, steps = np.array([a_count, b_count]), math.nan, 0
-        while math.isnan(level):
-            self._check_steps(steps)
-            a = a._replace(knots=self._with_room(a.knots, counts[0]))
-            b = b._replace(knots=self._with_room(b.knots, counts[1]))
-            level = meet(a, b, counts, self._budget)
-            steps += self._budget
-        convex = _values(a, counts[0], level, size)
-        concave = _values(b, counts[1], level if math.isinf(level) else -level, rest)
-        return np.concatenate([convex, -concave[::-1]])
+    def with_room(self, knots: Records, count: int) -> Records:
+        return _grown(knots, count, min(count + self.budget, len(self.course.points) + 1))
 
-    def _side(self, knots: Records) -> Side:
-        return Side(self.points, self._tree, self._stack, knots, self.increasing)
-
-    def _with_room(self, knots: Records, count: int) -> Records:
-        return _grown(knots, count, min(count + self._budget, len(self.points) + 1))
-
-    def _check_steps(self, steps: int) -> None:
-        if steps > _MOST_STEPS + 10 * len(self.points):
-            raise SolverError(
-                f"no solution after {steps:,} pivots, as happens when a noiseless curve has an "
-                "exactly periodic pattern added; average the data over that period"
+    def check(self, steps: int) -> None:
+        """Say that a slow fit is still at work, and end one that is hopeless."""
+        n, done = len(self.course.points), self._progress.item()[1]
+        if steps > _MOST_STEPS + 10 * n:
+            raise SolverError(f"no solution after {steps:,} pivots, as happens when {_CAUSE}")
+        if steps > 20 * done and time.monotonic() > self._reported + _PATIENCE:
+            self._reported = time.monotonic()
+            logging.getLogger("sshape").info(
+                f"at point {done:,} of {n:,}; it is slow when {_CAUSE}"
             )
-
-
-def _values(side: Side, count: int, end: float, size: int) -> Array:
-    fitted = np.empty(size)
-    trace(side.knots, count, end, side.points, fitted)
-    return fitted
 
 
 def _grown(array: Records, used: int, needed: int) -> Records:

@@ -1,18 +1,22 @@
-"""A tree of aligned blocks of 4, 16, 64, ... points.
+"""A tree of aligned blocks of 8, 32, 128, ... points.
 
-The block of 4**level points from `start` covers the interval from ``x[start]`` to the first x
-after it. Level 0 is a single point, which needs no record.
+The block of `size_of(level)` points from `start` covers the interval from ``x[start]`` to the first
+x after it. Level 0 is a single point, which needs no record.
 """
+
+import math
 
 import numpy as np
 
-from sshape_primal_dual._jit import Record, Records, inline, kernel, record_type
+from sshape_primal_dual._jit import Record, Records, inline, kernel, part, record_type
 from sshape_primal_dual._moments import MOMENT_FIELDS, Moments, join, load, store
 
 POINT = record_type([("x", "f8"), ("y", "f8"), ("w", "f8")])
 BLOCK = record_type(
     [
         *MOMENT_FIELDS,
+        # The rest is NaN until `examined` is asked for it. This is the RSS about the best line.
+        ("misfit", "f8"),
         # Every tent in the block has its centre of mass between two positions, `near` and `far`
         # from the block's start, where a line of reference has the values `near_y` and `far_y`.
         *[(name, "f8") for name in ("near", "far", "near_y", "far_y")],
@@ -27,19 +31,24 @@ BLOCK = record_type(
 
 
 def empty_tree(n: int) -> Records:
-    return np.empty(n // 3 + 2, BLOCK)
+    return np.empty(n // 6 + 2, BLOCK)
+
+
+@inline
+def size_of(level: int) -> int:
+    return 2 << 2 * level if level else 1
 
 
 @inline
 def block_at(tree: Records, start: int, level: int) -> Record:
     """Levels lie one after another, the highest first."""
-    return tree[(len(tree) >> 2 * level) + (start >> 2 * level)]
+    return tree[(len(tree) >> 2 * level) + (start >> 2 * level + 1)]
 
 
 @inline
 def widest_level(start: int, room: int) -> int:
     """The level of the largest block that begins at `start` and has at most `room` points."""
-    level, size = 0, 4
+    level, size = 0, 8
     while size <= room and start & (size - 1) == 0:
         level, size = level + 1, size << 2
     return level
@@ -66,27 +75,65 @@ def between(points: Records, tree: Records, after: int, before: int, end: float)
     while start < last:
         level = widest_level(start, last - start)
         total = join(total, moments_at(points, tree, start, level))
-        start += 1 << 2 * level
+        start += size_of(level)
     point = points[last]
     return join(total, Moments(point.w, 0.0, end - point.x, point.y, 0.0, 0.0))
+
+
+@part
+def squares(
+    points: Records, tree: Records, after: int, before: int, left: float, right: float
+) -> float:
+    """The RSS of the points strictly between two indices, about the line with those end values."""
+    origin, start, total = points[max(after, 0)].x, after + 1, 0.0
+    slope = (right - left) / (points[before].x - origin)
+    while start < before:
+        level, point = widest_level(start, before - start), points[start]
+        height = left + slope * (point.x - origin)
+        if level:
+            block = examined(points, tree, start, level)
+            total += block.misfit + block.weight * (block.mean - height - slope * block.lead) ** 2
+            total += block.spread * (block.cross / block.spread - slope) ** 2
+        else:
+            total += point.w * (point.y - height) ** 2
+        start += size_of(level)
+    return total
 
 
 @kernel
 def close_blocks(points: Records, tree: Records, stop: int) -> None:
     """Fill in every block whose interval ends at point `stop`."""
     for level in range(1, widest_level(stop, stop) + 1):
-        quarter = 1 << 2 * (level - 1)
-        start = stop - 4 * quarter
+        start = stop - size_of(level)
         total = Moments(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        for child in range(start, stop, quarter):
+        for child in range(start, stop, size_of(level - 1)):
             total = join(total, moments_at(points, tree, child, level - 1))
         block = block_at(tree, start, level)
         store(block, total)
-        block.clear_near = block.clear_far = block.clear_first = block.clear_last = np.inf
-        _measure_margins(points, block, start, stop)
+        block.misfit = np.nan
 
 
 @inline
+def examined(points: Records, tree: Records, start: int, level: int) -> Record:
+    """A block with all its fields. They take a pass over its points, and most are never needed."""
+    block = block_at(tree, start, level)
+    if math.isnan(block.misfit):
+        _examine(points, block, start, start + size_of(level))
+    return block
+
+
+@kernel
+def _examine(points: Records, block: Record, start: int, stop: int) -> None:
+    block.clear_near = block.clear_far = block.clear_first = block.clear_last = np.inf
+    misfit, slope = 0.0, block.cross / block.spread
+    for i in range(start, stop):
+        along = points[i].x - points[start].x - block.lead
+        misfit += points[i].w * (points[i].y - block.mean - slope * along) ** 2
+    block.misfit = misfit
+    _measure_margins(points, block, start, stop)
+
+
+@part
 def _measure_margins(points: Records, block: Record, start: int, stop: int) -> None:
     """A margin is zero at both ends of its interval, and each point bends it by its force."""
     origin, end = points[start].x, points[stop].x
@@ -112,7 +159,7 @@ def _measure_margins(points: Records, block: Record, start: int, stop: int) -> N
     block.dip, block.arch_dip, block.arch = dip, arch_dip * square, arch * square
 
 
-@inline
+@part
 def _reference(points: Records, block: Record, start: int, stop: int) -> tuple[float, float]:
     """The value at the mean of x, and the slope, of a line whose residuals have small margins.
 

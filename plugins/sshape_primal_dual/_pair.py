@@ -1,0 +1,80 @@
+"""The same work from both ends of the data, on two threads."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, Self, TypeVar
+
+import numpy as np
+
+from sshape_primal_dual._jit import Records
+from sshape_primal_dual._selection import least_ends, promising
+from sshape_primal_dual._sweep import Array, Course, Indices, Sweep, pack
+from sshape_primal_dual._tree import empty_tree
+
+T = TypeVar("T")
+Sweeps = tuple[Sweep, Sweep]
+_THREADS_FROM = 20_000  # points
+_BEYOND = 1 << 62
+
+
+class Data(NamedTuple):
+    """One canonical problem, and how to go about it."""
+
+    x: Array
+    y: Array
+    weights: Array
+    increasing: bool
+    threads: int | None = None
+    leaps: bool = True
+
+    def points(self, end: int) -> Records:
+        """As seen from the left end, 0, or from the right end, 1."""
+        return pack(self.x, self.y, self.weights, turned=bool(end))
+
+
+class Pair:
+    """The data from both ends. Its second thread ends with the block, so a fork is safe."""
+
+    def __init__(self, data: Data) -> None:
+        self._data = data
+        both = len(data.x) >= _THREADS_FROM and (data.threads or _processors()) > 1
+        self._pool = ThreadPoolExecutor(1) if both else None
+
+    def __enter__(self) -> Self:
+        data, n = self._data, len(self._data.x)
+        points = self.both(data.points)
+        #: The splits that may join up, and the likeliest in each short run. j is the gap after j.
+        self.splits, self.stones = promising(*self.both(lambda end: least_ends(points[end])))
+        self.courses = [
+            Course(own, empty_tree(n), np.append(stones, _BEYOND), data.increasing, data.leaps)
+            for own, stones in zip(points, self._from_each_end(self.stones), strict=True)
+        ]
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown()
+
+    def both(self, work: Callable[[int], T]) -> tuple[T, T]:
+        """Do some brief work for each end."""
+        if not self._pool:
+            return work(0), work(1)
+        other = self._pool.submit(work, 1)
+        return work(0), other.result()
+
+    def sweep(self, splits: Indices, after: Sweeps | None = None) -> Sweeps:
+        """Fit the left side and the right side of each of some splits, which are in order."""
+        wanted = self._from_each_end(splits)
+        sweeps = self.both(lambda end: Sweep(self.courses[end], wanted[end], after and after[end]))
+        while not (sweeps[0].is_done and sweeps[1].is_done):
+            self.both(lambda end: sweeps[end].step())
+        return sweeps
+
+    def _from_each_end(self, splits: Indices) -> tuple[Indices, Indices]:
+        return splits, len(self._data.x) - 2 - splits[::-1]
+
+
+def _processors() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
