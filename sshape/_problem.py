@@ -97,7 +97,7 @@ class ShapeConstrainedProblem:
         return Fit(task.check_direction(task.solve(Solver(backend, **backend_options))))
 
     def profile(self, backend: str | Backend | None = None, **backend_options: object) -> Profile:
-        """The exact least RSS with the inflection point at each distinct x. It takes O(n²) time."""
+        """The exact least RSS with the inflection point at each distinct x."""
         data, constraint, _ = self._task
         return compute_profile(data, constraint, Solver(backend, **backend_options))
 

@@ -12,7 +12,6 @@ from sshape._data._options import INFLECTED, Constraint
 from sshape._dispatch._solver import Solver
 from sshape._errors import require_choice
 from sshape._fitting._exact import oriented_y
-from sshape._geometry._cone import Cone
 from sshape._reporting import _plot
 from sshape._reporting._documents import Document, describe_data, restore_data
 
@@ -46,7 +45,7 @@ class Profile:
 
 
 def compute_profile(data: CanonicalData, constraint: Constraint, solver: Solver) -> Profile:
-    """Project on every candidate's cone. For "auto", each candidate takes its better direction."""
+    """Every candidate's least RSS. For "auto", each candidate takes its better direction."""
     require_choice(
         "shape", constraint.shape, INFLECTED, " for a profile, which needs one inflection point"
     )
@@ -57,7 +56,6 @@ def compute_profile(data: CanonicalData, constraint: Constraint, solver: Solver)
         ["increasing", "decreasing"] if constraint.direction == "auto" else [constraint.direction]
     ):
         y = oriented_y(data, constraint.shape, way)
-        rss = [solver.project(Cone(x, m, way != "free"), y, weights).rss for m in x]
-        least = np.minimum(least, rss)
+        least = np.minimum(least, solver.least_rss(x, y, weights, np.arange(len(x)), way != "free"))
     totals = freeze(np.array([data.total(rss) for rss in least.tolist()]))
     return Profile(data.observations.axis.decode(freeze(data.design)), totals, data)

@@ -1,11 +1,18 @@
 """Many curves at once."""
 
+from dataclasses import astuple
+
 import joblib
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import sshape
+from sshape._geometry._certificate import certify
+from sshape._geometry._row_certificates import violations
+from sshape.testing import problem_arguments
 from sshape_active_set import ActiveSet
 
 X = sshape.datasets.design("uniform", 30).round(1)
@@ -90,3 +97,49 @@ def test_on_a_dask_cluster_with_a_plugin_that_only_the_client_has(register):
     expected = [fit.rss for fit in sshape.fit_many(X, CURVES)]
     assert [fit.rss for fit in native] == expected
     assert [fit.rss for fit in plugged] == pytest.approx(expected)
+
+
+@given(
+    problem_arguments(max_size=30, extreme=True),
+    st.sampled_from(["increasing", "decreasing", "auto"]),
+)
+def test_a_batch_gives_the_very_fits_that_its_rows_do(given, direction):
+    x, y, options = given["x"], np.asarray(given["y"], float), {"direction": direction}
+    curves, options["weights"] = (
+        np.array([y, y[::-1], -y, np.sort(y), 0 * y + y[0]]),
+        given.get("weights"),
+    )
+    for fit, row in zip(sshape.fit_many(x, curves, **options), curves, strict=True):
+        alone = sshape.fit(x, row, **options)
+        assert (fit.inflection, fit.direction, fit.rss) == (
+            alone.inflection,
+            alone.direction,
+            alone.rss,
+        )
+        assert np.array_equal(fit.fitted, alone.fitted)
+
+
+@given(st.data(), st.integers(2, 9))
+def test_the_certificate_of_rows_is_that_of_each(data, n):
+    x, weights, y, fitted = (
+        np.array(data.draw(st.lists(st.integers(1, 9), min_size=n, max_size=n)), float)
+        for _ in range(4)
+    )
+    x, places = np.cumsum(x), np.arange(n)
+    rows = violations(x, places, np.tile(y, (n, 1)), weights, np.tile(fitted, (n, 1)))
+    each = [astuple(certify(sshape.Cone(x, m), y, weights, fitted)) for m in x]
+    assert rows == pytest.approx(np.array(each), abs=1e-12)
+
+
+def test_wrong_shortcuts_are_not_believed():
+    class Hasty(type(sshape.backends()["primal-dual"])):
+        def search_many(self, x, ys, weights, **options):
+            return np.zeros(len(ys), int), 0 * ys
+
+        def least_rss(self, x, y, weights, places, **options):
+            return 0.99 * super().least_rss(x, y, weights, places, **options)
+
+    x, y = sshape.datasets.sample("sine", 30)
+    assert sshape.fit_many(x, np.array([y]), backend=Hasty())[0].rss == sshape.fit(x, y).rss
+    problem = sshape.ShapeConstrainedProblem(x, y)
+    assert problem.profile(Hasty()).rss == pytest.approx(problem.profile().rss)

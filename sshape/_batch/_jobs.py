@@ -33,8 +33,12 @@ def map_jobs(
     items: Sequence[Item],
     n_jobs: int | None,
     streamed: bool = False,
+    threads: bool = False,
 ) -> Iterator[Result]:
-    """Yield `function` of each item, in order. If `streamed`, do so as soon as each is done."""
+    """Yield `function` of each item, in order. If `streamed`, do so as soon as each is done.
+
+    `threads` prefers those to processes, unless the caller has configured joblib.
+    """
     from joblib import Parallel, delayed, effective_n_jobs
 
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
@@ -45,7 +49,9 @@ def map_jobs(
         return
     size = min(max(len(items) // (8 * workers), 1), _LARGEST_CHUNK)
     chunks = (items[i : i + size] for i in range(0, len(items), size))
-    parallel = Parallel(n_jobs, return_as="generator" if streamed else "list")
+    parallel = Parallel(
+        n_jobs, prefer="threads" if threads else None, return_as="generator" if streamed else "list"
+    )
     for results in parallel(delayed(_map)(function, chunk) for chunk in chunks):
         yield from results
 

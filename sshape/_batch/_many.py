@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,12 @@ from sshape._dispatch._backend import Backend
 from sshape._dispatch._solver import Solver
 from sshape._errors import InputError, SShapeError, TooSlowError
 from sshape._fit import Fit
+from sshape._fitting._exact import fit_each
 from sshape._fitting._solution import Solution, Yardstick
 from sshape._fitting._task import Task
+from sshape._geometry._row_certificates import MOST_POINTS_IN_ROWS
+
+_BATCH = 20_000  # points
 
 
 def fit_many(
@@ -73,9 +78,40 @@ def fit_many(
         )
     template = Task.read(x, np.zeros(length), None if own_weights else weights, options)
     solver = solver_factory(backend, backend_options)
-    one = partial(_fit_one, x, options, None if own_weights else template, solver, yardstick(rows))
-    solutions = map_jobs(one, list(zip(rows, each, strict=True)), n_jobs)
+    large, pairs = yardstick(rows), list(zip(rows, each, strict=True))
+    one = partial(_fit_one, x, options, None if own_weights else template, solver, large)
+    is_plain = options._replace(direction=None, nan_policy="raise", log_x=False) == Options()
+    if own_weights or not is_plain or length > MOST_POINTS_IN_ROWS or not solver().takes_batches:
+        solutions = list(map_jobs(one, pairs, n_jobs))
+    else:  # compiled code then does most of the work, and threads save copying the results
+        size = _BATCH // length
+        batches = [rows[i : i + size] for i in range(0, len(rows), size)]
+        work = map_jobs(partial(_fit_batch, template, solver, large), batches, n_jobs, threads=True)
+        solutions = [
+            s or one(pair) for s, pair in zip(chain.from_iterable(work), pairs, strict=True)
+        ]
     return [Fit(each) if isinstance(each, Solution) else each for each in solutions]
+
+
+def _fit_batch(
+    template: Task, solver: Callable[[], Solver], large: Yardstick | None, rows: list[Any]
+) -> list[Solution | None]:
+    """A row that is out of the ordinary in any way has None, and is left to `_fit_one`."""
+    shape, solutions = template.data.observations.x.shape, list[Solution | None]([None] * len(rows))
+    plain = np.flatnonzero([_is_array(row) and row.shape == shape for row in rows])
+    ys = np.array([rows[i] for i in plain], np.float64).reshape(-1, *shape)
+    ordinary = np.abs(ys).max(axis=1) < 1e300  # and so finite
+    if ordinary.any():
+        found = fit_each(template.data, ys[ordinary], template.constraint, solver())
+        for i, solution in zip(plain[ordinary].tolist(), found, strict=True):
+            if solution:
+                solution.yardstick = large
+                solutions[i] = template.check_direction(solution)
+    return solutions
+
+
+def _is_array(y: Any) -> bool:
+    return type(y) is np.ndarray and y.dtype.kind in "fiub"
 
 
 def _fit_one(
@@ -88,8 +124,12 @@ def _fit_one(
 ) -> Solution | SShapeError:
     y, weights = curve
     try:
-        plain = type(y) is np.ndarray and y.dtype.kind in "fiub"
-        if template and plain and y.shape == template.data.observations.x.shape and _finite(y):
+        if (
+            template
+            and _is_array(y)
+            and y.shape == template.data.observations.x.shape
+            and _finite(y)
+        ):
             task = template._replace(data=template.data.with_y(y.astype(np.float64)))
         else:
             task = Task.read(x, y, weights, options)

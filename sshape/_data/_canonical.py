@@ -49,6 +49,25 @@ class CanonicalData:
         twin._take(self.observations._replace(y=y), y if used is None else y[used])
         return twin
 
+    def with_each(self, ys: Array) -> tuple[list["CanonicalData"], Array]:
+        """`with_y` for each row, and their canonical y stacked."""
+        if (
+            self.groups is not None
+            or self.observations.used is not None
+            or np.abs(ys).max() > _LARGEST
+        ):
+            twins = [self.with_y(y) for y in ys]
+            return twins, np.array([twin.y for twin in twins])
+        centred, origins, powers = _centre_rows(ys, self.row_weights)
+        centred = freeze(centred.ravel()).reshape(ys.shape)
+        (axis, labels, x, _, weights, *_), twins = self.observations, []
+        for y, own, origin, power in zip(ys, centred, origins, powers, strict=True):
+            twin = object.__new__(CanonicalData)
+            twin.__dict__.update(self.__dict__, y=own, _y_origin=origin, _y_power=power)
+            twin.observations = Observations(axis, labels, x, y, weights, None)
+            twins.append(twin)
+        return twins, centred
+
     def without(self, outliers: Indices) -> "CanonicalData":
         """The same data with some of the caller's rows set aside."""
         return CanonicalData(self.observations.without(outliers))
@@ -202,6 +221,18 @@ def _centre(y: Array, weights: Array) -> tuple[Array, float, int]:
     power = _power(max(high - mean, mean - low))
     y -= mean
     return np.ldexp(y, -power, out=y), math.ldexp(mean, size), size + power
+
+
+def _centre_rows(ys: Array, weights: Array) -> tuple[Array, list[float], list[int]]:
+    """`_centre` of each row, to the last bit."""
+    low, high = ys.min(axis=1, keepdims=True), ys.max(axis=1, keepdims=True)
+    size = np.frexp(np.maximum(-low, high))[1] * (low < high)
+    ys, low, high = (np.ldexp(values, -size) for values in (ys, low, high))
+    with np.errstate(over="ignore", invalid="ignore"):  # in a constant row, which is not scaled
+        mean = np.fmin(np.fmax(np.vecdot(ys, weights)[:, None] / np.add.reduce(weights), low), high)
+    power = np.frexp(np.maximum(high - mean, mean - low))[1]
+    origins, powers = np.ldexp(mean, size).ravel(), (size + power).ravel()
+    return np.ldexp(ys - mean, -power), origins.tolist(), powers.tolist()
 
 
 def _merge(y: Array, weights: Array, groups: Indices, totals: Array) -> tuple[Array, float]:

@@ -2,7 +2,7 @@
 
 from typing import Any, Self
 
-from sshape._data._arrays import Array
+from sshape._data._arrays import Array, Indices
 from sshape._dispatch import _guard
 from sshape._geometry import _search
 from sshape._geometry._cone import Cone
@@ -49,6 +49,32 @@ class Backend:
             return _guard.accept(self.name, cone, y, weights, answer)[0]
 
         return scan(project, x, y, weights, increasing)
+
+    def search_many(
+        self, x: Array, ys: Array, weights: Array, *, increasing: bool, **options: Any
+    ) -> tuple[Indices, Array] | None:
+        """Return what `search` would for each row of `ys`, stacked. None, the default, declines.
+
+        Override it if a batch is quicker than its rows. Each row's fit is certified.
+        """
+        return None
+
+    def least_rss(
+        self,
+        x: Array,
+        y: Array,
+        weights: Array,
+        places: Indices,
+        *,
+        increasing: bool,
+        **options: Any,
+    ) -> Array | None:
+        """Return the RSS of ``Cone(x, x[j], increasing)`` for each j. None, the default, declines.
+
+        `places` are in order, and exclude both ends. Override it if many values are quicker than
+        as many projections. The least of them and a sample are checked against certified fits.
+        """
+        return None
 
     def fresh(self) -> Self:
         """Return the object that will do one solve, in one thread.

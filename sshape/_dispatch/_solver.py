@@ -5,14 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array
+from sshape._data._arrays import Array, Indices
 from sshape._dispatch._backend import Backend
 from sshape._dispatch._guard import accept, call
 from sshape._dispatch._registry import DEFAULT_BACKEND, find_backend
 from sshape._errors import BackendError, InputError, TooSlowError, require_choice
 from sshape._geometry._certificate import Certificate
 from sshape._geometry._cone import Cone
-from sshape._geometry._search import STRATEGIES, squares
+from sshape._geometry._row_certificates import MOST_POINTS_IN_ROWS, violations
+from sshape._geometry._search import STRATEGIES, squares, tie_limit
+
+_SAMPLE = 3  # values from a shortcut that are checked, beside the least
 
 
 class Projection(NamedTuple):
@@ -59,6 +62,66 @@ class Solver:
             case (int() | np.integer() as j, fitted) if 0 <= j < len(x):
                 return int(j), self._accept(Cone(x, x.item(j), increasing), y, weights, fitted)
         raise BackendError(f"backend {self.name!r}: search must return (index in x, fitted values)")
+
+    def search_many(
+        self, x: Array, ys: Array, weights: Array
+    ) -> list[tuple[int, Projection] | None]:
+        """The increasing `search` for each row; None where the row must be searched alone."""
+        answer = None
+        if self.takes_batches and 1 < len(x) <= MOST_POINTS_IN_ROWS:
+            options = {"increasing": True, **self._options}
+            answer = call(self.name, self._backend.search_many, x, ys, weights, **options)
+        if answer is None:
+            return [None] * len(ys)
+        places, fitted = np.array(answer[0]), np.array(answer[1], np.float64)
+        in_range = places.dtype.kind in "iu" and ((places >= 0) & (places < len(x))).all()
+        if (places.shape, fitted.shape) != (ys.shape[:1], ys.shape) or not in_range:
+            raise BackendError(f"backend {self.name!r}: search_many must return (indices, fits)")
+        proofs = [Certificate(*row) for row in violations(x, places, ys, weights, fitted).tolist()]
+        residuals = ys - fitted
+        sums = np.vecdot(weights * residuals, residuals).tolist()
+        return [
+            (j, Projection(row, rss, proof)) if proof.ok else None
+            for j, row, rss, proof in zip(places.tolist(), fitted, sums, proofs, strict=True)
+        ]
+
+    def least_rss(
+        self, x: Array, y: Array, weights: Array, places: Indices, increasing: bool
+    ) -> Array:
+        """The RSS with the inflection at each of some design points, which are in order."""
+        rss, inner = np.full(len(places), np.nan), (places > 0) & (places < len(x) - 1)
+
+        def certified(i: int) -> float:
+            return self.project(Cone(x, x.item(places[i]), increasing), y, weights).rss
+
+        if self._has_shortcut("least_rss") and inner.sum() > _SAMPLE:
+            options = {"increasing": increasing, **self._options}
+            quick = call(
+                self.name, self._backend.least_rss, x, y, weights, places[inner], **options
+            )
+            rss[inner] = np.nan if quick is None or np.shape(quick) != (inner.sum(),) else quick
+        known, total = np.flatnonzero(np.isfinite(rss)), float(weights.sum())
+        sample = (
+            [known[rss[known].argmin()], *known[:: len(known) // _SAMPLE + 1]] if known.size else []
+        )
+        for i in sample:
+            low, high = sorted([rss[i], certified(i)])
+            if high > tie_limit(max(low, 0.0) * (1 + 1e-10), total):
+                rss[:] = np.nan  # the shortcut is not to be trusted with these data
+                break
+        for i in np.flatnonzero(~np.isfinite(rss)).tolist():
+            rss[i] = certified(i)
+        return rss
+
+    @property
+    def takes_batches(self) -> bool:
+        return self._has_shortcut("search_many")
+
+    def _has_shortcut(self, method: str) -> bool:
+        """A subclass that changes how cones are fitted does not inherit its parent's shortcuts."""
+        owners = [vars(each).keys() for each in type(self._backend).__mro__]
+        first = next(own for own in owners if own & {method, "project", "search"})
+        return self._strategy is None and method in first and first != vars(Backend).keys()
 
     def check_search_size(self, size: int) -> None:
         """Refuse to visit every candidate if the backend is too slow for that."""

@@ -16,8 +16,8 @@ from sshape._geometry._cone import Cone
 TOLERANCE = 1e-9
 # An error in a value is an error in a slope, which is huge across a small gap. Each rise may
 # therefore be off by this much before its slope is held against its neighbours.
-_RISE_ALLOWANCE = 1e-10
-_STRIDE = 32
+RISE_ALLOWANCE = 1e-10
+STRIDE = 32
 
 # Small fits spend their time in NumPy's wrappers, which these methods go around.
 _cumulate, _sum = np.add.accumulate, np.add.reduce
@@ -65,7 +65,7 @@ def certify(
         primal, dual = _largest(np.maximum.accumulate(fitted) - fitted), _largest(pull[1:])
     else:
         gaps = _Gaps.of(cone.x, float(cone.inflection))
-        primal = _primal(gaps, fitted, cone.increasing, _RISE_ALLOWANCE + rounding)
+        primal = _primal(gaps, fitted, cone.increasing, RISE_ALLOWANCE + rounding)
         dual = _dual(gaps, pull[1:], cone.increasing)
     return Certificate(primal, max(dual, 0.0) / total, slackness)
 
@@ -125,7 +125,7 @@ def _primal(gaps: _Gaps, z: Array, increasing: bool, allowance: float) -> float:
     shortfall = 0.0
     if _largest(needed) > allowance:
         shortfall = float(_sum(np.maximum(needed - allowance, 0.0)))
-    if len(x) > _STRIDE**2:  # the allowances of many small gaps could hide a long, gentle bend
-        coarse = np.append(np.arange(0, len(x) - 1, _STRIDE), len(x) - 1)
+    if len(x) > STRIDE**2:  # the allowances of many small gaps could hide a long, gentle bend
+        coarse = np.append(np.arange(0, len(x) - 1, STRIDE), len(x) - 1)
         return max(shortfall, _primal(_Gaps.of(x[coarse], m), z[coarse], increasing, allowance))
     return shortfall

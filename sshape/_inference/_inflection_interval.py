@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sshape._data._arrays import Array, freeze
+from sshape._data._arrays import Array, Indices, Mask, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._dispatch._solver import Solver
 from sshape._fitting._correlation import correlation
@@ -23,7 +23,8 @@ from sshape._geometry._search import tie_limit
 from sshape._inference._noise import LEAST_FREEDOM, freedom
 
 _EXCEEDANCES = 20  # simulated statistics above the critical value
-_LARGE = 25_000  # points, beyond which the runs are fewer, down to a quarter
+_MOST_POINTS = 2000  # a larger design is simulated on bins
+_GROWTH = 0.9  # of the critical value with the log of the number of points; 0.8 was measured at 95%
 _SCAN = 1000  # candidates in one pass of the search for an end
 _HALVINGS = 10
 
@@ -36,7 +37,11 @@ def interval(solution: Solution, level: float, seed: int) -> tuple[float, float]
     variance *= correlation(solution).inflation
     if len(x) < 3 or math.isinf(variance):
         return float(data.design[0]), float(data.design[-1])
-    critical = _critical_value(x.tobytes(), weights.tobytes(), data.count, level, seed)
+    design = data if len(x) <= _MOST_POINTS else data.binned(_MOST_POINTS)
+    critical = _critical_value(
+        design.x.tobytes(), design.weights.tobytes(), data.count, level, seed
+    )
+    critical += _GROWTH * math.log(len(x) / len(design.x))
     limit = solution.misfit + (critical * variance if variance else 0.0)
     limit = tie_limit(limit, float(weights.sum()))
 
@@ -46,22 +51,34 @@ def interval(solution: Solution, level: float, seed: int) -> tuple[float, float]
     def accepted(m: float) -> bool:
         return solver.project(Cone(x, m, increasing), y, weights).rss <= limit
 
-    best = int(data.design.searchsorted(solution.inflection))
-    return _end(accepted, data, 0, best), _end(accepted, data, len(x) - 1, best)
+    def each_accepted(places: Indices) -> Mask:
+        return solver.least_rss(x, y, weights, places, increasing) <= limit
+
+    best = int(data.design.searchsorted(solution.inflection or 0.0))
+    low, high = (
+        float(data.design[end])
+        if accepted(x[end])
+        else _end(accepted, data, *_last_gap(each_accepted, end, best))
+        for end in (0, len(x) - 1)
+    )
+    return low, high
+
+
+def _last_gap(accepted: Callable[[Indices], Mask], outer: int, inner: int) -> tuple[int, int]:
+    """Walk in by ever finer steps. Return the last rejected candidate and the first accepted."""
+    while abs(inner - outer) > 1:
+        places = (
+            np.linspace(outer, inner, min(abs(inner - outer), _SCAN) + 1).round().astype(np.intp)
+        )
+        way = 1 if outer < inner else -1
+        first = np.append(accepted(places[1:-1][::way])[::way], True).argmax()
+        outer, inner = places[first : first + 2].tolist()
+    return outer, inner
 
 
 def _end(accepted: Callable[[float], bool], data: CanonicalData, outer: int, inner: int) -> float:
-    """The outermost accepted point from `inner` to `outer`, as a coordinate."""
+    """The outermost accepted point of a gap, as a coordinate."""
     x, design = data.x, data.design
-    if accepted(x[outer]):
-        return float(design[outer])
-    while abs(inner - outer) > 1:  # walk in to the first accepted candidate, in ever finer steps
-        steps = min(abs(inner - outer), _SCAN)
-        for j in np.linspace(outer, inner, steps + 1)[1:-1].round().astype(int).tolist():
-            if accepted(x[j]):
-                inner = j
-                break
-            outer = j
     # A curve that has its inflection inside a gap also has it all the way to one end of the gap.
     # So no gap between rejected candidates matters, and in this one bisection finds the boundary.
     low, high = 0.0, 1.0
@@ -77,7 +94,7 @@ def _end(accepted: Callable[[float], bool], data: CanonicalData, outer: int, inn
 def _critical_value(design: bytes, weighting: bytes, rows: int, level: float, seed: int) -> float:
     x, weights = np.frombuffer(design), np.frombuffer(weighting)
     random = np.random.default_rng(seed)
-    runs = math.ceil(max(_EXCEEDANCES / (1 - level), 400) / min(max(len(x) / _LARGE, 1), 4))
+    runs = math.ceil(max(_EXCEEDANCES / (1 - level), 400))
     statistics = sorted(_simulate(x, weights, rows, random) for _ in range(runs))
     return statistics[min(math.ceil(level * (runs + 1)), runs) - 1]
 
