@@ -94,15 +94,10 @@ def test_sweeps_paused_at_every_step_match_the_small_search(given):
 
 @given(problem_arguments(max_size=60, extreme=True))
 def test_leaps_end_where_steps_do(given):
-    expected, start = sshape.fit(**given, backend=PrimalDual(leaps=False)), _sweep.Sweep._start
-
-    def eager(sweep, leaps):
-        start(sweep, leaps)
-        sweep._progress["effort"] = 1e30
-
+    expected = sshape.fit(**given, backend=PrimalDual(leaps=False))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_small, "search", lambda *_: None)
-        patch.setattr(_sweep.Sweep, "_start", eager)
+        patch.setattr(_sweep, "_FIRST_EFFORT", 1e30)
         patch.setattr(_split, "_MARKS", 4)
         fit = sshape.fit(**given)
     assert fit.inflection == expected.inflection
@@ -125,8 +120,7 @@ def test_a_periodic_pattern_takes_few_pivots(monkeypatch, period):
 
 def test_a_leap_that_is_lost_gives_way_to_steps(monkeypatch):
     expected = sshape.fit(*datasets.sample("sine", 5000))
-    monkeypatch.setattr(_sweep, "_BUDGET", 3)
-    monkeypatch.setattr(_sweep, "_LOST", 0)
+    monkeypatch.setattr(_sweep, "_LOST", 3)
     assert sshape.fit(*datasets.sample("sine", 5000)).fitted == pytest.approx(expected.fitted)
 
 
@@ -199,11 +193,11 @@ def test_ctrl_c_stops_a_fit_between_steps():
         from sshape_primal_dual import _sweep
         signal.signal(signal.SIGINT, signal.default_int_handler)
         step, sweeps = _sweep.Sweep.step, []
-        def announced(sweep):
+        def announced(sweep, stop):
             if sweep._progress["done"] and not sweeps:
                 sweeps.append(sweep)
                 print("started", flush=True)
-            step(sweep)
+            step(sweep, stop)
         _sweep.Sweep.step = announced
         try:
             sshape.fit(*sshape.datasets.sample("sine", 4_000_000, noise=0))

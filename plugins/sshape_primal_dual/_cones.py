@@ -21,8 +21,8 @@ def project(data: Data, inflection: float) -> Array:
     with Pair(data) as pair:
         if inflection in (data.x[0], data.x[-1]):  # one side is all there is
             sweep = Sweep(pair.courses[size < n], np.array([n - 1]))
-            while not sweep.is_done:
-                sweep.step()
+            while not sweep.kept:
+                sweep.step(1)
             sweep.fit(fitted)
             return -fitted[::-1] if size < n else fitted
         left, right = pair.sweep(np.array([size - 1]))

@@ -9,6 +9,7 @@ import numpy as np
 from sshape_primal_dual._jit import Record, Records, entry, inline, part, record_type
 from sshape_primal_dual._knots import SINKS, Side, bound, pivot, place, resting_value, settle
 from sshape_primal_dual._leap import land, landing, misplaced, take_off
+from sshape_primal_dual._margins import TALLY
 from sshape_primal_dual._moments import Moments, store
 from sshape_primal_dual._tree import close_blocks
 
@@ -28,7 +29,10 @@ PROGRESS = record_type(
         ("leaping", "i8"),
         ("closed", "i8"),  # the point up to which the tree is filled in
         ("stone", "i8"),  # the first stone that may lie ahead
-        ("reach", "i8"),  # the points to pass over in one leap; 0 for no leaps
+        ("reach", "i8"),  # the points to pass over in one leap
+        ("patience", "i8"),  # the pivots after which a leap is given up
+        ("walk_until", "i8"),  # the point before which there are no leaps
+        ("is_wanted", "i8"),  # whether the last point that was fitted is
         ("effort", "f8"),  # the pivots that a step has lately taken
         ("rss", "f8"),  # of the points before the last knot, with that knot at `level`
         ("level", "f8"),
@@ -52,7 +56,7 @@ def advance(
 ) -> None:
     """Fit the prefixes that end at the `wanted` points, for each row of `points`.
 
-    A step of the budget adds at most one knot and two entries. The rows share `knots`, so only a
+    A step of the budget adds at most one knot and four entries. The rows share `knots`, so only a
     single row can be resumed.
     """
     for row in range(len(points)):
@@ -63,7 +67,9 @@ def advance(
                 if state.kept == len(wanted):
                     break
                 _begin(side, state, journal, landing(state, stones, wanted[state.kept]))
-                changed = state.count - 1
+                changed = min(state.pivoted, state.count - 1)
+            elif state.leaping and state.logged > state.began + state.patience:
+                break
             else:
                 index = _mend(side, state) if state.leaping else _sink(side, state)
                 if index < 0:
@@ -80,7 +86,7 @@ def advance(
 @part
 def _begin(side: Side, state: Record, journal: Records, index: int) -> None:
     """Leap to a point, or make the next the last knot, whose floor is the extrapolated curve."""
-    state.began = state.logged
+    state.began, side.stack[TALLY].start = state.logged, 0
     while state.closed + 8 <= index:
         state.closed += 8
         close_blocks(side.points, side.tree, state.closed)
@@ -113,11 +119,13 @@ def _finish(side: Side, state: Record, wanted: Records, prefixes: Records) -> No
     """The last knot has come to rest, so its point is done."""
     if state.leaping:
         land(side, state)
-    else:
-        state.effort += (state.logged - state.began - 1 - state.effort) / 16
+    elif state.done != wanted[state.kept]:  # only such steps could be saved by a leap
+        pivots = state.logged - state.began - 1 + side.stack[TALLY].start / 4
+        state.effort += (pivots - state.effort) / 16
     last = side.knots[state.count - 1]
     state.rss += last.w * (state.level - last.y) ** 2
-    if state.done == wanted[state.kept]:
+    state.is_wanted = state.done == wanted[state.kept]
+    if state.is_wanted:
         prefix = prefixes[state.kept]
         prefix.rss, prefix.end, prefix.logged = state.rss, state.level, state.logged
         prefix.slope = _end_slope(side, state.count, state.level)

@@ -6,13 +6,14 @@ it until the last knot rests between its floor and its ceiling, which proves the
 
 import math
 
-from sshape_primal_dual._jit import Record, Records, kernel, part
-from sshape_primal_dual._knots import RISES, Side, bound, measure, place, resting_value
+from sshape_primal_dual._jit import Record, Records, inline, kernel, part
+from sshape_primal_dual._knots import RISES, Side, bound, measure, pivot, place, resting_value
 from sshape_primal_dual._tree import squares
 
 SHORTEST_REACH = 16  # points
-_DETOUR = 256  # points that a leap may add to its reach, to land on a stone
-_PRICE = 40.0  # of a leap, in the pivots of steps
+_DETOUR = 256  # points that are gone further, to take off from a stone or to land on one
+_PRICE = 64.0  # of a leap, in the pivots of steps
+_PERIODIC = 8.0  # pivots a step, which only a periodic pattern takes
 _EASY, _HARD = 24, 64  # pivots in one leap, at which the next may be longer or must be shorter
 
 
@@ -20,25 +21,43 @@ _EASY, _HARD = 24, 64  # pivots in one leap, at which the next may be longer or 
 def landing(state: Record, stones: Records, wanted: int) -> int:
     """The next point to fit on the way to a `wanted` one: `done` itself, if steps are cheaper.
 
-    `stones` are good places to land. On periodic data they are in phase, so their fits are alike.
+    Leaps go between `stones`, where there are any. On periodic data those are in phase, so that
+    their fits are alike.
     """
-    index: int = state.done + state.reach
-    while stones[state.stone] < index:
+    here: int = state.done
+    while stones[state.stone] < here - 1:
         state.stone += 1
-    if stones[state.stone] < index + _DETOUR:
-        index = stones[state.stone]
-    index = min(index, wanted)
-    is_worth_it = state.done > 1 and (index - state.done) * state.effort > _PRICE
-    return index if state.reach and is_worth_it else state.done
+    i, index = state.stone, here + state.reach
+    is_on_stone = stones[i] == here - 1 or stones[i] > here + _DETOUR or state.is_wanted
+    if here < state.walk_until or not is_on_stone or not _pays(state, wanted - here):
+        return here
+    while stones[i] < min(index, wanted):
+        i += 1
+    index = min(stones[i] if stones[i] < index + _DETOUR else index, wanted)
+    return index if _pays(state, index - here) else here
+
+
+@inline
+def _pays(state: Record, length: int) -> bool:
+    return bool((length + SHORTEST_REACH) * state.effort > _PRICE)
 
 
 @part
 def take_off(side: Side, state: Record, journal: Records, index: int) -> None:
-    last = side.knots[state.count - 1]
-    journal[state.logged], journal[state.logged + 1] = last.index, index
-    place(last, index, side.points[index])
+    """Move the last knot to a point. One right before it only let the end go free, and leaves."""
+    knots, length = side.knots, index + 1 - state.done
+    journal[state.logged], journal[state.logged + 1] = state.done - 1, index
+    state.logged += 2
+    if state.count > 2 and knots[state.count - 2].index == state.done - 2:
+        journal[state.logged] = state.done - 2
+        state.count, state.logged = state.count - 1, state.logged + 1
+    place(knots[state.count - 1], index, side.points[index])
     measure(side, state.count - 1)
-    state.logged, state.pivoted, state.leaping = state.logged + 2, state.count - 1, True
+    state.pivoted, state.leaping = state.count - 1, True
+    if state.effort > _PERIODIC and state.count > 1 and length >= SHORTEST_REACH:
+        # On periodic data the knot before moves on with the end, so it is put there at once.
+        guess = journal[state.logged] = side.knots[state.count - 2].index + length
+        state.count, state.logged = pivot(side, state.count, guess)[1], state.logged + 1
 
 
 @part
@@ -60,7 +79,9 @@ def land(side: Side, state: Record) -> None:
         state.reach *= 2
     elif pivots > _HARD:
         state.reach = max(min(length, state.reach) // 2, SHORTEST_REACH)
-    if pivots > length * state.effort / 4:  # steps might be cheaper, so soon try them again
+    if (
+        pivots > (length + SHORTEST_REACH) * state.effort / 2
+    ):  # steps might be cheaper, so soon try them again
         state.effort *= 0.9
     state.level, state.done, state.leaping = resting_value(last), last.index, False
     state.rss = rss_before(side, state.count - 1, state.level)

@@ -20,6 +20,8 @@ SPAN = record_type(
 )
 #: At most 6 spans a level cover a segment, opening them adds 4, and single points twice that.
 STACK_SIZE = 256
+#: The record that is left over counts the blocks that long searches open, as a measure of effort.
+TALLY = STACK_SIZE - 1
 _LONG_SEARCH = 24  # blocks opened
 
 
@@ -69,6 +71,7 @@ def first_to_enter(
         stop = it.start + size_of(it.level)
         span = Span(it.start, stop, it.fixed, it.rate, it.end_fixed, it.end_rate)
     if opened > _LONG_SEARCH:
+        stack[TALLY].start += opened
         # On periodic data a margin can be zero in every period, where no general bound is tight
         # enough. The same line will come again, so its blocks keep what this search has shown.
         for i in range(_open(points, tree, stack, ZERO, line, whole, best)[0]):

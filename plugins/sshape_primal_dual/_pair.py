@@ -45,7 +45,9 @@ class Pair:
         data, n = self._data, len(self._data.x)
         points = self.both(data.points)
         #: The splits that may join up, and the likeliest in each short run. j is the gap after j.
-        self.splits, self.stones = promising(*self.both(lambda end: least_ends(points[end])))
+        self.splits, self.stones = promising(
+            data.y, *self.both(lambda end: least_ends(points[end]))
+        )
         self.courses = [
             Course(own, empty_tree(n), np.append(stones, _BEYOND), data.increasing, data.leaps)
             for own, stones in zip(points, self._from_each_end(self.stones), strict=True)
@@ -65,11 +67,18 @@ class Pair:
 
     def sweep(self, splits: Indices, after: Sweeps | None = None) -> Sweeps:
         """Fit the left side and the right side of each of some splits, which are in order."""
-        wanted = self._from_each_end(splits)
-        sweeps = self.both(lambda end: Sweep(self.courses[end], wanted[end], after and after[end]))
-        while not (sweeps[0].is_done and sweeps[1].is_done):
-            self.both(lambda end: sweeps[end].step())
+        sweeps = self.start(splits, after)
+        self.reach(sweeps, [len(splits)] * 2)
         return sweeps
+
+    def start(self, splits: Indices, after: Sweeps | None = None) -> Sweeps:
+        wanted = self._from_each_end(splits)
+        return self.both(lambda end: Sweep(self.courses[end], wanted[end], after and after[end]))
+
+    def reach(self, sweeps: Sweeps, stops: list[int]) -> None:
+        """Go on until each sweep has recorded so many prefixes."""
+        while sweeps[0].kept < stops[0] or sweeps[1].kept < stops[1]:
+            self.both(lambda end: sweeps[end].step(stops[end]))
 
     def _from_each_end(self, splits: Indices) -> tuple[Indices, Indices]:
         return splits, len(self._data.x) - 2 - splits[::-1]

@@ -54,12 +54,16 @@ def _ramp_means(points: Records, ramps: Records, ends: Records) -> None:
         ends[i] = end
 
 
-def promising(left: Array, right: Array) -> tuple[Indices, Indices]:
+def promising(y: Array, left: Array, right: Array) -> tuple[Indices, Indices]:
     """From the `least_ends` of both sides: the splits that may join up, and the likeliest ones."""
     overlaps = np.add(left[:-1], right[-2::-1], out=left[:-1])
-    runs = overlaps[: len(overlaps) // _RUN * _RUN].reshape(-1, _RUN)
-    likeliest = runs.argmin(axis=1) + _RUN * np.arange(len(runs))
-    return np.flatnonzero(overlaps <= _NEARLY), likeliest[overlaps[likeliest] <= _NEARLY]
+    splits = np.flatnonzero(overlaps <= _NEARLY)
+    # In periodic data two phases can be equally likely. The lower y then picks the same each time.
+    scores = right[: len(overlaps) // _RUN * _RUN]
+    scores[:], some = np.inf, splits[splits < len(scores)]
+    scores[some] = overlaps[some] + y[some] / 4
+    likeliest = scores.reshape(-1, _RUN).argmin(axis=1) + np.arange(0, len(scores), _RUN)
+    return splits, likeliest[scores[likeliest] < np.inf]
 
 
 @entry

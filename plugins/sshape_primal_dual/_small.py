@@ -38,7 +38,7 @@ class _Workspace:
         self.stones, self.wanted = np.array([1 << 62]), np.arange(n)
         self.prefixes = np.empty((2 * curves, n), PREFIX)
         self.journals = np.empty((2 * curves, _STEPS * n), np.int32)
-        self.is_knot = np.empty(n, np.bool_)
+        self.is_knot, self.progress["walk_until"] = np.empty(n, np.bool_), n
 
 
 class _Workspaces(threading.local):

@@ -15,6 +15,7 @@ from sshape_primal_dual._selection import flat_fit, rss_of_splits
 from sshape_primal_dual._sweep import Array, Indices
 
 _MARKS = 256
+_ROUND = 12  # marks between two looks at the bounds
 _FIRST_STRETCHES = 4  # tried, and then four times as many, until some split joins up
 
 
@@ -29,8 +30,8 @@ def search(data: Data, prune: bool) -> tuple[int, Array]:
             marks = _marks(
                 pair.stones if data.increasing and len(pair.stones) else splits, len(data.x)
             )
-            first = pair.sweep(marks)
-            rss = _rss_of_the_best(pair, splits, first, total if prune else np.inf)
+            first, bounds = _first_pass(pair, marks, total if prune else np.inf)
+            rss = _further_passes(pair, splits, first, bounds, total if prune else np.inf)
             limit = Backend.tie_limit(min(rss.min(), flat), total)
             if flat > limit:
                 j = int(splits[np.argmax(rss <= limit)])
@@ -45,20 +46,35 @@ def _marks(candidates: Indices, n: int) -> Indices:
     return candidates[np.unique(candidates * _MARKS // n, return_index=True)[1]]
 
 
-def _rss_of_the_best(pair: Pair, splits: Indices, first: Sweeps, total: float) -> Array:
+def _first_pass(pair: Pair, marks: Indices, total: float) -> tuple[Sweeps, Array]:
+    """Sweep the marks while they could win. Return the sweeps, and each stretch's lower bound."""
+    sweeps, course = pair.start(marks), pair.courses[0]
+    edges = np.concatenate([[0], marks + 1, [len(course.points)]])
+    within = rss_between(course.points, edges) if course.increasing else np.zeros(len(marks) + 1)
+    ahead = np.cumsum(within[::-1])[-2::-1], np.cumsum(within)[-2::-1]
+    stops = [min(len(marks) // 2 + _ROUND, len(marks))] * 2
+    while any(sweep.kept < stop for sweep, stop in zip(sweeps, stops, strict=True)):
+        pair.reach(sweeps, stops)
+        limit = _limit(_rss(sweeps).min(), total)
+        for end, sweep in enumerate(sweeps):
+            if sweep.prefixes["rss"][sweep.kept - 1] + ahead[end][sweep.kept - 1] <= limit:
+                stops[end] = min(sweep.kept + _ROUND, len(marks))
+    sides = [np.append(0.0, sweep.prefixes["rss"]) for sweep in sweeps]
+    for side, sweep in zip(sides, sweeps, strict=True):
+        side[sweep.kept + 1 :] = np.inf  # these are hopeless
+    return sweeps, sides[0] + within + sides[1][::-1]
+
+
+def _further_passes(
+    pair: Pair, splits: Indices, first: Sweeps, bounds: Array, total: float
+) -> Array:
     """The RSS of every split that could win or tie. That of most others is left infinite."""
-    left, right = first
-    points, marks = left.course.points, left.wanted
-    bounds = np.append(0.0, left.prefixes["rss"]) + np.append(right.prefixes["rss"][::-1], 0.0)
-    if left.course.increasing:
-        bounds += rss_between(points, np.concatenate([[0], marks + 1, [len(points)]]))
-    rss, edges = np.full(len(splits), np.inf), splits.searchsorted(marks)
+    rss, edges = np.full(len(splits), np.inf), splits.searchsorted(first[0].wanted)
     rss[edges] = _rss(first)
     sizes = np.diff(edges, prepend=0, append=len(splits))
     untried, most = sizes > 0, _FIRST_STRETCHES
     while True:
-        # Twice the allowance for ties, since the bounds have rounding errors of their own.
-        limit = Backend.tie_limit(Backend.tie_limit(rss.min(), total), total)
+        limit = _limit(rss.min(), total)
         hopeful = np.flatnonzero(untried & (bounds <= limit))
         if not len(hopeful):
             return rss
@@ -69,10 +85,17 @@ def _rss_of_the_best(pair: Pair, splits: Indices, first: Sweeps, total: float) -
         rss[chosen] = _rss(pair.sweep(splits[chosen], after=first))
 
 
+def _limit(least: float, total: float) -> float:
+    """Twice the allowance for ties, since the bounds have rounding errors of their own."""
+    return Backend.tie_limit(Backend.tie_limit(least, total), total)
+
+
 def _rss(sweeps: Sweeps) -> Array:
-    left, right = sweeps
-    rss = np.empty(len(left.wanted))
-    rss_of_splits(left.course.points, left.wanted, left.prefixes, right.prefixes, rss)
+    """Of each wanted split; infinite unless both sweeps have passed it, and its sides join up."""
+    (left, right), count = sweeps, len(sweeps[0].wanted)
+    rss, both = np.full(count, np.inf), slice(count - right.kept, left.kept)
+    sides = left.prefixes[both], right.prefixes[count - left.kept :]
+    rss_of_splits(left.course.points, left.wanted[both], *sides, rss[both])
     return rss
 
 

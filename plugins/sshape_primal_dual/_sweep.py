@@ -22,7 +22,8 @@ Indices = NDArray[np.intp]
 
 _BUDGET = 1 << 15  # steps between returns to Python
 _MOST_STEPS = 1 << 28  # beyond ten a point. Most data take three a point, or far fewer.
-_LOST = 20_000  # pivots, after which a leap is taken to be going in circles
+_LOST = 5000  # pivots, after which a leap is given up
+_FIRST_EFFORT = 1.0  # pivots a step
 _PATIENCE = 10.0  # seconds between reports of progress
 _CAUSE = "a noiseless curve has a periodic pattern added; average the data over that period"
 
@@ -52,49 +53,59 @@ class Sweep:
 
     def __init__(self, course: Course, wanted: Indices, after: "Sweep | None" = None) -> None:
         """It takes up from the last prefix before its own that the sweep `after` recorded."""
-        self.course, self.wanted, self._after = course, wanted, after
+        self.course, self.wanted = course, wanted
         self.prefixes = np.empty(len(wanted), PREFIX)
         self.budget = min(8 * len(course.points), _BUDGET)
         self._stack, self._reported = np.empty(STACK_SIZE, SPAN), time.monotonic()
-        self._start(course.leaps)
-
-    def _start(self, leaps: bool) -> None:
         self._progress = state = np.zeros(1, PROGRESS)
         self._knots, self.journal = np.empty(0, KNOT), np.empty(0, np.int32)
-        state["reach"], after = SHORTEST_REACH * leaps, self._after
-        if after and (which := int(after.wanted.searchsorted(self.wanted[0])) - 1) >= 0:
+        state["reach"], state["patience"], state["effort"] = SHORTEST_REACH, _LOST, _FIRST_EFFORT
+        state["walk_until"] = 2 if course.leaps else len(course.points)
+        if after and (which := int(after.wanted[: after.kept].searchsorted(wanted[0])) - 1) >= 0:
             side, count = after.basis(which)
             self._knots, self.journal = side.knots, side.knots["index"][:count].astype(np.int32)
             state["count"] = state["logged"] = count
             state["done"], state["rss"] = after.wanted[which] + 1, after.prefixes["rss"][which]
         if after:
-            state["closed"] = after._progress["closed"]
+            state[["closed", "effort"]] = after._progress[["closed", "effort"]]
 
     @property
-    def is_done(self) -> bool:
-        return bool(self._progress.item()[0] == len(self.wanted))
+    def kept(self) -> int:
+        """How many of the wanted prefixes are recorded."""
+        return int(self._progress.item()[0])
 
-    def step(self) -> None:
-        """Work for some milliseconds."""
-        if self.is_done:
+    def step(self, stop: int) -> None:
+        """Work towards the first `stop` wanted prefixes for some milliseconds."""
+        kept, done, count, logged, began, _, leaping, *_ = self._progress.item()
+        if kept >= stop:
             return
-        _, _, count, logged, began, _, leaping, *_ = self._progress.item()
-        if leaping and logged - began > _LOST:  # only steps are proved to end
-            self._start(leaps=False)
-            return
+        if leaping and logged > began + _LOST:
+            count, logged = self._take_back(done, began, self._knots["index"][count - 1]), began
         self.check(logged)
         self._knots = self.with_room(self._knots, count)
-        self.journal = _grown(self.journal, logged, logged + 2 * self.budget)
+        self.journal = _grown(self.journal, logged, logged + 4 * self.budget)
         points, tree, stones, increasing, _ = self.course
         advance(
             *(points[None], tree[None], self._stack, self._knots, increasing, self._progress),
-            *(stones, self.wanted, self.prefixes[None], self.journal[None], self.budget),
+            *(stones, self.wanted[:stop], self.prefixes[None], self.journal[None], self.budget),
         )
+
+    def _take_back(self, done: int, logged: int, target: int) -> int:
+        """Undo a lost leap, and try a shorter one. In the end walk, which is proved to arrive."""
+        state, (side, count) = self._progress, self._replayed(done, logged)
+        if state["reach"] == SHORTEST_REACH:
+            state["walk_until"] = target + 1
+        state["reach"], state["leaping"] = SHORTEST_REACH, False
+        self._knots, state["count"], state["logged"] = side.knots, count, logged
+        return count
 
     def basis(self, which: int) -> tuple[Side, int]:
         """The knots of the fit to a wanted prefix, solved afresh, and their number."""
-        is_knot = np.empty(self.wanted[which] + 1, np.bool_)
-        count = replay(self.journal, self.prefixes["logged"][which], is_knot)
+        return self._replayed(self.wanted[which] + 1, self.prefixes["logged"][which])
+
+    def _replayed(self, size: int, logged: int) -> tuple[Side, int]:
+        is_knot = np.empty(size, np.bool_)
+        count = replay(self.journal, logged, is_knot)
         side = self.side(np.empty(count + 1, KNOT))
         rebuild(*side, is_knot)
         return side, count
