@@ -267,3 +267,35 @@ def test_a_damaged_cache_is_replaced_and_an_unwritable_one_ignored(tmp_path, suf
     file.unlink()
     file.mkdir()
     assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "0.5\n"
+
+
+@pytest.mark.parametrize("options", [{}, {"inflection": 0.3}])
+def test_a_fit_that_fails_its_certificate_is_found_another_way(monkeypatch, options):
+    x, y = datasets.sample("sine", 50)
+    expected = sshape.fit(x, y, **options)
+    monkeypatch.setattr(PrimalDual, "search", lambda self, x, y, *_, **__: (3, y))
+    monkeypatch.setattr(PrimalDual, "project", lambda self, cone, y, weights: y)
+    fit = sshape.fit(x, y, **options)
+    assert (fit.inflection, fit.rss) == (expected.inflection, pytest.approx(expected.rss))
+
+
+@pytest.mark.parametrize("seed", [7281, 31097])
+def test_tight_clusters_that_need_that(seed):
+    random = np.random.default_rng(seed)
+    n, count = (
+        random.choice([8, 20, 60, 200, 3000], p=[0.3, 0.3, 0.25, 0.14, 0.01]),
+        random.integers(2, 7),
+    )
+    x = random.random(count)[random.integers(0, count, n)] + 10 ** random.uniform(
+        -15, -7
+    ) * random.random(n)
+    random.normal(size=n)
+    y = np.tanh(5 * x - 2) + 10 ** random.uniform(-12, 0) * random.normal(size=n)
+    random.integers(0, 3, n), random.random(n)
+    weights = 10 ** random.uniform(-6, 0, n) if seed % 3 == 0 else None
+    problem = sshape.ShapeConstrainedProblem(
+        x, y, weights=weights, shape="s" if seed == 7281 else "convex"
+    )
+    assert problem.solve().rss == pytest.approx(
+        problem.solve("active-set").rss, rel=1e-6, abs=1e-18
+    )

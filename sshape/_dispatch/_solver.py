@@ -9,12 +9,13 @@ from sshape._data._arrays import Array, Indices
 from sshape._dispatch._backend import Backend
 from sshape._dispatch._guard import accept, call
 from sshape._dispatch._registry import DEFAULT_BACKEND, find_backend
-from sshape._errors import BackendError, InputError, TooSlowError, require_choice
+from sshape._errors import BackendError, InputError, SolverError, TooSlowError, require_choice
 from sshape._geometry._certificate import Certificate
 from sshape._geometry._cone import Cone
 from sshape._geometry._row_certificates import MOST_POINTS_IN_ROWS, violations
 from sshape._geometry._search import STRATEGIES, squares, tie_limit
 
+_SECOND_BACKEND = "active-set"  # for a cone on which the default fails its certificate
 _SAMPLE = 3  # values from a shortcut that are checked, beside the least
 
 
@@ -44,7 +45,13 @@ class Solver:
         """The best fit in one cone."""
         self._check_size(len(y), self._backend.max_points)
         answer = call(self.name, self._backend.project, cone, y, weights, **self._options)
-        return self._accept(cone, y, weights, answer)
+        try:
+            return self._accept(cone, y, weights, answer)
+        except SolverError:
+            if self.name != DEFAULT_BACKEND:
+                raise
+        # Tight clusters of x can cost the running sums of one method digits that another keeps.
+        return Solver(_SECOND_BACKEND).project(cone, y, weights)
 
     def search(
         self, x: Array, y: Array, weights: Array, increasing: bool
@@ -60,8 +67,21 @@ class Solver:
             )
         match answer:
             case (int() | np.integer() as j, fitted) if 0 <= j < len(x):
-                return int(j), self._accept(Cone(x, x.item(j), increasing), y, weights, fitted)
+                try:
+                    return int(j), self._accept(Cone(x, x.item(j), increasing), y, weights, fitted)
+                except SolverError:
+                    if self.name != DEFAULT_BACKEND:
+                        raise
+                return self._search_the_profile(x, y, weights, increasing)
         raise BackendError(f"backend {self.name!r}: search must return (index in x, fitted values)")
+
+    def _search_the_profile(
+        self, x: Array, y: Array, weights: Array, increasing: bool
+    ) -> tuple[int, Projection]:
+        """This needs no test of whether two sides join up, which a tiny gap can make uncertain."""
+        rss = self.least_rss(x, y, weights, np.arange(len(x)), increasing)
+        j = int(np.argmax(rss <= tie_limit(rss.min(), float(weights.sum()))))
+        return j, self.project(Cone(x, x.item(j), increasing), y, weights)
 
     def search_many(
         self, x: Array, ys: Array, weights: Array
