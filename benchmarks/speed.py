@@ -1,10 +1,7 @@
 """Time the public sshape.fit, certificate included, and write speed.md and speed.png."""
 
-import os
 import shutil
 import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -145,18 +142,11 @@ def awkward(report: Report, n: int) -> None:
 
 def other_work(report: Report, scale: int) -> None:
     """`scale` divides the larger sizes."""
-    tiny, small, large = (
-        datasets.sample("sine", n) for n in (200, 2_000 // scale, 100_000 // scale)
-    )
-    x = datasets.design("uniform", 100)
-    curves = np.array([datasets.sample("sine", 100, seed=i)[1] for i in range(10_000 // scale)])
+    tiny, large = (datasets.sample("sine", n) for n in (200, 100_000 // scale))
     seeds = iter(range(10**6))  # a new seed each time, because critical values are cached
     big = f"n = {len(large[0]):,}"
     cases: dict[str, Callable[[], object]] = {
         f"fixed inflection, {big}": partial(sshape.fit, *large, inflection=0.3),
-        f"`fit_many`, {len(curves):,} curves of 100": partial(sshape.fit_many, x, curves),
-        "the same, `n_jobs=2`": partial(sshape.fit_many, x, curves, n_jobs=2),
-        f"`profile`, n = {len(small[0]):,}": sshape.ShapeConstrainedProblem(*small).profile,
         "`inflection_interval`, n = 200": lambda: sshape.fit(*tiny).inflection_interval(
             seed=next(seeds)
         ),
@@ -166,47 +156,7 @@ def other_work(report: Report, scale: int) -> None:
         "`cvxpy`, n = 200": partial(sshape.fit, *tiny, backend="cvxpy"),
     }
     rows = [[name, shown(timed(work))] for name, work in cases.items()]
-    once = timed(sshape.fit(*large).inflection_interval, 0, 1)
-    report.table(
-        "Other work", ["work", "time"], [*rows, [f"`inflection_interval`, {big}", shown(once)]]
-    )
-
-
-_FIT = "import sshape; sshape.fit(*sshape.datasets.sample('sine', {}))"
-_MEMORY = f"""
-import re, time
-def megabytes(field):
-    return int(re.search(field + r':\\s*(\\d+)', open('/proc/self/status').read())[1]) * 1024 / 1e6
-{_FIT.format(5000)}
-before = megabytes('VmRSS')
-x, y = sshape.datasets.sample('sine', {{}})
-start = time.perf_counter()
-sshape.fit(x, y)
-print(time.perf_counter() - start, megabytes('VmHWM') - before)
-"""
-
-
-def new_processes(report: Report, sizes: list[int]) -> None:
-    with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-
-        def python(code: str) -> str:
-            return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
-
-        start = partial(python, _FIT.format(221))
-
-        def first() -> None:
-            shutil.rmtree(cache)
-            start()
-
-        rows = [["first fit after installing", shown(timed(first, 0)), ""]]
-        rows.append(["import and fit 221 points, as in LIDAR", shown(timed(start, least=5)), ""])
-        for n in sizes if sys.platform == "linux" else []:
-            seconds, megabytes = map(float, python(_MEMORY.format(n)).split())
-            rows.append(
-                [f"one fit of n = {n:,}", shown(Time(seconds, seconds)), f"{megabytes:.0f} MB"]
-            )
-    report.table("In a new process", ["work", "time", "peak memory above the imports"], rows)
+    report.table("Other work", ["work", "time"], rows)
 
 
 @click.command(help=__doc__)
@@ -220,7 +170,6 @@ def main(quick: bool, out: Path) -> None:
     plot(scaling(report, 200 if quick else 1_000_000), out / "speed.png")
     awkward(report, 100_000 if quick else 1_000_000)
     other_work(report, 100 if quick else 1)
-    new_processes(report, [10_000] if quick else [1_000_000, 10_000_000])
 
 
 if __name__ == "__main__":
