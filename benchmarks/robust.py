@@ -23,7 +23,13 @@ def wild_values(points: int, replicates: int, noise: float, runs: int) -> list[o
     for run in range(runs):
         y = expit((x - 0.5) / 0.08) + random.normal(0, noise, n)
         some, start = random.permutation(n), random.integers(n - 2)
-        places = [some[:0], some[:1], [0], [n - 1], some[: n // 10], start + np.arange(3)]
+        places = [
+            some[:0],
+            some[:1],
+            *np.array([[0], [n - 1]]),
+            some[: n // 10],
+            start + np.arange(3),
+        ]
         spoilt = np.tile(y, (len(places), 1))
         for row, where in zip(spoilt, places, strict=True):
             sizes = random.choice([-1, 1], len(where)) * random.uniform(0.5, 2, len(where))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.stats import gmean
 
 import sshape
@@ -22,7 +23,7 @@ def measure(name: str, runs: int, seed: int) -> dict[str, Array]:
     signal, random = SIGNALS[name], np.random.default_rng([seed, zlib.crc32(name.encode())])
     x, truth, (inflection, slope, middle) = signal.x, signal.curve(signal.x), signal.truth()
 
-    def holds(limits: tuple[object, object], value: object) -> float:
+    def holds(limits: tuple[ArrayLike, ArrayLike], value: ArrayLike) -> float:
         return float(np.mean(np.less_equal(limits[0], value) & np.less_equal(value, limits[1])))
 
     def run(number: int) -> dict[str, float]:

@@ -144,8 +144,8 @@ class Fit:
 
         The second is None if the data never turn back.
         """
-        first, second, *_ = *map(Fit, self._solution.phases), None, None
-        return first and (first, second)
+        fits = list(map(Fit, self._solution.phases))
+        return (fits[0], fits[1] if fits[1:] else None) if fits else None
 
     def smooth(self) -> "Fit":
         """A fit to the same data that is smooth where the data allow, and still S-shaped.

@@ -54,5 +54,5 @@ def least_rss(data: Data, places: Indices) -> Array:
         sides.append(side._replace(knots=knots))
     pivoted = counts.copy()
     for batch in (slice(start, start + _BATCH) for start in range(0, len(places), _BATCH)):
-        slide(*sides, counts, pivoted, places[batch], rss[batch])
+        slide(sides[0], sides[1], counts, pivoted, places[batch], rss[batch])
     return rss

@@ -127,10 +127,12 @@ def growth(
     """
     if isinstance(source, str | os.PathLike):
         blank, ys = AUTO if blank is None else blank, () if y == "y" else y
-        source = read(source, x=None if x == "x" else x, y=ys, by=by, blank=blank)
+        frame: Frame = read(source, x=None if x == "x" else x, y=ys, by=by, blank=blank)
         x, y, by, blank = "x", "y", None, None
-    said, level = said_of(source), None if level is None else read_level(level)
-    curves, unit = _in_hours(split(source, x, y, by, None, False))
+    else:
+        frame = source
+    said, level = said_of(frame), None if level is None else read_level(level)
+    curves, unit = _in_hours(split(frame, x, y, by, None, False))
     chosen = Blank(*said["blank"]) if said.get("blank") else None
     if blank is not None or said.get("blank") is None:
         wells = [Candidate(curve.name, curve.about, _floats(curve.y)) for curve in curves]

@@ -68,7 +68,7 @@ def predict_table(
         raise InputError("x names a column to predict from, and y one to invert; pass only one")
     values, others = read_column(source, form, "--y", y, y_label)
     found = readings(solution, Axis().locate("y", values))
-    columns = {
+    columns: dict[str, list[Any]] = {
         "y": [finite(reading.y) for reading in found],
         "x": axis.plain_list(np.array([np.nan if r.beyond else r.x for r in found])),
         "beyond": [reading.beyond for reading in found],

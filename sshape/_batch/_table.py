@@ -131,7 +131,7 @@ class CurveTable:
         """A row for each curve, and then a count of each flag."""
         results = self._results.values()
         rows = [cells(r.summary) if r.summary else {"error": f"error: {r.error}"} for r in results]
-        header = list(max(rows, key=len))
+        header = max(map(list, rows), key=len)
         body = (
             [name, *(row.values() if "error" in row else (row.get(key, "-") for key in header))]
             for name, row in zip(self, rows, strict=True)

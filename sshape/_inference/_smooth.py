@@ -62,7 +62,7 @@ class SmoothLimits:
         apart = values - (self._solution.curve.at(x) - likelihood.middle) / likelihood.rise
         if mix is not None:
             gradients, apart = gradients @ mix, apart @ mix
-        return abs(likelihood.rise) * self._spread(gradients, apart, level)
+        return np.asarray(abs(likelihood.rise) * self._spread(gradients, apart, level))
 
     def max_slope(self, level: float) -> tuple[float, float]:
         """The least and the greatest magnitude of the steepest slope."""
@@ -111,7 +111,7 @@ class SmoothLimits:
         """The root of what it costs to hold the peak at each place."""
         likelihood, modes = self._posterior.likelihood, self._posterior.modes
         witnesses = {*(list(KINDS).index(name) for name in _WITNESSES), int(self._shares.argmax())}
-        kinds, places = (a.ravel() for a in np.meshgrid(sorted(witnesses), peaks))
+        kinds, places = np.tile(sorted(witnesses), len(peaks)), peaks.repeat(len(witnesses))
         means, precisions = likelihood.family.priors(kinds, places)
         means[:, STEP] *= _SHARPER
         # Start from each kind's own mode, moved along the ridge of its posterior.

@@ -31,10 +31,10 @@ class Windows:
 
     def _sums(self, values: Array) -> Array:
         running = np.append(0.0, np.cumsum(values))
-        return running[self._stops] - running[self._starts]
+        return np.asarray(running[self._stops] - running[self._starts])
 
     def _means(self, values: Array) -> Array:
-        return self._sums(self._solution.data.weights * values) / self._weights
+        return np.asarray(self._sums(self._solution.data.weights * values) / self._weights)
 
     def climb(self, sign: float, caution: float) -> tuple[float, int]:
         """How far ``sign * y`` surely climbs from one window to a later one, and where it ends."""
@@ -59,7 +59,8 @@ def _variances(solution: Solution) -> Array:
         bumps = residuals[1:-1] - (residuals[:-2] + residuals[2:]) / 2
         squares = bumps**2 / (1 / weights[1:-1] + (1 / weights[:-2] + 1 / weights[2:]) / 4)
         local = np.convolve(squares, np.ones(_NEIGHBOURS) / _NEIGHBOURS, "valid")
-        return np.maximum(np.pad(local, _NEIGHBOURS // 2 + 1, "edge"), squares.mean()) / weights
+        padded = np.pad(local, _NEIGHBOURS // 2 + 1, "edge")
+        return np.asarray(np.maximum(padded, squares.mean()) / weights)
     rss, levels = min(unimodal(y, weights), unimodal(-y, weights))
     usual = (USUAL_NOISE * np.ptp(y)) ** 2 * float(np.median(data.row_weights))
     return np.asarray(

@@ -77,7 +77,7 @@ def _values(results: Sequence[Result], name: str) -> tuple[Array, str]:
             and name not in (*_LEVELS, *result.about)
         ):
             cells[i] = None
-    known = [cell for cell in cells if _is_figure(cell)]
+    known: list[Any] = [cell for cell in cells if _is_figure(cell)]
     if not known:
         raise InputError(f"no curve has a signal, so {name!r} means nothing")
     if isinstance(known[0], Real):

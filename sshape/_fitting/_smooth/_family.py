@@ -65,7 +65,8 @@ class Family:
 
     def __init__(self, first: float, last: float) -> None:
         # A second warp keeps most nodes in the transition, however long the tails are.
-        v = np.linspace(*np.arcsinh(np.arcsinh([first, last])), NODES)
+        start, stop = np.arcsinh(np.arcsinh([first, last]))
+        v = np.linspace(start, stop, NODES)
         self.u = np.sinh(v)
         self.t = np.sinh(self.u)
         middles, reach = (v[1:] + v[:-1]) / 2, v[-1] - v[0] + 1

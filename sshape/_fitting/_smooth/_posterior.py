@@ -61,7 +61,9 @@ class Posterior(NamedTuple):
 
         first, last = exact.data.design[[0, -1]]
         found = likelihood.coordinates(np.clip(peak, family.u[0], family.u[-1]))
-        inflection = float(np.clip(exact.inflection if exact.fixed else found, first, last))
+        inflection = float(
+            np.clip((exact.inflection or 0.0) if exact.fixed else found, first, last)
+        )
         if not exact.fixed and not family.u[0] < peak < family.u[-1]:
             inflection = float(first if peak <= family.u[0] else last)
         inner = likelihood.coordinates(family.u[1:-1])

@@ -43,7 +43,8 @@ def plates_at(grid: Grid, index: int) -> list[Plate]:
 
 
 def _lettered(grid: Grid, index: int, places: dict[int, int]) -> list[Plate]:
-    left, cells, letters, stop = min(places), {}, [row_letter(i) for i in range(32)], index + 1
+    left, letters, stop = min(places), [row_letter(i) for i in range(32)], index + 1
+    cells: dict[str, str] = {}
     while stop < len(grid.rows) and (letter := cell_at(grid.rows[stop], left - 1)) in letters:
         cells |= {f"{letter}{n}": cell_at(grid.rows[stop], i) for i, n in places.items()}
         letters, stop = letters[letters.index(letter) + 1 :], stop + 1

@@ -81,9 +81,8 @@ def _by_wells(table: Table) -> list[Table]:
     for columns in reads:
         about = [set(table.headings[i].about.items()) for i in columns]
         labels = sorted(text for _, text in set.intersection(*about) if not is_missing(text))
-        headings, cells = (
-            [each[i] for i in shared + columns] for each in (table.headings, table.columns)
-        )
+        headings = [table.headings[i] for i in shared + columns]
+        cells = [table.columns[i] for i in shared + columns]
         title = " ".join(labels) or table.title
         tables.append(replace(table, headings=headings, columns=cells, title=title))
     return tables
