@@ -14,6 +14,7 @@ _TIE = 1e-12
 # Step II only screens: it keeps any split that is this close to admissible, and the whole cone
 # decides. The answer then does not hang on a backend's last digits.
 _NEARLY = 1e-6
+_RAMP = 64  # points
 
 
 def tie_limit(rss: float, total_weight: float) -> float:
@@ -38,7 +39,13 @@ def scan_selected(
     project: Projector, x: Array, y: Array, weights: Array, increasing: bool
 ) -> tuple[int, Array]:
     """Algorithm 1: fit the two sides of each promising split, and keep those that join up."""
-    splits = np.flatnonzero(y[:-1] <= y[1:] + _NEARLY) if increasing else np.arange(len(x) - 1)
+    splits = np.arange(len(x) - 1)
+    if increasing:
+        lowest, highest = (
+            _least_ends(x, y, weights),
+            -_least_ends(-x[::-1], -y[::-1], weights[::-1]),
+        )
+        splits = np.flatnonzero(lowest[:-1] <= highest[-2::-1] + _NEARLY)
     bounds, ends = np.full(len(x), np.inf), np.empty(len(x))
     # All left sides come first, so that each projection follows its neighbour's.
     for j in splits:
@@ -54,6 +61,23 @@ def scan_selected(
         bounds[j] += squares(y[part], weights[part], right) if joins else np.inf
     bounds[0] = 0.0  # a constant fit comes from no split, and belongs to the first point
     return _first_best(project, x, y, weights, increasing, bounds)
+
+
+def _least_ends(x: Array, y: Array, weights: Array) -> Array:
+    """For each prefix, a lower bound on the last value of its increasing convex fit.
+
+    The paper's Step I uses the last y. But the fit ends no lower than any mean of y that is
+    weighted by a ramp which rises to the last point, and the last y is the shortest of those.
+    """
+    ends, sums, totals, moment, mass = y.copy(), *np.zeros((4, len(y)))
+    for back in range(1, min(_RAMP, len(y))):
+        mass[back:] += weights[1 : len(y) + 1 - back]
+        moment[back:] += (weights * y)[1 : len(y) + 1 - back]
+        gaps = np.diff(x)[: len(y) - back]
+        sums[back:] += gaps * moment[back:]
+        totals[back:] += gaps * mass[back:]
+        ends[back:] = np.maximum(ends[back:], sums[back:] / totals[back:])
+    return ends
 
 
 def _first_best(
