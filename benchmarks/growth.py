@@ -1,0 +1,63 @@
+"""Measure the errors of `sshape.growth` on simulated Baranyi cultures."""
+
+from pathlib import Path
+
+import click
+import numpy as np
+
+import sshape
+from benchmarks._report import Report, in_parallel, out_option
+from benchmarks.signals import Array
+
+HOURS, BLANK, INOCULUM = np.linspace(0, 24, 97), 0.09, 0.02
+#: Baranyi's rate per hour, and lag in hours.
+CULTURES = ((0.3, 5.0), (0.5, 4.0), (0.8, 3.0), (1.0, 6.0), (1.2, 2.0))
+
+
+def density(hours: Array, rate: float, lag: float) -> Array:
+    growth = 1 + np.expm1(rate * hours) * np.exp(-rate * lag)
+    return np.asarray(INOCULUM * growth / (1 + (growth - 1) * INOCULUM))
+
+
+def measure(rate: float, lag: float, runs: int) -> list[str]:
+    fine = np.linspace(0, 24, 24_001)
+    logs = np.log(density(fine, rate, lag))
+    slopes = np.gradient(logs, fine)
+    i = slopes.argmax()
+    truth = {"max_growth_rate": slopes[i], "lag": fine[i] - (logs[i] - logs[0]) / slopes[i]}
+    clean = density(HOURS, rate, lag)
+    noise = np.random.default_rng(round(10 * rate)).normal(size=(runs, len(HOURS)))
+    wells = clean + (0.01 * clean + 0.002) * noise
+    plate = {"x": HOURS} | {f"well {i}": BLANK + well for i, well in enumerate(wells)}
+    found = sshape.growth(plate, blank=BLANK, level=0.95).to_frame()
+    # The least squares slope of every five neighbouring logarithms, which most tools maximise.
+    windows = np.array(
+        [np.convolve(np.log(w), [2, 1, 0, -1, -2], "valid").max() / 2.5 for w in wells]
+    )
+    lag_errors = (found["lag"].astype(float) - truth["lag"]).abs().fillna(np.inf)
+    return [
+        *(f"{value:.2f}" for value in truth.values()),
+        *(
+            f"{np.median(np.abs(rates / slopes[i] - 1)):.1%}"
+            for rates in (found["max_growth_rate"], windows)
+        ),
+        f"{lag_errors.median():.2f}",
+        *(
+            f"{np.mean((found[f'{k}_interval_low'] < v) & (v < found[f'{k}_interval_high'])):.2f}"
+            for k, v in truth.items()
+        ),
+    ]
+
+
+@click.command(help=__doc__)
+@click.option("--runs", default=200, show_default=True)
+@out_option
+def main(runs: int, out: Path) -> None:
+    header = ["rate, 1/h", "lag, h", "error of the rate", "of a five-point window", "of the lag, h"]
+    rows = in_parallel(measure, [(*culture, runs) for culture in CULTURES])
+    header += ["coverage of the rate", "of the lag"]
+    Report(out, "growth").table("Median errors, and coverage of 95% intervals", header, rows)
+
+
+if __name__ == "__main__":
+    main()
