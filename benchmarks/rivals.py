@@ -9,6 +9,8 @@ from scipy.optimize import curve_fit
 from scipy.special import expit
 
 Array = NDArray[np.float64]
+#: A method's fitted values, if it has any, and its inflection point; or None if it fails.
+Answer = tuple[Array | None, float] | None
 
 
 def _logistic(x: Array, base: float, height: float, middle: float, rate: float) -> Array:
@@ -43,22 +45,23 @@ class TwoKinks:
     """The best broken line with kinks at any two design points, by trying all pairs."""
 
     def __init__(self, x: Array) -> None:
-        self._x, self._line = x, np.column_stack([np.ones(len(x)), x])
-        hinges = np.maximum(x[:, None] - x[1:-1], 0)
+        self._line = np.column_stack([np.ones(len(x)), x])
+        self._places = np.unique(x, return_index=True)[1][1:-1]
+        hinges = np.maximum(x[:, None] - x[self._places], 0)
         hinges -= self._line @ np.linalg.lstsq(self._line, hinges)[0]
         self._hinges = hinges / np.linalg.norm(hinges, axis=0)
-        self._pairs = np.triu_indices(len(x) - 2, 1)
+        self._pairs = np.triu_indices(len(self._places), 1)
         self._cosines = (self._hinges.T @ self._hinges)[self._pairs]
 
-    def __call__(self, y: Array) -> tuple[Array, float]:
+    def __call__(self, x: Array, y: Array) -> tuple[Array, float]:
         """Fitted values, and the middle of the steepest piece as the inflection."""
-        x, (first, second), cosine = self._x, self._pairs, self._cosines
+        (first, second), cosine = self._pairs, self._cosines
         product = y @ self._hinges
         a, b = product[first], product[second]
         best = np.argmax(a * a + (b - cosine * a) ** 2 / (1 - cosine * cosine))
         kinks = [first[best], second[best]]
         basis = np.column_stack([self._line, self._hinges[:, kinks]])
         fitted = basis @ np.linalg.lstsq(basis, y)[0]
-        corners = [0, kinks[0] + 1, kinks[1] + 1, len(x) - 1]
+        corners = [0, *self._places[kinks], len(x) - 1]
         steepest = np.argmax(np.diff(fitted[corners]) / np.diff(x[corners]))
         return fitted, float(x[corners[steepest]] + x[corners[steepest + 1]]) / 2

@@ -100,6 +100,9 @@ def test_the_lidar_comparison(reference, tmp_path):
 
 @pytest.mark.slow
 def test_the_study_runs(tmp_path):
-    out = python("-m", "benchmarks.study", "--runs", 3, "--out", tmp_path)
-    assert out.count("| f4 | beta |") == 5
+    out = python("-m", "benchmarks.study", "--quick", "--out", tmp_path)
+    assert "| LSE | smooth | Spline | SCKLS | BEDE | BESE |" in out
+    (row,) = re.findall(r"^\| f1 \| uniform \| 200 \|(.*)\|", out, re.M)
+    lse, _, spline, sckls = (float(cell.split("/")[0]) for cell in row.split("|")[:4])
+    assert lse < min(spline, sckls)  # as the paper finds
     assert (tmp_path / "study.png").exists()
