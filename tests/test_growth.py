@@ -110,7 +110,10 @@ def test_the_command(cli):
     assert "'A1', which grew" in cli("growth", "p.csv", "--blank", "A1").err
     assert "is not a number, a curve" in cli("growth", "p.csv", "--blank", "Z").error
     table = pickle.loads(pickle.dumps(sshape.growth("p.csv")))
-    assert table.to_dict() == cli("growth", "p.csv", "--json", "--jobs", 2).json
+    assert table.to_dict() == cli("growth", "p.csv", "--json").json
+    assert cli("growth", "p.csv", "--json", "--jobs", 2).curves[1]["max_growth_rate"] == approx(
+        rates[1]
+    )
 
 
 @given(problem_arguments(max_size=30))

@@ -15,6 +15,7 @@ from sshape._inference._flags import FLAGS, Diagnosis, diagnose
 _LEAST_GROWTH = 0.1  # of the readings' own size
 _NEGLIGIBLE = 0.05  # of the rise of a large curve of the plate
 _STEADIEST = 1e-4  # of the rise: the least noise that readings are taken to have
+_FIRST = 10  # readings
 _EARLY = 0.4  # of the rise; up to here, growth is nearly exponential
 
 
@@ -81,7 +82,17 @@ class Readings(NamedTuple):
         floors = (squares / shapes).mean(axis=1)
         best = int(np.argmin(np.log(floors) + np.log(shapes).mean(axis=1)))
         floor = math.sqrt(floors[best])
-        return cls(t, y, fitted, floor * height, floor * ratios[best])
+        # Where the S suits badly, its misfit would pass for noise in the first readings too.
+        bumps = np.diff(y[: max(int(np.sum(grown < 0.05 * height)), _FIRST)], 2)
+        scatter = math.sqrt(np.mean(bumps**2) / 6) if len(y) >= _FIRST else math.inf
+        most = max(2.5 * scatter, height * max(rounding, _STEADIEST))
+        return cls(
+            t,
+            y,
+            fitted,
+            min(floor * height, most),
+            floor * max(ratios[best], floor * height > most),
+        )
 
     def variance(self, levels: Array) -> Array:
         return np.asarray(self.floor**2 + (self.share * (levels - self.fitted[0])) ** 2)

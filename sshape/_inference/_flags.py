@@ -66,7 +66,7 @@ def _diagnose(exact: Solution) -> Diagnosis:
     clean, wild = _without_wild_rows(exact)
     clean = _coarse(clean)
     windows = Windows(clean)
-    if _is_negligible(clean) or not _has_signal(exact, clean, windows):
+    if _share_of_large(clean) < _NEGLIGIBLE or not _has_signal(exact, clean, windows):
         return Diagnosis(("no-signal",), meaningless=True)
 
     # With few points, a wild one at an end and the start of a turn look the same. One elsewhere
@@ -78,12 +78,14 @@ def _diagnose(exact: Solution) -> Diagnosis:
     (up, top), (down, bottom) = (turning.climb(way, 2.0 if rough else 0.9) for way in (1, -1))
     may_turn = exact.direction == "free" or exact.shape == "rise-fall"
     raised = {"outliers": bool(wild)}
-    if not may_turn and min(up, down) > _TURN * max(up, down):
+    # In a small curve of a batch, the instrument's usual drift is a larger share of the change.
+    dwarfed = float(np.clip(0.4 / max(_share_of_large(clean), 1e-9), 1, 2.5))
+    if not may_turn and min(up, down) > _TURN * max(up, down) * dwarfed:
         raised = {"reverses": True, "outliers": bool(wild) and not (few and lost_an_end)}
-    elif windows.departure(2.0 if rough else 1.0) > _DEPARTURE * np.ptp(clean.data.y):
+    elif windows.departure(2.0 if rough else 1.0) > _DEPARTURE * np.ptp(clean.data.y) * dwarfed:
         raised["poor-fit"] = True
     else:
-        raised["correlated-noise"] = _ripples(clean if wild else exact)
+        raised["correlated-noise"] = _ripples(clean if wild else exact, dwarfed)
     if not raised.keys() & {"reverses", "poor-fit"}:  # a curve that does not fit has no true ends
         turned = exact.shape == "rise-fall" and min(up, down) > 0
         raised["open-start"] = _is_open(clean, windows, 0) or _before_lowest_dose(exact)
@@ -130,14 +132,15 @@ def _without_wild_rows(exact: Solution) -> tuple[Solution, tuple[int, ...]]:
     return clean, tuple(wild.tolist()) if moved or gross else ()
 
 
-def _is_negligible(solution: Solution) -> bool:
+def _share_of_large(solution: Solution) -> float:
+    """Its change over that of a large curve of its batch; 1 if there is none to compare with."""
     if solution.yardstick is None:
-        return False
+        return 1.0
     levels, (change, baseline) = solution.data.levels(solution.data.y), solution.yardstick
     # A curve far below the others' baseline is another quantity, and cannot be compared.
     comparable = np.abs(levels).max() > baseline / 5
     own = max(np.ptp(solution.levels), np.ptp(np.quantile(levels, [0.05, 0.95])))
-    return bool(comparable and own < _NEGLIGIBLE * change)
+    return float(own / change) if comparable and own < change else 1.0
 
 
 def _has_signal(exact: Solution, clean: Solution, windows: Windows) -> bool:
@@ -191,9 +194,9 @@ def _before_lowest_dose(solution: Solution) -> bool:
     return solution.data.is_below_lowest_dose(curve.crossing(0.5))
 
 
-def _ripples(solution: Solution) -> bool:
+def _ripples(solution: Solution, dwarfed: float) -> bool:
     found, data = correlation(solution), solution.data
     size = math.sqrt(solution.misfit / data.weights.sum())
-    matters = size > _RIPPLE * data.canonical_lengths(np.array(np.ptp(solution.levels)))
+    matters = size > dwarfed * _RIPPLE * data.canonical_lengths(np.array(np.ptp(solution.levels)))
     sure = found.significance > (2.7 if len(data.y) >= 40 else 3.2)
     return bool(matters and sure and found.lag_one > 0.25)

@@ -10,7 +10,7 @@ from sshape._data._arrays import Array, Indices
 from sshape._data._units import with_unit
 from sshape._errors import InputError
 from sshape._tables._bulk import Parsed
-from sshape._tables._cells import FAILED
+from sshape._tables._cells import FAILED, is_time
 from sshape._tables._grouping import Groups, group_rows, hidden_groups, well_column
 from sshape._tables._numbers import NumberReader, Values
 from sshape._tables._roles import default_x, default_ys, looks_swapped, own_x, times
@@ -209,6 +209,8 @@ def _restrict(values: Values, expected: str) -> Values:
 
 
 def _check_doses(table: Table, x: int, doses: Array) -> None:
+    if is_time(table.columns[x][0]) and np.isnan(doses).all():
+        raise InputError(f"--log-x is for numbers, and {table.name(x)!r} holds times")
     if not (doses > 0).any():
         raise InputError(f"--log-x needs positive numbers, and {table.name(x)!r} has none")
     if not (doses == 0).any():

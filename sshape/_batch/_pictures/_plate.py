@@ -149,6 +149,6 @@ class _Scale:
         scale = ", on a log scale" * isinstance(self._first, LogAxis)
         low, high = map(short, self._heights)
         return (
-            f"Each well shows {y_label} from {low} to {high}, against {x_label} from "
+            f"Each well shows {'readings' if y_label == 'value' else y_label} from {low} to {high}, against {x_label} from "
             f"{start} to {stop}{scale}.{self._caption}"
         )
