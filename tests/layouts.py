@@ -34,6 +34,10 @@ def with_means_below(p):
     return [*plain(p), ["Mean", *(sum(ys) / len(ys) for ys in p.wells.values())]]
 
 
+def with_a_total(p):
+    return [*long(p), ["Total", "", sum(p.minutes), 1]]
+
+
 def with_units_row(p):
     return [["Time", *p.wells], ["min", *["-"] * len(p.wells)], *p.rows()]
 
@@ -140,7 +144,7 @@ LAYOUTS = [
     *(plain, titled, with_means_below, with_units_row, with_temperature, unfinished, with_cycles),
     *(described, stacked, stacked_with_headers, labelled_reads, in_two_blocks, with_paired_times),
     *(in_rows, in_rows_with_cycles, in_described_rows, in_stacked_rows, in_grids, in_bare_grids),
-    long,
+    *(long, with_a_total),
 ]
 
 

@@ -117,9 +117,11 @@ def looks_swapped(table: Table, x: int, y: int) -> bool:
 def _accompanies(table: Table, x: int | None, column: int, count: int) -> bool:
     """Whether a column of numbers says when or how the curves were read."""
     said, x_said = table.roles[column], None if x is None else table.roles[x]
+    if column in table.wells:
+        return False
     if table.wells:
         is_reading = said in (None, "response", "summary") and any(table.columns[column])
-        return column not in table.wells and not is_reading
+        return not (is_reading and table.names[column]) or _is_ramp(table, column)
     if x is not None and table.names[x] and table.names[column] == table.names[x]:
         return True
     if _is_temperature(table, column):

@@ -147,8 +147,9 @@ class _Scale:
         if type(self._first) is Axis:
             start, stop = map(short, self._ends)
         scale = ", on a log scale" * isinstance(self._first, LogAxis)
+        y_label = "readings" if y_label == "value" else y_label
         low, high = map(short, self._heights)
         return (
-            f"Each well shows {'readings' if y_label == 'value' else y_label} from {low} to {high}, against {x_label} from "
+            f"Each well shows {y_label} from {low} to {high}, against {x_label} from "
             f"{start} to {stop}{scale}.{self._caption}"
         )

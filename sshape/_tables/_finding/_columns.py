@@ -14,6 +14,7 @@ from sshape._tables._table import Format, Table
 
 _WIDE = 50  # cells of a row that are looked at
 _LEAD = 6  # rows above the data that may be their header
+_SUMMARY = re.compile(r"(?i)(grand )?(total|sum|mean|average|median|sd|stdev|sem|min|max)\W*")
 
 
 def whole_table(grid: Grid, form: Format, wanted: Sequence[str]) -> Table:
@@ -81,6 +82,8 @@ def _blocks(grid: Grid) -> Iterator[tuple[int, int, int]]:
             stop = _end_of_run(rows, after)
             after = _next_data(rows, stop)
         stop += stop < after and _is_mistyped(grid, stop)
+        while stop > start + 3 and _is_summary(rows, start, stop - 1):
+            stop -= 1
         yield lead, start, stop
         lead, start = stop, after
 
@@ -129,6 +132,12 @@ def _goes_on(grid: Grid, start: int, stop: int, after: int) -> bool:
     has_header = any(_first_value(row) < 0 and sum(map(bool, row)) > 1 for row in between)
     restarts = stop - start > 2 and then <= first < last
     return not restarts and (not has_header or (same_width and stop - start > 1))
+
+
+def _is_summary(rows: Sequence[Sequence[str]], start: int, index: int) -> bool:
+    """Whether a last row is labelled as a total or the like, and is not one of a group."""
+    label = next(filter(None, rows[index]))
+    return bool(_SUMMARY.fullmatch(label)) and all(label not in row for row in rows[start:index])
 
 
 def _is_mistyped(grid: Grid, index: int) -> bool:

@@ -26,7 +26,7 @@ class Plate(NamedTuple):
 
 def plates_at(grid: Grid, index: int) -> list[Plate]:
     """The grids under a row that numbers a plate's columns, if this row does."""
-    header = grid.rows[index]
+    header = [re.sub(r"[.,]0+$", "", cell) for cell in grid.rows[index][:60]]
     left = next((i for i, cell in enumerate(header[:6]) if cell.isdecimal()), 0)
     numbers = [cell for cell in header[left:] if cell]
     count = next((i for i, cell in enumerate(numbers) if not cell.isdecimal()), len(numbers))

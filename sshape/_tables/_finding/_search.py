@@ -109,8 +109,8 @@ def _tables(grids: list[Grid], form: Format, wanted: Sequence[str]) -> list[Tabl
             "the input holds a plate that was read once, so it has no curves; "
             "pass --transpose if each row of it is a curve"
         )
-    if any(any(table.names) for table in tables):  # a few lines of settings are no table
-        tables = [table for table in tables if any(table.names) or len(table.row_numbers) > 4]
+    # A few lines with no header are settings, unless they are all that there is.
+    tables = [t for t in tables if any(t.names) or len(t.row_numbers) > 4]
     order = {grid.sheet: i for i, grid in enumerate(grids)}
     tables.sort(key=lambda table: (order[table.sheet], _top(table)))
     return tables or [whole_table(grids[0], form, wanted)]
