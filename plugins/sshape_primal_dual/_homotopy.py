@@ -30,9 +30,9 @@ PROGRESS = record_type(
         ("closed", "i8"),  # the point up to which the tree is filled in
         ("stone", "i8"),  # the first stone that may lie ahead
         ("reach", "i8"),  # the points to pass over in one leap
+        ("inner", "i8"),  # the last knot but one, when the last leap took off
         ("patience", "i8"),  # the pivots after which a leap is given up
         ("walk_until", "i8"),  # the point before which there are no leaps
-        ("is_wanted", "i8"),  # whether the last point that was fitted is
         ("effort", "f8"),  # the pivots that a step has lately taken
         ("rss", "f8"),  # of the points before the last knot, with that knot at `level`
         ("level", "f8"),
@@ -48,6 +48,7 @@ def advance(
     knots: Records,
     increasing: bool,
     progress: Records,
+    footholds: Records,
     stones: Records,
     wanted: Records,
     prefixes: Records,
@@ -66,7 +67,7 @@ def advance(
             if state.count == 0 or knots[state.count - 1].index < state.done:
                 if state.kept == len(wanted):
                     break
-                _begin(side, state, journal, landing(state, stones, wanted[state.kept]))
+                _begin(side, state, journal, landing(state, footholds, stones, wanted[state.kept]))
                 changed = min(state.pivoted, state.count - 1)
             elif state.leaping and state.logged > state.began + state.patience:
                 break
@@ -124,8 +125,7 @@ def _finish(side: Side, state: Record, wanted: Records, prefixes: Records) -> No
         state.effort += (pivots - state.effort) / 16
     last = side.knots[state.count - 1]
     state.rss += last.w * (state.level - last.y) ** 2
-    state.is_wanted = state.done == wanted[state.kept]
-    if state.is_wanted:
+    if state.done == wanted[state.kept]:
         prefix = prefixes[state.kept]
         prefix.rss, prefix.end, prefix.logged = state.rss, state.level, state.logged
         prefix.slope = _end_slope(side, state.count, state.level)

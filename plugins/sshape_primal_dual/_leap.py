@@ -11,25 +11,25 @@ from sshape_primal_dual._knots import RISES, Side, bound, measure, pivot, place,
 from sshape_primal_dual._tree import squares
 
 SHORTEST_REACH = 16  # points
-_DETOUR = 256  # points that are gone further, to take off from a stone or to land on one
+_DETOUR = 256  # points that are gone further, to find a foothold or a stone
 _PRICE = 64.0  # of a leap, in the pivots of steps
 _PERIODIC = 8.0  # pivots a step, which only a periodic pattern takes
 _EASY, _HARD = 24, 64  # pivots in one leap, at which the next may be longer or must be shorter
 
 
 @part
-def landing(state: Record, stones: Records, wanted: int) -> int:
+def landing(state: Record, footholds: Records, stones: Records, wanted: int) -> int:
     """The next point to fit on the way to a `wanted` one: `done` itself, if steps are cheaper.
 
-    Leaps go between `stones`, where there are any. On periodic data those are in phase, so that
-    their fits are alike.
+    Leaps go from a foothold, which is any promising split, to a stone, which is the likeliest of
+    its run. On periodic data those are in phase, so that their fits are alike.
     """
     here: int = state.done
-    while stones[state.stone] < here - 1:
+    while stones[state.stone] < here:
         state.stone += 1
     i, index = state.stone, here + state.reach
-    is_on_stone = stones[i] == here - 1 or stones[i] > here + _DETOUR or state.is_wanted
-    if here < state.walk_until or not is_on_stone or not _pays(state, wanted - here):
+    has_footing = footholds[here - 1] or stones[i] > here + _DETOUR
+    if here < state.walk_until or not has_footing or not _pays(state, wanted - here):
         return here
     while stones[i] < min(index, wanted):
         i += 1
@@ -54,9 +54,11 @@ def take_off(side: Side, state: Record, journal: Records, index: int) -> None:
     place(knots[state.count - 1], index, side.points[index])
     measure(side, state.count - 1)
     state.pivoted, state.leaping = state.count - 1, True
-    if state.effort > _PERIODIC and state.count > 1 and length >= SHORTEST_REACH:
-        # On periodic data the knot before moves on with the end, so it is put there at once.
-        guess = journal[state.logged] = side.knots[state.count - 2].index + length
+    inner = knots[max(state.count - 2, 0)].index
+    has_moved_on, state.inner = state.inner < inner < index, inner
+    if has_moved_on and state.effort > _PERIODIC and length >= SHORTEST_REACH:
+        # On periodic data the knot before keeps up with the end, so it is put there at once.
+        guess = journal[state.logged] = inner + length
         state.count, state.logged = pivot(side, state.count, guess)[1], state.logged + 1
 
 

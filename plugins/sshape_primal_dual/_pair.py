@@ -9,13 +9,12 @@ import numpy as np
 
 from sshape_primal_dual._jit import Records
 from sshape_primal_dual._selection import least_ends, promising
-from sshape_primal_dual._sweep import Array, Course, Indices, Sweep, pack
+from sshape_primal_dual._sweep import BEYOND, Array, Course, Indices, Sweep, pack
 from sshape_primal_dual._tree import empty_tree
 
 T = TypeVar("T")
 Sweeps = tuple[Sweep, Sweep]
 _THREADS_FROM = 20_000  # points
-_BEYOND = 1 << 62
 
 
 class Data(NamedTuple):
@@ -48,10 +47,13 @@ class Pair:
         self.splits, self.stones = promising(
             data.y, *self.both(lambda end: least_ends(points[end]))
         )
-        self.courses = [
-            Course(own, empty_tree(n), np.append(stones, _BEYOND), data.increasing, data.leaps)
-            for own, stones in zip(points, self._from_each_end(self.stones), strict=True)
-        ]
+        self.courses = []
+        for end in range(2):
+            footholds = np.zeros(n, np.bool_)
+            footholds[self._from_each_end(self.splits)[end]] = True
+            stones = np.append(self._from_each_end(self.stones)[end], BEYOND)
+            shared = empty_tree(n), footholds, stones, data.increasing, data.leaps
+            self.courses.append(Course(points[end], *shared))
         return self
 
     def __exit__(self, *_: object) -> None:

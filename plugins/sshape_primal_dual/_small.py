@@ -16,7 +16,7 @@ from sshape_primal_dual._jit import Records, entry
 from sshape_primal_dual._knots import KNOT
 from sshape_primal_dual._margins import SPAN, STACK_SIZE
 from sshape_primal_dual._selection import flat_fit, rss_of_splits
-from sshape_primal_dual._sweep import Array, Indices
+from sshape_primal_dual._sweep import BEYOND, Array, Indices
 from sshape_primal_dual._tree import POINT, empty_tree
 
 MOST_POINTS = 2000
@@ -35,7 +35,8 @@ class _Workspace:
         )
         self.trees = np.empty((2 * curves, len(empty_tree(n))), empty_tree(0).dtype)
         self.stack, self.knots = np.empty(STACK_SIZE, SPAN), np.empty(n + 1, KNOT)
-        self.stones, self.wanted = np.array([1 << 62]), np.arange(n)
+        self.footholds, self.stones = np.zeros(n, np.bool_), np.array([BEYOND])
+        self.wanted = np.arange(n)
         self.prefixes = np.empty((2 * curves, n), PREFIX)
         self.journals = np.empty((2 * curves, _STEPS * n), np.int32)
         self.is_knot, self.progress["walk_until"] = np.empty(n, np.bool_), n
@@ -56,7 +57,7 @@ def search(x: Array, ys: Array, weights: Array, increasing: bool) -> tuple[Indic
     _load(own.data, own.points, own.progress)
     shared = own.points, own.trees, own.stack, own.knots, increasing, own.progress
     records = own.wanted, own.prefixes, own.journals
-    advance(*shared, own.stones, *records, own.journals.shape[1])
+    advance(*shared, own.footholds, own.stones, *records, own.journals.shape[1])
     is_whole = _conclude(*shared, *records, own.is_knot, own.data, _TIE, found, fitted)
     return (found, fitted) if is_whole else None
 

@@ -15,7 +15,7 @@ from sshape_primal_dual._selection import flat_fit, rss_of_splits
 from sshape_primal_dual._sweep import Array, Indices
 
 _MARKS = 256
-_ROUND = 12  # marks between two looks at the bounds
+_ROUND = 6  # marks between two looks at the bounds
 _FIRST_STRETCHES = 4  # tried, and then four times as many, until some split joins up
 
 

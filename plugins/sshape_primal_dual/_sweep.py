@@ -20,9 +20,10 @@ from sshape_primal_dual._tree import POINT
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
+BEYOND = 1 << 62  # all indices
 _BUDGET = 1 << 15  # steps between returns to Python
 _MOST_STEPS = 1 << 28  # beyond ten a point. Most data take three a point, or far fewer.
-_LOST = 5000  # pivots, after which a leap is given up
+_LOST = 100_000  # pivots, after which a leap is given up
 _FIRST_EFFORT = 1.0  # pivots a step
 _PATIENCE = 10.0  # seconds between reports of progress
 _CAUSE = "a noiseless curve has a periodic pattern added; average the data over that period"
@@ -43,7 +44,8 @@ class Course(NamedTuple):
 
     points: Records
     tree: Records
-    stones: Indices  # good places for a leap to land, and then one beyond all
+    footholds: NDArray[np.bool_]  # the points from which a leap may take off
+    stones: Indices  # those on which it had best land, and then `BEYOND`
     increasing: bool
     leaps: bool
 
@@ -84,10 +86,17 @@ class Sweep:
         self.check(logged)
         self._knots = self.with_room(self._knots, count)
         self.journal = _grown(self.journal, logged, logged + 4 * self.budget)
-        points, tree, stones, increasing, _ = self.course
+        points, tree, footholds, stones, increasing, _ = self.course
         advance(
             *(points[None], tree[None], self._stack, self._knots, increasing, self._progress),
-            *(stones, self.wanted[:stop], self.prefixes[None], self.journal[None], self.budget),
+            *(
+                footholds,
+                stones,
+                self.wanted[:stop],
+                self.prefixes[None],
+                self.journal[None],
+                self.budget,
+            ),
         )
 
     def _take_back(self, done: int, logged: int, target: int) -> int:
@@ -116,8 +125,8 @@ class Sweep:
         trace(side.knots, count, math.inf, side.points, out)
 
     def side(self, knots: Records) -> Side:
-        points, tree, _, increasing, _ = self.course
-        return Side(points, tree, self._stack, knots, increasing)
+        course = self.course
+        return Side(course.points, course.tree, self._stack, knots, course.increasing)
 
     def with_room(self, knots: Records, count: int) -> Records:
         return _grown(knots, count, min(count + self.budget, len(self.course.points) + 1))
