@@ -2,7 +2,7 @@
 
 import sys
 
-from sshape._cli import main
+from sshape._cli import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run())

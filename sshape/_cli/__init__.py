@@ -1,5 +1,6 @@
 """The command line."""
 
+import gc
 import logging
 import sys
 import warnings
@@ -66,3 +67,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     finally:
         log.removeHandler(notes)
+
+
+def run() -> int:
+    """`main` as a whole process, which spends a fifth of its time collecting garbage otherwise."""
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()  # the process is about to end
+    return status
