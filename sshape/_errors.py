@@ -4,19 +4,59 @@ from collections.abc import Collection
 
 
 class SShapeError(Exception):
-    """Base of every error that sshape raises."""
+    """Base of every error that sshape raises.
+
+    Examples
+    --------
+    >>> try:
+    ...     sshape.fit([], [])
+    ... except sshape.SShapeError as error:
+    ...     print(error)
+    x and y have no rows; pass at least one point
+    """
 
 
 class InputError(SShapeError, ValueError):
-    """The data or an argument cannot be used; the message says which, and what to do."""
+    """The data or an argument cannot be used; the message says which, and what to do.
+
+    Examples
+    --------
+    >>> try:
+    ...     sshape.fit([0, 1], [0])
+    ... except sshape.InputError as error:
+    ...     print(error)
+    x has length 2 but y has length 1; pass one of each a row
+    """
 
 
 class BackendError(SShapeError):
-    """A backend is unknown, cannot take the problem, or broke the plugin contract."""
+    """A backend is unknown, cannot take the problem, or broke the plugin contract.
+
+    Examples
+    --------
+    >>> try:
+    ...     sshape.fit([0, 1], [0, 1], backend="mine")
+    ... except sshape.BackendError as error:
+    ...     print(str(error).partition(";")[0])
+    unknown backend 'mine'
+    """
 
 
 class SolverError(SShapeError):
-    """A backend did not find the least squares fit."""
+    """A backend did not find the least squares fit.
+
+    Examples
+    --------
+    >>> class Lazy(sshape.Backend):
+    ...     name = "lazy"
+    ...     def project(self, cone, y, weights):
+    ...         return 0 * y
+    >>> try:
+    ...     sshape.fit([0, 1], [0, 1], backend=Lazy())
+    ... except sshape.SolverError as error:
+    ...     print(str(error).partition(" (")[0])
+    backend 'lazy' returned a fit that fails the KKT certificate
+    """
 
 
 class TooSlowError(BackendError):

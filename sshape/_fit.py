@@ -27,6 +27,12 @@ class Fit:
     """A fitted curve, in the caller's units. It is immutable, and `sshape.fit` makes it.
 
     Positions come back in the form that x had: numbers, dates or durations.
+
+    Examples
+    --------
+    >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+    >>> fit.inflection, fit.crossing(0.5), fit.flags
+    (1.0, 1.5, ())
     """
 
     __slots__ = ("_solution",)
@@ -51,17 +57,37 @@ class Fit:
 
     @property
     def shape(self) -> str:
-        """The shape that was fitted."""
+        """The shape that was fitted.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.shape
+        's'
+        """
         return self._solution.shape
 
     @property
     def direction(self) -> str:
-        """The direction that was fitted; never "auto"."""
+        """The direction that was fitted; never "auto".
+
+        Examples
+        --------
+        >>> sshape.fit([0, 1, 2], [5, 4, 0], direction="auto").direction
+        'decreasing'
+        """
         return self._solution.direction
 
     @property
     def backend(self) -> str:
-        """The name of the backend that found the fit."""
+        """The name of the backend that found the fit.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.backend
+        'primal-dual'
+        """
         return self._solution.backend
 
     @property
@@ -69,33 +95,71 @@ class Fit:
         """The proof that this is the best fit with this inflection point.
 
         A smooth fit is not the least squares one, so it has None.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.certificate.ok
+        True
         """
         return self._solution.certificate
 
     @property
     def fitted(self) -> Array:
-        """The fitted value for each row, in the caller's order; NaN for an omitted row."""
+        """The fitted value for each row, in the caller's order; NaN for an omitted row.
+
+        Examples
+        --------
+        >>> sshape.fit([0, 1, 2], [1, 0, 2]).fitted.round(9)
+        array([0.5, 0.5, 2. ])
+        """
         return freeze(self._solution.fitted)
 
     @property
     def residuals(self) -> Array:
-        """y minus `fitted`."""
+        """y minus `fitted`.
+
+        Examples
+        --------
+        >>> sshape.fit([0, 1, 2], [1, 0, 2]).residuals.round(9)[:2]
+        array([ 0.5, -0.5])
+        """
         return freeze(self._solution.data.observations.y - self.fitted)
 
     @property
     def rss(self) -> float:
-        """The weighted residual sum of squares over all rows."""
+        """The weighted residual sum of squares over all rows.
+
+        Examples
+        --------
+        >>> round(sshape.fit([0, 1, 2], [1, 0, 2]).rss, 9)
+        0.5
+        """
         return self._solution.rss
 
     @property
     def inflection(self) -> Any:
-        """The smallest optimal design point, or the fixed point; None if the shape has none."""
+        """The smallest optimal design point, or the fixed point; None if the shape has none.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.inflection
+        1.0
+        """
         coordinate = self._solution.inflection
         return None if coordinate is None else self._axis.scalar(coordinate)
 
     @property
     def inflection_range(self) -> tuple[Any, Any] | None:
-        """The smallest and largest inflection points of the curve: its steepest piece."""
+        """The smallest and largest inflection points of the curve: its steepest piece.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.inflection_range
+        (1.0, 2.0)
+        """
         ends = self._solution.inflection_range
         return None if ends is None else self._positions(ends)
 
@@ -104,13 +168,25 @@ class Fit:
         """The x and y of the curve's corners, ends included.
 
         A smooth fit has no corners. Its knots are about 90 points on it, where parabolas join.
+
+        Examples
+        --------
+        >>> sshape.fit(range(5), [0, 0, 0, 1, 2]).knots[0]
+        array([0., 2., 4.])
         """
         x, y, _ = self._solution.curve
         return self._axis.decode(freeze(x)), freeze(y)
 
     @property
     def smoothed(self) -> bool:
-        """Whether this is a smooth curve. It is False if `smooth` kept the exact fit."""
+        """Whether this is a smooth curve. It is False if `smooth` kept the exact fit.
+
+        Examples
+        --------
+        >>> fit = sshape.fit(*sshape.datasets.sample("sine", 200)).smooth()
+        >>> fit.smoothed
+        True
+        """
         return self._solution.smoothed
 
     @property
@@ -118,23 +194,48 @@ class Fit:
         """The slope at the inflection point of a fit from `smooth`, with its sign.
 
         If the exact fit was kept, it is that of the steepest piece. Other fits have None.
+
+        Examples
+        --------
+        >>> fit = sshape.fit(*sshape.datasets.sample("sine", 200)).smooth()
+        >>> round(fit.max_slope, 1)
+        3.1
         """
         return self._solution.max_slope
 
     @property
     def flags(self) -> tuple[str, ...]:
-        """Codes for the ways in which the figures may mislead. `summary` explains each."""
+        """Codes for the ways in which the figures may mislead. `summary` explains each.
+
+        Examples
+        --------
+        >>> sshape.fit(range(20), 1.3 ** np.arange(20)).flags
+        ('open-end',)
+        """
         return diagnose(self._solution).flags
 
     @property
     def outliers(self) -> Indices:
-        """The positions of the rows that ``robust=True`` set aside, in the caller's order."""
+        """The positions of the rows that ``robust=True`` set aside, in the caller's order.
+
+        Examples
+        --------
+        >>> sshape.fit(range(9), [0, 0, 9, 1, 3, 5, 6, 6, 6], robust=True).outliers
+        array([2])
+        """
         found = self._solution.data.observations.outliers
         return np.empty(0, np.intp) if found is None else found.copy()
 
     @property
     def peak(self) -> tuple[Any, float] | None:
-        """The turning point (x, y) of a "rise-fall" fit; None for other shapes."""
+        """The turning point (x, y) of a "rise-fall" fit; None for other shapes.
+
+        Examples
+        --------
+        >>> fit = sshape.fit(range(7), [0, 1, 4, 5, 4, 1, 0], shape="rise-fall")
+        >>> np.round(fit.peak, 9)
+        array([3., 5.])
+        """
         peak = self._solution.peak
         return peak and (self._axis.scalar(peak[0]), peak[1])
 
@@ -143,6 +244,12 @@ class Fit:
         """The two sides of a "rise-fall" fit, each an S on its own rows; None for other shapes.
 
         The second is None if the data never turn back.
+
+        Examples
+        --------
+        >>> fit = sshape.fit(range(7), [0, 1, 4, 5, 4, 1, 0], shape="rise-fall")
+        >>> [phase.direction for phase in fit.phases]
+        ['increasing', 'decreasing']
         """
         fits = list(map(Fit, self._solution.phases))
         return (fits[0], fits[1] if fits[1:] else None) if fits else None
@@ -152,6 +259,12 @@ class Fit:
 
         On a smooth curve its inflection point and steepest slope are far more accurate. Where the
         data show a kink or a jump, the exact fit is kept and `smoothed` is False.
+
+        Examples
+        --------
+        >>> fit = sshape.fit(*sshape.datasets.sample("sine", 200))
+        >>> round(fit.inflection, 2), round(fit.smooth().inflection, 2)
+        (0.58, 0.5)
         """
         return Fit(smooth(self._solution))
 
@@ -164,6 +277,12 @@ class Fit:
             Where to evaluate it. The result has the same shape.
         extrapolate : {"linear", "clip", "nan", "raise"}
             Beyond the data: continue the end piece, hold the end value, give NaN, or raise.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.predict([1.5, 4]), fit.predict([1.5, 4], extrapolate="clip")
+        (array([2.5, 6. ]), array([2.5, 5. ]))
         """
         require_choice("extrapolate", extrapolate, EXTRAPOLATIONS)
         curve, where = self._solution.curve, self._axis.locate("x", x)
@@ -185,6 +304,12 @@ class Fit:
         """The derivative at x: from the right at a corner, and per second if x is time.
 
         The exact fit overstates the steepest slope many times; for that, see `smooth`.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.slope([0.5, 1.5])
+        array([1., 3.])
         """
         return self._solution.curve.slope(self._axis.locate("x", x))[()]
 
@@ -192,6 +317,12 @@ class Fit:
         """The first x at which a monotone curve has made this fraction of its change.
 
         ``crossing(0.5)`` is the EC50 or t50.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.crossing(0.5)
+        1.5
         """
         fraction = number_between("fraction", fraction, 0, 1)
         return self._axis.scalar(self._solution.crossing(fraction))
@@ -200,11 +331,24 @@ class Fit:
         """The first x at which the curve has the value y; NaN, or NaT, if it never does.
 
         This is an absolute IC50, a threshold cycle, or an unknown read from a standard curve.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.inverse([2.5, 9])
+        array([1.5, nan])
         """
         return self._axis.restore(self._solution.curve.inverse(Axis().locate("y", y)))
 
     def inverse_interval(self, y: ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
-        """Confidence limits (low, high) for ``inverse(y)``. They take y itself to be exact."""
+        """Confidence limits (low, high) for ``inverse(y)``. They take y itself to be exact.
+
+        Examples
+        --------
+        >>> fit = sshape.fit(*sshape.datasets.sample("f1", 200))
+        >>> np.round(fit.inverse_interval(1.5), 2)
+        array([0.43, 0.48])
+        """
         values = Axis().locate("y", y)
         pairs = [_intervals.inverse(self._solution, each, level) for each in values.flat]
         low, high = np.reshape(pairs, (-1, 2)).T
@@ -213,31 +357,73 @@ class Fit:
         )
 
     def inflection_interval(self, level: float = 0.95, seed: int = 0) -> tuple[Any, Any]:
-        """A confidence interval for the inflection point, calibrated by seeded simulation."""
+        """A confidence interval for the inflection point, calibrated by seeded simulation.
+
+        Examples
+        --------
+        >>> fit = sshape.fit(*sshape.datasets.sample("f1", 200))
+        >>> np.round(fit.inflection_interval(), 2)
+        array([0.27, 0.35])
+        """
         return self._positions(_intervals.inflection(self._solution, level, seed))
 
     def interval(self, x: Column | Position, level: float = 0.95) -> tuple[Any, Any]:
-        """Pointwise confidence limits (low, high) for the curve; NaN beyond the data."""
+        """Pointwise confidence limits (low, high) for the curve; NaN beyond the data.
+
+        Examples
+        --------
+        >>> fit = sshape.fit(*sshape.datasets.sample("f1", 200))
+        >>> np.round(fit.interval(0.6), 2)
+        array([1.71, 1.8 ])
+        """
         low, high = _intervals.band(self._solution, self._axis.locate("x", x), level)
         return low[()], high[()]
 
     def crossing_interval(self, fraction: float = 0.5, level: float = 0.95) -> tuple[Any, Any]:
-        """A confidence interval for ``crossing(fraction)``, from the pointwise intervals."""
+        """A confidence interval for ``crossing(fraction)``, from the pointwise intervals.
+
+        Examples
+        --------
+        >>> fit = sshape.fit(*sshape.datasets.sample("f1", 200))
+        >>> np.round(fit.crossing_interval(0.5), 2)
+        array([0.31, 0.34])
+        """
         fraction = number_between("fraction", fraction, 0, 1)
         return self._positions(_intervals.crossing(self._solution, fraction, level))
 
     def max_slope_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """A confidence interval for `max_slope`. At a kink or a jump, one end is infinite."""
+        """A confidence interval for `max_slope`. At a kink or a jump, one end is infinite.
+
+        Examples
+        --------
+        >>> fit = sshape.fit(*sshape.datasets.sample("sine", 200)).smooth()
+        >>> np.round(fit.max_slope_interval(), 1)
+        array([2.8, 3.5])
+        """
         return _intervals.max_slope(self._solution, level)
 
     def to_dict(
         self, *, level: float | None = None, seed: int = 0, at_y: ArrayLike = ()
     ) -> dict[str, Any]:
-        """The figures that ``--json`` prints for one curve, with intervals if given a `level`."""
+        """The figures that ``--json`` prints for one curve, with intervals if given a `level`.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.to_dict(at_y=[9])["at_y"]
+        [{'y': 9.0, 'x': None, 'beyond': 'above'}]
+        """
         return summarise(self._solution, Request.checked(level, seed, at_y)).record()
 
     def summary(self) -> str:
-        """The direction, inflection, crossings, levels, rate and quality of the fit, as text."""
+        """The direction, inflection, crossings, levels, rate and quality of the fit, as text.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.summary().splitlines()[:2]
+        ['curve         increasing S', 'points        4']
+        """
         return _text.describe(summarise(self._solution, Request()))
 
     def plot(
@@ -252,13 +438,25 @@ class Fit:
             Shade the confidence intervals at this level.
         slope : bool
             Also draw the slope and its peak, on a second y axis.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.plot().get_xlabel()
+        'x'
         """
         ax = _plot.new_axes() if ax is None else ax
         _plot.draw_in_full(ax, summarise(self._solution, Request.checked(level, 0)), slope)
         return ax
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the fit and its data as JSON, for `sshape.load`."""
+        """Write the fit and its data as JSON, for `sshape.load`.
+
+        Examples
+        --------
+        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> fit.save("fit.json")
+        """
         _storage.write(self._solution, path)
 
     @property
@@ -270,5 +468,13 @@ class Fit:
 
 
 def load(path: str | PathLike[str]) -> Fit:
-    """Read a fit that `Fit.save` wrote. It predicts exactly as the original did."""
+    """Read a fit that `Fit.save` wrote. It predicts exactly as the original did.
+
+    Examples
+    --------
+    >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+    >>> fit.save("fit.json")
+    >>> sshape.load("fit.json").crossing(0.5)
+    1.5
+    """
     return Fit(_storage.read(path))

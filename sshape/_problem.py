@@ -92,12 +92,25 @@ class ShapeConstrainedProblem:
         ------
         SolverError
             If the backend's answer fails the KKT certificate.
+
+        Examples
+        --------
+        >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> problem.solve("active-set").inflection
+        1.0
         """
         task = self._task
         return Fit(task.check_direction(task.solve(Solver(backend, **backend_options))))
 
     def profile(self, backend: str | Backend | None = None, **backend_options: object) -> Profile:
-        """The exact least RSS with the inflection point at each distinct x."""
+        """The exact least RSS with the inflection point at each distinct x.
+
+        Examples
+        --------
+        >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> problem.profile().rss.round(2)
+        array([0.67, 0.  , 0.  , 0.67])
+        """
         data, constraint, _ = self._task
         return compute_profile(data, constraint, Solver(backend, **backend_options))
 

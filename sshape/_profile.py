@@ -21,7 +21,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """The least RSS (`rss`) with the inflection point at each distinct x (`x`)."""
+    """The least RSS (`rss`) with the inflection point at each distinct x (`x`).
+
+    Examples
+    --------
+    >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
+    >>> problem.profile().x
+    array([0., 1., 2., 3.])
+    """
 
     x: NDArray[Any]
     rss: Array
@@ -37,7 +44,13 @@ class Profile:
         vars(self).update(x=x, rss=freeze(state["rss"]), _data=data)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the profile and mark its minimum."""
+        """Draw the profile and mark its minimum.
+
+        Examples
+        --------
+        >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
+        >>> ax = problem.profile().plot()
+        """
         ax = _plot.new_axes() if ax is None else ax
         _plot.draw_profile(ax, self._data, self.rss)
         _plot.add_legend(ax)

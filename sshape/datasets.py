@@ -37,13 +37,24 @@ def signal(name: str, x: ArrayLike) -> Array:
 
     "f1" is two arcs with a vertical tangent, "f2" a flat start and then a quarter sine, "f3" a
     line with a jump, "f4" a gentle logistic, and "sine" half a period of a sine.
+
+    Examples
+    --------
+    >>> sshape.datasets.signal("f3", [0.2, 0.4])
+    array([0.2, 1.4])
     """
     require_choice("signal", name, _SIGNALS)
     return _SIGNALS[name](np.asarray(x, dtype=np.float64))
 
 
 def design(name: str, n: int) -> Array:
-    """The quantiles i / (n + 1) of the "uniform" distribution, or of "beta", Beta(4, 8)."""
+    """The quantiles i / (n + 1) of the "uniform" distribution, or of "beta", Beta(4, 8).
+
+    Examples
+    --------
+    >>> sshape.datasets.design("uniform", 4)
+    array([0.2, 0.4, 0.6, 0.8])
+    """
     require_choice("design", name, DESIGNS)
     if not isinstance(n, Integral) or n < 1:
         raise InputError(f"n={n!r} is not valid; pass a positive integer")

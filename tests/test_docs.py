@@ -15,6 +15,8 @@ import numpy as np
 import pytest
 
 import sshape
+import sshape.sklearn
+import sshape.testing
 import sshape_primal_dual
 from sshape._cli import _sshape
 
@@ -80,6 +82,17 @@ def test_every_flag_and_public_name_is_documented():
     members = [name for name in dir(sshape.Fit) if not name.startswith("_")]
     names = [*flags, *sshape.__all__, *members]
     assert [name for name in names if not re.search(rf"[`. ]{name}\b", text)] == []
+
+
+def test_every_public_name_has_an_example():
+    modules = sshape, sshape.datasets, sshape.sklearn, sshape.testing, sshape_primal_dual
+    things = {name: getattr(module, name) for module in modules for name in module.__all__}
+    for kind in sshape.Fit, sshape.FitTable, sshape.GrowthTable, sshape.ShapeConstrainedProblem:
+        things |= {f"{kind.__name__}.{n}": getattr(kind, n) for n in dir(kind) if n[0] != "_"}
+    documented = {k: v for k, v in things.items() if callable(v) or isinstance(v, property)}
+    assert [name for name, each in documented.items() if ">>>" not in each.__doc__] == [
+        "hookimpl"
+    ]  # pluggy's
 
 
 def test_ci_runs_the_readmes_test_command():

@@ -43,7 +43,15 @@ class Row:
 
 @dataclass(frozen=True)
 class Report:
-    """The result of `cross_validate`. ``str(report)`` is a table of its `rows`."""
+    """The result of `cross_validate`. ``str(report)`` is a table of its `rows`.
+
+    Examples
+    --------
+    >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
+    >>> report = sshape.cross_validate(problem, ["primal-dual", "active-set"])
+    >>> [row.status for row in report.rows]
+    ['ok', 'ok']
+    """
 
     rows: tuple[Row, ...]
 
@@ -86,6 +94,12 @@ def cross_validate(
     ----------
     backends : iterable of str or Backend, optional
         By default all, except any for which the problem is too large; those are "skipped".
+
+    Examples
+    --------
+    >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
+    >>> sshape.cross_validate(problem, ["primal-dual", "active-set"]).ok
+    True
     """
     if not isinstance(problem, ShapeConstrainedProblem):
         raise InputError(f"problem is a {type(problem).__name__}; pass a ShapeConstrainedProblem")

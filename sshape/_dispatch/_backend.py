@@ -21,6 +21,16 @@ class Backend:
     max_points, max_search_points : int or None
         The most distinct x for which one projection, and a search over all inflection points,
         end in reasonable time. Larger problems are refused at once.
+
+    Examples
+    --------
+    >>> class Isotonic(sshape.Backend):
+    ...     name = "isotonic"
+    ...     def project(self, cone, y, weights):
+    ...         from scipy.optimize import isotonic_regression
+    ...         return isotonic_regression(y, weights=weights).x
+    >>> sshape.fit([0, 1, 2], [1, 0, 2], shape="monotone", backend=Isotonic()).fitted
+    array([0.5, 0.5, 2. ])
     """
 
     name: str

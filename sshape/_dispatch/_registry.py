@@ -99,17 +99,47 @@ _registry = _Registry()
 
 
 def register(plugin: object) -> None:
-    """Add the backends of a plugin: an object or module with an ``sshape_backends`` hook."""
+    """Add the backends of a plugin: an object or module with an ``sshape_backends`` hook.
+
+    Examples
+    --------
+    >>> class Mine(type(sshape.backends()["active-set"])):
+    ...     name = "mine"
+    >>> class Plugin:
+    ...     @sshape.hookimpl
+    ...     def sshape_backends(self):
+    ...         return [Mine()]
+    >>> sshape.register(plugin := Plugin())
+    >>> sshape.fit([0, 1], [0, 1], backend="mine").backend
+    'mine'
+    >>> sshape.unregister(plugin)
+    """
     _registry.add(plugin)
 
 
 def unregister(plugin: object) -> None:
-    """Remove a plugin and its backends."""
+    """Remove a plugin and its backends.
+
+    Examples
+    --------
+    >>> class Plugin:
+    ...     @sshape.hookimpl
+    ...     def sshape_backends(self):
+    ...         return []
+    >>> sshape.register(plugin := Plugin())
+    >>> sshape.unregister(plugin)
+    """
     _registry.remove(plugin)
 
 
 def backends() -> dict[str, Backend]:
-    """Return the available backends by name, the default first."""
+    """Return the available backends by name, the default first.
+
+    Examples
+    --------
+    >>> next(iter(sshape.backends()))
+    'primal-dual'
+    """
     return dict(sorted(_registry.backends().items(), key=lambda item: item[0] != DEFAULT_BACKEND))
 
 

@@ -35,6 +35,12 @@ class Certificate:
         How strongly a bend that the shape allows would lower the RSS.
     slackness : float
         How strongly shifting or stretching the fit would lower the RSS.
+
+    Examples
+    --------
+    >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
+    >>> fit.certificate.ok, fit.certificate.primal
+    (True, 0.0)
     """
 
     primal: float

@@ -16,7 +16,13 @@ from sshape.testing._strategies import problem_arguments
 def assert_agreement(
     problem: ShapeConstrainedProblem, backends: Iterable[str | Backend] | None = None
 ) -> None:
-    """Assert that every backend passes the KKT certificate, and all reach the same RSS."""
+    """Assert that every backend passes the KKT certificate, and all reach the same RSS.
+
+    Examples
+    --------
+    >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
+    >>> sshape.testing.assert_agreement(problem, ["primal-dual", "active-set"])
+    """
     report = cross_validate(problem, backends)
     if not report.ok:
         raise AssertionError(f"the backends do not agree on {problem}:\n{report}")
@@ -44,6 +50,10 @@ def check_backend(
         Also use badly spaced x and weights; see `problem_arguments`.
     derandomize : bool
         Generate the same problems on every run.
+
+    Examples
+    --------
+    >>> sshape.testing.check_backend("active-set", max_examples=3)
     """
     tested = find_backend(backend)
     pair = find_backend("active-set" if tested.name == DEFAULT_BACKEND else None), tested

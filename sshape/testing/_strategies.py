@@ -21,6 +21,12 @@ def problem_arguments(
     They cover every shape of one phase, every direction, fixed inflection points, one point and
     up, unsorted and repeated x, zero weights, and constant, noiseless, integer and rounded y. With
     `extreme`, x also clusters or spreads over ten decades, and weights over twelve.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> sorted(find(sshape.testing.problem_arguments(), bool).keys() & {"x", "y"})
+    ['x', 'y']
     """
     n = draw(st.integers(1, max_size))
     x = draw(_positions(n, extreme))
@@ -41,7 +47,14 @@ def problem_arguments(
 def problems(
     *, max_size: int = 12, extreme: bool = False
 ) -> st.SearchStrategy[ShapeConstrainedProblem]:
-    """The problems that `problem_arguments` describes."""
+    """The problems that `problem_arguments` describes.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> find(sshape.testing.problems(), bool).solve().certificate.ok
+    True
+    """
     arguments = problem_arguments(max_size=max_size, extreme=extreme)
     return arguments.map(lambda given: ShapeConstrainedProblem(**given))
 
