@@ -81,7 +81,9 @@ def _diagnose(exact: Solution) -> Diagnosis:
     # In a small curve of a batch, the instrument's usual drift is a larger share of the change.
     dwarfed = float(np.clip(0.4 / max(_share_of_large(clean), 1e-9), 1, 2.5))
     if not may_turn and min(up, down) > _TURN * max(up, down) * dwarfed:
-        raised = {"reverses": True, "outliers": bool(wild) and not (few and lost_an_end)}
+        # An end that is taken for the turn is called wild too only if it goes nearly all the way.
+        is_the_turn = few and lost_an_end and min(up, down) < 0.65 * max(up, down)
+        raised = {"reverses": True, "outliers": bool(wild) and not is_the_turn}
     elif windows.departure(2.0 if rough else 1.0) > _DEPARTURE * np.ptp(clean.data.y) * dwarfed:
         raised["poor-fit"] = True
     else:
