@@ -91,7 +91,9 @@ def beside(errors: Array, method: str, measure: int, quoted: float, runs: int) -
 
 def tabulate(report: Report, errors: Errors, sizes: tuple[int, ...]) -> None:
     title = " / ".join(MEASURES)
-    rows = [[*setting, *cells(e)] for setting, e in errors.items() if len(setting) == 3]
+    rows: list[list[object]] = [
+        [*setting, *cells(e)] for setting, e in errors.items() if len(setting) == 3
+    ]
     report.table(f"The paper's signals: {title}", ["signal", "design", "n", *METHODS], rows)
     rows = [[name, *cells(errors[name,])] for name in EVERYDAY]
     report.table(f"Everyday signals: {title}", ["signal", *METHODS], rows)

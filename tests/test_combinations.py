@@ -11,6 +11,7 @@ from scipy.special import expit
 
 import sshape
 
+pytestmark = pytest.mark.slow
 STEPS = np.tile(np.arange(24), 2)  # two replicates
 FLAGS = {
     "smooth": "--smooth",

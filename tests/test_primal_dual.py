@@ -53,6 +53,7 @@ shapes = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.slow
 @kinds
 @shapes
 def test_pruning_and_threads_change_nothing_at_100_000_points(kind, options):
@@ -66,6 +67,7 @@ def test_pruning_and_threads_change_nothing_at_100_000_points(kind, options):
         assert np.abs(fit.residuals).max() < 1e-11
 
 
+@pytest.mark.slow
 @kinds
 @shapes
 def test_one_large_cone_agrees_with_the_active_set(kind, options):
@@ -109,6 +111,7 @@ def hum(n, period):
     return x, np.tanh(5 * x - 2.5) / 2 + 0.01 * np.cos(2 * np.pi * np.arange(n) / period + 0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period", [2, 2.5, 7, 20, 100])
 def test_a_periodic_pattern_takes_few_pivots(monkeypatch, period):
     slow = sshape.fit(*hum(6000, period), backend=PrimalDual(leaps=False, prune=False))
