@@ -171,6 +171,7 @@ def test_temperature_may_be_x_or_the_only_curve(read):
     [
         ("a,1,2,3\nb,2,3,5\nc,4,6,7\n", "--transpose if each row is a curve, or --x 2"),
         ("Time,A1,A2\n0:00,1,2\n0:30,2,3\n1:00,3,4\n", "--clock"),
+        ("t,a,t,b\n0s,1,0min,1\n1s,2,1min,2\n2s,3,2min,3\n", "different forms or units"),
         (",1,2,3\nA,1,5,2\nB,4,2,3\nC,1,1,1\n", "read once"),
         ("t,y\n1,1\n2,2\ndoor,open\n3,3\n4,4\n", "row 4.*'door'"),
         ("t,y\n1,1\n2,2\n3,3\n4O,4\n", "row 5.*'4O'"),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sshape._data._units import unit_in
 from sshape._errors import InputError
 from sshape._tables import _joining
 from sshape._tables._curves import Selection, Series, select_curves
@@ -13,7 +14,7 @@ from sshape._tables._finding._search import Found
 from sshape._tables._grouping import rows_where
 from sshape._tables._plate_map import PlateMap
 from sshape._tables._steps import within
-from sshape._tables._table import Table
+from sshape._tables._table import Table, listed
 
 
 class Wish(NamedTuple):
@@ -55,6 +56,7 @@ def read_curves(found: Found, wish: Wish) -> Reading:
             own = selection._replace(y=ys, by=by, by_well=bool(outer_by or outer_where))
             curves += select_curves(table, own, warnings)
             notes += table.notes
+    _require_one_kind_of_x(curves)
     if wish.plate:
         curves = _joining.with_map(curves, wish.plate, notes)
     for name in outer_where:
@@ -70,6 +72,16 @@ def read_curves(found: Found, wish: Wish) -> Reading:
     if wish.x_range is not None:
         curves = _in_range(curves, wish.x_range, first)
     return Reading(curves, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings)))
+
+
+def _require_one_kind_of_x(curves: Sequence[Series]) -> None:
+    """Each block of wells, or each curve, may have an x of its own, but a frame has one column."""
+    kinds = {(str(c.x.dtype), unit_in(c.labels[0])): c.name for c in reversed(curves)}
+    if len(kinds) > 1:
+        raise InputError(
+            f"the curves {listed(list(kinds.values()), 2)} have their x in different forms or "
+            "units; write them alike, or read them apart with --y"
+        )
 
 
 def _is_outer(table: Table, name: str, wish: Wish) -> bool:
