@@ -99,7 +99,7 @@ def tabulate(report: Report, errors: Errors, sizes: tuple[int, ...]) -> None:
     report.table(f"Everyday signals: {title}", ["signal", *METHODS], rows)
 
     title = "ours, R's as quoted, and the gap in standard errors"
-    rows = [
+    quotes = [
         [f"{method}, {('curve', 'inflection')[i]}"]
         + [
             beside(errors[name, "uniform", 200], method, i, q, 100)
@@ -107,7 +107,7 @@ def tabulate(report: Report, errors: Errors, sizes: tuple[int, ...]) -> None:
         ]
         for (method, i), quoted in QUOTED.items()
     ]
-    report.table(f"n = 200, uniform design: {title}", ["method", *PAPER], rows)
+    report.table(f"n = 200, uniform design: {title}", ["method", *PAPER], quotes)
     rows = [
         [name, *(beside(errors[name,], k, 1, q[i], 40) for k, q in QUOTED_EVERYDAY.items())]
         for i, name in enumerate(EVERYDAY)
