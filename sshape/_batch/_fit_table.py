@@ -16,10 +16,9 @@ from sshape._data._options import Options, direction_for_tables
 from sshape._data._units import without_unit
 from sshape._dispatch._backend import Backend
 from sshape._dispatch._solver import Solver
-from sshape._errors import InputError, SShapeError
+from sshape._errors import SShapeError
 from sshape._fit import Fit
 from sshape._fitting._solution import Yardstick
-from sshape._fitting._task import Task
 from sshape._output._progress import with_progress
 from sshape._output._text import printable
 from sshape._reporting import _text
@@ -167,9 +166,7 @@ def _fit_one(
     curve: CurveData,
 ) -> Result:
     try:
-        if curve.error:
-            raise InputError(curve.error)
-        solution = Task.read(curve.x, curve.y, curve.weights, options).solve(solver(), large)
+        solution = curve.task(options).solve(solver(), large)
         return Result(curve.name, curve.about, keys, summarise(solution, request))
     except SShapeError as error:
         return Result(curve.name, curve.about, keys, error=error)

@@ -8,7 +8,9 @@ import numpy as np
 from sshape._data._arrays import Indices, column, is_missing
 from sshape._data._axis import Column, Labelled, LogAxis
 from sshape._data._observations import read_doses
+from sshape._data._options import Options
 from sshape._errors import InputError
+from sshape._fitting._task import Task
 from sshape._tables._frame import CURVE, UNREADABLE, distinct
 from sshape._tables._table import listed
 
@@ -33,6 +35,12 @@ class CurveData(NamedTuple):
     y: Labelled
     weights: Column | None
     error: str | None  # why its file's cells could not be read
+
+    def task(self, options: Options) -> Task:
+        """Raises the reason, if the curve cannot be fitted."""
+        if self.error:
+            raise InputError(self.error)
+        return Task.read(self.x, self.y, self.weights, options)
 
 
 def split(

@@ -19,9 +19,8 @@ from sshape._data._options import Options
 from sshape._data._time_axis import infer_time_axis
 from sshape._data._units import unit_in, with_unit, without_unit
 from sshape._dispatch._solver import Solver
-from sshape._errors import InputError, SShapeError
+from sshape._errors import SShapeError
 from sshape._fitting._solution import Yardstick
-from sshape._fitting._task import Task
 from sshape._growth import _report
 from sshape._growth._culture import Medium, measure
 from sshape._growth._rise import Rise
@@ -201,9 +200,8 @@ def _measure(
     curve: CurveData,
 ) -> Result:
     try:
-        if curve.error:
-            raise InputError(curve.error)
-        rise = Rise.of(Task.read(curve.x, curve.y, None, options).solve(solver(), large), solver())
+        task = curve._replace(weights=None).task(options)
+        rise = Rise.of(task.solve(solver(), large), solver())
         medium = blank and Medium(blank.level, blank.spread if blank.curves else None)
         culture = measure(rise, medium, level, solver())
     except SShapeError as error:
