@@ -98,10 +98,9 @@ def _fit_logs(
     a noisy reading. The exact fit is refitted to the result, and the last fit is smoothed.
     """
     first = readings.fitted - zero
-    used = first > (0 if is_seen else _SEEN * noise)
+    used = is_seen | (first > _SEEN * noise)
     if is_seen:
         first = np.maximum(first, (readings.start - zero) / 2)
-        used[:] = True
     t, y, density = readings.t[used], readings.y[used] - zero, first[used]
     if len(np.unique(t)) < _FEWEST:
         return None

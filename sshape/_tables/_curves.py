@@ -58,14 +58,15 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
         wells = None
     automatic = wells is not None and wells not in by and (selection.by_well or not by)
     by += [wells] if automatic and wells is not None else []
-    x, ys = _choose(table, selection, group_rows(table, by), named, {*by, weight})
+    groups = group_rows(table, by)
+    x, ys = _choose(table, selection, groups, named, {*by, weight})
     if x is not None:
         free = [i for i in range(len(table.names)) if i not in (x, weight, wells, *by, *ys)]
         hidden = hidden_groups(table, x, by, free)
-        if automatic and not selection.by:
+        if hidden and automatic and not selection.by:
             by, hidden = by + hidden, []
+            groups = group_rows(table, by)
         warnings += _doubts(table, x, ys, hidden, swapped=selection.x is None)
-    groups = group_rows(table, by)
     if len(ys) * len(groups) > MOST_CURVES:
         raise InputError(
             f"{len(ys) * len(groups):,} curves are over the limit of {MOST_CURVES:,}; "

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from sshape._data._axis import Position
+from sshape._data._axis import LARGE_INTEGER, Position
 from sshape._errors import InputError
 from sshape._tables._blank import Blank, BlankChoice, Candidate, find_blank
 from sshape._tables._curves import Selection, Series
@@ -215,7 +215,7 @@ def _native(cells: list[str]) -> Any:
         faults
         or unit
         or any(map(bool, np.array(text)[np.isnan(data)]))
-        or (np.abs(data) > 2**48).any()
+        or (np.abs(data) > LARGE_INTEGER).any()
     ):
         return text
     return pd.array(data, "Int64") if all(c.isdecimal() for c in cells if c) else data
