@@ -1,5 +1,6 @@
 """Hypothesis strategies that reach the degenerate data which laboratories produce."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ def problem_arguments(
     arguments = {
         "x": x,
         "y": draw(_responses(x)),
-        "weights": draw(st.none() | _weights(n, extreme)),
+        "weights": draw(_weights(n, extreme)),
         "shape": shape,
         "direction": draw(st.sampled_from(DIRECTIONS[shape])),
     }
@@ -63,6 +64,8 @@ def _vectors(n: int, elements: st.SearchStrategy[Any]) -> st.SearchStrategy[Arra
     return st.lists(elements, min_size=n, max_size=n).map(lambda v: np.array(v, dtype=float))
 
 
+# Building a strategy takes longer than drawing from it, so these are kept.
+@cache
 def _positions(n: int, extreme: bool) -> st.SearchStrategy[Array]:
     options = [
         st.permutations(range(n)).map(lambda order: np.array(order, dtype=float)),
@@ -89,15 +92,21 @@ def _responses(draw: st.DrawFn, x: Array) -> Array:
     t = (t - t.min()) / (np.ptp(t) or 1) - draw(st.integers(0, 10)) / 10
     signals = [np.tanh(5 * t), t, t * t, 0 * t, 1.0 * (t > 0), np.abs(t)]
     y: Array = signals[draw(st.integers(0, len(signals) - 1))]
-    noise = [st.integers(-3, 3), st.integers(0, 1), st.floats(-1, 1, allow_subnormal=False)]
     if size := draw(st.sampled_from([0, 0, 1, 1, 0.1, 1e-3])):
-        y = y + size * draw(st.one_of([_vectors(n, kind) for kind in noise]))
+        y = y + size * draw(_noise(n))
     if (decimals := draw(st.sampled_from([None, None, 0, 1]))) is not None:
         y = np.round(y, decimals)
     return -y if draw(st.booleans()) else y
 
 
-def _weights(n: int, extreme: bool) -> st.SearchStrategy[Array]:
+@cache
+def _noise(n: int) -> st.SearchStrategy[Array]:
+    kinds = [st.integers(-3, 3), st.integers(0, 1), st.floats(-1, 1, allow_subnormal=False)]
+    return st.one_of([_vectors(n, kind) for kind in kinds])
+
+
+@cache
+def _weights(n: int, extreme: bool) -> st.SearchStrategy[Array | None]:
     reach = 12 if extreme else 2
     powers = _vectors(n, st.integers(-reach, reach)).map(lambda v: 10 ** (v / 2))
-    return _vectors(n, st.integers(0, 3)).filter(np.any) | powers
+    return st.none() | _vectors(n, st.integers(0, 3)).filter(np.any) | powers
