@@ -1,8 +1,8 @@
 """SeqConReg: Algorithm 1 on top of two sweeps, one from each end.
 
-A first pass fits both sides of a few splits, the marks. A split between two marks is convex up to
-the first, concave from the second, and monotone between, which bounds its RSS from below. Further
-passes go over the stretches whose bound could still win.
+The first two sweeps fit the sides of a few splits, the marks. A split between two marks is convex
+up to the first, concave from the second, and monotone between, which bounds its RSS from below.
+Further sweeps go over the stretches whose bound could still win, the most hopeful first.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from sshape_primal_dual._cones import project
 from sshape_primal_dual._isotonic import rss_between
 from sshape_primal_dual._pair import Data, Pair, Sweeps
 from sshape_primal_dual._selection import flat_fit, rss_of_splits
-from sshape_primal_dual._sweep import Array, Indices
+from sshape_primal_dual._sweep import Array, Indices, Sweep
 
 _MARKS = 256
 _ROUND = 6  # marks between two looks at the bounds
@@ -25,13 +25,9 @@ def search(data: Data, prune: bool) -> tuple[int, Array]:
         total, mean, flat = flat_fit(pair.courses[0].points)
         if len(data.x) == 1 or flat == 0:
             return 0, np.full(len(data.x), mean)
-        splits = pair.splits if data.increasing else np.arange(len(data.x) - 1)
-        if len(splits):
-            marks = _marks(
-                pair.stones if data.increasing and len(pair.stones) else splits, len(data.x)
-            )
-            first, bounds = _first_pass(pair, marks, total if prune else np.inf)
-            rss = _further_passes(pair, splits, first, bounds, total if prune else np.inf)
+        if len(splits := pair.splits):
+            first = pair.start(_marks(pair.stones if len(pair.stones) else splits, len(data.x)))
+            rss = _branch_and_bound(pair, first, total if prune else np.inf)
             limit = Backend.tie_limit(min(rss.min(), flat), total)
             if flat > limit:
                 j = int(splits[np.argmax(rss <= limit)])
@@ -46,43 +42,39 @@ def _marks(candidates: Indices, n: int) -> Indices:
     return candidates[np.unique(candidates * _MARKS // n, return_index=True)[1]]
 
 
-def _first_pass(pair: Pair, marks: Indices, total: float) -> tuple[Sweeps, Array]:
-    """Sweep the marks while they could win. Return the sweeps, and each stretch's lower bound."""
-    sweeps, course = pair.start(marks), pair.courses[0]
+def _branch_and_bound(pair: Pair, first: Sweeps, total: float) -> Array:
+    """The RSS of every split that could win or tie. That of most others is left infinite."""
+    marks, course = first[0].wanted, pair.courses[0]
     edges = np.concatenate([[0], marks + 1, [len(course.points)]])
     within = rss_between(course.points, edges) if course.increasing else np.zeros(len(marks) + 1)
-    ahead = np.cumsum(within[::-1])[-2::-1], np.cumsum(within)[-2::-1]
-    stops = [min(len(marks) // 2 + _ROUND, len(marks))] * 2
-    while any(sweep.kept < stop for sweep, stop in zip(sweeps, stops, strict=True)):
-        pair.reach(sweeps, stops)
-        limit = _limit(_rss(sweeps).min(), total)
-        for end, sweep in enumerate(sweeps):
-            if sweep.prefixes["rss"][sweep.kept - 1] + ahead[end][sweep.kept - 1] <= limit:
-                stops[end] = min(sweep.kept + _ROUND, len(marks))
-    sides = [np.append(0.0, sweep.prefixes["rss"]) for sweep in sweeps]
-    for side, sweep in zip(sides, sweeps, strict=True):
-        side[sweep.kept + 1 :] = np.inf  # these are hopeless
-    return sweeps, sides[0] + within + sides[1][::-1]
-
-
-def _further_passes(
-    pair: Pair, splits: Indices, first: Sweeps, bounds: Array, total: float
-) -> Array:
-    """The RSS of every split that could win or tie. That of most others is left infinite."""
-    rss, edges = np.full(len(splits), np.inf), splits.searchsorted(first[0].wanted)
-    rss[edges] = _rss(first)
-    sizes = np.diff(edges, prepend=0, append=len(splits))
+    rss, at_marks = np.full(len(pair.splits), np.inf), pair.splits.searchsorted(marks)
+    sizes = np.diff(at_marks, prepend=0, append=len(rss))
     untried, most = sizes > 0, _FIRST_STRETCHES
+    stops = [len(marks) // 2 + _ROUND] * 2
     while True:
+        pair.reach(first, [min(stop, len(marks)) for stop in stops])
+        rss[at_marks] = np.minimum(rss[at_marks], _rss(first))
+        bounds = _before(first[0], within) + within + _before(first[1], within[::-1])[::-1]
         limit = _limit(rss.min(), total)
         hopeful = np.flatnonzero(untried & (bounds <= limit))
         if not len(hopeful):
             return rss
         if most == _FIRST_STRETCHES or np.isinf(limit):
-            hopeful, most = hopeful[np.argsort(bounds[hopeful], kind="stable")[:most]], 4 * most
-        untried[hopeful] = False
-        chosen = np.repeat(np.isin(np.arange(len(sizes)), hopeful), sizes)
-        rss[chosen] = _rss(pair.sweep(splits[chosen], after=first))
+            hopeful = hopeful[np.argsort(bounds[hopeful], kind="stable")[:most]]
+        # Stretches that the first sweeps have not reached may yet be ruled out on the way there.
+        short = hopeful.max() > stops[0], len(marks) - hopeful.min() > stops[1]
+        if any(short):
+            stops = [stop + _ROUND * is_short for stop, is_short in zip(stops, short, strict=True)]
+        else:
+            untried[hopeful], most = False, 4 * most
+            chosen = np.repeat(np.isin(np.arange(len(sizes)), hopeful), sizes)
+            rss[chosen] = _rss(pair.sweep(pair.splits[chosen], after=first))
+
+
+def _before(sweep: Sweep, within: Array) -> Array:
+    """The least RSS of the points before each stretch. Past the sweep, they are only monotone."""
+    swept = np.append(0.0, sweep.prefixes["rss"][: sweep.kept])
+    return np.append(swept, swept[-1] + within[sweep.kept : -1].cumsum())
 
 
 def _limit(least: float, total: float) -> float:
