@@ -78,8 +78,10 @@ def test_one_large_cone_agrees_with_the_active_set(kind, options):
 
 
 @kinds
-def test_the_search_finds_the_least_of_the_profile(kind):
-    problem = sshape.ShapeConstrainedProblem(*awkward(800)[kind], direction="increasing")
+@shapes
+def test_the_search_finds_the_least_of_the_profile(monkeypatch, kind, options):
+    monkeypatch.setattr(_small, "search", lambda *_: None)
+    problem = sshape.ShapeConstrainedProblem(*awkward(800)[kind], **options)
     assert problem.solve().rss == pytest.approx(problem.profile().rss.min(), rel=1e-11, abs=1e-20)
 
 
@@ -112,13 +114,14 @@ def hum(n, period):
 
 
 @pytest.mark.slow
+@shapes
 @pytest.mark.parametrize("period", [2, 2.5, 7, 20, 100])
-def test_a_periodic_pattern_takes_few_pivots(monkeypatch, period):
-    slow = sshape.fit(*hum(6000, period), backend=PrimalDual(leaps=False, prune=False))
-    fit = sshape.fit(*hum(6000, period))
+def test_a_periodic_pattern_takes_few_pivots(monkeypatch, period, options):
+    slow = sshape.fit(*hum(6000, period), **options, backend=PrimalDual(leaps=False, prune=False))
+    fit = sshape.fit(*hum(6000, period), **options)
     assert (fit.inflection, fit.rss) == (slow.inflection, pytest.approx(slow.rss, rel=1e-12))
     monkeypatch.setattr(_sweep, "_MOST_STEPS", 1_000_000)  # steps alone take a hundred times more
-    assert sshape.fit(*hum(100_000, period)).inflection == pytest.approx(0.5, abs=0.01)
+    assert sshape.fit(*hum(100_000, period), **options).inflection == pytest.approx(0.5, abs=0.01)
 
 
 def test_a_leap_that_is_lost_gives_way_to_steps(monkeypatch):

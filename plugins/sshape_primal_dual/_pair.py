@@ -45,7 +45,7 @@ class Pair:
         points = self.both(data.points)
         #: The splits that may join up, and the likeliest in each short run. j is the gap after j.
         self.splits, self.stones = promising(
-            data.y, *self.both(lambda end: least_ends(points[end]))
+            data.y, *self.both(lambda end: least_ends(points[end], data.increasing, bool(end)))
         )
         self.courses = []
         for end in range(2):

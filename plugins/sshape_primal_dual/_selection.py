@@ -5,9 +5,12 @@ import math
 import numpy as np
 
 from sshape_primal_dual._homotopy import JOIN_TOLERANCE
-from sshape_primal_dual._jit import Records, entry
+from sshape_primal_dual._jit import Records, entry, inline, record_type
+from sshape_primal_dual._moments import Moments, join
 from sshape_primal_dual._sweep import Array, Indices
 
+#: Its latest height, and its products with 1, with y, and with the distance to the latest point.
+_RAMP = record_type([(name, "f8") for name in ("height", "total", "y", "lag")])
 _RAMPS = 6
 _RUN = 64  # splits
 _NEARLY = 1e-9  # the overlap up to which a split is kept, as its bounds have rounding errors
@@ -24,34 +27,51 @@ def flat_fit(points: Records) -> tuple[float, float, float]:
     return total, moment / total, rss
 
 
-def least_ends(points: Records) -> Array:
-    """For each prefix, a lower bound on the last value of its increasing convex fit.
+def least_ends(points: Records, increasing: bool, extended: bool) -> Array:
+    """For each prefix, a lower bound on its convex fit's last value, or if `extended` on the next.
 
-    The residuals have no positive product with a ramp that rises to the last point, and the fit is
-    highest there. So it ends no lower than the mean of y weighted by any such ramp. Ramp k starts
-    afresh every 4^(k + 1) points, at other places than the rest.
+    The residuals have no positive product with a ramp that rises to the last point. An increasing
+    fit is highest there, so it ends no lower than the mean of y weighted by any such ramp. Any
+    other ends no lower than that mean carried forward along the slope of the prefix's best line.
+    Ramp k starts afresh every 4^(k + 1) points, at other places than the rest.
     """
     ends = np.empty(len(points))
-    _ramp_means(points, np.empty((3, _RAMPS)), ends)
+    _ramp_means(points, increasing, extended, np.zeros(_RAMPS, _RAMP), ends)
     return ends
 
 
 @entry
-def _ramp_means(points: Records, ramps: Records, ends: Records) -> None:
-    origins, sums, totals = ramps[0], ramps[1], ramps[2]
-    for k in range(_RAMPS):
-        origins[k], sums[k], totals[k] = points[0].x, 0.0, 0.0
+def _ramp_means(
+    points: Records, increasing: bool, extended: bool, ramps: Records, ends: Records
+) -> None:
+    prefix, slope = Moments(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0
     for i in range(len(points)):
-        x, y, w = points[i].x, points[i].y, points[i].w
-        end = y
+        end, w, gap = points[i].y, points[i].w, points[i].x - points[max(i - 1, 0)].x
+        if not increasing:
+            prefix = join(prefix, Moments(w, gap, 0.0, points[i].y, 0.0, 0.0))
+            slope = _least_slope(prefix)
         for k in range(_RAMPS):
+            ramp = ramps[k]
             if i & ((4 << 2 * k) - 1) == 2 << 2 * k:
-                origins[k], sums[k], totals[k] = points[i - 1].x, 0.0, 0.0
-            sums[k] += w * (x - origins[k]) * y
-            totals[k] += w * (x - origins[k])
-            if sums[k] > end * totals[k]:
-                end = sums[k] / totals[k]
+                ramp.height = ramp.total = ramp.y = ramp.lag = 0.0
+            ramp.height += gap
+            ramp.lag += ramp.total * gap
+            ramp.total += w * ramp.height
+            ramp.y += w * ramp.height * points[i].y
+            if ramp.y + slope * ramp.lag > end * ramp.total:
+                end = (ramp.y + slope * ramp.lag) / ramp.total
+        if extended and i + 1 < len(points):
+            end += slope * (points[i + 1].x - points[i].x)
         ends[i] = end
+
+
+@inline
+def _least_slope(prefix: Moments) -> float:
+    """That of the best line if it falls, with y in error by the tolerance; and else zero."""
+    if prefix.spread == 0.0:
+        return -math.inf
+    doubt = JOIN_TOLERANCE * math.sqrt(prefix.weight * prefix.spread)
+    return min((prefix.cross - doubt) / prefix.spread, 0.0)
 
 
 def promising(y: Array, left: Array, right: Array) -> tuple[Indices, Indices]:
