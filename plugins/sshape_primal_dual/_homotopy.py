@@ -87,7 +87,8 @@ def advance(
 @part
 def _begin(side: Side, state: Record, journal: Records, index: int) -> None:
     """Leap to a point, or make the next the last knot, whose floor is the extrapolated curve."""
-    state.began, side.stack[TALLY].start = state.logged, 0
+    state.began = state.logged
+    side.stack[TALLY].start = 0
     while state.closed + 8 <= index:
         state.closed += 8
         close_blocks(side.points, side.tree, state.closed)

@@ -81,10 +81,8 @@ def land(side: Side, state: Record) -> None:
         state.reach *= 2
     elif pivots > _HARD:
         state.reach = max(min(length, state.reach) // 2, SHORTEST_REACH)
-    if (
-        pivots > (length + SHORTEST_REACH) * state.effort / 2
-    ):  # steps might be cheaper, so soon try them again
-        state.effort *= 0.9
+    if pivots > (length + SHORTEST_REACH) * state.effort / 2:
+        state.effort *= 0.9  # steps might be cheaper, so soon try them again
     state.level, state.done, state.leaping = resting_value(last), last.index, False
     state.rss = rss_before(side, state.count - 1, state.level)
 

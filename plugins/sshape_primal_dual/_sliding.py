@@ -28,11 +28,10 @@ def slide(
             a, b = left.knots[counts[0] - 1], right.knots[counts[1] - 1]
             level = (a.pull + a.w * a.y - b.pull) / (a.stiffness + a.w + b.stiffness)
             if not _pivot_once(left, right, counts, pivoted, level):
-                own = a.w * (level - a.y) ** 2
-                sides = rss_before(left, counts[0] - 1, level) + rss_before(
-                    right, counts[1] - 1, -level
-                )
-                rss[i], pivoted[0], pivoted[1] = max(own + sides, 0.0), counts[0], counts[1]
+                convex = rss_before(left, counts[0] - 1, level)
+                concave = rss_before(right, counts[1] - 1, -level)
+                rss[i] = max(convex + concave + a.w * (level - a.y) ** 2, 0.0)
+                pivoted[0], pivoted[1] = counts[0], counts[1]
                 break
 
 
@@ -54,9 +53,8 @@ def _pivot_once(left: Side, right: Side, counts: Records, pivoted: Records, leve
 @part
 def _move_end(side: Side, count: int, index: int) -> int:
     """Replace the last knot, and any that are not before `index`, with one there."""
-    k = (
-        count - 1 if side.knots[count - 1].index else count
-    )  # a knot at the first point may be fixed
+    # A knot at the first point may be fixed.
+    k = count - 1 if side.knots[count - 1].index else count
     while k and side.knots[k - 1].index >= index:
         k -= 1
     place(side.knots[k], index, side.points[index])

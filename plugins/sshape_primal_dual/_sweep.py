@@ -87,17 +87,9 @@ class Sweep:
         self._knots = self.with_room(self._knots, count)
         self.journal = _grown(self.journal, logged, logged + 4 * self.budget)
         points, tree, footholds, stones, increasing, _ = self.course
-        advance(
-            *(points[None], tree[None], self._stack, self._knots, increasing, self._progress),
-            *(
-                footholds,
-                stones,
-                self.wanted[:stop],
-                self.prefixes[None],
-                self.journal[None],
-                self.budget,
-            ),
-        )
+        shared = points[None], tree[None], self._stack, self._knots, increasing, self._progress
+        records = self.wanted[:stop], self.prefixes[None], self.journal[None]
+        advance(*shared, footholds, stones, *records, self.budget)
 
     def _take_back(self, done: int, logged: int, target: int) -> int:
         """Undo a lost leap, and try a shorter one. In the end walk, which is proved to arrive."""
