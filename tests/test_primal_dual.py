@@ -7,8 +7,9 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from itertools import chain, count, pairwise, repeat
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -20,7 +21,7 @@ import sshape
 import sshape_primal_dual
 from sshape import datasets
 from sshape.testing import problem_arguments
-from sshape_primal_dual import PrimalDual, _small, _split, _sweep, project_segment
+from sshape_primal_dual import PrimalDual, _small, _split, _sweep, _watch, project_segment
 
 
 def awkward(n):
@@ -120,7 +121,7 @@ def test_a_periodic_pattern_takes_few_pivots(monkeypatch, period, options):
     slow = sshape.fit(*hum(6000, period), **options, backend=PrimalDual(leaps=False, prune=False))
     fit = sshape.fit(*hum(6000, period), **options)
     assert (fit.inflection, fit.rss) == (slow.inflection, pytest.approx(slow.rss, rel=1e-12))
-    monkeypatch.setattr(_sweep, "_MOST_STEPS", 1_000_000)  # steps alone take a hundred times more
+    monkeypatch.setattr(_watch, "_MOST_STEPS", 1_000_000)  # steps alone take a hundred times more
     assert sshape.fit(*hum(100_000, period), **options).inflection == pytest.approx(0.5, abs=0.01)
 
 
@@ -154,9 +155,28 @@ def test_a_fit_that_only_ties_with_a_constant_is_not_replaced_by_it(repeats):
 
 
 def test_a_runaway_sweep_is_stopped(monkeypatch):
-    monkeypatch.setattr(_sweep, "_MOST_STEPS", -50_000)
+    monkeypatch.setattr(_watch, "_MOST_STEPS", -50_000)
     with pytest.raises(sshape.SolverError, match="no solution after"):
         sshape.fit(*datasets.sample("sine", 5000))
+
+
+@pytest.mark.parametrize("work", ["solve", "profile"])
+@pytest.mark.parametrize("inflection", [None, 0.3])
+def test_a_slow_fit_says_where_it_is(monkeypatch, caplog, work, inflection):
+    problem = sshape.ShapeConstrainedProblem(*hum(20_000, 4), inflection=inflection)
+    monkeypatch.setattr(_sweep, "_BUDGET", 1000)
+    monkeypatch.setattr(_watch, "time", SimpleNamespace(monotonic=count().__next__))
+    with caplog.at_level("INFO", "sshape"):
+        getattr(problem, work)()
+    assert " of 20,000; fitting is slowest when" in caplog.text
+
+
+def test_the_wait_for_the_compiler_is_not_taken_for_a_slow_fit(monkeypatch, caplog):
+    clock = chain([0], repeat(60))
+    monkeypatch.setattr(_watch, "time", SimpleNamespace(monotonic=clock.__next__))
+    with caplog.at_level("INFO", "sshape"):
+        sshape.fit(*hum(20_000, 4))
+    assert "at point" not in caplog.text
 
 
 @given(st.data(), st.integers(1, 8), st.booleans())
@@ -288,11 +308,11 @@ def test_a_fit_that_fails_its_certificate_is_found_another_way(monkeypatch, opti
 @pytest.mark.parametrize("seed", [7281, 31097])
 def test_tight_clusters_that_need_that(seed):
     random = np.random.default_rng(seed)
-    n, count = (
+    n, clusters = (
         random.choice([8, 20, 60, 200, 3000], p=[0.3, 0.3, 0.25, 0.14, 0.01]),
         random.integers(2, 7),
     )
-    x = random.random(count)[random.integers(0, count, n)] + 10 ** random.uniform(
+    x = random.random(clusters)[random.integers(0, clusters, n)] + 10 ** random.uniform(
         -15, -7
     ) * random.random(n)
     random.normal(size=n)

@@ -30,11 +30,9 @@ def project(data: Data, inflection: float) -> Array:
     counts = np.array([add_tip(a, a_count, inflection), add_tip(b, b_count, -inflection)])
     level, steps = math.nan, 0
     while math.isnan(level):
-        left.check(steps)
-        a, b = (
-            left.side(left.with_room(a.knots, counts[0])),
-            right.side(right.with_room(b.knots, counts[1])),
-        )
+        pair.watch.look(size, steps)
+        a = left.side(left.with_room(a.knots, counts[0]))
+        b = right.side(right.with_room(b.knots, counts[1]))
         level, steps = meet(a, b, counts, left.budget), steps + left.budget
     trace(a.knots, counts[0], level, a.points, fitted[:size])
     trace(b.knots, counts[1], level if math.isinf(level) else -level, b.points, fitted[size:])
@@ -54,5 +52,6 @@ def least_rss(data: Data, places: Indices) -> Array:
         sides.append(side._replace(knots=knots))
     pivoted = counts.copy()
     for batch in (slice(start, start + _BATCH) for start in range(0, len(places), _BATCH)):
+        pair.watch.look(places.item(batch.start))
         slide(sides[0], sides[1], counts, pivoted, places[batch], rss[batch])
     return rss

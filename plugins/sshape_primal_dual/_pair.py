@@ -11,6 +11,7 @@ from sshape_primal_dual._jit import Records
 from sshape_primal_dual._selection import least_ends, promising
 from sshape_primal_dual._sweep import BEYOND, Array, Course, Indices, Sweep, pack
 from sshape_primal_dual._tree import empty_tree
+from sshape_primal_dual._watch import Watch
 
 T = TypeVar("T")
 Sweeps = tuple[Sweep, Sweep]
@@ -36,7 +37,7 @@ class Pair:
     """The data from both ends. Its second thread ends with the block, so a fork is safe."""
 
     def __init__(self, data: Data) -> None:
-        self._data = data
+        self._data, self.watch = data, Watch(len(data.x))
         both = len(data.x) >= _THREADS_FROM and (data.threads or _processors()) > 1
         self._pool = ThreadPoolExecutor(1) if both else None
 
@@ -53,7 +54,7 @@ class Pair:
             footholds[self._from_each_end(self.splits)[end]] = True
             stones = np.append(self._from_each_end(self.stones)[end], BEYOND)
             shared = empty_tree(n), footholds, stones, data.increasing, data.leaps
-            self.courses.append(Course(points[end], *shared))
+            self.courses.append(Course(points[end], *shared, self.watch))
         return self
 
     def __exit__(self, *_: object) -> None:

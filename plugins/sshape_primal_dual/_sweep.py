@@ -1,14 +1,11 @@
 """Convex fits to some prefixes of the data, in one pass from the left."""
 
-import logging
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape import SolverError
 from sshape_primal_dual._basis import rebuild, replay, trace
 from sshape_primal_dual._homotopy import PREFIX, PROGRESS, advance
 from sshape_primal_dual._jit import Records
@@ -16,17 +13,15 @@ from sshape_primal_dual._knots import KNOT, Side
 from sshape_primal_dual._leap import SHORTEST_REACH
 from sshape_primal_dual._margins import SPAN, STACK_SIZE
 from sshape_primal_dual._tree import POINT
+from sshape_primal_dual._watch import Watch
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 BEYOND = 1 << 62  # all indices
 _BUDGET = 1 << 15  # steps between returns to Python
-_MOST_STEPS = 1 << 28  # beyond ten a point. Most data take three a point, or far fewer.
 _LOST = 100_000  # pivots, after which a leap is given up
 _FIRST_EFFORT = 1.0  # pivots a step
-_PATIENCE = 10.0  # seconds between reports of progress
-_CAUSE = "a noiseless curve has a periodic pattern added; average the data over that period"
 
 
 def pack(x: Array, y: Array, weights: Array, turned: bool = False) -> Records:
@@ -48,6 +43,7 @@ class Course(NamedTuple):
     stones: Indices  # those on which it had best land, and then `BEYOND`
     increasing: bool
     leaps: bool
+    watch: Watch
 
 
 class Sweep:
@@ -58,7 +54,7 @@ class Sweep:
         self.course, self.wanted = course, wanted
         self.prefixes = np.empty(len(wanted), PREFIX)
         self.budget = min(8 * len(course.points), _BUDGET)
-        self._stack, self._reported = np.empty(STACK_SIZE, SPAN), time.monotonic()
+        self._stack = np.empty(STACK_SIZE, SPAN)
         self._progress = state = np.zeros(1, PROGRESS)
         self._knots, self.journal = np.empty(0, KNOT), np.empty(0, np.int32)
         state["reach"], state["patience"], state["effort"] = SHORTEST_REACH, _LOST, _FIRST_EFFORT
@@ -83,10 +79,10 @@ class Sweep:
             return
         if leaping and logged > began + _LOST:
             count, logged = self._take_back(done, began, self._knots["index"][count - 1]), began
-        self.check(logged)
+        self.course.watch.look(done, logged)
         self._knots = self.with_room(self._knots, count)
         self.journal = _grown(self.journal, logged, logged + 4 * self.budget)
-        points, tree, footholds, stones, increasing, _ = self.course
+        points, tree, footholds, stones, increasing, *_ = self.course
         shared = points[None], tree[None], self._stack, self._knots, increasing, self._progress
         records = self.wanted[:stop], self.prefixes[None], self.journal[None]
         advance(*shared, footholds, stones, *records, self.budget)
@@ -122,17 +118,6 @@ class Sweep:
 
     def with_room(self, knots: Records, count: int) -> Records:
         return _grown(knots, count, min(count + self.budget, len(self.course.points) + 1))
-
-    def check(self, steps: int) -> None:
-        """Say that a slow fit is still at work, and end one that is hopeless."""
-        n, done = len(self.course.points), self._progress.item()[1]
-        if steps > _MOST_STEPS + 10 * n:
-            raise SolverError(f"no solution after {steps:,} pivots, as happens when {_CAUSE}")
-        if steps > 20 * done and time.monotonic() > self._reported + _PATIENCE:
-            self._reported = time.monotonic()
-            logging.getLogger("sshape").info(
-                f"at point {done:,} of {n:,}; it is slow when {_CAUSE}"
-            )
 
 
 def _grown(array: Records, used: int, needed: int) -> Records:
