@@ -100,7 +100,7 @@ def test_other_reads_are_named_and_can_be_chosen(read, cli, layout, name):
 
 CELLS = st.sampled_from(
     "||0|1|2|3|4|0.5|1,5|-1|1e999|NA|OVRFLW|A|B|C|A1|A2|B1|Time|Well|Cycle|Temp|600s|1 h 5 min|5 nM"
-    f"|0:30|#|1:00:00|2024-01-01|30 °C|x|[h]|²|{'9' * 30}".split("|")
+    f"|0:30|#|1:00:00|2024-01-01|30 °C|x|[h]|²|1e308|-1e308|{'9' * 30}".split("|")
 )
 
 
@@ -127,6 +127,20 @@ def test_only_input_errors_come_from_a_damaged_file(tmp_path_factory, plate, lay
             "x",
             "y",
         ]
+
+
+@pytest.mark.parametrize("column", [0, 1])
+@pytest.mark.parametrize(
+    ("huge", "cause"),
+    [(["1e999", "1e999"], "not a finite number"), (["1.7e308", "-1.7e308"], "overflow")],
+)
+def test_huge_numbers_are_refused_for_what_they_are(cli, column, huge, cause):
+    rows = [[str(t), str(t * t), "1"] for t in range(6)]
+    rows[1][column], rows[2][column] = huge
+    Path("data").write_text(as_text([["time", "a", "b"], *rows]))
+    run = cli("growth", "data")
+    assert run.status
+    assert cause in run.out + run.err
 
 
 @pytest.mark.parametrize("in_rows", [False, True])

@@ -12,7 +12,7 @@ from sshape._errors import InputError
 _SAME_X = 4 * 2.0**-52  # relative gap that counts as rounding error
 _SMALLEST_GAP = 1e-60  # of the range of x; squares of smaller gaps would come near underflow
 SMALLEST_WEIGHT = 1e-16  # of the largest; a lighter row would vanish from every sum
-_LARGEST = 1e307
+LARGEST = 1e307  # beyond this, differences may overflow
 _ONE = np.ones(1).tobytes()
 
 
@@ -54,7 +54,7 @@ class CanonicalData:
         if (
             self.groups is not None
             or self.observations.used is not None
-            or np.abs(ys).max() > _LARGEST
+            or np.abs(ys).max() > LARGEST
         ):
             twins = [self.with_y(y) for y in ys]
             return twins, np.array([twin.y for twin in twins])
@@ -167,7 +167,7 @@ def _power(magnitude: float) -> int:
 
 
 def _magnitude(name: str, low: float, high: float) -> float:
-    if (magnitude := max(-low, high)) > _LARGEST:
+    if (magnitude := max(-low, high)) > LARGEST:
         raise InputError(f"{name} reaches {magnitude:g}, where differences overflow; rescale it")
     return magnitude
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._data._arrays import Array
+from sshape._data._canonical import LARGEST
 from sshape._errors import InputError
 from sshape._tables._cells import fold, is_number, rough
 from sshape._tables._grouping import is_among
@@ -35,6 +36,7 @@ class Candidate(NamedTuple):
 
 def find_blank(choice: BlankChoice, curves: Sequence[Candidate]) -> Blank | None:
     """With "auto", the wells that did not grow, if there are any."""
+    curves = [curve._replace(y=curve.y[np.abs(curve.y) <= LARGEST]) for curve in curves]
     if isinstance(choice, str) and choice == AUTO:
         return _from_empty_wells(curves)
     if isinstance(choice, int | float | np.number):
@@ -58,7 +60,7 @@ def find_blank(choice: BlankChoice, curves: Sequence[Candidate]) -> Blank | None
                 f"value in the plate map; the curves are {listed([c.name for c in curves])}"
             )
         chosen |= found
-    levels = {name: y[np.isfinite(y)] for name, y in chosen.items() if np.isfinite(y).any()}
+    levels = {name: y for name, y in chosen.items() if y.size}
     if not levels:
         raise InputError(f"the blank, {listed(list(chosen))}, has no readings")
     large = max(_rise(curve.y) for curve in curves)
@@ -67,7 +69,7 @@ def find_blank(choice: BlankChoice, curves: Sequence[Candidate]) -> Blank | None
 
 
 def _from_empty_wells(curves: Sequence[Candidate]) -> Blank | None:
-    known = {c.name: c.y[np.isfinite(c.y)] for c in curves if np.isfinite(c.y).sum() > 3}
+    known = {curve.name: curve.y for curve in curves if curve.y.size > 3}
     large = max(map(_rise, known.values()), default=0.0)
     starts = [np.median(y[:3]) for y in known.values() if _rise(y) > _FLAT * large]
     # A column of zeros was set by the instrument, and says nothing of the medium.
@@ -79,8 +81,7 @@ def _from_empty_wells(curves: Sequence[Candidate]) -> Blank | None:
 
 
 def _rise(y: Array) -> float:
-    known = y[np.isfinite(y)]
-    return float(np.ptp(np.quantile(known, [0.03, 0.97]))) if known.size else 0.0
+    return float(np.ptp(np.quantile(y, [0.03, 0.97]))) if y.size else 0.0
 
 
 def _median_of(curves: Mapping[str, Array]) -> Blank:

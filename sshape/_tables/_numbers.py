@@ -121,8 +121,12 @@ class NumberReader:
 
 
 def roughly(cells: Sequence[str]) -> Array:
-    """A column's values, well enough to see its trend, whatever form they have."""
-    return cells.values if isinstance(cells, Parsed) else np.array(list(map(rough, cells)))
+    """A column's values, well enough to see its trend, whatever form they have.
+
+    They are finite or NaN, and small enough to be added up or subtracted.
+    """
+    values = cells.values if isinstance(cells, Parsed) else np.array(list(map(rough, cells)))
+    return np.where(np.isinf(values), np.nan, values.clip(-1e303, 1e303))
 
 
 def has_units(cells: Sequence[str]) -> bool:
