@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from sshape._batch._frames import CurveData, Frame, Names, said_of, split
-from sshape._batch._jobs import map_jobs, solver_factory
+from sshape._batch._jobs import map_curves, solver_factory
 from sshape._batch._results import Keys, Result
 from sshape._batch._table import CurveTable
 from sshape._batch._yardstick import yardstick
@@ -19,7 +19,6 @@ from sshape._dispatch._solver import Solver
 from sshape._errors import SShapeError
 from sshape._fit import Fit
 from sshape._fitting._solution import Yardstick
-from sshape._output._progress import with_progress
 from sshape._output._text import printable
 from sshape._reporting import _text
 from sshape._reporting._advice import ADVICE
@@ -152,8 +151,7 @@ def fit_table(
     keys = Keys(at_y=request.at_y, table=said_of(frame).get("table"))
     large = yardstick(curve.y.values for curve in curves)
     one = partial(_fit_one, options, request, keys, solver, large)
-    work = map_jobs(one, curves, n_jobs, streamed=progress)
-    results = list(with_progress(work, len(curves), "fitting") if progress else work)
+    results = map_curves(one, curves, n_jobs, progress)
     return FitTable(results, request, direction == "auto")
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sshape._batch._frames import CurveData, Frame, Names, said_of, split
-from sshape._batch._jobs import map_jobs, solver_factory
+from sshape._batch._jobs import map_curves, solver_factory
 from sshape._batch._results import Keys, Result
 from sshape._batch._table import CurveTable
 from sshape._batch._yardstick import yardstick
@@ -25,7 +25,6 @@ from sshape._growth import _report
 from sshape._growth._culture import Medium, measure
 from sshape._growth._rise import Rise
 from sshape._inference._noise import read_level
-from sshape._output._progress import with_progress
 from sshape._output._text import printable
 from sshape._tables._blank import AUTO, Blank, BlankChoice, Candidate, find_blank
 from sshape._tables._read import read
@@ -139,14 +138,11 @@ def growth(
     if chosen and chosen.grew:
         warnings.warn(f"the blank includes {listed(chosen.grew, 6)}, which grew", stacklevel=2)
 
-    keys, options = (
-        Keys(_report.FIELDS, (), said.get("table")),
-        Options(nan_policy="omit", robust=robust),
-    )
+    keys = Keys(_report.FIELDS, (), said.get("table"))
+    options = Options(nan_policy="omit", robust=robust)
     large = yardstick(curve.y.values for curve in curves)
     one = partial(_measure, keys, options, chosen, level, unit, solver_factory(None, {}), large)
-    work = map_jobs(one, curves, n_jobs, streamed=progress)
-    results = list(with_progress(work, len(curves), "fitting") if progress else work)
+    results = map_curves(one, curves, n_jobs, progress)
     return GrowthTable(results, _origin(chosen))
 
 
@@ -160,12 +156,7 @@ def _in_hours(curves: list[CurveData]) -> tuple[list[CurveData], str | None]:
     arrays = [column(label, curve.x.values)[0] for curve in curves]
     axis, unit = infer_time_axis(np.concatenate(arrays), False), unit_in(label)
     if axis:
-        origin = (
-            0.0
-            if axis.dates
-            else np.array(axis.origin, f"m8[{axis.unit}]") / np.timedelta64(1, "s")
-        )
-        hours = [(axis.encode(label, array) + origin) / 3600 for array in arrays]
+        hours = [(axis.encode(label, array) + axis.head_start) / 3600 for array in arrays]
     elif unit and unit.kind == "time":
         hours = [floats(label, array) * unit.size / 3600 for array in arrays]
     else:

@@ -12,6 +12,7 @@ from sshape._dispatch._registry import find_backend
 from sshape._dispatch._solver import Solver
 from sshape._errors import InputError
 from sshape._fitting._task import Task
+from sshape._output._progress import with_progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -54,6 +55,14 @@ def map_jobs(
     )
     for results in parallel(delayed(_map)(function, chunk) for chunk in chunks):
         yield from results
+
+
+def map_curves(
+    function: Callable[[Item], Result], curves: Sequence[Item], n_jobs: int | None, progress: bool
+) -> list[Result]:
+    """`map_jobs`, behind a progress bar if that is asked for."""
+    work = map_jobs(function, curves, n_jobs, streamed=progress)
+    return list(with_progress(work, len(curves), "fitting") if progress else work)
 
 
 def _map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:

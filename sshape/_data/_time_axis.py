@@ -77,6 +77,11 @@ class TimeAxis(Axis):
         return str(value.isoformat()).removesuffix("T00:00:00")
 
     @property
+    def head_start(self) -> float:
+        """The seconds that a duration has run at coordinate 0. Dates count from the earliest."""
+        return 0.0 if self.dates else self.origin / _TICKS_PER_SECOND[self.unit]
+
+    @property
     def tzinfo(self) -> dt.tzinfo:
         """The zone in which dates are shown."""
         if isinstance(self.zone, str):

@@ -149,7 +149,7 @@ def drawn(axis: Axis, coordinates: Array) -> Any:
     if isinstance(axis, LogAxis):
         return 10.0**coordinates
     if isinstance(axis, TimeAxis) and not axis.dates:
-        return coordinates + np.array(axis.origin, f"m8[{axis.unit}]") / np.timedelta64(1, "s")
+        return coordinates + axis.head_start
     return axis.decode(coordinates)
 
 
