@@ -123,3 +123,9 @@ def test_any_readings_give_figures_or_a_reason(arguments):
     assert found["max_growth_rate"] or found["flags"] == ["no-signal"] or found["notes"]
     assert (found["max_growth_rate"] or 1) > 0
     assert table.summary()
+
+
+def test_weights_are_refused_rather_than_ignored(tmp_path):
+    (path := tmp_path / "a.csv").write_text("t,od,w\n0,0.1,1\n1,0.2,1\n2,9,0\n3,0.8,1\n")
+    with pytest.raises(sshape.InputError, match="growth takes no weights"):
+        sshape.growth(sshape.read(path, weights="w"))

@@ -19,7 +19,7 @@ from sshape._data._options import Options
 from sshape._data._time_axis import infer_time_axis
 from sshape._data._units import unit_in, with_unit, without_unit
 from sshape._dispatch._solver import Solver
-from sshape._errors import SShapeError
+from sshape._errors import InputError, SShapeError
 from sshape._fitting._solution import Yardstick
 from sshape._growth import _report
 from sshape._growth._culture import Medium, measure
@@ -131,6 +131,11 @@ def growth(
         frame = source
     said, level = said_of(frame), None if level is None else read_level(level)
     curves, unit = _in_hours(split(frame, x, y, by, None, False))
+    if curves[0].weights is not None:
+        raise InputError(
+            "growth takes no weights, since it works out the noise of each reading itself; "
+            "read the file without them, and drop the rows that should not count"
+        )
     chosen = Blank(*said["blank"]) if said.get("blank") else None
     if blank is not None or said.get("blank") is None:
         wells = [Candidate(curve.name, curve.about, _floats(curve.y)) for curve in curves]
@@ -191,7 +196,7 @@ def _measure(
     curve: CurveData,
 ) -> Result:
     try:
-        task = curve._replace(weights=None).task(options)
+        task = curve.task(options)
         rise = Rise.of(task.solve(solver(), large), solver())
         medium = blank and Medium(blank.level, blank.spread if blank.curves else None)
         culture = measure(rise, medium, level, solver())
