@@ -185,6 +185,7 @@ def _distinct(x: Array) -> tuple[Array, Indices | None]:
     if np.count_nonzero(x[1:] > x[:-1] + _SAME_X * max(abs(first), abs(last))) == len(x) - 1:
         return x, None
     values, groups = np.unique(x, return_inverse=True)
+    _magnitude("x", values.item(0), values.item(-1))
     allowance = _SAME_X * np.abs(values)
     starts = np.append(True, values[1:] > values[:-1] + allowance[1:])
     # A long chain of close values is a fine grid, not one value that was rounded in many ways.
