@@ -140,6 +140,37 @@ def awkward(report: Report, n: int) -> None:
     report.table(f"Awkward data, n = {n:,}", ["data", "time"], rows)
 
 
+def slowest(report: Report, n: int) -> None:
+    """Each once: a noiseless S with a periodic pattern, of the kinds that take longest."""
+    x, rows = np.linspace(0, 1, n), []
+    for period, size in (2, 0.01), (2.5, 0.01), (4, 0.01), (20, 1e-5):
+        y = np.tanh(5 * x - 2.5) / 2 + size * np.cos(2 * np.pi * np.arange(n) / period + 0.3)
+        shapes = "s", "convex-concave", "convex", "concave-convex"
+        times = [timed(partial(sshape.fit, x, y, shape=shape), 0, 1) for shape in shapes]
+        rows.append([period, size, *map(shown, times)])
+    report.table(f"The slowest data, n = {n:,}", ["period", "amplitude", *shapes], rows)
+
+
+def estimators(report: Report, scale: int) -> None:
+    """With 2% noise on a logistic curve or a pulse. `scale` divides the larger sizes."""
+
+    def rise(n: int, fall: float = np.inf) -> tuple[Any, Any]:
+        x, noise = np.linspace(0, 1, n), np.random.default_rng(0).normal(0, 0.02, n)
+        return x, (np.tanh(25 * (x - 0.2)) - np.tanh(25 * (x - fall))) / 2 + noise
+
+    cases: dict[str, tuple[int, float, Callable[..., object]]] = {
+        "the fit and its flags": (10**6, np.inf, lambda x, y: sshape.fit(x, y).flags),
+        "the fit and its smoothing": (10**6, np.inf, partial(sshape.fit, smooth=True)),
+        "`rise-fall`": (10**5, 0.4, partial(sshape.fit, shape="rise-fall")),
+        "`rise-fall`, level top": (10**5, 0.8, partial(sshape.fit, shape="rise-fall")),
+    }
+    rows = []
+    for name, (most, fall, work) in cases.items():
+        small, large = (timed(partial(work, *rise(n, fall)), 1, 1) for n in (100, most // scale))
+        rows.append([name, shown(small), f"{shown(large)} at {most // scale:,}"])
+    report.table("Estimators", ["work", "n = 100", "large n"], rows)
+
+
 def other_work(report: Report, scale: int) -> None:
     """`scale` divides the larger sizes."""
     tiny, large = (datasets.sample("sine", n) for n in (200, 100_000 // scale))
@@ -169,7 +200,9 @@ def main(quick: bool, out: Path) -> None:
         sshape.fit(*datasets.sample("sine", 500), backend=backend)
     plot(scaling(report, 200 if quick else 1_000_000), out / "speed.png")
     awkward(report, 100_000 if quick else 1_000_000)
+    slowest(report, 10_000 if quick else 1_000_000)
     other_work(report, 100 if quick else 1)
+    estimators(report, 100 if quick else 1)
 
 
 if __name__ == "__main__":
