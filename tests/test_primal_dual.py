@@ -305,23 +305,12 @@ def test_a_fit_that_fails_its_certificate_is_found_another_way(monkeypatch, opti
     assert (fit.inflection, fit.rss) == (expected.inflection, pytest.approx(expected.rss))
 
 
-@pytest.mark.parametrize("seed", [7281, 31097])
-def test_tight_clusters_that_need_that(seed):
-    random = np.random.default_rng(seed)
-    n, clusters = (
-        random.choice([8, 20, 60, 200, 3000], p=[0.3, 0.3, 0.25, 0.14, 0.01]),
-        random.integers(2, 7),
-    )
-    x = random.random(clusters)[random.integers(0, clusters, n)] + 10 ** random.uniform(
-        -15, -7
-    ) * random.random(n)
-    random.normal(size=n)
-    y = np.tanh(5 * x - 2) + 10 ** random.uniform(-12, 0) * random.normal(size=n)
-    random.integers(0, 3, n), random.random(n)
-    weights = 10 ** random.uniform(-6, 0, n) if seed % 3 == 0 else None
-    problem = sshape.ShapeConstrainedProblem(
-        x, y, weights=weights, shape="s" if seed == 7281 else "convex"
-    )
-    assert problem.solve().rss == pytest.approx(
-        problem.solve("active-set").rss, rel=1e-6, abs=1e-18
-    )
+@shapes
+def test_tight_clusters_that_need_that(options):
+    random = np.random.default_rng(64917)  # the one such seed in 78,000
+    width, noise = 10 ** random.uniform(-15, -7), 10 ** random.uniform(-12, 0)
+    x = random.choice(random.random(4), 60) + width * random.random(60)
+    y = np.tanh(5 * x - 2) + noise * random.normal(size=60)
+    ours, theirs = (sshape.fit(x, y, backend=b, **options) for b in ("primal-dual", "active-set"))
+    assert ours.certificate.ok
+    assert ours.rss == pytest.approx(theirs.rss, rel=1e-6, abs=1e-18)
