@@ -26,6 +26,10 @@ def test_the_inverse_is_the_first_x_with_that_value(arguments, share):
     assert np.isnan(fit.inverse([y.max() + 1, y.min() - 1, np.nan])).all()
 
 
+def test_the_inverse_at_a_knot_is_that_knot_to_the_last_bit():
+    assert sshape.fit([-0.009, -0.001], [0, 1]).inverse(1) == -0.001
+
+
 @pytest.mark.parametrize(
     "x",
     [

@@ -98,10 +98,12 @@ class Curve(NamedTuple):
 
     def _within(self, i: int, share: float) -> float:
         """Where piece i has made a share, above 0, of its rise."""
+        if share == 1:
+            return float(self.x[i + 1])
         if self.bends is not None:
             bend = self.bends[i]
             share = 2 * share / (1 - bend + math.sqrt(max((1 - bend) ** 2 + 4 * bend * share, 0)))
-        return float(self.x[i] + share * (self.x[i + 1] - self.x[i]))
+        return float(min(self.x[i] + share * (self.x[i + 1] - self.x[i]), self.x[i + 1]))
 
 
 def find_corners(x: Array, y: Array, tolerance: float) -> Indices:
