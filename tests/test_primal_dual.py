@@ -22,6 +22,7 @@ import sshape_primal_dual
 from sshape import datasets
 from sshape.testing import problem_arguments
 from sshape_primal_dual import PrimalDual, _small, _split, _sweep, _watch, project_segment
+from sshape_primal_dual._margins import SAG
 
 
 def awkward(n):
@@ -106,7 +107,11 @@ def test_leaps_end_where_steps_do(given):
         patch.setattr(_split, "_MARKS", 4)
         fit = sshape.fit(**given)
     assert fit.inflection == expected.inflection
-    assert fit.rss == pytest.approx(expected.rss, rel=1e-9, abs=1e-20 * np.ptp(given["y"]) ** 2)
+    # A force below SAG times the weights asks for no knot, yet moves a light row by their ratio.
+    weights = np.ones(1) if given["weights"] is None else given["weights"][given["weights"] > 0]
+    unseen = (2 * SAG * weights.sum()) ** 2 / weights.min()
+    allowance = (1e-20 + unseen) * np.ptp(given["y"]) ** 2
+    assert fit.rss == pytest.approx(expected.rss, rel=1e-9, abs=allowance)
 
 
 def hum(n, period):
