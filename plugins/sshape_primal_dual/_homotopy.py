@@ -8,7 +8,7 @@ import numpy as np
 
 from sshape_primal_dual._jit import Record, Records, entry, inline, part, record_type
 from sshape_primal_dual._knots import SINKS, Side, bound, pivot, place, resting_value, settle
-from sshape_primal_dual._leap import land, landing, misplaced, take_off
+from sshape_primal_dual._leap import land, landing, last_misplaced, misplaced, take_off
 from sshape_primal_dual._margins import TALLY
 from sshape_primal_dual._moments import Moments, store
 from sshape_primal_dual._tree import close_blocks
@@ -104,7 +104,9 @@ def _begin(side: Side, state: Record, journal: Records, index: int) -> None:
 
 @part
 def _mend(side: Side, state: Record) -> int:
-    return misplaced(side, state.count, state.pivoted, resting_value(side.knots[state.count - 1]))
+    value = resting_value(side.knots[state.count - 1])
+    index = misplaced(side, state.count, state.pivoted, value)
+    return last_misplaced(side, state, value, index) if index >= 0 else index
 
 
 @inline
@@ -121,7 +123,7 @@ def _finish(side: Side, state: Record, wanted: Records, prefixes: Records) -> No
     """The last knot has come to rest, so its point is done."""
     if state.leaping:
         land(side, state)
-    elif state.done != wanted[state.kept]:  # only such steps could be saved by a leap
+    else:
         pivots = state.logged - state.began - 1 + side.stack[TALLY].start / 4
         state.effort += (pivots - state.effort) / 16
     last = side.knots[state.count - 1]

@@ -130,6 +130,19 @@ def _eliminate(previous: Record, knot: Record) -> None:
 
 
 @inline
+def straightening(side: Side, k: int) -> float:
+    """The value of knot k at which the one before it ceases to bend."""
+    if k == 1 and not side.increasing:
+        return -np.inf
+    knot, previous = side.knots[k], side.knots[k - 1]
+    ratio = (knot.x - previous.x) / (previous.x - side.knots[k - 2].x) if k > 1 else 0.0
+    lever = 1.0 + ratio * (1.0 - previous.gain)
+    straight = lever * knot.offset - ratio * previous.offset + _LEAST_BEND * (1.0 + ratio)
+    value: float = straight / (1.0 - lever * knot.gain)
+    return value
+
+
+@inline
 def _set_floor(side: Side, k: int) -> None:
     """Lowering a knot straightens the one before it, and lifts that towards its ceiling."""
     knot = side.knots[k]
@@ -137,11 +150,7 @@ def _set_floor(side: Side, k: int) -> None:
     if k == 0:
         return
     previous = side.knots[k - 1]
-    ratio = (knot.x - previous.x) / (previous.x - side.knots[k - 2].x) if k > 1 else 0.0
-    lever = 1.0 + ratio * (1.0 - previous.gain)
-    straight = lever * knot.offset - ratio * previous.offset + _LEAST_BEND * (1.0 + ratio)
-    if k > 1 or side.increasing:
-        knot.floor, knot.floor_index = straight / (1.0 - lever * knot.gain), previous.index
+    knot.floor, knot.floor_index = straightening(side, k), previous.index
     if knot.gain < 0.0:
         lifted = (previous.ceiling - knot.offset) / knot.gain
         if lifted > knot.floor:  # rule IV': a tie goes to the larger index
@@ -153,24 +162,34 @@ def _set_floor(side: Side, k: int) -> None:
 @part
 def _set_ceiling(side: Side, k: int) -> None:
     """Raising a knot uses up its segment's margins, and sinks the one before towards its floor."""
-    knot = side.knots[k]
-    best, start, fixed, rate = Event(np.inf, -1), 0, 0.0, 0.0
-    if k == 0:  # the margin of a flat segment does not vanish at its left end
-        fixed = knot.weight * (knot.mean + SAG) * knot.lag - knot.cross
-        rate = knot.weight * knot.lag
-    else:
+    knot, best = side.knots[k], Event(np.inf, -1)
+    if k:
         previous = side.knots[k - 1]
-        start = previous.index
         if knot.gain < 0.0:
             best = Event((previous.floor - knot.offset) / knot.gain, previous.floor_index)
         elif knot.offset < previous.floor:
             best = Event(-np.inf, previous.floor_index)
+    knot.ceiling, knot.ceiling_index = entering(side, k, knot.offset, knot.gain, best)
+
+
+@part
+def entering(side: Side, k: int, offset: float, gain: float, best: Event) -> Event:
+    """The value t of knot k at which its segment needs a new knot, or `best` if that is lower.
+
+    The segment starts at ``offset + gain * t``.
+    """
+    knot, start, fixed, rate = side.knots[k], 0, 0.0, 0.0
+    if k:
+        start = side.knots[k - 1].index
+    else:  # the margin of a flat segment does not vanish at its left end
+        fixed = knot.weight * (knot.mean + SAG) * knot.lag - knot.cross
+        rate = knot.weight * knot.lag
     if knot.weight > 0.0 and best.value > -np.inf:
         left = side.points[start].x
-        line = Line(left, knot.x, 1.0 / (knot.x - left), knot.offset, knot.gain)
+        line = Line(left, knot.x, 1.0 / (knot.x - left), offset, gain)
         span = Span(start, knot.index, fixed, rate, 0.0, 0.0)
         best = first_to_enter(side.points, side.tree, side.stack, line, span, best)
-    knot.ceiling, knot.ceiling_index = best
+    return best
 
 
 @kernel

@@ -7,14 +7,26 @@ it until the last knot rests between its floor and its ceiling, which proves the
 import math
 
 from sshape_primal_dual._jit import Record, Records, inline, kernel, part
-from sshape_primal_dual._knots import RISES, Side, bound, measure, pivot, place, resting_value
+from sshape_primal_dual._knots import (
+    RISES,
+    Side,
+    bound,
+    entering,
+    measure,
+    pivot,
+    place,
+    resting_value,
+    straightening,
+)
+from sshape_primal_dual._margins import Event
 from sshape_primal_dual._tree import squares
 
 SHORTEST_REACH = 16  # points
 _DETOUR = 256  # points that are gone further, to find a foothold or a stone
 _PRICE = 64.0  # of a leap, in the pivots of steps
 _PERIODIC = 8.0  # pivots a step, which only a periodic pattern takes
-_EASY, _HARD = 24, 64  # pivots in one leap, at which the next may be longer or must be shorter
+_LONGEST_REACH = 4096  # points
+_LAST_KNOTS = 8  # those that are mended from right to left
 
 
 @part
@@ -73,14 +85,35 @@ def misplaced(side: Side, count: int, pivoted: int, value: float) -> int:
 
 
 @part
+def last_misplaced(side: Side, state: Record, value: float, index: int) -> int:
+    """The last of the points that are misplaced, if `index` is one and is near the end.
+
+    A kink may have far to go along periodic data, and the knots to its left change with its phase.
+    If it is moved first, they are mended once, and not at every period on its way.
+    """
+    knots, k = side.knots, state.count - 1
+    if index < knots[max(k - _LAST_KNOTS, 0)].index:  # left any longer, it would be dear to mend
+        return index
+    while k and knots[k].index > index:
+        if straightening(side, k) > value:
+            return int(knots[k - 1].index)
+        # Tilting a segment favours its left end. One that a kink is moving into is lifted evenly.
+        before = knots[k].offset + knots[k].gain * value
+        gain = 1.0 if knots[k].index <= state.inner else knots[k].gain
+        event = entering(side, k, before - gain * value, gain, Event(value, -1))
+        if event.value < value:
+            return event.point
+        value, k = before, k - 1
+    return index
+
+
+@part
 def land(side: Side, state: Record) -> None:
     """Take up the RSS again, and let the cost of this leap decide on the next."""
     last = side.knots[state.count - 1]
     length, pivots = last.index - state.done, state.logged - state.began
-    if pivots < _EASY and length >= state.reach:
-        state.reach *= 2
-    elif pivots > _HARD:
-        state.reach = max(min(length, state.reach) // 2, SHORTEST_REACH)
+    if length >= state.reach:
+        state.reach = min(2 * state.reach, _LONGEST_REACH)
     if pivots > (length + SHORTEST_REACH) * state.effort / 2:
         state.effort *= 0.9  # steps might be cheaper, so soon try them again
     state.level, state.done, state.leaping = resting_value(last), last.index, False

@@ -20,7 +20,7 @@ Indices = NDArray[np.intp]
 
 BEYOND = 1 << 62  # all indices
 _BUDGET = 1 << 15  # steps between returns to Python
-_LOST = 100_000  # pivots, after which a leap is given up
+_LOST = 2.0  # pivots for each point of the data, after which a leap is given up
 _FIRST_EFFORT = 1.0  # pivots a step
 
 
@@ -57,7 +57,8 @@ class Sweep:
         self._stack = np.empty(STACK_SIZE, SPAN)
         self._progress = state = np.zeros(1, PROGRESS)
         self._knots, self.journal = np.empty(0, KNOT), np.empty(0, np.int32)
-        state["reach"], state["patience"], state["effort"] = SHORTEST_REACH, _LOST, _FIRST_EFFORT
+        state["reach"], state["effort"] = SHORTEST_REACH, _FIRST_EFFORT
+        state["patience"] = self._patience = math.ceil(_LOST * len(course.points))
         state["walk_until"] = 2 if course.leaps else len(course.points)
         if after and (which := int(after.wanted[: after.kept].searchsorted(wanted[0])) - 1) >= 0:
             side, count = after.basis(which)
@@ -77,7 +78,7 @@ class Sweep:
         kept, done, count, logged, began, _, leaping, *_ = self._progress.item()
         if kept >= stop:
             return
-        if leaping and logged > began + _LOST:
+        if leaping and logged > began + self._patience:
             count, logged = self._take_back(done, began, self._knots["index"][count - 1]), began
         self.course.watch.look(done, logged)
         self._knots = self.with_room(self._knots, count)
@@ -86,6 +87,11 @@ class Sweep:
         shared = points[None], tree[None], self._stack, self._knots, increasing, self._progress
         records = self.wanted[:stop], self.prefixes[None], self.journal[None]
         advance(*shared, footholds, stones, *records, self.budget)
+
+    def retain(self, which: NDArray[np.bool_]) -> None:
+        """Give up the other wanted prefixes."""
+        self._progress["kept"] = np.count_nonzero(which[: self.kept])
+        self.wanted, self.prefixes = self.wanted[which], self.prefixes[which]
 
     def _take_back(self, done: int, logged: int, target: int) -> int:
         """Undo a lost leap, and try a shorter one. In the end walk, which is proved to arrive."""
