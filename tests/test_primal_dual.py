@@ -13,7 +13,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import oracle
@@ -23,6 +23,7 @@ from sshape import datasets
 from sshape.testing import problem_arguments
 from sshape_primal_dual import PrimalDual, _small, _split, _sweep, _watch, project_segment
 from sshape_primal_dual._margins import SAG
+from sshape_primal_dual._selection import least_ends
 
 
 def awkward(n):
@@ -130,9 +131,36 @@ def test_a_periodic_pattern_takes_few_pivots(monkeypatch, period, options):
     assert sshape.fit(*hum(100_000, period), **options).inflection == pytest.approx(0.5, abs=0.01)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("period", [2, 4])
+@pytest.mark.parametrize("rises", [[0.3], [0.25, 0.7]])
+def test_steep_rises_with_a_periodic_pattern_take_few_pivots(monkeypatch, rises, period):
+    def steep(n):
+        x, ripple = np.linspace(0, 1, n), np.cos(2 * np.pi * np.arange(n) / period + 0.3)
+        return x, sum(np.tanh(60 * (x - rise)) for rise in rises) + 0.01 * ripple
+
+    slow = sshape.fit(*steep(4000), backend=PrimalDual(leaps=False, prune=False))
+    fit = sshape.fit(*steep(4000))
+    assert (fit.inflection, fit.rss) == (slow.inflection, pytest.approx(slow.rss, rel=1e-12))
+    monkeypatch.setattr(_watch, "_MOST_STEPS", 0)  # which leaves ten a point
+    assert sshape.fit(*steep(100_000)).certificate.ok
+
+
+@given(problem_arguments(max_size=40, extreme=True), st.booleans())
+def test_ramp_means_never_exceed_the_end_of_a_convex_fit(given, increasing):
+    x, y = np.unique(given["x"]), given["y"]
+    x, y = (x - x[0]) / (np.ptp(x) or 1), (y[: len(x)] - y[0]) / (np.ptp(y) or 1)
+    assume((np.diff(x) > 1e-15).all())
+    weights = 1.0 + np.arange(len(x)) % 3
+    bounds = least_ends(_sweep.pack(x, y, weights), increasing, extended=False, rising=True)
+    for size in range(2, len(x) + 1):
+        cone = sshape.Cone(x[:size], x[size - 1], increasing)
+        assert bounds[size - 1] <= PrimalDual().project(cone, y[:size], weights[:size])[-1] + 1e-10
+
+
 def test_a_leap_that_is_lost_gives_way_to_steps(monkeypatch):
     expected = sshape.fit(*datasets.sample("sine", 5000))
-    monkeypatch.setattr(_sweep, "_LOST", 3)
+    monkeypatch.setattr(_sweep, "_LOST", 3 / 5000)
     assert sshape.fit(*datasets.sample("sine", 5000)).fitted == pytest.approx(expected.fitted)
 
 

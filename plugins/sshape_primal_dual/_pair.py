@@ -43,11 +43,10 @@ class Pair:
 
     def __enter__(self) -> Self:
         data, n = self._data, len(self._data.x)
-        points = self.both(data.points)
+        self._points = points = self.both(data.points)
         #: The splits that may join up, and the likeliest in each short run. j is the gap after j.
-        self.splits, self.stones = promising(
-            data.y, *self.both(lambda end: least_ends(points[end], data.increasing, bool(end)))
-        )
+        #: They guide the leaps, so they are found in a way that leaves some in every stretch.
+        self.splits, self.stones = promising(data.y, *self.least_ends(rising=False))
         self.courses = []
         for end in range(2):
             footholds = np.zeros(n, np.bool_)
@@ -67,6 +66,11 @@ class Pair:
             return work(0), work(1)
         other = self._pool.submit(work, 1)
         return work(0), other.result()
+
+    def least_ends(self, rising: bool) -> tuple[Array, Array]:
+        """Of the prefixes from each end. Sides whose ends have a positive sum do not join up."""
+        points, increasing = self._points, self._data.increasing
+        return self.both(lambda end: least_ends(points[end], increasing, bool(end), rising))
 
     def sweep(self, splits: Indices, after: Sweeps | None = None) -> Sweeps:
         """Fit the left side and the right side of each of some splits, which are in order."""

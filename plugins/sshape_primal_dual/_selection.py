@@ -13,7 +13,8 @@ from sshape_primal_dual._sweep import Array, Indices
 _RAMP = record_type([(name, "f8") for name in ("height", "total", "y", "lag")])
 _RAMPS = 6
 _RUN = 64  # splits
-_NEARLY = 1e-9  # the overlap up to which a split is kept, as its bounds have rounding errors
+#: The overlap up to which a split is kept, as its bounds have rounding errors.
+NEARLY = 1e-9
 
 
 @entry
@@ -27,29 +28,30 @@ def flat_fit(points: Records) -> tuple[float, float, float]:
     return total, moment / total, rss
 
 
-def least_ends(points: Records, increasing: bool, extended: bool) -> Array:
+def least_ends(points: Records, increasing: bool, extended: bool, rising: bool) -> Array:
     """For each prefix, a lower bound on its convex fit's last value, or if `extended` on the next.
 
-    The residuals have no positive product with a ramp that rises to the last point. An increasing
-    fit is highest there, so it ends no lower than the mean of y weighted by any such ramp. Any
-    other ends no lower than that mean carried forward along the slope of the prefix's best line.
+    The residuals have no positive product with a ramp that rises to the last point. So the fit ends
+    no lower than the mean of y weighted by any such ramp, carried forward along the slope of the
+    prefix's best line, or level if the fit is increasing. Unless `rising`, it is never carried up.
     Ramp k starts afresh every 4^(k + 1) points, at other places than the rest.
     """
     ends = np.empty(len(points))
-    _ramp_means(points, increasing, extended, np.zeros(_RAMPS, _RAMP), ends)
+    slopes = 0.0 if increasing else -math.inf, math.inf if rising else 0.0
+    _ramp_means(points, *slopes, extended, np.zeros(_RAMPS, _RAMP), ends)
     return ends
 
 
 @entry
 def _ramp_means(
-    points: Records, increasing: bool, extended: bool, ramps: Records, ends: Records
+    points: Records, least: float, most: float, extended: bool, ramps: Records, ends: Records
 ) -> None:
     prefix, slope = Moments(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0
     for i in range(len(points)):
         end, w, gap = points[i].y, points[i].w, points[i].x - points[max(i - 1, 0)].x
-        if not increasing:
+        if least < most:
             prefix = join(prefix, Moments(w, gap, 0.0, points[i].y, 0.0, 0.0))
-            slope = _least_slope(prefix)
+            slope = min(max(_least_slope(prefix), least), most)
         for k in range(_RAMPS):
             ramp = ramps[k]
             if i & ((4 << 2 * k) - 1) == 2 << 2 * k:
@@ -67,17 +69,17 @@ def _ramp_means(
 
 @inline
 def _least_slope(prefix: Moments) -> float:
-    """That of the best line if it falls, with y in error by the tolerance; and else zero."""
+    """That of the best line, with y in error by the tolerance."""
     if prefix.spread == 0.0:
         return -math.inf
     doubt = JOIN_TOLERANCE * math.sqrt(prefix.weight * prefix.spread)
-    return min((prefix.cross - doubt) / prefix.spread, 0.0)
+    return (prefix.cross - doubt) / prefix.spread
 
 
 def promising(y: Array, left: Array, right: Array) -> tuple[Indices, Indices]:
     """From the `least_ends` of both sides: the splits that may join up, and the likeliest ones."""
     overlaps = np.add(left[:-1], right[-2::-1], out=left[:-1])
-    splits = np.flatnonzero(overlaps <= _NEARLY)
+    splits = np.flatnonzero(overlaps <= NEARLY)
     # In periodic data two phases can be equally likely. The lower y then picks the same each time.
     scores = right[: len(overlaps) // _RUN * _RUN]
     scores[:], some = np.inf, splits[splits < len(scores)]

@@ -10,6 +10,7 @@ import numpy as np
 from sshape import Backend
 from sshape_primal_dual._cones import project
 from sshape_primal_dual._isotonic import rss_between
+from sshape_primal_dual._joining import race, sift
 from sshape_primal_dual._pair import Data, Pair, Sweeps
 from sshape_primal_dual._selection import flat_fit, rss_of_splits
 from sshape_primal_dual._sweep import Array, Indices, Sweep
@@ -48,8 +49,9 @@ def _branch_and_bound(pair: Pair, first: Sweeps, total: float) -> Array:
     edges = np.concatenate([[0], marks + 1, [len(course.points)]])
     within = rss_between(course.points, edges) if course.increasing else np.zeros(len(marks) + 1)
     rss, at_marks = np.full(len(pair.splits), np.inf), pair.splits.searchsorted(marks)
-    sizes = np.diff(at_marks, prepend=0, append=len(rss))
-    untried, most = sizes > 0, _FIRST_STRETCHES
+    contenders = sift(pair)
+    stretches = marks.searchsorted(contenders.splits, "right")
+    untried, most = np.bincount(stretches, minlength=len(within)) > 0, _FIRST_STRETCHES
     stops = [len(marks) // 2 + _ROUND] * 2
     while True:
         pair.reach(first, [min(stop, len(marks)) for stop in stops])
@@ -67,8 +69,8 @@ def _branch_and_bound(pair: Pair, first: Sweeps, total: float) -> Array:
             stops = [stop + _ROUND * is_short for stop, is_short in zip(stops, short, strict=True)]
         else:
             untried[hopeful], most = False, 4 * most
-            chosen = np.repeat(np.isin(np.arange(len(sizes)), hopeful), sizes)
-            rss[chosen] = _rss(pair.sweep(pair.splits[chosen], after=first))
+            sweeps = race(pair, contenders.only(np.isin(stretches, hopeful)), after=first)
+            rss[pair.splits.searchsorted(sweeps[0].wanted)] = _rss(sweeps)
 
 
 def _before(sweep: Sweep, within: Array) -> Array:

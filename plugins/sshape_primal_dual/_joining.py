@@ -1,0 +1,51 @@
+"""Give up a split as soon as its sides are known not to join up.
+
+Such splits can have a low RSS, so no bound on that rules them out. On periodic data they are also
+the slowest to fit, since a side that ends far from the data moves a kink with every point.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sshape_primal_dual._pair import Pair, Sweeps
+from sshape_primal_dual._selection import NEARLY
+from sshape_primal_dual._sweep import Array, Indices
+
+
+class Contenders(NamedTuple):
+    """Splits, with lower bounds on where each side ends, as seen from its own end of the data."""
+
+    splits: Indices
+    left: Array
+    right: Array
+
+    def may_join(self) -> NDArray[np.bool_]:
+        return self.left + self.right <= NEARLY
+
+    def only(self, which: NDArray[np.bool_]) -> "Contenders":
+        return Contenders(self.splits[which], self.left[which], self.right[which])
+
+
+def sift(pair: Pair) -> Contenders:
+    """Those of the promising splits that the sharpest ramp means leave."""
+    left, right = pair.least_ends(rising=True)
+    contenders = Contenders(pair.splits, left[pair.splits], right[-2 - pair.splits])
+    return contenders.only(contenders.may_join())
+
+
+def race(pair: Pair, contenders: Contenders, after: Sweeps) -> Sweeps:
+    """Fit both sides of each split, unless the first to be fitted rules it out."""
+    sweeps = left, right = pair.start(contenders.splits, after)
+    x = left.course.points["x"]
+    while min(left.kept, right.kept) < (count := len(contenders.splits)):
+        pair.both(lambda end: sweeps[end].step(count))
+        contenders.left[: left.kept] = left.prefixes["end"][: left.kept]
+        fitted, j = right.prefixes[: right.kept][::-1], contenders.splits[count - right.kept :]
+        contenders.right[count - right.kept :] = fitted["end"] + fitted["slope"] * (x[j + 1] - x[j])
+        if not (stay := contenders.may_join()).all():
+            contenders = contenders.only(stay)
+            left.retain(stay)
+            right.retain(stay[::-1])
+    return sweeps
