@@ -13,6 +13,10 @@ from sshape_primal_dual._pair import Pair, Sweeps
 from sshape_primal_dual._selection import NEARLY
 from sshape_primal_dual._sweep import Array, Indices
 
+_PHASES = 8  # the most in a period that are looked for
+_PERIODS = 32  # the fewest from which to tell a period
+_MOSTLY = 0.6  # the share of splits that must recur a period later
+
 
 class Contenders(NamedTuple):
     """Splits, with lower bounds on where each side ends, as seen from its own end of the data."""
@@ -26,6 +30,15 @@ class Contenders(NamedTuple):
 
     def only(self, which: NDArray[np.bool_]) -> "Contenders":
         return Contenders(self.splits[which], self.left[which], self.right[which])
+
+    def by_phase(self) -> list["Contenders"]:
+        """Apart, if several recur in each period: only those in one phase have similar fits."""
+        for count in range(1, min(_PHASES, len(self.splits) // _PERIODS) + 1):
+            spans = self.splits[count:] - self.splits[:-count]
+            if (spans == (period := int(np.median(spans)))).mean() > _MOSTLY:
+                phases = self.splits % (period if count > 1 else 1)
+                return [self.only(phases == phase) for phase in np.unique(phases)]
+        return [self]
 
 
 def sift(pair: Pair) -> Contenders:

@@ -69,8 +69,9 @@ def _branch_and_bound(pair: Pair, first: Sweeps, total: float) -> Array:
             stops = [stop + _ROUND * is_short for stop, is_short in zip(stops, short, strict=True)]
         else:
             untried[hopeful], most = False, 4 * most
-            sweeps = race(pair, contenders.only(np.isin(stretches, hopeful)), after=first)
-            rss[pair.splits.searchsorted(sweeps[0].wanted)] = _rss(sweeps)
+            for some in contenders.only(np.isin(stretches, hopeful)).by_phase():
+                sweeps = race(pair, some, after=first)
+                rss[pair.splits.searchsorted(sweeps[0].wanted)] = _rss(sweeps)
 
 
 def _before(sweep: Sweep, within: Array) -> Array:
