@@ -141,14 +141,27 @@ def awkward(report: Report, n: int) -> None:
 
 
 def slowest(report: Report, n: int) -> None:
-    """Each once: a noiseless S with a periodic pattern, of the kinds that take longest."""
-    x, rows = np.linspace(0, 1, n), []
-    for period, size in (2, 0.01), (2.5, 0.01), (4, 0.01), (20, 1e-5):
-        y = np.tanh(5 * x - 2.5) / 2 + size * np.cos(2 * np.pi * np.arange(n) / period + 0.3)
-        shapes = "s", "convex-concave", "convex", "concave-convex"
-        times = [timed(partial(sshape.fit, x, y, shape=shape), 0, 1) for shape in shapes]
-        rows.append([period, size, *map(shown, times)])
-    report.table(f"The slowest data, n = {n:,}", ["period", "amplitude", *shapes], rows)
+    """Each once: noiseless curves with a periodic pattern, of the kinds that take longest."""
+    x, index = np.linspace(0, 1, n), np.arange(n)
+    fit, s = partial(sshape.fit, x), np.tanh(5 * x - 2.5) / 2
+
+    def hum(period: float, size: float = 0.01) -> Any:
+        return size * np.cos(2 * np.pi * index / period + 0.3)
+
+    twice = np.tanh(40 * (x - 0.3)) + np.tanh(40 * (x - 0.7))
+    straight = x + np.sin(0.26 * x + 3.18)
+    cases = {
+        **{
+            f"an S, period 2.5, as `{shape}`": partial(fit, s + hum(2.5), shape=shape)
+            for shape in ("s", "convex", "convex-concave", "concave-convex")
+        },
+        "a steep S, period 2": partial(fit, np.tanh(60 * (x - 0.3)) + hum(2)),
+        "two steep rises, period 2": partial(fit, twice + hum(2)),
+        "two steep rises, faint period 7": partial(fit, twice + hum(7, 1e-4)),
+        "nearly straight, sawtooth of period 3": partial(fit, straight + 0.022 * (index % 3)),
+    }
+    rows = [[name, shown(timed(work, 0, 1))] for name, work in cases.items()]
+    report.table(f"The slowest data, n = {n:,}", ["data", "time"], rows)
 
 
 def estimators(report: Report, scale: int) -> None:
