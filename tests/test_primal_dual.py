@@ -146,6 +146,12 @@ def test_steep_rises_with_a_periodic_pattern_take_few_pivots(monkeypatch, rises,
     assert sshape.fit(*steep(100_000)).certificate.ok
 
 
+@pytest.mark.slow
+def test_two_promising_splits_in_a_period_take_few_pivots(monkeypatch):
+    monkeypatch.setattr(_watch, "_MOST_STEPS", -2_500_000)  # which leaves 500,000 for each sweep
+    assert sshape.fit(*hum(300_000, 2.5), shape="concave-convex").certificate.ok
+
+
 @given(problem_arguments(max_size=40, extreme=True), st.booleans())
 def test_ramp_means_never_exceed_the_end_of_a_convex_fit(given, increasing):
     x, y = np.unique(given["x"]), given["y"]

@@ -13,6 +13,7 @@ from sshape_primal_dual._pair import Pair, Sweeps
 from sshape_primal_dual._selection import NEARLY
 from sshape_primal_dual._sweep import Array, Indices
 
+_WORTH_A_STEP = 16_384  # splits that can be looked over in a small part of the time of a step
 _PHASES = 8  # the most in a period that are looked for
 _PERIODS = 32  # the fewest from which to tell a period
 _MOSTLY = 0.6  # the share of splits that must recur a period later
@@ -53,7 +54,8 @@ def race(pair: Pair, contenders: Contenders, after: Sweeps) -> Sweeps:
     sweeps = left, right = pair.start(contenders.splits, after)
     x = left.course.points["x"]
     while min(left.kept, right.kept) < (count := len(contenders.splits)):
-        pair.both(lambda end: sweeps[end].step(count))
+        for _ in range(1 + count // _WORTH_A_STEP):
+            pair.both(lambda end: sweeps[end].step(count))
         contenders.left[: left.kept] = left.prefixes["end"][: left.kept]
         fitted, j = right.prefixes[: right.kept][::-1], contenders.splits[count - right.kept :]
         contenders.right[count - right.kept :] = fitted["end"] + fitted["slope"] * (x[j + 1] - x[j])
