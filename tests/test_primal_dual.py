@@ -152,6 +152,19 @@ def test_two_promising_splits_in_a_period_take_few_pivots(monkeypatch):
     assert sshape.fit(*hum(300_000, 2.5), shape="concave-convex").certificate.ok
 
 
+@pytest.mark.slow
+def test_a_sawtooth_on_a_nearly_straight_curve_takes_few_pivots(monkeypatch):
+    def sawtooth(n):
+        x = np.linspace(0, 1, n)
+        return x, x + np.sin(0.26 * x + 3.18) + 0.022 * (np.arange(n) % 5)
+
+    slow = sshape.fit(*sawtooth(3000), backend=PrimalDual(leaps=False))
+    fit = sshape.fit(*sawtooth(3000))
+    assert (fit.inflection, fit.rss) == (slow.inflection, pytest.approx(slow.rss, rel=1e-12))
+    monkeypatch.setattr(_watch, "_MOST_STEPS", -1_800_000)  # which leaves one a point
+    assert sshape.fit(*sawtooth(200_000)).certificate.ok
+
+
 @given(problem_arguments(max_size=40, extreme=True), st.booleans())
 def test_ramp_means_never_exceed_the_end_of_a_convex_fit(given, increasing):
     x, y = np.unique(given["x"]), given["y"]

@@ -18,7 +18,7 @@ from sshape_primal_dual._knots import (
     resting_value,
     straightening,
 )
-from sshape_primal_dual._margins import Event
+from sshape_primal_dual._margins import TALLY, Event
 from sshape_primal_dual._tree import squares
 
 SHORTEST_REACH = 16  # points
@@ -26,6 +26,8 @@ _DETOUR = 256  # points that are gone further, to find a foothold or a stone
 _PRICE = 64.0  # of a leap, in the pivots of steps
 _PERIODIC = 8.0  # pivots a step, which only a periodic pattern takes
 _LONGEST_REACH = 4096  # points
+_DEAR = 32  # blocks opened for each point passed over
+_WARY_REACH = 512  # points, to which dear leaps are cut back
 _LAST_KNOTS = 8  # those that are mended from right to left
 
 
@@ -112,9 +114,14 @@ def land(side: Side, state: Record) -> None:
     """Take up the RSS again, and let the cost of this leap decide on the next."""
     last = side.knots[state.count - 1]
     length, pivots = last.index - state.done, state.logged - state.began
-    if length >= state.reach:
+    is_dear = side.stack[TALLY].start > _DEAR * (length + SHORTEST_REACH)
+    if is_dear and pivots < length:  # each new knot searched the rest of the way: that is quadratic
+        state.reach = max(state.reach // 2, min(state.reach, _WARY_REACH))
+    elif length >= state.reach:
         state.reach = min(2 * state.reach, _LONGEST_REACH)
-    if pivots > (length + SHORTEST_REACH) * state.effort / 2:
+    if is_dear:  # a step out of phase would be dearer still, so the shortest leap must pay
+        state.effort = max(state.effort, _PRICE / SHORTEST_REACH)
+    elif pivots > (length + SHORTEST_REACH) * state.effort / 2:
         state.effort *= 0.9  # steps might be cheaper, so soon try them again
     state.level, state.done, state.leaping = resting_value(last), last.index, False
     state.rss = rss_before(side, state.count - 1, state.level)
