@@ -18,7 +18,7 @@ from sshape._dispatch._backend import Backend
 from sshape._dispatch._solver import Solver
 from sshape._errors import InputError, SShapeError, TooSlowError
 from sshape._fit import Fit
-from sshape._fitting._exact import fit_each
+from sshape._fitting._exact_rows import fit_each
 from sshape._fitting._solution import Solution, Yardstick
 from sshape._fitting._task import Task
 from sshape._geometry._row_certificates import MOST_POINTS_IN_ROWS
@@ -102,7 +102,7 @@ def _fit_batch(
     ys = np.array([rows[i] for i in plain], np.float64).reshape(-1, *shape)
     ordinary = np.abs(ys).max(axis=1) < 1e300  # and so finite
     if ordinary.any():
-        found = fit_each(template.data, ys[ordinary], template.constraint, solver())
+        found = fit_each(template.data, ys[ordinary], template.constraint.direction, solver())
         for i, solution in zip(plain[ordinary].tolist(), found, strict=True):
             if solution:
                 solution.yardstick = large

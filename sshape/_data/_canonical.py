@@ -162,6 +162,13 @@ class CanonicalData:
         return exact
 
 
+def levels_of_each(datas: list[CanonicalData], canonical: Array) -> Array:
+    """`levels` of each row, in the units of its own data."""
+    powers = np.array([data._y_power for data in datas], np.intc)
+    origins = np.array([data._y_origin for data in datas])
+    return np.asarray(np.ldexp(canonical, powers[:, None]) + origins[:, None])
+
+
 def _power(magnitude: float) -> int:
     return math.frexp(magnitude)[1]
 

@@ -27,6 +27,15 @@ class Projection(NamedTuple):
     certificate: Certificate
 
 
+class Searches(NamedTuple):
+    """The best canonical fit to each of many rows."""
+
+    places: Indices
+    fitted: Array
+    rss: list[float]
+    certificates: list[Certificate | None]  # None where the row must be searched alone
+
+
 class Solver:
     """A backend with its options, for one thread. Every answer that it gives is certified."""
 
@@ -83,16 +92,14 @@ class Solver:
         j = int(np.argmax(rss <= tie_limit(rss.min(), float(weights.sum()))))
         return j, self.project(Cone(x, x.item(j), increasing), y, weights)
 
-    def search_many(
-        self, x: Array, ys: Array, weights: Array
-    ) -> list[tuple[int, Projection] | None]:
-        """The increasing `search` for each row; None where the row must be searched alone."""
+    def search_many(self, x: Array, ys: Array, weights: Array) -> Searches | None:
+        """The increasing `search` for each row, if the backend can do them all at once."""
         answer = None
         if self.takes_batches and 1 < len(x) <= MOST_POINTS_IN_ROWS:
             options = {"increasing": True, **self._options}
             answer = call(self.name, self._backend.search_many, x, ys, weights, **options)
         if answer is None:
-            return [None] * len(ys)
+            return None
         places, fitted = np.array(answer[0]), np.array(answer[1], np.float64)
         in_range = places.dtype.kind in "iu" and ((places >= 0) & (places < len(x))).all()
         if (places.shape, fitted.shape) != (ys.shape[:1], ys.shape) or not in_range:
@@ -100,10 +107,7 @@ class Solver:
         proofs = [Certificate(*row) for row in violations(x, places, ys, weights, fitted).tolist()]
         residuals = ys - fitted
         sums = np.vecdot(weights * residuals, residuals).tolist()
-        return [
-            (j, Projection(row, rss, proof)) if proof.ok else None
-            for j, row, rss, proof in zip(places.tolist(), fitted, sums, proofs, strict=True)
-        ]
+        return Searches(places, fitted, sums, [proof if proof.ok else None for proof in proofs])
 
     def least_rss(
         self, x: Array, y: Array, weights: Array, places: Indices, increasing: bool

@@ -22,36 +22,7 @@ class _Candidate(NamedTuple):
 def fit_exact(data: CanonicalData, constraint: Constraint, solver: Solver) -> Solution:
     """Find the least squares fit."""
     find = _better_direction if constraint.direction == "auto" else _one_direction
-    return _solution(data, constraint, solver, find(data, constraint, solver))
-
-
-def fit_each(
-    template: CanonicalData, ys: Array, constraint: Constraint, solver: Solver
-) -> list[Solution | None]:
-    """S fits to rows of y in one batch. A row has None if it needs `fit_exact` after all."""
-    datas, canonical = template.with_each(ys)
-    x, weights, total = freeze(template.x), freeze(template.weights), float(template.weights.sum())
-    ways = list(OPPOSITE) if constraint.direction == "auto" else [constraint.direction]
-    stacks = [
-        freeze((orient("s", way).sign * canonical).ravel()).reshape(canonical.shape) for way in ways
-    ]
-    solutions: list[Solution | None] = []
-    for data, *found in zip(
-        datas, *(solver.search_many(x, s, weights) for s in stacks), strict=True
-    ):
-        if None in found:
-            solutions.append(None)
-            continue
-        way = int(len(found) > 1 and found[0][1].rss > tie_limit(found[1][1].rss, total))
-        best = _Candidate(ways[way], data.design.item(found[way][0]), found[way][1])
-        solutions.append(_solution(data, constraint, solver, best))
-    return solutions
-
-
-def _solution(
-    data: CanonicalData, constraint: Constraint, solver: Solver, candidate: _Candidate
-) -> Solution:
-    direction, inflection, best = candidate
+    direction, inflection, best = find(data, constraint, solver)
     levels = data.levels(
         best.fitted if orient(constraint.shape, direction).sign > 0 else -best.fitted
     )
