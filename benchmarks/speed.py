@@ -140,30 +140,6 @@ def awkward(report: Report, n: int) -> None:
     report.table(f"Awkward data, n = {n:,}", ["data", "time"], rows)
 
 
-def slowest(report: Report, n: int) -> None:
-    """Each once: noiseless curves with a periodic pattern, of the kinds that take longest."""
-    x, index = np.linspace(0, 1, n), np.arange(n)
-    fit, s = partial(sshape.fit, x), np.tanh(5 * x - 2.5) / 2
-
-    def hum(period: float, size: float = 0.01) -> Any:
-        return size * np.cos(2 * np.pi * index / period + 0.3)
-
-    twice = np.tanh(40 * (x - 0.3)) + np.tanh(40 * (x - 0.7))
-    straight = x + np.sin(0.26 * x + 3.18)
-    cases = {
-        **{
-            f"an S, period 2.5, as `{shape}`": partial(fit, s + hum(2.5), shape=shape)
-            for shape in ("s", "convex", "convex-concave", "concave-convex")
-        },
-        "a steep S, period 2": partial(fit, np.tanh(60 * (x - 0.3)) + hum(2)),
-        "two steep rises, period 2": partial(fit, twice + hum(2)),
-        "two steep rises, faint period 7": partial(fit, twice + hum(7, 1e-4)),
-        "nearly straight, sawtooth of period 3": partial(fit, straight + 0.022 * (index % 3)),
-    }
-    rows = [[name, shown(timed(work, 0, 1))] for name, work in cases.items()]
-    report.table(f"The slowest data, n = {n:,}", ["data", "time"], rows)
-
-
 def estimators(report: Report, scale: int) -> None:
     """With 2% noise on a logistic curve or a pulse. `scale` divides the larger sizes."""
 
@@ -213,7 +189,6 @@ def main(quick: bool, out: Path) -> None:
         sshape.fit(*datasets.sample("sine", 500), backend=backend)
     plot(scaling(report, 200 if quick else 1_000_000), out / "speed.png")
     awkward(report, 100_000 if quick else 1_000_000)
-    slowest(report, 10_000 if quick else 1_000_000)
     other_work(report, 100 if quick else 1)
     estimators(report, 100 if quick else 1)
 
