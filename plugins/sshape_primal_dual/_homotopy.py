@@ -9,12 +9,14 @@ import numpy as np
 from sshape_primal_dual._jit import Record, Records, entry, inline, part, record_type
 from sshape_primal_dual._knots import SINKS, Side, bound, pivot, place, resting_value, settle
 from sshape_primal_dual._leap import land, landing, last_misplaced, misplaced, take_off
-from sshape_primal_dual._margins import TALLY
+from sshape_primal_dual._margins import BLOCKS_A_PIVOT, TALLY
 from sshape_primal_dual._moments import Moments, store
 from sshape_primal_dual._tree import close_blocks
 
 #: The error allowed in a fitted value when two sides are tested for joining up.
 JOIN_TOLERANCE = 1e-12
+#: The steps over which their effort is averaged.
+MEMORY = 16
 
 #: What the fit to the points up to a wanted one was like.
 PREFIX = record_type([("rss", "f8"), ("end", "f8"), ("slope", "f8"), ("logged", "i8")])
@@ -25,6 +27,7 @@ PROGRESS = record_type(
         ("count", "i8"),  # knots
         ("logged", "i8"),  # entries in the journal: the indices that entered or left
         ("began", "i8"),  # that number, when the present step or leap began
+        ("tallied", "i8"),  # and the blocks that long searches had opened by then
         ("pivoted", "i8"),  # the first record that the leap, or the last pivot, changed
         ("leaping", "i8"),
         ("closed", "i8"),  # the point up to which the tree is filled in
@@ -57,13 +60,16 @@ def advance(
 ) -> None:
     """Fit the prefixes that end at the `wanted` points, for each row of `points`.
 
-    A step of the budget adds at most one knot and four entries. The rows share `knots`, so only a
-    single row can be resumed.
+    A step of the budget adds at most one knot and four entries, and long searches use it up too.
+    The rows share `knots`, so only a single row can be resumed.
     """
     for row in range(len(points)):
         side = Side(points[row], trees[row], stack, knots, increasing)
         state, journal = progress[row], journals[row]
+        most_blocks = stack[TALLY].start + BLOCKS_A_PIVOT * budget
         for _ in range(budget):
+            if stack[TALLY].start > most_blocks:
+                break
             if state.count == 0 or knots[state.count - 1].index < state.done:
                 if state.kept == len(wanted):
                     break
@@ -87,8 +93,7 @@ def advance(
 @part
 def _begin(side: Side, state: Record, journal: Records, index: int) -> None:
     """Leap to a point, or make the next the last knot, whose floor is the extrapolated curve."""
-    state.began = state.logged
-    side.stack[TALLY].start = 0
+    state.began, state.tallied = state.logged, side.stack[TALLY].start
     while state.closed + 8 <= index:
         state.closed += 8
         close_blocks(side.points, side.tree, state.closed)
@@ -124,8 +129,9 @@ def _finish(side: Side, state: Record, wanted: Records, prefixes: Records) -> No
     if state.leaping:
         land(side, state)
     else:
-        pivots = state.logged - state.began - 1 + side.stack[TALLY].start / 4
-        state.effort += (pivots - state.effort) / 16
+        searches = (side.stack[TALLY].start - state.tallied) / BLOCKS_A_PIVOT
+        pivots = state.logged - state.began - 1 + searches
+        state.effort += (pivots - state.effort) / MEMORY
     last = side.knots[state.count - 1]
     state.rss += last.w * (state.level - last.y) ** 2
     if state.done == wanted[state.kept]:

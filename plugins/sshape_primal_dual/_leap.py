@@ -114,7 +114,7 @@ def land(side: Side, state: Record) -> None:
     """Take up the RSS again, and let the cost of this leap decide on the next."""
     last = side.knots[state.count - 1]
     length, pivots = last.index - state.done, state.logged - state.began
-    is_dear = side.stack[TALLY].start > _DEAR * (length + SHORTEST_REACH)
+    is_dear = side.stack[TALLY].start - state.tallied > _DEAR * (length + SHORTEST_REACH)
     if is_dear and pivots < length:  # each new knot searched the rest of the way: that is quadratic
         state.reach = max(state.reach // 2, min(state.reach, _WARY_REACH))
     elif length >= state.reach:

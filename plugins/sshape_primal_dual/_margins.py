@@ -22,6 +22,7 @@ SPAN = record_type(
 STACK_SIZE = 256
 #: The record that is left over counts the blocks that long searches open, as a measure of effort.
 TALLY = STACK_SIZE - 1
+BLOCKS_A_PIVOT = 4  # that take as long to open
 _LONG_SEARCH = 24  # blocks opened
 
 

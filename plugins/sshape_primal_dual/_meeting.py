@@ -4,6 +4,7 @@ import numpy as np
 
 from sshape_primal_dual._jit import Records, entry
 from sshape_primal_dual._knots import SINKS, Side, bound, measure, pivot, settle
+from sshape_primal_dual._margins import BLOCKS_A_PIVOT, TALLY
 
 
 @entry
@@ -28,7 +29,10 @@ def meet(left: Side, right: Side, counts: Records, budget: int) -> float:
     """
     bound(left, counts[0], counts[0], SINKS)
     bound(right, counts[1], counts[1], SINKS)
+    searched = left.stack[TALLY].start + right.stack[TALLY].start
     for _ in range(budget):
+        if left.stack[TALLY].start + right.stack[TALLY].start > searched + BLOCKS_A_PIVOT * budget:
+            break
         a, b = left.knots[counts[0] - 1], right.knots[counts[1] - 1]
         a_stiffness, a_pull = a.stiffness + a.w, a.pull + a.w * a.y
         b_stiffness, b_pull = b.stiffness + b.w, b.pull + b.w * b.y

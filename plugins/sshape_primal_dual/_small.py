@@ -34,7 +34,7 @@ class _Workspace:
             np.zeros(2 * curves, PROGRESS),
         )
         self.trees = np.empty((2 * curves, len(empty_tree(n))), empty_tree(0).dtype)
-        self.stack, self.knots = np.empty(STACK_SIZE, SPAN), np.empty(n + 1, KNOT)
+        self.stack, self.knots = np.zeros(STACK_SIZE, SPAN), np.empty(n + 1, KNOT)
         self.footholds, self.stones = np.zeros(n, np.bool_), np.array([BEYOND])
         self.wanted = np.arange(n)
         self.prefixes = np.empty((2 * curves, n), PREFIX)

@@ -54,7 +54,7 @@ class Sweep:
         self.course, self.wanted = course, wanted
         self.prefixes = np.empty(len(wanted), PREFIX)
         self.budget = min(8 * len(course.points), _BUDGET)
-        self._stack = np.empty(STACK_SIZE, SPAN)
+        self._stack = np.zeros(STACK_SIZE, SPAN)
         self._progress = state = np.zeros(1, PROGRESS)
         self._knots, self.journal = np.empty(0, KNOT), np.empty(0, np.int32)
         state["reach"], state["effort"] = SHORTEST_REACH, _FIRST_EFFORT
@@ -75,7 +75,7 @@ class Sweep:
 
     def step(self, stop: int) -> None:
         """Work towards the first `stop` wanted prefixes for some milliseconds."""
-        kept, done, count, logged, began, _, leaping, *_ = self._progress.item()
+        kept, done, count, logged, began, _, _, leaping, *_ = self._progress.item()
         if kept >= stop:
             return
         if leaping and logged > began + self._patience:
