@@ -2,6 +2,7 @@
 
 from itertools import chain, count, repeat
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -63,6 +64,25 @@ def test_a_sawtooth_on_a_nearly_straight_curve_takes_few_pivots(monkeypatch):
     assert (fit.inflection, fit.rss) == (slow.inflection, pytest.approx(slow.rss, rel=1e-12))
     monkeypatch.setattr(_watch, "_MOST_STEPS", -1_800_000)  # which leaves one a point
     assert sshape.fit(*sawtooth(200_000)).certificate.ok
+
+
+def nearly_straight(n, steepness, centre):
+    x = np.linspace(0, 1, n)
+    y = steepness * (x - centre) + np.sin(steepness * (x - centre) / 100)
+    return x, y / np.ptp(y)
+
+
+def work_of_fit(x, y):
+    """In compiled calls, each of which has a budget of pivots and searches."""
+    with mock.patch.object(_sweep, "advance", wraps=_sweep.advance) as advance:
+        assert sshape.fit(x, y, threads=1).certificate.ok
+    return advance.call_count
+
+
+@pytest.mark.slow
+def test_a_step_out_of_phase_is_given_up():
+    x, y = nearly_straight(100_000, 4, 0.3)
+    assert work_of_fit(x, y + np.where(np.arange(2, 100_002) % 5 < 3, 0.009, -0.009)) < 100
 
 
 def test_a_runaway_sweep_is_stopped(monkeypatch):

@@ -98,13 +98,22 @@ def test_sweeps_paused_at_every_step_match_the_small_search(given):
     assert fit.fitted == pytest.approx(expected.fitted, rel=1e-14, abs=1e-14)
 
 
-@given(problem_arguments(max_size=60, extreme=True))
-def test_leaps_end_where_steps_do(given):
+#: Limits that make small data take the ways that are meant for large data.
+DETOURS = {
+    "leaps at once": [(_sweep, "_FIRST_EFFORT", 1e30)],
+    "steps given up": [(_sweep, "_DEAR_STEP", 1), (_sweep, "_BUDGET", 2)],
+}
+
+
+@pytest.mark.parametrize("detour", DETOURS)
+@given(given=problem_arguments(max_size=60, extreme=True))
+def test_leaps_end_where_steps_do(detour, given):
     expected = sshape.fit(**given, backend=PrimalDual(leaps=False))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_small, "search", lambda *_: None)
-        patch.setattr(_sweep, "_FIRST_EFFORT", 1e30)
         patch.setattr(_split, "_MARKS", 4)
+        for limit in DETOURS[detour]:
+            patch.setattr(*limit)
         fit = sshape.fit(**given)
     assert fit.inflection == expected.inflection
     # A force below SAG times the weights asks for no knot, yet moves a light row by their ratio.

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sshape_primal_dual._basis import rebuild, replay, trace
-from sshape_primal_dual._homotopy import PREFIX, PROGRESS, advance
-from sshape_primal_dual._jit import Records
+from sshape_primal_dual._homotopy import MEMORY, PREFIX, PROGRESS, advance
+from sshape_primal_dual._jit import Record, Records
 from sshape_primal_dual._knots import KNOT, Side
 from sshape_primal_dual._leap import SHORTEST_REACH
-from sshape_primal_dual._margins import SPAN, STACK_SIZE
+from sshape_primal_dual._margins import BLOCKS_A_PIVOT, SPAN, STACK_SIZE, TALLY
 from sshape_primal_dual._tree import POINT
 from sshape_primal_dual._watch import Watch
 
@@ -21,6 +21,7 @@ Indices = NDArray[np.intp]
 BEYOND = 1 << 62  # all indices
 _BUDGET = 1 << 15  # steps between returns to Python
 _LOST = 2.0  # pivots for each point of the data, after which a leap is given up
+_DEAR_STEP = 1 << 14  # pivots, after which a step is given up
 _FIRST_EFFORT = 1.0  # pivots a step
 
 
@@ -58,7 +59,7 @@ class Sweep:
         self._progress = state = np.zeros(1, PROGRESS)
         self._knots, self.journal = np.empty(0, KNOT), np.empty(0, np.int32)
         state["reach"], state["effort"] = SHORTEST_REACH, _FIRST_EFFORT
-        state["patience"] = self._patience = math.ceil(_LOST * len(course.points))
+        state["patience"] = math.ceil(_LOST * len(course.points))
         state["walk_until"] = 2 if course.leaps else len(course.points)
         if after and (which := int(after.wanted[: after.kept].searchsorted(wanted[0])) - 1) >= 0:
             side, count = after.basis(which)
@@ -67,6 +68,7 @@ class Sweep:
             state["done"], state["rss"] = after.wanted[which] + 1, after.prefixes["rss"][which]
         if after:
             state[["closed", "effort"]] = after._progress[["closed", "effort"]]
+        self._origin, self._retried_from = state[["done", "logged", "rss"]].item(), -1
 
     @property
     def kept(self) -> int:
@@ -75,11 +77,10 @@ class Sweep:
 
     def step(self, stop: int) -> None:
         """Work towards the first `stop` wanted prefixes for some milliseconds."""
-        kept, done, count, logged, began, _, _, leaping, *_ = self._progress.item()
-        if kept >= stop:
+        if self.kept >= stop:
             return
-        if leaping and logged > began + self._patience:
-            count, logged = self._take_back(done, began, self._knots["index"][count - 1]), began
+        self._reconsider(self._progress[0])
+        _, done, count, logged, *_ = self._progress.item()
         self.course.watch.look(done, logged)
         self._knots = self.with_room(self._knots, count)
         self.journal = _grown(self.journal, logged, logged + 4 * self.budget)
@@ -93,14 +94,41 @@ class Sweep:
         self._progress["kept"] = np.count_nonzero(which[: self.kept])
         self.wanted, self.prefixes = self.wanted[which], self.prefixes[which]
 
-    def _take_back(self, done: int, logged: int, target: int) -> int:
+    def _reconsider(self, state: Record) -> None:
+        """Give up the leap or the step that is under way, if it has cost too much."""
+        pivots = state["logged"] - state["began"]
+        searches = (self._stack["start"][TALLY] - state["tallied"]) / BLOCKS_A_PIVOT
+        if state["leaping"] and pivots > state["patience"]:
+            self._leap_less(state)
+        elif pivots + searches > _DEAR_STEP and self._chose_to_step(state):
+            self._leap_instead(state, pivots + searches)
+
+    def _chose_to_step(self, state: Record) -> bool:
+        return bool(state["walk_until"] <= state["done"] == self._last_knot(state))
+
+    def _last_knot(self, state: Record) -> int:
+        return int(self._knots["index"][state["count"] - 1])
+
+    def _leap_less(self, state: Record) -> None:
         """Undo a lost leap, and try a shorter one. In the end walk, which is proved to arrive."""
-        state, (side, count) = self._progress, self._replayed(done, logged)
         if state["reach"] == SHORTEST_REACH:
-            state["walk_until"] = target + 1
+            state["walk_until"] = self._last_knot(state) + 1
         state["reach"], state["leaping"] = SHORTEST_REACH, False
-        self._knots, state["count"], state["logged"] = side.knots, count, logged
-        return count
+        self._go_back(state, state["done"], state["began"], state["rss"])
+
+    def _leap_instead(self, state: Record, effort: float) -> None:
+        """Steps have led out of phase. Start again from the last recorded prefix, but only once."""
+        done, logged, rss = self._origin
+        if kept := self.kept:
+            prefix = self.prefixes[kept - 1]
+            done, logged, rss = self.wanted[kept - 1] + 1, prefix["logged"], prefix["rss"]
+        if done > self._retried_from:
+            self._retried_from, state["effort"], state["stone"] = done, effort / MEMORY, 0
+            self._go_back(state, done, logged, rss)
+
+    def _go_back(self, state: Record, done: int, logged: int, rss: float) -> None:
+        side, state["count"] = self._replayed(done, logged)
+        self._knots, state["done"], state["logged"], state["rss"] = side.knots, done, logged, rss
 
     def basis(self, which: int) -> tuple[Side, int]:
         """The knots of the fit to a wanted prefix, solved afresh, and their number."""
