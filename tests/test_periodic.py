@@ -85,6 +85,20 @@ def test_a_step_out_of_phase_is_given_up():
     assert work_of_fit(x, y + np.where(np.arange(2, 100_002) % 5 < 3, 0.009, -0.009)) < 100
 
 
+@pytest.mark.slow
+def test_closer_marks_rule_out_splits_that_nearly_tie():
+    x, y = nearly_straight(100_000, 22, 0.5)
+    angle = 2 * np.pi * (np.arange(100_000) / 2.141 + 0.08)
+    assert work_of_fit(x, y + 0.1 * (np.sin(angle) + np.sin(3 * angle) / 3)) < 160
+
+
+@pytest.mark.slow
+def test_phases_are_taken_from_the_period_that_recurs_best():
+    x, y = nearly_straight(100_000, 6, 0.56)
+    angle = 2 * np.pi * (np.arange(100_000) / 2.43067 + 0.56)
+    assert work_of_fit(x, y + 0.0007 * np.sin(angle)) < 200
+
+
 def test_a_runaway_sweep_is_stopped(monkeypatch):
     monkeypatch.setattr(_watch, "_MOST_STEPS", -50_000)
     with pytest.raises(sshape.SolverError, match="no solution after"):

@@ -20,7 +20,7 @@ import sshape
 import sshape_primal_dual
 from sshape import datasets
 from sshape.testing import problem_arguments
-from sshape_primal_dual import PrimalDual, _small, _split, _sweep, project_segment
+from sshape_primal_dual import PrimalDual, _joining, _small, _split, _sweep, project_segment
 from sshape_primal_dual._margins import SAG
 from sshape_primal_dual._selection import least_ends
 
@@ -102,6 +102,7 @@ def test_sweeps_paused_at_every_step_match_the_small_search(given):
 DETOURS = {
     "leaps at once": [(_sweep, "_FIRST_EFFORT", 1e30)],
     "steps given up": [(_sweep, "_DEAR_STEP", 1), (_sweep, "_BUDGET", 2)],
+    "closer marks": [(_split, "_MANY", 1), (_split, "_RUN", 2), (_joining, "_PERIODS", 2)],
 }
 
 

@@ -17,6 +17,7 @@ _WORTH_A_STEP = 16_384  # splits that can be looked over in a small part of the 
 _PHASES = 8  # the most in a period that are looked for
 _PERIODS = 32  # the fewest from which to tell a period
 _MOSTLY = 0.6  # the share of splits that must recur a period later
+_BETTER = 0.02  # by which a longer period must raise that share
 
 
 class Contenders(NamedTuple):
@@ -32,14 +33,26 @@ class Contenders(NamedTuple):
     def only(self, which: NDArray[np.bool_]) -> "Contenders":
         return Contenders(self.splits[which], self.left[which], self.right[which])
 
-    def by_phase(self) -> list["Contenders"]:
-        """Apart, if several recur in each period: only those in one phase have similar fits."""
+    def likeliest(self, run: int) -> NDArray[np.bool_]:
+        """Pick from each run of so many the one whose sides overlap least."""
+        overlaps = np.append(self.left + self.right, np.full(-len(self.splits) % run, np.inf))
+        picked = np.zeros(len(self.splits), np.bool_)
+        picked[overlaps.reshape(-1, run).argmin(axis=1) + np.arange(0, len(picked), run)] = True
+        return picked
+
+    def period(self) -> int:
+        """In points, if several splits recur in each; otherwise 1."""
+        needed, period = _MOSTLY, 1
         for count in range(1, min(_PHASES, len(self.splits) // _PERIODS) + 1):
             spans = self.splits[count:] - self.splits[:-count]
-            if (spans == (period := int(np.median(spans)))).mean() > _MOSTLY:
-                phases = self.splits % (period if count > 1 else 1)
-                return [self.only(phases == phase) for phase in np.unique(phases)]
-        return [self]
+            if (share := (spans == (usual := int(np.median(spans)))).mean()) > needed:
+                needed, period = share + _BETTER, usual if count > 1 else 1
+        return period
+
+    def by_phase(self, period: int) -> list["Contenders"]:
+        """Apart, since only those in one phase have similar fits."""
+        phases = self.splits % period
+        return [self.only(phases == phase) for phase in np.unique(phases)]
 
 
 def sift(pair: Pair) -> Contenders:

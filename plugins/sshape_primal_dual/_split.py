@@ -10,12 +10,14 @@ import numpy as np
 from sshape import Backend
 from sshape_primal_dual._cones import project
 from sshape_primal_dual._isotonic import rss_between
-from sshape_primal_dual._joining import race, sift
+from sshape_primal_dual._joining import Contenders, race, sift
 from sshape_primal_dual._pair import Data, Pair, Sweeps
 from sshape_primal_dual._selection import flat_fit, rss_of_splits
 from sshape_primal_dual._sweep import Array, Indices, Sweep
 
 _MARKS = 256
+_MANY = 4096  # contenders, from which closer marks are worth a sweep
+_RUN = 16  # contenders for each closer mark
 _ROUND = 6  # marks between two looks at the bounds
 _FIRST_STRETCHES = 4  # tried, and then four times as many, until some split joins up
 
@@ -45,9 +47,7 @@ def _marks(candidates: Indices, n: int) -> Indices:
 
 def _branch_and_bound(pair: Pair, first: Sweeps, total: float) -> Array:
     """The RSS of every split that could win or tie. That of most others is left infinite."""
-    marks, course = first[0].wanted, pair.courses[0]
-    edges = np.concatenate([[0], marks + 1, [len(course.points)]])
-    within = rss_between(course.points, edges) if course.increasing else np.zeros(len(marks) + 1)
+    marks, within = first[0].wanted, _within(first[0])
     rss, at_marks = np.full(len(pair.splits), np.inf), pair.splits.searchsorted(marks)
     contenders = sift(pair)
     stretches = marks.searchsorted(contenders.splits, "right")
@@ -56,8 +56,7 @@ def _branch_and_bound(pair: Pair, first: Sweeps, total: float) -> Array:
     while True:
         pair.reach(first, [min(stop, len(marks)) for stop in stops])
         rss[at_marks] = np.minimum(rss[at_marks], _rss(first))
-        bounds = _before(first[0], within) + within + _before(first[1], within[::-1])[::-1]
-        limit = _limit(rss.min(), total)
+        bounds, limit = _bounds(first, within), _limit(rss.min(), total)
         hopeful = np.flatnonzero(untried & (bounds <= limit))
         if not len(hopeful):
             return rss
@@ -69,9 +68,35 @@ def _branch_and_bound(pair: Pair, first: Sweeps, total: float) -> Array:
             stops = [stop + _ROUND * is_short for stop, is_short in zip(stops, short, strict=True)]
         else:
             untried[hopeful], most = False, 4 * most
-            for some in contenders.only(np.isin(stretches, hopeful)).by_phase():
-                sweeps = race(pair, some, after=first)
-                rss[pair.splits.searchsorted(sweeps[0].wanted)] = _rss(sweeps)
+            _try(pair, contenders.only(np.isin(stretches, hopeful)), first, rss, total)
+
+
+def _try(pair: Pair, contenders: Contenders, first: Sweeps, rss: Array, total: float) -> None:
+    """Write the RSS of those that could win. If they are many, some first serve as closer marks."""
+    period = contenders.period()
+    if len(contenders.splits) >= _MANY and pair.courses[0].increasing:
+        is_mark = contenders.likeliest(_RUN)
+        closer = race(pair, contenders.only(is_mark), after=first)
+        rss[pair.splits.searchsorted(closer[0].wanted)] = _rss(closer)
+        is_hopeful = _bounds(closer, _within(closer[0])) <= _limit(rss.min(), total)
+        stretches = closer[0].wanted.searchsorted(contenders.splits, "right")
+        contenders = contenders.only(is_hopeful[stretches] & ~is_mark)
+    for some in contenders.by_phase(period):
+        sweeps = race(pair, some, after=first)
+        rss[pair.splits.searchsorted(sweeps[0].wanted)] = _rss(sweeps)
+
+
+def _within(sweep: Sweep) -> Array:
+    """The least RSS inside each stretch between the sweep's wanted points."""
+    points, edges = sweep.course.points, sweep.wanted + 1
+    if not sweep.course.increasing:
+        return np.zeros(len(edges) + 1)
+    return rss_between(points, np.concatenate([[0], edges, [len(points)]]))
+
+
+def _bounds(sweeps: Sweeps, within: Array) -> Array:
+    """On the RSS of the splits in each stretch."""
+    return _before(sweeps[0], within) + within + _before(sweeps[1], within[::-1])[::-1]
 
 
 def _before(sweep: Sweep, within: Array) -> Array:
