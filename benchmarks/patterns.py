@@ -17,6 +17,9 @@ from sshape import datasets
 
 Array = NDArray[np.float64]
 
+SLOW = 50  # times a noisy curve's time
+SLOWEST_SEED = 1497  # of those that have been tried at a million points
+
 #: Of t, which is zero at the curve's centre.
 CURVES: dict[str, Callable[[Array], Array]] = {
     "logistic": np.tanh,
@@ -58,7 +61,8 @@ def survey(n: int, count: int) -> list[str]:
         ratios[name] = timed(partial(sshape.fit, x, y), 0, 1).best / usual
     worst, values = max(ratios, key=ratios.__getitem__), list(ratios.values())
     figures = median(values), np.quantile(values, 0.9), ratios[worst]
-    return [f"{n:,}", f"{count:,}", *(f"{figure:.1f}" for figure in figures), worst]
+    slow = sum(value > SLOW for value in values)
+    return [f"{n:,}", f"{count:,}", str(slow), *(f"{figure:.1f}" for figure in figures), worst]
 
 
 def slowest(report: Report, n: int) -> None:
@@ -71,6 +75,7 @@ def slowest(report: Report, n: int) -> None:
 
     twice = np.tanh(40 * (x - 0.3)) + np.tanh(40 * (x - 0.7))
     straight = x + np.sin(0.26 * x + 3.18)
+    name, drawn = draw(x, SLOWEST_SEED)
     cases = {
         **{
             f"an S, period 2.5, as `{shape}`": partial(fit, s + hum(2.5), shape=shape)
@@ -80,8 +85,9 @@ def slowest(report: Report, n: int) -> None:
         "two steep rises, period 2": partial(fit, twice + hum(2)),
         "two steep rises, faint period 7": partial(fit, twice + hum(7, 1e-4)),
         "nearly straight, sawtooth of period 3": partial(fit, straight + 0.022 * (index % 3)),
+        name: partial(fit, drawn),
     }
-    rows = [[name, shown(timed(work, 0, 1))] for name, work in cases.items()]
+    rows = [[case, shown(timed(work, 0, 1))] for case, work in cases.items()]
     report.table(f"The slowest data, n = {n:,}", ["data", "time"], rows)
 
 
@@ -91,8 +97,8 @@ def slowest(report: Report, n: int) -> None:
 def main(quick: bool, out: Path) -> None:
     report = Report(out, "patterns")
     sshape.fit(*datasets.sample("sine", 30_000))
-    sizes = {10_000: 10} if quick else {100_000: 1_000, 1_000_000: 200}
-    header = ["n", "curves", "median", "90% are within", "worst", "which is"]
+    sizes = {10_000: 10} if quick else {100_000: 2_000, 1_000_000: 200}
+    header = ["n", "curves", f"over {SLOW}", "median", "90% are within", "worst", "which is"]
     rows = [survey(n, count) for n, count in sizes.items()]
     report.table("Times a noisy curve's time", header, rows)
     slowest(report, max(sizes))
