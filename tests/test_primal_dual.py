@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 import oracle
@@ -105,9 +105,35 @@ DETOURS = {
     "closer marks": [(_split, "_MANY", 1), (_split, "_RUN", 2), (_joining, "_PERIODS", 2)],
 }
 
+#: Moving the light row by 2e-11 gives another curve, which bends a point earlier and ties.
+TWO_CURVES_TIE = {
+    "x": -(10 ** (-np.array([0, 1, 30, 47, 48, 49, 50]) / 10)),
+    "y": np.array(
+        [
+            0,
+            0.042301721061821305,
+            0.9980209603194042,
+            0.9999800946537026,
+            0.9999883020533815,
+            0.9999948214466827,
+            1,
+        ]
+    ),
+    "weights": np.array([12, 1, 1, 1, 1e-6, 1, 1]),
+    "direction": "increasing",
+}
+
+
+def differ_but_tie(fit, other, y, weights):
+    spread = np.ptp(y) or 1
+    least, most = sorted([fit.rss / spread**2, other.rss / spread**2])
+    differ = np.abs(fit.fitted - other.fitted).max() > 1e-12 * spread
+    return differ and most <= sshape.Backend.tie_limit(least, weights.sum())
+
 
 @pytest.mark.parametrize("detour", DETOURS)
 @given(given=problem_arguments(max_size=60, extreme=True))
+@example(given=TWO_CURVES_TIE)
 def test_leaps_end_where_steps_do(detour, given):
     expected = sshape.fit(**given, backend=PrimalDual(leaps=False))
     with pytest.MonkeyPatch.context() as patch:
@@ -116,9 +142,11 @@ def test_leaps_end_where_steps_do(detour, given):
         for limit in DETOURS[detour]:
             patch.setattr(*limit)
         fit = sshape.fit(**given)
-    assert fit.inflection == expected.inflection
-    # A force below SAG times the weights asks for no knot, yet moves a light row by their ratio.
     weights = np.ones(1) if given["weights"] is None else given["weights"][given["weights"] > 0]
+    if fit.inflection != expected.inflection:
+        assert np.ptp(weights) > 0
+        assert differ_but_tie(fit, expected, given["y"], weights)
+    # A force below SAG times the weights asks for no knot, yet moves a light row by their ratio.
     unseen = (2 * SAG * weights.sum()) ** 2 / weights.min()
     allowance = (1e-20 + unseen) * np.ptp(given["y"]) ** 2
     assert fit.rss == pytest.approx(expected.rss, rel=1e-9, abs=allowance)
