@@ -18,7 +18,7 @@ from sshape import datasets
 Array = NDArray[np.float64]
 
 SLOW = 50  # times a noisy curve's time
-SLOWEST_SEED = 1497  # of those that have been tried at a million points
+SLOW_SEED = 1497  # among the slowest at a million points, where the survey stops short of it
 
 #: Of t, which is zero at the curve's centre.
 CURVES: dict[str, Callable[[Array], Array]] = {
@@ -75,7 +75,7 @@ def slowest(report: Report, n: int) -> None:
 
     twice = np.tanh(40 * (x - 0.3)) + np.tanh(40 * (x - 0.7))
     straight = x + np.sin(0.26 * x + 3.18)
-    name, drawn = draw(x, SLOWEST_SEED)
+    name, drawn = draw(x, SLOW_SEED)
     cases = {
         **{
             f"an S, period 2.5, as `{shape}`": partial(fit, s + hum(2.5), shape=shape)
