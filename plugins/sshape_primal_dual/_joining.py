@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sshape_primal_dual._pair import Pair, Sweeps
-from sshape_primal_dual._selection import NEARLY
+from sshape_primal_dual._selection import NEARLY, least_in_runs
 from sshape_primal_dual._sweep import Array, Indices
 
 _WORTH_A_STEP = 16_384  # splits that can be looked over in a small part of the time of a step
@@ -37,7 +37,7 @@ class Contenders(NamedTuple):
         """Pick from each run of so many the one whose sides overlap least."""
         overlaps = np.append(self.left + self.right, np.full(-len(self.splits) % run, np.inf))
         picked = np.zeros(len(self.splits), np.bool_)
-        picked[overlaps.reshape(-1, run).argmin(axis=1) + np.arange(0, len(picked), run)] = True
+        picked[least_in_runs(overlaps, run)] = True
         return picked
 
     def period(self) -> int:

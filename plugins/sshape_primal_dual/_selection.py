@@ -84,8 +84,14 @@ def promising(y: Array, left: Array, right: Array) -> tuple[Indices, Indices]:
     scores = right[: len(overlaps) // _RUN * _RUN]
     scores[:], some = np.inf, splits[splits < len(scores)]
     scores[some] = overlaps[some] + y[some] / 4
-    likeliest = scores.reshape(-1, _RUN).argmin(axis=1) + np.arange(0, len(scores), _RUN)
+    likeliest = least_in_runs(scores, _RUN)
     return splits, likeliest[scores[likeliest] < np.inf]
+
+
+def least_in_runs(scores: Array, run: int) -> Indices:
+    """Where the least score is in each run of so many. The scores must fill whole runs."""
+    offsets: Indices = scores.reshape(-1, run).argmin(axis=1)
+    return offsets + np.arange(0, len(scores), run)
 
 
 @entry

@@ -73,17 +73,21 @@ def _branch_and_bound(pair: Pair, first: Sweeps, total: float) -> Array:
 
 def _try(pair: Pair, contenders: Contenders, first: Sweeps, rss: Array, total: float) -> None:
     """Write the RSS of those that could win. If they are many, some first serve as closer marks."""
-    period = contenders.period()
+
+    def fit(some: Contenders) -> Sweeps:
+        sweeps = race(pair, some, after=first)
+        rss[pair.splits.searchsorted(sweeps[0].wanted)] = _rss(sweeps)
+        return sweeps
+
+    period = contenders.period()  # before marks are taken out, which would give a false one
     if len(contenders.splits) >= _MANY and pair.courses[0].increasing:
         is_mark = contenders.likeliest(_RUN)
-        closer = race(pair, contenders.only(is_mark), after=first)
-        rss[pair.splits.searchsorted(closer[0].wanted)] = _rss(closer)
+        closer = fit(contenders.only(is_mark))
         is_hopeful = _bounds(closer, _within(closer[0])) <= _limit(rss.min(), total)
         stretches = closer[0].wanted.searchsorted(contenders.splits, "right")
         contenders = contenders.only(is_hopeful[stretches] & ~is_mark)
     for some in contenders.by_phase(period):
-        sweeps = race(pair, some, after=first)
-        rss[pair.splits.searchsorted(sweeps[0].wanted)] = _rss(sweeps)
+        fit(some)
 
 
 def _within(sweep: Sweep) -> Array:
