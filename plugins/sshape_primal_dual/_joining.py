@@ -47,6 +47,8 @@ class Contenders(NamedTuple):
             spans = self.splits[count:] - self.splits[:-count]
             if (share := (spans == (usual := int(np.median(spans)))).mean()) > needed:
                 needed, period = share + _BETTER, usual if count > 1 else 1
+            if needed >= 1:
+                break
         return period
 
     def by_phase(self, period: int) -> list["Contenders"]:
