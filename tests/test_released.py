@@ -1,6 +1,7 @@
-"""What release 0.1 promised. Later releases may add to these lists, and never change them."""
+"""What releases 0.1 and 0.2 promised. Later ones may add to these lists, and never change them."""
 
 import inspect
+import json
 import pickle
 from pathlib import Path
 
@@ -15,7 +16,12 @@ import sshape.testing
 import sshape_primal_dual
 from sshape._cli import _sshape
 
-PICKLES = Path(__file__).parent / "fixtures" / "pickles"
+FIXTURES = Path(__file__).parent / "fixtures"
+PICKLES = FIXTURES / "pickles"
+#: What release 0.2 offered, and the figures that it gave for what it stored.
+SURFACE, FIGURES = (
+    json.loads((FIXTURES / f"0.2-{name}.json").read_text()) for name in ("surface", "figures")
+)
 STATEMENT = "weights=None shape='s' direction=None inflection=None nan_policy='raise'"
 #: Positional parameters, a star, and then those that are passed by name.
 SIGNATURES = {
@@ -87,12 +93,14 @@ COLUMNS = (
 HEADINGS = "curve n direction inflection x10 x50 x90 lower upper rate RSS R² note"
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_signatures(name):
+@pytest.mark.parametrize(
+    ("name", "signature"), [*SIGNATURES.items(), *SURFACE["signatures"].items()]
+)
+def test_signatures(name, signature):
     function = sshape
     for part in name.split("."):
         function = getattr(function, part)
-    positional, named = (part.split() for part in SIGNATURES[name].split("*"))
+    positional, named = (part.split() for part in signature.split("*"))
     parameters = inspect.signature(function).parameters.values()
     now = {p.name + f"={p.default!r}" * (p.default is not p.empty): p for p in parameters}
     assert list(now)[: len(positional)] == positional
@@ -102,13 +110,16 @@ def test_signatures(name):
 
 
 def test_attributes():
-    assert [n for o, names in ATTRIBUTES.items() for n in names.split() if not hasattr(o, n)] == []
+    later = [(getattr(sshape, kind), names) for kind, names in SURFACE["attributes"].items()]
+    promised = [*ATTRIBUTES.items(), *later]
+    assert [n for o, names in promised for n in names.split() if not hasattr(o, n)] == []
+    assert set(SURFACE["names"]) <= set(sshape.__all__)
 
 
-@pytest.mark.parametrize("command", FLAGS)
-def test_flags(command):
+@pytest.mark.parametrize(("command", "flags"), [*FLAGS.items(), *SURFACE["flags"].items()])
+def test_flags(command, flags):
     now = {flag for parameter in _sshape.commands[command].params for flag in parameter.opts}
-    assert set(FLAGS[command].split()) <= now
+    assert set(flags.split()) <= now
 
 
 def test_keys_and_columns_keep_their_order(cli):
@@ -144,3 +155,58 @@ def test_a_stored_regressor_predicts_and_fits_again():
     model = joblib.load(PICKLES / "0.1-regressor.joblib")
     assert (model.inflection_, model.predict([[2.5]])) == (2, pytest.approx([4]))
     assert model.set_params(**model.get_params()).fit([[0], [1]], [0, 1]).direction_ == "increasing"
+
+
+def assert_has_figures(now, then, keys):
+    """Intervals and flags may get better, but what was fitted stays."""
+    assert list(now)[: len(then)] == list(then)
+    assert {key: now[key] for key in keys} == {key: pytest.approx(then[key]) for key in keys}
+
+
+@pytest.mark.parametrize("protocol", [2, 5])
+def test_smooth_fits_and_tables_open_whole(protocol, tmp_path):
+    old = pickle.loads((PICKLES / f"0.2-protocol-{protocol}.pickle").read_bytes())
+    keys = ["n", "inflection", "x50", "upper", "rss", "smoothed", "max_slope", "outliers", "peak"]
+    for stored in old, pickle.loads(pickle.dumps(old)):
+        for name in "smooth", "kept", "dated", "rise-fall", "phase":
+            assert_has_figures(stored[name].to_dict(), FIGURES[name], keys)
+            stored[name].plot(level=0.9)
+        curves = stored["table"].to_dict()["curves"]
+        for now, then in zip(curves, FIGURES["table"]["curves"], strict=True):
+            assert_has_figures(now, then, [*keys, "name", "error", "lab"])
+        for name in "growth", "assumed":
+            table = stored[name].to_dict()
+            assert table["blank"] == FIGURES[name]["blank"]
+            for now, then in zip(table["curves"], FIGURES[name]["curves"], strict=True):
+                assert_has_figures(now, then, then)
+        for name, columns in ("table", "fit columns"), ("growth", "growth columns"):
+            assert " ".join(stored[name].to_frame()).startswith(SURFACE[columns])
+            assert stored[name].summary().startswith("curve")
+            stored[name].plot(tmp_path / "a.png")
+            stored[name].write_fitted(tmp_path / "a.csv")
+        assert "growth rate" in stored["assumed"].summary()
+        stored["assumed"].plot(tmp_path / "a.png")
+        assert np.log2(stored["problem"].solve().inflection) == pytest.approx(9.3, abs=0.2)
+        assert stored["profile"].rss.min() == pytest.approx(stored["report"].rows[0].rss)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_a_stored_smooth_regressor_predicts():
+    model = joblib.load(PICKLES / "0.2-regressor.joblib")
+    assert model.inflection_ == FIGURES["smooth"]["inflection"]
+    assert model.predict([[9.3]]) == pytest.approx([0.5], abs=0.02)
+
+
+def test_stored_frames_keep_their_scale_weights_unit_and_blank():
+    curves = sshape.fit_table(pd.read_parquet(FIXTURES / "0.2-doses.parquet")).to_dict()["curves"]
+    for now, then in zip(curves, FIGURES["doses"]["curves"], strict=True):
+        assert_has_figures(now, then, ["x50", "rss", "drug"])
+    (then,) = FIGURES["plate"]["curves"]
+    now = sshape.growth(pd.read_parquet(FIXTURES / "0.2-plate.parquet"))["A1"]
+    assert_has_figures(now, then, ["blank", "time_unit"])
+    assert now["max_growth_rate"] == pytest.approx(then["max_growth_rate"], rel=0.03)
+
+
+def test_the_keys_of_a_listed_table(tmp_path):
+    (path := tmp_path / "a.csv").write_text("t,a\n0,1\n1,2\n2,4\n")
+    assert " ".join(sshape.tables(path)[0]).startswith(SURFACE["show keys"])
