@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sshape._tables import _curves, _grid, _source, _text
+from sshape._tables import _curves, _delimited, _grid, _source
 
 ROWS = [(0, 1.25), (500, 0.5), (1000, 2.75), (1500, 6.5), (2000, 8.25), (2500, 7.5)]
 YS = [y for _, y in ROWS]
@@ -221,7 +221,7 @@ def test_column_names_that_cannot_be_used(fit):
     ("module", "limit"),
     [
         (_source, "MOST_BYTES"),
-        (_text, "MOST_ROWS"),
+        (_delimited, "MOST_ROWS"),
         (_grid, "MOST_CELLS"),
         (_curves, "MOST_CURVES"),
     ],
@@ -277,4 +277,4 @@ def test_a_far_cell_is_refused_before_the_sheet_is_laid_out(cli):
 
 @pytest.mark.parametrize(("text", "mark"), [("1 2  3\n\n4\t5 6", " "), ("1,,3\r\n\r\n4,5,\n", ",")])
 def test_cells_are_counted_without_splitting(text, mark):
-    assert _text._count_cells(text, mark) == 6
+    assert _delimited._count_cells(text, mark) == 6

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import layouts
 import sshape
 from layouts import LAYOUTS, Plate, as_text
-from sshape._tables import _source, _text
+from sshape._tables import _delimited, _source
 
 WELLS = [f"{row}{column}" for row in "ABCDEFGH" for column in range(1, 13)]
 PLATE = Plate(
@@ -252,5 +252,5 @@ def test_a_long_file_reads_as_a_short_one_does(read, monkeypatch, mark, last):
         return frame.fillna(-1).to_numpy().tolist(), frame.attrs
 
     quickly = outcome()
-    monkeypatch.setattr(_text, "_TOP", 10**9)
+    monkeypatch.setattr(_delimited, "_TOP", 10**9)
     assert outcome() == quickly

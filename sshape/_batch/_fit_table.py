@@ -6,10 +6,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from sshape._batch._curve_table import CurveTable
 from sshape._batch._frames import CurveData, Frame, Names, said_of, split
 from sshape._batch._jobs import map_curves, solver_factory
 from sshape._batch._results import Keys, Result
-from sshape._batch._table import CurveTable
 from sshape._batch._yardstick import yardstick
 from sshape._data._axis import Position
 from sshape._data._options import Options, direction_for_tables
@@ -19,7 +19,7 @@ from sshape._dispatch._solver import Solver
 from sshape._errors import SShapeError
 from sshape._fit import Fit
 from sshape._fitting._solution import Yardstick
-from sshape._output._text import printable
+from sshape._output._printable import printable
 from sshape._reporting import _text
 from sshape._reporting._advice import ADVICE
 from sshape._reporting._summary import Request, summarise

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from sshape._batch._curve_table import CurveTable
 from sshape._batch._frames import CurveData, Frame, Names, said_of, split
 from sshape._batch._jobs import map_curves, solver_factory
 from sshape._batch._results import Keys, Result
-from sshape._batch._table import CurveTable
 from sshape._batch._yardstick import yardstick
 from sshape._data._arrays import column, floats
 from sshape._data._axis import Labelled
@@ -25,7 +25,7 @@ from sshape._growth import _report
 from sshape._growth._culture import Medium, measure
 from sshape._growth._rise import Rise
 from sshape._inference._noise import read_level
-from sshape._output._text import printable
+from sshape._output._printable import printable
 from sshape._tables._blank import AUTO, Blank, BlankChoice, Candidate, find_blank
 from sshape._tables._read import read
 from sshape._tables._table import listed

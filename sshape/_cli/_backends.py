@@ -12,8 +12,8 @@ from sshape._checking._hard_problems import hard_problems
 from sshape._cli import _options
 from sshape._cli._terminal import show, show_json, tell
 from sshape._data._options import direction_for_tables
+from sshape._output._printable import aligned, printable
 from sshape._output._progress import with_progress
-from sshape._output._text import aligned, printable
 
 
 @_options.command("backends")

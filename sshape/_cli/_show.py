@@ -6,7 +6,7 @@ import click
 
 import sshape
 from sshape._cli import _options, _terminal
-from sshape._output._text import printable
+from sshape._output._printable import printable
 from sshape._tables._table import listed
 
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from sshape._errors import InputError
 from sshape._output._files import TABLE_SUFFIXES, check_suffix, replacing
-from sshape._output._text import printable
+from sshape._output._printable import printable
 
 _SHEET_ROWS = 2**20
 # Signed numbers and durations are the only text with such a start that cannot be a formula.

@@ -11,7 +11,7 @@ from sshape._data._time_axis import TimeAxis, clock
 from sshape._fitting._solution import Solution
 from sshape._geometry._curve import Curve
 from sshape._inference import _intervals
-from sshape._output._text import printable
+from sshape._output._printable import printable
 from sshape._reporting._summary import Summary
 from sshape._reporting._text import position, rate, rate_unit
 

@@ -46,7 +46,7 @@ class Request(NamedTuple):
         )
 
 
-class Reading(NamedTuple):
+class Inverse(NamedTuple):
     """Where the curve has a value: at `x`, or if `beyond` says so, below or above that."""
 
     y: float
@@ -55,7 +55,7 @@ class Reading(NamedTuple):
     interval: Pair | None = None
 
 
-def readings(solution: Solution, values: Array) -> list[Reading]:
+def readings(solution: Solution, values: Array) -> list[Inverse]:
     data, curve, found = solution.data, solution.curve, []
     sign = -1.0 if solution.direction == "decreasing" else 1.0
     if solution.direction == "free" and curve.y[-1] < curve.y[0]:
@@ -63,13 +63,13 @@ def readings(solution: Solution, values: Array) -> list[Reading]:
     doses = data.design[int(data.is_below_lowest_dose(data.design[:2].mean())) :]
     for y, x in zip(values.tolist(), curve.inverse(values).tolist(), strict=True):
         if data.is_below_lowest_dose(x):
-            found.append(Reading(y, doses[0], "below"))
+            found.append(Inverse(y, doses[0], "below"))
         elif not math.isnan(x) or math.isnan(y):
-            found.append(Reading(y, x, None))
+            found.append(Inverse(y, x, None))
         elif sign * (y - curve.y[0]) < 0 and curve.is_monotone and not curve.is_flat:
-            found.append(Reading(y, doses[0], "below"))
+            found.append(Inverse(y, doses[0], "below"))
         else:
-            found.append(Reading(y, doses[-1], "above"))
+            found.append(Inverse(y, doses[-1], "above"))
     return found
 
 
@@ -89,7 +89,7 @@ class Summary:
     inflection_interval: Pair | None = None
     midpoint_interval: Pair | None = None
     max_slope_interval: Pair | None = None
-    at_y: list[Reading] = field(default_factory=list)
+    at_y: list[Inverse] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     @property

@@ -12,9 +12,9 @@ from sshape._data._units import unit_in
 from sshape._fitting._smooth._choice import smooth
 from sshape._fitting._solution import Solution
 from sshape._inference._intervals import Pair
-from sshape._output._text import aligned
+from sshape._output._printable import aligned
 from sshape._reporting._advice import advise
-from sshape._reporting._summary import Reading, Summary
+from sshape._reporting._summary import Inverse, Summary
 
 
 def describe(summary: Summary, automatic: bool = False) -> str:
@@ -110,14 +110,14 @@ def _kind(solution: Solution) -> str:
     return kind + ", smoothed" * solution.smoothed
 
 
-def _reading(summary: Summary, reading: Reading, digits: int = 5) -> str:
+def _reading(summary: Summary, reading: Inverse, digits: int = 5) -> str:
     if reading.beyond:
         return bound(summary.solution.data, reading)
     hidden = "no-signal" in summary.diagnosis.flags
     return "-" if hidden else position(summary.solution.data, reading.x, digits)
 
 
-def bound(data: CanonicalData, reading: Reading) -> str:
+def bound(data: CanonicalData, reading: Inverse) -> str:
     """What can be said of a level that the curve does not reach."""
     return f"{'<' if reading.beyond == 'below' else '>'} {data.observations.axis.text(reading.x)}"
 

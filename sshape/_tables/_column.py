@@ -8,7 +8,7 @@ from sshape._data._axis import Column
 from sshape._data._units import UNITS, unit_in, without_unit
 from sshape._errors import InputError
 from sshape._tables._cells import is_number
-from sshape._tables._finding._search import one_table
+from sshape._tables._finding._scan import one_table
 from sshape._tables._numbers import NumberReader
 from sshape._tables._table import Format, Table, typed
 from sshape._tables._values import first_fault, read_x

@@ -11,15 +11,15 @@ from sshape._data._axis import LARGE_INTEGER, Position
 from sshape._errors import InputError
 from sshape._tables._blank import Blank, BlankChoice, Candidate, find_blank
 from sshape._tables._curves import Selection, Series
-from sshape._tables._finding._search import Found, choose_table, find_tables
+from sshape._tables._finding._scan import Found, choose_table, find_tables
 from sshape._tables._frame import CURVE, UNREADABLE, distinct
 from sshape._tables._grouping import conditions
 from sshape._tables._joining import joined
 from sshape._tables._listing import contents, first_with_curves, sentence
 from sshape._tables._numbers import NumberReader
 from sshape._tables._plate_map import read_plate_map
-from sshape._tables._reading import Wish, read_curves
 from sshape._tables._table import Format, FormatOptions, listed, typed
+from sshape._tables._wish import Wish, read_curves
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -19,7 +19,7 @@ from sshape._batch._results import Result
 from sshape._data._arrays import Array
 from sshape._data._axis import LogAxis
 from sshape._errors import InputError
-from sshape._output._text import printable
+from sshape._output._printable import printable
 from sshape._tables._table import listed
 
 if TYPE_CHECKING:

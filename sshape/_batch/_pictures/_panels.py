@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from sshape._batch._pictures._wells import extent, grid_places, shortened
 from sshape._batch._results import Result
-from sshape._output._text import printable
+from sshape._output._printable import printable
 from sshape._reporting import _plot
 from sshape._tables._names import are_wells
 

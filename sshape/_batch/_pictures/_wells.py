@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from sshape._output._text import printable
+from sshape._output._printable import printable
 from sshape._tables._names import are_wells, place, row_letter
 
 if TYPE_CHECKING:

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from sshape._batch._pictures._choice import plot
+from sshape._batch._pictures._drawing import plot
 from sshape._batch._results import Result
 from sshape._errors import InputError, SShapeError
+from sshape._output._printable import aligned
 from sshape._output._spreadsheets import write_table
-from sshape._output._text import aligned
 from sshape._reporting._summary import Summary, finite
 from sshape._reporting._text import count_flags
 from sshape._tables._names import well

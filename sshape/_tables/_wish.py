@@ -10,7 +10,7 @@ from sshape._data._units import unit_in
 from sshape._errors import InputError
 from sshape._tables import _joining
 from sshape._tables._curves import Selection, Series, select_curves
-from sshape._tables._finding._search import Found
+from sshape._tables._finding._scan import Found
 from sshape._tables._grouping import rows_where
 from sshape._tables._plate_map import PlateMap
 from sshape._tables._steps import within
@@ -33,13 +33,13 @@ class Wish(NamedTuple):
         return [name for name in (x, *ys, weights) if name is not None]
 
 
-class Reading(NamedTuple):
+class Picked(NamedTuple):
     curves: list[Series]
     notes: list[str]  # what was assumed
     warnings: list[str]  # what is probably a mistake
 
 
-def read_curves(found: Found, wish: Wish) -> Reading:
+def read_curves(found: Found, wish: Wish) -> Picked:
     """Names that are columns of the table act on its rows, and the others on whole curves."""
     first, selection = found.parts[0], wish.selection
     outer_by = [name for name in selection.by if _is_outer(first, name, wish)]
@@ -71,7 +71,7 @@ def read_curves(found: Found, wish: Wish) -> Reading:
         )
     if wish.x_range is not None:
         curves = _in_range(curves, wish.x_range, first)
-    return Reading(curves, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings)))
+    return Picked(curves, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings)))
 
 
 def _require_one_kind_of_x(curves: Sequence[Series]) -> None:

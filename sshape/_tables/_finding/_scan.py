@@ -7,11 +7,11 @@ from typing import NamedTuple
 from sshape._errors import InputError
 from sshape._tables._bulk import parse_body
 from sshape._tables._cells import fold, is_value
-from sshape._tables._finding._columns import column_tables, whole_table
+from sshape._tables._finding._along_rows import row_table
+from sshape._tables._finding._down_columns import column_tables, whole_table
 from sshape._tables._finding._header import without_comments
 from sshape._tables._finding._plates import Plate, plate_tables, plates_at
-from sshape._tables._finding._reads import separate_reads, without_unread_times
-from sshape._tables._finding._rows import row_table
+from sshape._tables._finding._stacks import separate_reads, without_unread_times
 from sshape._tables._frame import distinct
 from sshape._tables._grid import Grid
 from sshape._tables._names import well
