@@ -27,7 +27,7 @@ def imports(path):
 @pytest.mark.parametrize("plugin", PLUGINS)
 def test_backends_use_public_names_only_and_share_no_code(plugin):
     folder = Path(__import__(plugin).__file__).parent
-    names = {name for path in folder.glob("*.py") for name in imports(path)}
+    names = {name for path in folder.rglob("*.py") for name in imports(path)}
     foreign = {name for name in names if name.startswith("sshape") and not name.startswith(plugin)}
     assert foreign <= {"sshape", *(f"sshape.{name}" for name in sshape.__all__)}
 

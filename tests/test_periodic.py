@@ -9,7 +9,8 @@ import pytest
 
 import sshape
 from sshape import datasets
-from sshape_primal_dual import PrimalDual, _sweep, _watch
+from sshape_primal_dual import PrimalDual
+from sshape_primal_dual._sweeps import _sweep, _watch
 
 shapes = pytest.mark.parametrize(
     "options", [{"direction": "increasing"}, {"shape": "convex-concave"}], ids=["s", "free"]

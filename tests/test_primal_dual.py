@@ -20,9 +20,12 @@ import sshape
 import sshape_primal_dual
 from sshape import datasets
 from sshape.testing import problem_arguments
-from sshape_primal_dual import PrimalDual, _joining, _small, _split, _sweep, project_segment
-from sshape_primal_dual._margins import SAG
-from sshape_primal_dual._selection import least_ends
+from sshape_primal_dual import PrimalDual, _plain, project_segment
+from sshape_primal_dual._splits import _joining, _small, _split
+from sshape_primal_dual._sweeps import _sweep
+from sshape_primal_dual._sweeps._selection import least_ends
+
+ROUNDING = 32 * np.finfo(float).eps
 
 
 def awkward(n):
@@ -146,8 +149,8 @@ def test_leaps_end_where_steps_do(detour, given):
     if fit.inflection != expected.inflection:
         assert np.ptp(weights) > 0
         assert differ_but_tie(fit, expected, given["y"], weights)
-    # A force below SAG times the weights asks for no knot, yet moves a light row by their ratio.
-    unseen = (2 * SAG * weights.sum()) ** 2 / weights.min()
+    # docs/api.md promises that a ratio of 10^k among the weights costs a light row k digits.
+    unseen = (ROUNDING * weights.sum()) ** 2 / weights.min()
     allowance = (1e-20 + unseen) * np.ptp(given["y"]) ** 2
     assert fit.rss == pytest.approx(expected.rss, rel=1e-9, abs=allowance)
 
@@ -162,6 +165,34 @@ def test_ramp_means_never_exceed_the_end_of_a_convex_fit(given, increasing):
     for size in range(2, len(x) + 1):
         cone = sshape.Cone(x[:size], x[size - 1], increasing)
         assert bounds[size - 1] <= PrimalDual().project(cone, y[:size], weights[:size])[-1] + 1e-10
+
+
+def assert_agrees_with_the_plain_method(x, y, weights):
+    fit, (j, fitted) = (
+        sshape.fit(x, y, weights=weights, direction="increasing"),
+        _plain.fit(x, y, weights),
+    )
+    assert fit.rss == pytest.approx(weights @ (y - fitted) ** 2, rel=1e-9, abs=1e-18)
+    if np.allclose(fit.fitted, fitted, rtol=0, atol=1e-7):  # or else two curves tie
+        assert fit.inflection_range[0] <= x[j] <= fit.inflection_range[1]
+    return fit, x[j], fitted
+
+
+@given(problem_arguments(max_size=25))
+def test_the_plain_method_finds_the_same_rss(given):
+    x = np.unique(given["x"])
+    weights = 1.0 + np.arange(len(x)) % 3
+    assert_agrees_with_the_plain_method(
+        (x - x[0]) / (np.ptp(x) or 1), given["y"][: len(x)], weights
+    )
+
+
+@pytest.mark.parametrize("name", datasets.INFLECTION)
+def test_the_plain_method_finds_the_same_curve_as_sweeps_that_leap(name, monkeypatch):
+    monkeypatch.setattr(_small, "search", lambda *_: None)
+    x, y = datasets.sample(name, 300)
+    fit, inflection, fitted = assert_agrees_with_the_plain_method(x, y, 1 + x)
+    assert (fit.inflection, fit.fitted) == (inflection, pytest.approx(fitted, abs=1e-9))
 
 
 def test_a_leap_that_is_lost_gives_way_to_steps(monkeypatch):
@@ -230,7 +261,7 @@ def test_fits_from_forked_processes():
 def test_ctrl_c_stops_a_fit_between_steps():
     code = """if True:
         import signal, sshape
-        from sshape_primal_dual import _sweep
+        from sshape_primal_dual._sweeps import _sweep
         signal.signal(signal.SIGINT, signal.default_int_handler)
         step, sweeps = _sweep.Sweep.step, []
         def announced(sweep, stop):
@@ -255,7 +286,8 @@ def test_without_a_writable_folder_it_compiles_and_says_why(tmp_path):
     # A file where each cache folder should be stops even root, whom permissions do not.
     source = Path(sshape_primal_dual.__file__).parent
     shutil.copytree(source, tmp_path / source.name, ignore=shutil.ignore_patterns("__pycache__"))
-    (blocked := tmp_path / source.name / "__pycache__").touch()
+    for module in (tmp_path / source.name).rglob("__init__.py"):
+        (blocked := module.with_name("__pycache__")).touch()
     (tmp_path / "a.csv").write_text("x,y\n0,0\n1,1\n2,4\n3,5\n")
     environment = os.environ | dict.fromkeys(
         ["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked)

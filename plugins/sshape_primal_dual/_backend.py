@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sshape import Backend, Cone, InputError
 
 if TYPE_CHECKING:
-    from sshape_primal_dual._pair import Data
+    from sshape_primal_dual._sweeps._pair import Data
 
 Array = NDArray[np.float64]
 
@@ -36,10 +36,10 @@ class PrimalDual(Backend):
     def project(self, cone: Cone, y: Array, weights: Array, threads: int | None = None) -> Array:
         data = self._data(cone.x, y, weights, cone.increasing, threads)
         if cone.inflection is not None:
-            from sshape_primal_dual._cones import project
+            from sshape_primal_dual._one_cone._fixed import project
 
             return project(data, float(cone.inflection))
-        from sshape_primal_dual._isotonic import isotonic
+        from sshape_primal_dual._one_cone._isotonic import isotonic
 
         return isotonic(data.points(0))
 
@@ -50,7 +50,7 @@ class PrimalDual(Backend):
         small = _small()
         if len(x) <= small.MOST_POINTS and (found := small.search(x, y[None], weights, increasing)):
             return found[0].item(), found[1][0]
-        from sshape_primal_dual._split import search
+        from sshape_primal_dual._splits._split import search
 
         return search(self._data(x, y, weights, increasing, threads), self._prune)
 
@@ -70,14 +70,14 @@ class PrimalDual(Backend):
         increasing: bool,
         **options: Any,
     ) -> Array:
-        from sshape_primal_dual._cones import least_rss
+        from sshape_primal_dual._one_cone._fixed import least_rss
 
         return least_rss(self._data(x, y, weights, increasing, options.get("threads")), places)
 
     def _data(
         self, x: Array, y: Array, weights: Array, increasing: bool, threads: int | None
     ) -> "Data":
-        from sshape_primal_dual._pair import Data
+        from sshape_primal_dual._sweeps._pair import Data
 
         _check(threads)
         return Data(x, y, weights, increasing, threads, self._leaps)
@@ -86,7 +86,7 @@ class PrimalDual(Backend):
 @cache
 def _small() -> Any:
     """An import statement takes too long to run for every small fit."""
-    return import_module("sshape_primal_dual._small")
+    return import_module("sshape_primal_dual._splits._small")
 
 
 def _check(threads: object) -> None:

@@ -6,8 +6,8 @@ it until the last knot rests between its floor and its ceiling, which proves the
 
 import math
 
-from sshape_primal_dual._jit import Record, Records, inline, kernel, part
-from sshape_primal_dual._knots import (
+from sshape_primal_dual._compiling._jit import Record, Records, inline, kernel, part
+from sshape_primal_dual._pivots._knots import (
     RISES,
     Side,
     bound,
@@ -18,8 +18,8 @@ from sshape_primal_dual._knots import (
     resting_value,
     straightening,
 )
-from sshape_primal_dual._margins import TALLY, Event
-from sshape_primal_dual._tree import squares
+from sshape_primal_dual._pivots._margins import TALLY, Event
+from sshape_primal_dual._pivots._tree import squares
 
 SHORTEST_REACH = 16  # points
 _DETOUR = 256  # points that are gone further, to find a foothold or a stone

@@ -10,14 +10,14 @@ from functools import lru_cache
 import numpy as np
 
 from sshape import Backend
-from sshape_primal_dual._basis import rebuild, replay, trace
-from sshape_primal_dual._homotopy import PREFIX, PROGRESS, advance
-from sshape_primal_dual._jit import Records, entry
-from sshape_primal_dual._knots import KNOT
-from sshape_primal_dual._margins import SPAN, STACK_SIZE
-from sshape_primal_dual._selection import flat_fit, rss_of_splits
-from sshape_primal_dual._sweep import BEYOND, Array, Indices
-from sshape_primal_dual._tree import POINT, empty_tree
+from sshape_primal_dual._compiling._jit import Records, entry
+from sshape_primal_dual._pivots._homotopy import PREFIX, PROGRESS, advance
+from sshape_primal_dual._pivots._knots import KNOT
+from sshape_primal_dual._pivots._margins import SPAN, STACK_SIZE
+from sshape_primal_dual._pivots._tree import POINT, empty_tree
+from sshape_primal_dual._sweeps._basis import rebuild, replay, trace
+from sshape_primal_dual._sweeps._selection import flat_fit, rss_of_splits
+from sshape_primal_dual._sweeps._sweep import BEYOND, Array, Indices
 
 MOST_POINTS = 2000
 _STEPS = 20  # a point

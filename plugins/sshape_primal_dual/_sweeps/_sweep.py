@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape_primal_dual._basis import rebuild, replay, trace
-from sshape_primal_dual._homotopy import MEMORY, PREFIX, PROGRESS, advance
-from sshape_primal_dual._jit import Record, Records
-from sshape_primal_dual._knots import KNOT, Side
-from sshape_primal_dual._leap import SHORTEST_REACH
-from sshape_primal_dual._margins import BLOCKS_A_PIVOT, SPAN, STACK_SIZE, TALLY
-from sshape_primal_dual._tree import POINT
-from sshape_primal_dual._watch import Watch
+from sshape_primal_dual._compiling._jit import Record, Records
+from sshape_primal_dual._pivots._homotopy import MEMORY, PREFIX, PROGRESS, advance
+from sshape_primal_dual._pivots._knots import KNOT, Side
+from sshape_primal_dual._pivots._leap import SHORTEST_REACH
+from sshape_primal_dual._pivots._margins import BLOCKS_A_PIVOT, SPAN, STACK_SIZE, TALLY
+from sshape_primal_dual._pivots._tree import POINT
+from sshape_primal_dual._sweeps._basis import rebuild, replay, trace
+from sshape_primal_dual._sweeps._watch import Watch
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape_primal_dual._pair import Pair, Sweeps
-from sshape_primal_dual._selection import NEARLY, least_in_runs
-from sshape_primal_dual._sweep import Array, Indices
+from sshape_primal_dual._sweeps._pair import Pair, Sweeps
+from sshape_primal_dual._sweeps._selection import NEARLY, least_in_runs
+from sshape_primal_dual._sweeps._sweep import Array, Indices
 
 _WORTH_A_STEP = 16_384  # splits that can be looked over in a small part of the time of a step
 _PHASES = 8  # the most in a period that are looked for

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from sshape_primal_dual._homotopy import JOIN_TOLERANCE
-from sshape_primal_dual._jit import Records, entry, inline, record_type
-from sshape_primal_dual._moments import Moments, join
-from sshape_primal_dual._sweep import Array, Indices
+from sshape_primal_dual._compiling._jit import Records, entry, inline, record_type
+from sshape_primal_dual._pivots._homotopy import JOIN_TOLERANCE
+from sshape_primal_dual._pivots._moments import Moments, join
+from sshape_primal_dual._sweeps._sweep import Array, Indices
 
 #: Its latest height, and its products with 1, with y, and with the distance to the latest point.
 _RAMP = record_type([(name, "f8") for name in ("height", "total", "y", "lag")])

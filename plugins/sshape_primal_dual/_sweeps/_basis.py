@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sshape_primal_dual._jit import ZERO, Records, entry
-from sshape_primal_dual._knots import Side, measure, place, resting_value, settle
+from sshape_primal_dual._compiling._jit import ZERO, Records, entry
+from sshape_primal_dual._pivots._knots import Side, measure, place, resting_value, settle
 
 
 @entry

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from sshape_primal_dual import _cache
+from sshape_primal_dual._compiling import _cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 #: A structured array, or one of its elements. Kernels read the fields as attributes.
@@ -22,7 +22,8 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 _OPTIONS |= _cache.supported({"_nrt": False, "no_cfunc_wrapper": True})
 _INNER = _OPTIONS | _cache.supported({"no_cpython_wrapper": True})
 # Numba's cache notices changes to an entry's own file only. This names it after all of them.
-_SOURCES = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))))
+_PACKAGE = Path(__file__).parents[1]
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))))
 
 
 #: Zero, for kernels to pass on. Given the literal, Numba would compile the callee a second time.
@@ -77,7 +78,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
     def on_start(self, compiling: Any) -> None:
         module = getattr(compiling.data.get("dispatcher"), "__module__", None) or ""
-        if not self.announced and module.startswith(__package__):
+        if not self.announced and module.startswith(_PACKAGE.name):
             self.announced = True
             logging.getLogger("sshape").info(
                 "compiling the solver for this machine; this takes some seconds, once"

@@ -6,12 +6,20 @@ steps and can be resumed, so that Python can make room in its arrays and notice 
 
 import numpy as np
 
-from sshape_primal_dual._jit import Record, Records, entry, inline, part, record_type
-from sshape_primal_dual._knots import SINKS, Side, bound, pivot, place, resting_value, settle
-from sshape_primal_dual._leap import land, landing, last_misplaced, misplaced, take_off
-from sshape_primal_dual._margins import BLOCKS_A_PIVOT, TALLY
-from sshape_primal_dual._moments import Moments, store
-from sshape_primal_dual._tree import close_blocks
+from sshape_primal_dual._compiling._jit import Record, Records, entry, inline, part, record_type
+from sshape_primal_dual._pivots._knots import (
+    SINKS,
+    Side,
+    bound,
+    pivot,
+    place,
+    resting_value,
+    settle,
+)
+from sshape_primal_dual._pivots._leap import land, landing, last_misplaced, misplaced, take_off
+from sshape_primal_dual._pivots._margins import BLOCKS_A_PIVOT, TALLY
+from sshape_primal_dual._pivots._moments import Moments, store
+from sshape_primal_dual._pivots._tree import close_blocks
 
 #: The error allowed in a fitted value when two sides are tested for joining up.
 JOIN_TOLERANCE = 1e-12

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from sshape_primal_dual._basis import trace
-from sshape_primal_dual._knots import KNOT
-from sshape_primal_dual._meeting import add_tip, meet
-from sshape_primal_dual._pair import Data, Pair
-from sshape_primal_dual._sliding import slide
-from sshape_primal_dual._sweep import Array, Indices, Sweep
+from sshape_primal_dual._one_cone._meeting import add_tip, meet
+from sshape_primal_dual._one_cone._sliding import slide
+from sshape_primal_dual._pivots._knots import KNOT
+from sshape_primal_dual._sweeps._basis import trace
+from sshape_primal_dual._sweeps._pair import Data, Pair
+from sshape_primal_dual._sweeps._sweep import Array, Indices, Sweep
 
 _BATCH = 500  # places between returns to Python
 

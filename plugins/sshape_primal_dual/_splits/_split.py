@@ -8,12 +8,12 @@ Further sweeps go over the stretches whose bound could still win, the most hopef
 import numpy as np
 
 from sshape import Backend
-from sshape_primal_dual._cones import project
-from sshape_primal_dual._isotonic import rss_between
-from sshape_primal_dual._joining import Contenders, race, sift
-from sshape_primal_dual._pair import Data, Pair, Sweeps
-from sshape_primal_dual._selection import flat_fit, rss_of_splits
-from sshape_primal_dual._sweep import Array, Indices, Sweep
+from sshape_primal_dual._one_cone._fixed import project
+from sshape_primal_dual._one_cone._isotonic import rss_between
+from sshape_primal_dual._splits._joining import Contenders, race, sift
+from sshape_primal_dual._sweeps._pair import Data, Pair, Sweeps
+from sshape_primal_dual._sweeps._selection import flat_fit, rss_of_splits
+from sshape_primal_dual._sweeps._sweep import Array, Indices, Sweep
 
 _MARKS = 256
 _MANY = 4096  # contenders, from which closer marks are worth a sweep

@@ -1,0 +1,1 @@
+"""Fits whose inflection point is given, or which have none."""
