@@ -1,6 +1,10 @@
-"""The exceptions that sshape raises."""
+"""The exceptions that sshape raises, and how their messages name an option."""
 
 from collections.abc import Collection
+from contextvars import ContextVar
+
+#: Whether the caller typed flags, and not the library's arguments.
+ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 
 
 class SShapeError(Exception):
@@ -63,8 +67,21 @@ class TooSlowError(BackendError):
     """A backend declines a problem for its size alone."""
 
 
+def option(name: str, example: object = None) -> str:
+    """An option for the caller to pass, as a flag or as an argument. A switch's example is True."""
+    if not ON_COMMAND_LINE.get():
+        return f"{name}=" if example is None else f"{name}={example!r}"
+    flag = f"--{name.replace('_', '-')}"
+    return flag if example is None or example is True else f"{flag} {example}"
+
+
+def given(name: str, value: object) -> str:
+    """An option with a value of the caller's own, which is always quoted."""
+    return f"{option(name)}{' ' * ON_COMMAND_LINE.get()}{value!r}"
+
+
 def require_choice(argument: str, value: object, choices: Collection[str], when: str = "") -> None:
     """Raise an `InputError` that lists the choices, unless `value` is one of them."""
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(map(repr, choices))
-        raise InputError(f"{argument}={value!r} is not valid{when}; choose from {listed}")
+        raise InputError(f"{given(argument, value)} is not valid{when}; choose from {listed}")

@@ -88,7 +88,7 @@ def test_workbooks_whose_first_sheet_is_the_set_up(cli, layout, suffix):
     ],
 )
 def test_other_reads_are_named_and_can_be_chosen(read, cli, layout, name):
-    assert "choose with --table" in read(layout(PLATE)).attrs["notes"][-1]
+    assert "choose with table=" in read(layout(PLATE)).attrs["notes"][-1]
     assert as_plate(read(layout(PLATE), table=name)) == PLATE.scaled(3)
     assert cli("fit", "data", "--table", name, "--json").curves[0]["table"] in ("GFP", "table 2")
     assert "is not one table" in cli("fit", "data", "--table", "RFP").error
@@ -147,7 +147,7 @@ def test_huge_numbers_are_refused_for_what_they_are(cli, column, huge, cause):
 def test_a_plate_without_times_needs_a_step(read, in_rows):
     rows = [[well, *ys] for well, ys in PLATE.wells.items()]
     rows = rows if in_rows else list(zip(*rows, strict=True))
-    with pytest.raises(sshape.InputError, match="--x-step"):
+    with pytest.raises(sshape.InputError, match="x_step="):
         read(rows)
     for step in "15min", "0:15:00", 15:
         assert as_plate(read(rows, x_step=step)) == PLATE
@@ -183,8 +183,8 @@ def test_temperature_may_be_x_or_the_only_curve(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a,1,2,3\nb,2,3,5\nc,4,6,7\n", "--transpose if each row is a curve, or --x 2"),
-        ("Time,A1,A2\n0:00,1,2\n0:30,2,3\n1:00,3,4\n", "--clock"),
+        ("a,1,2,3\nb,2,3,5\nc,4,6,7\n", "transpose=True if each row is a curve, or x=2"),
+        ("Time,A1,A2\n0:00,1,2\n0:30,2,3\n1:00,3,4\n", "clock="),
         ("t,a,t,b\n0s,1,0min,1\n1s,2,1min,2\n2s,3,2min,3\n", "different forms or units"),
         (",1,2,3\nA,1,5,2\nB,4,2,3\nC,1,1,1\n", "read once"),
         ("t,y\n1,1\n2,2\ndoor,open\n3,3\n4,4\n", "row 4.*'door'"),
@@ -201,7 +201,7 @@ def test_minutes_and_seconds_that_run_into_hours(read):
 
 
 def test_swapped_columns_get_a_warning(read):
-    with pytest.warns(UserWarning, match="pass --x 'hours'"):
+    with pytest.warns(UserWarning, match="pass x='hours'"):
         read("OD,hours\n0.1,0\n0.12,1\n0.3,2\n0.7,3\n0.9,4\n")
 
 

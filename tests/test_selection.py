@@ -51,7 +51,7 @@ def test_several_grouping_columns_and_conditions(read, cli):
 
 
 def test_groups_are_never_pooled_in_silence(read):
-    with pytest.warns(UserWarning, match="add --by 'virus'$"):
+    with pytest.warns(UserWarning, match="add by=\\['virus'\\]$"):
         read(LONG, by="serum")
     with pytest.warns(UserWarning, match="add --by 'pH'$"):
         read("x,y,pH\n" + "".join(f"{x},{x * p},{p}\n" for p in (5, 7) for x in range(4)), y="y")

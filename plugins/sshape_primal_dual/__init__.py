@@ -6,7 +6,7 @@ each builds on those before it: `_compiling`, `_pivots`, `_sweeps`, `_one_cone` 
 
 import sshape
 from sshape_primal_dual._backend import PrimalDual
-from sshape_primal_dual._one_cone._segment import project_segment
+from sshape_primal_dual._segment import project_segment
 
 __all__ = ["PrimalDual", "project_segment"]
 

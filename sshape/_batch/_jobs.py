@@ -1,6 +1,9 @@
 """Spread work over processes, threads or a cluster, through joblib."""
 
+import os
+import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from functools import partial
 from typing import TypeVar
 
@@ -10,7 +13,7 @@ from sshape._data._options import Options
 from sshape._dispatch._backend import Backend
 from sshape._dispatch._registry import find_backend
 from sshape._dispatch._solver import Solver
-from sshape._errors import InputError
+from sshape._errors import ON_COMMAND_LINE, InputError
 from sshape._fitting._task import Task
 from sshape._output._progress import with_progress
 
@@ -53,7 +56,10 @@ def map_jobs(
     parallel = Parallel(
         n_jobs, prefer="threads" if threads else None, return_as="generator" if streamed else "list"
     )
-    for results in parallel(delayed(_map)(function, chunk) for chunk in chunks):
+    work = partial(_map, function, os.getpid(), ON_COMMAND_LINE.get())
+    for results, raised in parallel(delayed(work)(chunk) for chunk in chunks):
+        for warning in raised:
+            warnings.warn(warning, stacklevel=3)
         yield from results
 
 
@@ -65,5 +71,14 @@ def map_curves(
     return list(with_progress(work, len(curves), "fitting") if progress else work)
 
 
-def _map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    return [function(item) for item in items]
+def _map(
+    function: Callable[[Item], Result], caller: int, on_command_line: bool, items: Sequence[Item]
+) -> tuple[list[Result], list[Warning | str]]:
+    """One chunk's results, and the warnings that the `caller`'s process could not have seen."""
+    before = ON_COMMAND_LINE.set(on_command_line)
+    recorder = warnings.catch_warnings(record=True, action="always", category=UserWarning)
+    try:
+        with nullcontext() if os.getpid() == caller else recorder as caught:
+            return [function(item) for item in items], [each.message for each in caught or []]
+    finally:
+        ON_COMMAND_LINE.reset(before)

@@ -59,14 +59,14 @@ def predict_table(
     solution, form = fit._solution, Format(**file_options)
     axis, (x_label, y_label) = solution.data.observations[:2]
     if not inverse and y is None:
-        values, _ = read_column(source, form, "--x", x, x_label)
+        values, _ = read_column(source, form, "x", x, x_label)
         return {
             "x": axis.plain_list(axis.locate("x", values)),
             "predicted": [finite(value) for value in fit.predict(values, extrapolate).tolist()],
         }
     if x is not None:
         raise InputError("x names a column to predict from, and y one to invert; pass only one")
-    values, others = read_column(source, form, "--y", y, y_label)
+    values, others = read_column(source, form, "y", y, y_label)
     found = readings(solution, Axis().locate("y", values))
     columns: dict[str, list[Any]] = {
         "y": [finite(reading.y) for reading in found],

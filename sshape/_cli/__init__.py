@@ -11,6 +11,7 @@ import click
 import sshape
 from sshape._cli import _backends, _fit, _growth, _predict, _show
 from sshape._cli._terminal import tell
+from sshape._errors import ON_COMMAND_LINE
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -42,6 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log.setLevel(logging.INFO)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
+    before = ON_COMMAND_LINE.set(True)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
@@ -66,6 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         return 1
     finally:
+        ON_COMMAND_LINE.reset(before)
         log.removeHandler(notes)
 
 

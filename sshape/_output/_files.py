@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, BinaryIO
 
-from sshape._errors import InputError
+from sshape._errors import InputError, option
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -52,7 +52,9 @@ def check_suffix(path: str | os.PathLike[str], suffixes: Collection[str]) -> str
 def check_panels(count: int, heatmap: bool) -> None:
     """Refuse a picture that nobody could read."""
     if count > (most := MOST_SQUARES if heatmap else MOST_PANELS):
-        raise InputError(f"a plot has at most {most} curves, not {count:,}; choose with --where")
+        raise InputError(
+            f"a plot has at most {most} curves, not {count:,}; choose with {option('where')}"
+        )
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import os
 import numpy as np
 
 from sshape._data._arrays import Array
-from sshape._errors import InputError
+from sshape._errors import ON_COMMAND_LINE, InputError
 from sshape._fitting._solution import Solution
 from sshape._output._files import read_at_most, replacing
 from sshape._reporting._documents import FORMAT, describe_solution, restore_solution
@@ -26,7 +26,8 @@ def write(solution: Solution, path: str | os.PathLike[str]) -> None:
 def read(path: str | os.PathLike[str]) -> Solution:
     document = _parse(path)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{path} is not a saved sshape fit; make one with Fit.save or --save")
+        way = "--save" if ON_COMMAND_LINE.get() else "Fit.save"
+        raise InputError(f"{path} is not a saved sshape fit; make one with {way}")
     return restore_solution(document, str(path))
 
 

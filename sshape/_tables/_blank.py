@@ -8,7 +8,7 @@ import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._data._canonical import LARGEST
-from sshape._errors import InputError
+from sshape._errors import InputError, given, option
 from sshape._tables._cells import fold, is_number, rough
 from sshape._tables._grouping import is_among
 from sshape._tables._names import place
@@ -46,8 +46,8 @@ def find_blank(choice: BlankChoice, curves: Sequence[Candidate]) -> Blank | None
     if isinstance(choice, str) and is_number(choice) and "," not in choice.removeprefix("0,"):
         if rough(choice) and any(curve.name == choice for curve in curves):
             raise InputError(
-                f"--blank {choice} may be a level or a well; write {choice}.0 for the level, "
-                f"or well={choice}"
+                f"{option('blank', choice)} may be a level or a well; write {choice}.0 for the "
+                f"level, or well={choice}"
             )
         return find_blank(rough(choice), curves)
     if isinstance(choice, str):
@@ -56,7 +56,8 @@ def find_blank(choice: BlankChoice, curves: Sequence[Candidate]) -> Blank | None
     for part in map(str.strip, choice):
         if not (found := {curve.name: curve.y for curve in curves if _is(curve, part)}):
             raise InputError(
-                f"--blank {part!r} is not a number, a curve, a block of wells such as H1:H12, or a "
+                f"{given('blank', part)} is not a number, a curve, a block of wells such as "
+                "H1:H12, or a "
                 f"value in the plate map; the curves are {listed([c.name for c in curves])}"
             )
         chosen |= found

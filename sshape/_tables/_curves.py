@@ -8,7 +8,7 @@ import numpy as np
 
 from sshape._data._arrays import Array, Indices
 from sshape._data._units import with_unit
-from sshape._errors import InputError
+from sshape._errors import ON_COMMAND_LINE, InputError, given, option
 from sshape._tables._bulk import Parsed
 from sshape._tables._cells import FAILED, is_time
 from sshape._tables._grouping import Groups, group_rows, hidden_groups, well_column
@@ -50,9 +50,9 @@ class Series(NamedTuple):
 
 def select_curves(table: Table, selection: Selection, warnings: list[str]) -> list[Series]:
     """One series for each y column in each group. A bad cell spoils its own curves only."""
-    by = list(dict.fromkeys(table.find("--by", name) for name in selection.by))
-    weight = None if selection.weights is None else table.find("--weights", selection.weights)
-    named = [table.find("--y", name) for name in selection.y]
+    by = list(dict.fromkeys(table.find("by", name) for name in selection.by))
+    weight = None if selection.weights is None else table.find("weights", selection.weights)
+    named = [table.find("y", name) for name in selection.y]
     wells = well_column(table)
     if wells in named or (selection.x and wells in table.matching(selection.x)):
         wells = None
@@ -70,7 +70,7 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
     if len(ys) * len(groups) > MOST_CURVES:
         raise InputError(
             f"{len(ys) * len(groups):,} curves are over the limit of {MOST_CURVES:,}; "
-            "check --by and --y, or split the file"
+            f"check {option('by')} and {option('y')}, or split the file"
         )
     xs = {y: -1 if x is None else own_x(table, x, y) for y in ys}
     values = _read_values(table, selection, groups, {*xs.values()}, ys, weight)
@@ -112,10 +112,12 @@ def _choose(
         free = vary if len(vary) >= (selection.x is None) + (not ys) else free
     x = None
     if selection.x_step is None:
-        x = default_x(table, free) if selection.x is None else table.find("--x", selection.x)
+        x = default_x(table, free) if selection.x is None else table.find("x", selection.x)
     elif selection.x is not None or times(table, free):
         name = selection.x or table.name(times(table, free)[0])
-        raise InputError(f"--x-step is for tables without times, and this one has {name!r}")
+        raise InputError(
+            f"{option('x_step')} is for tables without times, and this one has {name!r}"
+        )
     return x, ys or default_ys(table, x, free)
 
 
@@ -139,15 +141,17 @@ def _describing(
 def _doubts(table: Table, x: int, ys: list[int], hidden: list[int], swapped: bool) -> list[str]:
     doubts = []
     if hidden:
-        flags = " ".join(f"--by {table.name(i)!r}" for i in hidden)
+        names = [table.name(i) for i in hidden]
+        flags = " ".join(given("by", name) for name in names)
+        remedy = flags if ON_COMMAND_LINE.get() else given("by", names)
         doubts.append(
-            f"rows that differ in {listed([table.name(i) for i in hidden])} are pooled into one "
-            f"curve; to fit them apart, add {flags}"
+            f"rows that differ in {listed(names)} are pooled into one "
+            f"curve; to fit them apart, add {remedy}"
         )
     if swapped and len(ys) < 4 and (y := next((y for y in ys if looks_swapped(table, x, y)), 0)):
         doubts.append(
             f"x is {table.name(x)!r}, which looks like a response; if the columns are swapped, "
-            f"pass --x {table.name(y)!r}"
+            f"pass {given('x', table.name(y))}"
         )
     return doubts
 
@@ -167,7 +171,7 @@ def _read_values(
         if selection.x_step is not None:
             values[x] = stepped(selection.x_step, table, list(groups.values()))
         elif selection.log_x:
-            values[x] = _restrict(reader.read(x), "zero or more, as --log-x needs")
+            values[x] = _restrict(reader.read(x), f"zero or more, as {option('log_x', True)} needs")
             _check_doses(table, x, values[x].data)
         else:
             values[x] = read_x(table, x, reader)
@@ -211,10 +215,16 @@ def _restrict(values: Values, expected: str) -> Values:
 
 def _check_doses(table: Table, x: int, doses: Array) -> None:
     if is_time(table.columns[x][0]) and np.isnan(doses).all():
-        raise InputError(f"--log-x is for numbers, and {table.name(x)!r} holds times")
+        raise InputError(
+            f"{option('log_x', True)} is for numbers, and {table.name(x)!r} holds times"
+        )
     if not (doses > 0).any():
-        raise InputError(f"--log-x needs positive numbers, and {table.name(x)!r} has none")
+        raise InputError(
+            f"{option('log_x', True)} needs positive numbers, and {table.name(x)!r} has none"
+        )
     if not (doses == 0).any():
         return
     lowest = float(doses[doses > 0].min())
-    table.notes.append(f"--log-x puts x = 0 one decade below the lowest dose, at {lowest / 10:g}")
+    table.notes.append(
+        f"{option('log_x', True)} puts x = 0 one decade below the lowest dose, at {lowest / 10:g}"
+    )

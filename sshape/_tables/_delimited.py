@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sshape._errors import InputError
+from sshape._errors import InputError, option
 from sshape._tables._cells import is_number, is_value
 from sshape._tables._grid import MOST_CELLS, MOST_ROWS, Grid, check_size, collect, too_large
 
@@ -99,12 +99,16 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     try:
         return content.decode(known or "utf-8")
     except LookupError:
-        raise InputError(f"--encoding {known} is unknown; try utf-8, utf-16 or cp1252") from None
+        raise InputError(
+            f"{option('encoding', known)} is unknown; try utf-8, utf-16 or cp1252"
+        ) from None
     except UnicodeError as error:
         if known:
-            raise InputError(f"the input is not {known} text ({error}); pass --encoding") from None
+            raise InputError(
+                f"the input is not {known} text ({error}); pass {option('encoding')}"
+            ) from None
     guess = _code_page(content)
-    notes.append(f"not UTF-8, so read as {guess}; if names look wrong, pass --encoding")
+    notes.append(f"not UTF-8, so read as {guess}; if names look wrong, pass {option('encoding')}")
     return content.decode(guess, errors="replace")
 
 

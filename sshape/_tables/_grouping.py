@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from sshape._data._arrays import Indices
-from sshape._errors import InputError
+from sshape._errors import InputError, given
 from sshape._tables._cells import fold, is_number, is_text, rough
 from sshape._tables._names import are_wells, well
 from sshape._tables._table import Table, listed
@@ -22,7 +22,7 @@ def conditions(where: Sequence[str]) -> dict[str, list[str]]:
     for condition in where:
         name, sign, value = condition.partition("=")
         if not sign or not name.strip():
-            raise InputError(f"--where {condition!r} is not valid; write it as COLUMN=VALUE")
+            raise InputError(f"{given('where', condition)} is not valid; write it as COLUMN=VALUE")
         allowed.setdefault(name.strip(), []).append(value.strip())
     return allowed
 
@@ -43,7 +43,7 @@ def no_match(name: str, values: Sequence[str], present: Sequence[object]) -> Inp
 
 
 def rows_where(table: Table, name: str, values: Sequence[str]) -> Table:
-    cells = table.columns[table.find("--where", name)]
+    cells = table.columns[table.find("where", name)]
     allowed = {cell for cell in set(cells) if is_among(cell, values)}
     if not allowed:
         raise no_match(name, values, cells)

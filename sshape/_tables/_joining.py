@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sshape._errors import InputError
+from sshape._errors import InputError, given, option
 from sshape._tables._cells import fold
 from sshape._tables._curves import Series
 from sshape._tables._grouping import is_among, no_match
@@ -37,18 +37,20 @@ def with_map(curves: Sequence[Series], plate: PlateMap, notes: list[str]) -> lis
     ]
 
 
-def described_by(curves: Sequence[Series], flag: str, name: str) -> list[object]:
+def described_by(curves: Sequence[Series], argument: str, name: str) -> list[object]:
     """Each curve's value in a column of the plate map, or in a row of the header."""
     keys = list(curves[0].about)
     if key := next((key for key in [name, *keys] if key in keys and fold(key) == fold(name)), None):
         return [curve.about.get(key) for curve in curves]
     if role(name) == "well" or fold(name) == "curve":
         return [curve.well or curve.name for curve in curves]
-    raise InputError(f"{flag} {name!r} is not a column; the curves are described by {listed(keys)}")
+    raise InputError(
+        f"{given(argument, name)} is not a column; the curves are described by {listed(keys)}"
+    )
 
 
 def curves_where(curves: Sequence[Series], name: str, values: Sequence[str]) -> list[Series]:
-    cells = described_by(curves, "--where", name)
+    cells = described_by(curves, "where", name)
     kept = [curve for curve, cell in zip(curves, cells, strict=True) if is_among(cell, values)]
     if not kept:
         raise no_match(name, values, cells)
@@ -57,7 +59,7 @@ def curves_where(curves: Sequence[Series], name: str, values: Sequence[str]) -> 
 
 def pooled_by(curves: Sequence[Series], by: Sequence[str]) -> list[Series]:
     """One curve for each combination of values."""
-    columns = [described_by(curves, "--by", name) for name in by]
+    columns = [described_by(curves, "by", name) for name in by]
     # In a long table, different columns are different quantities.
     apart = len({curve.family for curve in curves if curve.group}) > 1
     labels = [
@@ -71,7 +73,10 @@ def pooled_replicates(curves: Sequence[Series], named: bool, notes: list[str]) -
     """Pool the columns that share a name but for a number; or all, if none do or all were named."""
     means = [] if named else [c.family for c in curves if role(c.family) == "summary"]
     if 0 < len(means) < len(curves):
-        notes.append(f"--pool left out {listed(list(dict.fromkeys(means)))}, as not a replicate")
+        notes.append(
+            f"{option('pool', True)} left out {listed(list(dict.fromkeys(means)))}, as not a "
+            "replicate"
+        )
         curves = [curve for curve in curves if curve.family not in means]
     families = [curve.family for curve in curves if curve.group == curves[0].group]
     stems: list[Callable[[str], str]] = [str, lambda name: _REPLICATE.sub("", name)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._data._axis import LARGE_INTEGER
-from sshape._errors import InputError
+from sshape._errors import InputError, option
 from sshape._tables._bulk import Parsed
 from sshape._tables._cells import (
     EITHER_WAY,
@@ -112,7 +112,8 @@ class NumberReader:
             return "point"
         raise InputError(
             f"{self._table.where(column, row)}: {quoted(cell)} may have a decimal mark or a "
-            "thousands separator; pass --decimal comma or --decimal point"
+            f"thousands separator; pass {option('decimal', 'comma')} or "
+            f"{option('decimal', 'point')}"
         )
 
     @cached_property

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sshape._errors import InputError
+from sshape._errors import InputError, option
 from sshape._tables._cells import fold, is_missing, is_number
 from sshape._tables._finding._header import without_comments
 from sshape._tables._finding._plates import plates_at
@@ -24,14 +24,14 @@ def read_plate_map(path: str) -> PlateMap:
         grids = [without_comments(grid) for grid in read_grids(read_bytes(path), Format())]
         found = next(filter(None, map(_from_table, grids)), None)
     except InputError as error:
-        raise InputError(f"--layout: {error}") from error
+        raise InputError(f"{option('layout')}: {error}") from error
     if not found:
         plates = [plate for grid in grids for plate in _from_grids(grid, len(grids) > 1)]
         found = dict(zip(distinct([n for n, _ in plates]), (c for _, c in plates), strict=True))
     if not found:
         raise InputError(
-            f"--layout {path} has neither a column of wells, nor a grid with the rows A, B, ... "
-            "under the columns 1, 2, ..."
+            f"{option('layout', path)} has neither a column of wells, nor a grid with the rows A, "
+            "B, ... under the columns 1, 2, ..."
         )
     return found
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from sshape._data._axis import LARGE_INTEGER, Position
-from sshape._errors import InputError
+from sshape._errors import ON_COMMAND_LINE, InputError, option
 from sshape._tables._blank import Blank, BlankChoice, Candidate, find_blank
 from sshape._tables._curves import Selection, Series
 from sshape._tables._finding._scan import Found, choose_table, find_tables
@@ -109,7 +109,8 @@ def read(
         raise InputError(curves[0].error)
     if table is None and len(every) > 1:
         others = listed([each.name for each in every if each is not found])
-        notes.append(f"the file also has {others}; choose with --table, or see `sshape show`")
+        listing = "`sshape show`" if ON_COMMAND_LINE.get() else "sshape.tables"
+        notes.append(f"the file also has {others}; choose with {option('table')}, or see {listing}")
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
 

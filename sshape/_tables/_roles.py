@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sshape._data._arrays import Array
-from sshape._errors import InputError
+from sshape._errors import InputError, option
 from sshape._tables._cells import UNCALCULATED, is_elapsed, is_missing, is_number, is_value, terms
 from sshape._tables._numbers import has_units, roughly
 from sshape._tables._table import Table, listed
@@ -17,11 +17,12 @@ _HELD = 2.0  # degrees within which a temperature is only the incubator's
 def default_x(table: Table, free: Sequence[int]) -> int:
     """The first column, unless it only describes the rows or counts them."""
     if not free:
-        raise InputError("no column is left to be x; pass --x")
+        raise InputError(f"no column is left to be x; pass {option('x')}")
     valued = [i for i in free if any(map(is_value, table.columns[i]))]
     if table.timeless or (valued and valued[0] in table.wells and not times(table, valued)):
         raise InputError(
-            "the table has wells but no times; pass the time between readings, as in --x-step 15min"
+            "the table has wells but no times; pass the time between readings, as in "
+            f"{option('x_step', '15min')}"
         )
     first, timed = free[0], times(table, valued)
     timed.sort(key=lambda i: _is_date(table, i))  # elapsed time is preferred to the date
@@ -32,7 +33,7 @@ def default_x(table: Table, free: Sequence[int]) -> int:
             return (named or valued)[0]
         raise InputError(
             f"the first column, {table.name(first)!r}, has no numbers or times, so it cannot be "
-            "x; pass --x, or --transpose if each row is a curve"
+            f"x; pass {option('x')}, or {option('transpose', True)} if each row is a curve"
         )
     if len(valued) < 3 and (len(table.names) < 3 or not _is_row_label(table, first)):
         return first
@@ -44,8 +45,8 @@ def _among_several(table: Table, valued: list[int], timed: list[int], named: lis
     first, said = valued[0], table.roles[valued[0]]
     if _is_row_label(table, first) and not timed:
         raise InputError(
-            "the first column has no name and only counts rows; pass --x with the name of the x "
-            "column, or --x 1 if this is it"
+            f"the first column has no name and only counts rows; pass {option('x')} with the name "
+            f"of the x column, or {option('x', 1)} if this is it"
         )
     if (
         said in ("label", "replicate", "well")
@@ -54,7 +55,9 @@ def _among_several(table: Table, valued: list[int], timed: list[int], named: lis
     ):
         if named or said != "replicate":
             return (named or valued)[0]
-        raise InputError(f"the first column, {table.name(first)!r}, counts replicates; pass --x")
+        raise InputError(
+            f"the first column, {table.name(first)!r}, counts replicates; pass {option('x')}"
+        )
     if timed and (said == "cycle" or table.wells):
         return timed[0]
     ramps = [i for i in valued[1:-1] if _is_temperature(table, i) and _is_ramp(table, i)]
@@ -68,7 +71,9 @@ def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
     numeric = numeric or [i for i in others if has_units(table.columns[i])]
     if not numeric:
         beside = "" if x is None else f" beside {table.name(x)!r}"
-        raise InputError(f"there is no column of numbers{beside}; check --y and --delimiter")
+        raise InputError(
+            f"there is no column of numbers{beside}; check {option('y')} and {option('delimiter')}"
+        )
     ys = [i for i in numeric if not _accompanies(table, x, i, len(numeric))] or numeric
     aside = sorted(set(others) - set(ys))
     unused = [i for i in ys if _may_be_unused(table, i) and all(map(is_missing, table.columns[i]))]
@@ -77,7 +82,7 @@ def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
     valued = [i for i in aside if any(map(is_value, table.columns[i]))]
     for remark, columns in {
         "columns without numbers are not curves": [i for i in aside if i not in valued],
-        "not taken for curves, unless named with --y": valued,
+        f"not taken for curves, unless named with {option('y')}": valued,
         f"left out {len(unused)} well(s) with no readings": unused,
     }.items():
         if columns:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from typing import IO
 
-from sshape._errors import InputError
+from sshape._errors import InputError, option
 from sshape._output._files import read_at_most
 from sshape._tables._delimited import DELIMITERS, read_text
 from sshape._tables._grid import MOST_BYTES, Grid, check_size, collect, too_large
@@ -47,7 +47,9 @@ def read_grids(content: bytes, form: Format, abridged: bool = False) -> list[Gri
     if content.startswith((_ZIP, _XLS)):
         return read_workbook(content, form.sheet)
     if form.sheet is not None:
-        raise InputError("--sheet is for xlsx, xls and ods workbooks, and the input is not one")
+        raise InputError(
+            f"{option('sheet')} is for xlsx, xls and ods workbooks, and the input is not one"
+        )
     if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
         return [_read_parquet(content)]
     return [read_text(content, form.encoding, DELIMITERS.get(form.delimiter or ""), abridged)]

@@ -6,7 +6,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import NamedTuple, TypedDict
 
-from sshape._errors import InputError
+from sshape._errors import InputError, given, option
 from sshape._tables._bulk import Parsed
 from sshape._tables._cells import fold
 from sshape._tables._names import are_wells, place, role, well
@@ -98,16 +98,18 @@ class Table:
         loose = fold(well(wanted))
         return exact or [i for i, name in enumerate(self.names) if fold(well(name)) == loose]
 
-    def find(self, flag: str, wanted: str) -> int:
+    def find(self, argument: str, wanted: str) -> int:
         """The one column with a name, or failing that with a position."""
         found, numbers = self.matching(wanted), [heading.number for heading in self.headings]
         if len(found) > 1:
             places = " and ".join(str(numbers[i]) for i in found[:5])
-            raise InputError(f"{flag} {wanted!r} matches columns {places}; pass the number instead")
+            raise InputError(
+                f"{given(argument, wanted)} matches columns {places}; pass the number instead"
+            )
         found = found or [i for i, number in enumerate(numbers) if str(number) == wanted]
         if not found:
             names = listed([self.name(i) for i in range(len(numbers))])
-            raise InputError(f"{flag} {wanted!r} is not a column; the columns are {names}")
+            raise InputError(f"{given(argument, wanted)} is not a column; the columns are {names}")
         return found[0]
 
     def take(self, rows: Sequence[int]) -> "Table":
@@ -123,9 +125,9 @@ class Table:
         )
 
 
-def typed(flag: str, cells: Sequence[str], form: Format) -> Table:
+def typed(argument: str, cells: Sequence[str], form: Format) -> Table:
     """Values from the command line as a table, so that they are read as a file's are."""
-    return Table([Heading(flag, 1)], [cells], range(1, len(cells) + 1), ",", form)
+    return Table([Heading(option(argument), 1)], [cells], range(1, len(cells) + 1), ",", form)
 
 
 def listed(names: Sequence[object], most: int = 12) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sshape._errors import InputError
+from sshape._errors import InputError, option
 from sshape._tables._cells import DATE, DURATION, PLAIN, is_missing, quoted, rough
 from sshape._tables._numbers import Values
 from sshape._tables._table import Table
@@ -29,7 +29,7 @@ def read_durations(table: Table, column: int) -> Values:
         if short and not clock:
             raise InputError(
                 f"{table.where(column, row)}: {quoted(cell)} may be hours and minutes, or minutes "
-                "and seconds; pass --clock h:mm or --clock m:ss"
+                f"and seconds; pass {option('clock', 'h:mm')} or {option('clock', 'm:ss')}"
             )
         seconds = _seconds(match) / (60 if short and clock == "m:ss" else 1)
         return (-1 if match["sign"] else 1) * (seconds + 86400 * int(match["d"] or 0))
@@ -58,7 +58,9 @@ def _clock_shown(table: Table, column: int) -> str | None:
     if turn > 1 and 0 < rough(cells[turn]) - rough(cells[turn - 1]) <= 3600 <= rough(cells[turn]):
         return "m:ss"
     if table.layout == "grids" and not turn and any(cell.count(":") == 1 for cell in cells):
-        table.notes.append("read times such as 1:30 as m:ss; if they are hours, pass --clock h:mm")
+        table.notes.append(
+            f"read times such as 1:30 as m:ss; if they are hours, pass {option('clock', 'h:mm')}"
+        )
         return "m:ss"
     return None
 
@@ -76,7 +78,7 @@ def read_dates(table: Table, column: int) -> Values:
     for row in (i for other, _ in others for i, date in enumerate(dates) if date != other[i]):
         raise InputError(
             f"{table.where(column, row)}: {quoted(cells[row])} can be read as more than one date; "
-            f"pass --date-order with {', '.join(DATE_ORDERS)}"
+            f"pass {option('date_order')} with {', '.join(DATE_ORDERS)}"
         )
     zone = next((date.tzinfo for date in dates if date), None)
     for row, date in enumerate(dates):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._data._units import unit_in
-from sshape._errors import InputError
+from sshape._errors import InputError, option
 from sshape._tables import _joining
 from sshape._tables._curves import Selection, Series, select_curves
 from sshape._tables._finding._scan import Found
@@ -67,7 +67,8 @@ def read_curves(found: Found, wish: Wish) -> Picked:
         curves = _joining.pooled_replicates(curves, bool(selection.y), notes)
     elif len({(c.group, c.family or c.name) for c in curves}) < len(curves):
         notes.append(
-            "columns that share a heading are fitted apart; --pool fits them as replicates"
+            f"columns that share a heading are fitted apart; {option('pool', True)} fits "
+            "them as replicates"
         )
     if wish.x_range is not None:
         curves = _in_range(curves, wish.x_range, first)
@@ -80,7 +81,7 @@ def _require_one_kind_of_x(curves: Sequence[Series]) -> None:
     if len(kinds) > 1:
         raise InputError(
             f"the curves {listed(list(kinds.values()), 2)} have their x in different forms or "
-            "units; write them alike, or read them apart with --y"
+            f"units; write them alike, or read them apart with {option('y')}"
         )
 
 
@@ -96,7 +97,7 @@ def _in_range(curves: Sequence[Series], ends: Sequence[object], table: Table) ->
     kept = []
     for curve, inside in zip(curves, masks, strict=True):
         if not inside.any():
-            kept.append(curve._replace(error="none of its rows is within --x-range"))
+            kept.append(curve._replace(error=f"none of its rows is within {option('x_range')}"))
             continue
         weights = None if curve.weights is None else curve.weights[inside]
         kept.append(curve._replace(x=curve.x[inside], y=curve.y[inside], weights=weights))

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from sshape._data._time_axis import clock
-from sshape._errors import InputError
+from sshape._errors import InputError, given
 from sshape._tables._cells import EITHER_WAY, UNCALCULATED
 from sshape._tables._grid import Grid, check_size, collect
 from sshape._tables._survey import Survey, survey
@@ -58,7 +58,7 @@ def _find_sheet(names: list[str], wanted: str) -> str:
         return names[folded.index(wanted.strip().casefold())]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return names[int(wanted) - 1]
-    raise InputError(f"--sheet {wanted!r} is not in the workbook; it has {', '.join(names)}")
+    raise InputError(f"{given('sheet', wanted)} is not in the workbook; it has {', '.join(names)}")
 
 
 def _grid(sheet: "CalamineSheet", seen: Survey) -> Grid:

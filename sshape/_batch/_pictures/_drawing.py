@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from sshape._batch._pictures import _heat_map, _overlay, _panels, _plate
 from sshape._batch._pictures._wells import plate_places
 from sshape._batch._results import Result
-from sshape._errors import InputError
+from sshape._errors import InputError, option
 from sshape._output._files import PLOT_SUFFIXES, check_panels, check_suffix, replacing
 
 if TYPE_CHECKING:
@@ -33,7 +33,9 @@ def plot(
     if heatmap is not None and overlay:
         raise InputError("a picture is either a heat map or an overlay; ask for one of them")
     if slope and (len(results) > 1 or heatmap is not None or overlay):
-        raise InputError("the slope is drawn for one curve at a time; choose one with --y")
+        raise InputError(
+            f"the slope is drawn for one curve at a time; choose one with {option('y')}"
+        )
     if path is None:
         import matplotlib.pyplot as plt
     figure = plt.figure() if path is None else Figure()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from sshape._errors import InputError
+from sshape._errors import InputError, option
 from sshape._tables._cells import is_elapsed, is_missing, is_text, is_value, rough
 from sshape._tables._finding._titles import title_above
 from sshape._tables._grid import Grid, cell_at, check_size
@@ -97,7 +97,8 @@ def _heads_rows(grid: Grid, index: int, row: Sequence[str], left: int, form: For
     if unnamed and len(down) > 2 and _is_monotone(down):
         raise InputError(
             f"row {grid.numbers[index]} and column {left + 1} both rise or fall, so either may "
-            f"be x; pass --transpose if each row is a curve, or --x {left + 1} if not"
+            f"be x; pass {option('transpose', True)} if each row is a curve, or "
+            f"{option('x', left + 1)} if not"
         )
     return True
 

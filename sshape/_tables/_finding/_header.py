@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 
 from sshape._data._units import find_unit
-from sshape._errors import InputError
+from sshape._errors import InputError, option
 from sshape._tables._cells import fold, is_missing, is_text, is_value
 from sshape._tables._grid import MOST_CELLS, Grid, cell_at, too_large
 
@@ -79,7 +79,8 @@ def aligned(names: list[str], body: Grid) -> list[str]:
             if any(row[width:]) or (body.delimiter == " " and len(row) < width):
                 raise InputError(
                     f"row {number} has {len(row)} cells where {width} are expected; quote cells "
-                    "that hold the delimiter, write NA for missing ones, or pass --delimiter"
+                    "that hold the delimiter, write NA for missing ones, or pass "
+                    f"{option('delimiter')}"
                 )
     return names
 
@@ -94,7 +95,7 @@ def _skip(grid: Grid, count: int) -> Grid:
     rest = grid.part(count)
     if count:
         top = f"skipped the title above row {grid.numbers[count]}"
-        rest.notes.append(f"{top}; if that is wrong, pass --header")
+        rest.notes.append(f"{top}; if that is wrong, pass {option('header')}")
     return rest
 
 
@@ -107,7 +108,10 @@ class _Top:
         self._numbers = grid.numbers
         body = [held for held in self.values if len(held) > 1] or list(filter(None, self.values))
         if not body:
-            raise InputError("the input has no rows of numbers; check --delimiter and --sheet")
+            raise InputError(
+                f"the input has no rows of numbers; check {option('delimiter')} and "
+                f"{option('sheet')}"
+            )
         counts = Counter(i for held in body for i in held)
         self._numeric = {i for i, count in counts.items() if 2 * count >= len(body)} or set(counts)
         #: The first row that is surely data.

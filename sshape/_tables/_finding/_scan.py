@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sshape._errors import InputError
+from sshape._errors import InputError, given, option
 from sshape._tables._bulk import parse_body
 from sshape._tables._cells import fold, is_value
 from sshape._tables._finding._along_rows import row_table
@@ -59,7 +59,7 @@ def one_table(path: str, form: Format, wanted: Sequence[str]) -> Table:
     """A file's first sheet as a single table, which need not hold curves."""
     first, *others = _from_header(read_grids(read_bytes(path), form), form)
     if others:
-        first.notes.append(f"read sheet {first.sheet!r}; for another, pass --sheet")
+        first.notes.append(f"read sheet {first.sheet!r}; for another, pass {option('sheet')}")
     return whole_table(first, form, wanted)
 
 
@@ -74,14 +74,14 @@ def choose_table(tables: Sequence[Found], name: str) -> Found:
         if len(matches) == 1:
             return matches[0]
     names = listed([table.name for table in tables])
-    raise InputError(f"--table {name!r} is not one table of the file; it has {names}")
+    raise InputError(f"{given('table', name)} is not one table of the file; it has {names}")
 
 
 def _from_header(grids: list[Grid], form: Format) -> list[Grid]:
     grids = [without_comments(grid) for grid in grids]
     if form.header:
         if form.header not in grids[0].numbers:
-            raise InputError(f"--header {form.header} is a blank row, or beyond the last")
+            raise InputError(f"{option('header', form.header)} is a blank row, or beyond the last")
         grids = [grids[0].part(grids[0].numbers.index(form.header))]
     if not grids[0].rows:
         raise InputError("the input is empty")
@@ -107,7 +107,7 @@ def _tables(grids: list[Grid], form: Format, wanted: Sequence[str]) -> list[Tabl
     elif plates and not tables:
         raise InputError(
             "the input holds a plate that was read once, so it has no curves; "
-            "pass --transpose if each row of it is a curve"
+            f"pass {option('transpose', True)} if each row of it is a curve"
         )
     # A few lines with no header are settings, unless they are all that there is.
     tables = [t for t in tables if any(t.names) or len(t.row_numbers) > 4]
