@@ -143,3 +143,11 @@ def test_wrong_shortcuts_are_not_believed():
     assert sshape.fit_many(x, np.array([y]), backend=Hasty())[0].rss == sshape.fit(x, y).rss
     problem = sshape.ShapeConstrainedProblem(x, y)
     assert problem.profile(Hasty()).rss == pytest.approx(problem.profile().rss)
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_warnings_come_back_from_workers():
+    x = np.arange(20.0)
+    with pytest.warns(UserWarning, match="the data decrease") as caught:
+        sshape.fit_many(x, [-x, x, -2 * x], robust=True, n_jobs=2)
+    assert len(caught) == 2

@@ -53,7 +53,7 @@ def test_several_grouping_columns_and_conditions(read, cli):
 def test_groups_are_never_pooled_in_silence(read):
     with pytest.warns(UserWarning, match="add by=\\['virus'\\]$"):
         read(LONG, by="serum")
-    with pytest.warns(UserWarning, match="add --by 'pH'$"):
+    with pytest.warns(UserWarning, match=r"add by=\['pH'\]$"):
         read("x,y,pH\n" + "".join(f"{x},{x * p},{p}\n" for p in (5, 7) for x in range(4)), y="y")
 
 
@@ -90,7 +90,8 @@ def test_plate_maps(read, cli, form):
     assert "dose" not in MAPS[form] or results["dose"]["A02"] == 2.5
     assert sizes(read(PLATE, layout="map", by="strain")) == {"wt": 16, "mut": 8, "(blank)": 8}
     assert sizes(read(PLATE, layout="map", where="strain=wt")) == {"A01": 8, "A02": 8}
-    assert read(PLATE, layout="map", y="A1", blank="strain=mut").attrs["blank"][0] == 10.5
+    with pytest.warns(UserWarning, match="which grew"):
+        assert read(PLATE, layout="map", y="A1", blank="strain=mut")["use_blank"].mean() == 10.5
     assert (
         "will not write over"
         in cli("fit", "data", "--layout", "map", "--save", "map", "--y", "A1").error

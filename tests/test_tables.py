@@ -88,3 +88,54 @@ def test_an_unreadable_cell_is_never_just_missing(cli):
     assert "row 3, column 'a'" in str(sshape.fit_table(sshape.read("a.csv")).errors["a"])
     with pytest.raises(sshape.InputError, match="row 3, column 'a'"):
         sshape.read("a.csv", y="a")
+
+
+def test_what_changes_a_result_stays_with_its_rows(cli):
+    for name in "ab":
+        doses = pd.DataFrame({"dose": 10.0 ** np.array(X), name: UP, "w": 1 + np.array(X) ** 3})
+        doses.to_csv(f"{name}.csv", index=False)
+    a, b = sshape.read("a.csv", log_x=True, weights="w"), sshape.read("b.csv", y="b")
+    alone = {name: sshape.fit_table(f)[name].to_dict() for name, f in [("a", a), ("b", b)]}
+    both = pd.concat([a, b]).merge(pd.DataFrame({"curve": ["a", "b"], "lab": "north"}))
+    both.to_csv("both.csv", index=False)
+    for frame in both, pl.from_pandas(pd.read_csv("both.csv")), pd.read_csv("both.csv"):
+        table = sshape.fit_table(frame)
+        assert {name: table[name].to_dict() for name in table} == alone
+        assert "use_log_x" not in table.to_frame()
+    assert "only some of its rows" in str(sshape.fit_table(both.assign(curve="c")).errors["c"])
+
+
+def test_a_unit_holds_only_while_x_is_in_it(cli):
+    hours = np.arange(49) / 2
+    plate = {"Time [s]": 3600 * hours, "od": 1 / (1 + 999 * np.exp(-0.7 * hours))}
+    pd.DataFrame(plate).to_csv("a.csv", index=False)
+    frame = sshape.read("a.csv")
+    changed = frame.assign(x=frame["x"] / 3600)
+    rate = sshape.growth({"x": hours, "od": plate["od"]}, blank=0)["od"]["max_growth_rate"]
+    for each, unit in (frame, "h"), (frame.assign(x=frame["x"] - 60), "h"), (changed, None):
+        found = sshape.growth(each, blank=0)["od"]
+        assert (found["time_unit"], found["max_growth_rate"]) == (
+            unit,
+            pytest.approx(rate, rel=1e-3),
+        )
+        assert (" per s" in sshape.fit_table(each).summary()) == bool(unit)
+
+
+def test_cutting_a_frame_does_not_copy_a_label_for_each_curve(cli):
+    pd.DataFrame(WIDE).to_csv("a.csv", index=False)
+    frame = sshape.read("a.csv")
+    assert all(g.attrs["y_labels"] is frame.attrs["y_labels"] for _, g in frame.groupby("curve"))
+
+
+def test_masks_and_gaps_in_a_dict_of_columns():
+    masked = np.ma.array([1, 99, 2, 6, 8, 7], mask=[0, 1, 0, 0, 0, 0])
+    columns = {"x": X, "masked": masked, "gap": [1, None, 2, 6, 8, 7], "slip": [1, "o", 2, 6, 8, 7]}
+    table, expected = sshape.fit_table(columns | {"who": list("aaaaaa")}), sshape.fit(X, masked)
+    assert table["masked"].to_dict() == table["gap"].to_dict() == expected.to_dict()
+    assert (len(table), list(table.errors)) == (3, ["slip"])
+    assert list(sshape.fit_table(columns, nan_policy="raise").errors) == ["gap", "slip"]
+
+
+def test_a_name_that_is_both_an_index_and_a_column():
+    frame = pd.DataFrame(LONG).set_index("strain", drop=False)
+    assert list(sshape.fit_table(frame, "t", "od", by="strain")) == ["up", "down"]

@@ -6,8 +6,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from sshape._batch._any_frame import Frame
 from sshape._batch._curve_table import CurveTable
-from sshape._batch._frames import CurveData, Frame, Names, said_of, split
+from sshape._batch._frames import CurveData, Names, split
 from sshape._batch._jobs import map_curves, solver_factory
 from sshape._batch._results import Keys, Result
 from sshape._batch._yardstick import yardstick
@@ -146,9 +147,9 @@ def fit_table(
     """
     direction = direction_for_tables(shape, direction)
     options, request = Options.among(locals()), Request.checked(level, seed, at_y)
-    curves = split(frame, x, y, by, weights, log_x)
+    curves, table, _ = split(frame, x, y, by, weights, log_x)
     solver = solver_factory(backend, backend_options)
-    keys = Keys(at_y=request.at_y, table=said_of(frame).get("table"))
+    keys = Keys(at_y=request.at_y, table=table)
     large = yardstick(curve.y.values for curve in curves)
     one = partial(_fit_one, options, request, keys, solver, large)
     results = map_curves(one, curves, n_jobs, progress)

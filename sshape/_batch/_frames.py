@@ -1,29 +1,34 @@
 """Cut a long or a wide data frame into curves."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Indices, column, is_missing
-from sshape._data._axis import Column, Labelled, LogAxis
+from sshape._batch._any_frame import AnyFrame, Frame
+from sshape._data._arrays import Array, Indices, column, is_missing
+from sshape._data._axis import Axis, Column, Labelled, LogAxis
 from sshape._data._observations import read_doses
 from sshape._data._options import Options
+from sshape._data._units import unit_in, without_unit
 from sshape._errors import InputError
 from sshape._fitting._task import Task
-from sshape._tables._frame import CURVE, UNREADABLE, distinct
-from sshape._tables._table import listed
+from sshape._tables._controls import Well
+from sshape._tables._frame import (
+    CURVE,
+    SETTINGS,
+    UNREADABLE,
+    USE_LOG_X,
+    USE_WEIGHTS,
+    WEIGHTS,
+    distinct,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Names = str | Sequence[str]
-
-
-class Frame(Protocol):
-    """Columns by name: a table of pandas, polars or pyarrow, or a dict."""
-
-    def __getitem__(self, name: str, /) -> object: ...
 
 
 class CurveData(NamedTuple):
@@ -34,7 +39,8 @@ class CurveData(NamedTuple):
     x: Labelled
     y: Labelled
     weights: Column | None
-    error: str | None  # why its file's cells could not be read
+    error: str | None  # why it cannot be fitted, if that is known already
+    settings: Mapping[str, Any]  # its rows of the columns that `read` adds
 
     def task(self, options: Options) -> Task:
         """Raises the reason, if the curve cannot be fitted."""
@@ -42,89 +48,107 @@ class CurveData(NamedTuple):
             raise InputError(self.error)
         return Task.read(self.x, self.y, self.weights, options)
 
+    def x_as_floats(self) -> Array:
+        return Axis().locate(self.x.name, self.x.values)
+
+    def as_well(self) -> Well:
+        """A curve whose cells are not all numbers has no readings, and fails by itself."""
+        y = x = np.full(len(column("y", self.y.values)[0]), np.nan)
+        with suppress(InputError):
+            y = Axis().locate(self.y.name, self.y.values)
+            x = self.x_as_floats()
+        return Well(self.name, self.about, self.y.name, x, y)
+
+
+class Curves(NamedTuple):
+    each: list[CurveData]
+    table: str | None  # of the file
+    columns: list[str]
+
 
 def split(
     frame: Frame, x: str, y: Names, by: Names | None, weights: str | None, log_x: bool | None
-) -> list[CurveData]:
+) -> Curves:
     """One curve for each y column in each group. `fit_table` documents the arguments."""
-    table = _as_pandas(frame, [x, *_listed(by)])
-    said, columns, table = said_of(table), list(table.columns), table.copy(deep=False)
-    table.attrs = {}  # or else pandas copies them at every step
-    keys = _listed(by) if by is not None or CURVE not in columns else [CURVE]
-    if weights is None and said.get("weighted") and "weights" in columns:
-        weights = "weights"
-    ys = _listed(y)
-    if ys == ["y"] and "y" not in columns:
-        numeric = table.select_dtypes(["number", "bool"], exclude="timedelta").columns
-        ys = [name for name in numeric if name not in (x, weights, *keys)] or ys
+    source = AnyFrame(frame, [x, *_listed(by)])
+    keys = _listed(by) if by is not None or CURVE not in source else [CURVE]
+    ys, settings = _listed(y), {name: source.values(name) for name in SETTINGS if name in source}
+    weighing = WEIGHTS if weights is None and USE_WEIGHTS in source else weights
+    if ys == ["y"] and "y" not in source:
+        ys = [
+            name for name in source.numeric() if name not in (x, weighing, *keys, *settings)
+        ] or ys
     for argument, names in {"x": [x], "y": ys, "by": keys, "weights": _listed(weights)}.items():
         for name in names:
-            _require_column(columns, argument, name)
+            source.require(argument, name)
 
-    x_label = said.get("x_label", x) if x == "x" else str(x)
+    groups, x_names = _groups(source.table, keys), _XNames(source, x)
+    taken = {x, weighing, CURVE, *settings, *ys}
+    others = [name for name in source.table.columns if name not in taken]
+    about = _constants(source.table, others, list(groups.values()))
+    values = {name: source.values(name) for name in [x, *ys, *_listed(weighing)] if name in source}
+    on_log_scale = _flagged(source, USE_LOG_X, log_x)
+    weighted = _flagged(source, USE_WEIGHTS, True if weights else None) & (weighing in values)
     axis = None
-    if said.get("log_x") if log_x is None else log_x:
-        axis = LogAxis.of(x_label, read_doses(x, column(x, table[x])[0]))
-    groups = _groups(table, keys)
-    others = [name for name in columns if name not in (x, weights, CURVE, UNREADABLE, *ys)]
-    about = _constants(table, others, list(groups.values()))
-    faults = table[UNREADABLE].to_numpy() if UNREADABLE in columns else None
-    xs, values = table[x].array, {name: table[name].to_numpy() for name in [*ys, *_listed(weights)]}
+    if on_log_scale.any():
+        doses, mask = column(x, values[x][on_log_scale])
+        label = x_names.of(np.flatnonzero(on_log_scale))
+        axis = LogAxis.of(label, read_doses(x, doses if mask is None else doses[~mask]))
     curves = []
     for (group, rows), described in zip(groups.items(), about, strict=True):
-        error = (
-            None if faults is None else next((f for f in faults[rows] if not is_missing(f)), None)
-        )
-        where = Labelled(xs[rows], x_label, axis)
-        own_weights = None if weights is None else values[weights][rows]
+        own = {name: cells[rows] for name, cells in settings.items()}
+        faults = [fault for fault in own.get(UNREADABLE, ()) if not is_missing(fault)]
+        for name, flags in (USE_LOG_X, on_log_scale[rows]), (USE_WEIGHTS, weighted[rows]):
+            if flags.any() != flags.all():
+                faults.append(f"only some of its rows have {name}; give each curve its own name")
+        where = Labelled(values[x][rows], x_names.of(rows), axis if on_log_scale[rows[0]] else None)
+        own_weights = values[str(weighing)][rows] if weighted[rows[0]] else None
         for name in ys:
-            y_label = said.get("y_labels", {}).get(group, said.get("y_label", name))
-            heights = Labelled(values[name][rows], str(y_label if name == "y" else name))
+            y_label = source.words.get("y_labels", {}).get(group, name) if name == "y" else name
+            heights = Labelled(values[name][rows], str(y_label))
             label = ": ".join([group] * bool(keys) + [heights.name] * (not keys or len(ys) > 1))
-            curves.append(CurveData(label, described, where, heights, own_weights, error))
+            fault = faults[0] if faults else None
+            curves.append(CurveData(label, described, where, heights, own_weights, fault, own))
     names = distinct([curve.name for curve in curves])
-    return [curve._replace(name=name) for curve, name in zip(curves, names, strict=True)]
+    curves = [curve._replace(name=name) for curve, name in zip(curves, names, strict=True)]
+    return Curves(curves, source.words.get("table"), list(source.table.columns))
 
 
-def said_of(frame: Frame) -> dict[str, Any]:
-    """What `read` found out about a frame, if it made it."""
-    return dict(getattr(frame, "attrs", {}))
+def _flagged(source: AnyFrame, name: str, argument: bool | None) -> Any:
+    """The rows for which an argument holds, or if it was not given, its column."""
+    if argument is not None or name not in source:
+        return np.full(len(source.table), bool(argument))
+    return source.table[name].isin([True]).to_numpy()
 
 
-def _as_pandas(frame: Any, wanted: Sequence[str]) -> "pd.DataFrame":
-    import pandas as pd
+class _XNames:
+    """What x is called. A unit holds only while x still steps as its copy from the file does."""
 
-    if isinstance(frame, pd.DataFrame):
-        in_index = [name for name in frame.index.names if name in wanted and name not in frame]
-        table = frame.reset_index(in_index) if in_index else frame
-    else:
-        names = getattr(frame, "column_names", getattr(frame, "columns", frame))
-        if not isinstance(names, list | Mapping) or isinstance(frame, list):
-            raise InputError(
-                f"frame is a {type(frame).__name__}; pass a table of pandas, polars or pyarrow, "
-                "a dict of columns, or what sshape.read returns"
-            )
-        columns = {name: column(name, frame[name])[0] for name in names}
-        if len(set(map(len, columns.values()))) > 1:
-            raise InputError("the columns of frame have unequal lengths; pass one value a row")
-        table = pd.DataFrame(columns)
-    if table.empty:
-        raise InputError("frame has no rows; pass at least one point")
-    if not table.columns.is_unique:
-        twice = table.columns[table.columns.duplicated()][0]
-        raise InputError(f"frame has more than one column named {twice!r}; rename them")
-    return table
+    def __init__(self, source: AnyFrame, x: str) -> None:
+        is_read = x == "x" and CURVE in source
+        self._plain = str(source.words.get("x_label", x) if x == "x" else x)
+        self._offsets: dict[str, Any] = {}
+        if x == "x" and source.table[x].dtype.kind in "fiu":
+            for name in source.numeric() if is_read else []:
+                if unit_in(str(name)) and source.table[name].dtype.kind in "fiu":
+                    offsets = source.table[x] - source.table[name]
+                    self._offsets[name] = offsets.to_numpy(float, na_value=np.nan)
+            if unit_in(self._plain):
+                self._plain = "x" if unit_in(bare := without_unit(self._plain)) else bare
+            self._rounding = 1e-12 * source.table[x].abs().max()
+
+    def of(self, rows: Indices) -> str:
+        for name, offsets in self._offsets.items():
+            known = offsets[rows][np.isfinite(offsets[rows])]
+            if known.size > 1 and np.ptp(known) <= self._rounding:
+                return name
+        return self._plain
 
 
 def _listed(names: Names | None) -> list[str]:
     if names is None:
         return []
     return [names] if isinstance(names, str) or np.ndim(names) == 0 else list(names)  # type: ignore[list-item]
-
-
-def _require_column(columns: list[Hashable], argument: str, name: str) -> None:
-    if name not in columns:
-        raise InputError(f"{argument}={name!r} is not a column; the columns are {listed(columns)}")
 
 
 def _groups(table: "pd.DataFrame", keys: list[str]) -> dict[str, Indices]:

@@ -1,34 +1,31 @@
 """The growth of every culture of a table."""
 
 import os
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from sshape._batch._any_frame import Frame
+from sshape._batch._cultures import Timed, blanks_of, in_hours, refuse_weights
 from sshape._batch._curve_table import CurveTable
-from sshape._batch._frames import CurveData, Frame, Names, said_of, split
+from sshape._batch._frames import Names, split
 from sshape._batch._jobs import map_curves, solver_factory
 from sshape._batch._results import Keys, Result
 from sshape._batch._yardstick import yardstick
-from sshape._data._arrays import column, floats
-from sshape._data._axis import Labelled
 from sshape._data._options import Options
-from sshape._data._time_axis import infer_time_axis
-from sshape._data._units import unit_in, with_unit, without_unit
 from sshape._dispatch._solver import Solver
-from sshape._errors import InputError, SShapeError
+from sshape._errors import SShapeError
 from sshape._fitting._solution import Yardstick
 from sshape._growth import _report
 from sshape._growth._culture import Medium, measure
 from sshape._growth._rise import Rise
 from sshape._inference._noise import read_level
 from sshape._output._printable import printable
-from sshape._tables._blank import AUTO, Blank, BlankChoice, Candidate, find_blank
+from sshape._tables._blank import AUTO, Blank
+from sshape._tables._controls import Choice
 from sshape._tables._read import read
-from sshape._tables._table import listed
 
 
 class GrowthTable(CurveTable):
@@ -84,7 +81,7 @@ def growth(
     y: Names = "y",
     by: Names | None = None,
     *,
-    blank: BlankChoice | None = None,
+    blank: Choice | None = None,
     robust: bool = False,
     level: float | None = None,
     n_jobs: int | None = None,
@@ -129,79 +126,52 @@ def growth(
         x, y, by, blank = "x", "y", None, None
     else:
         frame = source
-    said, level = said_of(frame), None if level is None else read_level(level)
-    curves, unit = _in_hours(split(frame, x, y, by, None, False))
-    if curves[0].weights is not None:
-        raise InputError(
-            "growth takes no weights, since it works out the noise of each reading itself; "
-            "read the file without them, and drop the rows that should not count"
-        )
-    chosen = Blank(*said["blank"]) if said.get("blank") else None
-    if blank is not None or said.get("blank") is None:
-        wells = [Candidate(curve.name, curve.about, _floats(curve.y)) for curve in curves]
-        chosen = find_blank(AUTO if blank is None else blank, wells)
-    if chosen and chosen.grew:
-        warnings.warn(f"the blank includes {listed(chosen.grew, 6)}, which grew", stacklevel=2)
-
-    keys = Keys(_report.FIELDS, (), said.get("table"))
-    options = Options(nan_policy="omit", robust=robust)
+    level = None if level is None else read_level(level)
+    curves, table, columns = split(frame, x, y, by, None, False)
+    refuse_weights(curves, columns)
+    timed = list(map(in_hours, curves))
+    blanks = blanks_of([each.curve for each in timed], blank)
+    keys, options = Keys(_report.FIELDS, (), table), Options(nan_policy="omit", robust=robust)
     large = yardstick(curve.y.values for curve in curves)
-    one = partial(_measure, keys, options, chosen, level, unit, solver_factory(None, {}), large)
-    results = map_curves(one, curves, n_jobs, progress)
-    return GrowthTable(results, _origin(chosen))
+    one = partial(_measure, keys, options, level, solver_factory(None, {}), large)
+    results = map_curves(one, list(zip(timed, blanks, strict=True)), n_jobs, progress)
+    return GrowthTable(results, "blank: " + "; ".join(dict.fromkeys(map(_origin, blanks))))
 
 
-def _floats(values: Labelled) -> Any:
-    return floats(values.name, column(values.name, values.values)[0])
-
-
-def _in_hours(curves: list[CurveData]) -> tuple[list[CurveData], str | None]:
-    """Durations count from 0, and dates from the earliest. Bare numbers stay as they are."""
-    label = curves[0].x.name
-    arrays = [column(label, curve.x.values)[0] for curve in curves]
-    axis, unit = infer_time_axis(np.concatenate(arrays), False), unit_in(label)
-    if axis:
-        hours = [(axis.encode(label, array) + axis.head_start) / 3600 for array in arrays]
-    elif unit and unit.kind == "time":
-        hours = [floats(label, array) * unit.size / 3600 for array in arrays]
-    else:
-        return curves, None
-    if axis or (unit and unit.symbol != "h"):
-        label = with_unit(without_unit(label) if axis or "[" in label else "Time", "h")
-    return [c._replace(x=Labelled(x, label)) for c, x in zip(curves, hours, strict=True)], "h"
-
-
-def _origin(blank: Blank | None) -> str:
+def _origin(blank: Blank) -> str:
     """A sentence that says what the blank is."""
-    caution = "The growth rate depends on the blank; pass --blank if you know it"
-    if blank is None:
-        return (
-            f"blank: assumed to be the level from which each culture grows exponentially. {caution}"
-        )
-    if blank.assumed:
-        wells = f"the {len(blank.curves)} wells that did not grow"
-        return f"blank: assumed to be {blank.level:.4g}, the median of {wells}. {caution}"
-    source = f"the median of {listed(blank.curves, 6)}" if blank.curves else "as given"
-    return f"blank: {blank.level:.4g}, {source}"
+    caution = "The growth rate depends on the blank, so give it if you know it"
+    if blank.origin == "none":
+        return f"assumed to be the level from which each culture grows exponentially. {caution}"
+    level = f"{np.median(blank.levels):.4g}"
+    if blank.origin == "assumed":
+        return f"assumed to be {level}, the median of {blank.wells}. {caution}"
+    return (
+        f"{level}, as given" if blank.origin == "given" else f"{level}, the median of {blank.wells}"
+    )
 
 
 def _measure(
     keys: Keys,
     options: Options,
-    blank: Blank | None,
     level: float | None,
-    unit: str | None,
     solver: Callable[[], Solver],
     large: Yardstick | None,
-    curve: CurveData,
+    culture: tuple[Timed, Blank],
 ) -> Result:
+    (curve, unit, _), blank = culture
+    medium = None
+    if blank.origin != "none":
+        medium = Medium(float(np.median(blank.levels)), blank.spread if blank.wells else None)
     try:
-        task = curve.task(options)
-        rise = Rise.of(task.solve(solver(), large), solver())
-        medium = blank and Medium(blank.level, blank.spread if blank.curves else None)
-        culture = measure(rise, medium, level, solver())
+        rise = Rise.of(
+            curve.task(options).solve(solver(), large),
+            medium.level if blank.origin != "assumed" and medium else 0.0,
+            solver(),
+        )
+        found = measure(rise, medium, level, solver())
     except SShapeError as error:
         return Result(curve.name, curve.about, keys, error=error)
-    if (blank is None or blank.assumed) and not rise.is_empty:
-        culture.notes.append(_report.ASSUMED)
-    return Result(curve.name, curve.about, keys, _report.summarise(rise, culture, unit, level))
+    if blank.origin in ("none", "assumed") and not rise.is_empty:
+        found.notes.append(_report.ASSUMED)
+    return Result(curve.name, curve.about, keys, _report.summarise(rise, found, unit, level))

@@ -12,6 +12,7 @@ from sshape._fit import Fit
 from sshape._reporting._summary import finite, readings
 from sshape._reporting._text import bound
 from sshape._tables._column import read_column
+from sshape._tables._frame import beside
 from sshape._tables._table import Format, FormatOptions
 
 
@@ -74,4 +75,4 @@ def predict_table(
         "beyond": [reading.beyond for reading in found],
         "bound": [reading.beyond and bound(solution.data, reading) for reading in found],
     }
-    return columns | {name: cells for name, cells in others.items() if name not in columns}
+    return columns | {beside(name, columns): cells for name, cells in others.items()}

@@ -82,7 +82,7 @@ def measure(rise: Rise, medium: Medium | None, level: float | None, solver: Solv
         return culture
     _measure_rate(culture, culture.logs, noise, level)
     if not is_seen:
-        cause = "the inoculum cannot be told from the blank" if medium else "it needs --blank"
+        cause = "the inoculum cannot be told from the blank" if medium else "it needs a known blank"
         culture.notes.append(f"no lag: {cause}")
     else:
         _measure_lag(culture, culture.logs, doubt, level)

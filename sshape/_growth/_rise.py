@@ -24,16 +24,19 @@ class Rise(NamedTuple):
     diagnosis: Diagnosis
 
     @classmethod
-    def of(cls, fit: Solution, solver: Solver) -> "Rise":
+    def of(cls, fit: Solution, blank: float, solver: Solver) -> "Rise":
         """From an increasing S that was fitted to the readings."""
         diagnosis = diagnose(fit)
         if "reverses" in diagnosis.flags or "poor-fit" in diagnosis.flags:
             turning = least_squares(fit.data, Constraint("rise-fall", "increasing"), solver)
             fit = turning if "reverses" in diagnosis.flags or _falls(turning) else fit
         levels = fit.first_phase.levels
-        change, large = levels[-1] - levels[0], fit.yardstick and fit.yardstick.change
-        least = max(_LEAST_GROWTH * abs(levels[-1]), _NEGLIGIBLE * (large or 0.0))
-        if change <= least or "no-signal" in diagnosis.flags:
+        change = levels[-1] - levels[0]
+        noise = fit.data.lengths(np.sqrt(fit.misfit / fit.data.weights.sum()))
+        if (
+            change <= max(_LEAST_GROWTH * abs(levels[-1] - blank), 4 * noise)
+            or "no-signal" in diagnosis.flags
+        ):
             return cls(fit, Diagnosis(("no-signal",), meaningless=True))
         raised = {*diagnosis.flags}
         if fit.phases:  # what matters is how the rise itself fits

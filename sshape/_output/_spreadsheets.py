@@ -13,7 +13,7 @@ from sshape._output._printable import printable
 
 _SHEET_ROWS = 2**20
 # Signed numbers and durations are the only text with such a start that cannot be a formula.
-_FORMULA = re.compile(r"\s*[=+\-@](?!(?<=[-+])[\d.:]+$)")
+_FORMULA = re.compile(r"\s*[=+\-@](?!(?<=[-+])[\d.,:]+(?:[eE][-+]?\d+)?%?$)")
 
 
 def write_table(

@@ -1,6 +1,5 @@
 """What the text in one cell can be."""
 
-import math
 import re
 import unicodedata
 
@@ -81,21 +80,13 @@ def is_elapsed(cell: str) -> bool:
     return not is_number(cell) and (is_time(cell) or any(u.kind == "time" for _, u in terms(cell)))
 
 
-def rough(cell: str) -> float:
-    """A cell's value, well enough to tell whether a column rises; NaN if it has none."""
-    try:
-        return float(cell.replace(",", "" if "." in cell else "."))
-    except ValueError:
-        plain = cell.translate(PLAIN)
-    if clock := DURATION.fullmatch(plain):
-        hours = int(clock["h"][:9]) + 24 * int((clock["d"] or "0")[:9])
-        whole = 60 * hours + int(clock["m"])
-        return 60 * whole + rough(clock["s"]) if clock["s"] else whole
-    if (date := DATE.fullmatch(plain)) and len(date["a"]) == 4:
-        digits = "".join(part.zfill(2) for part in re.findall(r"\d+", plain)[:6])
-        return float(digits.ljust(14, "0"))
-    parts = [rough(number) * unit.size for number, unit in terms(cell)]
-    return sum(parts) if parts else math.nan
+def as_number(cell: str) -> float:
+    """A number that has no column to show its decimal mark, so that a lone comma is one."""
+    plain = cell.translate(PLAIN).replace(" ", "").removesuffix("%")
+    marks = plain.replace(",", ".").split(".")
+    is_grouped = plain.count(",") > 1 or plain.count(".") > 1
+    has_fraction = len(marks) > 1 and (not is_grouped or ("," in plain and "." in plain))
+    return float("".join(marks[:-1]) + "." * has_fraction + marks[-1])
 
 
 def fold(name: str) -> str:

@@ -9,6 +9,7 @@ from sshape._data._units import UNITS, unit_in, without_unit
 from sshape._errors import ON_COMMAND_LINE, InputError, option
 from sshape._tables._cells import is_number
 from sshape._tables._finding._scan import one_table
+from sshape._tables._frame import distinct
 from sshape._tables._numbers import NumberReader
 from sshape._tables._table import Format, Table, typed
 from sshape._tables._values import first_fault, read_x
@@ -43,7 +44,9 @@ def read_column(
     data: Column = (
         values.data * float(f"{written.size / own.size:.12g}") if written and own else values.data
     )
-    return data, {table.name(i): list(c) for i, c in enumerate(table.columns) if i != column}
+    others = [i for i in range(len(table.names)) if i != column]
+    names = distinct([table.name(i) for i in others])
+    return data, {name: list(table.columns[i]) for name, i in zip(names, others, strict=True)}
 
 
 def _only_numbers(table: Table) -> int:

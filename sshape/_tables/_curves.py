@@ -13,7 +13,7 @@ from sshape._tables._bulk import Parsed
 from sshape._tables._cells import FAILED, is_time
 from sshape._tables._grouping import Groups, group_rows, hidden_groups, well_column
 from sshape._tables._numbers import NumberReader, Values
-from sshape._tables._roles import default_x, default_ys, looks_swapped, own_x, times
+from sshape._tables._roles import default_x, default_ys, looks_swapped, own_xs, times
 from sshape._tables._steps import stepped
 from sshape._tables._table import Table, listed
 from sshape._tables._values import first_fault, read_x
@@ -46,6 +46,7 @@ class Series(NamedTuple):
     well: str | None
     group: str  # what its rows have in the columns that they were grouped by
     family: str  # the name that its column shares with replicates
+    started: Any = None  # its first x, if its range was cut
 
 
 def select_curves(table: Table, selection: Selection, warnings: list[str]) -> list[Series]:
@@ -61,18 +62,14 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
     groups = group_rows(table, by)
     x, ys = _choose(table, selection, groups, named, {*by, weight})
     if x is not None:
-        free = [i for i in range(len(table.names)) if i not in (x, weight, wells, *by, *ys)]
+        free = sorted(set(range(len(table.names))) - {x, weight, wells, *by, *ys})
         hidden = hidden_groups(table, x, by, free)
         if hidden and automatic and not selection.by:
             by, hidden = by + hidden, []
             groups = group_rows(table, by)
         warnings += _doubts(table, x, ys, hidden, swapped=selection.x is None)
-    if len(ys) * len(groups) > MOST_CURVES:
-        raise InputError(
-            f"{len(ys) * len(groups):,} curves are over the limit of {MOST_CURVES:,}; "
-            f"check {option('by')} and {option('y')}, or split the file"
-        )
-    xs = {y: -1 if x is None else own_x(table, x, y) for y in ys}
+    _check_count(len(ys) * len(groups))
+    xs = dict.fromkeys(ys, -1) if x is None else own_xs(table, x, ys)
     values = _read_values(table, selection, groups, {*xs.values()}, ys, weight)
     described = _describing(table, groups, {*by}, {*xs.values(), *ys, weight})
 
@@ -106,9 +103,10 @@ def _choose(
 ) -> tuple[int | None, list[int]]:
     """The x column, which is None with --x-step, and the y columns."""
     ys = list(dict.fromkeys(named))
-    free = [i for i in range(len(table.names)) if i not in taken and i not in ys]
+    free = sorted(set(range(len(table.names))) - taken - set(ys))
+    _check_count(len(ys) or len(free) - 1)  # before each column is looked at
     if 1 < len(groups) < len(table.row_numbers):  # what never varies in a group describes it
-        vary = [i for i in free if i in table.wells or _varies(table.columns[i], groups)]
+        vary = [i for i in free if i in table.wells or varies(table.columns[i], groups)]
         free = vary if len(vary) >= (selection.x is None) + (not ys) else free
     x = None
     if selection.x_step is None:
@@ -121,7 +119,15 @@ def _choose(
     return x, ys or default_ys(table, x, free)
 
 
-def _varies(cells: Sequence[str], groups: Groups) -> bool:
+def _check_count(curves: int) -> None:
+    if curves > MOST_CURVES:
+        raise InputError(
+            f"{curves:,} curves are over the limit of {MOST_CURVES:,}; "
+            f"check {option('by')} and {option('y')}, or split the file"
+        )
+
+
+def varies(cells: Sequence[str], groups: Groups) -> bool:
     return any(len({cells[row] for row in rows.tolist()}) > 1 for rows in groups.values())
 
 
@@ -133,7 +139,7 @@ def _describing(
     steady = [
         i
         for i in (others if by else [])
-        if i in by or (i not in table.wells and not _varies(table.columns[i], groups))
+        if i in by or (i not in table.wells and not varies(table.columns[i], groups))
     ]
     return [{table.names[i]: table.columns[i][rows[0]] for i in steady} for rows in groups.values()]
 

@@ -1,11 +1,41 @@
-"""The long data frame that `read` returns."""
+"""The long data frame that `read` returns.
+
+Whatever changes a result is in a column, so that it stays with its rows when frames are cut,
+joined or stored. ``attrs`` holds only words for people. Each of these columns is there only if it
+is needed; docs/api.md lists them.
+"""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from typing import Any
 
-CURVE = "curve"
-#: The column, there only if it is needed, that says why a curve's cells could not be read.
+CURVE, WEIGHTS = "curve", "weights"
+#: Why a curve's cells could not be read.
 UNREADABLE = "unreadable"
+#: True in the rows that are to be fitted on a log scale, or by their weights.
+USE_LOG_X, USE_WEIGHTS = "use_log_x", "use_weights"
+#: The fields of a `Blank`.
+BLANK = ("blank_origin", "use_blank", "blank_spread", "blank_wells")
+#: A curve's first time, before its range was cut.
+STARTED = "started_at"
+SETTINGS = (UNREADABLE, USE_LOG_X, USE_WEIGHTS, *BLANK, STARTED)
+
+
+class Labels(dict[str, str]):
+    """Labels by curve, which pandas need not copy each time that it cuts a frame."""
+
+    def __deepcopy__(self, _: object) -> "Labels":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+def beside(name: str, taken: Container[str]) -> str:
+    """The name under which a user's column stands beside ours."""
+    while name in taken:
+        name += " (column)"
+    return name
 
 
 def distinct(names: Sequence[str]) -> list[str]:

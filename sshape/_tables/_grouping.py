@@ -8,9 +8,10 @@ import numpy as np
 
 from sshape._data._arrays import Indices
 from sshape._errors import InputError, given
-from sshape._tables._cells import fold, is_number, is_text, rough
+from sshape._tables._cells import as_number, fold, is_number, is_text
 from sshape._tables._names import are_wells, well
 from sshape._tables._table import Table, listed
+from sshape._tables._values import roughly
 
 Groups = dict[tuple[str, ...], Indices]
 _SAMPLE = 2000  # rows in which to look for groups that nobody named
@@ -32,7 +33,9 @@ def is_among(cell: object, values: Sequence[str]) -> bool:
     text = "" if cell is None else str(cell)
     return any(
         fold(well(text)) == fold(well(value))
-        or (is_number(value) and is_number(text) and math.isclose(rough(text), rough(value)))
+        or (
+            is_number(value) and is_number(text) and math.isclose(as_number(text), as_number(value))
+        )
         for value in values
     )
 
@@ -92,5 +95,5 @@ def _overlap(xs: dict[str, set[str]], is_label: bool) -> bool:
     long = sorted((at for label, at in xs.items() if label and len(at) > 2), key=len)[-20:]
     if any(len(a & b) > 0.7 * len(b) for a, b in combinations(long, 2)):
         return is_label or all(len(at) > 2 for at in xs.values())
-    ends = [(min(map(rough, at)), max(map(rough, at))) for at in long if is_label]
+    ends = [np.sort(roughly(sorted(at)))[[0, -1]] for at in long if is_label]
     return any(a[0] < b[1] and b[0] < a[1] for a, b in combinations(ends, 2))

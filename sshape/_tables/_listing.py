@@ -25,6 +25,8 @@ def first_with_curves(tables: Sequence[Found], wish: Wish) -> Found:
     tables = next(
         filter(None, ([t for t in tables if t.has(n)] for n in (named, wish.columns, [])))
     )
+    if any(table.hidden for table in tables):
+        tables = [table for table in tables if not table.hidden and _has_x(table)] or tables
     largest = max(table.size for table in tables)
     has_plate = any(table.parts[0].wells for table in tables)
     large = [
@@ -53,7 +55,7 @@ def sentence(found: Found, curves: Sequence[Series], named: bool) -> str:
     table, names = found.parts[0], [curve.name for curve in curves]
     sizes = {len(curve.y) for curve in curves}
     which = names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
-    places = [f"sheet {table.sheet!r}"] * bool(table.sheet)
+    places = [f"{'hidden ' * found.hidden}sheet {table.sheet!r}"] * bool(table.sheet)
     places += [f"table {found.name!r}"] * (named and found.name != table.sheet)
     source = f"{', '.join(places)}: " * bool(places)
     reach = f" from {ends[0]} to {ends[1]}" if (ends := _ends(curves)) else ""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from sshape._data._units import DEGREE, unit_in
 
@@ -22,6 +23,7 @@ _ROLES = {
 _PATTERNS = {role: re.compile(pattern, re.IGNORECASE) for role, pattern in _ROLES.items()}
 
 
+@lru_cache(maxsize=2**17)  # a name is asked about at each step, and a file may have this many
 def role(name: str) -> str | None:
     """One of the keys of `_ROLES`, if the name says."""
     words = name.replace("_", " ")
@@ -29,6 +31,11 @@ def role(name: str) -> str | None:
     unit = unit_in(name)
     is_unit = unit and unit.kind == "time" and len(words.split()) == 1
     return found or ("time" if is_unit else None)
+
+
+def is_plate(name: str) -> bool:
+    """Whether a column says which plate a reading is from."""
+    return bool(re.match(rf"(?i)(?:plate|barcode){_NUMBERED}", name.replace("_", " ")))
 
 
 def place(name: str) -> tuple[int, int] | None:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array
 from sshape._data._axis import LARGE_INTEGER
 from sshape._errors import InputError, option
 from sshape._tables._bulk import Parsed
@@ -15,10 +14,10 @@ from sshape._tables._cells import (
     EITHER_WAY,
     NUMBER,
     PLAIN,
+    as_number,
     is_missing,
     is_number,
     quoted,
-    rough,
     terms,
 )
 from sshape._tables._table import Table
@@ -68,7 +67,7 @@ class NumberReader:
         data, faults, _ = self._read(column, "\n".join(c.translate(PLAIN) for c in firsts), False)
         for row, parts in enumerate(each):
             if parts and parts[0][1].kind == unit.kind:
-                rest = sum(rough(number) * other.size for number, other in parts[1:])
+                rest = sum(as_number(number) * other.size for number, other in parts[1:])
                 data[row] = float(f"{(data[row] * parts[0][1].size + rest) / unit.size:.15g}")
             elif parts or abs(data[row]) > 0:  # zero needs no unit
                 faults[row] = f"in {unit.symbol} or a like unit, as others are"
@@ -119,15 +118,6 @@ class NumberReader:
     @cached_property
     def _file_marks(self) -> list[str]:
         return sorted({m for i in range(len(self._table.names)) for m in _marks(self._text(i))})
-
-
-def roughly(cells: Sequence[str]) -> Array:
-    """A column's values, well enough to see its trend, whatever form they have.
-
-    They are finite or NaN, and small enough to be added up or subtracted.
-    """
-    values = cells.values if isinstance(cells, Parsed) else np.array(list(map(rough, cells)))
-    return np.where(np.isinf(values), np.nan, values.clip(-1e303, 1e303))
 
 
 def has_units(cells: Sequence[str]) -> bool:

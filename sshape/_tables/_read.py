@@ -5,21 +5,20 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
-import numpy as np
-
-from sshape._data._axis import LARGE_INTEGER, Position
+from sshape._data._axis import Position
 from sshape._errors import ON_COMMAND_LINE, InputError, option
-from sshape._tables._blank import Blank, BlankChoice, Candidate, find_blank
+from sshape._tables._assembly import assemble
+from sshape._tables._blank import find_blanks
+from sshape._tables._controls import Choice, Plate, Well
 from sshape._tables._curves import Selection, Series
-from sshape._tables._finding._scan import Found, choose_table, find_tables
-from sshape._tables._frame import CURVE, UNREADABLE, distinct
+from sshape._tables._finding._scan import choose_table, find_tables
+from sshape._tables._frame import BLANK, USE_LOG_X, Labels, distinct
 from sshape._tables._grouping import conditions
-from sshape._tables._joining import joined
 from sshape._tables._listing import contents, first_with_curves, sentence
-from sshape._tables._numbers import NumberReader
 from sshape._tables._plate_map import read_plate_map
-from sshape._tables._table import Format, FormatOptions, listed, typed
-from sshape._tables._wish import Wish, read_curves
+from sshape._tables._table import Format, FormatOptions, listed
+from sshape._tables._values import as_floats
+from sshape._tables._wish import Wish, every_well, read_curves
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +40,7 @@ def read(
     x_step: float | str | None = None,
     x_range: tuple[Position, Position] | None = None,
     log_x: bool = False,
-    blank: BlankChoice | None = None,
+    blank: Choice | None = None,
     **file_options: Unpack[FormatOptions],
 ) -> "pd.DataFrame":
     """Read the curves in a file as a long table. The options are the command line's.
@@ -76,18 +75,19 @@ def read(
     Returns
     -------
     pandas.DataFrame
-        The columns "curve", "x" and "y", and whatever else describes a curve. In its ``attrs``,
-        "read" says what was read, "notes" what was assumed, and "x_label" what x is.
+        The columns "curve", "x" and "y", and whatever else describes a curve or changes its fit.
+        If x has a unit, it also stands under its own name, and has that unit while the two agree.
+        In ``attrs``, "read" says what was read, "notes" what was assumed, and "x_label" what x is.
 
     Examples
     --------
     >>> _ = Path("plate.txt").write_text("Well,0s,600s,1200s\\nA1,1,2,4\\nA2,1,3,9\\n")
     >>> frame = sshape.read("plate.txt", y="A2")
     >>> frame
-      curve       x    y
-    0    A2     0.0  1.0
-    1    A2   600.0  3.0
-    2    A2  1200.0  9.0
+      curve       x    y  Time [s]
+    0    A2     0.0  1.0       0.0
+    1    A2   600.0  3.0     600.0
+    2    A2  1200.0  9.0    1200.0
     >>> frame.attrs["x_label"]
     'Time [s]'
     """
@@ -116,16 +116,18 @@ def read(
 
     names = distinct([curve.name for curve in curves])
     is_named = len(every) > 1 or bool(found.parts[0].title and found.parts[0].wells)
-    frame = _frame(names, curves)
+    settings = [dict[str, object]() for _ in curves]
+    if blank is not None:
+        plate = Plate(list(map(_as_well, every_well(found, wish))))
+        blanks = find_blanks(blank, plate, list(map(_as_well, curves)))
+        settings = [dict(zip(BLANK, each, strict=True)) for each in blanks]
+    frame = assemble(names, curves, [each | {USE_LOG_X: log_x or None} for each in settings])
     frame.attrs = {
         "read": sentence(found, curves, is_named),
         "notes": notes,
         "table": found.name if is_named else None,
         "x_label": curves[0].labels[0],
-        "y_labels": {name: curve.labels[1] for name, curve in zip(names, curves, strict=True)},
-        "weighted": weights is not None,
-        "log_x": log_x,
-        "blank": None if blank is None else tuple(_blank(found, wish, blank) or ()),
+        "y_labels": Labels(zip(names, (curve.labels[1] for curve in curves), strict=True)),
     }
     return frame
 
@@ -167,56 +169,7 @@ def _several(names: object) -> list[str]:
     return list(map(str, names)) if isinstance(names, list | tuple | set) else [str(names)]
 
 
-def _blank(found: Found, wish: Wish, choice: BlankChoice) -> Blank | None:
-    """Look for it among all the wells, whichever were chosen."""
-    first = found.parts[0]
-    by = [name for name in wish.selection.by if first.matching(name)]
-    where = {k: v for k, v in wish.where.items() if first.matching(k) and first.wells}
-    is_long = by or "well" in first.roles
-    selection = wish.selection._replace(by=by, y=wish.selection.y if is_long else ())
-    curves = read_curves(found, Wish(selection, where, wish.plate)).curves
-    return find_blank(choice, [Candidate(curve.name, curve.about, curve.y) for curve in curves])
-
-
-def _frame(names: Sequence[str], curves: Sequence[Series]) -> "pd.DataFrame":
-    import pandas as pd
-
-    owners = np.repeat(np.arange(len(curves)), [len(curve.y) for curve in curves])
-    columns = {
-        CURVE: pd.Series(names).array.take(owners),
-        "x": joined([curve.x for curve in curves]),
-        "y": joined([curve.y for curve in curves]),
-    }
-    if curves[0].weights is not None:
-        columns["weights"] = joined([curve.weights for curve in curves])
-    if any(curve.error for curve in curves):
-        columns[UNREADABLE] = pd.Series([curve.error for curve in curves]).array.take(owners)
-    for key in dict.fromkeys(key for curve in curves for key in curve.about):
-        cells = [str(curve.about.get(key) or "") for curve in curves]
-        taken = key in (*columns, "weights", UNREADABLE)
-        if any(cells):
-            columns[f"{key} (column)" if taken else key] = pd.Series(_native(cells)).array.take(
-                owners
-            )
-    return pd.DataFrame(columns, copy=False)
-
-
-def _native(cells: list[str]) -> Any:
-    """Numbers if that loses nothing, as it would from 007 or 5%, and else the text."""
-    import pandas as pd
-
-    text = [cell or None for cell in cells]
-    if any(cell.endswith("%") or (cell[:2].isdecimal() and cell[0] == "0") for cell in cells):
-        return text
-    try:
-        data, faults, unit = NumberReader(typed("", cells, Format())).read(0)
-    except InputError:
-        return text
-    if (
-        faults
-        or unit
-        or any(map(bool, np.array(text)[np.isnan(data)]))
-        or (np.abs(data) > LARGE_INTEGER).any()
-    ):
-        return text
-    return pd.array(data, "Int64") if all(c.isdecimal() for c in cells if c) else data
+def _as_well(curve: Series) -> Well:
+    # A curve's well is a column of a long table, and a part of its name in a wide one.
+    about = {"well": curve.well, **curve.about} if curve.group and curve.well else curve.about
+    return Well(curve.name, about, curve.family, as_floats(curve.x), curve.y)

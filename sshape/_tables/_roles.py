@@ -1,5 +1,6 @@
 """Decide which column is x and which are curves, where the user has not said."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,8 +8,9 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._errors import InputError, option
 from sshape._tables._cells import UNCALCULATED, is_elapsed, is_missing, is_number, is_value, terms
-from sshape._tables._numbers import has_units, roughly
+from sshape._tables._numbers import has_units
 from sshape._tables._table import Table, listed
+from sshape._tables._values import roughly
 
 _SAMPLE = 1000  # rows
 _HELD = 2.0  # degrees within which a temperature is only the incubator's
@@ -81,13 +83,13 @@ def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
         raise InputError("no well of the table has a reading")
     valued = [i for i in aside if any(map(is_value, table.columns[i]))]
     for remark, columns in {
-        "columns without numbers are not curves": [i for i in aside if i not in valued],
+        "columns without numbers are not curves": sorted(set(aside) - set(valued)),
         f"not taken for curves, unless named with {option('y')}": valued,
         f"left out {len(unused)} well(s) with no readings": unused,
     }.items():
         if columns:
             table.notes.append(f"{remark}: {listed([table.name(i) for i in columns], 6)}")
-    return [i for i in ys if i not in set(unused)] or ys
+    return sorted(set(ys) - set(unused)) or ys
 
 
 def times(table: Table, columns: Sequence[int]) -> list[int]:
@@ -100,10 +102,11 @@ def times(table: Table, columns: Sequence[int]) -> list[int]:
     ]
 
 
-def own_x(table: Table, x: int, y: int) -> int:
-    """Where x is repeated beside each curve, the nearest such column before a curve."""
-    again = (i for i in range(y - 1, x, -1) if table.names[x] and table.names[i] == table.names[x])
-    return next(again, x) if table.names.count(table.names[x]) > 1 else x
+def own_xs(table: Table, x: int, ys: Sequence[int]) -> dict[int, int]:
+    """The x of each y. Where x is repeated beside each curve, it is the nearest one before."""
+    again = [i for i, name in enumerate(table.names) if i > x and name == table.names[x] != ""]
+    xs = [x, *again]
+    return {y: xs[bisect_left(again, y)] for y in ys}
 
 
 def looks_swapped(table: Table, x: int, y: int) -> bool:

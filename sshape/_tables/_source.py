@@ -22,7 +22,7 @@ _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _STREAMS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\0": lzma.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
 }
 
 
@@ -88,7 +88,15 @@ def _read_parquet(content: bytes) -> Grid:
         frame = file.read().to_pandas()
     except (ArrowException, OSError) as error:
         raise InputError(f"the input is not a readable Parquet file ({error})") from error
-    frame = frame.reset_index() if any(frame.index.names) else frame
+    notes, index = [], frame.index
+    if any(index.names) or index.dtype.kind not in "iu":
+        unnamed = "time" if index.dtype.kind in "mM" else "index"
+        frame = frame.rename_axis([name or unnamed for name in index.names])
+        frame = frame.reset_index(allow_duplicates=True)
+    elif index.tolist() != list(range(len(index))):
+        notes.append("left out the index of whole numbers; if it is x, save it with a name")
     cells = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
     rows = (list(map(spell, row)) for row in (frame.columns, *cells))
-    return collect(enumerate(rows, 1), "", [])
+    # Under names that are numbers, labelled rows are curves. Otherwise the names are a header.
+    is_labelled = frame.dtypes.iloc[0].kind not in "iufmM" if frame.size else True
+    return collect(enumerate(rows, 1), "", notes)._replace(has_header=not is_labelled)

@@ -1,6 +1,6 @@
 """Named columns of text: what every layout of a file is turned into."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import KeysView, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -72,10 +72,11 @@ class Table:
         return list(map(role, self.names))
 
     @cached_property
-    def wells(self) -> list[int]:
-        """The columns that are wells of a plate."""
+    def wells(self) -> KeysView[int]:
+        """The columns that are wells of a plate, in order."""
         plain = (name for name, said in zip(self.names, self.roles, strict=True) if not said)
-        return [i for i, name in enumerate(self.names) if place(name)] if are_wells(plain) else []
+        names = self.names if are_wells(plain) else []
+        return dict.fromkeys(i for i, name in enumerate(names) if place(name)).keys()
 
     def name(self, column: int) -> str:
         name, number = self.headings[column][:2]

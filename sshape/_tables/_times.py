@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from sshape._data._arrays import Array
 from sshape._errors import InputError, option
-from sshape._tables._cells import DATE, DURATION, PLAIN, is_missing, quoted, rough
+from sshape._tables._cells import DATE, DURATION, PLAIN, is_missing, quoted
 from sshape._tables._numbers import Values
 from sshape._tables._table import Table
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 CLOCKS = ("h:mm", "m:ss")
+_DAY = 86400  # seconds
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
 
@@ -32,20 +34,30 @@ def read_durations(table: Table, column: int) -> Values:
                 f"and seconds; pass {option('clock', 'h:mm')} or {option('clock', 'm:ss')}"
             )
         seconds = _seconds(match) / (60 if short and clock == "m:ss" else 1)
-        return (-1 if match["sign"] else 1) * (seconds + 86400 * int(match["d"] or 0))
+        return (-1 if match["sign"] else 1) * (seconds + _DAY * int(match["d"] or 0))
 
     parsed, faults = _each(table, column, parse, "a duration such as 1:30:00")
     seconds = np.array(parsed, dtype=np.float64)
     rows = np.flatnonzero(~np.isnan(seconds))
-    drops = np.flatnonzero(np.diff(seconds[rows]) < 0)
-    if len(drops) == 1 and len(rows) > 3:
-        first, last, before, after = seconds[rows[[0, -1, drops[0], drops[0] + 1]]]
-        if last < first and after + 43200 < before < 86400:
-            raise InputError(
-                f"{table.where(column, int(rows[drops[0] + 1]))}: the time of day passes midnight; "
-                "add the date, or keep counting hours (25:00:00)"
-            )
+    if (midnight := _midnight(seconds[rows])) is not None:
+        raise InputError(
+            f"{table.where(column, int(rows[midnight]))}: the time of day passes midnight; "
+            "add the date, or keep counting hours (25:00:00)"
+        )
     return Values(np.rint(seconds * 1e6).astype("m8[us]"), faults)
+
+
+def _midnight(seconds: Array) -> int | None:
+    """The first reading of the second day, if these are the times of day of one run."""
+    steps = np.diff(seconds)
+    drops = np.flatnonzero(steps < 0)
+    if len(seconds) < 4 or not drops.size or seconds.max() >= _DAY:
+        return None
+    after, overnight = seconds[drops[0] + 1], steps[drops] + _DAY
+    ends_earlier = len(drops) == 1 and seconds[-1] < seconds[0] and overnight[0] < _DAY / 2
+    usual = np.median(steps)
+    keeps_step = (overnight <= 2 * usual).all() and seconds[0] > after + usual
+    return int(drops[0]) + 1 if ends_earlier or keeps_step else None
 
 
 def _clock_shown(table: Table, column: int) -> str | None:
@@ -55,7 +67,7 @@ def _clock_shown(table: Table, column: int) -> str | None:
         return "h:mm" if said[1] else "m:ss"
     cells = table.columns[column]
     turn = next((i for i, cell in enumerate(cells) if cell.count(":") == 2), 0)
-    if turn > 1 and 0 < rough(cells[turn]) - rough(cells[turn - 1]) <= 3600 <= rough(cells[turn]):
+    if turn > 1 and _passes_the_hour(cells[turn - 1], cells[turn]):
         return "m:ss"
     if table.layout == "grids" and not turn and any(cell.count(":") == 1 for cell in cells):
         table.notes.append(
@@ -63,6 +75,13 @@ def _clock_shown(table: Table, column: int) -> str | None:
         )
         return "m:ss"
     return None
+
+
+def _passes_the_hour(short: str, long: str) -> bool:
+    before, after = (DURATION.fullmatch(cell.translate(PLAIN)) for cell in (short, long))
+    if not before or not after or before["half"] or after["half"]:
+        return False
+    return 0 < _seconds(after) - _seconds(before) / 60 <= 3600 <= _seconds(after)
 
 
 def read_dates(table: Table, column: int) -> Values:

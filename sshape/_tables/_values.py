@@ -1,10 +1,22 @@
 """Read a column as whatever it holds, and say where it cannot be read."""
 
-from sshape._data._arrays import Indices
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sshape._data._arrays import Array, Indices, floats
+from sshape._errors import InputError
+from sshape._tables._bulk import Parsed
 from sshape._tables._cells import DURATION, PLAIN, UNCALCULATED, is_number, is_time, quoted
 from sshape._tables._numbers import NumberReader, Values, has_units
-from sshape._tables._table import Table
+from sshape._tables._table import Format, Table, typed
 from sshape._tables._times import read_dates, read_durations
+
+_GUESSES = (
+    Format(decimal="point", date_order="dmy", clock="m:ss"),
+    Format(decimal="comma", date_order="mdy", clock="h:mm"),
+)
 
 
 def read_x(table: Table, column: int, reader: NumberReader) -> Values:
@@ -15,6 +27,35 @@ def read_x(table: Table, column: int, reader: NumberReader) -> Values:
         return reader.read(column, exact=True)
     durations = sum(bool(DURATION.fullmatch(cell.translate(PLAIN))) for cell in times)
     return (read_durations if 2 * durations > len(times) else read_dates)(table, column)
+
+
+def roughly(cells: Sequence[str]) -> Array:
+    """What `read_x` makes of some cells, as floats, before anything is known of their file.
+
+    Where they can be read in two ways, it is the way in which they fall less often. The values are
+    finite or NaN, and small enough to be added up or subtracted.
+    """
+    found = []
+    for form in _GUESSES:
+        table = typed("x", cells, form)
+        try:
+            data, faults, _ = read_x(table, 0, NumberReader(table))
+        except InputError:  # which will be said if these cells are used
+            return np.full(len(cells), np.nan)
+        values = as_floats(data)
+        values = np.where(np.isinf(values), np.nan, values.clip(-1e303, 1e303))
+        found.append(((len(faults), np.count_nonzero(np.diff(values) < 0)), values))
+        if isinstance(cells, Parsed) or not any(found[0][0]):
+            break
+    return min(found, key=lambda each: each[0])[1]
+
+
+def as_floats(values: Any) -> Array:
+    """Values of x as numbers, with durations and dates in seconds."""
+    if values.dtype.kind not in "mM":
+        return floats("x", np.asarray(values))
+    micros = np.asarray(values, f"{values.dtype.kind}8[us]")
+    return np.asarray((micros - np.zeros(1, micros.dtype)) / np.timedelta64(1, "s"))
 
 
 def first_fault(

@@ -9,12 +9,14 @@ import numpy as np
 from sshape._data._units import unit_in
 from sshape._errors import InputError, option
 from sshape._tables import _joining
-from sshape._tables._curves import Selection, Series, select_curves
+from sshape._tables._curves import Selection, Series, select_curves, varies
 from sshape._tables._finding._scan import Found
-from sshape._tables._grouping import rows_where
+from sshape._tables._grouping import group_rows, rows_where, well_column
+from sshape._tables._names import is_plate
 from sshape._tables._plate_map import PlateMap
 from sshape._tables._steps import within
 from sshape._tables._table import Table, listed
+from sshape._tables._values import as_floats
 
 
 class Wish(NamedTuple):
@@ -25,6 +27,7 @@ class Wish(NamedTuple):
     plate: PlateMap | None = None
     pool: bool = False
     x_range: Sequence[object] | None = None
+    by_well: bool = False  # whether wells are kept apart, whatever `by` says
 
     @property
     def columns(self) -> list[str]:
@@ -53,7 +56,8 @@ def read_curves(found: Found, wish: Wish) -> Picked:
         ys = [y for y in selection.y if part.matching(y) or (part is first and not found.has([y]))]
         if ys or not selection.y:
             by = [name for name in selection.by if name not in outer_by]
-            own = selection._replace(y=ys, by=by, by_well=bool(outer_by or outer_where))
+            by_well = bool(wish.by_well or outer_by or outer_where)
+            own = selection._replace(y=ys, by=by, by_well=by_well)
             curves += select_curves(table, own, warnings)
             notes += table.notes
     _require_one_kind_of_x(curves)
@@ -73,6 +77,25 @@ def read_curves(found: Found, wish: Wish) -> Picked:
     if wish.x_range is not None:
         curves = _in_range(curves, wish.x_range, first)
     return Picked(curves, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings)))
+
+
+def every_well(found: Found, wish: Wish) -> list[Series]:
+    """All the wells of the plate and the read that were chosen, among which to seek controls."""
+    first = found.parts[0]
+    by = [name for name in wish.selection.by if first.matching(name)]
+    wells = well_column(first)
+    curves = group_rows(
+        first, [first.find("by", name) for name in by] if wells is None else [wells]
+    )
+
+    def picks_a_read(name: str) -> bool:
+        """A condition that picks wells is one whose column is the same throughout each."""
+        return is_plate(name) or varies(first.columns[first.find("where", name)], curves)
+
+    where = {k: v for k, v in wish.where.items() if first.matching(k) and picks_a_read(k)}
+    ys = wish.selection.y if by or wells is not None else ()
+    selection = wish.selection._replace(by=by, y=ys)
+    return read_curves(found, Wish(selection, where, wish.plate, by_well=True)).curves
 
 
 def _require_one_kind_of_x(curves: Sequence[Series]) -> None:
@@ -100,5 +123,8 @@ def _in_range(curves: Sequence[Series], ends: Sequence[object], table: Table) ->
             kept.append(curve._replace(error=f"none of its rows is within {option('x_range')}"))
             continue
         weights = None if curve.weights is None else curve.weights[inside]
-        kept.append(curve._replace(x=curve.x[inside], y=curve.y[inside], weights=weights))
+        x, started = curve.x[inside], None
+        if x.dtype.kind in "mM":
+            started = curve.x[np.nanargmin(as_floats(curve.x))]
+        kept.append(curve._replace(x=x, y=curve.y[inside], weights=weights, started=started))
     return kept

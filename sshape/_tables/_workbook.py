@@ -21,18 +21,23 @@ _DAY_ZERO = {1900: dt.datetime(1899, 12, 31), 1904: dt.datetime(1904, 1, 1)}
 
 
 def read_workbook(content: bytes, wanted: str | None) -> list[Grid]:
-    """The sheet with a name or a number, or else all that are not empty. xlsx, xls or ods."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
+    """The sheet with a name or a number, or else all that are not empty, the hidden ones last."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _reading():
         surveys = survey(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = [
-            sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet
-        ]
-        chosen = names if wanted is None else [_find_sheet(names, wanted)]
+        hidden = {
+            sheet.name: sheet.visible != SheetVisibleEnum.Visible
+            for sheet in book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
+        }
+        names = [*hidden] if wanted is None else [_find_sheet([*hidden], wanted)]
         grids = [
-            _grid(book.get_sheet_by_name(name), surveys.get(name, Survey())) for name in chosen
+            _grid(book.get_sheet_by_name(name), surveys.get(name, Survey()))._replace(
+                hidden=hidden[name]
+            )
+            for name in sorted(names, key=hidden.__getitem__)
         ]
     if not any(grid.rows for grid in grids):
         raise InputError("the workbook is empty" if wanted is None else "the sheet is empty")

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+
+import numpy as np
 
 from sshape._errors import InputError, option
-from sshape._tables._cells import is_elapsed, is_missing, is_text, is_value, rough
+from sshape._tables._cells import is_elapsed, is_missing, is_text, is_value
 from sshape._tables._finding._titles import title_above
 from sshape._tables._grid import Grid, cell_at, check_size
 from sshape._tables._names import are_wells, place, role
 from sshape._tables._table import Format, Heading, Table
+from sshape._tables._values import roughly
 
 _AXES = ("time", "cycle", "temperature", "dose")
 _MOST_LABELS = 12  # columns before the values
@@ -64,8 +66,8 @@ def _axis_start(row: Sequence[str]) -> int | None:
 
 
 def _is_monotone(cells: Sequence[str]) -> bool:
-    steps = [b - a for a, b in pairwise(map(rough, cells))]
-    return bool(steps) and (all(step > 0 for step in steps) or all(step < 0 for step in steps))
+    steps = np.diff(roughly(cells))
+    return bool(steps.size and ((steps > 0).all() or (steps < 0).all()))
 
 
 def _heads_rows(grid: Grid, index: int, row: Sequence[str], left: int, form: Format) -> bool:
@@ -164,10 +166,10 @@ def _headings(
         for i, column in enumerate(labels, 1)
         if column in filled and naming != [column]
     }
-    found = []
+    found, is_curve = [], set(curves).__contains__
     for i, number in enumerate(numbers):
-        own = [column[i] for column in (naming if i in curves else labels) if column[i]]
-        if i in curves:
+        own = [column[i] for column in (naming if is_curve(i) else labels) if column[i]]
+        if is_curve(i):
             about = {label: column[i] for label, column in describing.items()}
             found.append(Heading(" ".join(own), number, "", " ".join(own), about))
         else:

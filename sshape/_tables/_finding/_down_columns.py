@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from sshape._errors import InputError
-from sshape._tables._cells import is_missing, is_text, is_value, rough
+from sshape._tables._cells import is_missing, is_text, is_value
 from sshape._tables._finding._header import aligned, split_header, transposed
 from sshape._tables._finding._headings import headings
 from sshape._tables._finding._titles import title_above
 from sshape._tables._grid import Grid, cell_at
 from sshape._tables._table import Format, Table
+from sshape._tables._values import roughly
 
 _WIDE = 50  # cells of a row that are looked at
 _LEAD = 6  # rows above the data that may be their header
@@ -121,7 +122,7 @@ def _goes_on(grid: Grid, start: int, stop: int, after: int) -> bool:
     rows, key = grid.rows, _first_value(grid.rows[start])
     if key != _first_value(rows[after]) and any(map(is_text, rows[after][key : key + 1])):
         return False
-    first, last, then = (rough(cell_at(rows[i], key)) for i in (start, stop - 1, after))
+    first, last, then = roughly([cell_at(rows[i], key) for i in (start, stop - 1, after)]).tolist()
     between = rows[stop:after]
     if start and between[-1:] == [rows[start - 1]]:  # the header again, as on a new page
         return len(between) == 1 and first < last < then

@@ -38,7 +38,7 @@ def headings(rows: Sequence[Sequence[str]], main: int, numeric: Sequence[bool]) 
 
     found = []
     for i in range(width):
-        name = _joined(naming, i) if i in curves else ""
+        name = _joined(naming, i) if i > x and numeric[i] else ""
         if not name:
             own = [row[i] for row in (named, *cells) if row[i]] or [""]
             name = next((cell for cell in own if role(cell) == "time"), own[0])

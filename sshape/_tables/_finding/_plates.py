@@ -5,11 +5,14 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from sshape._data._units import unit_in
-from sshape._tables._cells import is_elapsed, is_number, is_value, rough
+from sshape._tables._cells import is_elapsed, is_number, is_value
 from sshape._tables._grid import Grid, cell_at
 from sshape._tables._names import role, row_letter
 from sshape._tables._table import Format, Heading, Table
+from sshape._tables._values import roughly
 
 _TIME = re.compile(r"\d+:\d\d(?::\d\d(?:\.\d+)?)?|(?:\d[\d.,]* ?(?:h|min|sec|s)[a-z]*\b ?)+")
 _CAPTION = 4  # rows above a grid that may say when it was read
@@ -115,13 +118,9 @@ def _title(caption: Sequence[Sequence[str]], margin: Sequence[str]) -> str:
 
 def _runs(members: list[tuple[Grid, Plate, str]]) -> Iterator[list[tuple[Grid, Plate, str]]]:
     """Cut wherever the time starts again."""
-    run = members[:1]
-    for member in members[1:]:
-        if rough(member[2]) <= rough(run[-1][2]):
-            yield run
-            run = []
-        run.append(member)
-    yield run
+    restarts = np.flatnonzero(np.diff(roughly([time for _, _, time in members])) <= 0) + 1
+    for start, stop in pairwise([0, *restarts.tolist(), len(members)]):
+        yield members[start:stop]
 
 
 def _table(title: str, run: Sequence[tuple[Grid, Plate, str]], form: Format) -> Table:

@@ -26,6 +26,7 @@ class Found(NamedTuple):
 
     name: str
     parts: list[Table]
+    hidden: bool  # whether its sheet is
 
     @property
     def size(self) -> int:
@@ -41,6 +42,7 @@ def find_tables(
     """The `wanted` columns help to find a header. Those in `groups` tell stacked curves apart."""
     content = read_bytes(path)
     grids = read_grids(content, form, abridged=True)
+    form = _as_stored(grids[0], form)
     tables = _bulk_table(grids[0], form, wanted) if grids[0].lines else None
     if not tables:
         tables = _tables(read_grids(content, form) if grids[0].lines else grids, form, wanted)
@@ -52,12 +54,14 @@ def find_tables(
             plates.append([table]) if plate is None else plate.append(table)
     titles = [parts[0].title or (len(grids) > 1) * parts[0].sheet for parts in plates]
     names = distinct([title or f"table {i}" for i, title in enumerate(titles, 1)])
-    return list(map(Found, names, plates))
+    hidden = {grid.sheet for grid in grids if grid.hidden}
+    return list(map(Found, names, plates, (parts[0].sheet in hidden for parts in plates)))
 
 
 def one_table(path: str, form: Format, wanted: Sequence[str]) -> Table:
     """A file's first sheet as a single table, which need not hold curves."""
-    first, *others = _from_header(read_grids(read_bytes(path), form), form)
+    grids = read_grids(read_bytes(path), form)
+    first, *others = _from_header(grids, form := _as_stored(grids[0], form))
     if others:
         first.notes.append(f"read sheet {first.sheet!r}; for another, pass {option('sheet')}")
     return whole_table(first, form, wanted)
@@ -75,6 +79,11 @@ def choose_table(tables: Sequence[Found], name: str) -> Found:
             return matches[0]
     names = listed([table.name for table in tables])
     raise InputError(f"{given('table', name)} is not one table of the file; it has {names}")
+
+
+def _as_stored(grid: Grid, form: Format) -> Format:
+    is_open = form.header is None and not form.transpose
+    return form._replace(header=1) if grid.has_header and is_open else form
 
 
 def _from_header(grids: list[Grid], form: Format) -> list[Grid]:

@@ -8,10 +8,11 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._tables._cells import is_missing, is_text
 from sshape._tables._names import place, well
-from sshape._tables._numbers import roughly
 from sshape._tables._table import Table
+from sshape._tables._values import roughly
 
 _OTHER_QUANTITY = 5  # times larger than the first read
+_SAME_START = 0.5  # of the shortest read; a clock that is put back an hour does not start again
 
 
 def without_unread_times(table: Table) -> Table:
@@ -50,8 +51,9 @@ def _by_label(cells: Sequence[str], x: Array) -> list[tuple[str, list[int]]]:
 
 def _by_restart(x: Array) -> list[tuple[str, list[int]]]:
     runs = np.split(np.arange(len(x)), np.flatnonzero(np.diff(x) < 0)[:1000] + 1)
-    overlap = max(x[run[0]] for run in runs) < min(x[run[-1]] for run in runs)
-    whole = len(runs) > 1 and overlap and min(map(len, runs)) > 2
+    starts, ends = (x[[run[end] for run in runs]] for end in (0, -1))
+    start_again = np.ptp(starts) < _SAME_START * (ends.min() - starts.min())
+    whole = len(runs) > 1 and start_again and min(map(len, runs)) > 2
     return [("", run.tolist()) for run in runs] if whole else []
 
 

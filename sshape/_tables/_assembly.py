@@ -1,0 +1,71 @@
+"""Put curves together as one long data frame."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sshape._data._axis import LARGE_INTEGER
+from sshape._data._units import unit_in
+from sshape._errors import InputError
+from sshape._tables._curves import Series
+from sshape._tables._frame import CURVE, SETTINGS, STARTED, UNREADABLE, USE_WEIGHTS, WEIGHTS, beside
+from sshape._tables._joining import joined
+from sshape._tables._numbers import NumberReader
+from sshape._tables._table import Format, typed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def assemble(
+    names: Sequence[str], curves: Sequence[Series], settings: Sequence[Mapping[str, object]]
+) -> "pd.DataFrame":
+    """A curve's `settings` are a value or an array by column. A column of None is left out."""
+    import pandas as pd
+
+    owners = np.repeat(np.arange(len(curves)), [len(curve.y) for curve in curves])
+
+    def spread(values: Any) -> Any:
+        is_by_row = isinstance(values[0], np.ndarray)
+        return joined(values) if is_by_row else pd.Series(values).array.take(owners)
+
+    columns = {CURVE: spread(names), "x": joined([curve.x for curve in curves])}
+    columns["y"] = joined([curve.y for curve in curves])
+    if is_weighted := curves[0].weights is not None:
+        columns[WEIGHTS] = joined([curve.weights for curve in curves])
+    if any(curve.error for curve in curves):
+        columns[UNREADABLE] = spread([curve.error for curve in curves])
+    for key in dict.fromkeys(key for curve in curves for key in curve.about):
+        if any(cells := [str(curve.about.get(key) or "") for curve in curves]):
+            columns[beside(key, [*columns, WEIGHTS, *SETTINGS])] = spread(_native(cells))
+    label = curves[0].labels[0]
+    if unit_in(label) and curves[0].x.dtype.kind not in "mM":
+        columns.setdefault(label, columns["x"].copy())
+    more = {key: [each[key] for each in settings] for key in settings[0]}
+    more |= {USE_WEIGHTS: [is_weighted or None] * len(curves), STARTED: [c.started for c in curves]}
+    columns |= {
+        k: spread(values) for k, values in more.items() if any(v is not None for v in values)
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def _native(cells: list[str]) -> Any:
+    """Numbers if that loses nothing, as it would from 007 or 5%, and else the text."""
+    import pandas as pd
+
+    text = [cell or None for cell in cells]
+    if any(cell.endswith("%") or (cell[:2].isdecimal() and cell[0] == "0") for cell in cells):
+        return text
+    try:
+        data, faults, unit = NumberReader(typed("", cells, Format())).read(0)
+    except InputError:
+        return text
+    if (
+        faults
+        or unit
+        or any(map(bool, np.array(text)[np.isnan(data)]))
+        or (np.abs(data) > LARGE_INTEGER).any()
+    ):
+        return text
+    return pd.array(data, "Int64") if all(c.isdecimal() for c in cells if c) else data
