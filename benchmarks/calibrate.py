@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 
 import sshape
 from sshape._data._arrays import Array
-from sshape._inference._bands import LEVELS, piece_weight
+from sshape._inference._exact_limits import LEVELS, piece_weight
 
 N, NOISE, PLACES = 5_000, 0.1, 10
 
@@ -21,7 +21,7 @@ def statistics(shape: str, seed: int) -> Array:
     x, where = sshape.datasets.design("uniform", N), random.uniform(0.25, 0.75, PLACES)
     fit = sshape.fit(x, 10 ** (power - 1) * x**power + random.normal(0, NOISE, N), shape=shape)
     errors: Array = np.abs(fit.predict(where) - 10 ** (power - 1) * where**power)
-    return errors * np.sqrt(piece_weight(fit._solution, where)) / NOISE
+    return errors * np.sqrt(piece_weight(fit._chain.lead, where)) / NOISE
 
 
 @click.command(help=__doc__)

@@ -6,18 +6,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sshape._chains._chain import Chain
 from sshape._data._arrays import Array, Indices, freeze, number_between
 from sshape._data._axis import Axis, Column, Position
 from sshape._data._options import EXTRAPOLATIONS
 from sshape._errors import InputError, require_choice
 from sshape._fitting._smooth._choice import smooth
-from sshape._fitting._solution import Solution
 from sshape._geometry._certificate import Certificate
 from sshape._inference import _intervals
 from sshape._inference._flags import diagnose
+from sshape._inference._onset import corner
 from sshape._reporting import _plot, _storage, _text
-from sshape._reporting._documents import Document, describe_solution, restore_solution
-from sshape._reporting._summary import Request, summarise
+from sshape._reporting._documents import Document, describe_chain, restore_chain
+from sshape._reporting._figure import Request
+from sshape._reporting._fit_summary import summarise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,10 +37,10 @@ class Fit:
     (1.0, 1.5, ())
     """
 
-    __slots__ = ("_solution",)
+    __slots__ = ("_chain",)
 
-    def __init__(self, solution: Solution) -> None:
-        self._solution = solution
+    def __init__(self, chain: Chain) -> None:
+        self._chain = chain
 
     def __repr__(self) -> str:
         return (
@@ -48,12 +50,12 @@ class Fit:
         )
 
     def __getstate__(self) -> Document:
-        return describe_solution(self._solution)
+        return describe_chain(self._chain)
 
     def __setstate__(self, state: Document | tuple[None, Document]) -> None:
         # Release 0.1 pickled its private objects.
         document = state[1]["_estimate"].describe() if isinstance(state, tuple) else state
-        self._solution = restore_solution(document, "the pickled fit")
+        self._chain = restore_chain(document, "the pickled fit")
 
     @property
     def shape(self) -> str:
@@ -65,7 +67,7 @@ class Fit:
         >>> fit.shape
         's'
         """
-        return self._solution.shape
+        return self._chain.shape
 
     @property
     def direction(self) -> str:
@@ -76,7 +78,7 @@ class Fit:
         >>> sshape.fit([0, 1, 2], [5, 4, 0], direction="auto").direction
         'decreasing'
         """
-        return self._solution.direction
+        return self._chain.lead.direction
 
     @property
     def backend(self) -> str:
@@ -88,7 +90,7 @@ class Fit:
         >>> fit.backend
         'primal-dual'
         """
-        return self._solution.backend
+        return self._chain.backend
 
     @property
     def certificate(self) -> Certificate | None:
@@ -102,7 +104,7 @@ class Fit:
         >>> fit.certificate.ok
         True
         """
-        return self._solution.certificate
+        return self._chain.certificate
 
     @property
     def fitted(self) -> Array:
@@ -113,7 +115,7 @@ class Fit:
         >>> sshape.fit([0, 1, 2], [1, 0, 2]).fitted.round(9)
         array([0.5, 0.5, 2. ])
         """
-        return freeze(self._solution.fitted)
+        return freeze(self._chain.fitted)
 
     @property
     def residuals(self) -> Array:
@@ -124,7 +126,7 @@ class Fit:
         >>> sshape.fit([0, 1, 2], [1, 0, 2]).residuals.round(9)[:2]
         array([ 0.5, -0.5])
         """
-        return freeze(self._solution.data.observations.y - self.fitted)
+        return freeze(self._chain.data.observations.y - self.fitted)
 
     @property
     def rss(self) -> float:
@@ -135,7 +137,7 @@ class Fit:
         >>> round(sshape.fit([0, 1, 2], [1, 0, 2]).rss, 9)
         0.5
         """
-        return self._solution.rss
+        return self._chain.rss
 
     @property
     def inflection(self) -> Any:
@@ -147,7 +149,7 @@ class Fit:
         >>> fit.inflection
         1.0
         """
-        coordinate = self._solution.inflection
+        coordinate = self._chain.lead.inflection
         return None if coordinate is None else self._axis.scalar(coordinate)
 
     @property
@@ -160,7 +162,7 @@ class Fit:
         >>> fit.inflection_range
         (1.0, 2.0)
         """
-        ends = self._solution.inflection_range
+        ends = self._chain.lead.inflection_range
         return None if ends is None else self._positions(ends)
 
     @property
@@ -174,7 +176,7 @@ class Fit:
         >>> sshape.fit(range(5), [0, 0, 0, 1, 2]).knots[0]
         array([0., 2., 4.])
         """
-        x, y, _ = self._solution.curve
+        x, y, _ = self._chain.curve
         return self._axis.decode(freeze(x)), freeze(y)
 
     @property
@@ -187,7 +189,7 @@ class Fit:
         >>> fit.smoothed
         True
         """
-        return self._solution.smoothed
+        return self._chain.lead.smoothed
 
     @property
     def max_slope(self) -> float | None:
@@ -201,7 +203,7 @@ class Fit:
         >>> round(fit.max_slope, 1)
         3.1
         """
-        return self._solution.max_slope
+        return self._chain.lead.max_slope
 
     @property
     def flags(self) -> tuple[str, ...]:
@@ -212,7 +214,7 @@ class Fit:
         >>> sshape.fit(range(20), 1.3 ** np.arange(20)).flags
         ('open-end',)
         """
-        return diagnose(self._solution).flags
+        return diagnose(self._chain).flags
 
     @property
     def outliers(self) -> Indices:
@@ -223,12 +225,12 @@ class Fit:
         >>> sshape.fit(range(9), [0, 0, 9, 1, 3, 5, 6, 6, 6], robust=True).outliers
         array([2])
         """
-        found = self._solution.data.observations.outliers
+        found = self._chain.data.observations.outliers
         return np.empty(0, np.intp) if found is None else found.copy()
 
     @property
     def peak(self) -> tuple[Any, float] | None:
-        """The turning point (x, y) of a "rise-fall" fit; None for other shapes.
+        """The turning point (x, y) of a "rise-fall" fit, or of an "auto" one that turns; or None.
 
         Examples
         --------
@@ -236,14 +238,14 @@ class Fit:
         >>> np.round(fit.peak, 9)
         array([3., 5.])
         """
-        peak = self._solution.peak
+        peak = self._chain.peak
         return peak and (self._axis.scalar(peak[0]), peak[1])
 
     @property
-    def phases(self) -> "tuple[Fit, Fit | None] | None":
-        """The two sides of a "rise-fall" fit, each an S on its own rows; None for other shapes.
+    def phases(self) -> "tuple[Fit | None, ...] | None":
+        """Each transition of an "auto" or "rise-fall" fit, as an S on its own rows; else None.
 
-        The second is None if the data never turn back.
+        "rise-fall" always has two, of which the second is None if the data never turn back.
 
         Examples
         --------
@@ -251,8 +253,35 @@ class Fit:
         >>> [phase.direction for phase in fit.phases]
         ['increasing', 'decreasing']
         """
-        fits = list(map(Fit, self._solution.phases))
-        return (fits[0], fits[1] if fits[1:] else None) if fits else None
+        fits = tuple(map(Fit, self._chain.phases))
+        return (*fits, None)[:2] if self.shape == "rise-fall" else fits or None
+
+    @property
+    def onset(self) -> Any:
+        """Where the tangent at a smooth fit's inflection meets the baseline, which may slope.
+
+        It is None for an exact fit, or if the data show no baseline.
+
+        Examples
+        --------
+        >>> x = np.arange(40)
+        >>> fit = sshape.fit(x, x / 100 + 1 / (1 + np.exp((20 - x) / 1.5)), smooth=True)
+        >>> round(fit.onset, 1)
+        17.0
+        """
+        return (found := corner(self._chain, 0)) and self._axis.scalar(found.place)
+
+    @property
+    def saturation(self) -> Any:
+        """Where that tangent meets the plateau after it, which may slope too; or else None.
+
+        Examples
+        --------
+        >>> x = np.arange(40)
+        >>> round(sshape.fit(x, 1 / (1 + np.exp((20 - x) / 1.5)), smooth=True).saturation, 1)
+        23.0
+        """
+        return (found := corner(self._chain, -1)) and self._axis.scalar(found.place)
 
     def smooth(self) -> "Fit":
         """A fit to the same data that is smooth where the data allow, and still S-shaped.
@@ -266,7 +295,7 @@ class Fit:
         >>> round(fit.inflection, 2), round(fit.smooth().inflection, 2)
         (0.58, 0.5)
         """
-        return Fit(smooth(self._solution))
+        return Fit(smooth(self._chain))
 
     def predict(self, x: Column | Position, extrapolate: str = "linear") -> Any:
         """Evaluate the curve.
@@ -285,7 +314,7 @@ class Fit:
         (array([2.5, 6. ]), array([2.5, 5. ]))
         """
         require_choice("extrapolate", extrapolate, EXTRAPOLATIONS)
-        curve, where = self._solution.curve, self._axis.locate("x", x)
+        curve, where = self._chain.curve, self._axis.locate("x", x)
         low, high = curve.x[0], curve.x[-1]
         outside = (where < low) | (where > high)
         if extrapolate == "clip":
@@ -311,12 +340,13 @@ class Fit:
         >>> fit.slope([0.5, 1.5])
         array([1., 3.])
         """
-        return self._solution.curve.slope(self._axis.locate("x", x))[()]
+        return self._chain.curve.slope(self._axis.locate("x", x))[()]
 
     def crossing(self, fraction: float) -> Any:
         """The first x at which a monotone curve has made this fraction of its change.
 
-        ``crossing(0.5)`` is the EC50 or t50.
+        ``crossing(0.5)`` is the EC50 or t50. The change is that between any known levels, and a
+        crossing that the curve then never reaches is NaN, or NaT.
 
         Examples
         --------
@@ -325,7 +355,7 @@ class Fit:
         1.5
         """
         fraction = number_between("fraction", fraction, 0, 1)
-        return self._axis.scalar(self._solution.crossing(fraction))
+        return self._axis.scalar(self._chain.lead.crossing(fraction))
 
     def inverse(self, y: ArrayLike) -> Any:
         """The first x at which the curve has the value y; NaN, or NaT, if it never does.
@@ -338,7 +368,7 @@ class Fit:
         >>> fit.inverse([2.5, 9])
         array([1.5, nan])
         """
-        return self._axis.restore(self._solution.curve.inverse(Axis().locate("y", y)))
+        return self._axis.restore(self._chain.curve.inverse(Axis().locate("y", y)))
 
     def inverse_interval(self, y: ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
         """Confidence limits (low, high) for ``inverse(y)``. They take y itself to be exact.
@@ -350,7 +380,7 @@ class Fit:
         array([0.43, 0.48])
         """
         values = Axis().locate("y", y)
-        pairs = [_intervals.inverse(self._solution, each, level) for each in values.flat]
+        pairs = [_intervals.inverse(self._chain, each, level) for each in values.flat]
         low, high = np.reshape(pairs, (-1, 2)).T
         return self._axis.restore(low.reshape(values.shape)), self._axis.restore(
             high.reshape(values.shape)
@@ -365,7 +395,7 @@ class Fit:
         >>> np.round(fit.inflection_interval(), 2)
         array([0.27, 0.35])
         """
-        return self._positions(_intervals.inflection(self._solution, level, seed))
+        return self._positions(_intervals.inflection(self._chain, level, seed))
 
     def interval(self, x: Column | Position, level: float = 0.95) -> tuple[Any, Any]:
         """Pointwise confidence limits (low, high) for the curve; NaN beyond the data.
@@ -376,7 +406,7 @@ class Fit:
         >>> np.round(fit.interval(0.6), 2)
         array([1.71, 1.8 ])
         """
-        low, high = _intervals.band(self._solution, self._axis.locate("x", x), level)
+        low, high = _intervals.band(self._chain, self._axis.locate("x", x), level)
         return low[()], high[()]
 
     def crossing_interval(self, fraction: float = 0.5, level: float = 0.95) -> tuple[Any, Any]:
@@ -389,7 +419,7 @@ class Fit:
         array([0.31, 0.34])
         """
         fraction = number_between("fraction", fraction, 0, 1)
-        return self._positions(_intervals.crossing(self._solution, fraction, level))
+        return self._positions(_intervals.crossing(self._chain, fraction, level))
 
     def max_slope_interval(self, level: float = 0.95) -> tuple[float, float]:
         """A confidence interval for `max_slope`. At a kink or a jump, one end is infinite.
@@ -400,12 +430,27 @@ class Fit:
         >>> np.round(fit.max_slope_interval(), 1)
         array([2.8, 3.5])
         """
-        return _intervals.max_slope(self._solution, level)
+        return _intervals.max_slope(self._chain, level)
 
     def to_dict(
-        self, *, level: float | None = None, seed: int = 0, at_y: ArrayLike = ()
+        self,
+        *,
+        level: float | None = None,
+        seed: int = 0,
+        at_y: ArrayLike = (),
+        crossing: ArrayLike = (),
     ) -> dict[str, Any]:
         """The figures that ``--json`` prints for one curve, with intervals if given a `level`.
+
+        Parameters
+        ----------
+        level : float, optional
+        seed : int
+            Of the simulation behind an exact fit's interval for the inflection.
+        at_y : float or list of float
+            Also find where the curve has these values.
+        crossing : float or list of float
+            And where it has made these shares of its change, such as 0.9 for the EC90.
 
         Examples
         --------
@@ -413,7 +458,7 @@ class Fit:
         >>> fit.to_dict(at_y=[9])["at_y"]
         [{'y': 9.0, 'x': None, 'beyond': 'above'}]
         """
-        return summarise(self._solution, Request.checked(level, seed, at_y)).record()
+        return summarise(self._chain, Request.checked(level, seed, at_y, crossing)).record()
 
     def summary(self) -> str:
         """The direction, inflection, crossings, levels, rate and quality of the fit, as text.
@@ -424,7 +469,7 @@ class Fit:
         >>> fit.summary().splitlines()[:2]
         ['curve         increasing S', 'points        4']
         """
-        return _text.describe(summarise(self._solution, Request()))
+        return _text.describe(summarise(self._chain, Request()))
 
     def plot(
         self, ax: "Axes | None" = None, *, level: float | None = None, slope: bool = False
@@ -446,7 +491,7 @@ class Fit:
         'x'
         """
         ax = _plot.new_axes() if ax is None else ax
-        _plot.draw_in_full(ax, summarise(self._solution, Request.checked(level, 0)), slope)
+        _plot.draw_in_full(ax, summarise(self._chain, Request.checked(level, 0)), slope)
         return ax
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -457,11 +502,11 @@ class Fit:
         >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
         >>> fit.save("fit.json")
         """
-        _storage.write(self._solution, path)
+        _storage.write(self._chain, path)
 
     @property
     def _axis(self) -> Axis:
-        return self._solution.data.observations.axis
+        return self._chain.data.observations.axis
 
     def _positions(self, pair: tuple[float, float]) -> tuple[Any, Any]:
         return self._axis.scalar(pair[0]), self._axis.scalar(pair[1])

@@ -1,12 +1,18 @@
-"""Open the pickles of release 0.1, which name private modules and classes that have since moved.
+"""Open the pickles of earlier releases, which name private classes that have since moved or gone.
 
-Later pickles hold a versioned document. The classes here turn the old private objects into one.
+Those are the fits and problems of release 0.1, and the growth tables of 0.2. All later pickles hold
+documents of plain values, and the classes here turn the old private objects into those.
 """
 
+import math
 import sys
 from types import ModuleType
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from sshape._chains._chain import Chain, Yardstick
+from sshape._chains._transition import Transition
 from sshape._checking._cross_validation import Report, Row
 from sshape._data._axis import Axis, IntegerAxis, LogAxis
 from sshape._data._canonical import CanonicalData
@@ -14,12 +20,12 @@ from sshape._data._observations import Observations
 from sshape._data._options import Constraint, Options
 from sshape._data._time_axis import TimeAxis
 from sshape._dispatch._backend import Backend
-from sshape._fitting._solution import Solution
+from sshape._dispatch._solver import Solver
 from sshape._fitting._task import Task
 from sshape._geometry._certificate import Certificate
 from sshape._geometry._cone import Cone
 from sshape._geometry._curve import Curve
-from sshape._reporting._documents import Document, describe_data, describe_solution, describe_task
+from sshape._reporting._documents import Document, describe_chain, describe_data, describe_task
 
 
 class Sample:
@@ -32,12 +38,50 @@ class Sample:
 
 class Estimate:
     def __setstate__(self, state: dict[str, Any]) -> None:
-        kept = "shape direction backend inflection fixed levels rss misfit certificate"
-        fields = {name: state[name] for name in kept.split()}
-        self.solution = Solution(state["sample"].data, given_curve=state["saved_curve"], **fields)
+        kept = "shape direction inflection fixed levels rss misfit certificate"
+        fields, data = {name: state[name] for name in kept.split()}, state["sample"].data
+        part = Transition(data, given_curve=state["saved_curve"], **fields)
+        self.chain = Chain(data, part.shape, (part,), state["backend"], Solver)
 
     def describe(self) -> Document:
-        return describe_solution(self.solution)
+        return describe_chain(self.chain)
+
+
+class Fields:
+    """Any object of which only the attributes are wanted."""
+
+    def __new__(cls, *_: object) -> "Fields":
+        return object.__new__(cls)
+
+
+class GrowthSummary:
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.state, self.confidence = state, state["confidence"]
+
+    def describe(self) -> Document:
+        drawn, culture = self.state["solution"], self.state["culture"]
+        rate, limits = culture.rate, culture.intervals
+        doublings = [math.log(2) / end for end in limits.get("rate", ())[::-1]]
+        estimates = {
+            key: (getattr(culture, key), limits.get(key))
+            for key in ("lag", "capacity", "area", "blank")
+        }
+        estimates |= {
+            "max_growth_rate": (rate, limits.get("rate")),
+            "doubling_time": (rate and math.log(2) / rate, tuple(doublings) or None),
+            "fastest_at": (culture.fastest, None),
+        }
+        logs = rate and (
+            culture.logs.given_curve or Curve(culture.logs.data.design, culture.logs.levels)
+        )
+        return describe_data(drawn.data) | {
+            "levels": drawn.levels,
+            "flags": self.state["diagnosis"]._asdict(),
+            "estimates": [estimates],
+            "notes": [(note, "", True) for note in self.state["notes"]],
+            "time_unit": self.state["unit"],
+            "tangent": logs and (culture.zero, float(logs.at(np.array(culture.fastest)))),
+        }
 
 
 class Model(NamedTuple):
@@ -59,6 +103,9 @@ _MODULES: dict[str, dict[str, type]] = {
     "_cross_validation": {"Report": Report, "Row": Row},
     "_curve": {"Curve": Curve},
     "_estimate": {"Estimate": Estimate},
+    "_fitting._solution": {"Smoothing": Fields, "Solution": Fields, "Yardstick": Yardstick},
+    "_growth._culture": {"Culture": Fields},
+    "_growth._report": {"GrowthSummary": GrowthSummary},
     "_model": {"Model": Model},
     "_rows": {"Rows": Observations},
     "_sample": {"Sample": Sample},

@@ -1,6 +1,7 @@
 """The problem that callers state, and the one-call way to solve it."""
 
 from sshape._data._axis import Column, Position
+from sshape._data._observations import Trials
 from sshape._data._options import Options
 from sshape._dispatch._backend import Backend
 from sshape._dispatch._solver import Solver
@@ -21,11 +22,20 @@ class ShapeConstrainedProblem:
         One number for each x.
     weights : array_like, optional
         Non-negative, and ideally inverse to the variance of each y.
-    shape : {"s", "convex", "concave", "monotone", "convex-concave", "concave-convex", "rise-fall"}
-        "rise-fall" is an S up and then an S down; if it is "decreasing", down and then up.
+    trials : int or array_like, optional
+        y counts successes out of this many. The curve is then a proportion from 0 to 1.
+    shape : str
+        "s", "convex", "concave", "monotone", "convex-concave" or "concave-convex". "rise-fall" is
+        an S up and then an S down; if it is "decreasing", down and then up. "auto" is a chain of
+        as many S as the data show, up to four, each up or down.
     direction : {"increasing", "decreasing", "auto", "free"}, optional
         "s", "monotone" and "rise-fall" are increasing by default, and the other shapes free.
-        "auto" keeps the better of increasing and decreasing.
+        "auto" keeps the better of increasing and decreasing. For the shape "auto", it says which
+        transition gives the figures.
+    transitions : int, optional
+        For the shape "auto", exactly this many.
+    lower, upper : float, optional
+        Known levels. The curve stays between them, and crossings are measured between them.
     inflection : optional
         Fix the inflection point, anywhere in the range of x.
     nan_policy : {"raise", "omit"}
@@ -58,11 +68,15 @@ class ShapeConstrainedProblem:
         log_x: bool = False,
         smooth: bool = False,
         robust: bool = False,
+        trials: Trials | None = None,
+        lower: float | None = None,
+        upper: float | None = None,
+        transitions: int | None = None,
     ) -> None:
-        self._task = Task.read(x, y, weights, Options.among(locals()))
+        self._task = Task.read(x, y, weights, Options.among(locals()), trials)
 
     def __repr__(self) -> str:
-        data, (shape, direction, fixed), _ = self._task
+        data, (shape, direction, fixed, _), _ = self._task
         extra = "" if fixed is None else f", inflection={data.observations.axis.scalar(fixed)!r}"
         return (
             f"ShapeConstrainedProblem(<{data.count} rows>, shape={shape!r}, "
@@ -105,14 +119,17 @@ class ShapeConstrainedProblem:
     def profile(self, backend: str | Backend | None = None, **backend_options: object) -> Profile:
         """The exact least RSS with the inflection point at each distinct x.
 
+        With `robust`, it is that of the rows which are kept.
+
         Examples
         --------
         >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
         >>> problem.profile().rss.round(2)
         array([0.67, 0.  , 0.  , 0.67])
         """
-        data, constraint, _ = self._task
-        return compute_profile(data, constraint, Solver(backend, **backend_options))
+        task, solver = self._task, Solver(backend, **backend_options)
+        data = task.solve_exactly(solver).data if task.options.robust else task.data
+        return compute_profile(data, task.constraint, solver)
 
 
 def fit(
@@ -127,6 +144,10 @@ def fit(
     log_x: bool = False,
     smooth: bool = False,
     robust: bool = False,
+    trials: Trials | None = None,
+    lower: float | None = None,
+    upper: float | None = None,
+    transitions: int | None = None,
     backend: str | Backend | None = None,
     **backend_options: object,
 ) -> Fit:
@@ -138,5 +159,5 @@ def fit(
     >>> result.inflection, round(result.crossing(0.5), 6)
     (2.0, 2.2)
     """
-    task = Task.read(x, y, weights, Options.among(locals()))
+    task = Task.read(x, y, weights, Options.among(locals()), trials)
     return Fit(task.check_direction(task.solve(Solver(backend, **backend_options))))

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from sshape._data._arrays import Array, freeze
 from sshape._data._canonical import CanonicalData
-from sshape._data._options import INFLECTED, Constraint
+from sshape._data._options import INFLECTED, Constraint, orient
 from sshape._dispatch._solver import Solver
 from sshape._errors import require_choice
+from sshape._fitting._between import between
 from sshape._fitting._exact import oriented_y
 from sshape._reporting import _plot
 from sshape._reporting._documents import Document, describe_data, restore_data
@@ -69,6 +70,8 @@ def compute_profile(data: CanonicalData, constraint: Constraint, solver: Solver)
         ["increasing", "decreasing"] if constraint.direction == "auto" else [constraint.direction]
     ):
         y = oriented_y(data, constraint.shape, way)
-        least = np.minimum(least, solver.least_rss(x, y, weights, np.arange(len(x)), way != "free"))
+        bounded = between(solver, data.bounds(orient(constraint.shape, way).sign))
+        rss = bounded.least_rss(x, y, weights, np.arange(len(x)), way != "free")
+        least = np.minimum(least, rss)
     totals = freeze(np.array([data.total(rss) for rss in least.tolist()]))
     return Profile(data.observations.axis.decode(freeze(data.design)), totals, data)

@@ -26,7 +26,7 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    shape, direction, inflection, backend, smooth, robust
+    shape, direction, inflection, backend, smooth, robust, lower, upper, transitions
         As for `sshape.fit`.
     extrapolate : {"linear", "clip", "nan", "raise"}
         As for `Fit.predict`.
@@ -54,6 +54,9 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         extrapolate: str = "linear",
         smooth: bool = False,
         robust: bool = False,
+        lower: float | None = None,
+        upper: float | None = None,
+        transitions: int | None = None,
     ) -> None:
         self.shape = shape
         self.direction = direction
@@ -62,6 +65,9 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.extrapolate = extrapolate
         self.smooth = smooth
         self.robust = robust
+        self.lower = lower
+        self.upper = upper
+        self.transitions = transitions
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(vars(SShapedRegressor()) | state)  # older pickles lack newer options

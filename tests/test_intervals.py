@@ -8,7 +8,7 @@ import pytest
 import oracle
 import sshape
 from sshape import datasets
-from sshape._inference import _bands, _inflection_interval
+from sshape._inference import _exact_limits, _inflection_interval
 
 
 @pytest.mark.parametrize("options", [{"direction": "auto"}, {"shape": "concave-convex"}])
@@ -98,7 +98,7 @@ def test_the_standard_error_is_that_of_regression_on_the_corners():
     corners = fit.knots[0]
     hats = np.column_stack([np.interp(x, corners, unit) for unit in np.eye(len(corners))])
     expected = np.sqrt(np.diag(hats @ np.linalg.solve(0.5 * hats.T @ hats, hats.T)))
-    assert _bands._error(fit._solution, x) == pytest.approx(expected)
+    assert _exact_limits._error(fit._chain.lead, x) == pytest.approx(expected)
 
 
 def test_intervals_of_dates_are_dates():

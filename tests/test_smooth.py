@@ -13,7 +13,8 @@ from scipy.special import expit
 
 import sshape
 from sshape import datasets
-from sshape._fitting._smooth._family import HEIGHT, KINDS, OFFSET, SIZE, Family
+from sshape._fitting._smooth._family import KINDS, Family
+from sshape._fitting._smooth._layout import HEIGHT, OFFSET, SIZE
 from sshape.sklearn import SShapedRegressor
 from sshape.testing import problem_arguments
 
@@ -73,9 +74,14 @@ def test_the_familys_derivatives():
     point = family.priors(np.array([list(KINDS).index("irregular")]))[0]
     point += np.random.default_rng(0).normal(0, 0.4, SIZE)
     steps = 1e-6 * np.eye(SIZE)
-    above, below = (family.derivatives(point + h)[:, HEIGHT] for h in (steps, -steps))
-    assert family.derivatives(point)[0] == approx((above - below) / 2e-6, abs=1e-7)
-    assert not family.derivatives(point)[0, OFFSET].any()
+    at = np.array([3.3, -2, -0.4, 0, 5])
+
+    def curves(points):
+        slopes, values = family.derivatives(points, at)
+        return np.hstack([slopes[:, HEIGHT], points[:, [OFFSET]] + values[:, HEIGHT]])
+
+    differences = (curves(point + steps) - curves(point - steps)) / 2e-6
+    assert np.dstack(family.derivatives(point, at))[0] == approx(differences, abs=1e-7)
 
 
 @pytest.mark.slow
@@ -127,7 +133,7 @@ def test_hard_designs(x, options, tolerance):
 
 def test_a_failed_search_keeps_the_exact_fit_and_says_so(monkeypatch):
     exact = sshape.fit(X, noisy())
-    monkeypatch.setattr(np.linalg, "solve", lambda a, b: np.linalg.inv(0 * a))
+    monkeypatch.setattr(np.linalg, "inv", lambda a: np.linalg.cholesky(0 * a))
     assert "no smooth fit was found" in exact.smooth().to_dict()["notes"][0]
 
 

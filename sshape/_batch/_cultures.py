@@ -1,21 +1,26 @@
 """Make the curves of a table ready to be measured as cultures: their hours and their blanks."""
 
+import math
+import re
 import warnings
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Container, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from sshape._batch._frames import CurveData
 from sshape._data._arrays import Array, column, floats, is_missing
-from sshape._data._axis import Labelled
+from sshape._data._axis import Axis, Labelled
 from sshape._data._time_axis import TimeAxis, infer_time_axis
 from sshape._data._units import unit_in, with_unit, without_unit
-from sshape._errors import InputError
+from sshape._errors import InputError, option, require_choice
 from sshape._tables._blank import AUTO, Blank, find_blanks
 from sshape._tables._controls import Choice, Plate
 from sshape._tables._frame import BLANK, STARTED, WEIGHTS
 
+_BASES = {"ln": math.e, "log2": 2.0, "log10": 10.0}
+_LOGARITHM = re.compile(r"(?i)(?<![a-z])(?:log|ln)(?:2|10|₁₀)?(?:(?![a-z\d]|[ _-]phase)|cfu|od)")
 _HOUR, _DAY = 3600, 86400
 _LATE = (
     3  # steps; a clock that shows more than this, and an hour, at the first reading is the day's
@@ -30,17 +35,59 @@ class Timed(NamedTuple):
     origin: str | None  # the time of day from which the hours count, if they do
 
 
-def refuse_weights(curves: Sequence[CurveData], columns: Any) -> None:
+class Well(NamedTuple):
+    """The same, with its blank."""
+
+    curve: CurveData
+    unit: str | None
+    origin: str | None
+    blank: Blank
+
+
+def prepare(
+    curves: Sequence[CurveData], columns: Container[str], blank: Choice | None, logged: str | None
+) -> list[Well]:
+    _refuse_weights(curves, columns)
+    if logged is not None:
+        require_choice("logged", logged, _BASES)
+        curves = [_as_density(curve, _BASES[logged]) for curve in curves]
+    elif said := next((c.y.name for c in curves if _LOGARITHM.search(c.y.name)), None):
+        warnings.warn(
+            f"{said!r} looks like logarithms, and is taken for densities; if it holds logarithms, "
+            f"give their base, as in {option('logged', 'log10')}",
+            stacklevel=3,
+        )
+    timed = list(map(_in_hours, curves))
+    blanks = _blanks_of([each.curve for each in timed], blank)
+    if logged is not None:  # logarithms are taken after the blank is subtracted
+        none = ("none", "assumed")
+        blanks = [
+            Blank("given", np.zeros(len(b.levels))) if b.origin in none else b for b in blanks
+        ]
+    return [Well(*each, own) for each, own in zip(timed, blanks, strict=True)]
+
+
+def _as_density(curve: CurveData, base: float) -> CurveData:
+    settings = dict(curve.settings)
+    with np.errstate(over="ignore"), suppress(InputError):  # which the fit will raise again
+        if (read := _as_read(curve)) and read.wells:
+            settings[BLANK[1]] = base**read.levels
+        density = base ** Axis().locate(curve.y.name, curve.y.values)
+        curve = curve._replace(y=Labelled(density, f"density from {curve.y.name}"))
+    return curve._replace(settings=settings)
+
+
+def _refuse_weights(curves: Sequence[CurveData], columns: Container[str]) -> None:
     reason = "growth takes no weights, since it works out the noise of each reading itself"
     if any(curve.weights is not None for curve in curves):
         raise InputError(
             f"{reason}; read the file without them, and drop the rows that should not count"
         )
     if WEIGHTS in columns:
-        warnings.warn(f"the column {WEIGHTS!r} weighs nothing: {reason}", stacklevel=3)
+        warnings.warn(f"the column {WEIGHTS!r} weighs nothing: {reason}", stacklevel=4)
 
 
-def in_hours(curve: CurveData) -> Timed:
+def _in_hours(curve: CurveData) -> Timed:
     """Elapsed times count from 0, and others from the first reading. Bare numbers stay so."""
     label, (values, mask) = curve.x.name, column(curve.x.name, curve.x.values)
     try:
@@ -73,7 +120,7 @@ def _is_time_of_day(axis: TimeAxis, seconds: Array, first: float) -> bool:
     return axis.form == "time" or first + axis.head_start > max(_LATE * step, _HOUR)
 
 
-def blanks_of(curves: Sequence[CurveData], choice: Choice | None) -> list[Blank]:
+def _blanks_of(curves: Sequence[CurveData], choice: Choice | None) -> list[Blank]:
     """The blanks that `read` found, unless there is a `choice`."""
     found = [None if choice is not None else _as_read(curve) for curve in curves]
     if missing := [curve for curve, blank in zip(curves, found, strict=True) if not blank]:

@@ -2,16 +2,16 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from sshape._batch._pictures._drawing import plot
-from sshape._batch._results import Result
+from sshape._batch._results import Result, rows_of
 from sshape._errors import InputError, SShapeError
-from sshape._output._printable import aligned
 from sshape._output._spreadsheets import write_table
-from sshape._reporting._summary import Summary, finite
-from sshape._reporting._text import count_flags
+from sshape._reporting._figure import finite
+from sshape._reporting._summary import Summary
+from sshape._reporting._text import as_table, cells, count_flags
 from sshape._tables._names import well
 from sshape._tables._table import listed
 
@@ -67,7 +67,7 @@ class CurveTable:
         """
         import pandas as pd
 
-        return pd.DataFrame([result.row(native=True) for result in self._results.values()])
+        return pd.DataFrame(rows_of([*self._results.values()], native=True))
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write one row for each curve as .csv, .tsv or .xlsx. No text becomes a formula.
@@ -76,7 +76,7 @@ class CurveTable:
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).write("figures.xlsx")
         """
-        rows = [result.row() for result in self._results.values()]
+        rows = rows_of([*self._results.values()], native=False)
         write_table(path, list(rows[0]), (list(row.values()) for row in rows))
 
     def write_fitted(self, path: str | os.PathLike[str]) -> None:
@@ -127,24 +127,22 @@ class CurveTable:
             raise result.error or InputError(f"{key!r} has no fit")
         return result, result.summary
 
-    def _as_text(self, cells: Callable[[Any], dict[str, str]], advice: Mapping[str, str]) -> str:
-        """A row for each curve, and then a count of each flag."""
-        results = self._results.values()
-        rows = [cells(r.summary) if r.summary else {"error": f"error: {r.error}"} for r in results]
-        header = max(map(list, rows), key=len)
-        body = (
-            [name, *(row.values() if "error" in row else (row.get(key, "-") for key in header))]
-            for name, row in zip(self, rows, strict=True)
-        )
+    def _as_text(self) -> str:
+        """A row for each curve and each of its phases, and then a count of each flag."""
+        results, rows = [*self._results.values()], dict[str, Mapping[str, str | None] | str]()
+        for name, _, _, summary, error in results:
+            rows[name] = cells(summary) if summary else f"error: {error}"
+            phases = summary.phases if summary and len(summary.phases) > 1 else ()
+            rows |= {f"  {name}, phase {i}": cells(phase) for i, phase in enumerate(phases, 1)}
         counts = Counter(flag for r in results if r.summary for flag in r.summary.diagnosis.flags)
-        table = aligned(["curve", *header], body)
+        table, advice = as_table("curve", rows), results[0].keys.kind.ADVICE
         return f"{table}\n\n{count_flags(counts, len(self), advice)}" if counts else table
 
     def _fitted_rows(self) -> Iterator[list[object]]:
         for result in self._results.values():
             if result.summary:
-                solution = result.summary.solution
-                rows = solution.data.observations
-                columns = rows.axis.plain_list(rows.x), rows.y.tolist(), solution.fitted.tolist()
+                chain = result.summary.chain
+                rows = chain.data.observations
+                columns = rows.axis.plain_list(rows.x), rows.y.tolist(), chain.fitted.tolist()
                 for x, y, value in zip(*columns, strict=True):
                     yield [result.name, x, finite(y), finite(value), finite(y - value)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from numbers import Real
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,8 +11,10 @@ from sshape._batch._any_frame import Frame
 from sshape._batch._curve_table import CurveTable
 from sshape._batch._frames import CurveData, Names, split
 from sshape._batch._jobs import map_curves, solver_factory
+from sshape._batch._levels import with_levels
 from sshape._batch._results import Keys, Result
 from sshape._batch._yardstick import yardstick
+from sshape._chains._chain import Yardstick
 from sshape._data._axis import Position
 from sshape._data._options import Options, direction_for_tables
 from sshape._data._units import without_unit
@@ -19,11 +22,11 @@ from sshape._dispatch._backend import Backend
 from sshape._dispatch._solver import Solver
 from sshape._errors import SShapeError
 from sshape._fit import Fit
-from sshape._fitting._solution import Yardstick
 from sshape._output._printable import printable
 from sshape._reporting import _text
-from sshape._reporting._advice import ADVICE
-from sshape._reporting._summary import Request, summarise
+from sshape._reporting._figure import Request
+from sshape._reporting._fit_summary import FitSummary, summarise
+from sshape._tables._controls import Choice
 
 
 class FitTable(CurveTable):
@@ -44,7 +47,7 @@ class FitTable(CurveTable):
         self._request, self._automatic = request, automatic
 
     def __getitem__(self, name: object) -> Fit:
-        return Fit(self._find(name)[1].solution)
+        return Fit(self._find(name)[1].chain)
 
     def __getstate__(self) -> dict[str, Any]:
         results = self._results.values()
@@ -55,10 +58,10 @@ class FitTable(CurveTable):
         self._request, self._automatic = Request(**state["request"]), state["automatic"]
         self._results = {}
         for name, about, table, outcome in state["curves"]:
-            result = Result(name, about, Keys(at_y=self._request.at_y, table=table))
+            result = Result(name, about, Keys(FitSummary, self._request, table))
             if isinstance(outcome, Fit):
                 self._results[name] = result._replace(
-                    summary=summarise(outcome._solution, self._request)
+                    summary=summarise(outcome._chain, self._request)
                 )
             else:
                 self._results[name] = result._replace(error=outcome)
@@ -75,9 +78,8 @@ class FitTable(CurveTable):
         """
         first, *others = self._results.values()
         if others or first.summary is None:
-            intervals = self._request.level is not None
-            return self._as_text(partial(_text.cells, intervals=intervals), ADVICE)
-        x_label, y_label = first.summary.solution.data.observations.labels
+            return self._as_text()
+        x_label, y_label = first.summary.chain.data.observations.labels
         group = "" if first.name in (y_label, without_unit(y_label)) else f"{first.name}: "
         title = printable(f"{group}{y_label} against {x_label}")
         return f"{title}\n{_text.describe(first.summary, self._automatic)}"
@@ -97,9 +99,14 @@ def fit_table(
     log_x: bool | None = None,
     smooth: bool = False,
     robust: bool = False,
+    trials: str | float | None = None,
+    lower: Choice | None = None,
+    upper: Choice | None = None,
+    transitions: int | None = None,
     level: float | None = None,
     seed: int = 0,
     at_y: ArrayLike = (),
+    crossing: ArrayLike = (),
     n_jobs: int | None = None,
     progress: bool = False,
     backend: str | Backend | None = None,
@@ -120,10 +127,14 @@ def fit_table(
         One curve is fitted to each combination of values. By default the column "curve", if any.
     weights : str, optional
         The column of weights.
-    shape, direction, inflection, nan_policy, log_x, smooth, robust
+    trials : str or int, optional
+        The column of trials, or their number, if y counts successes.
+    lower, upper : float, str or list of str, optional
+        Known levels, or the control curves to take them from, named as for `growth`'s blank.
+    shape, direction, transitions, inflection, nan_policy, log_x, smooth, robust
         As for `ShapeConstrainedProblem`. As on the command line, each curve's direction is by
         default chosen from its data, and incomplete rows are left out.
-    level, seed, at_y
+    level, seed, at_y, crossing
         As for `Fit.to_dict`.
     n_jobs : int, optional
         As for `fit_many`.
@@ -146,14 +157,15 @@ def fit_table(
     1    b  decreasing  2.333333
     """
     direction = direction_for_tables(shape, direction)
-    options, request = Options.among(locals()), Request.checked(level, seed, at_y)
-    curves, table, _ = split(frame, x, y, by, weights, log_x)
-    solver = solver_factory(backend, backend_options)
-    keys = Keys(at_y=request.at_y, table=table)
-    large = yardstick(curve.y.values for curve in curves)
-    one = partial(_fit_one, options, request, keys, solver, large)
+    numbers = {k: v for k, v in {"lower": lower, "upper": upper}.items() if isinstance(v, Real)}
+    options = Options.among(locals() | {"lower": None, "upper": None} | numbers)
+    request = Request.checked(level, seed, at_y, crossing)
+    curves, table, _ = split(frame, x, y, by, weights, log_x, trials)
+    curves, solver = with_levels(curves, lower, upper), solver_factory(backend, backend_options)
+    large = yardstick(curve.y.values for curve in curves if curve.trials is None)
+    one = partial(_fit_one, options, request, Keys(FitSummary, request, table), solver, large)
     results = map_curves(one, curves, n_jobs, progress)
-    return FitTable(results, request, direction == "auto")
+    return FitTable(results, request, direction == "auto" and shape != "auto")
 
 
 def _fit_one(
@@ -165,7 +177,7 @@ def _fit_one(
     curve: CurveData,
 ) -> Result:
     try:
-        solution = curve.task(options).solve(solver(), large)
-        return Result(curve.name, curve.about, keys, summarise(solution, request))
+        chain = curve.task(options).solve(solver(), large)
+        return Result(curve.name, curve.about, keys, summarise(chain, request))
     except SShapeError as error:
         return Result(curve.name, curve.about, keys, error=error)

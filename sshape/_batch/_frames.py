@@ -9,7 +9,7 @@ import numpy as np
 from sshape._batch._any_frame import AnyFrame, Frame
 from sshape._data._arrays import Array, Indices, column, is_missing
 from sshape._data._axis import Axis, Column, Labelled, LogAxis
-from sshape._data._observations import read_doses
+from sshape._data._observations import Trials, read_doses
 from sshape._data._options import Options
 from sshape._data._units import unit_in, without_unit
 from sshape._errors import InputError
@@ -18,8 +18,10 @@ from sshape._tables._controls import Well
 from sshape._tables._frame import (
     CURVE,
     SETTINGS,
+    TRIALS,
     UNREADABLE,
     USE_LOG_X,
+    USE_TRIALS,
     USE_WEIGHTS,
     WEIGHTS,
     distinct,
@@ -41,12 +43,17 @@ class CurveData(NamedTuple):
     weights: Column | None
     error: str | None  # why it cannot be fitted, if that is known already
     settings: Mapping[str, Any]  # its rows of the columns that `read` adds
+    trials: Trials | None = None
+    lower: float | None = None
+    upper: float | None = None
 
     def task(self, options: Options) -> Task:
         """Raises the reason, if the curve cannot be fitted."""
         if self.error:
             raise InputError(self.error)
-        return Task.read(self.x, self.y, self.weights, options)
+        known = {"lower": self.lower, "upper": self.upper, "trials": self.trials}
+        options = Options.among(options._asdict() | known)
+        return Task.read(self.x, self.y, self.weights, options, self.trials)
 
     def x_as_floats(self) -> Array:
         return Axis().locate(self.x.name, self.x.values)
@@ -56,6 +63,11 @@ class CurveData(NamedTuple):
         y = x = np.full(len(column("y", self.y.values)[0]), np.nan)
         with suppress(InputError):
             y = Axis().locate(self.y.name, self.y.values)
+            y = (
+                y
+                if self.trials is None
+                else y / np.maximum(Axis().locate("trials", self.trials), 1)
+            )
             x = self.x_as_floats()
         return Well(self.name, self.about, self.y.name, x, y)
 
@@ -67,28 +79,49 @@ class Curves(NamedTuple):
 
 
 def split(
-    frame: Frame, x: str, y: Names, by: Names | None, weights: str | None, log_x: bool | None
+    frame: Frame,
+    x: str,
+    y: Names,
+    by: Names | None,
+    weights: str | None,
+    log_x: bool | None,
+    trials: str | float | None = None,
 ) -> Curves:
     """One curve for each y column in each group. `fit_table` documents the arguments."""
     source = AnyFrame(frame, [x, *_listed(by)])
     keys = _listed(by) if by is not None or CURVE not in source else [CURVE]
     ys, settings = _listed(y), {name: source.values(name) for name in SETTINGS if name in source}
     weighing = WEIGHTS if weights is None and USE_WEIGHTS in source else weights
+    counting = TRIALS if trials is None and USE_TRIALS in source else trials
+    counts = [counting] if isinstance(counting, str) else []
     if ys == ["y"] and "y" not in source:
         ys = [
-            name for name in source.numeric() if name not in (x, weighing, *keys, *settings)
+            name
+            for name in source.numeric()
+            if name not in (x, weighing, *counts, *keys, *settings)
         ] or ys
-    for argument, names in {"x": [x], "y": ys, "by": keys, "weights": _listed(weights)}.items():
+    for argument, names in {
+        "x": [x],
+        "y": ys,
+        "by": keys,
+        "weights": _listed(weights),
+        "trials": counts,
+    }.items():
         for name in names:
             source.require(argument, name)
 
     groups, x_names = _groups(source.table, keys), _XNames(source, x)
-    taken = {x, weighing, CURVE, *settings, *ys}
+    taken = {x, weighing, *counts, CURVE, *settings, *ys}
     others = [name for name in source.table.columns if name not in taken]
     about = _constants(source.table, others, list(groups.values()))
-    values = {name: source.values(name) for name in [x, *ys, *_listed(weighing)] if name in source}
+    values = {
+        name: source.values(name)
+        for name in [x, *ys, *_listed(weighing), *counts]
+        if name in source
+    }
     on_log_scale = _flagged(source, USE_LOG_X, log_x)
     weighted = _flagged(source, USE_WEIGHTS, True if weights else None) & (weighing in values)
+    counted = _flagged(source, USE_TRIALS, None if trials is None else True)
     axis = None
     if on_log_scale.any():
         doses, mask = column(x, values[x][on_log_scale])
@@ -98,17 +131,24 @@ def split(
     for (group, rows), described in zip(groups.items(), about, strict=True):
         own = {name: cells[rows] for name, cells in settings.items()}
         faults = [fault for fault in own.get(UNREADABLE, ()) if not is_missing(fault)]
-        for name, flags in (USE_LOG_X, on_log_scale[rows]), (USE_WEIGHTS, weighted[rows]):
-            if flags.any() != flags.all():
+        for name, flags in (
+            (USE_LOG_X, on_log_scale),
+            (USE_WEIGHTS, weighted),
+            (USE_TRIALS, counted),
+        ):
+            if flags[rows].any() != flags[rows].all():
                 faults.append(f"only some of its rows have {name}; give each curve its own name")
         where = Labelled(values[x][rows], x_names.of(rows), axis if on_log_scale[rows[0]] else None)
         own_weights = values[str(weighing)][rows] if weighted[rows[0]] else None
+        own_trials = (values[counts[0]][rows] if counts else trials) if counted[rows[0]] else None
         for name in ys:
             y_label = source.words.get("y_labels", {}).get(group, name) if name == "y" else name
             heights = Labelled(values[name][rows], str(y_label))
             label = ": ".join([group] * bool(keys) + [heights.name] * (not keys or len(ys) > 1))
             fault = faults[0] if faults else None
-            curves.append(CurveData(label, described, where, heights, own_weights, fault, own))
+            curves.append(
+                CurveData(label, described, where, heights, own_weights, fault, own, own_trials)
+            )
     names = distinct([curve.name for curve in curves])
     curves = [curve._replace(name=name) for curve, name in zip(curves, names, strict=True)]
     return Curves(curves, source.words.get("table"), list(source.table.columns))

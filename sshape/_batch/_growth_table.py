@@ -1,28 +1,31 @@
 """The growth of every culture of a table."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sshape._batch._any_frame import Frame
-from sshape._batch._cultures import Timed, blanks_of, in_hours, refuse_weights
+from sshape._batch._cultures import Well, prepare
 from sshape._batch._curve_table import CurveTable
 from sshape._batch._frames import Names, split
-from sshape._batch._jobs import map_curves, solver_factory
+from sshape._batch._jobs import map_curves
 from sshape._batch._results import Keys, Result
 from sshape._batch._yardstick import yardstick
+from sshape._chains._chain import Yardstick
+from sshape._data._canonical import CanonicalData
 from sshape._data._options import Options
 from sshape._dispatch._solver import Solver
 from sshape._errors import SShapeError
-from sshape._fitting._solution import Yardstick
-from sshape._growth import _report
-from sshape._growth._culture import Medium, measure
-from sshape._growth._rise import Rise
-from sshape._inference._noise import read_level
+from sshape._growth._measure import Culture, Medium, measure
+from sshape._growth._summary import GrowthSummary, describe_growth, restore_growth, summarise
+from sshape._inference._flags import NO_SIGNAL
 from sshape._output._printable import printable
+from sshape._reporting import _text
+from sshape._reporting._figure import Note, Request
+from sshape._reporting._wording import Wording
 from sshape._tables._blank import AUTO, Blank
 from sshape._tables._controls import Choice
 from sshape._tables._read import read
@@ -41,9 +44,31 @@ class GrowthTable(CurveTable):
     1.0
     """
 
-    def __init__(self, results: Sequence[Result], assumed: str) -> None:
+    def __init__(self, results: Sequence[Result], blank: str) -> None:
         super().__init__(results)
-        self._assumed = assumed
+        self._blank = blank
+
+    def __getstate__(self) -> dict[str, Any]:
+        curves = [
+            (
+                name,
+                about,
+                keys.table,
+                describe_growth(own) if isinstance(own, GrowthSummary) else error,
+            )
+            for name, about, keys, own, error in self._results.values()
+        ]
+        level = next(iter(self._results.values())).keys.request.level
+        return {"curves": curves, "level": level, "blank": self._blank}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_results" in state:
+            state = _from_release_0_2(**state)
+        request, self._blank, self._results = Request(state["level"]), state["blank"], {}
+        for name, about, table, outcome in state["curves"]:
+            failed = isinstance(outcome, SShapeError)
+            found = (None, outcome) if failed else (restore_growth(outcome, request), None)
+            self._results[name] = Result(name, about, Keys(GrowthSummary, request, table), *found)
 
     def __getitem__(self, name: object) -> dict[str, Any]:
         return self._find(name)[0].record()
@@ -56,7 +81,7 @@ class GrowthTable(CurveTable):
         >>> sshape.growth({"x": [0, 1, 2, 3], "a": [0.1] * 4}, blank=0.1).to_dict()["blank"]
         '0.1, as given'
         """
-        return super().to_dict() | {"blank": self._assumed.removeprefix("blank: ")}
+        return super().to_dict() | {"blank": self._blank}
 
     def summary(self) -> str:
         """One culture in full, or a row for each of many, and what the blank was.
@@ -65,14 +90,26 @@ class GrowthTable(CurveTable):
         --------
         >>> print(sshape.growth({"x": [0, 1, 2, 3], "a": [0.1] * 4}, blank=0.1).summary())
         a
-        flag           no-signal: ...
+        blank         0.1
+        flag          no-signal: ...
         """
         first, *others = self._results.values()
-        if others or not isinstance(first.summary, _report.GrowthSummary):
-            return f"{self._as_text(_report.cells, _report.ADVICE)}\n\n{printable(self._assumed)}"
-        return (
-            f"{printable(first.name)}\n{_report.describe(first.summary, printable(self._assumed))}"
-        )
+        if others or not first.summary:
+            return f"{self._as_text()}\n\nblank: {printable(self._blank)}"
+        summary = first.summary
+        words = Wording(summary.chain.data, 4, summary.time_unit)
+        lines = [*_text.figure_lines(summary, words), *_text.remarks(summary)]
+        lines.append(("blank is", printable(self._blank)))
+        return f"{printable(first.name)}\n{_text.as_text(lines, summary)}"
+
+
+def _from_release_0_2(_results: dict[str, Any], _assumed: str) -> dict[str, Any]:
+    """That release pickled its private objects, which `_legacy` stands in for."""
+    old = [
+        (r.name, r.about, r.keys.table, r.error or r.summary.describe()) for r in _results.values()
+    ]
+    level = next((r.summary.confidence for r in _results.values() if r.summary), None)
+    return {"curves": old, "level": level, "blank": _assumed.removeprefix("blank: ")}
 
 
 def growth(
@@ -82,6 +119,7 @@ def growth(
     by: Names | None = None,
     *,
     blank: Choice | None = None,
+    logged: str | None = None,
     robust: bool = False,
     level: float | None = None,
     n_jobs: int | None = None,
@@ -97,8 +135,11 @@ def growth(
         As for `fit_table`. Times are turned into hours if their type or name gives their unit.
     blank : float, str or list of str, optional
         What a well without cells reads, or the wells to take that from: "H11,H12", a block such
-        as "H1:H12", or "COLUMN=VALUE". By default, or with "auto", the wells that did not grow;
-        failing those, the level from which each culture grows exponentially.
+        as "H1:H12", or "COLUMN=VALUE". By default, or with "auto", the wells that are called
+        blanks, or those that did not grow; failing those, the level from which each culture grows
+        exponentially.
+    logged : {"ln", "log2", "log10"}, optional
+        The readings are already logarithms. All figures, and a blank's level, are of densities.
     robust : bool
         Set wild readings aside.
     level : float, optional
@@ -126,16 +167,26 @@ def growth(
         x, y, by, blank = "x", "y", None, None
     else:
         frame = source
-    level = None if level is None else read_level(level)
-    curves, table, columns = split(frame, x, y, by, None, False)
-    refuse_weights(curves, columns)
-    timed = list(map(in_hours, curves))
-    blanks = blanks_of([each.curve for each in timed], blank)
-    keys, options = Keys(_report.FIELDS, (), table), Options(nan_policy="omit", robust=robust)
-    large = yardstick(curve.y.values for curve in curves)
-    one = partial(_measure, keys, options, level, solver_factory(None, {}), large)
-    results = map_curves(one, list(zip(timed, blanks, strict=True)), n_jobs, progress)
-    return GrowthTable(results, "blank: " + "; ".join(dict.fromkeys(map(_origin, blanks))))
+    request, (curves, table, columns) = (
+        Request.checked(level, 0),
+        split(frame, x, y, by, None, False),
+    )
+    wells = prepare(curves, columns, blank, logged)
+    options = Options(shape="auto", direction="increasing", nan_policy="omit", robust=robust)
+    large = yardstick(well.curve.y.values for well in wells)
+    one = partial(_measure, Keys(GrowthSummary, request, table), options, large)
+    said = dict.fromkeys(map(_origin, _merged([well.blank for well in wells])))
+    return GrowthTable(map_curves(one, wells, n_jobs, progress), "; ".join(said))
+
+
+def _merged(blanks: Sequence[Blank]) -> list[Blank]:
+    """One for each set of wells."""
+    alike: dict[tuple[str, float], list[Blank]] = {}
+    for blank in blanks:
+        alike.setdefault((blank.wells or blank.origin, blank.spread), []).append(blank)
+    return [
+        same[0]._replace(levels=np.concatenate([b.levels for b in same])) for same in alike.values()
+    ]
 
 
 def _origin(blank: Blank) -> str:
@@ -143,35 +194,39 @@ def _origin(blank: Blank) -> str:
     caution = "The growth rate depends on the blank, so give it if you know it"
     if blank.origin == "none":
         return f"assumed to be the level from which each culture grows exponentially. {caution}"
-    level = f"{np.median(blank.levels):.4g}"
-    if blank.origin == "assumed":
-        return f"assumed to be {level}, the median of {blank.wells}. {caution}"
-    return (
-        f"{level}, as given" if blank.origin == "given" else f"{level}, the median of {blank.wells}"
+    low, middle, high = (f"{v:.4g}" for v in np.quantile(np.nan_to_num(blank.levels), [0, 0.5, 1]))
+    if blank.origin == "given":
+        return f"{middle}, as given"
+    said = f"{middle}, the median of {blank.wells}" + f", which drift between {low} and {high}" * (
+        low != high
     )
+    return f"assumed to be {said}. {caution}" if blank.origin == "assumed" else said
 
 
-def _measure(
-    keys: Keys,
-    options: Options,
-    level: float | None,
-    solver: Callable[[], Solver],
-    large: Yardstick | None,
-    culture: tuple[Timed, Blank],
-) -> Result:
-    (curve, unit, _), blank = culture
-    medium = None
-    if blank.origin != "none":
-        medium = Medium(float(np.median(blank.levels)), blank.spread if blank.wells else None)
+def _measure(keys: Keys, options: Options, large: Yardstick | None, well: Well) -> Result:
+    curve, unit, clock, blank = well
     try:
-        rise = Rise.of(
-            curve.task(options).solve(solver(), large),
-            medium.level if blank.origin != "assumed" and medium else 0.0,
-            solver(),
+        task = curve.task(options)
+        given, medium, drift = task.data.observations, None, np.zeros(len(blank.levels))
+        if blank.origin != "none":
+            level = float(np.median(blank.levels[given.used_rows()]))
+            medium = Medium(level, blank.spread if blank.wells else None, blank.origin == "assumed")
+            drift = blank.levels - level
+        steady = CanonicalData(given._replace(y=given.y - drift))
+        fit = task._replace(data=steady).solve(Solver(), large)
+        if medium and blank.origin == "itself":
+            culture = Culture(fit, NO_SIGNAL, medium.level, notes=[Note("a blank")])
+        else:
+            culture = measure(fit, medium)
+        if blank.origin in ("none", "assumed") and culture.has_area:
+            culture.notes.append(Note("blank assumed", "the growth rate depends on it", False))
+        if clock and culture.has_area:
+            culture.notes.append(Note("times of day", f"hours count from {clock}", False))
+        data = CanonicalData(fit.data.observations._replace(y=given.y))
+        drifts = np.empty(len(data.design))
+        drifts[data.by_row(np.arange(len(drifts)))] = drift[data.observations.used_rows()]
+        return Result(
+            curve.name, curve.about, keys, summarise(culture, data, drifts, keys.request, unit)
         )
-        found = measure(rise, medium, level, solver())
     except SShapeError as error:
         return Result(curve.name, curve.about, keys, error=error)
-    if blank.origin in ("none", "assumed") and not rise.is_empty:
-        found.notes.append(_report.ASSUMED)
-    return Result(curve.name, curve.about, keys, _report.summarise(rise, found, unit, level))

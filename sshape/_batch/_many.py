@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,15 +10,16 @@ from numpy.typing import ArrayLike
 
 from sshape._batch._jobs import map_jobs, solver_factory
 from sshape._batch._yardstick import yardstick
+from sshape._chains._chain import Chain, Yardstick
 from sshape._data._arrays import Array, column, unmask
 from sshape._data._axis import Column, Position
+from sshape._data._observations import Trials
 from sshape._data._options import Options
 from sshape._dispatch._backend import Backend
 from sshape._dispatch._solver import Solver
 from sshape._errors import InputError, SShapeError, TooSlowError
 from sshape._fit import Fit
 from sshape._fitting._exact_rows import fit_each
-from sshape._fitting._solution import Solution, Yardstick
 from sshape._fitting._task import Task
 from sshape._geometry._row_certificates import MOST_POINTS_IN_ROWS
 
@@ -39,6 +39,10 @@ def fit_many(
     log_x: bool = False,
     smooth: bool = False,
     robust: bool = False,
+    trials: Trials | None = None,
+    lower: float | None = None,
+    upper: float | None = None,
+    transitions: int | None = None,
     backend: str | Backend | None = None,
     **backend_options: object,
 ) -> list[Fit | SShapeError]:
@@ -50,7 +54,7 @@ def fit_many(
         One curve a row.
     n_jobs : int, optional
         As in joblib, whose ``parallel_config`` chooses processes, threads or a Dask cluster.
-    weights : array_like, optional
+    weights, trials : array_like, optional
         One for each x, or one row for each curve. The other parameters are those of `sshape.fit`.
 
     Returns
@@ -67,10 +71,10 @@ def fit_many(
     """
     options = Options.among(locals())
     rows = _rows("curves", curves)
-    own_weights = weights is not None and unmask("weights", weights)[0].shape[1:] not in ((), (1,))
-    each = _rows("weights", weights) if own_weights else [weights] * len(rows)
-    if len(each) != len(rows):
-        raise InputError(f"weights has {len(each)} rows but curves has {len(rows)}; pass one each")
+    each = list(
+        zip(_by_curve("weights", weights, rows), _by_curve("trials", trials, rows), strict=True)
+    )
+    own_weights = trials is not None or any(own is not weights for own, _ in each[:1])
     length = len(column("x", x)[0])
     if rows and all(len(row) != length for row in rows):
         raise InputError(
@@ -78,36 +82,45 @@ def fit_many(
         )
     template = Task.read(x, np.zeros(length), None if own_weights else weights, options)
     solver = solver_factory(backend, backend_options)
-    large, pairs = yardstick(rows), list(zip(rows, each, strict=True))
+    large, pairs = yardstick(rows if trials is None else []), list(zip(rows, each, strict=True))
     one = partial(_fit_one, x, options, None if own_weights else template, solver, large)
     is_plain = options._replace(direction=None, nan_policy="raise", log_x=False) == Options()
     if own_weights or not is_plain or length > MOST_POINTS_IN_ROWS or not solver().takes_batches:
-        solutions = list(map_jobs(one, pairs, n_jobs))
+        chains = list(map_jobs(one, pairs, n_jobs))
     else:  # compiled code then does most of the work, and threads save copying the results
         size = _BATCH // length
         batches = [rows[i : i + size] for i in range(0, len(rows), size)]
         work = map_jobs(partial(_fit_batch, template, solver, large), batches, n_jobs, threads=True)
-        solutions = [
-            s or one(pair) for s, pair in zip(chain.from_iterable(work), pairs, strict=True)
-        ]
-    return [Fit(each) if isinstance(each, Solution) else each for each in solutions]
+        found = (chain for batch in work for chain in batch)
+        chains = [chain or one(pair) for chain, pair in zip(found, pairs, strict=True)]
+    return [Fit(each) if isinstance(each, Chain) else each for each in chains]
+
+
+def _by_curve(name: str, values: Any, rows: list[Any]) -> list[Any]:
+    """Values that all curves share, or one row of them for each."""
+    if values is None or unmask(name, values)[0].shape[1:] in ((), (1,)):
+        return [values] * len(rows)
+    if len(each := _rows(name, values)) != len(rows):
+        raise InputError(f"{name} has {len(each)} rows but curves has {len(rows)}; pass one each")
+    return each
 
 
 def _fit_batch(
     template: Task, solver: Callable[[], Solver], large: Yardstick | None, rows: list[Any]
-) -> list[Solution | None]:
+) -> list[Chain | None]:
     """A row that is out of the ordinary in any way has None, and is left to `_fit_one`."""
-    shape, solutions = template.data.observations.x.shape, list[Solution | None]([None] * len(rows))
+    shape, chains = template.data.observations.x.shape, list[Chain | None]([None] * len(rows))
     plain = np.flatnonzero([_is_array(row) and row.shape == shape for row in rows])
     ys = np.array([rows[i] for i in plain], np.float64).reshape(-1, *shape)
     ordinary = np.abs(ys).max(axis=1) < 1e300  # and so finite
     if ordinary.any():
-        found = fit_each(template.data, ys[ordinary], template.constraint.direction, solver())
-        for i, solution in zip(plain[ordinary].tolist(), found, strict=True):
-            if solution:
-                solution.yardstick = large
-                solutions[i] = template.check_direction(solution)
-    return solutions
+        worker = solver()
+        found = fit_each(template.data, ys[ordinary], template.constraint.direction, worker)
+        for i, part in zip(plain[ordinary].tolist(), found, strict=True):
+            if part:
+                chain = Chain(part.data, "s", (part,), worker.name, solver, yardstick=large)
+                chains[i] = template.check_direction(chain)
+    return chains
 
 
 def _is_array(y: Any) -> bool:
@@ -120,9 +133,9 @@ def _fit_one(
     template: Task | None,
     solver: Callable[[], Solver],
     large: Yardstick | None,
-    curve: tuple[Any, Column | None],
-) -> Solution | SShapeError:
-    y, weights = curve
+    curve: tuple[Any, tuple[Column | None, Trials | None]],
+) -> Chain | SShapeError:
+    y, (weights, trials) = curve
     try:
         if (
             template
@@ -132,7 +145,7 @@ def _fit_one(
         ):
             task = template._replace(data=template.data.with_y(y.astype(np.float64)))
         else:
-            task = Task.read(x, y, weights, options)
+            task = Task.read(x, y, weights, options, trials)
         return task.check_direction(task.solve(solver(), large))
     except TooSlowError:
         raise

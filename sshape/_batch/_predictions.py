@@ -9,8 +9,9 @@ import numpy as np
 from sshape._data._axis import Axis
 from sshape._errors import InputError
 from sshape._fit import Fit
-from sshape._reporting._summary import finite, readings
-from sshape._reporting._text import bound
+from sshape._reporting._figure import finite
+from sshape._reporting._fit_figures import where_is
+from sshape._reporting._wording import Wording
 from sshape._tables._column import read_column
 from sshape._tables._frame import beside
 from sshape._tables._table import Format, FormatOptions
@@ -57,8 +58,8 @@ def predict_table(
     >>> sshape.predict_table(fit, ["1:30:00"])
     {'x': ['1:30:00'], 'predicted': [2.5]}
     """
-    solution, form = fit._solution, Format(**file_options)
-    axis, (x_label, y_label) = solution.data.observations[:2]
+    chain, form = fit._chain, Format(**file_options)
+    axis, (x_label, y_label) = chain.data.observations[:2]
     if not inverse and y is None:
         values, _ = read_column(source, form, "x", x, x_label)
         return {
@@ -68,11 +69,12 @@ def predict_table(
     if x is not None:
         raise InputError("x names a column to predict from, and y one to invert; pass only one")
     values, others = read_column(source, form, "y", y, y_label)
-    found = readings(solution, Axis().locate("y", values))
+    readings = Axis().locate("y", values)
+    found, words = where_is(chain, readings), Wording(chain.data, 5)
     columns: dict[str, list[Any]] = {
-        "y": [finite(reading.y) for reading in found],
-        "x": axis.plain_list(np.array([np.nan if r.beyond else r.x for r in found])),
-        "beyond": [reading.beyond for reading in found],
-        "bound": [reading.beyond and bound(solution.data, reading) for reading in found],
+        "y": list(map(finite, readings.tolist())),
+        "x": axis.plain_list(np.array([each.found for each in found], float)),
+        "beyond": [each.beyond for each in found],
+        "bound": [each.beyond and words.bound(each) for each in found],
     }
     return columns | {beside(name, columns): cells for name, cells in others.items()}

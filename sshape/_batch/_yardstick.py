@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sshape._fitting._solution import Yardstick
+from sshape._chains._chain import Yardstick
 
 _MOST_CURVES = 400  # a sample of so many is enough
 

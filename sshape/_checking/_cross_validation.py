@@ -10,14 +10,14 @@ from weakref import WeakSet
 
 import numpy as np
 
+from sshape._chains._chain import Chain
 from sshape._dispatch import _registry
 from sshape._dispatch._backend import Backend
 from sshape._dispatch._solver import Solver
 from sshape._errors import InputError, SShapeError, TooSlowError
-from sshape._fitting._solution import Solution
-from sshape._fitting._task import least_squares
+from sshape._fitting._least_squares import least_squares
 from sshape._problem import ShapeConstrainedProblem
-from sshape._reporting._summary import finite
+from sshape._reporting._figure import finite
 
 _SAME_RSS = 1e-9  # root mean square residuals this close, over the spread of y, are equal
 _SAME_CURVE = 1e-6  # of the spread of y
@@ -108,10 +108,10 @@ def cross_validate(
     if not chosen:
         raise InputError("backends is empty; name at least one, or pass None for all")
     outcomes = [_attempt(problem, backend) for backend in chosen]
-    best = _best([outcome for outcome, _ in outcomes if isinstance(outcome, Solution)])
+    best = _best([outcome for outcome, _ in outcomes if isinstance(outcome, Chain)])
     rows = []
     for backend, (outcome, seconds) in zip(chosen, outcomes, strict=True):
-        if isinstance(outcome, Solution):
+        if isinstance(outcome, Chain):
             rows.append(_compare(outcome, best[0], seconds))
         else:
             status = "skipped" if named is None and isinstance(outcome, TooSlowError) else "failed"
@@ -121,44 +121,44 @@ def cross_validate(
 
 def _attempt(
     problem: ShapeConstrainedProblem, backend: Backend
-) -> tuple[Solution | SShapeError, float]:
+) -> tuple[Chain | SShapeError, float]:
     if type(backend) not in _warmed_up:  # keeps most imports and compilation out of the time
         _warmed_up.add(type(backend))
         with suppress(SShapeError):
             ShapeConstrainedProblem([0, 1], [0, 1])._task.solve(Solver(backend))
     start = time.perf_counter()
     try:
-        outcome: Solution | SShapeError = least_squares(*problem._task[:2], Solver(backend))
+        outcome: Chain | SShapeError = least_squares(*problem._task[:2], Solver(backend))
     except SShapeError as error:
         outcome = error
     return outcome, time.perf_counter() - start
 
 
-def _distance(solution: Solution) -> float:
-    return math.sqrt(solution.misfit / solution.data.weights.sum())
+def _distance(chain: Chain) -> float:
+    return math.sqrt(chain.misfit / chain.data.weights.sum())
 
 
-def _best(solutions: Sequence[Solution]) -> list[Solution]:
+def _best(chains: Sequence[Chain]) -> list[Chain]:
     """Those of least RSS."""
-    least = min(map(_distance, solutions), default=0.0)
-    return [solution for solution in solutions if _distance(solution) <= least + _SAME_RSS]
+    least = min(map(_distance, chains), default=0.0)
+    return [chain for chain in chains if _distance(chain) <= least + _SAME_RSS]
 
 
-def _compare(solution: Solution, best: Solution, seconds: float) -> Row:
-    data, inflection = solution.data, solution.inflection
-    difference = np.abs(solution.levels - best.levels).max()
-    same = data.canonical_lengths(difference) <= _SAME_CURVE and inflection == best.inflection
+def _compare(chain: Chain, best: Chain, seconds: float) -> Row:
+    data, inflection = chain.data, chain.lead.inflection
+    difference = np.abs(chain.levels - best.levels).max()
+    same = data.canonical_lengths(difference) <= _SAME_CURVE and inflection == best.lead.inflection
     status, message = "ok" if same else "tie", None
-    if _distance(solution) > _distance(best) + _SAME_RSS:
+    if _distance(chain) > _distance(best) + _SAME_RSS:
         status = "worse"
-        message = f"backend {solution.backend!r} found a worse fit than {best.backend!r}"
+        message = f"backend {chain.backend!r} found a worse fit than {best.backend!r}"
     return Row(
-        backend=solution.backend,
+        backend=chain.backend,
         status=status,
         seconds=seconds,
-        rss=finite(solution.rss),
+        rss=finite(chain.rss),
         difference=finite(difference),
         inflection=None if inflection is None else data.observations.axis.plain(inflection),
         message=message,
-        **(asdict(solution.certificate) if solution.certificate else {}),
+        **(asdict(chain.certificate) if chain.certificate else {}),
     )

@@ -14,6 +14,7 @@ from sshape._cli._terminal import show, show_json, tell
 from sshape._data._options import direction_for_tables
 from sshape._output._printable import aligned, printable
 from sshape._output._progress import with_progress
+from sshape._tables._frame import USE_LEVEL
 
 
 @_options.command("backends")
@@ -67,13 +68,14 @@ def check(file: str | None, backend: tuple[str, ...], as_json: bool, **flags: An
 def _problems(
     file: str, flags: dict[str, Any]
 ) -> Iterator[tuple[str, sshape.ShapeConstrainedProblem]]:
-    options = _options.pick(flags, "shape direction log_x")
+    options = _options.pick(flags, "shape direction transitions log_x")
     options["direction"] = direction_for_tables(flags["shape"], flags["direction"])
     for name, rows in _options.read(file, flags).groupby("curve", sort=False, observed=True):
         for fault in rows["unreadable"].dropna() if "unreadable" in rows else ():
             raise sshape.InputError(fault)
-        weights = rows["weights"] if flags["weights"] else None
-        problem = sshape.ShapeConstrainedProblem(
-            rows["x"], rows["y"], weights=weights, nan_policy="omit", **options
-        )
+        for column in "weights", "trials":
+            options[column] = rows[column] if flags[column] else None
+        for level in "lower", "upper":
+            options[level] = rows[USE_LEVEL[level]].iloc[0] if flags[level] else None
+        problem = sshape.ShapeConstrainedProblem(rows["x"], rows["y"], nan_policy="omit", **options)
         yield name, problem

@@ -14,7 +14,7 @@ from sshape._cli._targets import save_paths
 @_options.command(
     "fit growth.csv --smooth --plot growth.png",
     "fit doses.csv --by drug --log-x --smooth --ci --at-y 50 --output ic50.xlsx",
-    "fit plate.xlsx --shape rise-fall --plot x50.png --heatmap x50",
+    "fit plate.xlsx --shape auto --plot x50.png --heatmap x50",
 )
 @click.argument("file")
 @section("Which curves", *_options.DATA)
@@ -29,6 +29,7 @@ from sshape._cli._targets import save_paths
 @section(
     "Which figures",
     flag("--at-y Y", "Find x where the curve is Y. Repeatable.", type=float, multiple=True),
+    flag("--crossing SHARE", "Such as 0.9, for the EC90. Repeatable.", type=float, multiple=True),
     *_options.INTERVALS,
     flag("--seed N", "Of their simulation.  [default: 0]", type=click.IntRange(0), default=0),
 )
@@ -46,7 +47,9 @@ def fit(file: str, **flags: Any) -> None:
     names = list(frame.attrs["y_labels"])
     saves = save_paths(flags["save"], names)
     check_outputs(file, flags, len(names), saves)
-    options = _options.pick(flags, "shape direction smooth robust backend seed at_y n_jobs")
+    options = _options.pick(
+        flags, "shape direction transitions smooth robust backend seed at_y crossing n_jobs"
+    )
     table = sshape.fit_table(frame, level=_options.level(flags), progress=True, **options)
 
     def save() -> None:

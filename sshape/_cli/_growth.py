@@ -23,6 +23,7 @@ from sshape._cli._results import check_outputs, deliver
         "A level, wells such as H11,H12 or H1:H12, or COL=VALUE.  [default: assumed]",
         default="auto",
     ),
+    flag("--logged", "The readings are already logarithms.", choices=["ln", "log2", "log10"]),
     _options.ROBUST,
     *_options.INTERVALS,
     _options.JOBS,
@@ -34,5 +35,5 @@ def growth(file: str, **flags: Any) -> None:
     check_outputs(file, flags)
     frame = _options.read(file, flags)
     check_outputs(file, flags, len(frame.attrs["y_labels"]))
-    options = _options.pick(flags, "robust n_jobs")
+    options = _options.pick(flags, "logged robust n_jobs")
     deliver(sshape.growth(frame, level=_options.level(flags), progress=True, **options), flags)

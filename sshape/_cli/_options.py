@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = "transpose sheet header encoding delimiter decimal date_order clock"
-_DATA = "x y weights by where table layout pool x_step x_range log_x blank"
+_DATA = "x y weights by where table layout pool x_step x_range log_x blank trials lower upper"
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -90,9 +90,17 @@ DATA = (
 )
 PROBLEM = (
     flag("--weights COL", "A column of weights."),
+    flag("--trials COL_OR_NUMBER", "y counts successes out of this many."),
+    flag("--lower LEVEL", "The known lowest y: a number, or wells such as H11,H12 or COL=VALUE."),
+    flag("--upper LEVEL", "The known highest y, likewise."),
     flag("--log-x", "Fit against log x; 0 goes a decade below the rest."),
     flag("--shape", "[default: s]", choices=list(DIRECTIONS), default="s"),
-    flag("--direction", "[default: auto for s and monotone]", choices=DIRECTIONS["convex"]),
+    flag("--transitions K", "For --shape auto, exactly this many.", type=int),
+    flag(
+        "--direction",
+        "[default: auto for the shapes that rise or fall]",
+        choices=DIRECTIONS["convex"],
+    ),
 )
 OUTPUT = (
     JSON,

@@ -2,11 +2,14 @@
 
 import math
 import warnings
+from copy import copy
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sshape._data._arrays import Array, Indices, dot, freeze
-from sshape._data._observations import Observations
+from sshape._data._observations import Known, Observations
 from sshape._errors import InputError
 
 _SAME_X = 4 * 2.0**-52  # relative gap that counts as rounding error
@@ -60,11 +63,11 @@ class CanonicalData:
             return twins, np.array([twin.y for twin in twins])
         centred, origins, powers = _centre_rows(ys, self.row_weights)
         centred = freeze(centred.ravel()).reshape(ys.shape)
-        (axis, labels, x, _, weights, *_), twins = self.observations, []
+        (axis, labels, x, _, weights, _, _, known), twins = self.observations, []
         for y, own, origin, power in zip(ys, centred, origins, powers, strict=True):
             twin = object.__new__(CanonicalData)
             twin.__dict__.update(self.__dict__, y=own, _y_origin=origin, _y_power=power)
-            twin.observations = Observations(axis, labels, x, y, weights, None)
+            twin.observations = Observations(axis, labels, x, y, weights, None, None, known)
             twins.append(twin)
         return twins, centred
 
@@ -72,24 +75,50 @@ class CanonicalData:
         """The same data with some of the caller's rows set aside."""
         return CanonicalData(self.observations.without(outliers))
 
-    def part(self, start: int, stop: int) -> "CanonicalData | None":
-        """The rows at some of the design points as data of their own, if there are any."""
+    def part(self, start: int, stop: int) -> "CanonicalData":
+        """The rows at some of the design points, as data of their own."""
         groups = np.arange(self.count) if self.groups is None else self.groups
         inside = (groups >= start) & (groups < stop)
         _, y, weights = self.observations.kept()
         weights = None if weights is None else weights[inside]
-        return self._of(self.design[groups[inside]], y[inside], weights) if start < stop else None
+        return self._of(self.design[groups[inside]], y[inside], weights)
 
     def binned(self, bins: int) -> "CanonicalData":
         """The means of so many runs of neighbouring design points."""
         starts = np.linspace(0, len(self.x), bins, endpoint=False).astype(np.intp)
         totals = np.add.reduceat(self.weights, starts)
         x, y = (np.add.reduceat(self.weights * v, starts) / totals for v in (self.x, self.y))
-        return self._of(np.ldexp(x, self._x_power) + self._x_origin, self.levels(y), totals)
+        return self._of(
+            np.ldexp(x, self._x_power) + self._x_origin,
+            self.levels(y),
+            np.ldexp(totals, self._weight_power),
+        )
 
     def _of(self, x: Array, y: Array, weights: Array | None) -> "CanonicalData":
-        axis, labels = self.observations[:2]
-        return CanonicalData(Observations(axis, labels, x, y, weights, None))
+        rows = self.observations._replace(x=x, y=y, weights=weights, used=None, outliers=None)
+        return CanonicalData(rows)
+
+    def by_row(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Values at the design points, spread over the rows that are used."""
+        return values if self.groups is None else values[self.groups]
+
+    def canonical_weight(self, weight: float) -> float:
+        return max(math.ldexp(weight, -self._weight_power), SMALLEST_WEIGHT)
+
+    def bounds(self, sign: float) -> tuple[float, float]:
+        """The known levels of ``sign * y``, made canonical. One that is not known is infinite."""
+        lower, upper, _ = self.observations.known
+        if lower is None and upper is None:
+            return -math.inf, math.inf
+        levels = [-math.inf if lower is None else lower, math.inf if upper is None else upper]
+        low, high = sorted((sign * self.canonical_levels(np.array(levels))).tolist())
+        return low, high
+
+    def unbounded(self) -> "CanonicalData":
+        """The same data, as if no level were known."""
+        twin, known = copy(self), self.observations.known
+        twin.observations = self.observations._replace(known=Known(trials=known.trials))
+        return twin
 
     def is_below_lowest_dose(self, coordinate: float) -> bool:
         """Whether a position depends on where a zero dose was put on a log scale."""
@@ -151,7 +180,7 @@ class CanonicalData:
         if not self.raised_weights:
             return total
         _, y, weights = self.observations.kept()
-        residuals = y - (levels if self.groups is None else levels[self.groups])
+        residuals = y - self.by_row(levels)
         exact = dot(np.asarray(weights) * residuals, residuals)
         if total > exact * (1 + 1e-6):
             warnings.warn(

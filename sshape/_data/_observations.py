@@ -1,6 +1,7 @@
 """The caller's rows, checked and copied."""
 
 import math
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,17 @@ from sshape._data._arrays import Array, Indices, Mask, column, floats
 from sshape._data._axis import Axis, Column, Labelled, LogAxis, infer_number_axis
 from sshape._data._options import Options
 from sshape._data._time_axis import infer_time_axis
-from sshape._errors import InputError
+from sshape._errors import InputError, option
+
+Trials = float | Column
+
+
+class Known(NamedTuple):
+    """What the caller knows of y: the levels that it stays between, and whether it is counted."""
+
+    lower: float | None = None
+    upper: float | None = None
+    trials: bool = False  # if so, y is a proportion and the weights are the trials
 
 
 class Observations(NamedTuple):
@@ -23,6 +34,7 @@ class Observations(NamedTuple):
     weights: Array | None
     used: Mask | None  # complete and of positive weight; None if every row is
     outliers: Indices | None = None  # the rows that a robust fit set aside, which are not used
+    known: Known = Known()
 
     def used_rows(self) -> Indices:
         return np.arange(len(self.x)) if self.used is None else np.flatnonzero(self.used)
@@ -42,7 +54,7 @@ class Observations(NamedTuple):
 
 
 def read_observations(
-    x: Column, y: Column, weights: Column | None, options: Options
+    x: Column, y: Column, weights: Column | None, options: Options, trials: Trials | None = None
 ) -> Observations:
     """Validate the arguments of a fit."""
     nan_policy = options.nan_policy
@@ -53,12 +65,52 @@ def read_observations(
     labels, ws = (_label(x, "x"), _label(y, "y")), None
     if weights is not None:
         ws, missing = _read_beside_x("weights", weights, len(xs), missing, nan_policy)
+    if trials is not None:
+        if weights is not None:
+            raise InputError(
+                f"counts are weighted by their trials, so leave out {option('weights')}"
+            )
+        trials = np.full(len(xs), trials) if isinstance(trials, Real) else trials
+        ws, missing = _read_beside_x("trials", trials, len(xs), missing, nan_policy)
+        ys = _proportions(ys, ws)
     if missing is not None and missing.all():
         empty = [label for label, v in zip(labels, (xs, ys), strict=True) if np.isnan(v).all()]
         cause = f"{empty[0]!r} has no values" if empty else "each has a missing value"
         raise InputError(f"no rows are left, as {cause}; at least one must be complete")
     used = None if missing is None else ~missing
-    return Observations(axis, labels, xs, ys, ws, used if ws is None else _weighted(ws, used))
+    used = used if ws is None else _weighted(ws, used)
+    return Observations(axis, labels, xs, ys, ws, used, None, _known(options, trials is not None))
+
+
+def _proportions(counts: Array, trials: Array) -> Array:
+    faults = {
+        "is negative": (counts < 0) | (trials < 0),
+        "is not whole": (counts % 1 > 0) | (trials % 1 > 0),
+        "has more successes than trials": counts > trials,
+    }
+    for fault, rows in faults.items():
+        if rows.any():
+            i = int(rows.argmax())
+            raise InputError(
+                f"y[{i}], a count of {counts[i]:g} out of {trials[i]:g} trials, {fault}; with "
+                f"{option('trials')}, y counts the successes, and is not their proportion"
+            )
+    if not (trials > 0).any():
+        raise InputError("the trials are all zero; give at least one row a trial")
+    return np.asarray(counts / np.maximum(trials, 1))
+
+
+def _known(options: Options, trials: bool) -> Known:
+    lower, upper = options.lower, options.upper
+    if not trials:
+        return Known(lower, upper)
+    lower, upper = 0.0 if lower is None else lower, 1.0 if upper is None else upper
+    if not 0 <= lower < upper <= 1:
+        raise InputError(
+            f"with {option('trials')}, the known levels are proportions from 0 to 1, and not "
+            f"{lower:g} and {upper:g}"
+        )
+    return Known(lower, upper, True)
 
 
 def _label(values: object, default: str) -> str:

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Any, NamedTuple, Self
+from numbers import Integral, Real
+from typing import Any, NamedTuple
 
 from sshape._data._axis import Position
-from sshape._errors import require_choice
+from sshape._errors import InputError, given, option, require_choice
 
 #: The directions of each shape. The first is the default.
 DIRECTIONS = {
@@ -16,7 +17,10 @@ DIRECTIONS = {
     "convex-concave": ("free",),
     "concave-convex": ("free",),
     "rise-fall": ("increasing", "decreasing", "auto"),
+    "auto": ("auto", "increasing", "decreasing"),
 }
+#: The shapes that are chains of several S, and the most that one can have.
+CHAINED, MOST_TRANSITIONS = ("rise-fall", "auto"), 4
 #: The shapes that are one cone for each inflection point, which can therefore be fixed.
 INFLECTED = ("s", "convex-concave", "concave-convex")
 EXTRAPOLATIONS = ("linear", "clip", "nan", "raise")
@@ -36,16 +40,54 @@ class Options(NamedTuple):
     log_x: bool = False
     smooth: bool = False
     robust: bool = False
+    lower: float | None = None
+    upper: float | None = None
+    transitions: int | None = None
 
     @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> Self:
+    def among(cls, arguments: Mapping[str, Any]) -> "Options":
         """Pick the options from a function's arguments, and check those that need no data."""
         options = cls(*[arguments.get(name, usual) for name, usual in cls._field_defaults.items()])
-        resolve_direction(options.shape, options.direction)
+        direction = resolve_direction(options.shape, options.direction)
         require_choice("nan_policy", options.nan_policy, ("raise", "omit"))
         if options.smooth:
             require_smoothable(options.shape)
+        if options.transitions is not None:
+            options = options._replace(transitions=_read_transitions(options))
+        trials = arguments.get("trials") is not None
+        if options.lower is not None or options.upper is not None or trials:
+            options = _read_levels(options, direction, trials)
         return options
+
+
+def _read_transitions(options: Options) -> int:
+    count = options.transitions
+    if options.shape != "auto":
+        raise InputError(f"{option('transitions')} needs {option('shape', 'auto')}")
+    if not isinstance(count, Integral) or not 1 <= count <= MOST_TRANSITIONS:
+        raise InputError(
+            f"{given('transitions', count)} is not valid; pass 1 to {MOST_TRANSITIONS}"
+        )
+    return int(count)
+
+
+def _read_levels(options: Options, direction: str, trials: bool) -> Options:
+    levels = {"lower": options.lower, "upper": options.upper}
+    known = {name: level for name, level in levels.items() if level is not None}
+    for name, level in known.items():
+        if not isinstance(level, Real) or not abs(level) <= 1e307:
+            raise InputError(f"{given(name, level)} is not valid; pass a finite number")
+    if len(known) == 2 and not known["lower"] < known["upper"]:
+        raise InputError(
+            f"the lower level, {known['lower']:g}, is not below the upper, {known['upper']:g}; "
+            "they are the lowest and highest y, whichever way the curve goes"
+        )
+    if direction == "free":
+        raise InputError(
+            f"{option(next(iter(known), 'trials'))} needs a curve that is increasing or "
+            f"decreasing, and shape {options.shape!r} is free; choose a direction or another shape"
+        )
+    return options._replace(**{name: float(level) for name, level in known.items()})  # type: ignore[arg-type]
 
 
 class Constraint(NamedTuple):
@@ -54,6 +96,7 @@ class Constraint(NamedTuple):
     shape: str
     direction: str
     inflection: float | None = None
+    transitions: int | None = None
 
 
 class Orientation(NamedTuple):
@@ -74,13 +117,13 @@ def resolve_direction(shape: str, direction: str | None) -> str:
 
 
 def require_smoothable(shape: str) -> None:
-    require_choice("shape", shape, ["s", "rise-fall"], " for a smooth fit")
+    require_choice("shape", shape, ["s", *CHAINED], " for a smooth fit")
 
 
 def direction_for_tables(shape: str, direction: str | None) -> str:
     """The same for the curves of a table or a file, which by default each choose their own."""
     resolved = resolve_direction(shape, direction)
-    return "auto" if direction is None and shape in ("s", "monotone") else resolved
+    return "auto" if direction is None and shape in ("s", "monotone", "rise-fall") else resolved
 
 
 @cache

@@ -1,6 +1,8 @@
 """One backend at work on canonical problems, with every answer certified."""
 
 import inspect
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +44,8 @@ class Solver:
     def __init__(self, backend: str | Backend | None = None, /, **options: Any) -> None:
         chosen = find_backend(backend)
         self.name = chosen.name
+        #: Makes another like this one, for another thread or a later time.
+        self.again: Callable[[], Solver] = partial(Solver, chosen, **options)
         self._strategy = options.pop("strategy", None)
         if self._strategy is not None:
             require_choice("strategy", self._strategy, STRATEGIES)

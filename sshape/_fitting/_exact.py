@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sshape._chains._transition import Transition
 from sshape._data._arrays import Array, dot, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import INFLECTED, OPPOSITE, Constraint, orient
 from sshape._dispatch._solver import Projection, Solver
-from sshape._fitting._solution import Solution
+from sshape._fitting._between import between
 from sshape._geometry._cone import Cone
 from sshape._geometry._search import squares, tie_limit
 
@@ -19,18 +20,20 @@ class _Candidate(NamedTuple):
     projection: Projection
 
 
-def fit_exact(data: CanonicalData, constraint: Constraint, solver: Solver) -> Solution:
+def fit_exact(data: CanonicalData, constraint: Constraint, solver: Solver) -> Transition:
     """Find the least squares fit."""
     find = _better_direction if constraint.direction == "auto" else _one_direction
     direction, inflection, best = find(data, constraint, solver)
     levels = data.levels(
         best.fitted if orient(constraint.shape, direction).sign > 0 else -best.fitted
     )
-    return Solution(
+    lower, upper, _ = data.observations.known
+    if lower is not None or upper is not None:  # the change of units may have rounded past one
+        levels = np.clip(levels, lower, upper)
+    return Transition(
         data=data,
         shape=constraint.shape,
         direction=direction,
-        backend=solver.name,
         inflection=inflection,
         fixed=constraint.inflection is not None,
         levels=levels,
@@ -53,16 +56,16 @@ def cone_of(data: CanonicalData, constraint: Constraint) -> Cone:
     return Cone(x, None if end is None else x[end], increasing)
 
 
-def runs_the_other_way(solution: Solution) -> bool:
+def runs_the_other_way(fit: Transition) -> bool:
     """Whether a falling trend is both significant and far better than an increasing fit."""
-    y, weights = solution.data.y, solution.data.weights
+    y, weights = fit.data.y, fit.data.weights
     spread = dot(weights * y, y)
-    if len(y) < 3 or solution.misfit <= spread / 2:
+    if len(y) < 3 or fit.misfit <= spread / 2:
         return False
-    covariance, variance = _trend(solution.data)
+    covariance, variance = _trend(fit.data)
     explained = covariance**2 / variance
     significant = explained * (len(y) - 2) > 16 * (spread - explained)
-    return covariance < 0 and significant and solution.misfit > spread - explained / 2
+    return covariance < 0 and significant and fit.misfit > spread - explained / 2
 
 
 def _trend(data: CanonicalData) -> tuple[float, float]:
@@ -74,12 +77,13 @@ def _trend(data: CanonicalData) -> tuple[float, float]:
 
 
 def _one_direction(data: CanonicalData, constraint: Constraint, solver: Solver) -> _Candidate:
-    shape, direction, inflection = constraint
+    shape, direction, inflection, _ = constraint
+    bounded = between(solver, data.bounds(orient(shape, direction).sign))
     y, weights = oriented_y(data, shape, direction), freeze(data.weights)
     if shape in INFLECTED and inflection is None:
-        j, best = solver.search(freeze(data.x), y, weights, direction != "free")
+        j, best = bounded.search(freeze(data.x), y, weights, direction != "free")
         return _Candidate(direction, data.design.item(j), best)
-    return _Candidate(direction, inflection, solver.project(cone_of(data, constraint), y, weights))
+    return _Candidate(direction, inflection, bounded.project(cone_of(data, constraint), y, weights))
 
 
 def _better_direction(data: CanonicalData, constraint: Constraint, solver: Solver) -> _Candidate:

@@ -3,17 +3,17 @@
 That Python holds the interpreter's lock, so it is also what threads wait for.
 """
 
+from sshape._chains._transition import Transition
 from sshape._data._arrays import Array, freeze
 from sshape._data._canonical import CanonicalData, levels_of_each
 from sshape._data._options import OPPOSITE, orient
 from sshape._dispatch._solver import Solver
-from sshape._fitting._solution import Solution
 from sshape._geometry._search import tie_limit
 
 
 def fit_each(
     template: CanonicalData, ys: Array, direction: str, solver: Solver
-) -> list[Solution | None]:
+) -> list[Transition | None]:
     """Fit each row of `ys`. A row has None if it needs `fit_exact` after all."""
     datas, canonical = template.with_each(ys)
     if direction != "auto":
@@ -28,7 +28,7 @@ def fit_each(
 
 def _one_direction(
     datas: list[CanonicalData], canonical: Array, direction: str, solver: Solver
-) -> list[Solution | None]:
+) -> list[Transition | None]:
     first, sign = datas[0], orient("s", direction).sign
     ys = freeze((sign * canonical).ravel()).reshape(canonical.shape)
     found = solver.search_many(freeze(first.x), ys, freeze(first.weights))
@@ -43,11 +43,10 @@ def _one_direction(
         strict=True,
     )
     return [
-        Solution(
+        Transition(
             data=data,
             shape="s",
             direction=direction,
-            backend=solver.name,
             inflection=inflection,
             fixed=False,
             levels=levels,

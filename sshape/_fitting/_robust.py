@@ -11,108 +11,128 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from sshape._chains._chain import Chain
+from sshape._chains._noise import USUAL_NOISE, USUAL_ROWS
 from sshape._data._arrays import Array, Indices, Mask
 from sshape._data._canonical import CanonicalData
-from sshape._fitting._solution import Solution
 
-Estimator = Callable[[CanonicalData], Solution]
+Estimator = Callable[[CanonicalData], Chain]
 
-_FEWEST_ROWS = 6
-_MOST_WILD = 0.3  # of the rows
+_FEWEST_ROWS = 6  # among fewer, nothing can be called wild
+_MOST_WILD = 0.3  # of the rows; more than that are a second population, and not slips
+#: The width of the running median from so many rows on. It must be short beside the rise.
+_WIDTHS = {20: 7, 14: 5, 0: 3}
+_SHOW_NOISE = 14  # rows, from which on their bumps show the noise before anything is fitted
+_CALM = 0.3  # the quantile of the bumps that is used, which wild rows and bends leave alone
+_CALM_BUMP = 1.22 * 0.385  # that quantile at unit noise
+_LEAST_SUSPECT = 2.5  # standard deviations
 _SMALLEST = 0.05  # of the change in y; a row that is nearer to the curve than this does no harm
 _GROSS = 0.4  # of the change; a row so far off needs less proof
+_GROSS_PROOF = 10  # variances, which are that proof
 _FALSE_ALARMS = 0.004  # the chance that clean data lose a row
-_FEW = 16  # suspects, up to which each gets a fit of its own
-#: Before the data are seen, the noise is taken to be this share of the change, on the strength of
-#: this many rows. With few rows an S can pass through nearly all, and then nothing else is known.
-USUAL_NOISE, USUAL_ROWS = 0.03, 3
+_NEIGHBOURS = 21  # rows whose residuals show where the shape suits badly
+_ALL_ON_TRIAL = 64  # rows, up to which each suspect gets a fit of its own
+_LEVER = 3  # rows; beyond that, only those so near to where a fit bends readily do
 
 
-def without_wild_rows(solution: Solution, estimate: Estimator) -> Solution:
-    """The fit that sets wild rows aside. `solution` is the fit to all of them."""
-    data = solution.data
-    if data.count < _FEWEST_ROWS:
-        return solution
-    rows = _SortedRows(data)
-    aside = rows.suspects()
-    while aside.size:
-        clean = estimate(data.without(rows.places[aside]))
-        wild = rows.judge(aside, clean, estimate)
-        if wild.all():
-            return clean
-        aside = aside[wild]
-    return solution
+def find_wild_rows(chain: Chain, estimate: Estimator) -> tuple[Indices, Chain]:
+    """The positions of the wild rows, and the fit without them. `chain` is the fit to all."""
+    data, noise = chain.data, chain.noise
+    if data.count >= _FEWEST_ROWS and not (noise.binomial and noise.weight <= data.count):
+        rows = _SortedRows(chain)
+        aside = rows.suspects()
+        while aside.size:
+            clean = estimate(data.without(rows.places[aside]))
+            wild = rows.judge(aside, clean, estimate)
+            if wild.all():
+                return np.sort(rows.places[aside]), clean
+            aside = aside[wild]
+    return np.empty(0, np.intp), chain
 
 
 class _SortedRows:
     """The rows in order of x, in canonical units."""
 
-    def __init__(self, data: CanonicalData) -> None:
+    def __init__(self, chain: Chain) -> None:
+        data, self._noise = chain.data, chain.noise
         x, y, _ = data.observations.kept()
-        order = np.arange(len(x)) if data.groups is None else np.argsort(data.groups, kind="stable")
+        groups = data.by_row(np.arange(len(data.x)))
+        order = np.argsort(groups, kind="stable")
         self._data, self.places = data, data.observations.used_rows()[order]
-        self._groups = order if data.groups is None else data.groups[order]
-        self._x, self._y = x[order], data.canonical_levels(y[order])
-        self._roots = np.sqrt(data.row_weights[order] / np.median(data.row_weights))
-        self._medians = _running_median(self._y, 7 if len(x) >= 20 else 5 if len(x) >= 14 else 3)
+        self._groups, self._x, self._y = groups[order], x[order], data.canonical_levels(y[order])
+        self._typical = float(np.median(data.row_weights))
+        self._weights = data.row_weights[order] / self._typical
+        width = next(width for rows, width in _WIDTHS.items() if len(x) >= rows)
+        self._medians = running_median(self._y, width)
         self._change = float(np.ptp(self._medians))
 
+    def _roots(self, levels: Array) -> Array:
+        """What makes each row's error comparable with that of a typical row halfway."""
+        return np.asarray(np.sqrt(self._weights) / self._noise.relative(levels))
+
     def suspects(self) -> Indices:
-        y, n = self._y, len(self._y)
-        apart = np.abs(y - self._medians) * self._roots
-        # The distance of a row from the middle of its neighbours has 1.22 times the noise.
-        bumps = np.abs(y[1:-1] - (y[:-2] + y[2:]) / 2) * self._roots[1:-1]
-        noise = np.quantile(bumps, 0.3) / (1.22 * 0.385) if n >= 14 else 0.0
-        least = max(_SMALLEST * self._change, noise * max(2.5, math.sqrt(2 * math.log(n))), 1e-9)
-        # A wild row makes its neighbour look wild too, so with few rows each gets its own trial.
-        if n < 14:
-            apart[1:-1] = np.where(apart[1:-1] > least, apart[1:-1] + bumps, 0)
-        found = np.flatnonzero(apart > least)
-        return np.sort(found[np.argsort(-apart[found], kind="stable")[: int(_MOST_WILD * n)]])
+        y, n, roots = self._y, len(self._y), self._roots(self._data.levels(self._medians))
+        apart, bumps = np.abs(y - self._medians), np.abs(y[1:-1] - (y[:-2] + y[2:]) / 2)
+        noise = 0.0
+        if n >= _SHOW_NOISE:
+            rank = int(_CALM * (n - 2))
+            noise = np.partition(bumps * roots[1:-1], rank)[rank] / _CALM_BUMP
+        doubt = noise * max(_LEAST_SUSPECT, math.sqrt(2 * math.log(n)))
+        found = np.flatnonzero(
+            apart > np.maximum(max(_SMALLEST * self._change, 1e-9), doubt / roots)
+        )
+        if n < _SHOW_NOISE:  # a wild row makes its neighbour look wild too, but has the larger bump
+            apart[1:-1] += bumps
+        worst_first = np.argsort(-(apart * roots)[found], kind="stable")
+        return np.sort(found[worst_first[: int(_MOST_WILD * n)]])
 
-    def judge(self, aside: Indices, clean: Solution, estimate: Estimator) -> Mask:
+    def judge(self, aside: Indices, clean: Chain, estimate: Estimator) -> Mask:
         """Which of the rows that were set aside for a `clean` fit are wild."""
-        from scipy.special import stdtrit
+        data, n, levels = self._data, len(self._y), clean.curve.at(self._x)
+        roots, apart = self._roots(levels), self._y - data.canonical_levels(levels)
+        others = np.delete(apart * roots, aside)
+        least = self._least_cost(aside, others, clean, np.abs(apart[aside]))
+        least = np.maximum(least, (_SMALLEST * self._change * roots[aside]) ** 2)
+        costs = (apart * roots)[aside] ** 2
 
-        data, n = self._data, len(self._y)
-        residuals = (self._y - data.canonical_levels(clean.curve.at(self._x))) * self._roots
-        others = np.delete(residuals, aside)
-        spare = max(len(others) - clean.free_values, 0)
-        variance = (others @ others + USUAL_ROWS * (USUAL_NOISE * self._change) ** 2) / (
-            spare + USUAL_ROWS
-        )
-        # Where the noise is larger, or the shape does not suit, so are the neighbours' residuals.
-        width = min(len(others), 21)
-        starts = np.clip(aside - np.arange(len(aside)) - width // 2, 0, len(others) - width)
-        nearby = (sliding_window_view(others, width)[starts] ** 2).mean(axis=1)
-        critical = -stdtrit(spare + USUAL_ROWS + 2, _FALSE_ALARMS / (2 * n))
-        least = np.maximum(
-            critical**2 * np.maximum(variance, nearby), (_SMALLEST * self._change) ** 2
-        )
-
-        costs = residuals[aside] ** 2
-        gross = costs > (_GROSS * self._change) ** 2
-        least = np.where(gross, np.minimum(least, 10 * np.maximum(variance, nearby)), least)
         # A fit bends most readily at its ends and where it is steepest.
-        levers = np.array([0, n - 1, np.searchsorted(self._x, clean.inflection or self._x[0])])
-        reach = np.abs(aside[:, None] - levers).min(axis=1)
+        bends = [each.inflection for each in clean.transitions if each.inflection is not None]
+        levers = np.array([0, n - 1, *np.searchsorted(self._x, bends)])
+        on_trial = (np.abs(aside[:, None] - levers).min(axis=1) <= _LEVER) | (n <= _ALL_ON_TRIAL)
         beyond = (self._x[aside] < clean.curve.x[0]) | (self._x[aside] > clean.curve.x[-1])
-        on_trial = (reach <= 3) | (n <= 4 * _FEW)
         for i in np.flatnonzero(on_trial & ((costs > least) | beyond)):
             with_it = estimate(data.without(self.places[np.delete(aside, i)]))
-            errors = (self._y - data.canonical_levels(with_it.curve.at(self._x))) * self._roots
+            errors = (self._y - data.canonical_levels(with_it.curve.at(self._x))) * roots
             errors = np.delete(errors, np.delete(aside, i))
             costs[i] = errors @ errors - others @ others
         wild = costs > least
+
         # Replicates at an end that are all far off, on one side, may show where the curve goes.
         sizes = np.bincount(self._groups)
-        votes = np.bincount(self._groups[aside], np.sign(residuals[aside]) * wild, len(sizes))
+        votes = np.bincount(self._groups[aside], np.sign(apart[aside]) * wild, len(sizes))
         agree = (np.abs(votes) == sizes) & (sizes > 1)
         agree[1:-1] = False
         return np.asarray(wild & ~agree[self._groups[aside]])
 
+    def _least_cost(self, aside: Indices, others: Array, clean: Chain, apart: Array) -> Array:
+        """What a suspect must add to the RSS, given the residuals of the `others`."""
+        from scipy.special import stdtrit
 
-def _running_median(y: Array, width: int) -> Array:
+        spare = max(len(others) - clean.free_values, 0)
+        usual = (USUAL_NOISE * self._change) ** 2
+        variance = float(others @ others + USUAL_ROWS * usual) / (spare + USUAL_ROWS)
+        if self._noise.binomial:
+            variance = max(variance, self._noise.canonical(self._data, 1.0) / self._typical)
+        # Where the noise is larger, or the shape does not suit, so are the neighbours' residuals.
+        width = min(len(others), _NEIGHBOURS)
+        starts = np.clip(aside - np.arange(len(aside)) - width // 2, 0, len(others) - width)
+        nearby = (sliding_window_view(others, width)[starts] ** 2).mean(axis=1)
+        proof = stdtrit(spare + USUAL_ROWS + 2, _FALSE_ALARMS / (2 * len(self._y))) ** 2
+        proof = np.where(apart > _GROSS * self._change, min(proof, _GROSS_PROOF), proof)
+        return np.asarray(proof * np.maximum(variance, nearby))
+
+
+def running_median(y: Array, width: int) -> Array:
     """Near each end, the median of the nearest whole window."""
     medians = np.sort(sliding_window_view(y, width), axis=1)[:, width // 2]
     return np.concatenate(

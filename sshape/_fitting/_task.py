@@ -8,17 +8,17 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from sshape._chains._chain import Chain, Yardstick
 from sshape._data._axis import Column
 from sshape._data._canonical import CanonicalData
-from sshape._data._observations import Observations, read_observations
-from sshape._data._options import INFLECTED, Constraint, Options, resolve_direction
+from sshape._data._observations import Observations, Trials, read_observations
+from sshape._data._options import CHAINED, INFLECTED, Constraint, Options, resolve_direction
 from sshape._dispatch._solver import Solver
 from sshape._errors import InputError
-from sshape._fitting._exact import fit_exact, runs_the_other_way
-from sshape._fitting._rise_fall import fit_rise_fall
-from sshape._fitting._robust import without_wild_rows
+from sshape._fitting._exact import runs_the_other_way
+from sshape._fitting._least_squares import least_squares
+from sshape._fitting._robust import find_wild_rows
 from sshape._fitting._smooth._choice import smooth
-from sshape._fitting._solution import Solution, Yardstick
 
 
 class Task(NamedTuple):
@@ -29,42 +29,46 @@ class Task(NamedTuple):
     options: Options
 
     @classmethod
-    def read(cls, x: Column, y: Column, weights: Column | None, options: Options) -> Self:
+    def read(
+        cls,
+        x: Column,
+        y: Column,
+        weights: Column | None,
+        options: Options,
+        trials: Trials | None = None,
+    ) -> Self:
         """Check the caller's arguments."""
-        observations = read_observations(x, y, weights, options)
+        observations = read_observations(x, y, weights, options, trials)
         direction = resolve_direction(options.shape, options.direction)
         fixed = None if options.inflection is None else _read_inflection(observations, options)
-        return cls(
-            CanonicalData(observations), Constraint(options.shape, direction, fixed), options
-        )
+        constraint = Constraint(options.shape, direction, fixed, options.transitions)
+        return cls(CanonicalData(observations), constraint, options)
 
-    def solve(self, solver: Solver, yardstick: Yardstick | None = None) -> Solution:
-        solution = least_squares(self.data, self.constraint, solver)
-        if self.options.robust:
-            estimate = partial(least_squares, constraint=self.constraint, solver=solver)
-            solution = without_wild_rows(solution, estimate)
-            if solution.data is self.data:  # none were wild, which is a finding too
-                solution = replace(solution, data=self.data.without(np.empty(0, np.intp)))
-        solution.yardstick = yardstick
-        return smooth(solution) if self.options.smooth else solution
+    def solve(self, solver: Solver, yardstick: Yardstick | None = None) -> Chain:
+        chain = self.solve_exactly(solver)
+        chain.yardstick = yardstick
+        return smooth(chain) if self.options.smooth else chain
 
-    def check_direction(self, solution: Solution) -> Solution:
+    def solve_exactly(self, solver: Solver) -> Chain:
+        estimate = partial(least_squares, constraint=self.constraint, solver=solver)
+        chain = estimate(self.data)
+        if not self.options.robust:
+            return chain
+        wild, clean = find_wild_rows(chain, estimate)
+        # That none were wild is a finding too, which the data keep.
+        return clean if wild.size else replace(chain, data=self.data.without(wild))
+
+    def check_direction(self, chain: Chain) -> Chain:
         """Warn if the caller left the direction at its default, and the data go against it."""
-        assumed = self.options.direction is None and solution.direction == "increasing"
-        if assumed and not solution.phases and runs_the_other_way(solution.exact):
+        first = chain.exact.transitions[0]
+        assumed = self.options.direction is None and first.direction == "increasing"
+        if assumed and chain.shape not in CHAINED and runs_the_other_way(first):
             warnings.warn(
                 "the data decrease, but the default direction is 'increasing'; "
                 "pass direction='decreasing' or 'auto'",
                 stacklevel=3,
             )
-        return solution
-
-
-def least_squares(data: CanonicalData, constraint: Constraint, solver: Solver) -> Solution:
-    """The exact fit of any shape."""
-    return (fit_rise_fall if constraint.shape == "rise-fall" else fit_exact)(
-        data, constraint, solver
-    )
+        return chain
 
 
 def _read_inflection(observations: Observations, options: Options) -> float:

@@ -76,6 +76,36 @@ def certify(
     return Certificate(primal, max(dual, 0.0) / total, slackness)
 
 
+def certify_between(
+    cone: Cone,
+    y: Array,
+    weights: Array,
+    fitted: Array,
+    bounds: tuple[float, float],
+    rounding: float,
+) -> Certificate:
+    """The same for an increasing fit that must also stay within bounds.
+
+    An end that rests on its bound is held there by a force. With those forces taken off the data,
+    the fit must be a plain projection.
+    """
+    (low, high), size = bounds, max(1.0, float(np.abs(fitted).max()))
+    held = y - holding(y, weights, fitted, bounds, size * RISE_ALLOWANCE + rounding) / weights
+    plain = certify(cone, held / size, weights, fitted / size, rounding)
+    outside = max(low - fitted[0] - rounding, fitted[-1] - high - rounding, 0.0) / size
+    return Certificate(max(plain.primal, float(outside)), plain.dual, plain.slackness)
+
+
+def holding(y: Array, weights: Array, z: Array, bounds: tuple[float, float], slack: float) -> Array:
+    """At each point, the pull of the data that a bound takes up. Only the two ends have any."""
+    force, forces = weights * (y - z), np.zeros(len(y))
+    at_low, at_high = z[0] <= bounds[0] + slack, z[-1] >= bounds[1] - slack
+    upper_share = (z - z[0]) / (z[-1] - z[0]) if at_low and at_high and z[-1] > z[0] else at_high
+    forces[-1] = at_high * max(float(_sum(force * upper_share)), 0.0)
+    forces[0] += at_low * min(float(_sum(force)) - forces[-1], 0.0)
+    return forces
+
+
 class _Gaps(NamedTuple):
     """The gaps between points. The inflection point m cuts one of them, the bridge, in two."""
 

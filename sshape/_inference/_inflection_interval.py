@@ -7,46 +7,49 @@ true inflection point is at the very end of a long straight stretch, as after a 
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
+from sshape._chains._noise import Noise
+from sshape._chains._transition import Transition
 from sshape._data._arrays import Array, Indices, Mask, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._dispatch._solver import Solver
-from sshape._fitting._correlation import correlation
 from sshape._fitting._exact import oriented_y
-from sshape._fitting._solution import Solution
 from sshape._geometry._cone import Cone
 from sshape._geometry._curve import CORNER, find_corners
 from sshape._geometry._search import tie_limit
-from sshape._inference._noise import LEAST_FREEDOM, freedom
+from sshape._inference._confidence import LEAST_FREEDOM
 
 _EXCEEDANCES = 20  # simulated statistics above the critical value
 _MOST_POINTS = 2000  # a larger design is simulated on bins
 _GROWTH = 0.9  # of the critical value with the log of the number of points; 0.8 was measured at 95%
 _SCAN = 1000  # candidates in one pass of the search for an end
 _HALVINGS = 10
+_MANY_ROWS = 1000  # stand for a variance that is known
 
 
-def interval(solution: Solution, level: float, seed: int) -> tuple[float, float]:
-    """The coordinates of the interval's ends."""
-    data = solution.data
-    x, weights = freeze(data.x), freeze(data.weights)
-    variance = (solution.misfit + data.within) / freedom(solution)
-    variance *= correlation(solution).inflation
-    if len(x) < 3 or math.isinf(variance):
+def interval(
+    fit: Transition, noise: Noise, solver: Solver, level: float, seed: int
+) -> tuple[float, float]:
+    """The coordinates of the interval's ends. Known levels could only narrow it, and are unused."""
+    data, increasing = fit.data, fit.direction != "free"
+    x, y, weights = freeze(data.x), oriented_y(data, fit.shape, fit.direction), freeze(data.weights)
+    if len(x) < 3:
         return float(data.design[0]), float(data.design[-1])
+    best = int(data.design.searchsorted(fit.inflection or 0.0))
+    # The profile is not weighted by the noise, so it has that of the stretch where it is decided.
+    variance = noise.near(fit, np.array([best])).size.item() * noise.correlation.inflation
+    variance *= float(noise.relative(np.quantile(fit.curve.y[[0, -1]], [0.3, 0.5, 0.7])).max()) ** 2
     design = data if len(x) <= _MOST_POINTS else data.binned(_MOST_POINTS)
-    critical = _critical_value(
-        design.x.tobytes(), design.weights.tobytes(), data.count, level, seed
+    rows = _MANY_ROWS + len(x) if noise.binomial else data.count
+    simulation = _Simulation(
+        design.x.tobytes(), design.weights.tobytes(), rows, solver.name, solver
     )
-    critical += _GROWTH * math.log(len(x) / len(design.x))
-    limit = solution.misfit + (critical * variance if variance else 0.0)
-    limit = tie_limit(limit, float(weights.sum()))
-
-    y = oriented_y(data, solution.shape, solution.direction)
-    solver, increasing = Solver(), solution.direction != "free"
+    critical = _critical_value(simulation, level, seed) + _GROWTH * math.log(len(x) / len(design.x))
+    limit = tie_limit(fit.misfit + (critical * variance if variance else 0.0), float(weights.sum()))
 
     def accepted(m: float) -> bool:
         return solver.project(Cone(x, m, increasing), y, weights).rss <= limit
@@ -54,7 +57,6 @@ def interval(solution: Solution, level: float, seed: int) -> tuple[float, float]
     def each_accepted(places: Indices) -> Mask:
         return solver.least_rss(x, y, weights, places, increasing) <= limit
 
-    best = int(data.design.searchsorted(solution.inflection or 0.0))
     low, high = (
         float(data.design[end])
         if accepted(x[end])
@@ -90,22 +92,34 @@ def _end(accepted: Callable[[float], bool], data: CanonicalData, outer: int, inn
     return float(design[inner] + high * (design[outer] - design[inner]))
 
 
+@dataclass(frozen=True)
+class _Simulation:
+    design: bytes
+    weights: bytes
+    rows: int
+    backend: str
+    solver: Solver = field(compare=False)
+
+
 @lru_cache(maxsize=4)  # the curves of a plate share their design
-def _critical_value(design: bytes, weighting: bytes, rows: int, level: float, seed: int) -> float:
-    x, weights = np.frombuffer(design), np.frombuffer(weighting)
+def _critical_value(simulation: _Simulation, level: float, seed: int) -> float:
+    x, weights = np.frombuffer(simulation.design), np.frombuffer(simulation.weights)
+    rows, solver = simulation.rows, simulation.solver
     random = np.random.default_rng(seed)
     runs = math.ceil(max(_EXCEEDANCES / (1 - level), 400))
-    statistics = sorted(_simulate(x, weights, rows, random) for _ in range(runs))
+    statistics = sorted(_simulate(x, weights, rows, solver.again(), random) for _ in range(runs))
     return statistics[min(math.ceil(level * (runs + 1)), runs) - 1]
 
 
-def _simulate(x: Array, weights: Array, rows: int, random: np.random.Generator) -> float:
+def _simulate(
+    x: Array, weights: Array, rows: int, solver: Solver, random: np.random.Generator
+) -> float:
     """One statistic. On a steep line monotonicity never binds, and the line itself cancels."""
     truth = x[random.choice([0, -1])]
     for _ in range(100):  # as in a real fit, there is no statistic without residuals to spare
         noise = random.standard_normal(len(x)) / np.sqrt(weights)
         scale = float(np.abs(noise).max())
-        y, solver = freeze(noise / scale), Solver()
+        y = freeze(noise / scale)
         _, best = solver.search(x, y, weights, False)
         spare = rows - len(find_corners(x, best.fitted, CORNER))
         if spare >= LEAST_FREEDOM:

@@ -1,135 +1,115 @@
-"""Confidence intervals for any solution. Positions are coordinates."""
+"""Confidence intervals for any chain. Positions are coordinates."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
+from sshape._chains._chain import Chain
+from sshape._chains._transition import Pair, Transition
 from sshape._data._arrays import Array
 from sshape._errors import InputError
-from sshape._fitting._solution import Solution
-from sshape._inference import _bands, _inflection_interval
-from sshape._inference._noise import freedom, read_level, read_seed
-from sshape._inference._smooth import smooth_limits
+from sshape._inference import _inflection_interval
+from sshape._inference._confidence import read_level, read_seed, require_freedom
+from sshape._inference._exact_limits import ExactLimits
+from sshape._inference._smooth_limits import SmoothLimits, smooth_limits
 
-Pair = tuple[float, float]
-_JUMP = 3  # a gap this many times steeper than both its neighbours is taken for a jump
-_GRID = 400  # places at which a smooth curve's limits are worked out
-
-
-def band(solution: Solution, x: Array, level: float) -> tuple[Array, Array]:
-    """The lower and upper limits of the curve at each x."""
-    curve = solution.curve
-    x = np.where((x < curve.x[0]) | (x > curve.x[-1]), np.nan, x)
-    value, half = curve.at(x), _half_width(solution, x, read_level(level))
-    return np.asarray(value - half), np.asarray(value + half)
+_NO_ENDS = np.zeros(2)
+_TINY = 1e-6  # of the steps beside it: a step that only marks the edge of a gap
 
 
-def inflection(solution: Solution, level: float, seed: int) -> Pair:
-    solution, level, seed = solution.first_phase, read_level(level), read_seed(seed)
-    if solution.inflection is None:
-        raise InputError(f"shape {solution.shape!r} has no inflection point, so no interval for it")
-    if solution.fixed:
+def limits(chain: Chain, part: Transition) -> ExactLimits | SmoothLimits:
+    require_freedom(part, chain.noise)
+    return smooth_limits(part, chain.noise) if part.smoothed else ExactLimits(part, chain.noise)
+
+
+def band(chain: Chain, x: Array, level: float) -> tuple[Array, Array]:
+    """The lower and upper limits of the curve at each x. Across a gap, the wider side's hold."""
+    level, parts, margins = read_level(level), chain.transitions, np.full((2, *x.shape), np.nan)
+    for i, part in enumerate(parts):
+        first, last = part.curve.x[[0, -1]]
+        after = x > parts[i - 1].curve.x[-1] if i else x >= first
+        before = x < parts[i + 1].curve.x[0] if i + 1 < len(parts) else x <= last
+        try:
+            own = limits(chain, part).margins(np.clip(x, first, last), level, _NO_ENDS)
+        except InputError:
+            if part is chain.lead:  # another may be too short to have limits
+                raise
+            continue
+        margins = np.fmax(margins, np.where(after & before, own, np.nan))
+    value, (lower, upper, _) = chain.curve.at(x), chain.data.observations.known
+    if chain.noise.binomial and lower is None:
+        lower, upper = np.minimum(value, 0.0), np.maximum(value, 1.0)  # type: ignore[assignment]
+    low, high = value - margins[0], value + margins[1]
+    return np.asarray(np.clip(low, lower, np.inf)), np.asarray(np.clip(high, -np.inf, upper))
+
+
+def inflection(chain: Chain, level: float, seed: int) -> Pair:
+    lead, level, seed = chain.lead, read_level(level), read_seed(seed)
+    if lead.inflection is None:
+        raise InputError(f"shape {lead.shape!r} has no inflection point, so no interval for it")
+    if lead.fixed:
         raise InputError("the inflection point was fixed; fit without `inflection` for an interval")
-    freedom(solution)
-    if solution.smoothed:
-        return smooth_limits(solution).inflection(level)
-    return _inflection_interval.interval(solution, level, seed)
+    require_freedom(lead, chain.noise)
+    if lead.smoothed:
+        return smooth_limits(lead, chain.noise).inflection(level)
+    return _inflection_interval.interval(lead, chain.noise, chain.solver(), level, seed)
 
 
-def max_slope(solution: Solution, level: float) -> Pair:
-    solution, level = solution.first_phase, read_level(level)
-    if solution.max_slope is None:
+def max_slope(chain: Chain, level: float) -> Pair:
+    lead, level = chain.lead, read_level(level)
+    if lead.max_slope is None:
         raise InputError("the exact fit overstates the steepest slope; use that of fit.smooth()")
-    if solution.curve.is_flat:
+    if lead.curve.is_flat:
         raise InputError("the fitted curve is flat, so it has no steepest slope")
-    freedom(solution)
-    low, high = smooth_limits(solution).max_slope(level)
-    return (low, high) if solution.direction == "increasing" else (-high, -low)
+    require_freedom(lead, chain.noise)
+    low, high = smooth_limits(lead, chain.noise).max_slope(level)
+    return (low, high) if lead.direction == "increasing" else (-high, -low)
 
 
-def crossing(solution: Solution, fraction: float, level: float) -> Pair:
+def crossing(chain: Chain, share: float, level: float) -> Pair:
     """The stretch around a crossing over which the curve may be at the level to be crossed.
 
-    That level is a mix of the curve's two ends, so their errors add to the curve's own.
+    That level is a mix of the two ends, so the errors of those that are not known add to it.
     """
-    solution = solution.first_phase
-    where, heights, level = solution.crossing(fraction), solution.curve.y, read_level(level)
-    x = _places(solution, where)
-    if solution.smoothed:
-        mix = np.eye(len(x))
-        mix[0] -= 1 - fraction
-        mix[-1] -= fraction
-        half = smooth_limits(solution).half_width(x, level, mix)
-    else:
-        half = _half_width(solution, x, level)
-        half = np.hypot(half, np.hypot((1 - fraction) * half[0], fraction * half[-1]))
-    target = heights[0] + fraction * (heights[-1] - heights[0])
-    return _around(solution, where, x, np.abs(solution.curve.at(x) - target) - half)
+    lead = chain.lead
+    where, target = lead.crossing(share), lead.level_at(share)
+    return _around(chain, lead, where, target, read_level(level), unknown_ends(lead, share))
 
 
-def inverse(solution: Solution, y: float, level: float) -> Pair:
+def unknown_ends(part: Transition, share: float) -> Array:
+    """The weights of the curve's own two ends in the level of a crossing."""
+    return np.where([end is None for end in part.known_ends], [1 - share, share], 0.0)
+
+
+def inverse(chain: Chain, y: float, level: float) -> Pair:
     """The stretch around the first x with the value y over which the curve may have that value."""
-    where, level = float(solution.curve.inverse(np.array([y]))[0]), read_level(level)
+    where = float(chain.curve.inverse(np.array([y]))[0])
+    part = next((each for each in chain.transitions if where <= each.curve.x[-1]), chain.lead)
+    low, high = _around(chain, part, max(where, part.curve.x[0]), y, read_level(level), _NO_ENDS)
+    if where < part.curve.x[0]:  # in the gap before it
+        low = float(chain.data.design[chain.data.design.searchsorted(where) - 1])
+    return low, high
+
+
+def _around(
+    chain: Chain, part: Transition, where: float, target: float, level: float, ends: Array
+) -> Pair:
     if math.isnan(where):
         return where, where
-    phase = next((p for p in solution.phases if p.curve.x[0] <= where <= p.curve.x[-1]), solution)
-    x = _places(phase, where)
-    return _around(phase, where, x, np.abs(phase.curve.at(x) - y) - _half_width(phase, x, level))
-
-
-def _half_width(solution: Solution, x: Array, level: float) -> Array:
-    if len(solution.phases) == 2:
-        first, second = solution.phases
-        early, late = np.minimum(x, first.curve.x[-1]), np.maximum(x, second.curve.x[0])
-        before, after = _half_width(first, early, level), np.full(x.shape, np.nan)
-        with suppress(InputError):  # a short second phase has no limits
-            after = _half_width(second, late, level)
-        return np.where(x == early, before, np.where(x == late, after, np.fmax(before, after)))
-    solution = solution.first_phase
-    if not solution.smoothed:
-        return _bands.half_width(solution, x, level)
-    freedom(solution)
-    grid = x.ravel() if x.size <= _GRID else _places(solution, solution.curve.x[0])
-    half = smooth_limits(solution).half_width(grid, level)
-    return np.asarray(half.reshape(x.shape) if x.size <= _GRID else np.interp(x, grid, half))
-
-
-def _places(solution: Solution, where: float) -> Array:
-    """Enough places to follow the limits by straight lines, with `where` among them."""
-    if not solution.smoothed:
-        return np.union1d(solution.data.design, where)
-    knots = solution.curve.x
-    between = np.interp(np.linspace(0, len(knots) - 1, _GRID), np.arange(len(knots)), knots)
-    return np.union1d(between, where)
-
-
-def _around(solution: Solution, where: float, x: Array, excess: Array) -> Pair:
-    """The stretch around `where` over which `excess` is not positive."""
-    at = int(x.searchsorted(where))
+    own = limits(chain, part)
+    x = own.places(where)
+    (below, above), apart = own.margins(x, level, ends), part.curve.at(x) - target
+    excess, at = np.maximum(apart - below, -apart - above), int(x.searchsorted(where))
     excess[at] = min(excess[at], 0.0)
-
-    def edge(xs: Array, excesses: Array) -> float:
-        out = int(np.argmax(excesses > 0))
-        if not out:
-            return float(xs[-1])
-        share = excesses[out - 1] / (excesses[out - 1] - excesses[out])
-        return float(xs[out - 1] + share * (xs[out] - xs[out - 1]))
-
-    return _across_jump(solution, edge(x[at::-1], excess[at::-1]), edge(x[at:], excess[at:]))
+    return _edge(x[at::-1], excess[at::-1]), _edge(x[at:], excess[at:])
 
 
-def _across_jump(solution: Solution, low: float, high: float) -> tuple[float, float]:
-    """Widen an interval that ends inside a jump, which may lie anywhere between two points."""
-    if solution.inflection_range is None:
-        return low, high
-    (start, stop), curve = solution.inflection_range, solution.curve
-    design = solution.data.design
-    i = int(design.searchsorted(start))
-    if not 0 < i < len(design) - 2 or design[i + 1] != stop or high < start or low > stop:
-        return low, high
-    near = design[i - 1 : i + 3]
-    before, across, after = np.abs(np.diff(curve.at(near))) / (np.diff(near) / (stop - start))
-    return (
-        (min(low, start), max(high, stop)) if across > _JUMP * max(before, after) else (low, high)
-    )
+def _edge(x: Array, excess: Array) -> float:
+    """Where the excess first turns positive."""
+    out = int(np.argmax(excess > 0))
+    if not out:
+        return float(x[-1])
+    step = x[out] - x[out - 1]
+    if abs(step) < _TINY * abs(x[out] - x[0]):
+        return float(x[out])
+    return float(x[out - 1] + step * excess[out - 1] / (excess[out - 1] - excess[out]))

@@ -2,39 +2,41 @@
 
 from collections.abc import Sequence
 
-from sshape._fitting._solution import Solution
-from sshape._inference._flags import Diagnosis
+from sshape._data._canonical import CanonicalData
+from sshape._reporting._summary import Summary
 
 _PART_SEEN = "so its levels and crossings describe only the part that was seen"
 ADVICE = {
     "no-signal": "the change cannot be told from noise, or is negligible beside the other curves, "
     "so the inflection and crossings mean nothing; check the sample, or add replicates",
     "open-start": f"the curve is already changing at the lowest x, {_PART_SEEN}; "
-    "measure from a lower x, or ask for a fixed level with --at-y",
+    "measure from a lower x, give the level with --lower or --upper, or use --at-y",
     "open-end": f"the curve has not levelled off at the highest x, {_PART_SEEN}; "
-    "measure further, or ask for a fixed level with --at-y",
+    "measure further, give the level with --lower or --upper, or use --at-y",
     "reverses": "the data turn back, and this shape averages over the turn, so its levels and "
-    "crossings are off; try --shape rise-fall",
+    "crossings are off; try --shape auto",
     "poor-fit": "the data depart from the shape, as at a second transition, so the figures may mix "
-    "two things; look at the plot, and fit each part with --x-range",
+    "two things; look at the plot, and try --shape auto",
     "outliers": "a few wild rows can move the figures; check them, and try --robust",
     "correlated-noise": "neighbouring errors are alike, so the figures are less sure than the "
     "scatter suggests; the intervals of --ci are widened for it",
+    "off-levels": "the data lie well beyond a known level, which the curve cannot pass, so the "
+    "crossings are off; check the controls and the units of --lower and --upper",
 }
 
 
-def advise(solution: Solution, diagnosis: Diagnosis) -> dict[str, str]:
+def advise(summary: Summary) -> dict[str, str]:
     """A sentence for each of one curve's flags."""
-    advice = {flag: ADVICE[flag] for flag in diagnosis.flags}
-    if "reverses" in advice and diagnosis.dips:
-        advice["reverses"] += " --direction decreasing"
+    advice = {flag: summary.ADVICE[flag] for flag in summary.diagnosis.flags}
+    if "poor-fit" in advice and summary.chain.shape == "auto":
+        advice["poor-fit"] = "the data depart from this chain; look at the plot, and use --x-range"
     if "outliers" in advice:
-        advice["outliers"] += f" ({name_rows(solution, diagnosis.wild)})"
+        advice["outliers"] += f" ({name_rows(summary.chain.data, summary.diagnosis.wild)})"
     return advice
 
 
-def name_rows(solution: Solution, places: Sequence[int]) -> str:
+def name_rows(data: CanonicalData, places: Sequence[int]) -> str:
     """Some rows by their values, which is how people find them in a file."""
-    rows, most = solution.data.observations, 10
+    rows, most = data.observations, 10
     named = [f"{rows.y[i]:.6g} at {rows.axis.text(rows.x[i])}" for i in places[:most]]
     return ", ".join(named) + f" and {len(places) - most:,} more" * (len(places) > most)

@@ -7,31 +7,36 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from sshape._chains._chain import Chain, Context, Yardstick
+from sshape._chains._correlation import Correlation
+from sshape._chains._noise import Noise
+from sshape._chains._transition import SmoothTransition, Transition
 from sshape._data._arrays import Array, freeze
 from sshape._data._axis import Axis, IntegerAxis, LogAxis
 from sshape._data._canonical import CanonicalData
-from sshape._data._observations import read_observations
-from sshape._data._options import INFLECTED, Constraint, Options, resolve_direction
+from sshape._data._observations import Known, read_observations
+from sshape._data._options import CHAINED, INFLECTED, Constraint, Options, resolve_direction
 from sshape._data._time_axis import TimeAxis
+from sshape._dispatch._registry import backends
+from sshape._dispatch._solver import Solver
 from sshape._errors import InputError, require_choice
-from sshape._fitting._rise_fall import joined
-from sshape._fitting._smooth._choice import smoothed_phases
-from sshape._fitting._solution import Smoothing, Solution, Yardstick
+from sshape._fitting._least_squares import mark_alone
 from sshape._fitting._task import Task
 from sshape._geometry._certificate import Certificate
 from sshape._geometry._curve import Curve
 from sshape._geometry._search import squares
 from sshape._reporting._audit import audit, audit_rss, audit_smooth_curve, require
-from sshape._reporting._summary import finite
+from sshape._reporting._figure import finite
 
 #: Columns are arrays when a document is made, and lists when it comes back from JSON.
 Document: TypeAlias = dict[str, Any]
 
-FORMAT, _NEWEST = "sshape.fit", 2
+FORMAT, _NEWEST = "sshape.fit", 3
 _AXES = {"number": Axis, "integer": IntegerAxis, "log": LogAxis, "time": TimeAxis}
 
 
@@ -39,13 +44,18 @@ def describe_data(data: CanonicalData) -> Document:
     """The part that every document has."""
     rows = data.observations
     kind = next(name for name, cls in _AXES.items() if type(rows.axis) is cls)
-    return {
+    document: Document = {
         "format": FORMAT,
         "version": 1,
         "axis": {"kind": kind, **asdict(rows.axis)},
         "labels": rows.labels,
         "rows": {"x": rows.x, "y": rows.y, "weights": rows.weights},
-    } | ({} if rows.outliers is None else {"outliers": rows.outliers.tolist()})
+    }
+    if rows.outliers is not None:
+        document |= {"version": 2, "outliers": rows.outliers.tolist()}
+    if rows.known != Known():
+        document |= {"version": 3, "known": rows.known._asdict()}
+    return document
 
 
 def describe_task(task: Task) -> Document:
@@ -53,43 +63,47 @@ def describe_task(task: Task) -> Document:
     return describe_data(task.data) | options._asdict()
 
 
-def describe_solution(solution: Solution) -> Document:
-    """Version 1 if that can hold the solution, so that the first release can still read it."""
-    document, exact = describe_data(solution.data), solution.exact
+def describe_chain(chain: Chain) -> Document:
+    """The earliest version that can hold the fit, so that earlier releases can still read it."""
+    document, exact = describe_data(chain.data), chain.exact
     document["rows"]["fitted"] = exact.fitted
-    document |= _describe_exact(exact) | _describe_smoothing(solution)
-    if solution.phases:
+    document |= _describe_exact(exact)
+    if chain.shape in CHAINED:
         document["phases"] = [
-            _describe_exact(phase.exact) | _describe_smoothing(phase) for phase in solution.phases
+            _describe_exact(p.exact) | _describe_smooth(p.lead) for p in chain.phases
         ]
+    else:
+        document |= _describe_smooth(chain.lead)
     if exact.yardstick and np.isfinite(exact.yardstick).all():
         document["yardstick"] = list(exact.yardstick)
-    if solution.smoothing or solution.phases or "outliers" in document:
-        document["version"] = 2
+    if chain.source or chain.shape in CHAINED:
+        document["version"] = max(document["version"], 2)
+    if chain.shape == "auto":
+        document |= {"version": 3, "wanted": chain.wanted}
+    if context := chain.context:
+        part = context._asdict() | {"noise": asdict(context.noise), "alone": chain.lead.alone}
+        document |= {"version": 3, "part": part}
     return document
 
 
-def _describe_exact(solution: Solution) -> Document:
+def _describe_exact(chain: Chain) -> Document:
     return {
-        "shape": solution.shape,
-        "direction": solution.direction,
-        "backend": solution.backend,
-        "inflection": solution.inflection,
-        "inflection_fixed": solution.fixed,
-        "rss": finite(solution.rss),
-        "certificate": solution.certificate and asdict(solution.certificate),
-        "knots": {"x": solution.curve.x, "y": solution.curve.y},
+        "shape": chain.shape,
+        "direction": chain.lead.direction,
+        "backend": chain.backend,
+        "inflection": chain.lead.inflection,
+        "inflection_fixed": chain.lead.fixed,
+        "rss": finite(chain.rss),
+        "certificate": chain.certificate and asdict(chain.certificate),
+        "knots": {"x": chain.curve.x, "y": chain.curve.y},
     }
 
 
-def _describe_smoothing(solution: Solution) -> Document:
-    smoothing = solution.smoothing
-    if smoothing is None or solution.phases:
-        return {}
-    if smoothing.kept_because:
-        return {"smooth": {"kept_because": smoothing.kept_because}}
-    figures = {"inflection": solution.inflection, "free_values": smoothing.free_values}
-    curve = {"rss": finite(solution.rss), "knots": solution.curve._asdict()}
+def _describe_smooth(part: Transition) -> Document:
+    if not part.smoothed:
+        return {"smooth": {"kept_because": part.kept_because}} if part.kept_because else {}
+    figures = {"inflection": part.inflection, "free_values": part.free_values}
+    curve = {"rss": finite(part.rss), "knots": part.curve._asdict()}
     return {"smooth": {"kept_because": None, **figures, **curve}}
 
 
@@ -110,16 +124,24 @@ def restore_data(document: Document, source: str) -> CanonicalData:
         if "outliers" in document:
             rows = rows.without(np.array(document["outliers"], dtype=np.intp))
         axis = _axis(**document["axis"])
-        return CanonicalData(rows._replace(axis=axis, labels=(x_label, y_label)))
+        return CanonicalData(
+            rows._replace(
+                axis=axis, labels=(x_label, y_label), known=_known(**document.get("known", {}))
+            )
+        )
 
 
 def restore_task(document: Document, source: str) -> Task:
     data, options = restore_data(document, source), Options.among(document)
     direction = resolve_direction(options.shape, options.direction)
-    return Task(data, Constraint(options.shape, direction, document["inflection"]), options)
+    return Task(
+        data,
+        Constraint(options.shape, direction, document["inflection"], options.transitions),
+        options,
+    )
 
 
-def restore_solution(document: Document, source: str) -> Solution:
+def restore_chain(document: Document, source: str) -> Chain:
     data = restore_data(document, source)
     with _reading(source):
         fitted = _column(document["rows"]["fitted"])
@@ -128,32 +150,69 @@ def restore_solution(document: Document, source: str) -> Solution:
         )
         levels, used = np.empty(len(data.design)), data.observations.used_rows()
         levels[slice(None) if data.groups is None else data.groups] = fitted[used]
-        if document["shape"] == "rise-fall":
-            solution = _rise_and_fall(document["phases"], data, levels)
-        else:
-            solution = _solution(document, data, levels)
+        documents = document["phases"] if document["shape"] in CHAINED else [document]
+        parts = list(_transitions(documents, data, levels, document["shape"] in CHAINED))
+        mark_alone(parts)
+        name = str(document["backend"])
+        chain = Chain(data, document["shape"], tuple(parts), name, partial(_solver, name))
+        chain.wanted = document.get("wanted")
         if "yardstick" in document:
-            solution.exact.yardstick = Yardstick(*map(float, document["yardstick"]))
-        return solution
+            chain.yardstick = Yardstick(*map(float, document["yardstick"]))
+        if "part" in document:
+            parts[0].alone, chain.context = (
+                bool(document["part"]["alone"]),
+                _context(**document["part"]),
+            )
+        if "smooth" not in documents[0]:
+            return chain
+        return chain.smoothed_as(
+            [_smoothed(p, d.get("smooth")) for p, d in zip(parts, documents, strict=True)]
+        )
 
 
-def _rise_and_fall(documents: list[Document], data: CanonicalData, levels: Array) -> Solution:
-    gap = int(data.design.searchsorted(documents[0]["knots"]["x"][-1], "right"))
-    sides = [(0, gap), (gap, len(levels))]
-    parts = [(part, levels[slice(*side)]) for side in sides if (part := data.part(*side))]
-    phases = [_solution(each, *part) for each, part in zip(documents, parts, strict=True)]
-    exact = joined(data, [phase.exact for phase in phases])
-    return smoothed_phases(exact, phases) if phases[0].smoothing else exact
+def _solver(name: str) -> Solver:
+    """The backend that made a fit, if it is installed here."""
+    return Solver(name if name in backends() else None)
 
 
-def _smoothed(exact: Solution, document: Document) -> Solution:
+def _known(lower: Any = None, upper: Any = None, trials: Any = False) -> Known:
+    low, high = (None if level is None else float(level) for level in (lower, upper))
+    return Known(low, high, bool(trials))
+
+
+def _context(noise: Document, follows: object, precedes: object, alone: object) -> Context:
+    numbers = {key: float(value) for key, value in noise.items() if key != "correlation"}
+    numbers |= {"binomial": bool(noise["binomial"])}
+    found = Noise(**numbers, correlation=Correlation(*map(float, noise["correlation"])))  # type: ignore[arg-type]
+    return Context(found, bool(follows), bool(precedes))
+
+
+def _transitions(
+    documents: list[Document], data: CanonicalData, levels: Array, is_chained: bool
+) -> Iterator[Transition]:
+    start = 0
+    for document in documents:
+        stop = (
+            int(data.design.searchsorted(document["knots"]["x"][-1], "right"))
+            if is_chained
+            else len(levels)
+        )
+        require(start < stop, "its phases are not in order")
+        yield _exact(document, data.part(start, stop) if is_chained else data, levels[start:stop])
+        start = stop
+    require(start == len(levels), "its phases do not cover its data")
+
+
+def _smoothed(exact: Transition, document: Document | None) -> Transition:
+    if document is None:
+        return exact
     if document["kept_because"] is not None:
-        return replace(exact, smoothing=Smoothing(exact, str(document["kept_because"])))
+        return replace(exact, kept_because=str(document["kept_because"]))
     curve = Curve(*(_column(document["knots"][key]) for key in Curve._fields))
-    smoothing = Smoothing(exact, free_values=float(document["free_values"]))
-    audit_smooth_curve(curve, float(document["inflection"]), exact)
-    smooth = exact.with_curve(curve, inflection=float(document["inflection"]), smoothing=smoothing)
-    audit_rss(replace(smooth, rss=_rss(document)))
+    inflection = float(document["inflection"])
+    audit_smooth_curve(curve, inflection, exact)
+    smooth = SmoothTransition(exact, curve, inflection, float(document["free_values"]))
+    audit_rss(smooth, _rss(document))
     return smooth
 
 
@@ -161,7 +220,7 @@ def _rss(document: Document) -> float:
     return math.inf if document["rss"] is None else float(document["rss"])
 
 
-def _solution(document: Document, data: CanonicalData, levels: Array) -> Solution:
+def _exact(document: Document, data: CanonicalData, levels: Array) -> Transition:
     shape, direction = document["shape"], document["direction"]
     require(resolve_direction(shape, direction) == direction != "auto", "it has no direction")
     x, y = (_column(document["knots"][key]) for key in "xy")
@@ -169,11 +228,10 @@ def _solution(document: Document, data: CanonicalData, levels: Array) -> Solutio
     inflection = document["inflection"]
     require((inflection is not None) == (shape in INFLECTED), "its inflection is not its shape's")
     require(inflection is None or math.isfinite(inflection), "its inflection is not a number")
-    exact = Solution(
+    exact = Transition(
         data=data,
         shape=shape,
         direction=direction,
-        backend=str(document["backend"]),
         inflection=None if inflection is None else float(inflection),
         fixed=bool(document["inflection_fixed"]),
         levels=levels,
@@ -183,7 +241,7 @@ def _solution(document: Document, data: CanonicalData, levels: Array) -> Solutio
         given_curve=Curve(x, y),
     )
     audit(exact)
-    return _smoothed(exact, document["smooth"]) if "smooth" in document else exact
+    return exact
 
 
 @contextmanager

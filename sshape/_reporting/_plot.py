@@ -4,16 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sshape._chains._chain import Chain
 from sshape._data._arrays import Array
 from sshape._data._axis import Axis, LogAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._time_axis import TimeAxis, clock
-from sshape._fitting._solution import Solution
 from sshape._geometry._curve import Curve
 from sshape._inference import _intervals
 from sshape._output._printable import printable
+from sshape._reporting._figure import Unit
 from sshape._reporting._summary import Summary
-from sshape._reporting._text import position, rate, rate_unit
+from sshape._reporting._wording import Wording
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,8 +33,8 @@ def new_axes() -> "Axes":
 
 def draw_fit(ax: "Axes", summary: Summary, small: bool = False) -> None:
     """The data, the curve, the inflection point, and any intervals that the summary has."""
-    solution = summary.solution
-    data, curve = solution.data, solution.curve
+    chain = summary.chain
+    data, curve = chain.data, chain.curve
     axis = data.observations.axis
     x, y, _ = data.observations.kept()
     size = float(np.clip((30 if small else 60) / np.sqrt(len(x)), 1, 3 if small else 5))
@@ -55,24 +56,31 @@ def draw_fit(ax: "Axes", summary: Summary, small: bool = False) -> None:
             ms=size + 3,
             label=label,
         )
-    if solution.peak and not summary.diagnosis.meaningless:
-        where = drawn(axis, np.array(solution.peak[:1]))
-        ax.plot(where, solution.peak[1], "v", color="black", ms=size + 1, label="peak")
-    if summary.level is not None:
-        _shade(ax, summary, summary.level)
-    if solution.inflection is not None and not curve.is_flat and not summary.diagnosis.meaningless:
-        where = drawn(axis, np.array([solution.inflection]))[0]
-        label = (
-            summary.MARK if small else f"{summary.MARK} at {position(data, solution.inflection)}"
+    if chain.peak and not summary.diagnosis.meaningless:
+        where = drawn(axis, np.array(chain.peak[:1]))
+        ax.plot(where, chain.peak[1], "v", color="black", ms=size + 1, label="peak")
+    for level in (level for level in rows.known[:2] if level is not None):
+        ax.axhline(level, color=DATA, ls=":", lw=0.8, label="known level")
+    if summary.band_level is not None:
+        ax.set_ylim(ax.get_ylim())  # a wide band must not set the range
+        _shade(ax, summary, summary.band_level)
+    for i, place in enumerate(summary.marks):
+        label = summary.MARK + f" at {Wording(data, 5).value(Unit.POSITION, place)}" * (not small)
+        where, style = drawn(axis, np.array([place]))[0], ":" if i else "--"
+        ax.axvline(
+            where,
+            color=INFLECTION,
+            ls=style,
+            lw=1,
+            label="another phase's" if i and small else label,
         )
-        ax.axvline(where, color=INFLECTION, linestyle="--", linewidth=1, label=label)
     dress(ax, data, data.observations.labels[1], small)
 
 
 def draw_in_full(ax: "Axes", summary: Summary, slope: bool) -> None:
     """A fit on its own, with a legend and perhaps its slope."""
     draw_fit(ax, summary)
-    design = summary.solution.data.design
+    design = summary.chain.data.design
     ax.set_ylim(ax.get_ylim())
     if guide := summary.guide(x := np.linspace(design[0], design[-1], 400)):
         ax.plot(x, guide[1], ":", color=INFLECTION, label=guide[0])
@@ -80,23 +88,24 @@ def draw_in_full(ax: "Axes", summary: Summary, slope: bool) -> None:
         ax.set_title(", ".join(flags), loc="right", color=WARNING, fontsize="medium")
     handles, labels = ax.get_legend_handles_labels()
     if slope:
-        more = _draw_slope(ax, summary.solution).get_legend_handles_labels()
+        more = _draw_slope(ax, summary.chain).get_legend_handles_labels()
         handles, labels = handles + more[0], labels + more[1]
     # Below the axes, where it hides no data.
     where: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 3}
-    ax.legend(handles, labels, frameon=False, fontsize="small", columnspacing=1, **where)
+    named = dict(zip(labels, handles, strict=True))
+    ax.legend(named.values(), named, frameon=False, fontsize="small", columnspacing=1, **where)
 
 
-def _draw_slope(ax: "Axes", solution: Solution) -> "Axes":
-    data, curve, twin = solution.data, solution.curve, ax.twinx()
-    axis, (unit, size) = data.observations.axis, rate_unit(data)
-    style = "default" if solution.smoothed else "steps-post"
+def _draw_slope(ax: "Axes", chain: Chain) -> "Axes":
+    data, curve, twin = chain.data, chain.curve, ax.twinx()
+    axis, (unit, size) = data.observations.axis, Wording(data, 3).per
+    style = "default" if chain.lead.smoothed else "steps-post"
     slopes = size * curve.slope(curve.x)
     twin.plot(drawn(axis, curve.x), slopes, color=_SLOPE, lw=1, drawstyle=style, label="slope")
-    if solution.max_slope and solution.inflection_range:
-        where = drawn(axis, np.array([np.mean(solution.inflection_range)]))
-        label = f"max slope {rate(data, solution.max_slope, 3)}"
-        twin.plot(where, size * solution.max_slope, "o", color=_SLOPE, label=label)
+    if (steepest := chain.lead.max_slope) and chain.lead.inflection_range:
+        where = drawn(axis, np.array([np.mean(chain.lead.inflection_range)]))
+        label = f"max slope {Wording(data, 3).value(Unit.SLOPE, steepest)}"
+        twin.plot(where, size * steepest, "o", color=_SLOPE, label=label)
     twin.set_ylabel(printable(f"slope{unit}"), color=_SLOPE, parse_math=False)
     twin.spines["top"].set_visible(False)
     return twin
@@ -122,25 +131,22 @@ def add_legend(ax: "Axes") -> None:
 
 
 def _shade(ax: "Axes", summary: Summary, level: float) -> None:
-    solution = summary.solution
-    axis, curve = solution.data.observations.axis, solution.curve
+    chain = summary.chain
+    axis, curve = chain.data.observations.axis, chain.curve
     name = f"{100 * level:g}% interval"
     # The limits jump at corners, so they are drawn from just inside each piece.
     inset = np.diff(curve.x) * 1e-6
     x = np.union1d(np.linspace(curve.x[0], curve.x[-1], 400), curve.x[:-1] + inset)
     x = np.union1d(x, curve.x[1:] - inset)
-    low, high = _intervals.band(solution, x, level)
+    low, high = _intervals.band(chain, x, level)
     ax.fill_between(drawn(axis, x), low, high, color=CURVE, alpha=0.2, lw=0, label=f"curve, {name}")
     if summary.diagnosis.meaningless:
         return
-    if summary.inflection_interval:
-        ends = drawn(axis, np.array(summary.inflection_interval))
+    if inflection := summary.estimates["inflection"].interval:
+        ends = drawn(axis, np.array(inflection))
         ax.axvspan(*ends, color=INFLECTION, alpha=0.12, lw=0, label=f"inflection, {name}")
-    if summary.midpoint_interval:
-        ends, height = (
-            drawn(axis, np.array(summary.midpoint_interval)),
-            solution.first_phase.curve.y[[0, -1]].mean(),
-        )
+    if midpoint := summary.estimates["x50"].interval:
+        ends, height = drawn(axis, np.array(midpoint)), chain.lead.level_at(0.5)
         ax.plot(ends, [height, height], "|-", color=_MIDPOINT, label=f"50% crossing, {name}")
 
 

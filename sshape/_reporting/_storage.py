@@ -5,30 +5,30 @@ import os
 
 import numpy as np
 
+from sshape._chains._chain import Chain
 from sshape._data._arrays import Array
 from sshape._errors import ON_COMMAND_LINE, InputError
-from sshape._fitting._solution import Solution
 from sshape._output._files import read_at_most, replacing
-from sshape._reporting._documents import FORMAT, describe_solution, restore_solution
+from sshape._reporting._documents import FORMAT, describe_chain, restore_chain
 
 _MOST_BYTES = 2**30
 _GLIMPSE = 4096  # bytes, enough to tell a JSON object from anything else
 
 
-def write(solution: Solution, path: str | os.PathLike[str]) -> None:
-    text = json.dumps(describe_solution(solution), allow_nan=False, default=_listed).encode()
+def write(chain: Chain, path: str | os.PathLike[str]) -> None:
+    text = json.dumps(describe_chain(chain), allow_nan=False, default=_listed).encode()
     if len(text) >= _MOST_BYTES:
         raise InputError(f"cannot write {path}: a saved fit may be 1 GiB at most; keep its knots")
     with replacing(path) as file:
         file.write(text + b"\n")
 
 
-def read(path: str | os.PathLike[str]) -> Solution:
+def read(path: str | os.PathLike[str]) -> Chain:
     document = _parse(path)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         way = "--save" if ON_COMMAND_LINE.get() else "Fit.save"
         raise InputError(f"{path} is not a saved sshape fit; make one with {way}")
-    return restore_solution(document, str(path))
+    return restore_chain(document, str(path))
 
 
 def _parse(path: str | os.PathLike[str]) -> object:

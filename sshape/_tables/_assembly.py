@@ -9,7 +9,17 @@ from sshape._data._axis import LARGE_INTEGER
 from sshape._data._units import unit_in
 from sshape._errors import InputError
 from sshape._tables._curves import Series
-from sshape._tables._frame import CURVE, SETTINGS, STARTED, UNREADABLE, USE_WEIGHTS, WEIGHTS, beside
+from sshape._tables._frame import (
+    CURVE,
+    SETTINGS,
+    STARTED,
+    TRIALS,
+    UNREADABLE,
+    USE_TRIALS,
+    USE_WEIGHTS,
+    WEIGHTS,
+    beside,
+)
 from sshape._tables._joining import joined
 from sshape._tables._numbers import NumberReader
 from sshape._tables._table import Format, typed
@@ -19,9 +29,15 @@ if TYPE_CHECKING:
 
 
 def assemble(
-    names: Sequence[str], curves: Sequence[Series], settings: Sequence[Mapping[str, object]]
+    names: Sequence[str],
+    curves: Sequence[Series],
+    settings: Mapping[str, Sequence[object]],
+    counted: bool,
 ) -> "pd.DataFrame":
-    """A curve's `settings` are a value or an array by column. A column of None is left out."""
+    """`settings` have a value or an array for each curve. A column of None is left out.
+
+    If the curves are `counted`, their weights are their trials.
+    """
     import pandas as pd
 
     owners = np.repeat(np.arange(len(curves)), [len(curve.y) for curve in curves])
@@ -32,8 +48,9 @@ def assemble(
 
     columns = {CURVE: spread(names), "x": joined([curve.x for curve in curves])}
     columns["y"] = joined([curve.y for curve in curves])
+    weights, marker = (TRIALS, USE_TRIALS) if counted else (WEIGHTS, USE_WEIGHTS)
     if is_weighted := curves[0].weights is not None:
-        columns[WEIGHTS] = joined([curve.weights for curve in curves])
+        columns[weights] = joined([curve.weights for curve in curves])
     if any(curve.error for curve in curves):
         columns[UNREADABLE] = spread([curve.error for curve in curves])
     for key in dict.fromkeys(key for curve in curves for key in curve.about):
@@ -42,8 +59,10 @@ def assemble(
     label = curves[0].labels[0]
     if unit_in(label) and curves[0].x.dtype.kind not in "mM":
         columns.setdefault(label, columns["x"].copy())
-    more = {key: [each[key] for each in settings] for key in settings[0]}
-    more |= {USE_WEIGHTS: [is_weighted or None] * len(curves), STARTED: [c.started for c in curves]}
+    more = dict(settings) | {
+        marker: [is_weighted or None] * len(curves),
+        STARTED: [c.started for c in curves],
+    }
     columns |= {
         k: spread(values) for k, values in more.items() if any(v is not None for v in values)
     }

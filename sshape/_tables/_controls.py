@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Hashable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -107,6 +108,16 @@ class Plate:
                 f"the wells of {option(argument)}, {listed([*chosen])}, have no readings"
             )
         return [each for each in chosen.values() if each.y.size]
+
+
+def find_levels(argument: str, choice: Choice, plate: Plate, curves: Sequence[Well]) -> list[float]:
+    """For each curve, a number that was given, or the level of the controls on its own plate."""
+    if (level := plate.number(argument, choice)) is not None:
+        return [level] * len(curves)
+    controls = plate.named(argument, choice)
+    # A control for one end of the scale may read far below the curves, so sizes are not compared.
+    find = cache(lambda scope: level_of(plate.serving((None, *scope[1:]), controls))[0])
+    return [find(plate.scope(curve)) for curve in curves]
 
 
 def level_of(wells: Sequence[Well]) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from sshape._data._arrays import Array, Indices
 from sshape._data._units import with_unit
 from sshape._errors import ON_COMMAND_LINE, InputError, given, option
 from sshape._tables._bulk import Parsed
-from sshape._tables._cells import FAILED, is_time
+from sshape._tables._cells import FAILED, as_number, is_number, is_time
 from sshape._tables._grouping import Groups, group_rows, hidden_groups, well_column
 from sshape._tables._numbers import NumberReader, Values
 from sshape._tables._roles import default_x, default_ys, looks_swapped, own_xs, times
@@ -31,6 +31,7 @@ class Selection(NamedTuple):
     log_x: bool = False
     x_step: str | None = None
     by_well: bool = False  # whether wells are kept apart, whatever `by` says
+    trials: str | None = None  # a column, or failing that a number; they take the weights' place
 
 
 class Series(NamedTuple):
@@ -53,6 +54,9 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
     """One series for each y column in each group. A bad cell spoils its own curves only."""
     by = list(dict.fromkeys(table.find("by", name) for name in selection.by))
     weight = None if selection.weights is None else table.find("weights", selection.weights)
+    trials = selection.trials
+    if trials is not None and (table.matching(trials) or not is_number(trials)):
+        weight, trials = table.find("trials", trials), None
     named = [table.find("y", name) for name in selection.y]
     wells = well_column(table)
     if wells in named or (selection.x and wells in table.matching(selection.x)):
@@ -76,6 +80,8 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
     curves = []
     for (labels, rows), about in zip(groups.items(), described, strict=True):
         group = ": ".join(label or "(blank)" for label in labels)
+        weights = None if trials is None else np.full(len(rows), as_number(trials))
+        weights = weights if weight is None else values[weight].data[rows]
         for y in ys:
             heading, name = table.headings[y], table.name(y)
             used = [i for i in (xs[y], y, weight) if i is not None]
@@ -86,7 +92,7 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
                     ": ".join([group] * bool(by) + [name] * (not by or len(ys) > 1)),
                     getattr(where, "array", where)[rows],
                     values[y].data[rows],
-                    None if weight is None else values[weight].data[rows],
+                    weights,
                     (_label(table, xs[y], values), _label(table, y, values)),
                     next(filter(None, faults), None),
                     {**about, **heading.about},
@@ -182,7 +188,12 @@ def _read_values(
         else:
             values[x] = read_x(table, x, reader)
     if weight is not None:
-        values[weight] = _restrict(reader.read(weight), "a weight, which is zero or more")
+        values[weight] = _restrict(
+            reader.read(weight),
+            "a count, which is zero or more"
+            if selection.trials
+            else "a weight, which is zero or more",
+        )
     if len(groups) == len(xs) == 1:  # a fault in a column that all curves share is the file's
         for shared in *xs, weight:
             if shared is not None and (fault := first_fault(table, shared, values[shared])):

@@ -9,16 +9,17 @@ from collections import Counter
 from collections.abc import Container, Sequence
 from typing import Any
 
-CURVE, WEIGHTS = "curve", "weights"
+CURVE, WEIGHTS, TRIALS = "curve", "weights", "trials"
 #: Why a curve's cells could not be read.
 UNREADABLE = "unreadable"
-#: True in the rows that are to be fitted on a log scale, or by their weights.
-USE_LOG_X, USE_WEIGHTS = "use_log_x", "use_weights"
+#: True in the rows that are to be fitted on a log scale, by their weights, or as counts.
+USE_LOG_X, USE_WEIGHTS, USE_TRIALS = "use_log_x", "use_weights", "use_trials"
+USE_LEVEL = {"lower": "use_lower", "upper": "use_upper"}
 #: The fields of a `Blank`.
 BLANK = ("blank_origin", "use_blank", "blank_spread", "blank_wells")
 #: A curve's first time, before its range was cut.
 STARTED = "started_at"
-SETTINGS = (UNREADABLE, USE_LOG_X, USE_WEIGHTS, *BLANK, STARTED)
+SETTINGS = (UNREADABLE, USE_LOG_X, USE_WEIGHTS, USE_TRIALS, *USE_LEVEL.values(), *BLANK, STARTED)
 
 
 class Labels(dict[str, str]):

@@ -5,14 +5,16 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
+
 from sshape._data._axis import Position
 from sshape._errors import ON_COMMAND_LINE, InputError, option
 from sshape._tables._assembly import assemble
 from sshape._tables._blank import find_blanks
-from sshape._tables._controls import Choice, Plate, Well
+from sshape._tables._controls import Choice, Plate, Well, find_levels
 from sshape._tables._curves import Selection, Series
 from sshape._tables._finding._scan import choose_table, find_tables
-from sshape._tables._frame import BLANK, USE_LOG_X, Labels, distinct
+from sshape._tables._frame import BLANK, USE_LEVEL, USE_LOG_X, Labels, distinct
 from sshape._tables._grouping import conditions
 from sshape._tables._listing import contents, first_with_curves, sentence
 from sshape._tables._plate_map import read_plate_map
@@ -41,6 +43,9 @@ def read(
     x_range: tuple[Position, Position] | None = None,
     log_x: bool = False,
     blank: Choice | None = None,
+    trials: str | float | None = None,
+    lower: Choice | None = None,
+    upper: Choice | None = None,
     **file_options: Unpack[FormatOptions],
 ) -> "pd.DataFrame":
     """Read the curves in a file as a long table. The options are the command line's.
@@ -67,8 +72,11 @@ def read(
         Keep this part of each curve. Times may be written "90min" or "1:30:00".
     log_x : bool
         Check that x suits a log scale, and have `fit_table` use one.
-    blank : optional
-        As for `growth`. Given here, it is sought among all wells, whichever are kept.
+    blank, lower, upper : optional
+        As for `growth` and `fit_table`. Given here, they are sought among all wells, whichever
+        are kept.
+    trials : str or int, optional
+        The column of trials, by name, or their number.
     **file_options
         `sheet`, `header`, `transpose`, `encoding`, `delimiter`, `decimal`, `date_order`, `clock`.
 
@@ -93,9 +101,19 @@ def read(
     """
     if isinstance(where, Mapping):
         where = [f"{name}={value}" for name, values in where.items() for value in _several(values)]
+    if trials is not None and weights is not None:
+        raise InputError(f"counts are weighted by their trials, so leave out {option('weights')}")
     step = None if x_step is None else str(x_step)
     wish = Wish(
-        Selection(None if x is None else str(x), _several(y), weights, _several(by), log_x, step),
+        Selection(
+            None if x is None else str(x),
+            _several(y),
+            weights,
+            _several(by),
+            log_x,
+            step,
+            trials=None if trials is None else str(trials),
+        ),
         conditions(_several(where)),
         None if layout is None else read_plate_map(os.fspath(layout)),
         pool,
@@ -116,12 +134,20 @@ def read(
 
     names = distinct([curve.name for curve in curves])
     is_named = len(every) > 1 or bool(found.parts[0].title and found.parts[0].wells)
-    settings = [dict[str, object]() for _ in curves]
-    if blank is not None:
-        plate = Plate(list(map(_as_well, every_well(found, wish))))
-        blanks = find_blanks(blank, plate, list(map(_as_well, curves)))
-        settings = [dict(zip(BLANK, each, strict=True)) for each in blanks]
-    frame = assemble(names, curves, [each | {USE_LOG_X: log_x or None} for each in settings])
+    levels = {
+        name: choice for name, choice in (("lower", lower), ("upper", upper)) if choice is not None
+    }
+    columns: dict[str, Sequence[object]] = {USE_LOG_X: [log_x or None] * len(curves)}
+    if blank is not None or levels:
+        every_one, wells = (
+            [_as_well(c, trials is not None) for c in each]
+            for each in (every_well(found, wish), curves)
+        )
+        plate = Plate(every_one)
+        columns |= {USE_LEVEL[k]: find_levels(k, v, plate, wells) for k, v in levels.items()}
+        if blank is not None:
+            columns |= zip(BLANK, zip(*find_blanks(blank, plate, wells), strict=True), strict=True)
+    frame = assemble(names, curves, columns, counted=trials is not None)
     frame.attrs = {
         "read": sentence(found, curves, is_named),
         "notes": notes,
@@ -169,7 +195,8 @@ def _several(names: object) -> list[str]:
     return list(map(str, names)) if isinstance(names, list | tuple | set) else [str(names)]
 
 
-def _as_well(curve: Series) -> Well:
+def _as_well(curve: Series, counted: bool) -> Well:
     # A curve's well is a column of a long table, and a part of its name in a wide one.
     about = {"well": curve.well, **curve.about} if curve.group and curve.well else curve.about
-    return Well(curve.name, about, curve.family, as_floats(curve.x), curve.y)
+    y = curve.y / np.maximum(curve.weights, 1) if counted and curve.weights is not None else curve.y
+    return Well(curve.name, about, curve.family, as_floats(curve.x), y)

@@ -7,10 +7,10 @@ import numpy as np
 from hypothesis import strategies as st
 
 from sshape._data._arrays import Array
-from sshape._data._options import DIRECTIONS, INFLECTED
+from sshape._data._options import CHAINED, DIRECTIONS, INFLECTED
 from sshape._problem import ShapeConstrainedProblem
 
-_ONE_PHASE = [shape for shape in DIRECTIONS if shape != "rise-fall"]  # which is two of "s"
+_ONE_PHASE = [shape for shape in DIRECTIONS if shape not in CHAINED]
 
 
 @st.composite

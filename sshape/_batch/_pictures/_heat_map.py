@@ -20,13 +20,11 @@ from sshape._data._arrays import Array
 from sshape._data._axis import LogAxis
 from sshape._errors import InputError
 from sshape._output._printable import printable
+from sshape._reporting._wording import Wording
 from sshape._tables._table import listed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-#: The figures that mean something even if a curve has no signal.
-_LEVELS = ("n", "left_out", "lower", "upper", "rss", "r_squared", "blank", "peak_y")
 
 
 def draw(figure: "Figure", results: Sequence[Result], name: str) -> None:
@@ -45,7 +43,7 @@ def draw(figure: "Figure", results: Sequence[Result], name: str) -> None:
     dress_as_plate(ax, places, labelled=bool(wells))
 
     known = values[np.isfinite(values)]
-    axis = next(r.summary.solution.data.observations.axis for r in results if r.summary)
+    axis = next(r.summary.chain.data.observations.axis for r in results if r.summary)
     is_log = isinstance(axis, LogAxis) and 0 < 20 * known.min() < known.max()
     norm = (colors.LogNorm if is_log else colors.Normalize)(known.min(), known.max())
     shades = ScalarMappable(norm, colormaps["viridis"].with_extremes(bad="0.9"))
@@ -70,26 +68,19 @@ def _values(results: Sequence[Result], name: str) -> tuple[Array, str]:
     if name not in figures:
         raise InputError(f"no curve has a figure named {name!r}; choose from {listed(figures, 30)}")
     cells = [row.get(name) for row in rows]
-    for i, result in enumerate(results):
-        if (
-            result.summary
-            and result.summary.diagnosis.meaningless
-            and name not in (*_LEVELS, *result.about)
-        ):
-            cells[i] = None
+    first = next(result.summary for result in results if result.summary)
+    declared = [f for f in first.figures(first.request) if name.startswith(f.key)]
+    figure = max(declared, key=lambda f: len(f.key), default=None)
+    if name == "peak_x" or (figure and figure.needs_signal and name not in results[0].about):
+        misleads = (r.summary and r.summary.diagnosis.meaningless for r in results)
+        cells = [None if hidden else cell for cell, hidden in zip(cells, misleads, strict=True)]
     known: list[Any] = [cell for cell in cells if _is_figure(cell)]
     if not known:
         raise InputError(f"no curve has a signal, so {name!r} means nothing")
     if isinstance(known[0], Real):
-        unit = rows[cells.index(known[0])].get("time_unit")
-        said = {
-            "max_growth_rate": f" [1/{unit}]",
-            "doubling_time": f" [{unit}]",
-            "lag": f" [{unit}]",
-        }
-        return np.array([cell if _is_figure(cell) else np.nan for cell in cells], float), said.get(
-            name, ""
-        ) * bool(unit)
+        unit = figure and Wording(first.chain.data, 3, first.time_unit).symbol(figure.unit)
+        values = np.array([cell if _is_figure(cell) else np.nan for cell in cells], float)
+        return values, f" [{unit}]" if unit else ""
     start: Any = min(known) if isinstance(known[0], dt.date) else dt.timedelta()
     hours = [np.nan if cell is None else (cell - start) / dt.timedelta(hours=1) for cell in cells]
     return np.array(hours), f" [h after {start}]" if start else " [h]"

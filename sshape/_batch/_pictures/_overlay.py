@@ -76,11 +76,11 @@ def _groups(results: Sequence[Result], column: str | None) -> dict[str, list[Res
 
 
 def _draw(ax: "Axes", results: Sequence[Result], colour: str, line: str, small: bool) -> None:
-    for solution in (result.summary.solution for result in results if result.summary):
-        axis, curve = solution.data.observations.axis, solution.curve
-        x, y, _ = solution.data.observations.kept()
+    for chain in (result.summary.chain for result in results if result.summary):
+        axis, curve = chain.data.observations.axis, chain.curve
+        x, y, _ = chain.data.observations.kept()
         size = 1.2 if small or len(x) > 60 else 3
         ax.plot(_plot.drawn(axis, x), y, "o", color=colour, ms=size, mew=0, alpha=0.5)
         along = _plot.along(curve)
         ax.plot(_plot.drawn(axis, along), curve.at(along), color=colour, ls=line, lw=1.1)
-        _plot.dress(ax, solution.data, "", small)
+        _plot.dress(ax, chain.data, "", small)

@@ -75,6 +75,6 @@ def label_panels(figure: "Figure", results: Sequence[Result]) -> None:
 
 
 def shared_labels(results: Sequence[Result]) -> tuple[str, str]:
-    labels = [r.summary.solution.data.observations.labels for r in results if r.summary]
+    labels = [r.summary.chain.data.observations.labels for r in results if r.summary]
     y_label = labels[0][1] if len({y for _, y in labels}) == 1 else "value"
     return printable(labels[0][0]), printable(y_label)

@@ -27,6 +27,8 @@ _TINTS = {
     "reverses": "#FCE8D2",
     "poor-fit": "#F8D7E3",
     "outliers": "#FBF3BF",
+    "off-levels": "#EAD9F2",
+    "below-blank": "#EAD9F2",
     "open-end": "#DDEBF7",
     "open-start": "#DFF1E4",
     "correlated-noise": "#F3EFFA",
@@ -102,20 +104,18 @@ def _write_in(ax: "Axes", result: Result, row: int, column: int, side: float) ->
 
 def _lines(summary: Summary) -> dict[str, tuple[Array, Array]]:
     """What is drawn of one curve, in its own coordinates."""
-    solution = summary.solution
-    rows, curve = solution.data.observations, solution.curve
+    chain = summary.chain
+    rows, curve = chain.data.observations, chain.curve
     wild = np.array(summary.diagnosis.wild, np.intp) if rows.outliers is None else rows.outliers
     along = _plot.along(curve)
     lines = {"data": rows.kept()[:2], "wild": (rows.x[wild], rows.y[wild])}
     lines["fit"] = along, curve.at(along)
-    if solution.inflection is not None and not curve.is_flat and not summary.diagnosis.meaningless:
-        lines["mark"] = (
-            np.full(2, solution.inflection),
-            curve.y[[curve.y.argmin(), curve.y.argmax()]],
-        )
-    if summary.level is not None:
+    if summary.marks:  # one line for all of them, broken by gaps
+        heights = [curve.y.min(), curve.y.max(), np.nan]
+        lines["mark"] = np.repeat(summary.marks, 3), np.tile(heights, len(summary.marks))
+    if summary.band_level is not None:
         x = np.linspace(curve.x[0], curve.x[-1], 60)
-        low, high = _intervals.band(solution, x, summary.level)
+        low, high = _intervals.band(chain, x, summary.band_level)
         lines["band"] = np.append(x, x[::-1]), np.nan_to_num(np.append(low, high[::-1]))
     return lines
 
@@ -125,17 +125,17 @@ class _Scale:
 
     def __init__(self, summaries: Sequence[Summary]) -> None:
         self._first, self._caption = (
-            summaries[0].solution.data.observations.axis,
+            summaries[0].chain.data.observations.axis,
             summaries[0].CAPTION,
         )
-        ends = [self._on_first(s, s.solution.data.design[[0, -1]]) for s in summaries]
+        ends = [self._on_first(s, s.chain.data.design[[0, -1]]) for s in summaries]
         self._ends = np.array([np.min(ends), np.max(ends)])
-        ys = np.concatenate([s.solution.data.observations.kept()[1] for s in summaries])
+        ys = np.concatenate([s.chain.data.observations.kept()[1] for s in summaries])
         self._heights = np.array([ys.min(), ys.max()])
 
     def _on_first(self, summary: Summary, x: Array) -> Array:
         """Times count from each curve's own first reading."""
-        axis = summary.solution.data.observations.axis
+        axis = summary.chain.data.observations.axis
         return x if axis == self._first else self._first.encode("x", axis.decode(x))
 
     def inside(self, summary: Summary, x: Array, y: Array) -> Array:

@@ -10,16 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._data._arrays import Array, Indices
+from sshape._fitting._smooth._layout import DRIFT, NODES, PEAK, SIZE, WAVES
 
-NODES, _WAVES = 88, 12
-#: The parameters. The first two are the curve's level at t = 0 and the log of its peak slope.
-OFFSET, HEIGHT, PEAK = range(3)
-#: Logits of the share of the peak slope that stays in the tails: their mean and half difference.
-DRIFT, TILT = 3, 4
-#: The terms of g: a step and a dip at the peak, a constant, a trend, and then cosine waves.
-STEP, CREST, BEND, SKEW = range(5, 9)
-SIZE = SKEW + 1 + _WAVES
-_CORE = 0.03  # the half-width in u over which a cusp is rounded
+_ORIGIN = np.zeros(1)
 _PINNED = 1e10  # the precision of a parameter that is held
 
 
@@ -52,7 +45,7 @@ KINDS = {
 
 def _prior(kind: Kind) -> Array:
     pairs = [(0, 10), (0, 3), (0, 1), kind.drift, (0, kind.tilt), kind.step, kind.crest]
-    return np.array([*pairs, (kind.bend, 1), (0, kind.skew), *[(0, kind.waves)] * _WAVES]).T
+    return np.array([*pairs, (kind.bend, 1), (0, kind.skew), *[(0, kind.waves)] * WAVES]).T
 
 
 #: One row for each kind.
@@ -70,10 +63,10 @@ class Family:
         self.u = np.sinh(v)
         self.t = np.sinh(self.u)
         middles, reach = (v[1:] + v[:-1]) / 2, v[-1] - v[0] + 1
-        frequencies = np.arange(1, _WAVES + 1) * np.pi / reach
+        frequencies = np.arange(1, WAVES + 1) * np.pi / reach
         sizes = np.sqrt(2.4 / reach) / (1 + (0.6 * frequencies) ** 2)  # a Matérn spectrum
         waves = sizes * np.cos(np.outer(middles - v[0] + 0.5, frequencies))
-        self._terms = np.column_stack([np.ones(NODES - 1), middles, waves]).T
+        self.terms = np.column_stack([np.ones(NODES - 1), middles, waves])
 
     def priors(self, kinds: Indices, peaks: Array | None = None) -> tuple[Array, Array]:
         """The means and precisions of some kinds, perhaps with their peaks held."""
@@ -83,51 +76,14 @@ class Family:
             means[:, PEAK], precisions[:, PEAK] = peaks, _PINNED
         return means, precisions
 
-    def integrals(self, t: Array) -> Array:
-        """The matrix that turns slopes at the nodes into the rise from 0 to each t."""
-        gaps, matrix = np.diff(self.t), np.zeros((len(t) + 1, NODES))
-        shares = np.clip((np.append(t, 0.0)[:, None] - self.t[:-1]) / gaps, 0, 1)
-        matrix[:, 1:] = gaps * shares**2 / 2
-        matrix[:, :-1] += gaps * shares * (1 - shares / 2)
-        return np.asarray(matrix[:-1] - matrix[-1])
+    def derivatives(self, parameters: Array, at: Array = _ORIGIN) -> tuple[Array, Array]:
+        """By curve and parameter: those of its slope at each node, and of its value at some t.
 
-    def derivatives(self, parameters: Array) -> Array:
-        """By curve, parameter and node: the slope's derivative. That by HEIGHT is the slope."""
-        p = parameters[:, :, None]
-        away = self.u - p[:, PEAK]
-        right = np.maximum(away, 0)
-        left = right - away
-        middle = (away[:, 1:] + away[:, :-1]) / 2
-        near = middle * middle + _CORE**2
-        dip = np.log(near / (near + 1)) / 2 + 0.9
-        bend = np.exp(np.minimum(parameters[:, BEND:] @ self._terms + p[:, CREST] * dip, 9))
-        # A step sharpens one side of the peak, and leaves the other as it is.
-        step = np.minimum(np.maximum(p[:, STEP], -14), 14)
-        rightwards, leftwards = 1 / (1 + np.exp(-2 * step)), 1 / (1 + np.exp(2 * step))
-        # How far the log slope climbs towards the peak, or falls beyond it, in each gap.
-        pull_up = bend / np.sqrt(2 * rightwards) * (left[:, :-1] - left[:, 1:])
-        pull_down = bend / np.sqrt(2 * leftwards) * (right[:, 1:] - right[:, :-1])
-        climb = pull_up * (left[:, :-1] + left[:, 1:]) / 2
-        fall = pull_down * (right[:, :-1] + right[:, 1:]) / 2
-        change, dip_slope = climb - fall, p[:, CREST] * middle / (near * (near + 1))
+        Those by HEIGHT are the slope itself, and the rise since t = 0.
+        """
+        from sshape._fitting._smooth._kernel import evaluate
 
-        # Derivatives of the log slope: at the first node, then their changes, and then summed.
-        logs = np.zeros((len(p), SIZE, NODES))
-        logs[:, BEND:, 0] = -climb @ self._terms.T
-        logs[:, BEND:, 1:] = change[:, None] * self._terms
-        logs[:, CREST, 0], logs[:, CREST, 1:] = -(climb * dip).sum(1), change * dip
-        eased = climb * leftwards
-        logs[:, STEP, 0], logs[:, STEP, 1:] = eased.sum(1), -eased - fall * rightwards
-        logs[:, PEAK, 0] = (climb * dip_slope - pull_up).sum(1)
-        logs[:, PEAK, 1:] = pull_up + pull_down - change * dip_slope
-        np.add.accumulate(logs, 2, out=logs)
-
-        bell, side = np.exp(np.minimum(logs[:, BEND], 0)), np.sign(away)
-        drift = 1 / (1 + np.exp(-p[:, DRIFT] - side * p[:, TILT]))
-        height = np.exp(np.minimum(p[:, HEIGHT], 50))
-        above = height * (1 - drift)
-        logs *= (above * bell)[:, None]
-        logs[:, HEIGHT] = above * bell + height * drift
-        logs[:, DRIFT] = above * drift * (1 - bell)
-        logs[:, TILT] = logs[:, DRIFT] * side
-        return logs
+        order, curves = np.argsort(at), len(parameters)
+        slopes, values = np.empty((curves, NODES, SIZE)), np.empty((curves, SIZE, len(at)))
+        evaluate(parameters, self.u, self.t, self.terms, at[order], slopes, values, np.empty(SIZE))
+        return slopes.transpose(0, 2, 1), values[:, :, np.argsort(order)]

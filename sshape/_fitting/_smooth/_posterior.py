@@ -1,13 +1,16 @@
 """Weigh the kinds of curve by their evidence, and average them into one S."""
 
-from typing import NamedTuple, Self
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from sshape._chains._noise import Noise
+from sshape._chains._transition import Transition
 from sshape._data._arrays import Array, Indices, freeze
-from sshape._fitting._smooth._family import HEIGHT, KINDS, LOG_ODDS, PEAK
+from sshape._fitting._smooth._family import KINDS, LOG_ODDS
+from sshape._fitting._smooth._layout import HEIGHT, OFFSET, PEAK
 from sshape._fitting._smooth._likelihood import Likelihood, Modes
-from sshape._fitting._solution import Solution
 from sshape._geometry._curve import Curve
 
 _NEGLIGIBLE = 0.01  # of the largest probability
@@ -18,18 +21,9 @@ class Posterior(NamedTuple):
 
     likelihood: Likelihood
     modes: Modes
+    covariances: Array
     precisions: Array
     probabilities: Array
-
-    @classmethod
-    def of(cls, exact: Solution) -> Self:
-        """For the data of an exact S fit that is not flat."""
-        likelihood = Likelihood(exact)
-        peak = np.arcsinh(likelihood.place(np.array(exact.inflection))) if exact.fixed else None
-        means, precisions = likelihood.family.priors(np.arange(len(KINDS)), peak)
-        modes = likelihood.maximise(means, means, precisions)
-        odds = likelihood.log_evidence(modes, precisions) + LOG_ODDS
-        return cls(likelihood, modes, precisions, _normalised(odds))
 
     def log_odds(self, *kinds: str) -> float:
         """Of some kinds, against all others."""
@@ -39,10 +33,10 @@ class Posterior(NamedTuple):
     @property
     def free_values(self) -> float:
         """The effective number of parameters."""
-        held = np.diagonal(np.linalg.inv(self.modes.hessian), 0, 1, 2) * self.precisions
+        held = np.diagonal(self.covariances, 0, 1, 2) * self.precisions
         return float(self.probabilities @ (1 - held).sum(1))
 
-    def average(self, exact: Solution) -> tuple[Curve, float]:
+    def average(self, exact: Transition) -> tuple[Curve, float]:
         """The mean curve, and its inflection point.
 
         A mean of curves with different peaks need not be an S. So the peaks are averaged first,
@@ -57,48 +51,64 @@ class Posterior(NamedTuple):
         # Each kind keeps its probability, less what it lost by being moved.
         lost = (modes.deviance - self.modes.deviance[kinds]) / 2
         shares = _normalised(np.log(self.probabilities[kinds]) - lost)
-        slopes = shares @ family.derivatives(modes.parameters)[:, HEIGHT]
+        by_node, at_start = family.derivatives(
+            modes.parameters, likelihood.place(exact.data.design[:1])
+        )
+        slopes = shares @ by_node[:, HEIGHT]
+        level = shares @ (modes.parameters[:, OFFSET] + at_start[:, HEIGHT, 0])
 
         first, last = exact.data.design[[0, -1]]
         found = likelihood.coordinates(np.clip(peak, family.u[0], family.u[-1]))
         inflection = float(
             np.clip((exact.inflection or 0.0) if exact.fixed else found, first, last)
         )
-        if not exact.fixed and not family.u[0] < peak < family.u[-1]:
-            inflection = float(first if peak <= family.u[0] else last)
+        low, high = np.arcsinh(likelihood.place(np.array([first, last])))
+        if not exact.fixed and not low < peak < high:
+            inflection = float(first if peak <= low else last)
         inner = likelihood.coordinates(family.u[1:-1])
         clear = np.abs(family.u[1:-1] - peak) > np.diff(family.u)[1:] / 100
         x = np.unique([first, inflection, last, *inner[clear & (inner > first) & (inner < last)]])
         slopes, top = np.interp(likelihood.place(x), family.t, slopes), x.searchsorted(inflection)
-        slopes[top] = shares @ np.exp(modes.parameters[:, HEIGHT])
+        if low <= peak <= high:
+            slopes[top] = shares @ np.exp(modes.parameters[:, HEIGHT])
         # Rounding aside, the slopes fall away from the peak already.
         slopes[top:] = np.minimum.accumulate(slopes[top:])
         slopes[top::-1] = np.minimum.accumulate(slopes[top::-1])
-        return self._integrated(x, slopes), inflection
+        return self._integrated(x, slopes, float(level)), inflection
 
     def _consensus(self) -> tuple[Indices, float]:
         """The likely kinds that see the same transition as the likeliest, and their mean peak."""
         family, leader = self.likelihood.family, int(self.probabilities.argmax())
         peaks = self.modes.parameters[:, PEAK]
-        slopes = family.derivatives(self.modes.parameters[[leader]])[0, HEIGHT]
+        slopes = family.derivatives(self.modes.parameters[[leader]])[0][0, HEIGHT]
         agree = np.interp(peaks, family.u, slopes) >= np.interp(peaks[leader], family.u, slopes) / 3
         kinds = np.flatnonzero(
             agree & (self.probabilities > _NEGLIGIBLE * self.probabilities.max())
         )
         return kinds, float(np.average(peaks[kinds], weights=self.probabilities[kinds]))
 
-    def _integrated(self, x: Array, slopes: Array) -> Curve:
-        """The curve with these slopes, shifted and stretched to fit the data."""
+    def _integrated(self, x: Array, slopes: Array, start: float) -> Curve:
         likelihood, sums = self.likelihood, slopes[1:] + slopes[:-1]
-        t = likelihood.place(x)
         bends = np.divide(np.diff(slopes), sums, out=np.zeros(len(sums)), where=sums > 0)
-        y = np.append(0.0, np.cumsum(np.diff(t) * sums / 2))
-        fitted = Curve(t, y, bends).at(likelihood.t)
-        shares = likelihood.weights / likelihood.weights.sum()
-        centred, level = fitted - shares @ fitted, shares @ likelihood.y
-        stretch = max((shares * centred) @ (likelihood.y - level), 0) / (shares @ centred**2)
-        y = likelihood.middle + likelihood.rise * (level + stretch * (y - shares @ fitted))
-        return Curve(freeze(x), freeze(y), freeze(bends))
+        y = np.cumsum(np.append(start, np.diff(likelihood.place(x)) * sums / 2))
+        return Curve(freeze(x), freeze(likelihood.middle + likelihood.rise * y), freeze(bends))
+
+
+@lru_cache(maxsize=8)  # a fit's intervals are mostly asked for just after it is made
+def posterior_of(exact: Transition, noise: Noise) -> Posterior:
+    """For the data of an exact S that is not flat."""
+    likelihood = Likelihood(exact, noise)
+    peak = np.arcsinh(likelihood.place(np.array(exact.inflection))) if exact.fixed else None
+    means, precisions = likelihood.family.priors(np.arange(len(KINDS)), peak)
+    modes = likelihood.maximise(means, means, precisions)
+    odds = likelihood.log_evidence(modes, precisions) + LOG_ODDS
+    return Posterior(
+        likelihood,
+        modes,
+        np.asarray(np.linalg.inv(modes.hessian), float),
+        precisions,
+        _normalised(odds),
+    )
 
 
 def _normalised(log_odds: Array) -> Array:

@@ -5,12 +5,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from sshape._chains._noise import Noise
+from sshape._chains._transition import Transition
 from sshape._data._arrays import Array
-from sshape._fitting._correlation import correlation
-from sshape._fitting._smooth._family import HEIGHT, KINDS, OFFSET, PEAK, SIZE, STEP
-from sshape._fitting._smooth._posterior import Posterior
-from sshape._fitting._solution import Solution
-from sshape._inference._noise import freedom, local_variance, student
+from sshape._fitting._smooth._family import KINDS
+from sshape._fitting._smooth._layout import HEIGHT, OFFSET, PEAK, SIZE, STEP
+from sshape._fitting._smooth._posterior import posterior_of
+from sshape._inference._confidence import student
 
 #: The kinds under which a place for the inflection point may be accepted.
 _WITNESSES = ("skewed", "drifting", "irregular", "sudden start", "sudden end")
@@ -18,75 +19,89 @@ _PLACES = 7  # tried on each side of the estimate
 _SHARPER = 1.7  # turns the sudden kinds, which are rounded so that they can move, into true kinks
 _BENEFIT = 3.0  # of the doubt, in deviance, for a kink: missing one is a large error
 _DOUBT = 0.5  # the power to which the kinds' probabilities are raised, which evens them out
-_FAMILY_ERROR = 1.15  # widens all limits, as no kind is quite the truth
+_FAMILY_ERROR = 1.15  # widens the limits of the peak, as no kind is quite the truth
+_GRID = 400  # places at which the limits are followed
 
 
 class SmoothLimits:
-    """Limits for a solution that smoothing was asked of. Positions are coordinates."""
+    """For a transition that smoothing was asked of. Positions are coordinates."""
 
-    def __init__(self, solution: Solution) -> None:
-        self._solution = solution
+    def __init__(self, fit: Transition, noise: Noise) -> None:
+        self._fit = fit
         with np.errstate(all="ignore"):
-            self._posterior = Posterior.of(solution.exact)
-        likelihood, modes = self._posterior.likelihood, self._posterior.modes
-        odds = self._posterior.probabilities**_DOUBT
-        self._shares = odds / odds.sum()
+            self._posterior = posterior_of(fit.exact, noise)
+        likelihood, modes, self._inverse, _, probabilities = self._posterior
+        self._shares = probabilities**_DOUBT / np.sum(probabilities**_DOUBT)
         # The noise in each bin, over the one level that the likelihood takes it to have.
-        variance, _ = local_variance(solution, solution.data.design.searchsorted(self._bins))
-        variance = variance * correlation(solution).inflation / likelihood.unit**2
-        assumed = modes.rss / likelihood.spare
+        bins = likelihood.centre + likelihood.width * likelihood.t
+        variance, self._freedom = noise.near(fit, fit.data.design.searchsorted(bins))
+        variance = variance * noise.correlation.inflation / likelihood.unit**2
+        assumed = modes.rss / likelihood.rows
         self._noise = np.maximum(variance, likelihood.least_variance) / assumed.min()
-        jacobian = likelihood.jacobian(modes.parameters) / np.sqrt(assumed)[:, None, None]
-        self._inverse = np.linalg.inv(modes.hessian)
+        jacobian = likelihood.family.derivatives(modes.parameters, likelihood.t)[1]
+        jacobian *= np.sqrt(likelihood.weights / assumed[:, None, None])
         #: By kind, parameter and bin: how the estimate responds to a unit of noise.
         self._influence = self._inverse @ jacobian
+        # The posterior's covariance, with the part that is due to noise corrected for the actual.
+        extra = (self._influence * (self._noise - 1)) @ self._influence.transpose(0, 2, 1)
+        self._covariance = self._inverse + extra
 
-    @property
-    def _bins(self) -> Array:
-        likelihood = self._posterior.likelihood
-        return likelihood.centre + likelihood.width * likelihood.t
+    def margins(self, x: Array, level: float, ends: Array) -> tuple[Array, Array]:
+        """How far below and above the curve may be, less these multiples of its two ends."""
+        errors = self._at_knots - self._at_knots[:, :, [0, -1]] @ ends[:, None]
+        half = np.interp(x, self._fit.curve.x, self._spread(errors, level))
+        half = np.asarray(half * abs(self._posterior.likelihood.rise))
+        return half, half
+
+    def spread(self, x: Array, weights: Array, level: float) -> float:
+        """The margin of a weighted sum of the curve's values."""
+        half = self._spread(self._errors(x) @ weights[:, None], level)
+        return float(half[0] * abs(self._posterior.likelihood.rise))
+
+    def places(self, where: float) -> Array:
+        """Enough places to follow the limits by straight lines, with `where` among them."""
+        knots = self._fit.curve.x
+        between = np.interp(np.linspace(0, len(knots) - 1, _GRID), np.arange(len(knots)), knots)
+        return np.union1d(between, where)
 
     @cached_property
-    def _covariance(self) -> Array:
-        """The posterior's, with the part that is due to noise corrected for the actual noise."""
-        extra = (self._influence * (self._noise - 1)) @ self._influence.transpose(0, 2, 1)
-        return np.asarray(self._inverse + extra)
+    def _at_knots(self) -> Array:
+        return self._errors(self._fit.curve.x)
 
-    def half_width(self, x: Array, level: float, mix: Array | None = None) -> Array:
-        """For the curve's value at each x, or for some linear `mix` of those values."""
+    def _errors(self, x: Array) -> Array:
+        """By kind and place: the value's gradient, and last how far that kind is from the fit."""
         likelihood, parameters = self._posterior.likelihood, self._posterior.modes.parameters
-        integrals = likelihood.family.integrals(likelihood.place(x))
-        gradients = likelihood.family.derivatives(parameters) @ integrals.T
-        gradients[:, OFFSET] = 1.0
+        gradients = likelihood.family.derivatives(parameters, likelihood.place(x))[1]
         values = parameters[:, OFFSET, None] + gradients[:, HEIGHT]
-        apart = values - (self._solution.curve.at(x) - likelihood.middle) / likelihood.rise
-        if mix is not None:
-            gradients, apart = gradients @ mix, apart @ mix
-        return np.asarray(abs(likelihood.rise) * self._spread(gradients, apart, level))
+        apart = values - (self._fit.curve.at(x) - likelihood.middle) / likelihood.rise
+        return np.concatenate([gradients, apart[:, None]], axis=1)
 
     def max_slope(self, level: float) -> tuple[float, float]:
         """The least and the greatest magnitude of the steepest slope."""
         likelihood, parameters = self._posterior.likelihood, self._posterior.modes.parameters
-        unit, own = abs(likelihood.rise / likelihood.width), abs(self._solution.max_slope or 0.0)
-        heights = parameters[:, HEIGHT, None]
-        middle = math.log(own / unit) if self._solution.smoothed else self._shares @ heights[:, 0]
-        half = self._spread(np.eye(SIZE)[None, :, [HEIGHT]], heights - middle, level)[0]
+        unit, own = abs(likelihood.rise / likelihood.width), abs(self._fit.max_slope or 0.0)
+        heights, errors = parameters[:, HEIGHT], np.zeros((len(parameters), SIZE + 1, 1))
+        middle = math.log(own / unit) if self._fit.smoothed else self._shares @ heights
+        errors[:, HEIGHT], errors[:, SIZE, 0] = 1.0, heights - middle
+        half = _FAMILY_ERROR * self._spread(errors, level)[0]
         low, high = unit * np.exp(np.clip([middle - half, middle + half], -700, 700))
-        return (float(low), float(high)) if self._solution.smoothed else (min(low, own), math.inf)
+        return (float(low), float(high)) if self._fit.smoothed else (min(low, own), math.inf)
 
-    def _spread(self, gradients: Array, apart: Array, level: float) -> Array:
+    def _spread(self, errors: Array, level: float) -> Array:
+        gradients, apart = errors[:, :SIZE], errors[:, SIZE]
         variances = ((self._covariance @ gradients) * gradients).sum(1)
         error = np.sqrt(self._shares @ (np.maximum(variances, 0) + apart**2))
-        return np.asarray(_FAMILY_ERROR * student(level, freedom(self._solution)) * error)
+        return np.asarray(student(level, self._freedom) * error)
 
     def inflection(self, level: float) -> tuple[float, float]:
         """Every place at which some kind of curve, a kinked one included, is nearly the best."""
-        likelihood, solution = self._posterior.likelihood, self._solution
-        design, u = solution.data.design, likelihood.family.u
-        own = float(np.arcsinh(likelihood.place(np.array(solution.inflection))))
+        likelihood, fit = self._posterior.likelihood, self._fit
+        design = fit.data.design[[0, -1]]
+        u = np.arcsinh(likelihood.place(design))
+        own = float(np.arcsinh(likelihood.place(np.array(fit.inflection))))
         response = self._shares @ self._influence[:, PEAK] ** 2
         noise = math.sqrt(response @ self._noise / response.sum())
-        limit = _FAMILY_ERROR * student(level, freedom(solution)) * noise
+        limit = _FAMILY_ERROR * student(level, self._freedom) * noise
         error = math.sqrt(self._shares @ self._inverse[:, PEAK, PEAK]) * noise
         sudden = [list(KINDS).index(name) for name in _WITNESSES[-2:]]
         kinks = (self._posterior.modes.parameters[sudden, PEAK, None] + [-0.07, 0, 0.07]).ravel()
@@ -127,4 +142,4 @@ class SmoothLimits:
         return np.asarray(np.sqrt(np.maximum(least - best, 0)))
 
 
-smooth_limits = lru_cache(maxsize=1)(SmoothLimits)  # a summary asks for several in a row
+smooth_limits = lru_cache(maxsize=4)(SmoothLimits)  # a summary asks for several in a row

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import dot
-from sshape._fitting._solution import Solution
+from sshape._chains._fitted import Fitted
+from sshape._data._arrays import Array, dot
 
 _FEWEST_POINTS = 20
 _TRIED = np.linspace(0, 0.97, 40)[:, None]
@@ -24,14 +24,17 @@ class Correlation(NamedTuple):
     inflation: float = 1.0  # of the variance of a fitted value; 1 unless correlation is suspected
 
 
-def correlation(solution: Solution) -> Correlation:
-    data, n = solution.data, len(solution.data.design)
-    residuals = solution.residuals * np.sqrt(data.weights)
-    # Where a fit passes through its points, it has used a value for each and left nothing to see.
-    left = np.count_nonzero(np.abs(solution.residuals) > 1e-9 + solution.rounding)
-    if n < _FEWEST_POINTS or left < _FEWEST_POINTS / 2:
+def correlation(fit: Fitted, relative: Array) -> Correlation:
+    """`relative` is the standard deviation at each design point, but for its weight."""
+    data, n = fit.data, len(fit.data.design)
+    if n < _FEWEST_POINTS:
         return Correlation()
-    total, taken = dot(residuals, residuals), np.clip(1 - (n - solution.free_values) / left, 0, 0.6)
+    residuals = fit.residuals * np.sqrt(data.weights) / relative
+    # Where a fit passes through its points, it has used a value for each and left nothing to see.
+    left = np.count_nonzero(np.abs(fit.residuals) > 1e-9 + fit.rounding)
+    if left < _FEWEST_POINTS / 2:
+        return Correlation()
+    total, taken = dot(residuals, residuals), np.clip(1 - (n - fit.free_values) / left, 0, 0.6)
     seen = dot(residuals[1:], residuals[:-1]) / total
     cosines = np.cos(np.pi * (taken + (1 - taken) * (np.arange(200) + 0.5) / 200))
     spectra = 1 / (1 - 2 * _TRIED * cosines + _TRIED**2)

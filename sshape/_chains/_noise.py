@@ -1,0 +1,178 @@
+"""How a reading scatters about the curve: its variance at each level, and its correlation.
+
+The smooth fit, the flags, the search for wild rows, every interval and growth take it from here.
+docs/noise.md describes the method.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sshape._chains._correlation import Correlation, correlation
+from sshape._chains._fitted import Fitted
+from sshape._chains._scatter import find_tilt, scatter_of
+from sshape._data._arrays import Array, Indices
+from sshape._data._canonical import CanonicalData
+
+#: Before the data are seen, the noise is taken to be this share of the change, on the strength of
+#: this many rows. With few rows an S can pass through nearly all, and then nothing else is known.
+USUAL_NOISE, USUAL_ROWS = 0.03, 3
+_ENOUGH_ROWS = 4  # to spare, from which on they speak for themselves
+_STEADIEST = 1e-4  # of the change: the least noise that readings are taken to have
+_UNEVEN = math.log(2)  # a tilt that is worth a name
+_FEWEST_NEIGHBOURS = 30  # rows from which the noise near one place is estimated
+_BINOMIAL_ROWS = 2  # the strength of the belief that counts scatter no more than they must
+_WHOLE = 1e-4  # how far from a whole number a count may be, if its proportion was rounded
+_KNOWN = 1000.0  # degrees of freedom of a variance that need not be estimated
+
+
+class Variance(NamedTuple):
+    """A canonical variance at unit weight, and its degrees of freedom."""
+
+    size: Array
+    freedom: float
+
+
+@dataclass(frozen=True)
+class Noise:
+    """It is in the caller's units, so that it also serves a part of the data, or their bins."""
+
+    binomial: bool
+    lowest: float  # fitted level
+    highest: float
+    tilt: float  # the logarithm of the standard deviation at the highest over that at the lowest
+    weight: float  # of a typical row; for counts, their total
+    size: float = 0.0  # that row's standard deviation halfway; for counts, over the binomial one
+    floor: float = 0.0  # the least that it can be
+    freedom: float = 0.0
+    correlation: Correlation = Correlation()  # noqa: RUF009
+
+    @property
+    def kind(self) -> str:
+        if self.binomial:
+            return "binomial"
+        return "even" if abs(self.tilt) < _UNEVEN else "growing" if self.tilt > 0 else "falling"
+
+    def relative(self, levels: Array) -> Array:
+        """The standard deviation at some levels, in units of `size`."""
+        if self.binomial:  # a proportion that was seen to be 0 or 1 is only near that
+            doubt = 1 / (2 + self.weight / 4)
+            chance = doubt + (1 - 2 * doubt) * np.clip(levels, 0, 1)
+            return np.asarray(np.sqrt(chance * (1 - chance)))
+        if self.lowest == self.highest:
+            return np.ones(np.shape(levels))
+        shares = np.clip((levels - self.lowest) / (self.highest - self.lowest), 0, 1)
+        return np.asarray(1 + math.tanh(self.tilt / 2) * (2 * shares - 1))
+
+    def canonical(self, data: CanonicalData, size: float) -> float:
+        """A `size` as the canonical variance at unit weight, where `relative` is 1."""
+        weight = data.canonical_weight(1.0 if self.binomial else self.weight)
+        return float(data.canonical_lengths(np.array(size)) ** 2 * weight)
+
+    def near(self, fit: Fitted, places: Indices) -> Variance:
+        """About a curve at some of its design points, in units of `relative` squared.
+
+        It includes whatever the curve misses. With many rows it may also change along x.
+        """
+        data, n = fit.data, fit.data.count
+        if self.binomial:
+            return Variance(np.full(places.shape, self.canonical(data, self.size)), self.freedom)
+        groups = data.by_row(np.arange(len(data.design)))
+        order = np.argsort(groups, kind="stable")
+        sums = np.append(0.0, np.cumsum(self.squares(fit)[order]))
+        firsts = groups[order].searchsorted(np.arange(len(data.design) + 1))
+        # A window of whole groups, so that the order of the rows cannot matter.
+        width = min(n, max(_FEWEST_NEIGHBOURS, round(n ** (2 / 3))))
+        places = np.minimum(places, len(data.design) - 1)
+        start = np.clip((firsts[places] + firsts[places + 1] - width) // 2, 0, n - width)
+        stop = firsts[firsts.searchsorted(start + width)]
+        start = firsts[firsts.searchsorted(start, "right") - 1]
+        spare = max(n - fit.free_values, 0) * width / n
+        return self._pooled(data, (sums[stop] - sums[start]) / (stop - start) * width, spare)
+
+    def belief(self, data: CanonicalData, spare: float) -> Variance:
+        """What is known of the variance apart from residuals that have so much freedom."""
+        if self.binomial:
+            return Variance(np.array(self.canonical(data, self.size)), self.freedom)
+        usual = self.canonical(data, USUAL_NOISE * (self.highest - self.lowest))
+        return Variance(np.array(usual), max(_ENOUGH_ROWS - spare, 0))
+
+    def scatter(self, fit: Fitted) -> Array:
+        """The canonical variance of each design point's mean, however badly the curve suits."""
+        data, seen = fit.data, scatter_of(fit)
+        relative = self.relative(fit.levels) ** 2
+        squares = seen.squares / self.relative(seen.levels) ** 2
+        if self.binomial:
+            dispersion, _ = _dispersion(self, data, squares.sum(), seen.freedoms.sum())
+            return np.asarray(dispersion * self.canonical(data, 1.0) * relative / data.weights)
+        usual = (USUAL_NOISE * np.ptp(data.y)) ** 2 * data.canonical_weight(self.weight)
+        return np.asarray(seen.along(squares, usual, USUAL_ROWS) * relative / data.weights)
+
+    def squares(self, fit: Fitted) -> Array:
+        """Each row's weighted squared residual, as it would be halfway."""
+        data, levels = fit.data, fit.data.by_row(fit.levels)
+        residuals = data.canonical_lengths(data.observations.kept()[1] - levels)
+        return np.asarray(data.row_weights * (residuals / self.relative(levels)) ** 2)
+
+    def _pooled(self, data: CanonicalData, sums: Array, spare: float) -> Variance:
+        usual, rows = self.belief(data, spare)
+        size = np.maximum((sums + rows * usual) / (spare + rows), self.canonical(data, self.floor))
+        return Variance(size, spare + rows)
+
+
+def estimate_noise(fit: Fitted) -> Noise:
+    """The noise about a least squares fit."""
+    data, seen = fit.data, scatter_of(fit)
+    (_, y, weights), ends = (
+        data.observations.kept(),
+        (float(fit.levels.min()), float(fit.levels.max())),
+    )
+    if data.observations.known.trials or _are_counts(y, weights):
+        total = len(y) if weights is None else float(weights.sum())
+        noise = Noise(True, *ends, tilt=0.0, weight=total)
+        spare = max(data.count - fit.free_values, 0)
+        dispersion, freedom = _dispersion(noise, data, noise.squares(fit).sum(), spare)
+        return replace(noise, size=math.sqrt(dispersion), freedom=freedom)
+
+    weight, change = 1.0 if weights is None else float(np.median(weights)), ends[1] - ends[0]
+    floor = max(_STEADIEST * change, min(_resolution(y), USUAL_NOISE * change))
+    noise = Noise(False, *ends, tilt=0.0, weight=weight, floor=float(floor))
+    if change:
+        shares = np.clip((seen.levels - ends[0]) / change, 0, 1)
+        squares = seen.squares + seen.freedoms * noise.canonical(data, floor)
+        noise = replace(noise, tilt=find_tilt(squares, seen.freedoms, shares))
+    spare = max(data.count - fit.free_values, 0)
+    size, freedom = noise._pooled(data, noise.squares(fit).sum(), spare)
+    size = data.lengths(np.sqrt(size / data.canonical_weight(weight)))
+    found = correlation(fit, noise.relative(fit.levels))
+    return replace(noise, size=float(size), freedom=freedom, correlation=found)
+
+
+def _are_counts(y: Array, weights: Array | None) -> bool:
+    """Only 0 and 1; or proportions, weighted by whole numbers of which they are whole parts."""
+    trials = np.ones(1) if weights is None else weights
+    if not 0 <= y[0] <= 1 or y.min() < 0 or y.max() > 1 or trials.max() > 1e6:
+        return False
+    slack = 0.0 if weights is None else _WHOLE
+    return all(np.abs(count - np.round(count)).max() <= slack for count in (trials, y * trials))
+
+
+def _dispersion(
+    noise: Noise, data: CanonicalData, sums: float, spare: float
+) -> tuple[float, float]:
+    """The variance of counts over the binomial one, and its degrees of freedom."""
+    rows = spare + _BINOMIAL_ROWS
+    dispersion = float(sums / noise.canonical(data, 1.0) + _BINOMIAL_ROWS) / rows
+    if dispersion <= 1 or noise.weight <= data.count:  # one trial cannot scatter more than it must
+        return 1.0, _KNOWN
+    # Only the excess is unsure.
+    return dispersion, min(rows * (dispersion / (dispersion - 1)) ** 2, _KNOWN)
+
+
+def _resolution(y: Array) -> float:
+    """The standard deviation of the rounding that equal readings show."""
+    steps = np.diff(np.sort(y[:: len(y) // 10_000 + 1]))
+    rounded = steps.any() and not steps.all()
+    return float(steps[steps > 0].min()) / math.sqrt(12) if rounded else 0.0

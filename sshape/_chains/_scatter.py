@@ -1,0 +1,81 @@
+"""The scatter that a badly suited curve cannot inflate, and how it changes with the level."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sshape._chains._fitted import Fitted
+from sshape._data._arrays import Array
+from sshape._geometry._isotonic import unimodal
+
+_NEIGHBOURS = 15  # points from which the local scatter is estimated, if there are twice as many
+#: The tilts that are weighed, and their log odds beforehand: even noise is as likely as all others.
+_TILTS = np.array([-5, -3.8, -2.9, -2.2, -1.6, -1.1, 0, 1.1, 1.6, 2.2, 2.9, 3.8, 5])
+_LOG_ODDS = np.where(_TILTS == 0, 0.0, -2.2 - 0.4 * np.abs(_TILTS))
+_TAILS = 8.0  # degrees of freedom of the Student's t by which a wild row cannot set the tilt
+_MOST_SQUARES = 2000  # a sample of so many shows the tilt well enough
+
+
+class Scatter(NamedTuple):
+    """Canonical weighted squares, each worth some degrees of freedom, and their fitted levels."""
+
+    squares: Array
+    freedoms: Array
+    levels: Array
+    in_order: int = 0  # so many of the first belong to the inner design points, one to each
+
+    def along(self, squares: Array, usual: float, rows: float) -> Array:
+        """The variance at each design point, given `squares` with their tilt taken out.
+
+        With few points it is the same at all, and leans on so many `rows` of the `usual` one.
+        """
+        if not self.in_order:
+            return np.asarray((squares.sum() + rows * usual) / (self.freedoms.sum() + rows))
+        own = squares[: self.in_order]
+        local = np.convolve(own, np.ones(_NEIGHBOURS) / _NEIGHBOURS, "valid")
+        return np.asarray(np.maximum(np.pad(local, _NEIGHBOURS // 2 + 1, "edge"), own.mean()))
+
+
+def scatter_of(fit: Fitted) -> Scatter:
+    """From how far points lie from their neighbours, and replicates from each other."""
+    data, in_order = fit.data, 0
+    weights, residuals, levels = data.weights, fit.residuals, fit.levels
+    if len(weights) >= 2 * _NEIGHBOURS:
+        bumps = residuals[1:-1] - (residuals[:-2] + residuals[2:]) / 2
+        squares = bumps**2 / (1 / weights[1:-1] + (1 / weights[:-2] + 1 / weights[2:]) / 4)
+        parts, in_order = [(squares, np.ones(len(squares)), levels[1:-1])], len(squares)
+    else:  # too few for that, so the curve is the freest one that turns at most once
+        loose = unimodal(data.y, weights)
+        pools = np.append(0, np.cumsum(np.diff(loose) != 0))
+        squares = weights * (data.y - loose) ** 2
+        parts = [(squares, 1 - weights / np.bincount(pools, weights)[pools], levels)]
+        if squares.sum() > 2 * fit.misfit:  # as when the fit is a chain that turns more often
+            spare = np.full(len(weights), max(1 - fit.free_values / len(weights), 0))
+            parts = [(weights * residuals**2, spare, levels)]
+    if data.groups is not None:
+        apart = data.canonical_levels(data.observations.kept()[1]) - data.y[data.groups]
+        shares = data.row_weights / weights[data.groups]
+        parts.append((data.row_weights * apart**2, 1 - shares, levels[data.groups]))
+    squares, freedoms, levels = map(np.concatenate, zip(*parts, strict=True))
+    return Scatter(squares, freedoms, levels, in_order)
+
+
+def find_tilt(squares: Array, freedoms: Array, shares: Array) -> float:
+    """The posterior mean of the log of the standard deviation at share 1 over that at share 0.
+
+    In between, the standard deviation is linear in the share of the change that has been made.
+    """
+    used = np.flatnonzero(freedoms > 1e-6)
+    used = used[:: len(used) // _MOST_SQUARES + 1]
+    if len(used) < 3 or not squares[used].any():
+        return 0.0
+    freedoms = freedoms[used]
+    shapes = (1 + np.tanh(_TILTS[:, None] / 2) * (2 * shares[used] - 1)) ** 2
+    ratios, total = squares[used] / freedoms / shapes, freedoms.sum()
+    sizes = ratios @ freedoms / total
+    for _ in range(4):
+        sizes = ((_TAILS + 1) * ratios / (_TAILS + ratios / sizes[:, None])) @ freedoms / total
+    misfits = (_TAILS + 1) * np.log1p(ratios / (_TAILS * sizes[:, None])) + np.log(shapes)
+    odds = _LOG_ODDS - (misfits @ freedoms + total * np.log(sizes)) / 2
+    odds = np.exp(odds - odds.max())
+    return float(odds @ _TILTS / odds.sum())

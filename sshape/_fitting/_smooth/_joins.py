@@ -1,0 +1,61 @@
+"""Shift and stretch smooth transitions to fit the data, so that each starts where the last ends."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sshape._chains._chain import Chain
+from sshape._chains._transition import SmoothTransition, Transition
+from sshape._data._arrays import Array, Mask, freeze
+from sshape._geometry._curve import Curve
+
+
+def joined(exact: Chain, parts: Sequence[Transition]) -> list[Transition]:
+    """Least squares in the levels at the joins. A transition that is not smooth stays as it is."""
+    data, count = exact.data, len(parts)
+    ends = np.array([part.data.design[[0, -1]] for part in parts])
+    joins = np.concatenate([ends[0, :1], ends[:-1, 1] / 2 + ends[1:, 0] / 2, ends[-1, 1:]])
+    # Each curve is continued to the middle of the gaps beside it, where it meets its neighbours.
+    reached = np.array([part.curve.at(joins[i : i + 2]) for i, part in enumerate(parts)])
+    levels, held = np.append(reached[:, 0], reached[-1, 1]), np.zeros(count + 1, bool)
+    held[[0, -1]] = parts[0].known_ends[0] is not None, parts[-1].known_ends[1] is not None
+    basis, start = np.zeros((len(data.x), count + 1)), 0
+    for i, part in enumerate(parts):
+        rows = slice(start, start := start + len(part.levels))
+        if part.smoothed:
+            made = (part.levels - reached[i, 0]) / (reached[i, 1] - reached[i, 0])
+            basis[rows, i], basis[rows, i + 1] = 1 - made, made
+        else:
+            levels[i : i + 2], held[i : i + 2] = part.curve.y[[0, -1]], True
+    levels = _least_squares(exact, basis, levels, held)
+    return [
+        _stretched(part, reached[i], levels[i : i + 2]) if part.smoothed else part
+        for i, part in enumerate(parts)
+    ]
+
+
+def _least_squares(exact: Chain, basis: Array, levels: Array, held: Mask) -> Array:
+    """A level that would pass a known one is held there, and the others are found again."""
+    data, (lower, upper, _) = exact.data, exact.data.observations.known
+    roots = np.sqrt(data.weights) / exact.noise.relative(exact.levels)
+    bounds = -np.inf if lower is None else lower, np.inf if upper is None else upper
+    while True:
+        levels = np.clip(levels, *bounds)
+        if held.all():
+            return levels
+        rest = roots * (data.y - basis @ data.canonical_levels(levels))
+        levels[~held] += data.lengths(np.linalg.lstsq(roots[:, None] * basis[:, ~held], rest)[0])
+        if not (outside := (levels < bounds[0]) | (levels > bounds[1])).any():
+            return levels
+        held = held | outside
+
+
+def _stretched(part: Transition, old: Array, new: Array) -> Transition:
+    stretch, (x, y, bends) = (new[1] - new[0]) / (old[1] - old[0]), part.curve
+    if not stretch > 0:  # it is too small to reach its neighbours without turning over
+        new, stretch = old, 1.0
+    lower, upper, _ = part.data.observations.known
+    y = new[0] + stretch * (y - old[0])
+    y = np.clip(y, -np.inf if lower is None else lower, upper)
+    curve = Curve(x, freeze(y), bends)
+    return SmoothTransition(part.exact, curve, part.inflection or 0.0, part.free_values)

@@ -1,0 +1,142 @@
+"""What is said of a culture, and how that is stored."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sshape._chains._chain import Chain
+from sshape._chains._transition import Transition
+from sshape._data._arrays import Array, freeze
+from sshape._data._canonical import CanonicalData
+from sshape._dispatch._registry import DEFAULT_BACKEND
+from sshape._dispatch._solver import Solver
+from sshape._geometry._curve import Curve
+from sshape._geometry._search import squares
+from sshape._growth._figures import FIGURES
+from sshape._growth._measure import Culture
+from sshape._inference._flags import Diagnosis
+from sshape._reporting import _advice
+from sshape._reporting._documents import Document, describe_data, restore_data
+from sshape._reporting._figure import Estimate, Note, Request
+from sshape._reporting._summary import Summary
+
+
+@dataclass
+class GrowthSummary(Summary):
+    """Its chain is only for drawing: the readings, and the curve that the figures come from."""
+
+    FIGURES = FIGURES
+    RELEASED = (
+        *("name", "flags", "max_growth_rate", "doubling_time", "lag", "capacity", "area"),
+        *("time_unit", "blank", "n", "left_out", "max_growth_rate_interval"),
+        *("doubling_time_interval", "lag_interval", "capacity_interval", "area_interval"),
+        *("notes", "error", "table"),
+    )
+    FACTS = ("flags", "time_unit", "n", "left_out", "notes", "phases")
+    ADVICE: ClassVar = _advice.ADVICE | {
+        "no-signal": "nothing grew, or too little to tell from noise or drift, so there are no "
+        "figures",
+        "open-start": "the culture was growing fast at the first reading, so its rate may have "
+        "been higher before; start from a smaller inoculum",
+        "open-end": "the culture was still growing at the last reading, so the capacity is too low",
+        "reverses": "the density falls after a peak, as in lysis; the rate, lag and capacity are "
+        "those of the rise",
+        "poor-fit": "the readings depart from any short chain of rises and falls; look at the plot",
+        "outliers": "a few readings are wild. The rate leaves them out, and with --robust so does "
+        "the area",
+        "below-blank": "the well starts below the blank, so its own baseline is used, and the rate "
+        "may be too high; check the blank wells",
+    }
+    MAIN, MARK, DIGITS = "max_growth_rate", "fastest growth", 3
+    CAPTION = " The number is the largest specific growth rate."
+
+    #: The level that growth is measured from, and the logarithm above it when that is fastest.
+    tangent: tuple[float, float] | None = None
+
+    @property
+    def marks(self) -> list[float]:
+        times = (each.estimates["fastest_at"].value for each in (self, *self.phases))
+        return list(dict.fromkeys(time for time in times if time is not None))
+
+    @property
+    def caption(self) -> str:
+        rate = self.estimates[self.MAIN].value
+        return "" if rate is None else f"{rate:.3g}{f'/{self.time_unit}' * bool(self.time_unit)}"
+
+    def guide(self, x: Array) -> tuple[str, Array] | None:
+        if self.tangent is None:
+            return None
+        logs = self.tangent[1] + (self.estimates[self.MAIN].value or 0.0) * (x - self.marks[0])
+        return f"growth at {self.caption}", self.tangent[0] + np.exp(np.minimum(logs, 700))
+
+    def facts(self, native: bool) -> dict[str, Any]:
+        return super().facts(native) | {"time_unit": self.time_unit}
+
+
+def summarise(
+    culture: Culture, data: CanonicalData, drift: Array, request: Request, unit: str | None
+) -> GrowthSummary:
+    """`data` are the readings as they were given, and `drift` was taken off their design points."""
+    fit, logs, notes = culture.readings, culture.logs, list(culture.notes)
+    levels = fit.curve.at(data.design)
+    if logs:
+        covered = (data.design >= logs.curve.x[0]) & (data.design <= logs.curve.x[-1])
+        levels[covered] = culture.zero + np.exp(logs.curve.at(data.design[covered]))
+    if (wild := data.observations.outliers) is not None and len(wild):
+        notes.append(Note(f"{len(wild)} set aside: {_advice.name_rows(data, wild.tolist())}"))
+    if logs and (wild := logs.data.observations.outliers) is not None and len(wild):
+        times = ", ".join(f"{t:.4g}" for t in logs.data.observations.x[wild[:10]])
+        notes.append(Note(f"{len(wild)} left out of the rate", f"wild, at {times}"))
+    drawn, steepest = _traced(data, levels + drift), culture.steepest
+
+    def of(each: Culture, **more: Any) -> GrowthSummary:
+        estimates = {figure.key: figure.of(each, request) for figure in FIGURES}
+        return GrowthSummary(drawn, each.diagnosis, request, estimates, time_unit=unit, **more)
+
+    tangent = steepest and (culture.zero, steepest.height)
+    return of(culture, notes=notes, phases=list(map(of, culture.phases())), tangent=tangent)
+
+
+def describe_growth(summary: GrowthSummary) -> Document:
+    """Plain values for a pickle. The figures are kept as they are, and never worked out again."""
+    return describe_data(summary.chain.data) | {
+        "levels": summary.chain.levels,
+        "flags": summary.diagnosis._asdict(),
+        "estimates": [
+            {key: tuple(estimate) for key, estimate in each.estimates.items()}
+            for each in (summary, *summary.phases)
+        ],
+        "notes": list(map(tuple, summary.notes)),
+        "time_unit": summary.time_unit,
+        "tangent": summary.tangent,
+    }
+
+
+def restore_growth(document: Document, request: Request) -> GrowthSummary:
+    drawn = _traced(restore_data(document, "the pickled table"), document["levels"])
+    whole, *phases = (
+        GrowthSummary(
+            drawn,
+            Diagnosis(),
+            request,
+            {figure.key: Estimate(*stored.get(figure.key, ())) for figure in FIGURES},
+            time_unit=document["time_unit"],
+        )
+        for stored in document["estimates"]
+    )
+    whole.diagnosis, whole.notes = (
+        Diagnosis(**document["flags"]),
+        [Note(*n) for n in document["notes"]],
+    )
+    whole.phases, whole.tangent = phases, document["tangent"]
+    return whole
+
+
+def _traced(data: CanonicalData, levels: Array) -> Chain:
+    misfit = squares(data.y, data.weights, data.canonical_levels(levels))
+    line = Curve(freeze(data.design), freeze(levels))
+    part = Transition(
+        data, "s", "increasing", None, False, levels, data.total(misfit), misfit, None, line
+    )
+    return Chain(data, "s", (part,), DEFAULT_BACKEND, Solver)

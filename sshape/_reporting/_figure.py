@@ -1,0 +1,108 @@
+"""What a figure is. `_fit_figures` and `_growth._figures` declare them, each once.
+
+JSON, tables, text, heat maps and comparisons are all made from those declarations.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Generic, NamedTuple, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sshape._chains._transition import Pair
+from sshape._data._axis import Axis
+from sshape._errors import InputError, given
+from sshape._inference._confidence import read_level, read_seed
+
+Subject = TypeVar("Subject")
+
+
+class Unit(Enum):
+    POSITION = auto()  # a coordinate, shown as a value of x
+    LEVEL = auto()  # of y
+    SLOPE = auto()  # y for each unit of x
+    AREA = auto()  # y times x
+    TIME = auto()  # a length of x
+    RATE = auto()  # for each unit of x
+    NUMBER = auto()
+
+
+class Request(NamedTuple):
+    """What is worked out only if it is asked for."""
+
+    level: float | None = None  # of the intervals
+    seed: int = 0
+    at_y: tuple[float, ...] = ()
+    crossing: tuple[float, ...] = ()
+
+    @classmethod
+    def checked(
+        cls, level: float | None, seed: int, at_y: ArrayLike = (), crossing: ArrayLike = ()
+    ) -> Self:
+        values, shares = Axis().locate("at_y", at_y).ravel(), Axis().locate("crossing", crossing)
+        if not np.isfinite(values).all():
+            raise InputError(f"{given('at_y', at_y)} is not valid; pass finite numbers")
+        for share in shares[~((shares >= 0) & (shares <= 1))].tolist():
+            raise InputError(f"{given('crossing', share)} is not valid; pass a share from 0 to 1")
+        level = None if level is None else read_level(level)
+        return cls(level, read_seed(seed), tuple(values.tolist()), tuple(shares.ravel().tolist()))
+
+
+class Estimate(NamedTuple):
+    """A figure of one curve: its value, or if `beyond` says so, "below" or "above" that."""
+
+    value: float | None = None
+    interval: Pair | None = None
+    beyond: str | None = None
+
+    @property
+    def found(self) -> float | None:
+        return None if self.beyond else self.value
+
+
+@dataclass(frozen=True)
+class Figure(Generic[Subject]):
+    key: str  # in JSON and in files
+    label: str  # for people
+    unit: Unit
+    value: Callable[[Subject], float | Estimate | None]  # None if a curve has no such figure
+    interval: Callable[[Subject, float, int], Pair | None] | None = None  # at a level, from a seed
+    heading: str | None = None  # of its column in a printed table, if it has one
+    is_extra: bool = False  # whether that column is left out if no curve has the figure
+    interval_in_table: bool = True
+    remark: str = ""  # which follows it in a summary
+    needs_signal: bool = True  # whether it means nothing on a curve that is only noise
+    may_be_bound: bool = False
+
+    def of(self, subject: Subject, request: Request) -> Estimate:
+        found = self.value(subject)
+        found = found if isinstance(found, Estimate) else Estimate(found)
+        if self.interval and request.level is not None and found.found is not None:
+            with suppress(InputError):  # a note says why there are no intervals
+                return found._replace(interval=self.interval(subject, request.level, request.seed))
+        return found
+
+    @property
+    def keys(self) -> list[str]:
+        more = ["_interval"] * bool(self.interval) + ["_beyond"] * self.may_be_bound
+        return [self.key + suffix for suffix in ("", *more)]
+
+
+class Note(NamedTuple):
+    """A remark on one curve. A table has room for only its gist."""
+
+    gist: str
+    reason: str = ""
+    in_table: bool = True
+
+    def __str__(self) -> str:
+        return f"{self.gist}: {self.reason}" if self.reason else self.gist
+
+
+def finite(value: float | None) -> float | None:
+    """JSON has no infinity and no NaN."""
+    return float(value) if value is not None and math.isfinite(value) else None

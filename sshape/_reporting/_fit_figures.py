@@ -1,0 +1,199 @@
+"""The figures of a fit. To add one, declare it in `FIGURES`."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from sshape._chains._chain import Chain
+from sshape._chains._transition import Pair
+from sshape._data._arrays import Array
+from sshape._data._axis import LogAxis
+from sshape._geometry._search import squares
+from sshape._inference import _intervals
+from sshape._inference._confidence import student
+from sshape._inference._onset import corner, corner_interval
+from sshape._reporting._figure import Estimate, Figure, Unit
+
+
+def where_is(chain: Chain, values: Array) -> list[Estimate]:
+    """Where the curve first has each value, or else on which side of the data it may."""
+    data, curve, found = chain.data, chain.curve, []
+    falls = curve.y[-1] < curve.y[0] or (curve.is_flat and chain.lead.direction == "decreasing")
+    for y, x in zip(values.tolist(), curve.inverse(values).tolist(), strict=True):
+        passed = (y > curve.y[0] if falls else y < curve.y[0]) and curve.is_monotone
+        if data.is_below_lowest_dose(x) or (math.isnan(x) and passed and not curve.is_flat):
+            found.append(Estimate(_doses(chain)[0], beyond="below"))
+        elif math.isnan(x) and not math.isnan(y):
+            found.append(Estimate(data.design[-1], beyond="above"))
+        else:
+            found.append(Estimate(x))
+    return found
+
+
+def at_y(y: float) -> Figure[Chain]:
+    return Figure(
+        f"x_at_{y:.12g}",
+        label := f"x at {y:.12g}",
+        Unit.POSITION,
+        lambda chain: where_is(chain, np.array([y]))[0],
+        lambda chain, level, _: _intervals.inverse(chain, y, level),
+        heading=label,
+        may_be_bound=True,
+    )
+
+
+def crossing(share: float, key: str | None = None) -> Figure[Chain]:
+    return Figure(
+        key or f"crossing_{share:.12g}",
+        f"{100 * share:.10g}% crossing",
+        Unit.POSITION,
+        partial(_crossing, share=share),
+        lambda chain, level, _: _intervals.crossing(chain, share, level),
+        heading=f"x{100 * share:.10g}",
+        interval_in_table=key is None or share == 0.5,
+        may_be_bound=True,
+    )
+
+
+def _doses(chain: Chain) -> Array:
+    """The design, but for a zero dose on a log scale."""
+    design = chain.data.design
+    return design[int(chain.data.is_below_lowest_dose(design[:2].mean())) :]
+
+
+def _crossing(chain: Chain, share: float) -> Estimate | None:
+    lead, curve = chain.lead, chain.lead.curve
+    (start, stop), is_known = lead.ends, lead.known_ends != (None, None)
+    if start == stop or not (is_known or lead.direction != "free" or curve.is_monotone):
+        return None
+    if not math.isnan(where := lead.crossing(share)):
+        return Estimate(where)
+    if (curve.y[0] > lead.level_at(share)) == (stop > start):
+        return Estimate(max(_doses(chain)[0], curve.x[0]), beyond="below")
+    return Estimate(curve.x[-1], beyond="above")
+
+
+def _run(chain: Chain, low: float, high: float) -> float | None:
+    """The distance between two crossings, if both are within the data."""
+    start, stop = ((_crossing(chain, share) or Estimate()).found for share in (low, high))
+    return None if start is None or stop is None or start == stop else stop - start
+
+
+def _rate(chain: Chain) -> float | None:
+    start, stop = chain.lead.ends
+    return (run := _run(chain, 0.25, 0.75)) and (stop / 2 - start / 2) / run
+
+
+def _hill_slope(chain: Chain) -> float | None:
+    is_log = isinstance(chain.data.observations.axis, LogAxis)
+    return math.log10(81) / run if is_log and (run := _run(chain, 0.1, 0.9)) else None
+
+
+def _hill_slope_interval(chain: Chain, level: float, _: int) -> Pair:
+    lead, run = chain.lead, _run(chain, 0.1, 0.9) or math.nan
+    if lead.smoothed:  # each crossing moves by the curve's error there, over its slope
+        x = np.array([lead.crossing(0.1), lead.crossing(0.9)])
+        weights = np.array([1, -1]) / lead.curve.slope(x)
+        ends = -weights @ [_intervals.unknown_ends(lead, share) for share in (0.1, 0.9)]
+        x, weights = np.append(x, lead.curve.x[[0, -1]]), np.append(weights, ends)
+        factor = math.exp(min(_intervals.limits(chain, lead).spread(x, weights, level) / run, 700))
+        runs = run * factor, run / factor
+    else:
+        early, late = (_intervals.crossing(chain, share, level) for share in (0.1, 0.9))
+        runs = late[1] - early[0], late[0] - early[1]
+    return math.log10(81) / runs[0], math.log10(81) / runs[1] if runs[1] > 0 else math.inf
+
+
+def area(chain: Chain) -> float:
+    start, knots = _doses(chain)[0], chain.curve.x
+    x = np.append(start, knots[knots > start])
+    ends, middles = chain.curve.at(x) / 6, chain.curve.at(x[1:] - np.diff(x) / 2) / 1.5
+    with np.errstate(over="ignore", invalid="ignore"):  # Simpson's rule is exact for parabolas
+        return float(np.diff(x) @ (ends[:-1] + middles + ends[1:]))
+
+
+def area_interval(chain: Chain, level: float, _: int) -> Pair:
+    """The error of the area under the readings, and how far the curve's own is from that."""
+    data, noise, x = chain.data, chain.noise, _doses(chain)
+    _intervals.limits(chain, chain.lead)
+    places, gaps = np.arange(len(data.x))[-len(x) :], np.diff(x) / (np.ptp(x) or 1)
+    shares, (variances, freedom) = (
+        (np.append(gaps, 0) + np.append(0, gaps)) / 2,
+        noise.near(chain, places),
+    )
+    variances = variances * noise.relative(chain.levels[places]) ** 2 / data.weights[places]
+    error = student(level, freedom) * math.sqrt(noise.correlation.inflation * shares**2 @ variances)
+    # The steepest gap may be crossed early or late.
+    unseen = (
+        0.0
+        if chain.lead.smoothed
+        else np.max(gaps * np.abs(np.diff(chain.levels[places])), initial=0) / 4
+    )
+    half, own = (
+        math.hypot(float(data.lengths(np.array(error))), unseen) * float(np.ptp(x)),
+        area(chain),
+    )
+    return own - half, own + half
+
+
+def _r_squared(chain: Chain) -> float | None:
+    data = chain.data
+    total = squares(data.y, data.weights, 0.0) + data.within
+    return max(1 - (chain.misfit + data.within) / total, 0.0) if total else None
+
+
+def _corner(key: str, end: int) -> Figure[Chain]:
+    return Figure(
+        key,
+        key,
+        Unit.POSITION,
+        lambda chain: (found := corner(chain, end)) and found.place,
+        lambda chain, level, _: corner_interval(chain, end, level),
+    )
+
+
+def _of_any_curve(
+    key: str, label: str, unit: Unit, value: Callable[[Chain], float | None]
+) -> Figure[Chain]:
+    return Figure(key, label, unit, value, heading=label, needs_signal=False)
+
+
+#: In the order in which they are printed.
+FIGURES: tuple[Figure[Chain], ...] = (
+    Figure(
+        "inflection",
+        "inflection",
+        Unit.POSITION,
+        lambda chain: chain.lead.inflection,
+        _intervals.inflection,
+        heading="inflection",
+    ),
+    *(crossing(percent / 100, f"x{percent}") for percent in (10, 50, 90)),
+    _corner("onset", 0),
+    _corner("saturation", -1),
+    _of_any_curve("lower", "lower", Unit.LEVEL, lambda chain: float(chain.curve.y.min())),
+    _of_any_curve("upper", "upper", Unit.LEVEL, lambda chain: float(chain.curve.y.max())),
+    Figure(
+        "rate",
+        "mean rate",
+        Unit.SLOPE,
+        _rate,
+        heading="rate",
+        remark="between the 25% and 75% crossings",
+    ),
+    Figure("hill_slope", "Hill slope", Unit.NUMBER, _hill_slope, _hill_slope_interval),
+    Figure("area", "area", Unit.AREA, area, area_interval, needs_signal=False),
+    _of_any_curve("rss", "RSS", Unit.NUMBER, lambda chain: chain.rss),
+    _of_any_curve("r_squared", "R²", Unit.NUMBER, _r_squared),
+    Figure(
+        "max_slope",
+        "max slope",
+        Unit.SLOPE,
+        lambda chain: chain.lead.max_slope,
+        lambda chain, level, _: _intervals.max_slope(chain, level),
+        heading="max slope",
+        is_extra=True,
+    ),
+)

@@ -1,0 +1,85 @@
+"""A figure's value, bound and interval in words, by its kind of unit."""
+
+import math
+
+import numpy as np
+
+from sshape._chains._transition import Pair
+from sshape._data._axis import LogAxis
+from sshape._data._canonical import CanonicalData
+from sshape._data._time_axis import TimeAxis
+from sshape._data._units import unit_in
+from sshape._reporting._figure import Estimate, Unit
+
+_ROUNDING = 1e-12  # of the largest reading; a level nearer to zero than this is zero
+
+
+class Wording:
+    """For one curve's data, to so many digits."""
+
+    def __init__(self, data: CanonicalData, digits: int, time_unit: str | None = None) -> None:
+        self._data, self._digits, self._time_unit = data, digits, time_unit
+
+    def estimate(self, unit: Unit, estimate: Estimate) -> str:
+        if estimate.value is None:
+            return "-"
+        return self.bound(estimate) if estimate.beyond else self.value(unit, estimate.value)
+
+    def bound(self, estimate: Estimate) -> str:
+        """What can be said of a level that the curve does not reach."""
+        place = self._data.observations.axis.text(estimate.value or 0.0)
+        return f"{'<' if estimate.beyond == 'below' else '>'} {place}"
+
+    def value(self, unit: Unit, value: float) -> str:
+        return self._bare(unit, value) + (self.per[0] if unit is Unit.SLOPE else "")
+
+    def span(self, unit: Unit, ends: Pair) -> str:
+        gentle, steep = sorted(ends, key=abs)
+        if math.isinf(steep):
+            return f"{self.value(unit, gentle)} or {'steeper' if unit is Unit.SLOPE else 'more'}"
+        if unit is Unit.POSITION and self._data.is_below_lowest_dose(ends[1]):
+            return self.value(unit, ends[1])
+        return f"{self._bare(unit, ends[0])} to {self.value(unit, ends[1])}"
+
+    def symbol(self, unit: Unit) -> str:
+        """The unit of a figure of growth, if it is known."""
+        forms = {Unit.RATE: "1/{}", Unit.TIME: "{}", Unit.AREA: "y·{}"}
+        return forms.get(unit, "").format(self._time_unit) if self._time_unit else ""
+
+    @property
+    def per(self) -> tuple[str, int]:
+        """The words after a slope, and the length in coordinates that they name."""
+        axis, said = self._data.observations.axis, unit_in(self._data.observations.labels[0])
+        if isinstance(axis, TimeAxis):
+            units = ("day", 86400), ("hour", 3600), ("minute", 60)
+            long = (unit for unit in units if np.ptp(self._data.design) > 4 * unit[1])
+            name, seconds = next(long, ("second", 1))
+            return f" per {name}", seconds
+        return " per decade" if isinstance(
+            axis, LogAxis
+        ) else f" per {said.symbol}" if said else "", 1
+
+    def _bare(self, unit: Unit, value: float) -> str:
+        if unit is Unit.POSITION:
+            return self._position(value)
+        if (
+            unit is Unit.LEVEL
+            and abs(value) < _ROUNDING * np.abs(self._data.levels(self._data.y)).max()
+        ):
+            return "0"
+        return f"{value * (self.per[1] if unit is Unit.SLOPE else 1):.{self._digits}g}"
+
+    def _position(self, coordinate: float) -> str:
+        """To some digits of the range of x, however far x is from zero."""
+        axis, design = self._data.observations.axis, self._data.design
+        if self._data.is_below_lowest_dose(coordinate):
+            return f"< {axis.text(design[1])}"
+        if isinstance(axis, LogAxis):
+            return f"{axis.scalar(coordinate):.{self._digits}g}"
+        scale = float(design[-1] / 2 - design[0] / 2) * 2
+        if not isinstance(axis, TimeAxis):
+            scale = min(scale, abs(coordinate))
+        if not 0 < scale < math.inf:
+            return axis.text(coordinate)
+        decimals = self._digits - 1 - math.floor(math.log10(scale))
+        return axis.text(round(coordinate, max(decimals, 0) if scale < 1e10 else decimals))
