@@ -25,7 +25,6 @@ from sshape._inference._flags import NO_SIGNAL
 from sshape._output._printable import printable
 from sshape._reporting import _text
 from sshape._reporting._figure import Note, Request
-from sshape._reporting._wording import Wording
 from sshape._tables._blank import AUTO, Blank
 from sshape._tables._controls import Choice
 from sshape._tables._read import read
@@ -97,8 +96,7 @@ class GrowthTable(CurveTable):
         if others or not first.summary:
             return f"{self._as_text()}\n\nblank: {printable(self._blank)}"
         summary = first.summary
-        words = Wording(summary.chain.data, 4, summary.time_unit)
-        lines = [*_text.figure_lines(summary, words), *_text.remarks(summary)]
+        lines = [*_text.figure_lines(summary, 4), *_text.remarks(summary)]
         lines.append(("blank is", printable(self._blank)))
         return f"{printable(first.name)}\n{_text.as_text(lines, summary)}"
 

@@ -18,6 +18,7 @@ from sshape._geometry._certificate import Certificate
 from sshape._geometry._curve import Curve
 from sshape._geometry._search import squares
 
+_ROOM = 0.4  # of the time that the middle half of a change takes
 _ANOTHER_QUANTITY = 5  # a curve this many times below the others' baseline is not comparable
 
 
@@ -77,8 +78,14 @@ class Chain(Fitted):
         if self.shape != "auto":
             return self.transitions[0]
         willing = [each for each in self.transitions if self.wanted in (None, each.direction)]
-        whole = [each for each in willing if each.is_steepest_inside]
+        whole = [each for each in willing if each.is_steepest_inside and not self._is_cut_off(each)]
         return (whole or willing or self.transitions)[0]
+
+    def _is_cut_off(self, part: Transition) -> bool:
+        """Whether it is steepest so near an end of the data that noise alone put that inside."""
+        start, stop = part.inflection_range or (0.0, 0.0)
+        room = min(start - self.data.design[0], self.data.design[-1] - stop)
+        return bool(room < _ROOM * (part.curve.crossing(0.75) - part.curve.crossing(0.25)))
 
     @cached_property
     def phases(self) -> "tuple[Chain, ...]":

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._chains._fitted import Fitted
-from sshape._data._arrays import Array, dot
+from sshape._data._arrays import Array, Indices, dot
 
 _FEWEST_POINTS = 20
 _TRIED = np.linspace(0, 0.97, 40)[:, None]
+_FEWEST_WAVES = 10  # errors that wander more slowly than this through the data are the curve
 _SUSPECTED = 1.5  # standard errors
 
 
@@ -22,6 +23,17 @@ class Correlation(NamedTuple):
     lag_one: float = 0.0
     significance: float = 0.0  # in standard errors
     inflation: float = 1.0  # of the variance of a fitted value; 1 unless correlation is suspected
+    hidden: float = 1.0  # the variance of the errors, over that of the residuals that are left
+
+    def between(self, sizes: Indices) -> Array:
+        """The covariances of runs of so many points, each run's sum over the root of its size."""
+        if self.inflation == 1:
+            return np.eye(len(sizes))
+        rho, stops = self.lag_one, np.cumsum(sizes)
+        reach, gaps = (1 - rho**sizes) / (1 - rho), (stops - sizes)[:, None] - stops + 1
+        sums = np.outer(reach, reach) * rho ** np.maximum(np.maximum(gaps, gaps.T), 0)
+        np.fill_diagonal(sums, (sizes * (1 + rho) - 2 * rho * reach) / (1 - rho))
+        return np.asarray(self.hidden * sums / np.sqrt(np.outer(sizes, sizes)))
 
 
 def correlation(fit: Fitted, relative: Array) -> Correlation:
@@ -43,9 +55,10 @@ def correlation(fit: Fitted, relative: Array) -> Correlation:
     products = residuals[1:] * residuals[:-1] / total
     error = math.sqrt(max(dot(products, products), 0.9 / left))
     significance = float(seen - expected[0]) / error
-    lag_one = float(np.interp(seen, expected, _TRIED[:, 0]))
+    lag_one = min(float(np.interp(seen, expected, _TRIED[:, 0])), 1 - _FEWEST_WAVES / n)
     if significance < _SUSPECTED:
         return Correlation(lag_one, significance)
     slow = 1 / (1 - 2 * lag_one * math.cos(np.pi * taken / 4) + lag_one**2)
     rest = np.mean(1 / (1 - 2 * lag_one * cosines + lag_one**2))
-    return Correlation(lag_one, significance, max(float(slow / rest), 1.0))
+    inflation, hidden = max(float(slow / rest), 1.0), float(1 / (1 - lag_one**2) / rest)
+    return Correlation(lag_one, significance, inflation, hidden)

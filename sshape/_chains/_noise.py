@@ -20,6 +20,7 @@ from sshape._data._canonical import CanonicalData
 #: this many rows. With few rows an S can pass through nearly all, and then nothing else is known.
 USUAL_NOISE, USUAL_ROWS = 0.03, 3
 _ENOUGH_ROWS = 4  # to spare, from which on they speak for themselves
+_LEAST_SPARE = 0.25  # of the rows
 _STEADIEST = 1e-4  # of the change: the least noise that readings are taken to have
 _UNEVEN = math.log(2)  # a tilt that is worth a name
 _FEWEST_NEIGHBOURS = 30  # rows from which the noise near one place is estimated
@@ -29,7 +30,7 @@ _KNOWN = 1000.0  # degrees of freedom of a variance that need not be estimated
 
 
 class Variance(NamedTuple):
-    """A canonical variance at unit weight, and its degrees of freedom."""
+    """A canonical variance, and its degrees of freedom."""
 
     size: Array
     freedom: float
@@ -77,8 +78,9 @@ class Noise:
         It includes whatever the curve misses. With many rows it may also change along x.
         """
         data, n = fit.data, fit.data.count
-        if self.binomial:
-            return Variance(np.full(places.shape, self.canonical(data, self.size)), self.freedom)
+        if self.binomial:  # a smooth curve shows an excess that the exact one passes through
+            dispersion, freedom = max(self.dispersion(fit), (self.size**2, self.freedom))
+            return Variance(np.full(places.shape, dispersion * self.canonical(data, 1.0)), freedom)
         groups = data.by_row(np.arange(len(data.design)))
         order = np.argsort(groups, kind="stable")
         sums = np.append(0.0, np.cumsum(self.squares(fit)[order]))
@@ -89,7 +91,7 @@ class Noise:
         start = np.clip((firsts[places] + firsts[places + 1] - width) // 2, 0, n - width)
         stop = firsts[firsts.searchsorted(start + width)]
         start = firsts[firsts.searchsorted(start, "right") - 1]
-        spare = max(n - fit.free_values, 0) * width / n
+        spare = _spare(fit) * width / n
         return self._pooled(data, (sums[stop] - sums[start]) / (stop - start) * width, spare)
 
     def belief(self, data: CanonicalData, spare: float) -> Variance:
@@ -99,16 +101,26 @@ class Noise:
         usual = self.canonical(data, USUAL_NOISE * (self.highest - self.lowest))
         return Variance(np.array(usual), max(_ENOUGH_ROWS - spare, 0))
 
-    def scatter(self, fit: Fitted) -> Array:
+    def scatter(self, fit: Fitted) -> Variance:
         """The canonical variance of each design point's mean, however badly the curve suits."""
         data, seen = fit.data, scatter_of(fit)
         relative = self.relative(fit.levels) ** 2
         squares = seen.squares / self.relative(seen.levels) ** 2
         if self.binomial:
-            dispersion, _ = _dispersion(self, data, squares.sum(), seen.freedoms.sum())
-            return np.asarray(dispersion * self.canonical(data, 1.0) * relative / data.weights)
+            dispersion, freedom = _dispersion(self, data, squares.sum(), seen.freedoms.sum())
+            return Variance(
+                dispersion * self.canonical(data, 1.0) * relative / data.weights, freedom
+            )
         usual = (USUAL_NOISE * np.ptp(data.y)) ** 2 * data.canonical_weight(self.weight)
-        return np.asarray(seen.along(squares, usual, USUAL_ROWS) * relative / data.weights)
+        variances = seen.along(squares, usual, USUAL_ROWS) * relative / data.weights
+        return Variance(variances, self._near_one_end(seen.freedoms.sum() + USUAL_ROWS))
+
+    def dispersion(self, fit: Fitted) -> tuple[float, float]:
+        """The variance of counts about a curve over the binomial one, and its freedom."""
+        levels = np.clip(fit.data.by_row(fit.levels), 0, 1)
+        telling = np.sum(levels * (1 - levels) / self.relative(levels) ** 2)  # none tell at 0 or 1
+        spare = telling * max(1 - fit.free_values / fit.data.count, 0)
+        return _dispersion(self, fit.data, self.squares(fit).sum(), spare)
 
     def squares(self, fit: Fitted) -> Array:
         """Each row's weighted squared residual, as it would be halfway."""
@@ -119,7 +131,11 @@ class Noise:
     def _pooled(self, data: CanonicalData, sums: Array, spare: float) -> Variance:
         usual, rows = self.belief(data, spare)
         size = np.maximum((sums + rows * usual) / (spare + rows), self.canonical(data, self.floor))
-        return Variance(size, spare + rows)
+        return Variance(size, self._near_one_end(spare + rows))
+
+    def _near_one_end(self, freedom: float) -> float:
+        """Under a tilt, only the rows near one end tell of the noise there."""
+        return freedom / (1 + math.tanh(self.tilt / 2) ** 2)
 
 
 def estimate_noise(fit: Fitted) -> Noise:
@@ -132,8 +148,7 @@ def estimate_noise(fit: Fitted) -> Noise:
     if data.observations.known.trials or _are_counts(y, weights):
         total = len(y) if weights is None else float(weights.sum())
         noise = Noise(True, *ends, tilt=0.0, weight=total)
-        spare = max(data.count - fit.free_values, 0)
-        dispersion, freedom = _dispersion(noise, data, noise.squares(fit).sum(), spare)
+        dispersion, freedom = noise.dispersion(fit)
         return replace(noise, size=math.sqrt(dispersion), freedom=freedom)
 
     weight, change = 1.0 if weights is None else float(np.median(weights)), ends[1] - ends[0]
@@ -142,12 +157,19 @@ def estimate_noise(fit: Fitted) -> Noise:
     if change:
         shares = np.clip((seen.levels - ends[0]) / change, 0, 1)
         squares = seen.squares + seen.freedoms * noise.canonical(data, floor)
-        noise = replace(noise, tilt=find_tilt(squares, seen.freedoms, shares))
-    spare = max(data.count - fit.free_values, 0)
-    size, freedom = noise._pooled(data, noise.squares(fit).sum(), spare)
+        worth = np.where(
+            np.arange(len(squares)) < seen.in_order, 0.5, 1
+        )  # bumps share their points
+        noise = replace(noise, tilt=find_tilt(worth * squares, worth * seen.freedoms, shares))
+    size, freedom = noise._pooled(data, noise.squares(fit).sum(), _spare(fit))
     size = data.lengths(np.sqrt(size / data.canonical_weight(weight)))
     found = correlation(fit, noise.relative(fit.levels))
     return replace(noise, size=float(size), freedom=freedom, correlation=found)
+
+
+def _spare(fit: Fitted) -> float:
+    """The residuals' degrees of freedom. That an S passes through many points is evidence too."""
+    return max(fit.data.count - fit.free_values, _LEAST_SPARE * fit.data.count)
 
 
 def _are_counts(y: Array, weights: Array | None) -> bool:

@@ -11,7 +11,7 @@ from sshape._geometry._isotonic import unimodal
 _NEIGHBOURS = 15  # points from which the local scatter is estimated, if there are twice as many
 #: The tilts that are weighed, and their log odds beforehand: even noise is as likely as all others.
 _TILTS = np.array([-5, -3.8, -2.9, -2.2, -1.6, -1.1, 0, 1.1, 1.6, 2.2, 2.9, 3.8, 5])
-_LOG_ODDS = np.where(_TILTS == 0, 0.0, -2.2 - 0.4 * np.abs(_TILTS))
+_LOG_ODDS = np.where(_TILTS == 0, 0.0, -1.6 - 0.4 * np.abs(_TILTS))
 _TAILS = 8.0  # degrees of freedom of the Student's t by which a wild row cannot set the tilt
 _MOST_SQUARES = 2000  # a sample of so many shows the tilt well enough
 

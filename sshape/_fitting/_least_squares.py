@@ -19,8 +19,10 @@ from sshape._fitting._plans import SIGNS, Plan, Sketches, polished, rise_and_fal
 _WAYS = {1.0: "increasing", -1.0: "decreasing"}
 #: Beyond so many points, "auto" cuts only between the bins of a shorter curve.
 EXACT_UP_TO, _BINS = 4000, 1000
-_PRICE = 4.0  # of a transition, in variances for each factor e in the number of rows
-_MATTERS = 0.008  # of the range: the root mean square gain below which a transition is no use
+_PRICE = 3.0  # of a transition, in variances for each factor e in the number of rows
+_SMALLEST = 0.11  # of the range: a transition that changes less is a wobble
+_MATTERS = 0.006  # of the range: the root mean square gain below which a transition is no use
+_SLOWNESS = 0.7  # the power of the slowest wave's inflation that a shorter transition is given
 _ONE_IS_WILD = 16  # points, from which on a gain that one alone makes is not a transition
 
 
@@ -92,9 +94,18 @@ def _worthwhile(data: CanonicalData, sketches: Sketches, solver: Solver) -> Plan
             break
         if plan.rss - (longer := sketches.of(count)).rss > added * least:
             other = _carry_out(data, "auto", longer, solver)
-            if _significance(chain, other) > added * _PRICE * math.log(data.count):
+            is_large = min(map(_change, other.transitions)) > _SMALLEST * np.ptp(
+                data.levels(data.y)
+            )
+            if is_large and _significance(chain, other) > added * _PRICE * math.log(data.count):
                 plan, chain = longer, other
     return plan
+
+
+def _change(part: Transition) -> float:
+    """But for its outermost points, which a least squares fit follows wherever they lie."""
+    trimmed = len(part.levels) // 20
+    return float(abs(part.levels[-1 - trimmed] - part.levels[trimmed]))
 
 
 def _significance(shorter: Chain, longer: Chain) -> float:
@@ -103,4 +114,7 @@ def _significance(shorter: Chain, longer: Chain) -> float:
     gains = data.weights * (shorter.residuals**2 - longer.residuals**2)
     gains /= noise.relative(longer.levels) ** 2
     gain = gains.sum() - gains.max() * (len(gains) >= _ONE_IS_WILD)
-    return float(gain / (noise.canonical(data, noise.size) * noise.correlation.inflation or np.inf))
+    variance = noise.canonical(data, noise.size) * noise.correlation.inflation**_SLOWNESS
+    if gain <= 0 or not variance:
+        return 0.0
+    return noise.freedom * math.log1p(gain / variance / noise.freedom)  # as the variance is unsure

@@ -28,7 +28,7 @@ _CALM_BUMP = 1.22 * 0.385  # that quantile at unit noise
 _LEAST_SUSPECT = 2.5  # standard deviations
 _SMALLEST = 0.05  # of the change in y; a row that is nearer to the curve than this does no harm
 _GROSS = 0.4  # of the change; a row so far off needs less proof
-_GROSS_PROOF = 10  # variances, which are that proof
+_GROSS_PROOF = 6  # variances, and one more for each spare row, until Student's t asks for less
 _FALSE_ALARMS = 0.004  # the chance that clean data lose a row
 _NEIGHBOURS = 21  # rows whose residuals show where the shape suits badly
 _ALL_ON_TRIAL = 64  # rows, up to which each suspect gets a fit of its own
@@ -128,7 +128,7 @@ class _SortedRows:
         starts = np.clip(aside - np.arange(len(aside)) - width // 2, 0, len(others) - width)
         nearby = (sliding_window_view(others, width)[starts] ** 2).mean(axis=1)
         proof = stdtrit(spare + USUAL_ROWS + 2, _FALSE_ALARMS / (2 * len(self._y))) ** 2
-        proof = np.where(apart > _GROSS * self._change, min(proof, _GROSS_PROOF), proof)
+        proof = np.where(apart > _GROSS * self._change, min(proof, _GROSS_PROOF + spare), proof)
         return np.asarray(proof * np.maximum(variance, nearby))
 
 

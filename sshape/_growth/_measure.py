@@ -45,6 +45,11 @@ class Culture:
     def steepest(self) -> Spurt | None:
         return max(self.spurts, key=lambda spurt: spurt.rate, default=None)
 
+    def lower_flag(self, flag: str) -> None:
+        flags = tuple(other for other in self.diagnosis.flags if other != flag)
+        wild = self.diagnosis.wild * ("outliers" in flags)
+        self.diagnosis = self.diagnosis._replace(flags=flags, wild=wild)
+
     def phases(self) -> "list[Culture]":
         return [
             replace(
@@ -73,7 +78,7 @@ def measure(fit: Chain, medium: Medium | None) -> Culture:
     first = next(
         part for part in rises if np.ptp(part.levels) >= max(np.ptp(p.levels) for p in rises) / 10
     )
-    early, noise = readings.during(first), readings.floor
+    early, noise = readings.between(*first.curve.x[[0, -1]]), readings.floor
     if medium is None or medium.spread is not None:
         noise = max(noise, _UNSURE_BLANK * height)
     doubt = math.hypot(noise / 1.5, (medium and medium.spread) or 0.0)
@@ -90,7 +95,8 @@ def measure(fit: Chain, medium: Medium | None) -> Culture:
     if medium and not is_seen:
         reason = f"it grows exponentially from {zero:.4g}, which stands in for the blank"
         culture.notes.append(Note("own baseline", reason, in_table=False))
-    culture.has_area, culture.logs = True, fit_logs(readings, zero, noise, is_seen, fit.solver())
+    growing = readings.between(readings.t[0], rises[-1].curve.x[-1])  # but for a last decline
+    culture.has_area, culture.logs = True, fit_logs(growing, zero, noise, is_seen, fit.solver())
     if culture.logs:
         culture.spurts = find_spurts(culture.logs, readings, zero, noise, is_seen)
     if not culture.spurts:
@@ -101,15 +107,17 @@ def measure(fit: Chain, medium: Medium | None) -> Culture:
     elif reason := _why_no_lag(culture.spurts[0], medium, is_seen, doubt):
         culture.notes.append(Note("no lag", reason, in_table=False))
     else:  # then the start was seen after all
-        flags = tuple(flag for flag in culture.diagnosis.flags if flag != "open-start")
-        culture.has_lag, culture.diagnosis = True, culture.diagnosis._replace(flags=flags)
+        culture.has_lag = True
+        culture.lower_flag("open-start")
+    if culture.logs and culture.logs.data.count == len(culture.logs.data.observations.x):
+        culture.lower_flag("outliers")  # they were only large readings, with a large share of noise
     return culture
 
 
 def _why_no_lag(spurt: Spurt, medium: Medium | None, is_seen: bool, doubt: float) -> str:
-    if not is_seen:
-        return "the inoculum cannot be told from the blank" if medium else "it needs a known blank"
     (first, second), start = spurt.logs.data.design[:2], math.exp(spurt.logs.curve.y[0])
+    if not is_seen or start < SEEN * doubt:
+        return "the inoculum cannot be told from the blank" if medium else "it needs a known blank"
     is_early = spurt.lag < max(second, first + SEEN * doubt / start / spurt.rate)
     return "growth was under way at the first readings" * bool(is_early)
 

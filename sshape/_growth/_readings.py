@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from sshape._chains._chain import Chain
-from sshape._chains._transition import Transition
 from sshape._data._arrays import Array
 
 _FIRST = 10  # readings, whose own scatter limits the noise that is put down to the start
@@ -29,13 +28,17 @@ class Readings(NamedTuple):
         order = np.argsort(t, kind="stable")
         t, y, fitted = t[order], y[order], data.by_row(fit.levels)[order]
         # The scatter between neighbours, since a shape that suits badly adds nothing to that.
-        variances = noise.scatter(fit) * data.weights / noise.relative(fit.levels) ** 2
+        variances = noise.scatter(fit).size * data.weights / noise.relative(fit.levels) ** 2
         middle = max(float(data.lengths(np.sqrt(np.median(variances)))), noise.floor)
         low, high = middle * noise.relative(np.array([noise.lowest, noise.highest]))
         # Counts that span decades are far steadier at first than any share of their change.
         if len(first := y[:_FIRST] - blank) > 3 and first.min() > 0:
             scatter = np.median(np.abs(np.diff(np.log(first), 2))) / 0.675 / math.sqrt(6)
-            low = min(low, _LEEWAY * max(scatter, _LEAST_SHARE) * first.min()) if scatter else low
+            low = (
+                min(low, _LEEWAY * max(scatter, _LEAST_SHARE) * np.median(first[:3]))
+                if scatter
+                else low
+            )
         share = max((high - low) / (noise.highest - noise.lowest), _LEAST_SHARE)
         return cls(t, y, fitted, float(low), float(share))
 
@@ -43,8 +46,8 @@ class Readings(NamedTuple):
         """The standard deviation of a reading so far above the lowest."""
         return np.asarray(self.floor + self.share * np.maximum(grown, 0))
 
-    def during(self, part: Transition) -> Self:
-        inside = (self.t >= part.curve.x[0]) & (self.t <= part.curve.x[-1])
+    def between(self, start: float, stop: float) -> Self:
+        inside = (self.t >= start) & (self.t <= stop)
         return self._replace(t=self.t[inside], y=self.y[inside], fitted=self.fitted[inside])
 
     @property

@@ -1,6 +1,7 @@
 """The phases of growth, from a smooth chain through the logarithm of density."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from sshape._chains._chain import Chain
 from sshape._chains._transition import Pair
 from sshape._data._arrays import Array
-from sshape._data._options import Options
+from sshape._data._options import Constraint, Options
 from sshape._dispatch._solver import Solver
+from sshape._fitting._exact import fit_exact
 from sshape._fitting._robust import running_median
 from sshape._fitting._smooth._choice import smooth
 from sshape._fitting._task import Task
@@ -19,7 +21,7 @@ from sshape._inference._intervals import limits
 SEEN = 3.0  # standard deviations above the blank, from which a density has a useful logarithm
 FEWEST = 5  # times with such a density
 _CLEAR = 8.0  # standard deviations, from which its slope is not that of the blank's error
-_SUPPORT = 10.0  # and by which the logarithm must rise while a rate is measured
+_SUPPORT = 5.0  # and by which the logarithm must rise while a rate is measured
 _STEPS = 2  # between readings, which that must also take: a cusp inside one was never measured
 _SPURT = math.log(1.5)  # a smaller rise beside a larger one is drift, and no phase of growth
 _FAMILY_ERROR = 1.15  # widens the limits, as no smooth curve is quite the truth
@@ -82,7 +84,11 @@ def fit_logs(
     weights = (density / _deviation(readings, density + zero, noise)) ** 2
     logs = np.log(np.maximum(readings.y[used] - zero, np.minimum(density / 3, SEEN * noise)))
     options = Options(shape="auto", direction="increasing", robust=True)
-    return smooth(Task.read(readings.t[used], logs, weights, options).solve(solver), insist=True)
+    chain = Task.read(readings.t[used], logs, weights, options).solve(solver)
+    first, *others = chain.transitions
+    if not is_seen and first.direction == "increasing":  # no lag is in sight, so it only slows
+        first = fit_exact(first.data, Constraint("s", "increasing", first.data.design[0]), solver)
+    return smooth(replace(chain, transitions=(first, *others)), insist=True)
 
 
 def find_spurts(

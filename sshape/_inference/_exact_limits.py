@@ -69,8 +69,10 @@ def _half_width(fit: Transition, noise: Noise, x: Array, level: float) -> Array:
     normal = ndtri((1 + level) / 2)
     critical = np.interp(normal, ndtri((1 + np.array(LEVELS)) / 2), table)
     variance, spare = noise.near(fit, fit.data.design.searchsorted(x))
-    # A value between two points has the noise of both.
-    relative = np.sqrt(np.interp(x, fit.data.design, noise.relative(fit.levels) ** 2))
+    # A value has the noise of its own place, and some of that along its straight piece.
+    own, curve = (np.interp(x, fit.data.design, noise.relative(fit.levels) ** 2)), fit.curve
+    ends = noise.relative(curve.y[np.minimum(curve.piece(x)[..., None] + [0, 1], len(curve.y) - 1)])
+    relative = np.sqrt(np.maximum(own, np.mean(ends**2, axis=-1)))
     deviation = np.sqrt(variance * noise.correlation.inflation) * relative
     # With few distinct x a piece is little more than its two ends, and the error is that of
     # ordinary regression on the corners, which is then the larger.

@@ -35,7 +35,6 @@ _NEGLIGIBLE = 0.05  # of a large curve's change, in the same batch
 _LARGE = 0.4  # of that change; in smaller curves, the instrument's drift raises the limits
 _MOST_DWARFED = 2.5  # by up to this factor
 _TURN = 0.07  # a way back that is a reversal
-_TURN_CAUTION = 0.9  # it must clear two margins, so each may be a little short
 _ROUGH_CAUTION = 2.0  # a wild row among few shows that the rest are rougher than they look
 _MOSTLY_BACK = 0.4  # a way back that leaves the positions with no meaning
 _ALL_THE_WAY = 0.65  # an end that goes further back than this may be wild, as well as a turn
@@ -79,7 +78,7 @@ def _diagnose(exact: Chain) -> Diagnosis:
     clean, wild = _without_wild_rows(free)
     windows, share = Windows(clean), clean.yardstick.share(clean) if clean.yardstick else 1.0
     off_levels = is_bounded and _is_off_levels(exact, clean, windows)
-    if share < _NEGLIGIBLE or not has_signal(free, clean, windows):
+    if share < _NEGLIGIBLE or not has_signal(free, clean):
         return NO_SIGNAL._replace(flags=("no-signal", *["off-levels"] * off_levels))
 
     dwarfed = min(max(_LARGE / share, 1), _MOST_DWARFED)
@@ -126,7 +125,7 @@ def _without_wild_rows(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
 
 def _way_back(windows: Windows, rough: bool) -> float:
     """The lesser of the sure climb and the sure fall, over the greater."""
-    caution = _ROUGH_CAUTION if rough else _TURN_CAUTION
+    caution = _ROUGH_CAUTION if rough else 1.0
     up, down = (windows.climb(way, caution) for way in (1, -1))
     return min(up, down) / (max(up, down) or 1)
 

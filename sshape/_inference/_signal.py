@@ -1,6 +1,7 @@
 """Whether the data change with x by more than noise would."""
 
 import math
+from dataclasses import replace
 
 from sshape._chains._chain import Chain
 from sshape._geometry._isotonic import unimodal
@@ -17,15 +18,16 @@ _TOO_FEW_ROWS, _NEARLY_ALL = (
 )  # no test has power on so few, so a curve must explain this much
 
 
-def has_signal(exact: Chain, clean: Chain, windows: Windows) -> bool:
-    """`clean` is the fit without wild rows, and `windows` are its own."""
+def has_signal(exact: Chain, clean: Chain) -> bool:
+    """`clean` is the fit without wild rows."""
     n, trimmed = len(clean.data.y), clean.data.observations.outliers is not None
     # The free values that an S, and any curve that turns once, were seen to take from pure noise.
     of_an_s, of_a_turn = 1 + 0.6 * math.log(n), 2.3 * math.log(len(exact.data.y) + 1)
     chance = _CHANCE / _TRIMMED if trimmed else _CHANCE
     if _explains(clean, clean.misfit, of_an_s * len(clean.transitions), chance):
         return True
-    if n >= _MANY_POINTS:
+    if n >= _MANY_POINTS:  # with no signal there are no levels for the noise to follow
+        windows = Windows(clean, replace(clean.noise, tilt=0.0))
         return max(windows.climb(way, _CLIMB_CAUTION) for way in (1, -1)) > 0
     y, weights = exact.data.y, exact.data.weights
     return _explains(exact, squares(y, weights, unimodal(y, weights)), of_a_turn, _CHANCE / 2)

@@ -35,16 +35,23 @@ class SmoothLimits:
         # The noise in each bin, over the one level that the likelihood takes it to have.
         bins = likelihood.centre + likelihood.width * likelihood.t
         variance, self._freedom = noise.near(fit, fit.data.design.searchsorted(bins))
-        variance = variance * noise.correlation.inflation / likelihood.unit**2
-        assumed = modes.rss / likelihood.rows
-        self._noise = np.maximum(variance, likelihood.least_variance) / assumed.min()
+        variance, assumed = variance / likelihood.unit**2, modes.rss / likelihood.rows
+        deviations = np.sqrt(np.maximum(variance, likelihood.least_variance) / assumed.min())
+        sizes = np.diff(np.append(likelihood.starts, len(fit.data.design)))
+        actual = noise.correlation.between(sizes) * np.outer(deviations, deviations)
+        # By kind, parameter and bin: how the estimate responds to a unit of noise.
         jacobian = likelihood.family.derivatives(modes.parameters, likelihood.t)[1]
-        jacobian *= np.sqrt(likelihood.weights / assumed[:, None, None])
-        #: By kind, parameter and bin: how the estimate responds to a unit of noise.
-        self._influence = self._inverse @ jacobian
-        # The posterior's covariance, with the part that is due to noise corrected for the actual.
-        extra = (self._influence * (self._noise - 1)) @ self._influence.transpose(0, 2, 1)
-        self._covariance = self._inverse + extra
+        influence = self._inverse @ (
+            jacobian * np.sqrt(likelihood.weights / assumed[:, None, None])
+        )
+        seen, taken = (
+            each @ influence.transpose(0, 2, 1) for each in (influence @ actual, influence)
+        )
+        #: The posterior's, with the part that is due to noise corrected for the actual noise.
+        self._covariance = self._inverse + seen - taken
+        self._peak_noise = math.sqrt(
+            self._shares @ seen[:, PEAK, PEAK] / (self._shares @ taken[:, PEAK, PEAK])
+        )
 
     def margins(self, x: Array, level: float, ends: Array) -> tuple[Array, Array]:
         """How far below and above the curve may be, less these multiples of its two ends."""
@@ -99,8 +106,7 @@ class SmoothLimits:
         design = fit.data.design[[0, -1]]
         u = np.arcsinh(likelihood.place(design))
         own = float(np.arcsinh(likelihood.place(np.array(fit.inflection))))
-        response = self._shares @ self._influence[:, PEAK] ** 2
-        noise = math.sqrt(response @ self._noise / response.sum())
+        noise = self._peak_noise
         limit = _FAMILY_ERROR * student(level, self._freedom) * noise
         error = math.sqrt(self._shares @ self._inverse[:, PEAK, PEAK]) * noise
         sudden = [list(KINDS).index(name) for name in _WITNESSES[-2:]]
@@ -136,10 +142,17 @@ class SmoothLimits:
         start[:, PEAK], start[:, STEP] = places, means[:, STEP]
         best = modes.deviance.min()
         with np.errstate(all="ignore"):
-            held = likelihood.maximise(start, means, precisions, best + limit**2).deviance
+            held = likelihood.maximise(
+                start,
+                means,
+                precisions,
+                best + likelihood.rows * math.log1p(limit**2 / likelihood.rows),
+            ).deviance
         held -= _BENEFIT * (means[:, STEP] != 0)
         least = np.fmin.reduce(held.reshape(len(peaks), -1), axis=1)
-        return np.asarray(np.sqrt(np.maximum(least - best, 0)))
+        # A deviance is the logarithm of an RSS, and Student's t is for the RSS itself.
+        excess = np.clip((least - best) / likelihood.rows, 0, 50)
+        return np.asarray(np.sqrt(likelihood.rows * np.expm1(excess)))
 
 
 smooth_limits = lru_cache(maxsize=4)(SmoothLimits)  # a summary asks for several in a row

@@ -74,6 +74,7 @@ class Figure(Generic[Subject]):
     heading: str | None = None  # of its column in a printed table, if it has one
     is_extra: bool = False  # whether that column is left out if no curve has the figure
     interval_in_table: bool = True
+    digits: int | None = None  # in a summary, if more than usual are worth having
     remark: str = ""  # which follows it in a summary
     needs_signal: bool = True  # whether it means nothing on a curve that is only noise
     may_be_bound: bool = False

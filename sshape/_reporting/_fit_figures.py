@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -185,7 +186,7 @@ FIGURES: tuple[Figure[Chain], ...] = (
     ),
     Figure("hill_slope", "Hill slope", Unit.NUMBER, _hill_slope, _hill_slope_interval),
     Figure("area", "area", Unit.AREA, area, area_interval, needs_signal=False),
-    _of_any_curve("rss", "RSS", Unit.NUMBER, lambda chain: chain.rss),
+    replace(_of_any_curve("rss", "RSS", Unit.NUMBER, lambda chain: chain.rss), digits=7),
     _of_any_curve("r_squared", "R²", Unit.NUMBER, _r_squared),
     Figure(
         "max_slope",

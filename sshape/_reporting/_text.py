@@ -27,7 +27,7 @@ def describe(summary: Summary, automatic: bool = False) -> str:
     ]
     if summary.diagnosis.meaningless:
         lines.append(("positions", "not shown, because they would mislead: see the flag"))
-    for label, text in figure_lines(summary, words):
+    for label, text in figure_lines(summary, 5):
         lines += (
             _inflection_lines(summary, words, text) if label == "inflection" else [(label, text)]
         )
@@ -44,9 +44,10 @@ def describe(summary: Summary, automatic: bool = False) -> str:
     return as_text([*lines, *remarks(summary)], summary)
 
 
-def figure_lines(summary: Summary, words: Wording) -> Iterator[Line]:
+def figure_lines(summary: Summary, digits: int) -> Iterator[Line]:
     for figure in summary.figures(summary.request):
         if (estimate := summary.shown(figure)).value is not None:
+            words = Wording(summary.chain.data, figure.digits or digits, summary.time_unit)
             text = f"{words.estimate(figure.unit, estimate)} {words.symbol(figure.unit)}".strip()
             yield (
                 figure.label,

@@ -21,6 +21,7 @@ Origin = Literal["given", "wells", "itself", "assumed", "none"]
 _FLAT = (
     0.05  # of the largest rise: a well that rises less is empty, if it also stays near its start
 )
+_DRIFT = 0.2  # of that rise: so much may be drift, if all the blanks share it
 _NEAR = 0.5  # of a well's own lowest reading
 _NOISY = 6  # times the step between neighbouring readings, which noise alone spans
 _MOST_TIMES = 400  # at which the drift is followed
@@ -44,7 +45,8 @@ def find_blanks(choice: Choice, plate: Plate, curves: Sequence[Well]) -> list[Bl
         return [Blank("given", np.full(len(curve.y), level)) for curve in curves]
     large = max(each.rise for each in plate.wells)
     named = list(filter(_is_called_blank, plate.wells)) if is_auto else plate.named("blank", choice)
-    if grew := [each.name for each in named if _grew(each, 2 * _FLAT * large)]:
+    shared = min(_DRIFT * large, *(each.rise for each in named)) if named[1:] else 0.0
+    if grew := [each.name for each in named if _grew(each, 2 * _FLAT * large + shared)]:
         warnings.warn(f"the blank includes {listed(grew, 6)}, which grew", stacklevel=3)
 
     @cache
