@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 ZERO = Decimal("1e-120")  # of the largest y
+SLACK = Decimal("1e-60")
 
 
 class Candidate(NamedTuple):
@@ -18,7 +19,9 @@ class Candidate(NamedTuple):
     fitted: np.ndarray  # at the rows of positive weight
 
 
-def candidates(x, y, weights=None, shape="s", direction=None, inflection=None):
+def candidates(
+    x, y, weights=None, shape="s", direction=None, inflection=None, lower=None, upper=None
+):
     """The best fit in every cone of a problem, in the order in which ties are broken."""
     weights = np.ones(len(x)) if weights is None else np.asarray(weights, float)
     x, y, weights = (np.asarray(a, float)[weights > 0] for a in (x, y, weights))
@@ -33,7 +36,8 @@ def candidates(x, y, weights=None, shape="s", direction=None, inflection=None):
         else:
             points = np.unique(x) if inflection is None else [np.clip(inflection, x.min(), x.max())]
         for m in points:
-            fitted, rss = project(x, sign * y, weights, m, way != "free")
+            levels = [None if level is None else sign * level for level in (lower, upper)][::sign]
+            fitted, rss = project(x, sign * y, weights, m, way != "free", *levels)
             found.append(Candidate(rss, way, m, sign * fitted))
     return found
 
@@ -42,7 +46,7 @@ def least_rss(x, y, **options):
     return min(candidate.rss for candidate in candidates(x, y, **options))
 
 
-def project(x, y, weights, m, increasing):
+def project(x, y, weights, m, increasing, low=None, high=None):
     """The least squares fit and its RSS, for one inflection point. x may repeat."""
     design, group = np.unique(x, return_inverse=True)
     with localcontext(prec=200):
@@ -50,10 +54,19 @@ def project(x, y, weights, m, increasing):
         mass = np.array([weights[group == i].sum() for i in range(len(design))])
         mean = np.array([(weights * y)[group == i].sum() for i in range(len(design))]) / mass
         rows = _constraints(_exact(design), None if m is None else Decimal(float(m)), increasing)
+        unit, limits = np.array([_exact(row) for row in np.eye(len(design))]), [0] * len(rows)
+        if low is not None:
+            rows, limits = [*rows, unit[0]], [*limits, Decimal(float(low))]
+        if high is not None:
+            rows, limits = [*rows, -unit[-1]], [*limits, -Decimal(float(high))]
         fitted = mean
         if rows:
-            rows, zero = np.array(rows), ZERO * np.abs(y).max()
-            fitted = mean + _multipliers((rows / mass) @ rows.T, rows @ mean, zero) @ rows / mass
+            rows, zero = np.array(rows), ZERO * max(np.abs(y).max(), *map(abs, limits))
+            # With both levels the rows are dependent, and a trace of slack keeps them solvable.
+            matrix = (rows / mass) @ rows.T + np.diag(
+                [SLACK * (None not in (low, high))] * len(rows)
+            )
+            fitted = mean + _multipliers(matrix, rows @ mean - limits, zero) @ rows / mass
         return fitted[group].astype(float), float((weights * (y - fitted[group]) ** 2).sum())
 
 

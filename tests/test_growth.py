@@ -129,3 +129,58 @@ def test_weights_are_refused_rather_than_ignored(tmp_path):
     (path := tmp_path / "a.csv").write_text("t,od,w\n0,0.1,1\n1,0.2,1\n2,9,0\n3,0.8,1\n")
     with pytest.raises(sshape.InputError, match="growth takes no weights"):
         sshape.growth(sshape.read(path, weights="w"))
+
+
+def test_each_phase_of_a_diauxic_culture():
+    found = one(read(0.3 * baranyi(inoculum=0.06) + 0.7 * expit(1.2 * (HOURS - 17))))
+    first, second = found["phases"]
+    assert (first["capacity"], second["capacity"]) == approx((0.3, 1), abs=0.03)
+    assert (first["max_growth_rate"], first["lag"]) == (found["max_growth_rate"], found["lag"])
+    assert second["max_growth_rate"] == approx(0.35, rel=0.15)
+
+
+@pytest.mark.parametrize(("logged", "base"), [("ln", np.e), ("log2", 2), ("log10", 10)])
+def test_counts_over_six_decades(logged, base):
+    hours = np.arange(0, 25, 2.0)
+    growth = 1 + np.expm1(hours) * np.exp(-5)
+    counts = 1e3 * growth / (1 + growth / 1e6) * np.random.default_rng(0).lognormal(0, 0.08, 13)
+    plain, logs = (
+        one(counts, hours, blank=0),
+        {"x": hours, f"{logged} CFU": np.log(counts) / np.log(base)},
+    )
+    assert (plain["max_growth_rate"], plain["lag"]) == approx((1, 5), rel=0.07)
+    assert sshape.growth(logs, logged=logged)[f"{logged} CFU"]["lag"] == approx(
+        plain["lag"], rel=1e-3
+    )
+    with pytest.warns(UserWarning, match="looks like logarithms"):
+        sshape.growth(logs, blank=0)
+
+
+def test_no_rate_is_steeper_than_any_step_that_was_measured():
+    y = np.array([10, 10, 11, 11, 12, 30, 33, 34, 36, 37, 37, 38, 39, 39, 40]) / 1000
+    assert one(y, np.arange(15), blank=0)["max_growth_rate"] < np.diff(np.log(y)).max()
+
+
+def test_spikes_do_not_set_the_rate():
+    y = read(baranyi())
+    y[[9, 10, 22, 40]] += 0.08
+    found = one(y)
+    assert found["max_growth_rate"] == approx(RATE, rel=0.05)
+    assert "left out of the rate" in found["notes"][-1]
+
+
+def test_the_blank_follows_its_wells_and_they_get_no_rate():
+    wells = {"A1": baranyi(), "A2": 0 * HOURS, "Blank 1": 0 * HOURS, "Blank 2": 0 * HOURS}
+    plate = {name: read(y, i) + 0.003 * HOURS for i, (name, y) in enumerate(wells.items())}
+    table = sshape.growth({"x": HOURS} | plate)
+    rates = table.to_frame()["max_growth_rate"].tolist()
+    assert rates == approx([RATE, *[np.nan] * 3], rel=0.05, nan_ok=True)
+    assert "'Blank 1', 'Blank 2', which drift" in table.to_dict()["blank"]
+
+
+def test_a_well_that_starts_below_the_blank():
+    found = one(read(baranyi()) - 0.035)
+    assert (found["flags"], "stands in for the blank" in found["notes"][0]) == (
+        ["below-blank"],
+        True,
+    )

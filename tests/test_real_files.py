@@ -124,3 +124,48 @@ def test_a_culture(case, flags):
     (found,) = case("growth_doubling_and_lag", flags, "growth")
     figures = [found[key] for key in ("blank", "max_growth_rate", "doubling_time", "capacity")]
     assert (figures, found["lag"]) == (approx([0.09, 1.2, 0.58, 1], rel=0.03), None)
+
+
+def test_intervals_on_few_doses(case):
+    def interval(name, flags):
+        return case(name, f"{flags} --ci")[0]["at_y"][0]["interval"]
+
+    low, high = interval("icx_between_doses", "--log-x --at-y 10")
+    assert 1 < low < 1.73 < high < 3.2
+    low, high = interval("lc50_interval", "--y fraction --weights n --at-y 0.5")
+    assert 55 < low < 66 < high < 80
+    low, high = case("titration_interval", "--smooth --ci")[0]["inflection_interval"]
+    assert low < 23.36 < high < low + 2
+    for flags in "", "--robust":
+        (found,) = case("yes_no_trials", flags)
+        assert (found["flags"], found["outliers"]) == ([], [])
+
+
+def test_several_transitions_and_onsets(case):
+    assert case("dsf_high_start", "--smooth --shape auto")[0]["inflection"] == approx(58, abs=0.2)
+    assert [c["onset"] for c in case("qpcr_baseline", "--smooth")] == approx([26.8] * 2, abs=0.1)
+    phases = case("titration_diprotic", "--shape auto --smooth")[0]["phases"]
+    assert [phase["inflection"] for phase in phases] == approx([12.5, 25], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "rates", "lag"),
+    [
+        ("diauxic_growth", "--blank 0", [0.51], 1.1),
+        ("counts_over_decades", "--blank 0", [1.0], 5),
+        ("logged_counts", "--blank 0 --logged log10", [1.0], 5),
+        ("spiky_growth", "--blank 0", [0.35], None),
+        ("drifting_blank", "--blank H1,H2", [0.30, 0, 0, 0], None),
+        ("blank_column", "", [0.39, 0], None),
+    ],
+)
+def test_awkward_cultures(case, name, flags, rates, lag):
+    curves = case(name, flags, "growth")
+    assert [curve["max_growth_rate"] or 0 for curve in curves] == approx(rates, rel=0.06)
+    assert lag is None or curves[0]["lag"] == approx(lag, abs=0.2)
+    assert len(curves[0]["phases"]) == 1 + (name == "diauxic_growth")
+
+
+def test_a_well_below_the_blank(case):
+    curves = case("well_below_blank", "--blank H1,H2", "growth")
+    assert [curve["flags"] for curve in curves[:2]] == [[], ["below-blank"]]

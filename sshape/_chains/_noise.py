@@ -101,19 +101,16 @@ class Noise:
         usual = self.canonical(data, USUAL_NOISE * (self.highest - self.lowest))
         return Variance(np.array(usual), max(_ENOUGH_ROWS - spare, 0))
 
-    def scatter(self, fit: Fitted) -> Variance:
+    def scatter(self, fit: Fitted) -> Array:
         """The canonical variance of each design point's mean, however badly the curve suits."""
         data, seen = fit.data, scatter_of(fit)
         relative = self.relative(fit.levels) ** 2
         squares = seen.squares / self.relative(seen.levels) ** 2
         if self.binomial:
-            dispersion, freedom = _dispersion(self, data, squares.sum(), seen.freedoms.sum())
-            return Variance(
-                dispersion * self.canonical(data, 1.0) * relative / data.weights, freedom
-            )
+            dispersion, _ = _dispersion(self, data, squares.sum(), seen.freedoms.sum())
+            return np.asarray(dispersion * self.canonical(data, 1.0) * relative / data.weights)
         usual = (USUAL_NOISE * np.ptp(data.y)) ** 2 * data.canonical_weight(self.weight)
-        variances = seen.along(squares, usual, USUAL_ROWS) * relative / data.weights
-        return Variance(variances, self._near_one_end(seen.freedoms.sum() + USUAL_ROWS))
+        return np.asarray(seen.along(squares, usual, USUAL_ROWS) * relative / data.weights)
 
     def dispersion(self, fit: Fitted) -> tuple[float, float]:
         """The variance of counts about a curve over the binomial one, and its freedom."""
@@ -131,11 +128,8 @@ class Noise:
     def _pooled(self, data: CanonicalData, sums: Array, spare: float) -> Variance:
         usual, rows = self.belief(data, spare)
         size = np.maximum((sums + rows * usual) / (spare + rows), self.canonical(data, self.floor))
-        return Variance(size, self._near_one_end(spare + rows))
-
-    def _near_one_end(self, freedom: float) -> float:
-        """Under a tilt, only the rows near one end tell of the noise there."""
-        return freedom / (1 + math.tanh(self.tilt / 2) ** 2)
+        # Under a tilt, only the rows near one end tell of the noise there.
+        return Variance(size, (spare + rows) / (1 + math.tanh(self.tilt / 2) ** 2))
 
 
 def estimate_noise(fit: Fitted) -> Noise:

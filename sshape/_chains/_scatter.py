@@ -9,6 +9,7 @@ from sshape._data._arrays import Array
 from sshape._geometry._isotonic import unimodal
 
 _NEIGHBOURS = 15  # points from which the local scatter is estimated, if there are twice as many
+_SHOW_BUMPS = 20  # points, among which a bend of the curve makes only a small bump
 #: The tilts that are weighed, and their log odds beforehand: even noise is as likely as all others.
 _TILTS = np.array([-5, -3.8, -2.9, -2.2, -1.6, -1.1, 0, 1.1, 1.6, 2.2, 2.9, 3.8, 5])
 _LOG_ODDS = np.where(_TILTS == 0, 0.0, -1.6 - 0.4 * np.abs(_TILTS))
@@ -29,7 +30,7 @@ class Scatter(NamedTuple):
 
         With few points it is the same at all, and leans on so many `rows` of the `usual` one.
         """
-        if not self.in_order:
+        if self.in_order + 2 < 2 * _NEIGHBOURS:
             return np.asarray((squares.sum() + rows * usual) / (self.freedoms.sum() + rows))
         own = squares[: self.in_order]
         local = np.convolve(own, np.ones(_NEIGHBOURS) / _NEIGHBOURS, "valid")
@@ -40,7 +41,7 @@ def scatter_of(fit: Fitted) -> Scatter:
     """From how far points lie from their neighbours, and replicates from each other."""
     data, in_order = fit.data, 0
     weights, residuals, levels = data.weights, fit.residuals, fit.levels
-    if len(weights) >= 2 * _NEIGHBOURS:
+    if len(weights) >= _SHOW_BUMPS:
         bumps = residuals[1:-1] - (residuals[:-2] + residuals[2:]) / 2
         squares = bumps**2 / (1 / weights[1:-1] + (1 / weights[:-2] + 1 / weights[2:]) / 4)
         parts, in_order = [(squares, np.ones(len(squares)), levels[1:-1])], len(squares)

@@ -7,12 +7,13 @@ would add to the RSS of a fit without any of them.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sshape._chains._chain import Chain
-from sshape._chains._noise import USUAL_NOISE, USUAL_ROWS
+from sshape._chains._noise import USUAL_NOISE, USUAL_ROWS, Noise
 from sshape._data._arrays import Array, Indices, Mask
 from sshape._data._canonical import CanonicalData
 
@@ -21,7 +22,7 @@ Estimator = Callable[[CanonicalData], Chain]
 _FEWEST_ROWS = 6  # among fewer, nothing can be called wild
 _MOST_WILD = 0.3  # of the rows; more than that are a second population, and not slips
 #: The width of the running median from so many rows on. It must be short beside the rise.
-_WIDTHS = {20: 7, 14: 5, 0: 3}
+_WIDTHS = {2000: 15, 20: 7, 14: 5, 0: 3}
 _SHOW_NOISE = 14  # rows, from which on their bumps show the noise before anything is fitted
 _CALM = 0.3  # the quantile of the bumps that is used, which wild rows and bends leave alone
 _CALM_BUMP = 1.22 * 0.385  # that quantile at unit noise
@@ -66,21 +67,28 @@ class _SortedRows:
         self._medians = running_median(self._y, width)
         self._change = float(np.ptp(self._medians))
 
-    def _roots(self, levels: Array) -> Array:
+    def _roots(self, noise: Noise, levels: Array) -> Array:
         """What makes each row's error comparable with that of a typical row halfway."""
-        return np.asarray(np.sqrt(self._weights) / self._noise.relative(levels))
+        return np.asarray(np.sqrt(self._weights) / noise.relative(levels))
 
     def suspects(self) -> Indices:
-        y, n, roots = self._y, len(self._y), self._roots(self._data.levels(self._medians))
-        apart, bumps = np.abs(y - self._medians), np.abs(y[1:-1] - (y[:-2] + y[2:]) / 2)
-        noise = 0.0
-        if n >= _SHOW_NOISE:
-            rank = int(_CALM * (n - 2))
-            noise = np.partition(bumps * roots[1:-1], rank)[rank] / _CALM_BUMP
-        doubt = noise * max(_LEAST_SUSPECT, math.sqrt(2 * math.log(n)))
-        found = np.flatnonzero(
-            apart > np.maximum(max(_SMALLEST * self._change, 1e-9), doubt / roots)
+        y, n, roots = (
+            self._y,
+            len(self._y),
+            self._roots(self._noise, self._data.levels(self._medians)),
         )
+        apart, bumps = np.abs(y - self._medians), np.abs(y[1:-1] - (y[:-2] + y[2:]) / 2)
+
+        def doubt(roots: Array) -> Array:
+            """How far from its median noise alone can put each row."""
+            rank = int(_CALM * (n - 2))
+            noise = np.partition(bumps * roots[1:-1], rank)[rank] / _CALM_BUMP * (n >= _SHOW_NOISE)
+            return np.asarray(noise * max(_LEAST_SUSPECT, math.sqrt(2 * math.log(n))) / roots)
+
+        # The worst row may have passed for a tilt of the noise, so it is held to even noise too.
+        least, worst = doubt(roots), int(np.argmax(apart**2 * self._weights))
+        least[worst] = min(least[worst], doubt(np.sqrt(self._weights))[worst])
+        found = np.flatnonzero(apart > np.maximum(least, max(_SMALLEST * self._change, 1e-9)))
         if n < _SHOW_NOISE:  # a wild row makes its neighbour look wild too, but has the larger bump
             apart[1:-1] += bumps
         worst_first = np.argsort(-(apart * roots)[found], kind="stable")
@@ -89,7 +97,9 @@ class _SortedRows:
     def judge(self, aside: Indices, clean: Chain, estimate: Estimator) -> Mask:
         """Which of the rows that were set aside for a `clean` fit are wild."""
         data, n, levels = self._data, len(self._y), clean.curve.at(self._x)
-        roots, apart = self._roots(levels), self._y - data.canonical_levels(levels)
+        # Wild rows overstate a tilt of the noise, and leaving sound ones out understates it.
+        noise = replace(clean.noise, tilt=(clean.noise.tilt + self._noise.tilt) / 2)
+        roots, apart = self._roots(noise, levels), self._y - data.canonical_levels(levels)
         others = np.delete(apart * roots, aside)
         least = self._least_cost(aside, others, clean, np.abs(apart[aside]))
         least = np.maximum(least, (_SMALLEST * self._change * roots[aside]) ** 2)

@@ -28,12 +28,12 @@ class Readings(NamedTuple):
         order = np.argsort(t, kind="stable")
         t, y, fitted = t[order], y[order], data.by_row(fit.levels)[order]
         # The scatter between neighbours, since a shape that suits badly adds nothing to that.
-        variances = noise.scatter(fit).size * data.weights / noise.relative(fit.levels) ** 2
+        variances = noise.scatter(fit) * data.weights / noise.relative(fit.levels) ** 2
         middle = max(float(data.lengths(np.sqrt(np.median(variances)))), noise.floor)
         low, high = middle * noise.relative(np.array([noise.lowest, noise.highest]))
         # Counts that span decades are far steadier at first than any share of their change.
         if len(first := y[:_FIRST] - blank) > 3 and first.min() > 0:
-            scatter = np.median(np.abs(np.diff(np.log(first), 2))) / 0.675 / math.sqrt(6)
+            scatter = np.median(np.abs(np.diff(np.log(first), 3))) / 0.675 / math.sqrt(20)
             low = (
                 min(low, _LEEWAY * max(scatter, _LEAST_SHARE) * np.median(first[:3]))
                 if scatter

@@ -31,10 +31,12 @@ FLAGS = (
 
 _MOST_POINTS = 4000  # beyond these, the data are binned first, which costs no flag its power
 _FEW_POINTS = 12  # among so few, a wild point at an end and the start of a turn look the same
+_SPARSE = 30  # among fewer, one dose may be off by as much as a reading is, and shows no trend
 _NEGLIGIBLE = 0.05  # of a large curve's change, in the same batch
 _LARGE = 0.4  # of that change; in smaller curves, the instrument's drift raises the limits
 _MOST_DWARFED = 2.5  # by up to this factor
 _TURN = 0.07  # a way back that is a reversal
+_TURN_CAUTION = 0.9  # it must clear two margins, so each may be a little short
 _ROUGH_CAUTION = 2.0  # a wild row among few shows that the rest are rougher than they look
 _MOSTLY_BACK = 0.4  # a way back that leaves the positions with no meaning
 _ALL_THE_WAY = 0.65  # an end that goes further back than this may be wild, as well as a turn
@@ -45,6 +47,7 @@ _STRAIGHT = (
 )
 _STILL_CHANGING = 0.08  # in the last third of the way from the 50% crossing to an end
 _MOVED, _GROSS = 0.04, 0.5  # how far wild rows move the curve, or else lie from it
+_MOVED_NOISE, _GROSS_NOISE = 1.3, 6.0  # and the same in standard deviations, for a noisy curve
 _RIPPLE = 0.01  # correlated residuals smaller than this do not matter
 _ALIKE = 0.25  # nor does a weaker correlation
 _SURELY_ALIKE = {40: 2.7, 0: 3.2}  # standard errors, from so many points on
@@ -87,10 +90,12 @@ def _diagnose(exact: Chain) -> Diagnosis:
     rough = few and not lost_an_end and clean.data.count < len(free.data.observations.x)
     back = _way_back(Windows(free) if lost_an_end else windows, rough)
     raised = {"outliers": bool(wild), "off-levels": off_levels}
-    if back > _TURN * dwarfed and exact.lead.direction != "free" and exact.shape not in CHAINED:
+    dose_effect = _noisiest(clean) if len(free.data.design) < _SPARSE else 0.0
+    turn = max(_TURN * dwarfed, 2 * dose_effect)
+    if back > turn and exact.lead.direction != "free" and exact.shape not in CHAINED:
         raised["reverses"] = True
         raised["outliers"] &= not lost_an_end or back >= _ALL_THE_WAY
-    elif _departure(clean, windows, rough) > _DEPARTURE * dwarfed:
+    elif _departure(clean, windows, rough) > max(_DEPARTURE * dwarfed, dose_effect):
         raised["poor-fit"] = True
     else:  # only a curve that fits has true ends, and residuals that are noise
         raised["correlated-noise"] = _ripples(clean if wild else free, dwarfed)
@@ -116,18 +121,30 @@ def _without_wild_rows(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
         wild, clean = find_wild_rows(exact, estimate)
     if not wild.size:
         return exact if len(exact.data.x) <= _MOST_POINTS else estimate(exact.data), ()
-    change = np.ptp(clean.levels)
-    moved = np.abs(clean.levels - exact.curve.at(clean.data.design)).max() > _MOVED * change
+    change, noise = np.ptp(clean.levels), _noisiest(clean)
+    if len(clean.data.x) < _SPARSE:  # without its worst rows, noise looks smaller than it is
+        noise = math.sqrt(noise * _noisiest(exact))
+    moved = (
+        np.abs(clean.levels - exact.curve.at(clean.data.design)).max()
+        > max(_MOVED, _MOVED_NOISE * noise) * change
+    )
     held = clean.curve.at(np.clip(rows.x[wild], *clean.curve.x[[0, -1]]))
-    gross = np.abs(rows.y[wild] - held).max() > _GROSS * change
+    gross = np.abs(rows.y[wild] - held).max() > max(_GROSS, _GROSS_NOISE * noise) * change
     return clean, tuple(wild.tolist()) if moved or gross else ()
 
 
 def _way_back(windows: Windows, rough: bool) -> float:
     """The lesser of the sure climb and the sure fall, over the greater."""
-    caution = _ROUGH_CAUTION if rough else 1.0
+    caution = _ROUGH_CAUTION if rough else _TURN_CAUTION
     up, down = (windows.climb(way, caution) for way in (1, -1))
     return min(up, down) / (max(up, down) or 1)
+
+
+def _noisiest(clean: Chain) -> float:
+    """The largest standard deviation of a reading, over the range of the means."""
+    data = clean.data
+    variance = np.max(clean.noise.scatter(clean) * data.weights) / data.row_weights.mean()
+    return math.sqrt(variance) / float(np.ptp(data.y) or 1)
 
 
 def _departure(clean: Chain, windows: Windows, rough: bool) -> float:

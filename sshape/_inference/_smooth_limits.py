@@ -32,11 +32,12 @@ class SmoothLimits:
             self._posterior = posterior_of(fit.exact, noise)
         likelihood, modes, self._inverse, _, probabilities = self._posterior
         self._shares = probabilities**_DOUBT / np.sum(probabilities**_DOUBT)
-        # The noise in each bin, over the one level that the likelihood takes it to have.
+        # The noise in each bin, and the one level that the likelihood of each kind takes it to
+        # have.
         bins = likelihood.centre + likelihood.width * likelihood.t
         variance, self._freedom = noise.near(fit, fit.data.design.searchsorted(bins))
         variance, assumed = variance / likelihood.unit**2, modes.rss / likelihood.rows
-        deviations = np.sqrt(np.maximum(variance, likelihood.least_variance) / assumed.min())
+        deviations = np.sqrt(np.maximum(variance, likelihood.least_variance))
         sizes = np.diff(np.append(likelihood.starts, len(fit.data.design)))
         actual = noise.correlation.between(sizes) * np.outer(deviations, deviations)
         # By kind, parameter and bin: how the estimate responds to a unit of noise.
@@ -47,6 +48,7 @@ class SmoothLimits:
         seen, taken = (
             each @ influence.transpose(0, 2, 1) for each in (influence @ actual, influence)
         )
+        seen /= assumed[:, None, None]
         #: The posterior's, with the part that is due to noise corrected for the actual noise.
         self._covariance = self._inverse + seen - taken
         self._peak_noise = math.sqrt(

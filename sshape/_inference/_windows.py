@@ -16,7 +16,7 @@ class Windows:
         data, n = chain.data, len(chain.data.y)
         self._chain = chain
         #: The variance of each design point's mean.
-        self.variances, freedom = (noise or chain.noise).scatter(chain)
+        self.variances = (noise or chain.noise).scatter(chain)
         sizes = 2 ** np.arange(max(int(math.log2(n / 1.5)), 1))
         self._starts = np.concatenate([np.arange(n + 1 - size) for size in sizes])
         lengths = np.repeat(sizes, n + 1 - sizes)
@@ -24,10 +24,7 @@ class Windows:
         self._weights = np.maximum(self._sums(data.weights), data.weights.min())
         errors = np.sqrt(np.abs(self._sums(self.variances * data.weights**2))) / self._weights
         # The more windows of a length there are, the further the most extreme of them strays.
-        extremes = 2 * np.log(n / lengths)
-        self._margins = errors * np.sqrt(extremes)
-        # A climb is between the two most extreme, where the tails of Student's t begin to tell.
-        self._wider = errors * np.sqrt(freedom * np.expm1(extremes / freedom))
+        self._margins = errors * np.sqrt(2 * np.log(n / lengths))
 
     def _sums(self, values: Array) -> Array:
         running = np.append(0.0, np.cumsum(values))
@@ -38,7 +35,7 @@ class Windows:
 
     def climb(self, sign: float, caution: float) -> float:
         """How far ``sign * y`` surely climbs from one window to a later one."""
-        means, margins = sign * self._means(self._chain.data.y), caution * self._wider
+        means, margins = sign * self._means(self._chain.data.y), caution * self._margins
         lowest = np.full(len(self.variances) + 1, np.inf)
         np.minimum.at(lowest, self._stops, means + margins)
         climbs = means - margins - np.minimum.accumulate(lowest)[self._starts]

@@ -12,6 +12,7 @@ from sshape._fitting._smooth._layout import NODES, SIZE
 
 _LEAST_NOISE = 1e-4  # of the rise; the family is no more exact than this
 _SHAPE_VALUES = 4  # what any S takes from the residuals' degrees of freedom
+_MOST_VALUES = 6  # and what a supple kind can
 _FAR = 4.0  # widths beyond the data, by which a curve has reached a known level
 _REACHED = 0.015  # of the change: how near it then is, unless the data show that it stops short
 
@@ -55,7 +56,7 @@ class Likelihood:
         # The variance is unknown, but for what no curve explains, and what is believed of it.
         within = max(noise.squares(exact).sum() - dot(self.weights * residuals, residuals), 0.0)
         spare = max(data.count - _SHAPE_VALUES, 0)
-        believed, strength = noise.belief(data, spare)
+        believed, strength = noise.belief(data, max(data.count - _MOST_VALUES, 0))
         least = max(
             noise.canonical(data, noise.floor),
             self.weights.mean() * (_LEAST_NOISE * self.unit) ** 2 * len(self.t) / data.count,
