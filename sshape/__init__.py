@@ -1,6 +1,7 @@
 """Fit S-shaped curves and find their inflection point, with no formula and no tuning."""
 
 from sshape import _legacy, datasets  # noqa: F401
+from sshape._batch._comparing._comparison import Comparison
 from sshape._batch._fit_table import FitTable, fit_table
 from sshape._batch._growth_table import GrowthTable, growth
 from sshape._batch._many import fit_many
@@ -22,6 +23,7 @@ __all__ = [
     "Backend",
     "BackendError",
     "Certificate",
+    "Comparison",
     "Cone",
     "Fit",
     "FitTable",

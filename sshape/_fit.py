@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sshape._chains._chain import Chain
+from sshape._chains._transition import Pair
 from sshape._data._arrays import Array, Indices, freeze, number_between
 from sshape._data._axis import Axis, Column, Position
 from sshape._data._options import EXTRAPOLATIONS
@@ -16,9 +17,11 @@ from sshape._geometry._certificate import Certificate
 from sshape._inference import _intervals
 from sshape._inference._flags import diagnose
 from sshape._inference._onset import corner
+from sshape._inference._replicates import widened, without_each
 from sshape._reporting import _plot, _storage, _text
 from sshape._reporting._documents import Document, describe_chain, restore_chain
-from sshape._reporting._figure import Request
+from sshape._reporting._figure import Figure, Request
+from sshape._reporting._fit_figures import BY_KEY, at_y, crossing
 from sshape._reporting._fit_summary import summarise
 
 if TYPE_CHECKING:
@@ -380,7 +383,10 @@ class Fit:
         array([0.43, 0.48])
         """
         values = Axis().locate("y", y)
-        pairs = [_intervals.inverse(self._chain, each, level) for each in values.flat]
+        pairs = [
+            self._pooled(at_y(y), _intervals.inverse(self._chain, y, level), level)
+            for y in values.flat
+        ]
         low, high = np.reshape(pairs, (-1, 2)).T
         return self._axis.restore(low.reshape(values.shape)), self._axis.restore(
             high.reshape(values.shape)
@@ -395,7 +401,8 @@ class Fit:
         >>> np.round(fit.inflection_interval(), 2)
         array([0.27, 0.35])
         """
-        return self._positions(_intervals.inflection(self._chain, level, seed))
+        ends = _intervals.inflection(self._chain, level, seed)
+        return self._positions(self._pooled(BY_KEY["inflection"], ends, level))
 
     def interval(self, x: Column | Position, level: float = 0.95) -> tuple[Any, Any]:
         """Pointwise confidence limits (low, high) for the curve; NaN beyond the data.
@@ -406,7 +413,11 @@ class Fit:
         >>> np.round(fit.interval(0.6), 2)
         array([1.71, 1.8 ])
         """
-        low, high = _intervals.band(self._chain, self._axis.locate("x", x), level)
+        chain, where = self._chain, self._axis.locate("x", x)
+        others = [other.curve.at(where) for other in without_each(chain)]
+        low, high = widened(
+            chain.curve.at(where), _intervals.band(chain, where, level), others, level
+        )
         return low[()], high[()]
 
     def crossing_interval(self, fraction: float = 0.5, level: float = 0.95) -> tuple[Any, Any]:
@@ -419,7 +430,8 @@ class Fit:
         array([0.31, 0.34])
         """
         fraction = number_between("fraction", fraction, 0, 1)
-        return self._positions(_intervals.crossing(self._chain, fraction, level))
+        ends = _intervals.crossing(self._chain, fraction, level)
+        return self._positions(self._pooled(crossing(fraction), ends, level))
 
     def max_slope_interval(self, level: float = 0.95) -> tuple[float, float]:
         """A confidence interval for `max_slope`. At a kink or a jump, one end is infinite.
@@ -430,7 +442,7 @@ class Fit:
         >>> np.round(fit.max_slope_interval(), 1)
         array([2.8, 3.5])
         """
-        return _intervals.max_slope(self._chain, level)
+        return self._pooled(BY_KEY["max_slope"], _intervals.max_slope(self._chain, level), level)
 
     def to_dict(
         self,
@@ -507,6 +519,10 @@ class Fit:
     @property
     def _axis(self) -> Axis:
         return self._chain.data.observations.axis
+
+    def _pooled(self, figure: Figure[Chain], ends: Pair, level: float) -> Pair:
+        """An interval, widened by the replicates that the curve was pooled from."""
+        return figure.across(self._chain, without_each(self._chain), ends, level)
 
     def _positions(self, pair: tuple[float, float]) -> tuple[Any, Any]:
         return self._axis.scalar(pair[0]), self._axis.scalar(pair[1])

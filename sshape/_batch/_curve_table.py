@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from sshape._batch._comparing import _compare
+from sshape._batch._comparing._comparison import Comparison
 from sshape._batch._pictures._drawing import plot
 from sshape._batch._results import Result, rows_of
 from sshape._errors import InputError, SShapeError
@@ -69,15 +71,81 @@ class CurveTable:
 
         return pd.DataFrame(rows_of([*self._results.values()], native=True))
 
-    def write(self, path: str | os.PathLike[str]) -> None:
+    def summarise(self, group: str, level: float = 0.95) -> "pd.DataFrame":
+        """Each figure's mean, SD, count and interval over the curves of each group.
+
+        On a log scale, the mean of a position is geometric and its SD is a factor. Curves that
+        failed, show no signal or give only a bound are not counted, and "left_out" names them.
+
+        Parameters
+        ----------
+        group : str
+            A column that describes the curves; "curve"; or "heading", which puts together the
+            curves whose names differ only by a replicate's number.
+        level : float
+
+        Examples
+        --------
+        >>> table = sshape.fit_table({"x": range(5), "a1": [0, 0, 1, 4, 5], "a2": [0, 1, 4, 5, 5]})
+        >>> table.summarise("heading")[["heading", "x50_mean", "x50_n"]]
+          heading  x50_mean  x50_n
+        0       a       2.0      2
+        """
+        return _compare.summarise([*self._results.values()], group, level)
+
+    def compare(
+        self,
+        group: str,
+        control: object = None,
+        figure: str | None = None,
+        parallel: bool = False,
+        level: float = 0.95,
+    ) -> Comparison:
+        """How a figure differs between each group of curves and a control.
+
+        Parameters
+        ----------
+        group : str
+            As for `summarise`.
+        control : optional
+            By default the first group.
+        figure : str, optional
+            By default "x50", or the growth rate of cultures.
+        parallel : bool
+            Fit one unknown S to all curves, shifted along x, and test whether that suits them.
+        level : float
+
+        Examples
+        --------
+        >>> table = sshape.fit_table({"x": range(5), "a": [0, 0, 1, 4, 5], "b": [0, 1, 4, 5, 5]})
+        >>> table.compare("curve", control="b")
+        Comparison(<x50 of 2 groups>)
+        """
+        return _compare.compare([*self._results.values()], group, control, figure, parallel, level)
+
+    def write(self, path: str | os.PathLike[str], comparison: Comparison | None = None) -> None:
         """Write one row for each curve as .csv, .tsv or .xlsx. No text becomes a formula.
+
+        Parameters
+        ----------
+        path : path
+        comparison : Comparison, optional
+            For a workbook's second sheet. Other formats have no place for it.
 
         Examples
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).write("figures.xlsx")
         """
-        rows = rows_of([*self._results.values()], native=False)
-        write_table(path, list(rows[0]), (list(row.values()) for row in rows))
+        rows, more = rows_of([*self._results.values()], native=False), {}
+        if comparison:
+            groups, remarks = comparison.to_dict()["groups"], comparison._remarks
+            more["comparison"] = [
+                [*groups[0]],
+                *([*row.values()] for row in groups),
+                [],
+                *zip(remarks),
+            ]
+        write_table(path, list(rows[0]), (list(row.values()) for row in rows), more)
 
     def write_fitted(self, path: str | os.PathLike[str]) -> None:
         """Write each row of data with its fitted value and residual, in the same formats.

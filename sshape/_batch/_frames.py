@@ -17,6 +17,7 @@ from sshape._fitting._task import Task
 from sshape._tables._controls import Well
 from sshape._tables._frame import (
     CURVE,
+    REPLICATE,
     SETTINGS,
     TRIALS,
     UNREADABLE,
@@ -26,6 +27,8 @@ from sshape._tables._frame import (
     WEIGHTS,
     distinct,
 )
+from sshape._tables._grouping import find_replicates
+from sshape._tables._names import role
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +56,8 @@ class CurveData(NamedTuple):
             raise InputError(self.error)
         known = {"lower": self.lower, "upper": self.upper, "trials": self.trials}
         options = Options.among(options._asdict() | known)
-        return Task.read(self.x, self.y, self.weights, options, self.trials)
+        runs = self.settings.get(REPLICATE)
+        return Task.read(self.x, self.y, self.weights, options, self.trials, runs)
 
     def x_as_floats(self) -> Array:
         return Axis().locate(self.x.name, self.x.values)
@@ -110,6 +114,12 @@ def split(
         for name in names:
             source.require(argument, name)
 
+    roles = {
+        role(str(n)): source.table[n]
+        for n in source.table.columns.difference([x, *keys, *ys], sort=False)[::-1]
+    }
+    if REPLICATE not in settings and (runs := find_replicates(roles)) is not None:
+        settings[REPLICATE] = runs
     groups, x_names = _groups(source.table, keys), _XNames(source, x)
     taken = {x, weighing, *counts, CURVE, *settings, *ys}
     others = [name for name in source.table.columns if name not in taken]

@@ -22,6 +22,7 @@ from sshape._errors import SShapeError
 from sshape._growth._measure import Culture, Medium, measure
 from sshape._growth._summary import GrowthSummary, describe_growth, restore_growth, summarise
 from sshape._inference._flags import NO_SIGNAL
+from sshape._inference._replicates import without_each
 from sshape._output._printable import printable
 from sshape._reporting import _text
 from sshape._reporting._figure import Note, Request
@@ -220,11 +221,15 @@ def _measure(keys: Keys, options: Options, large: Yardstick | None, well: Well) 
             culture.notes.append(Note("blank assumed", "the growth rate depends on it", False))
         if clock and culture.has_area:
             culture.notes.append(Note("times of day", f"hours count from {clock}", False))
+        others = [measure(other, medium) for other in without_each(fit) if culture.has_area]
         data = CanonicalData(fit.data.observations._replace(y=given.y))
         drifts = np.empty(len(data.design))
         drifts[data.by_row(np.arange(len(drifts)))] = drift[data.observations.used_rows()]
         return Result(
-            curve.name, curve.about, keys, summarise(culture, data, drifts, keys.request, unit)
+            curve.name,
+            curve.about,
+            keys,
+            summarise(culture, data, drifts, keys.request, unit, others),
         )
     except SShapeError as error:
         return Result(curve.name, curve.about, keys, error=error)

@@ -33,6 +33,7 @@ from sshape._cli._targets import save_paths
     *_options.INTERVALS,
     flag("--seed N", "Of their simulation.  [default: 0]", type=click.IntRange(0), default=0),
 )
+@section("Comparing groups", *_options.COMPARISON)
 @section(
     "Output",
     *_options.OUTPUT,

@@ -12,7 +12,7 @@ from sshape._cli._results import check_outputs, deliver
 
 @_options.command(
     "growth plate.csv --blank H1:H12 --plot plate.png --output wells.xlsx",
-    "growth plate.csv --layout map.csv --blank strain=none --by strain --ci",
+    "growth plate.csv --layout map.csv --blank strain=none --compare strain=wt",
 )
 @click.argument("file")
 @section("Which curves", *_options.DATA)
@@ -28,6 +28,7 @@ from sshape._cli._results import check_outputs, deliver
     *_options.INTERVALS,
     _options.JOBS,
 )
+@section("Comparing groups", *_options.COMPARISON)
 @section("Output", *_options.OUTPUT)
 @_options.format_flags
 def growth(file: str, **flags: Any) -> None:

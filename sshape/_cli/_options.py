@@ -102,6 +102,11 @@ PROBLEM = (
         choices=DIRECTIONS["convex"],
     ),
 )
+COMPARISON = (
+    flag("--compare COL[=CONTROL]", "Compare the groups of a column, by default with the first."),
+    flag("--figure NAME", "What to compare.  [default: x50, or the growth rate]"),
+    flag("--parallel", "Compare by one shared S, shifted along x for each curve."),
+)
 OUTPUT = (
     JSON,
     flag("--output FILE", "Write the table of figures: .csv, .tsv or .xlsx."),

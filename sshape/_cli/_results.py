@@ -11,6 +11,7 @@ from sshape._cli._terminal import show, show_json
 from sshape._output._files import PLOT_SUFFIXES, TABLE_SUFFIXES, check_panels
 from sshape._output._progress import with_progress
 
+Table = sshape.FitTable | sshape.GrowthTable
 _SUFFIXES = {"plot": PLOT_SUFFIXES, "output": TABLE_SUFFIXES, "fitted": TABLE_SUFFIXES}
 
 
@@ -21,26 +22,41 @@ def check_outputs(
     for flag in "heatmap", "overlay", "slope":
         if flags.get(flag) not in (None, False) and not flags["plot"]:
             raise click.UsageError(f"--{flag} changes the picture, so it needs --plot FILE")
+    for flag in "figure", "parallel":
+        if flags[flag] and flags["compare"] is None:
+            raise click.UsageError(f"--{flag} is for a comparison, so it needs --compare COL")
     targets = [(flags[flag], _SUFFIXES[flag]) for flag in _SUFFIXES if flags[flag] is not None]
     check_targets([file, flags["layout"] or file], [*targets, *((path, ()) for path in saves)])
-    if flags["plot"]:
+    if flags["plot"] and not _plots_comparison(flags):
         check_panels(curves, flags["heatmap"] is not None)
 
 
 def deliver(
-    table: sshape.FitTable | sshape.GrowthTable,
+    table: Table,
     flags: dict[str, Any],
     save: Callable[[], None] = lambda: None,
 ) -> None:
     failed = list(table.errors.items())
     if len(table) == 1 and failed:
         raise failed[0][1]
+    comparison = None
     try:  # files come first, because printing ends the command if its reader has gone
         if len(failed) < len(table):
-            save()
-            _write(table, flags)
+            try:
+                comparison = _compare(table, flags)
+            finally:  # a comparison that is refused loses no fit
+                save()
+                _write(table, comparison, flags)
     finally:
-        show_json(table.to_dict()) if flags["as_json"] else show(table.summary())
+        if flags["as_json"]:
+            show_json(
+                table.to_dict() | ({"comparison": comparison.to_dict()} if comparison else {})
+            )
+        else:
+            show(table.summary())
+            if comparison:
+                click.echo()
+                show(comparison.summary())
     if failed:
         name, error = failed[0]
         raise sshape.InputError(
@@ -48,11 +64,29 @@ def deliver(
         )
 
 
-def _write(table: sshape.FitTable | sshape.GrowthTable, flags: dict[str, Any]) -> None:
+def _compare(table: Table, flags: dict[str, Any]) -> sshape.Comparison | None:
+    if flags["compare"] is None:
+        return None
+    group, _, control = map(str.strip, flags["compare"].partition("="))
+    return table.compare(
+        group, control or None, flags["figure"], flags["parallel"], flags["level"] or 0.95
+    )
+
+
+def _plots_comparison(flags: dict[str, Any]) -> bool:
+    return flags["compare"] is not None and flags["heatmap"] is None and flags["overlay"] is None
+
+
+def _write(table: Table, comparison: sshape.Comparison | None, flags: dict[str, Any]) -> None:
     if flags["output"]:
-        table.write(flags["output"])
+        table.write(flags["output"], comparison)
     if flags["fitted"]:
         table.write_fitted(flags["fitted"])
     overlay = flags["overlay"] is not None and (flags["overlay"] or True)
     for path in with_progress([flags["plot"]], 1, "drawing") if flags["plot"] else []:
-        table.plot(path, slope=flags.get("slope", False), heatmap=flags["heatmap"], overlay=overlay)
+        if not _plots_comparison(flags):
+            table.plot(
+                path, slope=flags.get("slope", False), heatmap=flags["heatmap"], overlay=overlay
+            )
+        elif comparison:
+            comparison.plot(path)

@@ -63,7 +63,7 @@ class CanonicalData:
             return twins, np.array([twin.y for twin in twins])
         centred, origins, powers = _centre_rows(ys, self.row_weights)
         centred = freeze(centred.ravel()).reshape(ys.shape)
-        (axis, labels, x, _, weights, _, _, known), twins = self.observations, []
+        (axis, labels, x, _, weights, _, _, known, _), twins = self.observations, []
         for y, own, origin, power in zip(ys, centred, origins, powers, strict=True):
             twin = object.__new__(CanonicalData)
             twin.__dict__.update(self.__dict__, y=own, _y_origin=origin, _y_power=power)
@@ -81,7 +81,9 @@ class CanonicalData:
         inside = (groups >= start) & (groups < stop)
         _, y, weights = self.observations.kept()
         weights = None if weights is None else weights[inside]
-        return self._of(self.design[groups[inside]], y[inside], weights)
+        runs = self.observations.replicates
+        runs = None if runs is None else runs[self.observations.used_rows()][inside]
+        return self._of(self.design[groups[inside]], y[inside], weights, runs)
 
     def binned(self, bins: int) -> "CanonicalData":
         """The means of so many runs of neighbouring design points."""
@@ -94,8 +96,12 @@ class CanonicalData:
             np.ldexp(totals, self._weight_power),
         )
 
-    def _of(self, x: Array, y: Array, weights: Array | None) -> "CanonicalData":
-        rows = self.observations._replace(x=x, y=y, weights=weights, used=None, outliers=None)
+    def _of(
+        self, x: Array, y: Array, weights: Array | None, runs: Indices | None = None
+    ) -> "CanonicalData":
+        rows = self.observations._replace(
+            x=x, y=y, weights=weights, used=None, outliers=None, replicates=runs
+        )
         return CanonicalData(rows)
 
     def by_row(self, values: NDArray[Any]) -> NDArray[Any]:

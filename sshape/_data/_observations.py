@@ -1,6 +1,7 @@
 """The caller's rows, checked and copied."""
 
 import math
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -35,6 +36,15 @@ class Observations(NamedTuple):
     used: Mask | None  # complete and of positive weight; None if every row is
     outliers: Indices | None = None  # the rows that a robust fit set aside, which are not used
     known: Known = Known()
+    replicates: Indices | None = None  # the run that each row is from, if there are several
+
+    def pooled_from(self, labels: Iterable[object] | None) -> "Observations":
+        numbers: dict[object, int] = {}
+        runs = [
+            numbers.setdefault(str(label), len(numbers))
+            for label in (() if labels is None else labels)
+        ]
+        return self._replace(replicates=np.array(runs)) if len(numbers) > 1 else self
 
     def used_rows(self) -> Indices:
         return np.arange(len(self.x)) if self.used is None else np.flatnonzero(self.used)

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, Self
@@ -36,9 +37,10 @@ class Task(NamedTuple):
         weights: Column | None,
         options: Options,
         trials: Trials | None = None,
+        replicates: Sequence[object] | None = None,
     ) -> Self:
         """Check the caller's arguments."""
-        observations = read_observations(x, y, weights, options, trials)
+        observations = read_observations(x, y, weights, options, trials).pooled_from(replicates)
         direction = resolve_direction(options.shape, options.direction)
         fixed = None if options.inflection is None else _read_inflection(observations, options)
         constraint = Constraint(options.shape, direction, fixed, options.transitions)

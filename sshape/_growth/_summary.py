@@ -1,6 +1,7 @@
 """What is said of a culture, and how that is stored."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,8 +19,8 @@ from sshape._growth._measure import Culture
 from sshape._inference._flags import Diagnosis
 from sshape._reporting import _advice
 from sshape._reporting._documents import Document, describe_data, restore_data
-from sshape._reporting._figure import Estimate, Note, Request
-from sshape._reporting._summary import Summary
+from sshape._reporting._figure import Estimate, Figure, Note, Request
+from sshape._reporting._summary import USUAL_LEVEL, Summary
 
 
 @dataclass
@@ -53,6 +54,8 @@ class GrowthSummary(Summary):
 
     #: The level that growth is measured from, and the logarithm above it when that is fastest.
     tangent: tuple[float, float] | None = None
+    #: The estimates with intervals, which a comparison needs whether or not they were asked for.
+    in_full: Mapping[str, Estimate] = field(default_factory=dict)
 
     @property
     def marks(self) -> list[float]:
@@ -70,14 +73,25 @@ class GrowthSummary(Summary):
         logs = self.tangent[1] + (self.estimates[self.MAIN].value or 0.0) * (x - self.marks[0])
         return f"growth at {self.caption}", self.tangent[0] + np.exp(np.minimum(logs, 700))
 
+    def _with_interval(self, figure: Figure[Culture]) -> Estimate:
+        return self.in_full.get(figure.key, self.estimates[figure.key])
+
     def facts(self, native: bool) -> dict[str, Any]:
         return super().facts(native) | {"time_unit": self.time_unit}
 
 
 def summarise(
-    culture: Culture, data: CanonicalData, drift: Array, request: Request, unit: str | None
+    culture: Culture,
+    data: CanonicalData,
+    drift: Array,
+    request: Request,
+    unit: str | None,
+    others: Sequence[Culture],
 ) -> GrowthSummary:
-    """`data` are the readings as they were given, and `drift` was taken off their design points."""
+    """`data` are the readings as they were given, and `drift` was taken off their design points.
+
+    The `others` are the culture without each of its replicates, if it was pooled from several.
+    """
     fit, logs, notes = culture.readings, culture.logs, list(culture.notes)
     levels = fit.curve.at(data.design)
     if logs:
@@ -90,12 +104,16 @@ def summarise(
         notes.append(Note(f"{len(wild)} left out of the rate", f"wild, at {times}"))
     drawn, steepest = _traced(data, levels + drift), culture.steepest
 
-    def of(each: Culture, **more: Any) -> GrowthSummary:
-        estimates = {figure.key: figure.of(each, request) for figure in FIGURES}
-        return GrowthSummary(drawn, each.diagnosis, request, estimates, time_unit=unit, **more)
+    def of(each: Culture, others: Sequence[Culture] = (), **more: Any) -> GrowthSummary:
+        usual = Request(request.level or (USUAL_LEVEL if each is culture else None))
+        full = {figure.key: figure.of(each, usual, others) for figure in FIGURES}
+        shown = full if request.level else {k: Estimate(e.value) for k, e in full.items()}
+        return GrowthSummary(
+            drawn, each.diagnosis, request, shown, time_unit=unit, in_full=full, **more
+        )
 
-    tangent = steepest and (culture.zero, steepest.height)
-    return of(culture, notes=notes, phases=list(map(of, culture.phases())), tangent=tangent)
+    tangent, phases = steepest and (culture.zero, steepest.height), list(map(of, culture.phases()))
+    return of(culture, others, notes=notes, phases=phases, tangent=tangent)
 
 
 def describe_growth(summary: GrowthSummary) -> Document:
@@ -107,6 +125,7 @@ def describe_growth(summary: GrowthSummary) -> Document:
             {key: tuple(estimate) for key, estimate in each.estimates.items()}
             for each in (summary, *summary.phases)
         ],
+        "in_full": {key: tuple(estimate) for key, estimate in summary.in_full.items()},
         "notes": list(map(tuple, summary.notes)),
         "time_unit": summary.time_unit,
         "tangent": summary.tangent,
@@ -130,6 +149,7 @@ def restore_growth(document: Document, request: Request) -> GrowthSummary:
         [Note(*n) for n in document["notes"]],
     )
     whole.phases, whole.tangent = phases, document["tangent"]
+    whole.in_full = {key: Estimate(*each) for key, each in document.get("in_full", {}).items()}
     return whole
 
 

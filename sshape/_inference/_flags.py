@@ -47,7 +47,7 @@ _STRAIGHT = (
 )
 _STILL_CHANGING = 0.08  # in the last third of the way from the 50% crossing to an end
 _MOVED, _GROSS = 0.04, 0.5  # how far wild rows move the curve, or else lie from it
-_MOVED_NOISE, _GROSS_NOISE = 1.3, 6.0  # and the same in standard deviations, for a noisy curve
+_MOVED_NOISE, _GROSS_NOISE = 1.1, 6.0  # and the same in standard deviations, for a noisy curve
 _RIPPLE = 0.01  # correlated residuals smaller than this do not matter
 _ALIKE = 0.25  # nor does a weaker correlation
 _SURELY_ALIKE = {40: 2.7, 0: 3.2}  # standard errors, from so many points on

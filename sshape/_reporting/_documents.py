@@ -53,6 +53,8 @@ def describe_data(data: CanonicalData) -> Document:
     }
     if rows.outliers is not None:
         document |= {"version": 2, "outliers": rows.outliers.tolist()}
+    if rows.replicates is not None:
+        document |= {"version": 3, "replicates": rows.replicates.tolist()}
     if rows.known != Known():
         document |= {"version": 3, "known": rows.known._asdict()}
     return document
@@ -123,6 +125,9 @@ def restore_data(document: Document, source: str) -> CanonicalData:
         rows = read_observations(_column(given["x"]), _column(given["y"]), weights, options)
         if "outliers" in document:
             rows = rows.without(np.array(document["outliers"], dtype=np.intp))
+        if "replicates" in document:
+            require(len(document["replicates"]) == len(rows.x), "it does not have one run a row")
+            rows = rows.pooled_from(document["replicates"])
         axis = _axis(**document["axis"])
         return CanonicalData(
             rows._replace(

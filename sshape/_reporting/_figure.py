@@ -4,8 +4,7 @@ JSON, tables, text, heat maps and comparisons are all made from those declaratio
 """
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Generic, NamedTuple, Self, TypeVar
@@ -17,6 +16,7 @@ from sshape._chains._transition import Pair
 from sshape._data._axis import Axis
 from sshape._errors import InputError, given
 from sshape._inference._confidence import read_level, read_seed
+from sshape._inference._replicates import widened
 
 Subject = TypeVar("Subject")
 
@@ -79,13 +79,25 @@ class Figure(Generic[Subject]):
     needs_signal: bool = True  # whether it means nothing on a curve that is only noise
     may_be_bound: bool = False
 
-    def of(self, subject: Subject, request: Request) -> Estimate:
-        found = self.value(subject)
+    def of(self, subject: Subject, request: Request, others: Sequence[Subject] = ()) -> Estimate:
+        """The `others` are the same subject without each of its replicates, if it has several."""
+        found, level = self.value(subject), request.level
         found = found if isinstance(found, Estimate) else Estimate(found)
-        if self.interval and request.level is not None and found.found is not None:
-            with suppress(InputError):  # a note says why there are no intervals
-                return found._replace(interval=self.interval(subject, request.level, request.seed))
-        return found
+        if self.interval is None or level is None or found.found is None:
+            return found
+        try:
+            ends = self.interval(subject, level, request.seed)
+        except InputError:  # a note says why there are no intervals
+            return found
+        return found._replace(interval=ends and self.across(subject, others, ends, level))
+
+    def across(self, subject: Subject, others: Sequence[Subject], ends: Pair, level: float) -> Pair:
+        """An interval that also allows for how the replicates differ."""
+        if not others:
+            return ends
+        own, *values = (self.of(each, Request()).value for each in (subject, *others))
+        low, high = widened(own or 0.0, ends, [v for v in values if v is not None], level)
+        return float(low), float(high)
 
     @property
     def keys(self) -> list[str]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -92,19 +93,46 @@ def _hill_slope(chain: Chain) -> float | None:
     return math.log10(81) / run if is_log and (run := _run(chain, 0.1, 0.9)) else None
 
 
-def _hill_slope_interval(chain: Chain, level: float, _: int) -> Pair:
-    lead, run = chain.lead, _run(chain, 0.1, 0.9) or math.nan
-    if lead.smoothed:  # each crossing moves by the curve's error there, over its slope
-        x = np.array([lead.crossing(0.1), lead.crossing(0.9)])
-        weights = np.array([1, -1]) / lead.curve.slope(x)
-        ends = -weights @ [_intervals.unknown_ends(lead, share) for share in (0.1, 0.9)]
-        x, weights = np.append(x, lead.curve.x[[0, -1]]), np.append(weights, ends)
-        factor = math.exp(min(_intervals.limits(chain, lead).spread(x, weights, level) / run, 700))
-        runs = run * factor, run / factor
-    else:
-        early, late = (_intervals.crossing(chain, share, level) for share in (0.1, 0.9))
-        runs = late[1] - early[0], late[0] - early[1]
-    return math.log10(81) / runs[0], math.log10(81) / runs[1] if runs[1] > 0 else math.inf
+def _run_interval(chain: Chain, shares: Pair, level: float) -> Pair:
+    """The longest and the shortest that the distance between two crossings may be."""
+    lead, run = chain.lead, _run(chain, *shares) or math.nan
+    if not lead.smoothed:
+        early, late = (_intervals.crossing(chain, share, level) for share in shares)
+        return late[1] - early[0], max(late[0] - early[1], 0.0)
+    x = np.array([lead.crossing(share) for share in shares])
+    weights = np.array([1, -1]) / lead.curve.slope(x)  # each moves by the error over the slope
+    ends = -weights @ [_intervals.unknown_ends(lead, share) for share in shares]
+    x, weights = np.append(x, lead.curve.x[[0, -1]]), np.append(weights, ends)
+    factor = math.exp(min(_intervals.limits(chain, lead).spread(x, weights, level) / run, 700))
+    return run * factor, run / factor
+
+
+def _over_run(
+    value: Callable[[Chain], float | None], shares: Pair
+) -> Callable[[Chain, float, int], Pair]:
+    """The interval of a figure that is something fixed over the distance between two crossings."""
+
+    def interval(chain: Chain, level: float, _: int) -> Pair:
+        fixed = (value(chain) or 0.0) * (_run(chain, *shares) or 0.0)
+        low, high = sorted(
+            fixed / run if run else fixed * math.inf for run in _run_interval(chain, shares, level)
+        )
+        return low, high
+
+    return interval
+
+
+def _level(key: str, place: Callable[[Array], Any]) -> Figure[Chain]:
+    def interval(chain: Chain, level: float, _: int) -> Pair | None:
+        low, high = _intervals.band(chain, chain.curve.x[[place(chain.curve.y)]], level)
+        return None if np.isnan(low) else (low.item(), high.item())
+
+    def value(chain: Chain) -> float:
+        return float(chain.curve.y[place(chain.curve.y)])
+
+    return Figure(
+        key, key, Unit.LEVEL, value, interval, key, needs_signal=False, interval_in_table=False
+    )
 
 
 def area(chain: Chain) -> float:
@@ -174,17 +202,21 @@ FIGURES: tuple[Figure[Chain], ...] = (
     *(crossing(percent / 100, f"x{percent}") for percent in (10, 50, 90)),
     _corner("onset", 0),
     _corner("saturation", -1),
-    _of_any_curve("lower", "lower", Unit.LEVEL, lambda chain: float(chain.curve.y.min())),
-    _of_any_curve("upper", "upper", Unit.LEVEL, lambda chain: float(chain.curve.y.max())),
+    _level("lower", np.argmin),
+    _level("upper", np.argmax),
     Figure(
         "rate",
         "mean rate",
         Unit.SLOPE,
         _rate,
+        _over_run(_rate, (0.25, 0.75)),
+        interval_in_table=False,
         heading="rate",
         remark="between the 25% and 75% crossings",
     ),
-    Figure("hill_slope", "Hill slope", Unit.NUMBER, _hill_slope, _hill_slope_interval),
+    Figure(
+        "hill_slope", "Hill slope", Unit.NUMBER, _hill_slope, _over_run(_hill_slope, (0.1, 0.9))
+    ),
     Figure("area", "area", Unit.AREA, area, area_interval, needs_signal=False),
     replace(_of_any_curve("rss", "RSS", Unit.NUMBER, lambda chain: chain.rss), digits=7),
     _of_any_curve("r_squared", "R²", Unit.NUMBER, _r_squared),
@@ -198,3 +230,4 @@ FIGURES: tuple[Figure[Chain], ...] = (
         is_extra=True,
     ),
 )
+BY_KEY = {figure.key: figure for figure in FIGURES}

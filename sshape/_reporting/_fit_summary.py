@@ -11,10 +11,11 @@ from sshape._chains._chain import Chain
 from sshape._chains._noise import Noise
 from sshape._inference._confidence import TOO_FEW, lack_of_freedom
 from sshape._inference._flags import diagnose
+from sshape._inference._replicates import without_each
 from sshape._reporting import _advice
 from sshape._reporting._figure import Estimate, Figure, Note, Request, Unit, finite
 from sshape._reporting._fit_figures import FIGURES, at_y, crossing
-from sshape._reporting._summary import Summary
+from sshape._reporting._summary import USUAL_LEVEL, Summary
 
 
 class FitSummary(Summary):
@@ -47,6 +48,11 @@ class FitSummary(Summary):
         parts = sorted(self.chain.transitions, key=lambda part: part is not lead)
         found = [p.inflection for p in parts if p.inflection is not None and not p.curve.is_flat]
         return [] if self.diagnosis.meaningless else found
+
+    def _with_interval(self, figure: Figure[Chain]) -> Estimate:
+        if self.request.level is not None:
+            return self.estimates[figure.key]
+        return figure.of(self.chain, Request(USUAL_LEVEL), without_each(self.chain))
 
     def first_cells(self) -> dict[str, str | None]:
         direction = "-" if "no-signal" in self.diagnosis.flags else self.chain.lead.direction
@@ -100,7 +106,8 @@ def describe_noise(noise: Noise) -> dict[str, Any]:
 
 def summarise(chain: Chain, request: Request) -> FitSummary:
     """Work out a fit's figures, with intervals if a level is given."""
-    estimates = {figure.key: figure.of(chain, request) for figure in FitSummary.figures(request)}
+    others = () if request.level is None else without_each(chain)
+    estimates = {f.key: f.of(chain, request, others) for f in FitSummary.figures(request)}
     notes = list(_notes(chain, estimates))
     if request.level is not None and (reason := lack_of_freedom(chain.lead, chain.noise)):
         notes.append(Note(TOO_FEW, reason))

@@ -160,20 +160,25 @@ def drawn(axis: Axis, coordinates: Array) -> Any:
 
 
 def dress(ax: "Axes", data: CanonicalData, y_label: str, small: bool) -> None:
+    rows = data.observations
+    dress_axes(ax, rows.axis, data.design, (rows.labels[0], y_label), small)
+
+
+def dress_axes(ax: "Axes", axis: Axis, design: Array, labels: tuple[str, str], small: bool) -> None:
     from matplotlib import dates, ticker
 
-    axis, most = data.observations.axis, 3 if small else 7
+    most = 3 if small else 7
     ax.spines[["top", "right"]].set_visible(False)
     if small:
         ax.tick_params(labelsize=8)
         ax.locator_params(axis="y", nbins=most)
     else:
-        ax.set_xlabel(printable(data.observations.labels[0]), parse_math=False)
-        ax.set_ylabel(printable(y_label), parse_math=False)
+        ax.set_xlabel(printable(labels[0]), parse_math=False)
+        ax.set_ylabel(printable(labels[1]), parse_math=False)
     if isinstance(axis, LogAxis):
         ax.set_xscale("log")
-        if axis.zero is not None:
-            _tick_zero_dose(ax, data.design)
+        if axis.zero == design[0]:
+            _tick_zero_dose(ax, design)
     elif isinstance(axis, TimeAxis) and axis.dates:
         calendar: Any = dates  # untyped
         locator = calendar.AutoDateLocator(
@@ -182,7 +187,7 @@ def dress(ax: "Axes", data: CanonicalData, y_label: str, small: bool) -> None:
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(calendar.ConciseDateFormatter(locator, axis.tzinfo))
     elif isinstance(axis, TimeAxis):
-        wanted = np.ptp(data.design) / most
+        wanted = np.ptp(design) / most
         if _CLOCK_STEPS[0] <= wanted <= _CLOCK_STEPS[-1]:
             step = _CLOCK_STEPS[int(np.searchsorted(_CLOCK_STEPS, wanted))]
             ax.xaxis.set_major_locator(ticker.MultipleLocator(step))

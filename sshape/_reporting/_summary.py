@@ -1,14 +1,19 @@
 """All that is said of one curve, and the same as a record of plain values."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, ClassVar
 
 from sshape._chains._chain import Chain
 from sshape._chains._transition import Pair
 from sshape._data._arrays import Array
+from sshape._inference._confidence import student
 from sshape._inference._flags import Diagnosis
 from sshape._reporting._figure import Estimate, Figure, Note, Request, Unit, finite
+
+USUAL_LEVEL = 0.95
 
 
 @dataclass
@@ -42,6 +47,7 @@ class Summary:
         return cls.FIGURES
 
     @classmethod
+    @cache
     def keys(cls) -> list[str]:
         every = [*(key for figure in cls.FIGURES for key in figure.keys), *cls.FACTS]
         return list(dict.fromkeys([*(key for key in cls.RELEASED if key in every), *every]))
@@ -64,6 +70,18 @@ class Summary:
     def guide(self, x: Array) -> tuple[str, Array] | None:
         """A further line to draw in a large one, and its label."""
         return None
+
+    def error(self, figure: Figure[Any]) -> Pair | None:
+        """The standard errors, downwards and upwards, that would give the figure's interval."""
+        value, ends, _ = self._with_interval(figure)
+        if value is None or ends is None:
+            return None
+        normal = student(self.request.level or USUAL_LEVEL, math.inf)
+        return max(value - ends[0], 0) / normal, max(ends[1] - value, 0) / normal
+
+    def _with_interval(self, figure: Figure[Any]) -> Estimate:
+        """At the level that was asked for, or else at the usual one."""
+        raise NotImplementedError
 
     def first_cells(self) -> dict[str, str | None]:
         """What stands before the figures in a printed table."""

@@ -8,6 +8,7 @@ from sshape._fitting._smooth._choice import smooth
 from sshape._output._printable import aligned
 from sshape._reporting._advice import advise
 from sshape._reporting._figure import Figure, Unit
+from sshape._reporting._fit_figures import BY_KEY
 from sshape._reporting._fit_summary import describe_noise
 from sshape._reporting._summary import Summary
 from sshape._reporting._wording import Wording
@@ -164,7 +165,7 @@ def _inflection_lines(summary: Summary, words: Wording, plain: str) -> Iterator[
     start, stop = lead.inflection_range or (0.0, 0.0)
     text, interval = (
         chain.data.observations.axis.text,
-        _interval(summary, words, summary.FIGURES[0]),
+        _interval(summary, words, BY_KEY["inflection"]),
     )
     if lead.fixed:
         yield "inflection", f"{text(lead.inflection or 0.0)} (fixed)"

@@ -11,6 +11,7 @@ from sshape._errors import InputError
 from sshape._tables._curves import Series
 from sshape._tables._frame import (
     CURVE,
+    REPLICATE,
     SETTINGS,
     STARTED,
     TRIALS,
@@ -63,6 +64,10 @@ def assemble(
         marker: [is_weighted or None] * len(curves),
         STARTED: [c.started for c in curves],
     }
+    if any(curve.replicates is not None and len(set(curve.replicates)) > 1 for curve in curves):
+        more[REPLICATE] = [
+            np.full(len(c.y), None) if c.replicates is None else c.replicates for c in curves
+        ]
     columns |= {
         k: spread(values) for k, values in more.items() if any(v is not None for v in values)
     }

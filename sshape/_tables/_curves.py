@@ -11,7 +11,7 @@ from sshape._data._units import with_unit
 from sshape._errors import ON_COMMAND_LINE, InputError, given, option
 from sshape._tables._bulk import Parsed
 from sshape._tables._cells import FAILED, as_number, is_number, is_time
-from sshape._tables._grouping import Groups, group_rows, hidden_groups, well_column
+from sshape._tables._grouping import Groups, find_replicates, group_rows, hidden_groups, well_column
 from sshape._tables._numbers import NumberReader, Values
 from sshape._tables._roles import default_x, default_ys, looks_swapped, own_xs, times
 from sshape._tables._steps import stepped
@@ -48,6 +48,7 @@ class Series(NamedTuple):
     group: str  # what its rows have in the columns that they were grouped by
     family: str  # the name that its column shares with replicates
     started: Any = None  # its first x, if its range was cut
+    replicates: Any = None  # the well or the run of each row, if it has several
 
 
 def select_curves(table: Table, selection: Selection, warnings: list[str]) -> list[Series]:
@@ -77,6 +78,8 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
     values = _read_values(table, selection, groups, {*xs.values()}, ys, weight)
     described = _describing(table, groups, {*by}, {*xs.values(), *ys, weight})
 
+    others = sorted(set(range(len(table.names))) - {x, *by, *ys})
+    runs = find_replicates({table.roles[i]: table.columns[i] for i in others[::-1]})
     curves = []
     for (labels, rows), about in zip(groups.items(), described, strict=True):
         group = ": ".join(label or "(blank)" for label in labels)
@@ -99,6 +102,7 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
                     labels[by.index(wells)] if wells in by else name if is_well or not by else None,
                     group,
                     "" if is_well else heading.family or name,
+                    replicates=None if runs is None else runs[rows],
                 )
             )
     return curves

@@ -19,7 +19,18 @@ USE_LEVEL = {"lower": "use_lower", "upper": "use_upper"}
 BLANK = ("blank_origin", "use_blank", "blank_spread", "blank_wells")
 #: A curve's first time, before its range was cut.
 STARTED = "started_at"
-SETTINGS = (UNREADABLE, USE_LOG_X, USE_WEIGHTS, USE_TRIALS, *USE_LEVEL.values(), *BLANK, STARTED)
+#: The well or the run that each row of a pooled curve is from.
+REPLICATE = "pooled_from"
+SETTINGS = (
+    UNREADABLE,
+    USE_LOG_X,
+    USE_WEIGHTS,
+    USE_TRIALS,
+    *USE_LEVEL.values(),
+    *BLANK,
+    STARTED,
+    REPLICATE,
+)
 
 
 class Labels(dict[str, str]):

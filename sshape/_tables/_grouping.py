@@ -1,8 +1,9 @@
 """Choose rows with --where, and cut them into groups with --by."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -71,6 +72,20 @@ def well_column(table: Table) -> int | None:
     # Where no well comes twice, each well is a point and not a curve.
     repeats = found and 2 * len(set(table.columns[found[0]])) <= len(table.row_numbers)
     return found[0] if repeats else None
+
+
+def find_replicates(columns: Mapping[str | None, Any]) -> Any:
+    """The column, by its role, that says which run each row is from; None if there is none.
+
+    A label must come with several x, or else it only names the row. Two numbered replicates are
+    mostly repeated readings, and could tell almost nothing of the variation between runs.
+    """
+    for said, fewest in ("well", 2), ("replicate", 3):
+        if said in columns:
+            labels = np.array([str(cell) for cell in columns[said]], object)
+            if fewest <= len(set(labels)) <= len(labels) / 4:
+                return labels
+    return None
 
 
 def hidden_groups(table: Table, x: int, by: Sequence[int], free: Sequence[int]) -> list[int]:

@@ -1,22 +1,18 @@
 """What is done to whole curves: join a plate map, choose among them, and pool them."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from sshape._errors import InputError, given, option
+from sshape._tables import _names
 from sshape._tables._cells import fold
 from sshape._tables._curves import Series
 from sshape._tables._grouping import is_among, no_match
 from sshape._tables._names import role, well
 from sshape._tables._plate_map import PlateMap
 from sshape._tables._table import listed
-
-_REPLICATE = re.compile(
-    r"[\s._#(-]*(?:rep(?:licate)?|(?<![a-z])r)?[\s._#-]*\d\d?\)?$", re.IGNORECASE
-)
 
 
 def with_map(curves: Sequence[Series], plate: PlateMap, notes: list[str]) -> list[Series]:
@@ -79,7 +75,7 @@ def pooled_replicates(curves: Sequence[Series], named: bool, notes: list[str]) -
         )
         curves = [curve for curve in curves if curve.family not in means]
     families = [curve.family for curve in curves if curve.group == curves[0].group]
-    stems: list[Callable[[str], str]] = [str, lambda name: _REPLICATE.sub("", name)]
+    stems: list[Callable[[str], str]] = [str, _names.stem]
     stem = next((s for s in stems if len(set(map(s, families))) < len(families)), lambda _: "")
     if len(set(map(stem, families))) == 1 or (named and stem is not str):
         whole = stem(families[0]) if len(set(map(stem, families))) == 1 else ""
@@ -109,7 +105,14 @@ def _merged(name: str, curves: Sequence[Series]) -> Series:
         labels=first.labels if one else (first.labels[0], "y"),
         error=next((curve.error for curve in curves if curve.error), None),
         about=about,
+        replicates=joined([_replicates(curve, i) for i, curve in enumerate(curves)]),
     )
+
+
+def _replicates(curve: Series, number: int) -> Any:
+    """Which of the pooled curves each of its rows is from."""
+    own = np.full(len(curve.y), f"{number + 1}: {curve.name}", object)
+    return own if curve.replicates is None else own + ": " + curve.replicates
 
 
 def joined(arrays: Sequence[Any]) -> Any:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from sshape._data._units import DEGREE, unit_in
 
 _WELL = re.compile(r"([A-Z]|A[A-F])[ _-]?0*([1-9]|[1-3]\d|4[0-8])", re.IGNORECASE)
+_REPLICATE = re.compile(r"(?i)[\s._#(-]*(?:rep(?:licate)?|(?<![a-z])r)?[\s._#-]*\d\d?\)?$")
 _NUMBERED = r"\W*(?:n[or]|id|number|name)?\W*$"
 _ROLES = {
     "temperature": rf"temp(?:erat\w*)?\b|t ?{DEGREE}|celsius|.*{DEGREE} ?[cf]\b",
@@ -36,6 +37,11 @@ def role(name: str) -> str | None:
 def is_plate(name: str) -> bool:
     """Whether a column says which plate a reading is from."""
     return bool(re.match(rf"(?i)(?:plate|barcode){_NUMBERED}", name.replace("_", " ")))
+
+
+def stem(name: str) -> str:
+    """A name without the number of its replicate."""
+    return _REPLICATE.sub("", name)
 
 
 def place(name: str) -> tuple[int, int] | None:

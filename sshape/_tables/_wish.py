@@ -126,5 +126,10 @@ def _in_range(curves: Sequence[Series], ends: Sequence[object], table: Table) ->
         x, started = curve.x[inside], None
         if x.dtype.kind in "mM":
             started = curve.x[np.nanargmin(as_floats(curve.x))]
-        kept.append(curve._replace(x=x, y=curve.y[inside], weights=weights, started=started))
+        runs = None if curve.replicates is None else curve.replicates[inside]
+        kept.append(
+            curve._replace(
+                x=x, y=curve.y[inside], weights=weights, started=started, replicates=runs
+            )
+        )
     return kept

@@ -24,9 +24,6 @@ def plot(
     overlay: bool | str,
 ) -> "Figure":
     """Draw the results, for pyplot to show or else into a file."""
-    from matplotlib.figure import Figure
-
-    suffix = "" if path is None else check_suffix(path, PLOT_SUFFIXES)
     check_panels(len(results), heatmap is not None)
     if not any(result.summary for result in results):
         raise InputError("no curve has a fit, so there is nothing to draw")
@@ -36,9 +33,7 @@ def plot(
         raise InputError(
             f"the slope is drawn for one curve at a time; choose one with {option('y')}"
         )
-    if path is None:
-        import matplotlib.pyplot as plt
-    figure = plt.figure() if path is None else Figure()
+    figure = new_figure(path)
     if heatmap is not None:
         _heat_map.draw(figure, results, heatmap)
     elif overlay:
@@ -47,12 +42,25 @@ def plot(
         _plate.draw(figure, results, places)
     else:
         _panels.draw(figure, results, slope)
-    if path is not None:
-        _write(figure, path, suffix)
-    return figure
+    return write_figure(figure, path)
 
 
-def _write(figure: "Figure", path: str | os.PathLike[str], suffix: str) -> None:
+def new_figure(path: str | os.PathLike[str] | None) -> "Figure":
+    """One of pyplot's, unless it is for a file."""
+    if path is None:
+        import matplotlib.pyplot as plt
+
+        return plt.figure()
+    from matplotlib.figure import Figure
+
+    check_suffix(path, PLOT_SUFFIXES)
+    return Figure()
+
+
+def write_figure(figure: "Figure", path: str | os.PathLike[str] | None) -> "Figure":
+    if path is None:
+        return figure
+    suffix = check_suffix(path, PLOT_SUFFIXES)
     with replacing(path) as file, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure.savefig(file, format=suffix[1:], dpi=120 if figure.get_figwidth() > 9 else 200)
@@ -60,3 +68,4 @@ def _write(figure: "Figure", path: str | os.PathLike[str], suffix: str) -> None:
         logging.getLogger("sshape").warning(
             "the font lacks some characters of the names; set font.family in matplotlibrc"
         )
+    return figure

@@ -15,16 +15,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C564B")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C564B")
 
 
 def draw(figure: "Figure", results: Sequence[Result], column: str | None) -> None:
     """More groups than there are distinct colours get a panel each."""
     groups = _groups([result for result in results if result.summary], column)
-    if column is not None and len(groups) > len(_COLOURS):
+    if column is not None and len(groups) > len(COLOURS):
         for ax, members in zip(panels(figure, list(groups)), groups.values(), strict=True):
             for i, result in enumerate(members):
-                _draw(ax, [result], _COLOURS[i % len(_COLOURS)], "-", small=True)
+                _draw(ax, [result], COLOURS[i % len(COLOURS)], "-", small=True)
             flags = {flag: 0 for r in members if r.summary for flag in r.summary.diagnosis.flags}
             ax.text(
                 0.03,
@@ -40,7 +40,7 @@ def draw(figure: "Figure", results: Sequence[Result], column: str | None) -> Non
     from matplotlib.lines import Line2D
 
     figure.set(size_inches=(8.6, 5), layout_engine="constrained")
-    ax, styles = figure.add_subplot(), [(c, line) for line in ("-", "--", ":") for c in _COLOURS]
+    ax, styles = figure.add_subplot(), [(c, line) for line in ("-", "--", ":") for c in COLOURS]
     is_keyed = len(groups) <= len(styles)
     keys, labels = [], []
     for i, (name, members) in enumerate(groups.items()):
