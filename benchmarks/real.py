@@ -131,7 +131,24 @@ def _chain(y: Array) -> list[bool]:
     return [np.sqrt(np.mean(errors**2)) < 0.035, np.abs(errors).max() < 0.035, odd == even]
 
 
-PARTS = {part.__name__: part for part in (doses, counts, qpcr, cultures, plates)}
+def potencies(folder: Path) -> Rows:
+    files = {
+        "herbicides": ("Dose", "DryMatter", "Herbicide", "Herbicide"),
+        "spinach": ("DOSE", "SLOPE", "CURVE", "HERBICIDE"),
+    }
+    for name, (*columns, group) in files.items():
+        frame = pd.read_csv(folder / "assays" / f"{name}.csv")
+        for method in "exact", "smooth", "parallel":
+            table = sshape.fit_table(frame, *columns, log_x=True, smooth=method != "exact")
+            row = table.compare(group, parallel=method == "parallel").to_dict()["groups"][1]
+            figure = "{change:.3f} ({change_low:.3f} to {change_high:.3f}), p = {p:.2g}".format(
+                **row
+            )
+            test = f"; parallel with p = {row['p_parallel']:.2g}" if "p_parallel" in row else ""
+            yield f"{name}: x50 of {row[group]} over the other's, {method}", figure + test
+
+
+PARTS = {part.__name__: part for part in (doses, counts, potencies, qpcr, cultures, plates)}
 
 
 @click.command(help=__doc__)

@@ -150,7 +150,11 @@ def _kind(chain: Chain) -> str:
 def _noise(chain: Chain) -> str:
     kind, low, high, dispersion, correlation = describe_noise(chain.noise).values()
     if dispersion is not None:
-        return str(kind) + f", with {dispersion:.2g} times its variance" * (dispersion >= 1.05)
+        return (
+            f"{kind}, with {dispersion:.2g} times its variance"
+            if dispersion >= 1.05
+            else "binomial"
+        )
     if low is None or high is None:
         return "too large to tell"
     text = f"even, s.d. {chain.noise.size:.2g}"

@@ -9,10 +9,11 @@ import numpy as np
 from sshape._batch._comparing._comparison import Comparison, Row, Scale
 from sshape._batch._comparing._groups import (
     Group,
-    common_axis,
+    axis_of,
     control_first,
     find_figure,
     gather,
+    leader,
     measure,
     on_axis,
     sort_curves,
@@ -40,7 +41,8 @@ def summarise(results: Sequence[Result], group: str, level: float) -> "pd.DataFr
     import pandas as pd
 
     (column, curves), (kind, request, _) = sort_curves(results, group), results[0].keys
-    axis, level = common_axis([r.summary for r in results if r.summary]), read_level(level)
+    summaries, level = [r.summary for r in results if r.summary], read_level(level)
+    axis = axis_of(leader(summaries)) if summaries else Axis()
     rows = {
         label: {column: label, "curves": len(own)}
         for label, own in curves.items()
@@ -79,14 +81,14 @@ def compare(
     figure = find_figure(kind.figures(request), kind.MAIN if name is None else name)
     groups, left_out = gather(curves, None if parallel else figure)
     groups, level = control_first(groups, column, control), read_level(level)
-    axis = common_axis([summary for each in groups for summary in each.summaries])
+    first = leader([summary for each in groups for summary in each.summaries])
+    axis = axis_of(first)
     tests = sum(bool(each.summaries) for each in groups) - 1
     if parallel:
         rows, traces = _by_shifts(groups, figure, axis, level, tests)
     else:
         measure(groups, figure, axis)
         rows, traces = list(_by_figures(groups, level, tests)), list(_own_curves(groups, axis))
-    first = groups[0].summaries[0]
     return Comparison(
         column, figure, first, axis, level, rows, left_out, list(_notes(groups, rows)), traces
     )

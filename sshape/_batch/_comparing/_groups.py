@@ -123,16 +123,21 @@ def measure(groups: Sequence[Group], figure: Figure[Any], axis: Axis) -> None:
             group.own = np.sqrt(np.mean(np.square(errors), axis=0) / len(values))
 
 
-def common_axis(summaries: Sequence[Summary]) -> Axis:
-    axes = [summary.chain.data.observations.axis for summary in summaries]
-    if len({isinstance(axis, LogAxis) for axis in axes}) > 1:
+def leader(summaries: Sequence[Summary]) -> Summary:
+    """The curve whose axis serves them all: the first, or the one that reaches the lowest dose."""
+    logs = [s for s in summaries if isinstance(axis_of(s), LogAxis)]
+    if 0 < len(logs) < len(summaries):
         raise InputError("only some of the curves are on a log scale; fit them all alike")
-    return axes[0] if axes else Axis()
+    return min(logs, key=lambda summary: summary.chain.data.design[:2].max(), default=summaries[0])
+
+
+def axis_of(summary: Summary) -> Axis:
+    return summary.chain.data.observations.axis
 
 
 def on_axis(axis: Axis, summary: Summary, coordinates: Array) -> Array:
     """Times count from each curve's own first reading, so they are moved to one origin."""
-    own = summary.chain.data.observations.axis
+    own = axis_of(summary)
     if own == axis or isinstance(own, LogAxis):
         return coordinates
     return coordinates + axis.encode("x", own.decode(np.zeros(1)))

@@ -17,11 +17,13 @@ from sshape._data._observations import Known, Observations
 from sshape._data._options import Constraint
 from sshape._errors import InputError
 from sshape._fitting._least_squares import least_squares
-from sshape._fitting._smooth._choice import smooth
-from sshape._fitting._smooth._posterior import posterior_of
+from sshape._fitting._smooth._choice import rounded
+from sshape._fitting._smooth._posterior import Posterior
 from sshape._reporting._summary import Summary
 
 _MOST_ROUNDS = 12
+_LONGEST_STEP = 0.5  # widths of the S
+_LIKELY = 0.02  # the probability of a kind of S that counts in the errors
 _SETTLED = 0.1  # standard errors, by which the shifts still move
 
 
@@ -33,6 +35,16 @@ class Unit(NamedTuple):
     y: Array
     weights: Array
     is_zero: Array  # which rows are zero doses, and so stay at the far left whatever the shift
+
+
+class Tangent(NamedTuple):
+    """The shared S at each row, in units in which its rise and its width are 1."""
+
+    places: Array
+    made: Array  # the share of the rise
+    slopes: Array
+    residuals: Array
+    weights: Array  # inverse variances
 
 
 class SharedCurve:
@@ -53,17 +65,21 @@ class SharedCurve:
             np.concatenate, [*zip(*self.units, strict=True)][1:]
         )
         self.shifts = self._first_shifts()
-        for _ in range(_MOST_ROUNDS):
-            step = self._fit()
-            if (np.abs(step) < _SETTLED * np.sqrt(np.diag(self.covariance))).all():
+        for rounds_left in reversed(range(_MOST_ROUNDS)):
+            self.chain, self._tangent, posterior = self._fit()
+            step, self.covariance = self._step(posterior)
+            if not rounds_left or (step**2 < _SETTLED**2 * np.diag(self.covariance)).all():
                 break
             self.shifts += step
-        else:
-            self._fit()
+
+    @property
+    def freedom(self) -> float:
+        """Of the estimate of the noise."""
+        return self.chain.noise.near(self.chain, np.arange(len(self.chain.data.x)))[1]
 
     def error(self, weights: Array) -> float:
         """The standard error of a weighted sum of the shifts."""
-        return math.sqrt(max(weights @ self.covariance @ weights, 0.0))
+        return math.sqrt(max(float(weights @ self.covariance @ weights), 0.0))
 
     def p_parallel(self, group: int, tests: int) -> float:
         """Whether a group differs from the control in its width, or in a level that is not known.
@@ -91,10 +107,8 @@ class SharedCurve:
         if rows.known[:2] != self._known[:2]:  # each plate has its own controls
             lower, upper, _ = rows.known
             y = (y - (lower or 0.0)) / ((upper or 0.0) - (lower or 0.0))
-        weights, is_zero = (
-            np.ones(len(x)) if weights is None else weights,
-            x == getattr(rows.axis, "zero", None),
-        )
+        weights = np.ones(len(x)) if weights is None else weights
+        is_zero = x == getattr(rows.axis, "zero", None)
         labels = np.zeros(len(x)) if rows.replicates is None else rows.replicates[rows.used_rows()]
         for own in (labels == label for label in np.unique(labels)):
             if not is_zero[own].all():
@@ -104,21 +118,12 @@ class SharedCurve:
 
     def _first_shifts(self) -> Array:
         """Line the curves up where they pass a level that they all reach."""
-        lines = [
-            least_squares(
-                self._data(*u[1:4]), Constraint("monotone", "auto"), self._first.solver()
-            ).curve
-            for u in self.units
-        ]
-        level = (
-            np.median([line.y.min() for line in lines]) / 2
-            + min(line.y.max() for line in lines) / 2
-        )
-        if max(line.y.min() for line in lines) > level:
-            level = (
-                max(line.y.min() for line in lines) / 2
-                + np.median([line.y.max() for line in lines]) / 2
-            )
+        solver, monotone = self._first.solver(), Constraint("monotone", "auto")
+        lines = [least_squares(self._data(*u[1:4]), monotone, solver).curve for u in self.units]
+        bottoms, tops = np.array([(line.y.min(), line.y.max()) for line in lines]).T
+        level = (np.median(bottoms) + tops.min()) / 2
+        if level < bottoms.max():
+            level = (bottoms.max() + np.median(tops)) / 2
         nearest = (line.inverse(np.clip([level], line.y.min(), line.y.max()))[0] for line in lines)
         places = np.fromiter(nearest, float)
         return np.asarray(places - places.mean())
@@ -129,65 +134,62 @@ class SharedCurve:
             Observations(self._axis, labels, x, y, weights, None, None, self._known)
         )
 
-    def _fit(self) -> Array:
-        """Fit the curves as they are shifted, and return Gauss and Newton's step in the shifts."""
+    def _fit(self) -> tuple[Chain, Tangent, Posterior]:
+        """Fit the curves as they are shifted.
+
+        No kink is allowed: shifts could put one in a gap, and so hide a difference in shape.
+        """
         x = self._x - self.shifts[self._rows]
         x[self._is_zero] = x[~self._is_zero].min() - 1
-        exact = least_squares(
-            self._data(x, self._y, self._weights), Constraint("s", "auto"), self._first.solver()
+        data = self._data(x, self._y, self._weights)
+        found = rounded(least_squares(data, Constraint("s", "auto"), self._first.solver()))
+        if found is None:
+            raise InputError("the curves share no smooth S, so they cannot be compared by shifts")
+        chain, posterior = found
+        noise, curve, likelihood = chain.noise, chain.curve, posterior.likelihood
+        fitted, spare = curve.at(x), data.count - chain.free_values
+        variance = noise.near(chain, np.arange(len(data.x)))[0].mean() * self._inflation
+        if not noise.binomial:  # the shifts took some of the scatter too
+            variance *= max(spare, 1) / max(spare - len(self.units) + 1, 1)
+        tangent = Tangent(
+            likelihood.place(x),
+            (fitted - curve.y[0]) / (curve.y[-1] - curve.y[0]),
+            curve.slope(x) * likelihood.width / likelihood.rise * ~self._is_zero,
+            (self._y - fitted) / likelihood.rise,
+            data.row_weights * (likelihood.unit / noise.relative(fitted)) ** 2 / variance,
         )
-        self.chain: Chain = smooth(exact, insist=True)
-        if not self.chain.lead.smoothed:
-            raise InputError(f"the curves share no smooth S, as {self.chain.lead.kept_because}")
-        data, noise, curve = exact.data, exact.noise, self.chain.curve
-        likelihood, modes, _, precisions, probabilities = posterior_of(exact.lead, noise)
-        # All is in the likelihood's units, in which the rise and its width are 1.
-        t, fitted = likelihood.place(x), curve.at(x)
-        weights = data.row_weights / noise.relative(fitted) ** 2
-        residuals = (self._y - fitted) / likelihood.rise
-        slopes = curve.slope(x) * likelihood.width / likelihood.rise * ~self._is_zero
-        size, freedom = noise.near(self.chain, np.arange(len(data.x)))
-        spare = max(data.count - self.chain.free_values, 1) / max(
-            data.count - self.chain.free_values - len(self.units) + 1, 1
-        )
-        weights = (
-            weights
-            * likelihood.unit**2
-            / (size.mean() * self._inflation * (1 if noise.binomial else spare))
-        )
+        return chain, tangent, posterior
 
+    def _step(self, posterior: Posterior) -> tuple[Array, Array]:
+        """Gauss and Newton's step in the shifts, and their covariance."""
+        places, _, slopes, residuals, weights = self._tangent
+        likelihood, modes, _, precisions, probabilities = posterior
+        own, pull = self._sums(slopes * slopes), -self._sums(slopes * residuals)
         # What a change of the S itself could do instead is no evidence for a shift.
-        own, pull = (np.bincount(self._rows, -weights * slopes * v) for v in (-slopes, residuals))
-        information, kinds = np.diag(own), np.flatnonzero(probabilities > 0.02)
+        information, kinds = np.diag(own), np.flatnonzero(probabilities > _LIKELY)
         for kind in kinds:
-            gradients = likelihood.family.derivatives(modes.parameters[[kind]], t)[1][0]
-            shared = np.array(
-                [np.bincount(self._rows, weights * slopes * row) for row in gradients]
-            )
+            gradients = likelihood.family.derivatives(modes.parameters[[kind]], places)[1][0]
+            shared = np.array([self._sums(slopes * row) for row in gradients])
             hessian = (gradients * weights) @ gradients.T + np.diag(precisions[kind])
             share = probabilities[kind] / probabilities[kinds].sum()
             information -= share * shared.T @ np.linalg.solve(hessian, shared)
         information += own.mean() / len(own) + 1e-9 * np.eye(len(own))  # which holds the mean shift
         inverse = np.linalg.inv(information)
-        self.covariance: Array = inverse * likelihood.width**2
-        self.freedom = freedom
-        self._linear = t, fitted, slopes, residuals, weights
-        step = np.clip(inverse @ pull, -0.5, 0.5)
-        return np.asarray((step - step.mean()) * likelihood.width)
+        step = np.clip(inverse @ pull, -_LONGEST_STEP, _LONGEST_STEP)
+        return (step - step.mean()) * likelihood.width, inverse * likelihood.width**2
+
+    def _sums(self, values: Array) -> Array:
+        """Weighted, over the rows of each unit."""
+        return np.asarray(np.bincount(self._rows, self._tangent.weights * values), float)
 
     @cached_property
     def _departures(self) -> tuple[Array, Array, float]:
         """Each curve's own width and levels beside the shared ones, and their covariances."""
-        (t, fitted, slopes, residuals, weights), lead = self._linear, self.chain.lead
-        made = (fitted - lead.curve.y[0]) / (lead.curve.y[-1] - lead.curve.y[0])
-        levels = [
-            v for v, end in zip((1 - made, made), lead.known_ends, strict=True) if end is None
-        ]
-        columns = np.array([slopes, slopes * t, *levels])
-        pulls = np.array([np.bincount(self._rows, weights * residuals * c) for c in columns]).T
-        normal = np.array(
-            [[np.bincount(self._rows, weights * a * b) for a in columns] for b in columns]
-        ).T
+        t, made, slopes, residuals, weights = self._tangent
+        ends = zip((1 - made, made), self.chain.lead.known_ends, strict=True)
+        columns = [slopes, slopes * t, *(level for level, known in ends if known is None)]
+        pulls = np.array([self._sums(residuals * column) for column in columns]).T
+        normal = np.array([[self._sums(a * b) for a in columns] for b in columns]).T
         # A vague prior keeps a curve that shows only a part of the S from having no answer.
         inverses = np.linalg.inv(normal + np.eye(len(columns)) / 4)
         departures = np.einsum("ijk,ik->ij", inverses, pulls)

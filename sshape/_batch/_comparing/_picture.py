@@ -81,8 +81,10 @@ def draw(
         changes.xaxis.set(
             major_formatter=lambda ratio, _: f"{ratio:g}", minor_locator=ticker.NullLocator()
         )
-    elif is_time:
-        changes.xaxis.set_major_formatter(lambda seconds, _: clock(float(seconds)))
+    else:
+        changes.locator_params("x", nbins=5)
+        if is_time:
+            changes.xaxis.set_major_formatter(lambda seconds, _: clock(float(seconds)))
 
 
 def _style(group: int) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Smooth an exact fit, or keep it where the data show that the curve is not smooth."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,8 @@ _SPIKE = 3.0  # the peak slope of a cusp, over the mean slope in the middle half
 _JUMP = 5.0  # a gap this many times steeper than its neighbours is a jump
 _TOO_SMALL = 0.01  # of the rise: a misfit that does not matter, however precise the data
 _MISFIT = 25.0  # in AIC
+_SUDDEN = "sudden start", "sudden end"
+_FAILURES = np.linalg.LinAlgError, ArithmeticError, ValueError
 
 
 def smooth(chain: Chain, insist: bool = False) -> Chain:
@@ -32,6 +35,15 @@ def smooth(chain: Chain, insist: bool = False) -> Chain:
         return chain.smoothed_as(joined(chain, parts))
 
 
+def rounded(exact: Chain) -> tuple[Chain, Posterior] | None:
+    """The smooth fit to one S from the kinds that have no kink, if there is one."""
+    with np.errstate(all="ignore"), suppress(*_FAILURES):
+        if not _too_plain(exact.lead):
+            posterior = posterior_of(exact.lead, exact.noise).without("cusp", *_SUDDEN)
+            return exact.smoothed_as(joined(exact, [_mean(exact.lead, posterior)])), posterior
+    return None
+
+
 def _smooth_s(exact: Transition, noise: Noise, insist: bool) -> Transition:
     """The smooth fit to the data of an exact S, or that S with the reason for keeping it."""
     reason = _too_plain(exact)
@@ -40,7 +52,7 @@ def _smooth_s(exact: Transition, noise: Noise, insist: bool) -> Transition:
             posterior = posterior_of(exact, noise)
             smoothed = _mean(exact, posterior)
             reason = None if insist else _not_smooth(smoothed, noise, posterior)
-        except (np.linalg.LinAlgError, ArithmeticError, ValueError):
+        except _FAILURES:
             reason = "no smooth fit was found"
         if reason is None:
             return smoothed
@@ -84,7 +96,7 @@ def _not_smooth(smooth: Transition, noise: Noise, posterior: Posterior) -> str |
         return "the slope has a sharp spike"
     # Correlated residuals, as real instruments give, make the evidence seem stronger than it is.
     inflation = noise.correlation.inflation
-    if posterior.log_odds("sudden start", "sudden end") > _SURE * inflation:
+    if posterior.log_odds(*_SUDDEN) > _SURE * inflation:
         return "the data show a kink"
     weights = data.weights / noise.relative(exact.levels) ** 2
     corners, variance = exact.curve.parameters, noise.canonical(data, noise.size)

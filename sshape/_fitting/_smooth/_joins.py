@@ -44,7 +44,8 @@ def _least_squares(exact: Chain, basis: Array, levels: Array, held: Mask) -> Arr
         if held.all():
             return levels
         rest = roots * (data.y - basis @ data.canonical_levels(levels))
-        levels[~held] += data.lengths(np.linalg.lstsq(roots[:, None] * basis[:, ~held], rest)[0])
+        steps = np.linalg.lstsq(roots[:, None] * basis[:, ~held], rest)[0]
+        levels[~held] += data.lengths(np.asarray(steps, float))
         if not (outside := (levels < bounds[0]) | (levels > bounds[1])).any():
             return levels
         held = held | outside

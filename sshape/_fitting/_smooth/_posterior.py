@@ -30,6 +30,10 @@ class Posterior(NamedTuple):
         chosen = np.isin(list(KINDS), kinds)
         return float(np.log(self.probabilities[chosen].sum() / self.probabilities[~chosen].sum()))
 
+    def without(self, *kinds: str) -> "Posterior":
+        kept = np.where(np.isin(list(KINDS), kinds), 0.0, np.maximum(self.probabilities, 1e-300))
+        return self._replace(probabilities=kept / kept.sum())
+
     @property
     def free_values(self) -> float:
         """The effective number of parameters."""
