@@ -62,7 +62,7 @@ class Scale(NamedTuple):
         if self.unit is Unit.POSITION and isinstance(self.axis, TimeAxis):
             if not math.isfinite(change):
                 return None
-            return dt.timedelta(seconds=change) if native else clock(change)
+            return dt.timedelta(seconds=change) if native else clock(float(change))
         change = 10.0 ** min(change, 300) if self.is_ratio and math.isfinite(change) else change
         return float(change) if native else finite(change)
 
