@@ -1,10 +1,12 @@
-"""Write the simulated plate and its map, which the tutorial uses."""
+"""Write the simulated experiments that the tutorial uses."""
 
 import csv
 from collections.abc import Iterable
+from itertools import product
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 FOLDER = Path(__file__).parent
 HOURS = np.arange(73) / 3
@@ -18,7 +20,7 @@ def write(name: str, rows: Iterable[Iterable[object]]) -> None:
         csv.writer(file, lineterminator="\n").writerows(rows)
 
 
-def main() -> None:
+def plate() -> None:
     random, wells, plate_map = np.random.default_rng(1), {}, [["well", "strain", "glucose"]]
     for row in "ABCD":
         strain, rate, lysis = STRAINS.get(row, ("none", 0.0, 0))
@@ -36,5 +38,46 @@ def main() -> None:
     write("plate_map.csv", plate_map)
 
 
+def rise(z: NDArray[np.float64]) -> NDArray[np.float64]:
+    return 1 / (1 + np.exp(-z))
+
+
+def counts() -> None:
+    random, doses = np.random.default_rng(2), 2.0 ** np.arange(-1, 7)
+    dead = random.binomial(30, rise(2 * np.log(doses / 6)))
+    write("counts.csv", [["dose", "dead", "total"], *zip(doses, dead, [30] * 8, strict=True)])
+
+
+def potency() -> None:
+    """Three runs of two drugs, of which the second is four times as potent."""
+    random, doses = np.random.default_rng(3), 3.0 ** np.arange(8)
+    rows: list[Iterable[object]] = [["drug", "run", "dose", "response"]]
+    for (drug, middle), run in product({"reference": 120, "candidate": 30}.items(), (1, 2, 3)):
+        y = random.normal(100 * rise(1.2 * np.log(doses / middle) + random.normal(0, 0.15)), 3)
+        rows += [[drug, run, *pair] for pair in zip(doses.astype(int), y.round(1), strict=True)]
+    write("potency.csv", rows)
+
+
+def qpcr() -> None:
+    """Tenfold dilutions in duplicate, amplified by 1.92 a cycle, on a drifting baseline."""
+    random, cycles, wells = np.random.default_rng(4), np.arange(1, 46), {}
+    for copies, replicate in product(10 ** np.arange(6, 1, -1), "ab"):
+        made = rise(np.log(copies / 1e11) + cycles * np.log(1.92))
+        wells[f"{copies} {replicate}"] = random.normal(0.3 + 0.002 * cycles + 5 * made, 0.01).round(
+            3
+        )
+    write("qpcr.csv", [["cycle", *wells], *zip(cycles, *wells.values(), strict=True)])
+
+
+def melt() -> None:
+    """A protein whose two domains unfold at 48 and 66 degrees."""
+    heat = np.arange(25, 85.5, 0.5)
+    y = np.random.default_rng(5).normal(
+        2 + 5 * rise((heat - 48) / 2) + 3 * rise((heat - 66) / 1.5), 0.05
+    )
+    write("melt.csv", [["Temperature [°C]", "fluorescence"], *zip(heat, y.round(2), strict=True)])
+
+
 if __name__ == "__main__":
-    main()
+    for experiment in plate, counts, potency, qpcr, melt:
+        experiment()
