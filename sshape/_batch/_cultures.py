@@ -15,8 +15,8 @@ from sshape._data._axis import Axis, Labelled
 from sshape._data._time_axis import TimeAxis, infer_time_axis
 from sshape._data._units import unit_in, with_unit, without_unit
 from sshape._errors import InputError, option, require_choice
-from sshape._tables._blank import AUTO, Blank, find_blanks
-from sshape._tables._controls import Choice, Plate
+from sshape._tables._cutting._blank import AUTO, Blank, find_blanks
+from sshape._tables._cutting._controls import Choice, Plate
 from sshape._tables._frame import BLANK, STARTED, WEIGHTS
 
 _BASES = {"ln": math.e, "log2": 2.0, "log10": 10.0}

@@ -14,8 +14,8 @@ from sshape._output._spreadsheets import write_table
 from sshape._reporting._figure import finite
 from sshape._reporting._summary import Summary
 from sshape._reporting._text import as_table, cells, count_flags
-from sshape._tables._names import well
 from sshape._tables._table import listed
+from sshape._tables._text._names import well
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -26,7 +26,7 @@ from sshape._output._printable import printable
 from sshape._reporting import _text
 from sshape._reporting._figure import Request
 from sshape._reporting._fit_summary import FitSummary, summarise
-from sshape._tables._controls import Choice
+from sshape._tables._cutting._controls import Choice
 
 
 class FitTable(CurveTable):

@@ -14,7 +14,8 @@ from sshape._data._options import Options
 from sshape._data._units import unit_in, without_unit
 from sshape._errors import InputError
 from sshape._fitting._task import Task
-from sshape._tables._controls import Well
+from sshape._tables._cutting._controls import Well
+from sshape._tables._cutting._grouping import find_replicates
 from sshape._tables._frame import (
     CURVE,
     REPLICATE,
@@ -27,8 +28,7 @@ from sshape._tables._frame import (
     WEIGHTS,
     distinct,
 )
-from sshape._tables._grouping import find_replicates
-from sshape._tables._names import role
+from sshape._tables._text._names import role
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -26,8 +26,8 @@ from sshape._inference._replicates import without_each
 from sshape._output._printable import printable
 from sshape._reporting import _text
 from sshape._reporting._figure import Note, Request
-from sshape._tables._blank import AUTO, Blank
-from sshape._tables._controls import Choice
+from sshape._tables._cutting._blank import AUTO, Blank
+from sshape._tables._cutting._controls import Choice
 from sshape._tables._read import read
 
 

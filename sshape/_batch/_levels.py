@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sshape._batch._frames import CurveData
 from sshape._data._arrays import is_missing
-from sshape._tables._controls import Choice, Plate, find_levels
+from sshape._tables._cutting._controls import Choice, Plate, find_levels
 from sshape._tables._frame import USE_LEVEL
 
 

@@ -8,8 +8,8 @@ import click
 import sshape
 from sshape._cli._terminal import tell
 from sshape._data._options import DIRECTIONS
-from sshape._tables._delimited import DELIMITERS
-from sshape._tables._times import CLOCKS, DATE_ORDERS
+from sshape._tables._files._delimited import DELIMITERS
+from sshape._tables._text._times import CLOCKS, DATE_ORDERS
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from sshape._data._axis import Column
 from sshape._data._units import UNITS, unit_in, without_unit
 from sshape._errors import ON_COMMAND_LINE, InputError, option
-from sshape._tables._cells import is_number
-from sshape._tables._finding._scan import one_table
 from sshape._tables._frame import distinct
-from sshape._tables._numbers import NumberReader
+from sshape._tables._layouts._scan import one_table
 from sshape._tables._table import Format, Table, typed
-from sshape._tables._values import first_fault, read_x
+from sshape._tables._text._cells import is_number
+from sshape._tables._text._numbers import NumberReader
+from sshape._tables._text._values import first_fault, read_x
 
 
 def read_column(

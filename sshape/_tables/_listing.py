@@ -8,11 +8,11 @@ import numpy as np
 from sshape._data._time_axis import clock
 from sshape._data._units import unit_in
 from sshape._errors import InputError
-from sshape._tables._curves import Series
-from sshape._tables._finding._scan import Found
+from sshape._tables._choosing._roles import default_x
+from sshape._tables._cutting._curves import Series
+from sshape._tables._cutting._wish import Wish, read_curves
 from sshape._tables._frame import distinct
-from sshape._tables._roles import default_x
-from sshape._tables._wish import Wish, read_curves
+from sshape._tables._layouts._scan import Found
 
 _LAYOUTS = {"columns": "in columns", "rows": "in rows", "grids": "in a grid for each time"}
 _DWARFED = 8  # times fewer cells than the largest table has

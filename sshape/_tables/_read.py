@@ -9,18 +9,18 @@ import numpy as np
 
 from sshape._data._axis import Position
 from sshape._errors import ON_COMMAND_LINE, InputError, option
-from sshape._tables._assembly import assemble
-from sshape._tables._blank import find_blanks
-from sshape._tables._controls import Choice, Plate, Well, find_levels
-from sshape._tables._curves import Selection, Series
-from sshape._tables._finding._scan import choose_table, find_tables
+from sshape._tables._cutting._assembly import assemble
+from sshape._tables._cutting._blank import find_blanks
+from sshape._tables._cutting._controls import Choice, Plate, Well, find_levels
+from sshape._tables._cutting._curves import Selection, Series
+from sshape._tables._cutting._grouping import conditions
+from sshape._tables._cutting._plate_map import read_plate_map
+from sshape._tables._cutting._wish import Wish, every_well, read_curves
 from sshape._tables._frame import BLANK, USE_LEVEL, USE_LOG_X, Labels, distinct
-from sshape._tables._grouping import conditions
+from sshape._tables._layouts._scan import choose_table, find_tables
 from sshape._tables._listing import contents, first_with_curves, sentence
-from sshape._tables._plate_map import read_plate_map
 from sshape._tables._table import Format, FormatOptions, listed
-from sshape._tables._values import as_floats
-from sshape._tables._wish import Wish, every_well, read_curves
+from sshape._tables._text._values import as_floats
 
 if TYPE_CHECKING:
     import pandas as pd

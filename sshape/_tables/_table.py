@@ -7,9 +7,9 @@ from types import MappingProxyType
 from typing import NamedTuple, TypedDict
 
 from sshape._errors import InputError, given, option
-from sshape._tables._bulk import Parsed
-from sshape._tables._cells import fold
-from sshape._tables._names import are_wells, place, role, well
+from sshape._tables._files._bulk import Parsed
+from sshape._tables._text._cells import fold
+from sshape._tables._text._names import are_wells, place, role, well
 
 
 class Format(NamedTuple):

@@ -13,10 +13,10 @@ from sshape._data._axis import Axis, LogAxis
 from sshape._errors import InputError, given
 from sshape._reporting._figure import Figure, Unit
 from sshape._reporting._summary import Summary
-from sshape._tables._cells import fold
-from sshape._tables._grouping import is_among
-from sshape._tables._names import stem
+from sshape._tables._cutting._grouping import is_among
 from sshape._tables._table import listed
+from sshape._tables._text._cells import fold
+from sshape._tables._text._names import stem
 
 #: Groupings that every table has: each curve alone, and curves whose names differ only by a number.
 BY_NAME: dict[str, Callable[[str], str]] = {

@@ -8,8 +8,8 @@ from sshape._batch._pictures._wells import shortened
 from sshape._batch._results import Result
 from sshape._errors import InputError
 from sshape._reporting import _plot
-from sshape._tables._cells import fold
 from sshape._tables._table import listed
+from sshape._tables._text._cells import fold
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

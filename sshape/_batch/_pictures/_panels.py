@@ -8,7 +8,7 @@ from sshape._batch._pictures._wells import extent, grid_places, shortened
 from sshape._batch._results import Result
 from sshape._output._printable import printable
 from sshape._reporting import _plot
-from sshape._tables._names import are_wells
+from sshape._tables._text._names import are_wells
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from sshape._output._printable import printable
-from sshape._tables._names import are_wells, place, row_letter
+from sshape._tables._text._names import are_wells, place, row_letter
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

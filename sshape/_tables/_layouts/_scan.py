@@ -5,18 +5,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sshape._errors import InputError, given, option
-from sshape._tables._bulk import parse_body
-from sshape._tables._cells import fold, is_value
-from sshape._tables._finding._along_rows import row_table
-from sshape._tables._finding._down_columns import column_tables, whole_table
-from sshape._tables._finding._header import without_comments
-from sshape._tables._finding._plates import Plate, plate_tables, plates_at
-from sshape._tables._finding._stacks import separate_reads, without_unread_times
+from sshape._tables._files._bulk import parse_body
+from sshape._tables._files._grid import Grid
+from sshape._tables._files._source import read_bytes, read_grids
 from sshape._tables._frame import distinct
-from sshape._tables._grid import Grid
-from sshape._tables._names import well
-from sshape._tables._source import read_bytes, read_grids
+from sshape._tables._layouts._along_rows import row_table
+from sshape._tables._layouts._down_columns import column_tables, whole_table
+from sshape._tables._layouts._header import without_comments
+from sshape._tables._layouts._plates import Plate, plate_tables, plates_at
+from sshape._tables._layouts._stacks import separate_reads, without_unread_times
 from sshape._tables._table import Format, Table, listed
+from sshape._tables._text._cells import fold, is_value
+from sshape._tables._text._names import well
 
 _DEEP = 300  # rows
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from sshape._data._arrays import Indices
 from sshape._errors import InputError, given
-from sshape._tables._cells import as_number, fold, is_number, is_text
-from sshape._tables._names import are_wells, well
 from sshape._tables._table import Table, listed
-from sshape._tables._values import roughly
+from sshape._tables._text._cells import as_number, fold, is_number, is_text
+from sshape._tables._text._names import are_wells, well
+from sshape._tables._text._values import roughly
 
 Groups = dict[tuple[str, ...], Indices]
 _SAMPLE = 2000  # rows in which to look for groups that nobody named

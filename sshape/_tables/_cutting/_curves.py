@@ -9,14 +9,20 @@ import numpy as np
 from sshape._data._arrays import Array, Indices
 from sshape._data._units import with_unit
 from sshape._errors import ON_COMMAND_LINE, InputError, given, option
-from sshape._tables._bulk import Parsed
-from sshape._tables._cells import FAILED, as_number, is_number, is_time
-from sshape._tables._grouping import Groups, find_replicates, group_rows, hidden_groups, well_column
-from sshape._tables._numbers import NumberReader, Values
-from sshape._tables._roles import default_x, default_ys, looks_swapped, own_xs, times
-from sshape._tables._steps import stepped
+from sshape._tables._choosing._roles import default_x, default_ys, looks_swapped, own_xs, times
+from sshape._tables._cutting._grouping import (
+    Groups,
+    find_replicates,
+    group_rows,
+    hidden_groups,
+    well_column,
+)
+from sshape._tables._cutting._steps import stepped
+from sshape._tables._files._bulk import Parsed
 from sshape._tables._table import Table, listed
-from sshape._tables._values import first_fault, read_x
+from sshape._tables._text._cells import FAILED, as_number, is_number, is_time
+from sshape._tables._text._numbers import NumberReader, Values
+from sshape._tables._text._values import first_fault, read_x
 
 MOST_CURVES = 100_000
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from sshape._tables._cells import is_text
-from sshape._tables._finding._header import is_units
-from sshape._tables._grid import cell_at
-from sshape._tables._names import are_wells, role
+from sshape._tables._files._grid import cell_at
+from sshape._tables._layouts._header import is_units
 from sshape._tables._table import Heading
+from sshape._tables._text._cells import is_text
+from sshape._tables._text._names import are_wells, role
 
 _REPLICATE = re.compile(r"(?:rep(?:licate)?|r|y)?[ ._#-]?(\d\d?)", re.IGNORECASE)
 

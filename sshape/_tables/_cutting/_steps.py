@@ -8,9 +8,9 @@ import numpy as np
 from sshape._data._arrays import Indices, Mask
 from sshape._data._units import UNITS, unit_in
 from sshape._errors import InputError, given, option
-from sshape._tables._numbers import NumberReader, Values
 from sshape._tables._table import Format, Table, typed
-from sshape._tables._values import read_x
+from sshape._tables._text._numbers import NumberReader, Values
+from sshape._tables._text._values import read_x
 
 _SECOND = np.timedelta64(1, "s")
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from sshape._data._arrays import Array
-from sshape._tables._cells import is_missing, is_text
-from sshape._tables._names import place, well
 from sshape._tables._table import Table
-from sshape._tables._values import roughly
+from sshape._tables._text._cells import is_missing, is_text
+from sshape._tables._text._names import place, well
+from sshape._tables._text._values import roughly
 
 _OTHER_QUANTITY = 5  # times larger than the first read
 _SAME_START = 0.5  # of the shortest read; a clock that is put back an hour does not start again

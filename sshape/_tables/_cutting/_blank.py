@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sshape._data._arrays import Array
-from sshape._tables._controls import Choice, Plate, Well, level_of
+from sshape._tables._cutting._controls import Choice, Plate, Well, level_of
 from sshape._tables._table import listed
 
 AUTO = "auto"

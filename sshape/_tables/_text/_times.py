@@ -10,9 +10,9 @@ import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._errors import InputError, option
-from sshape._tables._cells import DATE, DURATION, PLAIN, is_missing, quoted
-from sshape._tables._numbers import Values
 from sshape._tables._table import Table
+from sshape._tables._text._cells import DATE, DURATION, PLAIN, is_missing, quoted
+from sshape._tables._text._numbers import Values
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 CLOCKS = ("h:mm", "m:ss")

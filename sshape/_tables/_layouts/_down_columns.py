@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from sshape._errors import InputError
-from sshape._tables._cells import is_missing, is_text, is_value
-from sshape._tables._finding._header import aligned, split_header, transposed
-from sshape._tables._finding._headings import headings
-from sshape._tables._finding._titles import title_above
-from sshape._tables._grid import Grid, cell_at
+from sshape._tables._files._grid import Grid, cell_at
+from sshape._tables._layouts._header import aligned, split_header, transposed
+from sshape._tables._layouts._headings import headings
+from sshape._tables._layouts._titles import title_above
 from sshape._tables._table import Format, Table
-from sshape._tables._values import roughly
+from sshape._tables._text._cells import is_missing, is_text, is_value
+from sshape._tables._text._values import roughly
 
 _WIDE = 50  # cells of a row that are looked at
 _LEAD = 6  # rows above the data that may be their header

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from sshape._errors import InputError, option
-from sshape._tables._cells import is_elapsed, is_missing, is_text, is_value
-from sshape._tables._finding._titles import title_above
-from sshape._tables._grid import Grid, cell_at, check_size
-from sshape._tables._names import are_wells, place, role
+from sshape._tables._files._grid import Grid, cell_at, check_size
+from sshape._tables._layouts._titles import title_above
 from sshape._tables._table import Format, Heading, Table
-from sshape._tables._values import roughly
+from sshape._tables._text._cells import is_elapsed, is_missing, is_text, is_value
+from sshape._tables._text._names import are_wells, place, role
+from sshape._tables._text._values import roughly
 
 _AXES = ("time", "cycle", "temperature", "dose")
 _MOST_LABELS = 12  # columns before the values

@@ -8,15 +8,15 @@ import numpy as np
 
 from sshape._data._units import unit_in
 from sshape._errors import InputError, option
-from sshape._tables import _joining
-from sshape._tables._curves import Selection, Series, select_curves, varies
-from sshape._tables._finding._scan import Found
-from sshape._tables._grouping import group_rows, rows_where, well_column
-from sshape._tables._names import is_plate
-from sshape._tables._plate_map import PlateMap
-from sshape._tables._steps import within
+from sshape._tables._cutting import _joining
+from sshape._tables._cutting._curves import Selection, Series, select_curves, varies
+from sshape._tables._cutting._grouping import group_rows, rows_where, well_column
+from sshape._tables._cutting._plate_map import PlateMap
+from sshape._tables._cutting._steps import within
+from sshape._tables._layouts._scan import Found
 from sshape._tables._table import Table, listed
-from sshape._tables._values import as_floats
+from sshape._tables._text._names import is_plate
+from sshape._tables._text._values import as_floats
 
 
 class Wish(NamedTuple):

@@ -7,10 +7,17 @@ import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._errors import InputError, option
-from sshape._tables._cells import UNCALCULATED, is_elapsed, is_missing, is_number, is_value, terms
-from sshape._tables._numbers import has_units
 from sshape._tables._table import Table, listed
-from sshape._tables._values import roughly
+from sshape._tables._text._cells import (
+    UNCALCULATED,
+    is_elapsed,
+    is_missing,
+    is_number,
+    is_value,
+    terms,
+)
+from sshape._tables._text._numbers import has_units
+from sshape._tables._text._values import roughly
 
 _SAMPLE = 1000  # rows
 _HELD = 2.0  # degrees within which a temperature is only the incubator's

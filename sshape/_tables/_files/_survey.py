@@ -12,7 +12,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from sshape._tables._grid import check_size
+from sshape._tables._files._grid import check_size
 
 Cell = tuple[int, int]  # row and column, from 0
 

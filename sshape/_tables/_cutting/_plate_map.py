@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 
 from sshape._errors import InputError, option
-from sshape._tables._cells import fold, is_missing, is_number
-from sshape._tables._finding._header import without_comments
-from sshape._tables._finding._plates import plates_at
-from sshape._tables._finding._titles import title_above
+from sshape._tables._files._grid import Grid, cell_at
+from sshape._tables._files._source import read_bytes, read_grids
 from sshape._tables._frame import distinct
-from sshape._tables._grid import Grid, cell_at
-from sshape._tables._names import place, role, well
-from sshape._tables._source import read_bytes, read_grids
+from sshape._tables._layouts._header import without_comments
+from sshape._tables._layouts._plates import plates_at
+from sshape._tables._layouts._titles import title_above
 from sshape._tables._table import Format
+from sshape._tables._text._cells import fold, is_missing, is_number
+from sshape._tables._text._names import place, role, well
 
 #: By the name of a column, its cell for each well.
 PlateMap = dict[str, dict[str, str]]

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from sshape._data._time_axis import clock
 from sshape._errors import InputError, given
-from sshape._tables._cells import EITHER_WAY, UNCALCULATED
-from sshape._tables._grid import Grid, check_size, collect
-from sshape._tables._survey import Survey, survey
+from sshape._tables._files._grid import Grid, check_size, collect
+from sshape._tables._files._survey import Survey, survey
+from sshape._tables._text._cells import EITHER_WAY, UNCALCULATED
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet

@@ -1,6 +1,6 @@
 """The title of a table."""
 
-from sshape._tables._grid import Grid
+from sshape._tables._files._grid import Grid
 
 _REACH = 4  # rows of the file
 _LONGEST = 40

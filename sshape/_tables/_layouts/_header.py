@@ -9,8 +9,8 @@ import numpy as np
 
 from sshape._data._units import find_unit
 from sshape._errors import InputError, option
-from sshape._tables._cells import fold, is_missing, is_text, is_value
-from sshape._tables._grid import MOST_CELLS, Grid, cell_at, too_large
+from sshape._tables._files._grid import MOST_CELLS, Grid, cell_at, too_large
+from sshape._tables._text._cells import fold, is_missing, is_text, is_value
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 50
 _UNIT = re.compile(r"\(.*\)|\[.*\]|-*")  # a dash stands for no unit

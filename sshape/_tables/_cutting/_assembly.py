@@ -8,7 +8,8 @@ import numpy as np
 from sshape._data._axis import LARGE_INTEGER
 from sshape._data._units import unit_in
 from sshape._errors import InputError
-from sshape._tables._curves import Series
+from sshape._tables._cutting._curves import Series
+from sshape._tables._cutting._joining import joined
 from sshape._tables._frame import (
     CURVE,
     REPLICATE,
@@ -21,9 +22,8 @@ from sshape._tables._frame import (
     WEIGHTS,
     beside,
 )
-from sshape._tables._joining import joined
-from sshape._tables._numbers import NumberReader
 from sshape._tables._table import Format, typed
+from sshape._tables._text._numbers import NumberReader
 
 if TYPE_CHECKING:
     import pandas as pd

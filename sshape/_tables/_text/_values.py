@@ -7,11 +7,11 @@ import numpy as np
 
 from sshape._data._arrays import Array, Indices, floats
 from sshape._errors import InputError
-from sshape._tables._bulk import Parsed
-from sshape._tables._cells import DURATION, PLAIN, UNCALCULATED, is_number, is_time, quoted
-from sshape._tables._numbers import NumberReader, Values, has_units
+from sshape._tables._files._bulk import Parsed
 from sshape._tables._table import Format, Table, typed
-from sshape._tables._times import read_dates, read_durations
+from sshape._tables._text._cells import DURATION, PLAIN, UNCALCULATED, is_number, is_time, quoted
+from sshape._tables._text._numbers import NumberReader, Values, has_units
+from sshape._tables._text._times import read_dates, read_durations
 
 _GUESSES = (
     Format(decimal="point", date_order="dmy", clock="m:ss"),

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from sshape._errors import InputError, given, option
-from sshape._tables import _names
-from sshape._tables._cells import fold
-from sshape._tables._curves import Series
-from sshape._tables._grouping import is_among, no_match
-from sshape._tables._names import role, well
-from sshape._tables._plate_map import PlateMap
+from sshape._tables._cutting._curves import Series
+from sshape._tables._cutting._grouping import is_among, no_match
+from sshape._tables._cutting._plate_map import PlateMap
 from sshape._tables._table import listed
+from sshape._tables._text import _names
+from sshape._tables._text._cells import fold
+from sshape._tables._text._names import role, well
 
 
 def with_map(curves: Sequence[Series], plate: PlateMap, notes: list[str]) -> list[Series]:

@@ -9,8 +9,9 @@ import numpy as np
 
 from sshape._data._axis import LARGE_INTEGER
 from sshape._errors import InputError, option
-from sshape._tables._bulk import Parsed
-from sshape._tables._cells import (
+from sshape._tables._files._bulk import Parsed
+from sshape._tables._table import Table
+from sshape._tables._text._cells import (
     EITHER_WAY,
     NUMBER,
     PLAIN,
@@ -20,7 +21,6 @@ from sshape._tables._cells import (
     quoted,
     terms,
 )
-from sshape._tables._table import Table
 
 # A column is matched as one text with a cell a line, which is many times faster than cell by cell.
 _LINES = re.ASCII | re.MULTILINE

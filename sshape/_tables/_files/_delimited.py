@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from sshape._errors import InputError, option
-from sshape._tables._cells import is_number, is_value
-from sshape._tables._grid import MOST_CELLS, MOST_ROWS, Grid, check_size, collect, too_large
+from sshape._tables._files._grid import MOST_CELLS, MOST_ROWS, Grid, check_size, collect, too_large
+from sshape._tables._text._cells import is_number, is_value
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 

@@ -13,10 +13,10 @@ from typing import IO
 
 from sshape._errors import InputError, option
 from sshape._output._files import read_at_most
-from sshape._tables._delimited import DELIMITERS, read_text
-from sshape._tables._grid import MOST_BYTES, Grid, check_size, collect, too_large
+from sshape._tables._files._delimited import DELIMITERS, read_text
+from sshape._tables._files._grid import MOST_BYTES, Grid, check_size, collect, too_large
+from sshape._tables._files._workbook import read_workbook, spell
 from sshape._tables._table import Format, listed
-from sshape._tables._workbook import read_workbook, spell
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _STREAMS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._data._units import unit_in
-from sshape._tables._cells import is_elapsed, is_number, is_value
-from sshape._tables._grid import Grid, cell_at
-from sshape._tables._names import role, row_letter
+from sshape._tables._files._grid import Grid, cell_at
 from sshape._tables._table import Format, Heading, Table
-from sshape._tables._values import roughly
+from sshape._tables._text._cells import is_elapsed, is_number, is_value
+from sshape._tables._text._names import role, row_letter
+from sshape._tables._text._values import roughly
 
 _TIME = re.compile(r"\d+:\d\d(?::\d\d(?:\.\d+)?)?|(?:\d[\d.,]* ?(?:h|min|sec|s)[a-z]*\b ?)+")
 _CAPTION = 4  # rows above a grid that may say when it was read

@@ -10,10 +10,10 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._data._canonical import LARGEST
 from sshape._errors import InputError, given, option
-from sshape._tables._cells import as_number, fold, is_number
-from sshape._tables._grouping import is_among
-from sshape._tables._names import is_plate, place, role, well
+from sshape._tables._cutting._grouping import is_among
 from sshape._tables._table import listed
+from sshape._tables._text._cells import as_number, fold, is_number
+from sshape._tables._text._names import is_plate, place, role, well
 
 #: A level, or the curves to take it from: names, blocks such as "H1:H12", or "COLUMN=VALUE".
 Choice = float | str | Sequence[str]

@@ -1,0 +1,1 @@
+"""Step 3: weigh the readings of those tables, and take a clear winner or refuse."""
