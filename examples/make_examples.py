@@ -39,7 +39,7 @@ def plate() -> None:
 
 
 def rise(z: NDArray[np.float64]) -> NDArray[np.float64]:
-    return 1 / (1 + np.exp(-z))
+    return np.asarray(1 / (1 + np.exp(-z)), float)
 
 
 def counts() -> None:

@@ -14,7 +14,7 @@ from sshape._tables._text._times import CLOCKS, DATE_ORDERS
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = "transpose sheet header encoding delimiter decimal date_order clock"
+FORMAT = "transpose sheet header encoding delimiter decimal date_order clock cells"
 _DATA = "x y weights by where table layout pool x_step x_range log_x blank trials lower upper"
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -122,6 +122,7 @@ OUTPUT = (
 )
 format_flags = section(
     "If the file is misread",
+    flag("--cells RANGE", "Read only this block, such as B12:M108; see `sshape show`."),
     flag("--transpose", "Each row is a curve, and the first row is x."),
     flag("--sheet NAME", "The sheet of a workbook, by name or number."),
     flag("--header ROW", "The row of the header; 0 for none.", type=click.IntRange(0)),

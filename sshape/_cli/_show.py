@@ -28,6 +28,7 @@ def show(file: str, as_json: bool, **flags: Any) -> None:
 
 def _lines(table: dict[str, Any]) -> list[tuple[str, str]]:
     lines = [("sheet", table["sheet"])] if table["sheet"] else []
+    lines += [("cells", table["cells"])] if table["cells"] else []
     if table["error"]:
         return [*lines, ("columns", listed(table["columns"])), ("not read", table["error"])]
     reach = " from {} to {}".format(*table["x_range"]) if table["x_range"] else ""

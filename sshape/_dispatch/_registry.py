@@ -1,8 +1,9 @@
-"""Find backends through pluggy: installed entry points, and plugins registered by hand."""
+"""Find backends and readers through pluggy: entry points, and plugins registered by hand."""
 
 import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import pluggy
 
@@ -20,6 +21,10 @@ class _Hooks:
         """Return the backends that this plugin offers."""
         raise NotImplementedError
 
+    @pluggy.HookspecMarker("sshape")
+    def sshape_read(self, file: Any) -> Mapping[str, Any] | None:
+        """Return the tables of a file by name, or None if it is not this plugin's kind."""
+
 
 class _Registry:
     def __init__(self) -> None:
@@ -34,6 +39,12 @@ class _Registry:
         with self._lock:
             self._discover()
             return {name: b for offer in self._offered.values() for name, b in offer.items()}
+
+    def readers(self) -> list[tuple[str, Callable[..., Any]]]:
+        with self._lock:
+            self._discover()
+            hooks = ((_label(p), _hooks_of(p).sshape_read) for p in self._plugins.values())
+            return [(name, _only_answer(hook)) for name, hook in hooks if hook.get_hookimpls()]
 
     def add(self, plugin: object) -> None:
         with self._lock:
@@ -54,15 +65,14 @@ class _Registry:
             del self._plugins[id(plugin)]
 
     def _ask(self, plugin: object, taken: dict[str, Backend]) -> dict[str, Backend]:
-        """Call one plugin's hook alone, so that its faults are its own."""
-        manager = pluggy.PluginManager("sshape")
-        manager.add_hookspecs(_Hooks)
-        manager.register(plugin)
-        answers = manager.hook.sshape_backends()
-        if not answers:
-            raise BackendError("it has no @sshape.hookimpl sshape_backends that returns a list")
+        hooks = _hooks_of(plugin)
+        answers = hooks.sshape_backends()
+        if not answers and not hooks.sshape_read.get_hookimpls():
+            raise BackendError(
+                "it has no @sshape.hookimpl sshape_backends that returns a list, and no sshape_read"
+            )
         offered: dict[str, Backend] = {}
-        for backend in answers[0]:
+        for backend in answers[0] if answers else ():
             name = getattr(backend, "name", None)
             if not isinstance(backend, Backend) or not isinstance(name, str) or not name:
                 raise BackendError(f"{backend!r} is not an instance of sshape.Backend with a name")
@@ -91,15 +101,28 @@ class _Registry:
             warnings.warn(f"sshape plugin {name!r} failed to load ({reason})", stacklevel=2)
 
 
+def _hooks_of(plugin: object) -> pluggy.HookRelay:
+    """Each plugin is called alone, so that its faults are its own."""
+    manager = pluggy.PluginManager("sshape")
+    manager.add_hookspecs(_Hooks)
+    manager.register(plugin)
+    return manager.hook
+
+
+def _only_answer(hook: pluggy.HookCaller) -> Callable[..., Any]:
+    return lambda **arguments: next(iter(hook(**arguments)), None)
+
+
 def _label(plugin: object) -> str:
     return repr(getattr(plugin, "__name__", type(plugin).__name__))
 
 
 _registry = _Registry()
+readers = _registry.readers
 
 
 def register(plugin: object) -> None:
-    """Add the backends of a plugin: an object or module with an ``sshape_backends`` hook.
+    """Add a plugin: an object or module with an ``sshape_backends`` or ``sshape_read`` hook.
 
     Examples
     --------

@@ -1,6 +1,6 @@
-"""Say what the tables of a file hold, and which of them is read by default."""
+"""Say what the tables of a file hold."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,46 +8,13 @@ import numpy as np
 from sshape._data._time_axis import clock
 from sshape._data._units import unit_in
 from sshape._errors import InputError
-from sshape._tables._choosing._roles import default_x
 from sshape._tables._cutting._curves import Series
-from sshape._tables._cutting._wish import Wish, read_curves
+from sshape._tables._cutting._wish import Picked
+from sshape._tables._files._block import around
 from sshape._tables._frame import distinct
-from sshape._tables._layouts._scan import Found
+from sshape._tables._table import Found
 
 _LAYOUTS = {"columns": "in columns", "rows": "in rows", "grids": "in a grid for each time"}
-_DWARFED = 8  # times fewer cells than the largest table has
-_SHORT = 8  # rows
-
-
-def first_with_curves(tables: Sequence[Found], wish: Wish) -> Found:
-    """The first that has the named columns and an x, and is not a small table of settings."""
-    named = [*wish.columns, *wish.selection.by, *wish.where]
-    tables = next(
-        filter(None, ([t for t in tables if t.has(n)] for n in (named, wish.columns, [])))
-    )
-    if any(table.hidden for table in tables):
-        tables = [table for table in tables if not table.hidden and _has_x(table)] or tables
-    largest = max(table.size for table in tables)
-    has_plate = any(table.parts[0].wells for table in tables)
-    large = [
-        table
-        for table in tables
-        if table.parts[0].wells
-        or len(table.parts[0].row_numbers) >= _SHORT
-        or (table.size * _DWARFED > largest and not has_plate)
-    ]
-    if wish.selection.x or len(large) == 1:
-        return large[0]
-    return next(filter(_has_x, large), max(large, key=lambda table: table.size))
-
-
-def _has_x(found: Found) -> bool:
-    table = found.parts[0]
-    try:
-        default_x(table, range(len(table.names)))
-    except InputError:
-        return bool(table.wells)
-    return len(table.row_numbers) > 2
 
 
 def sentence(found: Found, curves: Sequence[Series], named: bool) -> str:
@@ -66,15 +33,17 @@ def sentence(found: Found, curves: Sequence[Series], named: bool) -> str:
     )
 
 
-def contents(found: Found) -> dict[str, Any]:
+def contents(found: Found, pick: Callable[[], Picked]) -> dict[str, Any]:
     """One table, as strict JSON values."""
     table = found.parts[0]
     columns = [part.name(i) for part in found.parts for i in range(len(part.names))]
     record: dict[str, Any] = {"name": found.name, "sheet": table.sheet or None}
     record |= {"layout": table.layout, "columns": list(dict.fromkeys(columns))}
+    block = around(part.block for part in found.parts)
+    record["cells"] = block and str(block)
     record |= {"x": None, "x_unit": None, "x_range": None, "points": len(table.row_numbers)}
     try:
-        curves, notes, doubts = read_curves(found, Wish())
+        curves, notes, doubts = pick()
     except InputError as error:
         return record | {"curves": [], "notes": [], "error": str(error)}
     label = curves[0].labels[0]

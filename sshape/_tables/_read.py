@@ -3,23 +3,25 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from sshape._data._axis import Position
 from sshape._errors import ON_COMMAND_LINE, InputError, option
+from sshape._tables._attempt import Attempt
 from sshape._tables._cutting._assembly import assemble
 from sshape._tables._cutting._blank import find_blanks
 from sshape._tables._cutting._controls import Choice, Plate, Well, find_levels
 from sshape._tables._cutting._curves import Selection, Series
 from sshape._tables._cutting._grouping import conditions
 from sshape._tables._cutting._plate_map import read_plate_map
-from sshape._tables._cutting._wish import Wish, every_well, read_curves
+from sshape._tables._cutting._wish import Picked, Wish, every_well, read_curves
 from sshape._tables._frame import BLANK, USE_LEVEL, USE_LOG_X, Labels, distinct
-from sshape._tables._layouts._scan import choose_table, find_tables
-from sshape._tables._listing import contents, first_with_curves, sentence
-from sshape._tables._table import Format, FormatOptions, listed
+from sshape._tables._listing import contents, sentence
+from sshape._tables._offers import File
+from sshape._tables._table import Format, FormatOptions, Found, listed
 from sshape._tables._text._values import as_floats
 
 if TYPE_CHECKING:
@@ -78,7 +80,8 @@ def read(
     trials : str or int, optional
         The column of trials, by name, or their number.
     **file_options
-        `sheet`, `header`, `transpose`, `encoding`, `delimiter`, `decimal`, `date_order`, `clock`.
+        `sheet`, `header`, `transpose`, `encoding`, `delimiter`, `decimal`, `date_order`, `clock`;
+        and `cells`, such as "B12:M108", for only that block, within which columns are then counted.
 
     Returns
     -------
@@ -113,16 +116,16 @@ def read(
             log_x,
             step,
             trials=None if trials is None else str(trials),
+            pool=pool,
         ),
         conditions(_several(where)),
         None if layout is None else read_plate_map(os.fspath(layout)),
-        pool,
         x_range,
     )
-    groups = [*wish.selection.by, *wish.where]
-    every = find_tables(os.fspath(path), _format(file_options), wish.columns, groups)
-    found = first_with_curves(every, wish) if table is None else choose_table(every, str(table))
-    curves, notes, doubts = read_curves(found, wish)
+    attempt = Attempt(File(os.fspath(path)), _format(file_options), wish, table)
+    with attempt.advised():
+        every, found = attempt.find()
+        curves, notes, doubts = read_curves(found, wish)
     if len(curves) == 1 and curves[0].error:
         raise InputError(curves[0].error)
     if table is None and len(every) > 1:
@@ -139,15 +142,12 @@ def read(
     }
     columns: dict[str, Sequence[object]] = {USE_LOG_X: [log_x or None] * len(curves)}
     if blank is not None or levels:
-        every_one, wells = (
-            [_as_well(c, trials is not None) for c in each]
-            for each in (every_well(found, wish), curves)
-        )
+        every_one, wells = (list(map(_as_well, each)) for each in (every_well(found, wish), curves))
         plate = Plate(every_one)
         columns |= {USE_LEVEL[k]: find_levels(k, v, plate, wells) for k, v in levels.items()}
         if blank is not None:
             columns |= zip(BLANK, zip(*find_blanks(blank, plate, wells), strict=True), strict=True)
-    frame = assemble(names, curves, columns, counted=trials is not None)
+    frame = assemble(names, curves, columns)
     frame.attrs = {
         "read": sentence(found, curves, is_named),
         "notes": notes,
@@ -170,8 +170,9 @@ def tables(path: FilePath, **file_options: Unpack[FormatOptions]) -> list[dict[s
     Returns
     -------
     list of dict
-        For each table its "name", "sheet", "layout", "columns", "x", "x_unit", "x_range", "points",
-        "curves" and "notes". If it cannot be read without options, "error" says which it needs.
+        For each table its "name", "sheet", "cells", "layout", "columns", "x", "x_unit", "x_range",
+        "points", "curves" and "notes". If it cannot be read without options, "error" says which it
+        needs.
 
     Examples
     --------
@@ -180,7 +181,14 @@ def tables(path: FilePath, **file_options: Unpack[FormatOptions]) -> list[dict[s
     >>> [(table["name"], table["curves"]) for table in sshape.tables("reads.csv")]
     [('OD', ['a']), ('GFP', ['a'])]
     """
-    return list(map(contents, find_tables(os.fspath(path), _format(file_options))))
+    attempt = Attempt(File(os.fspath(path)), _format(file_options), Wish(), None)
+
+    def pick(found: Found) -> Picked:
+        with attempt._replace(table=found.name).advised():
+            return read_curves(found, Wish())
+
+    with attempt.advised():
+        return [contents(found, partial(pick, found)) for found in attempt.find()[0]]
 
 
 def _format(options: FormatOptions) -> Format:
@@ -195,8 +203,12 @@ def _several(names: object) -> list[str]:
     return list(map(str, names)) if isinstance(names, list | tuple | set) else [str(names)]
 
 
-def _as_well(curve: Series, counted: bool) -> Well:
+def _as_well(curve: Series) -> Well:
     # A curve's well is a column of a long table, and a part of its name in a wide one.
     about = {"well": curve.well, **curve.about} if curve.group and curve.well else curve.about
-    y = curve.y / np.maximum(curve.weights, 1) if counted and curve.weights is not None else curve.y
+    y = (
+        curve.y / np.maximum(curve.weights, 1)
+        if curve.counted and curve.weights is not None
+        else curve.y
+    )
     return Well(curve.name, about, curve.family, as_floats(curve.x), y)

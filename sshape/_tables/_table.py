@@ -7,7 +7,10 @@ from types import MappingProxyType
 from typing import NamedTuple, TypedDict
 
 from sshape._errors import InputError, given, option
+from sshape._tables._files._block import Block
 from sshape._tables._files._bulk import Parsed
+from sshape._tables._files._delimited import DELIMITERS
+from sshape._tables._files._grid import Grid
 from sshape._tables._text._cells import fold
 from sshape._tables._text._names import are_wells, place, role, well
 
@@ -23,6 +26,7 @@ class Format(NamedTuple):
     decimal: str | None = None
     date_order: str | None = None
     clock: str | None = None
+    cells: str | None = None
 
 
 class FormatOptions(TypedDict, total=False):
@@ -36,6 +40,27 @@ class FormatOptions(TypedDict, total=False):
     decimal: str | None
     date_order: str | None
     clock: str | None
+    cells: str | None
+
+
+class Hints(NamedTuple):
+    """What the user's other options show of a file's layout."""
+
+    columns: Sequence[str] = ()  # which help to find a header
+    groups: Sequence[str] = ()  # which tell stacked curves apart
+    is_mapped: bool = False  # whether a plate map is given
+
+
+class Undecided(InputError):
+    """A refusal, with options that might settle it. Each is tried before it is advised."""
+
+    def __init__(self, problem: str, remedies: Sequence[Mapping[str, object]] = ()) -> None:
+        super().__init__(problem)
+        self.remedies = remedies
+
+
+def other_delimiters(own: str) -> list[dict[str, object]]:
+    return [{"delimiter": name} for name, mark in DELIMITERS.items() if own not in (mark, "")]
 
 
 class Heading(NamedTuple):
@@ -62,6 +87,8 @@ class Table:
     title: str = ""
     sheet: str = ""
     timeless: bool = False  # whether the layout shows that no column is x
+    block: Block | None = None  # where it lies in its sheet
+    hidden: bool = False  # whether that sheet is
 
     @cached_property
     def names(self) -> list[str]:
@@ -124,6 +151,33 @@ class Table:
             row_numbers=[self.row_numbers[i] for i in rows],
             notes=list(self.notes),
         )
+
+
+class Found(NamedTuple):
+    """One table of a file. It has several parts if blocks of wells continue one plate."""
+
+    name: str
+    parts: list[Table]
+
+    @property
+    def hidden(self) -> bool:
+        return self.parts[0].hidden
+
+    @property
+    def size(self) -> int:
+        return sum(len(part.names) * len(part.row_numbers) for part in self.parts)
+
+    def has(self, columns: Sequence[str]) -> bool:
+        return all(any(part.matching(name) for part in self.parts) for name in columns)
+
+
+def plain_table(
+    columns: Mapping[str, Sequence[str]], numbers: Sequence[int], grid: Grid, form: Format
+) -> Table:
+    """Of columns that a layout has gathered from a grid."""
+    headings = [Heading(name, number) for number, name in enumerate(columns, 1)]
+    cells, notes = list(columns.values()), list(grid.notes)
+    return Table(headings, cells, numbers, grid.delimiter, form, notes, sheet=grid.sheet)
 
 
 def typed(argument: str, cells: Sequence[str], form: Format) -> Table:

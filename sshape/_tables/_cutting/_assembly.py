@@ -33,12 +33,8 @@ def assemble(
     names: Sequence[str],
     curves: Sequence[Series],
     settings: Mapping[str, Sequence[object]],
-    counted: bool,
 ) -> "pd.DataFrame":
-    """`settings` have a value or an array for each curve. A column of None is left out.
-
-    If the curves are `counted`, their weights are their trials.
-    """
+    """`settings` have a value or an array for each curve. A column of None is left out."""
     import pandas as pd
 
     owners = np.repeat(np.arange(len(curves)), [len(curve.y) for curve in curves])
@@ -49,7 +45,7 @@ def assemble(
 
     columns = {CURVE: spread(names), "x": joined([curve.x for curve in curves])}
     columns["y"] = joined([curve.y for curve in curves])
-    weights, marker = (TRIALS, USE_TRIALS) if counted else (WEIGHTS, USE_WEIGHTS)
+    weights, marker = (TRIALS, USE_TRIALS) if curves[0].counted else (WEIGHTS, USE_WEIGHTS)
     if is_weighted := curves[0].weights is not None:
         columns[weights] = joined([curve.weights for curve in curves])
     if any(curve.error for curve in curves):

@@ -9,7 +9,15 @@ import numpy as np
 from sshape._data._arrays import Array, Indices
 from sshape._data._units import with_unit
 from sshape._errors import ON_COMMAND_LINE, InputError, given, option
-from sshape._tables._choosing._roles import default_x, default_ys, looks_swapped, own_xs, times
+from sshape._tables._choosing._arbiter import choose_x
+from sshape._tables._choosing._columns import is_time as holds_times
+from sshape._tables._choosing._roles import (
+    default_ys,
+    looks_like_a_curve,
+    looks_swapped,
+    own_xs,
+    totals,
+)
 from sshape._tables._cutting._grouping import (
     Groups,
     find_replicates,
@@ -20,7 +28,7 @@ from sshape._tables._cutting._grouping import (
 from sshape._tables._cutting._steps import stepped
 from sshape._tables._files._bulk import Parsed
 from sshape._tables._table import Table, listed
-from sshape._tables._text._cells import FAILED, as_number, is_number, is_time
+from sshape._tables._text._cells import FAILED, as_number, is_excluded, is_number, is_time
 from sshape._tables._text._numbers import NumberReader, Values
 from sshape._tables._text._values import first_fault, read_x
 
@@ -38,6 +46,7 @@ class Selection(NamedTuple):
     x_step: str | None = None
     by_well: bool = False  # whether wells are kept apart, whatever `by` says
     trials: str | None = None  # a column, or failing that a number; they take the weights' place
+    pool: bool = False
 
 
 class Series(NamedTuple):
@@ -55,6 +64,7 @@ class Series(NamedTuple):
     family: str  # the name that its column shares with replicates
     started: Any = None  # its first x, if its range was cut
     replicates: Any = None  # the well or the run of each row, if it has several
+    counted: bool = False  # whether its weights are its trials
 
 
 def select_curves(table: Table, selection: Selection, warnings: list[str]) -> list[Series]:
@@ -72,13 +82,28 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
     by += [wells] if automatic and wells is not None else []
     groups = group_rows(table, by)
     x, ys = _choose(table, selection, groups, named, {*by, weight})
+    counted = selection.trials is not None
+    if (
+        not (named or counted or weight is not None)
+        and (weight := totals(table, x, ys)) is not None
+    ):
+        table.notes.append(
+            f"took {table.name(weight)!r} for the trials, as "
+            f"{given('trials', table.name(weight))} does"
+        )
+        counted = True
     if x is not None:
         free = sorted(set(range(len(table.names))) - {x, weight, wells, *by, *ys})
         hidden = hidden_groups(table, x, by, free)
-        if hidden and automatic and not selection.by:
+        if hidden and not selection.by and (automatic or not (named or selection.pool)):
+            names = " ".join(given("by", table.name(i)) for i in hidden)
+            table.notes += [f"kept apart the rows of different curves, as with {names}"] * (
+                not automatic
+            )
             by, hidden = by + hidden, []
             groups = group_rows(table, by)
         warnings += _doubts(table, x, ys, hidden, swapped=selection.x is None)
+    groups = _with_readings(table, groups, ys) if automatic else groups
     _check_count(len(ys) * len(groups))
     xs = dict.fromkeys(ys, -1) if x is None else own_xs(table, x, ys)
     values = _read_values(table, selection, groups, {*xs.values()}, ys, weight)
@@ -109,6 +134,7 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
                     group,
                     "" if is_well else heading.family or name,
                     replicates=None if runs is None else runs[rows],
+                    counted=counted,
                 )
             )
     return curves
@@ -126,13 +152,22 @@ def _choose(
         free = vary if len(vary) >= (selection.x is None) + (not ys) else free
     x = None
     if selection.x_step is None:
-        x = default_x(table, free) if selection.x is None else table.find("x", selection.x)
-    elif selection.x is not None or times(table, free):
-        name = selection.x or table.name(times(table, free)[0])
+        x = choose_x(table, free).x if selection.x is None else table.find("x", selection.x)
+    elif name := selection.x or next((table.name(i) for i in free if holds_times(table, i)), None):
         raise InputError(
             f"{option('x_step')} is for tables without times, and this one has {name!r}"
         )
     return x, ys or default_ys(table, x, free)
+
+
+def _with_readings(table: Table, wells: Groups, ys: list[int]) -> Groups:
+    def is_used(rows: Indices) -> bool:
+        return any(table.columns[y][row] for y in ys for row in rows)
+
+    used = {labels: rows for labels, rows in wells.items() if is_used(rows)}
+    if 0 < len(used) < len(wells):
+        table.notes.append(f"left out {len(wells) - len(used)} well(s) with no readings")
+    return used or wells
 
 
 def _check_count(curves: int) -> None:
@@ -175,6 +210,10 @@ def _doubts(table: Table, x: int, ys: list[int], hidden: list[int], swapped: boo
             f"x is {table.name(x)!r}, which looks like a response; if the columns are swapped, "
             f"pass {given('x', table.name(y))}"
         )
+    elif swapped and looks_like_a_curve(table, x, ys):
+        doubts.append(
+            f"x is {table.name(x)!r}, which looks like one more curve; check that the file has an x"
+        )
     return doubts
 
 
@@ -214,11 +253,11 @@ def _read_values(
 
 def _count_failures(table: Table, gaps: Mapping[int, Indices]) -> None:
     marks = Counter(
-        cell
+        "*" if is_excluded(cell) else cell
         for column, rows in gaps.items()
         if not isinstance(cells := table.columns[column], Parsed)
         for row in rows.tolist()
-        if (cell := cells[row]).lower() in FAILED
+        if (cell := cells[row]).lower() in FAILED or is_excluded(cell)
     )
     if marks:
         counts = ", ".join(f"{count:,} marked {mark}" for mark, count in marks.items())

@@ -7,8 +7,7 @@ from sshape._tables._files._grid import Grid, cell_at
 from sshape._tables._files._source import read_bytes, read_grids
 from sshape._tables._frame import distinct
 from sshape._tables._layouts._header import without_comments
-from sshape._tables._layouts._plates import plates_at
-from sshape._tables._layouts._titles import title_above
+from sshape._tables._layouts._plates import name_of, plates_at
 from sshape._tables._table import Format
 from sshape._tables._text._cells import fold, is_missing, is_number
 from sshape._tables._text._names import place, role, well
@@ -73,10 +72,7 @@ def _wells(header: list[str], body: Grid) -> tuple[list[int], list[str]] | None:
 def _from_grids(grid: Grid, by_sheet: bool) -> Iterator[tuple[str, dict[str, str]]]:
     top = 0
     for index in range(len(grid.rows)):
-        for plate in plates_at(grid, index)[:1] if index >= top else []:
-            corner = next((cell for cell in plate.margin if cell.strip("<>")), "")
-            yield (
-                corner or title_above(grid, index, top) or grid.sheet * by_sheet or "label",
-                plate.cells,
-            )
+        for plate in plates_at(grid, index) if index >= top else []:
+            named = grid if by_sheet else grid._replace(sheet="")
+            yield name_of(named, plate._replace(top=top)) or "label", plate.cells
             top = plate.stop

@@ -13,8 +13,8 @@ from sshape._tables._cutting._curves import Selection, Series, select_curves, va
 from sshape._tables._cutting._grouping import group_rows, rows_where, well_column
 from sshape._tables._cutting._plate_map import PlateMap
 from sshape._tables._cutting._steps import within
-from sshape._tables._layouts._scan import Found
-from sshape._tables._table import Table, listed
+from sshape._tables._layouts._doses import with_map
+from sshape._tables._table import Found, Table, listed
 from sshape._tables._text._names import is_plate
 from sshape._tables._text._values import as_floats
 
@@ -25,7 +25,6 @@ class Wish(NamedTuple):
     selection: Selection = Selection()
     where: Mapping[str, Sequence[str]] = {}
     plate: PlateMap | None = None
-    pool: bool = False
     x_range: Sequence[object] | None = None
     by_well: bool = False  # whether wells are kept apart, whatever `by` says
 
@@ -44,6 +43,8 @@ class Picked(NamedTuple):
 
 def read_curves(found: Found, wish: Wish) -> Picked:
     """Names that are columns of the table act on its rows, and the others on whole curves."""
+    if wish.plate and (mapped := with_map(found.parts[0], wish.plate)):
+        found, wish = found._replace(parts=[mapped]), wish._replace(plate=None)
     first, selection = found.parts[0], wish.selection
     outer_by = [name for name in selection.by if _is_outer(first, name, wish)]
     outer_where = [name for name in wish.where if _is_outer(first, name, wish)]
@@ -67,7 +68,7 @@ def read_curves(found: Found, wish: Wish) -> Picked:
         curves = _joining.curves_where(curves, name, wish.where[name])
     if outer_by:
         curves = _joining.pooled_by(curves, selection.by)
-    elif wish.pool:
+    elif selection.pool:
         curves = _joining.pooled_replicates(curves, bool(selection.y), notes)
     elif len({(c.group, c.family or c.name) for c in curves}) < len(curves):
         notes.append(
@@ -94,7 +95,7 @@ def every_well(found: Found, wish: Wish) -> list[Series]:
 
     where = {k: v for k, v in wish.where.items() if first.matching(k) and picks_a_read(k)}
     ys = wish.selection.y if by or wells is not None else ()
-    selection = wish.selection._replace(by=by, y=ys)
+    selection = wish.selection._replace(by=by, y=ys, pool=False)
     return read_curves(found, Wish(selection, where, wish.plate, by_well=True)).curves
 
 

@@ -25,6 +25,7 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)]
 _WORD = re.compile(r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\d\d\S*|[^ \t\r\n]+)')
 _ANOTHER_DELIMITER = re.compile(r"[\t;|]|\d +[-\d]")
 _SAMPLE = 300  # lines
+_ENOUGH = 6  # values in a line. A longer list among the settings counts for no more
 _TOP = 2000  # lines, which are all that an abridged grid has
 
 
@@ -148,7 +149,7 @@ def _score(lines: list[str], delimiter: str) -> float:
         if len(row) == width:
             others = [cell for cell in row[:50] if not is_value(cell)]
             unsplit = sum(bool(_ANOTHER_DELIMITER.search(cell)) for cell in others)
-            score += len(row[:50]) - len(others) - unsplit / 2
+            score += min(len(row[:50]) - len(others) - unsplit / 2, _ENOUGH)
     return score
 
 

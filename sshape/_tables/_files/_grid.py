@@ -21,6 +21,7 @@ class Grid(NamedTuple):
     lines: tuple[list[str], str] | None = None  # if abridged: the lines in `rows`, and the rest
     has_header: bool = False  # whether the format itself says that the first row is one
     hidden: bool = False  # whether it is a sheet that a spreadsheet does not show
+    left: int = 0  # the columns that were cut off before its first
 
     def part(self, start: int, stop: int | None = None) -> "Grid":
         """Some of the rows, with notes of their own."""

@@ -11,8 +11,9 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from typing import IO
 
-from sshape._errors import InputError, option
+from sshape._errors import InputError, given, option
 from sshape._output._files import read_at_most
+from sshape._tables._files._block import parse_block
 from sshape._tables._files._delimited import DELIMITERS, read_text
 from sshape._tables._files._grid import MOST_BYTES, Grid, check_size, collect, too_large
 from sshape._tables._files._workbook import read_workbook, spell
@@ -44,6 +45,12 @@ def read_bytes(path: str) -> bytes:
 
 def read_grids(content: bytes, form: Format, abridged: bool = False) -> list[Grid]:
     """One grid for each sheet. If `abridged`, only the top of a long text is split into cells."""
+    if form.cells is not None:
+        block = parse_block(form.cells)
+        whole = form._replace(cells=None, sheet=block.sheet or form.sheet)
+        if grids := [part for g in read_grids(content, whole) if (part := block.cut(g)).rows]:
+            return grids
+        raise InputError(f"{given('cells', form.cells)} holds nothing")
     if content.startswith((_ZIP, _XLS)):
         return read_workbook(content, form.sheet)
     if form.sheet is not None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
+from sshape._tables._files._block import column_at
 from sshape._tables._files._grid import check_size
 
 Cell = tuple[int, int]  # row and column, from 0
@@ -50,17 +51,18 @@ def _survey_xlsx(archive: ZipFile) -> dict[str, Survey]:
         xml = archive.read(parts[link])
         if filled := _FILLED.findall(xml):
             letters, digits = map(set, zip(*filled, strict=True))
-            check_size(cells=max(map(int, digits)) * (max(map(_column, letters)) + 1))
+            check_size(
+                cells=max(map(int, digits))
+                * (max(column_at(each.decode()) for each in letters) + 1)
+            )
         found = _NO_VALUE.findall(xml) if b"<f" in xml else []
         # XlsxWriter stores 0 for every formula, and asks for them all to be calculated on opening.
         if b'fullCalcOnLoad="1"' in book and not re.search(rb"</f><v>(?!0?<)", xml):
             found += _ZERO_VALUE.findall(xml)
-        surveys[sheet.attrib["name"]] = Survey([(int(row) - 1, _column(c)) for c, row in found])
+        surveys[sheet.attrib["name"]] = Survey(
+            [(int(row) - 1, column_at(c.decode())) for c, row in found]
+        )
     return surveys
-
-
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
 
 
 def _survey_ods(archive: ZipFile) -> dict[str, Survey]:

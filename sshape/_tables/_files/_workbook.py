@@ -90,7 +90,7 @@ def _grid(sheet: "CalamineSheet", seen: Survey) -> Grid:
 def spell(value: object) -> str:
     """A typed cell as text that reads back as the same value."""
     if isinstance(value, float):
-        text = repr(value).removesuffix(".0")
+        text = repr(float(value)).removesuffix(".0")
         return text + "0" * bool(_EITHER_WAY.fullmatch(text))
     if isinstance(value, bool):
         return str(int(value))

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sshape._errors import InputError, option
+from sshape._tables._files._block import block_of
 from sshape._tables._files._grid import Grid, cell_at, check_size
 from sshape._tables._layouts._titles import title_above
-from sshape._tables._table import Format, Heading, Table
+from sshape._tables._table import Format, Heading, Table, Undecided
 from sshape._tables._text._cells import is_elapsed, is_missing, is_text, is_value
 from sshape._tables._text._names import are_wells, place, role
 from sshape._tables._text._values import roughly
@@ -44,6 +44,7 @@ def row_table(grid: Grid, index: int, top: int, form: Format) -> tuple[Table, in
         title=title_above(grid, index, top),
         sheet=grid.sheet,
         timeless=not has_axis,
+        block=block_of(grid, index, stop),
     )
     return (table, stop) if len(block) > 1 else None
 
@@ -97,10 +98,12 @@ def _heads_rows(grid: Grid, index: int, row: Sequence[str], left: int, form: For
     down = [row[left], *(cell_at(each, left) for each in below)]
     unnamed = any(row[:left]) and not any(roles) and not form.transpose
     if unnamed and len(down) > 2 and _is_monotone(down):
-        raise InputError(
-            f"row {grid.numbers[index]} and column {left + 1} both rise or fall, so either may "
-            f"be x; pass {option('transpose', True)} if each row is a curve, or "
-            f"{option('x', left + 1)} if not"
+        raise Undecided(
+            (
+                f"row {grid.numbers[index]} and column {left + 1} both rise or fall, so either "
+                "may be x"
+            ),
+            [{"transpose": True}, {"x": str(left + 1)}],
         )
     return True
 
@@ -127,8 +130,10 @@ def _well_values_start(grid: Grid, index: int) -> int | None:
         return None
     if not _has_header(grid, index, left):
         return left
-    stems = {re.sub(r"\d+", "", cell) for cell in grid.rows[index - 1][left:] if cell}
-    return left if len(stems) == 1 else None  # "Read 1", "Read 2", ... only count
+    above = grid.rows[index - 1]
+    stems = {re.sub(r"\d+", "", cell) for cell in above[left:] if cell}
+    is_data = place(cell_at(above, at))
+    return left if len(stems) == 1 and not is_data else None  # "Read 1", "Read 2", ... only count
 
 
 def _end(grid: Grid, index: int, left: int, most: int | None = None) -> int:

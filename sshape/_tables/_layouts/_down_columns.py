@@ -4,7 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
+import numpy as np
+
 from sshape._errors import InputError
+from sshape._tables._files._block import block_of
 from sshape._tables._files._grid import Grid, cell_at
 from sshape._tables._layouts._header import aligned, split_header, transposed
 from sshape._tables._layouts._headings import headings
@@ -21,6 +24,7 @@ _SUMMARY = re.compile(r"(?i)(grand )?(total|sum|mean|average|median|sd|stdev|sem
 def whole_table(grid: Grid, form: Format, wanted: Sequence[str]) -> Table:
     """A grid as one table, with its header where the user said or else where it seems to be."""
     across: Sequence[int] | None = None
+    block = block_of(grid, 0, len(grid.rows))
     if form.transpose:
         grid, across = transposed(grid)
     if form.header is None or form.transpose:
@@ -29,6 +33,8 @@ def whole_table(grid: Grid, form: Format, wanted: Sequence[str]) -> Table:
         header, main, body = grid.rows[: bool(form.header)], 0, grid.part(bool(form.header))
     if not body.rows:
         raise InputError("the input has a header but no rows of data")
+    if not form.transpose:
+        block = block_of(grid, len(grid.rows) - len(body.rows) - len(header), len(grid.rows))
     names = aligned(header[main] if header else [], body)
     shift = [""] * (len(names) - len(header[main])) if header else []
     columns: list[Sequence[str]] = list(zip_longest(*body.rows, fillvalue=""))
@@ -45,6 +51,7 @@ def whole_table(grid: Grid, form: Format, wanted: Sequence[str]) -> Table:
         body.notes,
         layout="rows" if form.transpose else "columns",
         sheet=grid.sheet,
+        block=block,
     )
 
 
@@ -85,8 +92,21 @@ def _blocks(grid: Grid) -> Iterator[tuple[int, int, int]]:
         stop += stop < after and _is_mistyped(grid, stop)
         while stop > start + 3 and _is_summary(rows, start, stop - 1):
             stop -= 1
+        if first := _settings(rows[start:stop]):
+            lead = start = start + first
+            grid.notes.append(f"skipped the settings above row {grid.numbers[start]}")
         yield lead, start, stop
         lead, start = stop, after
+
+
+def _settings(rows: Sequence[Sequence[str]]) -> int:
+    """How many rows of numbers at the top are wider than the data, and out of the order of x."""
+    widths = [sum(map(is_value, row[:_WIDE])) for row in rows[:_WIDE]]
+    count = next(i for i, width in enumerate(widths) if width <= widths[-1])
+    if not 0 < count <= min(_LEAD, len(widths) - _LEAD) or len(set(widths[count:])) > 1:
+        return 0
+    steps = np.sign(np.diff(roughly([row[0] for row in rows[count - 1 : _WIDE]])))
+    return count if steps[0] != steps[1] and (steps[1:] == steps[1]).all() else 0
 
 
 def _first_value(row: Sequence[str]) -> int:

@@ -8,8 +8,9 @@ from itertools import zip_longest
 import numpy as np
 
 from sshape._data._units import find_unit
-from sshape._errors import InputError, option
+from sshape._errors import option
 from sshape._tables._files._grid import MOST_CELLS, Grid, cell_at, too_large
+from sshape._tables._table import Undecided, other_delimiters
 from sshape._tables._text._cells import fold, is_missing, is_text, is_value
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 50
@@ -77,10 +78,10 @@ def aligned(names: list[str], body: Grid) -> list[str]:
         for number, row in zip(body.numbers, body.rows, strict=True):
             # Between spaces an empty cell leaves no trace, so a short row cannot be lined up.
             if any(row[width:]) or (body.delimiter == " " and len(row) < width):
-                raise InputError(
+                raise Undecided(
                     f"row {number} has {len(row)} cells where {width} are expected; quote cells "
-                    "that hold the delimiter, write NA for missing ones, or pass "
-                    f"{option('delimiter')}"
+                    "that hold the delimiter, and write NA for missing ones",
+                    other_delimiters(body.delimiter),
                 )
     return names
 
@@ -108,10 +109,7 @@ class _Top:
         self._numbers = grid.numbers
         body = [held for held in self.values if len(held) > 1] or list(filter(None, self.values))
         if not body:
-            raise InputError(
-                f"the input has no rows of numbers; check {option('delimiter')} and "
-                f"{option('sheet')}"
-            )
+            raise Undecided("the input has no rows of numbers", other_delimiters(grid.delimiter))
         counts = Counter(i for held in body for i in held)
         self._numeric = {i for i, count in counts.items() if 2 * count >= len(body)} or set(counts)
         #: The first row that is surely data.

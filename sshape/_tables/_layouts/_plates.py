@@ -2,19 +2,23 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from dataclasses import replace
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from sshape._data._units import unit_in
+from sshape._tables._files._block import around, block_of
 from sshape._tables._files._grid import Grid, cell_at
-from sshape._tables._table import Format, Heading, Table
-from sshape._tables._text._cells import is_elapsed, is_number, is_value
+from sshape._tables._layouts._titles import title_above
+from sshape._tables._table import Format, Table, plain_table
+from sshape._tables._text._cells import is_elapsed, is_number, is_text, is_value
 from sshape._tables._text._names import role, row_letter
 from sshape._tables._text._values import roughly
 
 _TIME = re.compile(r"\d+:\d\d(?::\d\d(?:\.\d+)?)?|(?:\d[\d.,]* ?(?:h|min|sec|s)[a-z]*\b ?)+")
+_WIDEST, _DEEPEST = 200, 320  # cells of a row, and rows, that grids may take
 _CAPTION = 4  # rows above a grid that may say when it was read
 
 
@@ -25,42 +29,61 @@ class Plate(NamedTuple):
     stop: int
     cells: dict[str, str]  # by well
     margin: list[str]  # the other cells of its first rows
+    top: int = 0  # the first row above it that nothing else has taken
+    side: int = 0  # from 1, if grids stand side by side
+
+    @property
+    def is_numeric(self) -> bool:
+        filled = [cell for cell in self.cells.values() if cell]
+        return 2 * sum(map(is_value, filled)) > len(filled)
 
 
 def plates_at(grid: Grid, index: int) -> list[Plate]:
     """The grids under a row that numbers a plate's columns, if this row does."""
-    header = [re.sub(r"[.,]0+$", "", cell) for cell in grid.rows[index][:60]]
+    header = [re.sub(r"[.,]0+$", "", cell) for cell in grid.rows[index][:_WIDEST]]
     left = next((i for i, cell in enumerate(header[:6]) if cell.isdecimal()), 0)
-    numbers = [cell for cell in header[left:] if cell]
-    count = next((i for i, cell in enumerate(numbers) if not cell.isdecimal()), len(numbers))
-    if not left or count < 2 or any(len(cell) > 2 for cell in numbers[:count]):
+    runs = groupby(enumerate(header[left:], left), lambda each: each[1].isdecimal())
+    sides = [{i: int(cell[:9]) for i, cell in run} for is_number, run in runs if is_number and left]
+    columns = list(sides[0].values()) if sides else [0]
+    counts = columns == list(range(columns[0], columns[0] + len(columns)))
+    if not (counts and 0 < columns[0] < columns[-1] <= 48):
         return []
-    columns = [int(cell) for cell in numbers[:count]]
-    if (
-        columns != list(range(columns[0], columns[0] + count))
-        or not 0 < columns[0] <= 48 - count + 1
-    ):
-        return []
-    places = dict(enumerate(columns, left))
-    return list(_lettered(grid, index, places) or _unlettered(grid, index, places))
+    sides = [places for places in sides if list(places.values()) == columns]
+    return [
+        plate._replace(side=side * (len(sides) > 1))
+        for side, places in enumerate(sides, 1)
+        for plate in list(_lettered(grid, index, places, left))
+        or _unlettered(grid, index, places, left)
+    ]
 
 
-def _lettered(grid: Grid, index: int, places: dict[int, int]) -> list[Plate]:
-    left, letters, stop = min(places), [row_letter(i) for i in range(32)], index + 1
-    cells: dict[str, str] = {}
-    while stop < len(grid.rows) and (letter := cell_at(grid.rows[stop], left - 1)) in letters:
-        cells |= {f"{letter}{n}": cell_at(grid.rows[stop], i) for i, n in places.items()}
-        letters, stop = letters[letters.index(letter) + 1 :], stop + 1
-    if stop < index + 3:
-        return []
-    margin = grid.rows[index][:left] + grid.rows[index + 1][: left - 1]
-    return [Plate(index, stop, cells, margin)]
+def _lettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iterator[Plate]:
+    """Each letter may have several rows, which are named at their right and are a grid each."""
+    letters, stop, right = [row_letter(i) for i in range(32)], index + 1, max(places) + 1
+    layers: dict[tuple[int, str], dict[str, str]] = {}
+    letter, depth = "", 0
+    for row in grid.rows[stop : stop + _DEEPEST]:
+        name = cell_at(row, right) if is_text(cell_at(row, right)) else ""
+        if cell_at(row, left - 1) in letters:
+            letter, depth = row[left - 1], 0
+            letters = letters[letters.index(letter) + 1 :]
+        elif not letter or any(row[:left]) or not name or grid.follows_gap(stop):
+            break
+        key = next((key for key in layers if key[0] == depth), (depth, name))
+        layers.setdefault(key, {}).update(
+            {f"{letter}{n}": cell_at(row, i) for i, n in places.items()}
+        )
+        stop, depth = stop + 1, depth + 1
+    margin = grid.rows[index][:left] + (grid.rows[index + 1][: left - 1] if layers else [])
+    for (_, name), cells in layers.items():
+        if len(cells) > len(places):
+            yield Plate(index, stop, cells, [*margin, *[name] * (len(name) > 2)])
 
 
-def _unlettered(grid: Grid, index: int, places: dict[int, int]) -> Iterator[Plate]:
+def _unlettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iterator[Plate]:
     """Grids under one header, each with its time beside its first row and nothing by the rest."""
-    rows, left, start = grid.rows, min(places), index + 1
-    height = {12: 8, 24: 16, 48: 32, 8: 6, 6: 4, 4: 3}.get(len(places), 0)
+    rows, start = grid.rows, index + 1
+    height = {12: 8, 24: 16, 48: 32, 8: 6, 6: 4, 4: 3, 3: 2}.get(len(places), 0)
     while height and start < len(rows) and is_value(rows[start][0]):
         stop, top = start + 1, grid.numbers[start]
         while stop < len(rows) and grid.numbers[stop] < top + height and not any(rows[stop][:left]):
@@ -80,22 +103,30 @@ def _unlettered(grid: Grid, index: int, places: dict[int, int]) -> Iterator[Plat
 def plate_tables(plates: Sequence[tuple[Grid, Plate]], form: Format) -> Iterator[Table]:
     """A table for each read: the grids of numbers whose captions differ only in their times."""
     reads: dict[str, list[tuple[Grid, Plate, str]]] = {}
-    end, last = 0, None
     for grid, plate in plates:
-        top = max(end if grid is last else 0, plate.start - _CAPTION)
-        caption = [row for row in grid.rows[top : plate.start] if plate.margin[:1] != ["Time"]]
-        end, last = plate.stop, grid
-        filled = [cell for cell in plate.cells.values() if cell]
-        if 2 * sum(map(is_value, filled)) > len(filled):
-            time = _time([plate.margin, *caption[::-1], [grid.sheet]])
-            reads.setdefault(_title(caption[-1:], plate.margin), []).append((grid, plate, time))
+        caption = [] if plate.margin[:1] == ["Time"] else _caption(grid, plate)
+        if plate.is_numeric:
+            time = time_in([plate.margin, *caption[::-1], [grid.sheet]])
+            title = _title(caption[-1:], plate.margin) + f" read {plate.side}" * bool(plate.side)
+            reads.setdefault(title.strip(), []).append((grid, plate, time))
     for title, members in reads.items():
         for run in _runs(members):
             if len(run) > 1 + (not run[0][2]):
                 yield _table(title, run, form)
 
 
-def _time(caption: Sequence[Sequence[str]]) -> str:
+def name_of(grid: Grid, plate: Plate) -> str:
+    """What a lone grid holds, as its margin, its title or its sheet says."""
+    said = [cell for cell in plate.margin if cell.strip("<>")]
+    name = said[-1] if said else title_above(grid, plate.start, plate.top)
+    return (name or grid.sheet) + f" {plate.side}" * bool(plate.side)
+
+
+def _caption(grid: Grid, plate: Plate) -> list[list[str]]:
+    return grid.rows[max(plate.top, plate.start - _CAPTION) : plate.start]
+
+
+def time_in(caption: Sequence[Sequence[str]]) -> str:
     """The time in a caption: "Cycle 2 (0 h 15 min)", or "Time [s]" and then a number."""
     for row in caption:
         cells = [cell for cell in row if cell]
@@ -103,8 +134,8 @@ def _time(caption: Sequence[Sequence[str]]) -> str:
             if role(cell) == "time" and is_number(following):
                 unit = unit_in(cell)
                 return following + (unit.symbol if unit else "")
-            if (match := _TIME.search(cell)) and is_elapsed(match[0].strip()):
-                return match[0].strip()
+            if times := [time for time in map(str.strip, _TIME.findall(cell)) if is_elapsed(time)]:
+                return str(min(times, key=lambda time: ":" in time))  # not the time of day
     return ""
 
 
@@ -128,15 +159,6 @@ def _table(title: str, run: Sequence[tuple[Grid, Plate, str]], form: Format) -> 
     wells = list(dict.fromkeys(name for _, plate, _ in run for name in plate.cells))
     columns = {"Time": times} if all(times) else {}
     columns |= {name: [plate.cells.get(name, "") for _, plate, _ in run] for name in wells}
-    return Table(
-        [Heading(name, number) for number, name in enumerate(columns, 1)],
-        list(columns.values()),
-        [each.numbers[plate.start] for each, plate, _ in run],
-        grid.delimiter,
-        form,
-        list(grid.notes),
-        layout="grids",
-        title=title,
-        sheet=grid.sheet,
-        timeless=not all(times),
-    )
+    table = plain_table(columns, [each.numbers[plate.start] for each, plate, _ in run], grid, form)
+    block = around(block_of(g, max(p.top, p.start - 1), p.stop) for g, p, _ in (run[0], run[-1]))
+    return replace(table, layout="grids", title=title, timeless=not all(times), block=block)

@@ -12,23 +12,24 @@ from sshape._tables._text._names import place, well
 from sshape._tables._text._values import roughly
 
 _OTHER_QUANTITY = 5  # times larger than the first read
+_MOST_PROGRAMMES = 12
 _SAME_START = 0.5  # of the shortest read; a clock that is put back an hour does not start again
 
 
-def without_unread_times(table: Table) -> Table:
-    """A run that was stopped leaves rows, or columns, that no well has a reading for."""
-    if not table.wells:
-        return table
-    readings = zip(*(table.columns[i] for i in table.wells), strict=True)
-    read = [row for row, cells in enumerate(readings) if any(cells)]
-    return table.take(read) if 0 < len(read) < len(table.row_numbers) else table
+def separate_reads(table: Table, groups: Sequence[str]) -> list[Table]:
+    """Cut where a programme or a label changes, the time starts again, or the wells do.
 
-
-def separate_reads(table: Table) -> list[Table]:
-    """Cut where a label changes, the time starts again, or the wells do."""
+    Rows that the user's own `groups` tell apart are left together.
+    """
+    named = {i for name in groups for i in table.matching(name)}
+    if all(table.roles[i] != "programme" for i in named) and (programmes := _by_programme(table)):
+        return programmes
+    if named:
+        return [table]
     if table.layout == "rows":
         return _by_wells(table)
     times = [i for i, said in enumerate(table.roles) if said in ("time", "cycle")]
+    times = times or [0] * (not table.roles[0] and (bool(table.wells) or not table.names[0]))
     if not times or "well" in table.roles or len(table.row_numbers) < 4:
         return [table]
     x = roughly(table.columns[times[0]])
@@ -37,6 +38,19 @@ def separate_reads(table: Table) -> list[Table]:
     if not parts or not (table.wells or _differ_in_kind(table, parts, times)):
         return [table]
     return [replace(table.take(rows), title=title or table.title) for title, rows in parts]
+
+
+def _by_programme(table: Table) -> list[Table]:
+    """The programmes of one run, such as cycles and then a melt, each have an x of their own."""
+    for i in (i for i, said in enumerate(table.roles) if said == "programme"):
+        rows: dict[str, list[int]] = {}
+        for row, cell in enumerate(table.columns[i]):
+            rows.setdefault(cell, []).append(row)
+        if 1 < len(rows) <= _MOST_PROGRAMMES:
+            return [
+                replace(table.take(own), title=f"{table.names[i]} {n}") for n, own in rows.items()
+            ]
+    return []
 
 
 def _by_label(cells: Sequence[str], x: Array) -> list[tuple[str, list[int]]]:

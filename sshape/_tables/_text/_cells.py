@@ -32,7 +32,14 @@ EITHER_WAY = r"[-+]?[1-9]\d{0,2}[.,]\d{3}(?: ?%)?"
 _CLOCK = r"(?P<h>\d+):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?(?: ?(?P<half>[ap])\.?m\.?)?"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _FLAGS = re.ASCII | re.IGNORECASE
-DURATION = re.compile(rf"(?P<sign>-)?(?:(?P<d>\d+)(?:\.| days?,? ))?{_CLOCK}", _FLAGS)
+#: Only seconds have a `fraction`, so 0:01.25 is not hours and minutes.
+DURATION = re.compile(
+    (
+        rf"(?P<sign>-)?(?:(?P<d>\d+)(?:\.| days?,? "
+        rf"))?{_CLOCK}(?P<fraction>(?<!:\d\d:\d\d)(?<=:\d\d)[.,]\d+)?"
+    ),
+    _FLAGS,
+)
 DATE = re.compile(
     rf"(?P<a>\d{{1,4}}|{_MONTH})(?P<mark>[-/.]|\.? )(?P<b>\d\d?|{_MONTH})(?:[-/.]|[.,]? )"
     rf"(?P<c>\d{{1,4}})(?:(?:T|,? +){_CLOCK} ?(?P<zone>Z|UTC|[-+]\d\d(?::?\d\d)?)?)?",
@@ -43,7 +50,12 @@ _TERM = re.compile(r"([-+]?\d[\d.,]{0,30}(?:[eE][-+]?\d+)?) ?([^\d\s.,+-]{1,12}(
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in MISSING
+    return cell.lower() in MISSING or is_excluded(cell)
+
+
+def is_excluded(cell: str) -> bool:
+    """Prism marks so a value that its user has set aside."""
+    return cell[-1:] == "*" and is_number(cell[:-1])
 
 
 def is_number(cell: str) -> bool:

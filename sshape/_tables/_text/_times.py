@@ -28,6 +28,8 @@ def read_durations(table: Table, column: int) -> Values:
         if not match:
             raise ValueError(cell)
         short = not (match["s"] or match["half"] or match["d"])
+        if fraction := match["fraction"]:
+            return (-1 if match["sign"] else 1) * (_seconds(match) / 60 + float(f".{fraction[1:]}"))
         if short and not clock:
             raise InputError(
                 f"{table.where(column, row)}: {quoted(cell)} may be hours and minutes, or minutes "
@@ -66,6 +68,8 @@ def _clock_shown(table: Table, column: int) -> str | None:
     if said:
         return "h:mm" if said[1] else "m:ss"
     cells = table.columns[column]
+    if any(re.fullmatch(r"\d+:\d\d[.,]\d+", cell) for cell in cells[:10]):
+        return "m:ss"
     turn = next((i for i, cell in enumerate(cells) if cell.count(":") == 2), 0)
     if turn > 1 and _passes_the_hour(cells[turn - 1], cells[turn]):
         return "m:ss"

@@ -1,0 +1,141 @@
+"""The readings of one table, each with a column for x, and the evidence for and against them."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from sshape._tables._choosing import _columns as column
+from sshape._tables._table import Table
+from sshape._tables._text._cells import is_value
+from sshape._tables._text._names import are_wells
+
+_LEADING = 16  # columns among which x is looked for, beside those that are named as an axis
+_ANNEALING = 45  # degrees. Cycles that are read at more than this are a PCR's, and so its axis
+_FEW_TIMES = 4  # at which a dose response may be read
+
+
+class Evidence(NamedTuple):
+    """A fact about a column, and how much it speaks for that column as x."""
+
+    points: float
+    fact: str
+
+
+FIRST = Evidence(4, "comes first")
+RAMP = Evidence(4, "is a ramped temperature")
+PCR = Evidence(3.5, "counts the cycles of a PCR")
+TIME = Evidence(3, "is a time")
+DATE = Evidence(2.5, "is a date")
+CYCLE = Evidence(2, "counts cycles")
+DOSE = Evidence(1.5, "is named as a dose")
+ORDERED = Evidence(1, "is the first that only rises or falls")
+CURVES = Evidence(1, "has curves along it")
+COUNTER = Evidence(-2, "only counts rows")
+IDENTIFIER = Evidence(-4, "is named as an identifier")
+WELLS = Evidence(-4, "has another well in each row")
+RUNS = Evidence(-8, "numbers replicates, wells or programmes")
+GROUPS = Evidence(-8, "only tells groups of rows apart")
+HELD = Evidence(-8, "hardly changes")
+SHORT = Evidence(-8, "has too few values")
+#: Columns with these are one axis in different units, so any of them gives the same curves.
+CLOCKS = {RAMP, PCR, TIME, DATE, CYCLE}
+
+
+class Reading(NamedTuple):
+    x: int
+    evidence: list[Evidence]
+
+    @property
+    def points(self) -> float:
+        return sum(each.points for each in self.evidence)
+
+
+class Readings:
+    """Of a table's `free` columns, which the user has not given another use."""
+
+    def __init__(self, table: Table, free: Sequence[int]) -> None:
+        self._table, self._free = table, free
+        named = [i for i in free[_LEADING:] if table.roles[i] in ("time", "cycle", "dose")]
+        near = [*free[:_LEADING], *named[:_LEADING]]
+        self._valued = [i for i in near if any(map(is_value, table.columns[i]))]
+        self._axes = {i: said for i in self._valued if (said := self._axis(i))}
+
+    def ranked(self) -> list[Reading]:
+        """The best first. Nothing can be said against the first of only two columns."""
+        table, first = self._table, self._free[:1]
+        if len(table.names) < 3 and first and self._valued[:1] == list(first):
+            return [Reading(first[0], [FIRST])]
+        columns = [i for i in self._valued if i not in table.wells]
+        readings = [Reading(i, [*self._for(i), *self._against(i)]) for i in columns]
+        return sorted(readings, key=lambda reading: -reading.points)
+
+    def _axis(self, i: int) -> Evidence | None:
+        table = self._table
+        if column.is_time(table, i):
+            return DATE if column.is_date(table, i) else TIME
+        if table.roles[i] == "cycle":
+            return PCR if any(map(self._is_hot, self._valued)) and not table.wells else CYCLE
+        if column.is_temperature(table, i) and i != self._valued[-1]:
+            return RAMP if column.is_ramp(table, i) and not column.is_held(table, i) else None
+        return DOSE if table.roles[i] == "dose" else None
+
+    def _is_hot(self, i: int) -> bool:
+        is_set = column.is_temperature(self._table, i) and column.is_held(self._table, i)
+        return is_set and bool(column.sample(self._table, i).min() > _ANNEALING)
+
+    def _for(self, i: int) -> Iterator[Evidence]:
+        table, first = self._table, self._free[0]
+        clocks = [j for j, said in self._axes.items() if said in CLOCKS]
+        if i in clocks if clocks and (first in clocks or table.wells) else i == first:
+            yield FIRST
+        if i in self._axes:
+            yield self._axes[i]
+        elif i == self._first_plain != first and column.is_monotone(column.sample(table, i)):
+            yield ORDERED
+        if self._is_identifier(i) and self.has_curves(i):
+            yield CURVES
+
+    def _against(self, i: int) -> Iterator[Evidence]:
+        table = self._table
+        if column.is_row_label(table, i):
+            yield COUNTER
+        if len(table.row_numbers) < 3 and self._free[0] not in self._valued:
+            yield SHORT
+        if len(self._valued) < 3 and i == self._free[0] and not self._axes.keys() - {i}:
+            return
+        if self._is_identifier(i):
+            is_run = table.roles[i] != "label" and table.names[i].lower() != "position"
+            yield RUNS if is_run else IDENTIFIER
+        if i not in self._axes and self._has_a_well_a_row:
+            yield WELLS
+        if column.is_held(table, i):
+            yield HELD
+        elif self._is_group(i):
+            yield GROUPS
+
+    def _is_group(self, i: int) -> bool:
+        """Whether it has a few values, over each of which a named axis runs."""
+        table, count = self._table, column.levels(self._table, i)
+        if not column.repeats(table, i, 3) or (i in self._axes and count > _FEW_TIMES):
+            return False
+        return count < 3 or any(column.levels(table, j) > count for j in self._axes)
+
+    def has_curves(self, i: int) -> bool:
+        return any(column.varies_with(self._table, i, y) for y in self._valued if y != i)
+
+    def _is_identifier(self, i: int) -> bool:
+        is_named = self._table.roles[i] in ("label", "replicate", "well", "programme")
+        return is_named and column.is_whole(self._table, i)
+
+    @cached_property
+    def _first_plain(self) -> int | None:
+        return next((i for i in self._valued if not any(self._against(i))), None)
+
+    @cached_property
+    def _has_a_well_a_row(self) -> bool:
+        table = self._table
+        named = (i for i in self._free[:_LEADING] if table.roles[i] == "well")
+        return any(
+            are_wells(table.columns[i][: column.SAMPLE]) and not column.repeats(table, i, 3)
+            for i in named
+        )

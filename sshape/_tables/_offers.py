@@ -1,0 +1,81 @@
+"""Ask every plugin, and our own layouts, for the tables that they see in a file."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from sshape._dispatch._registry import readers
+from sshape._errors import BackendError, InputError
+from sshape._tables._files._grid import Grid, check_size
+from sshape._tables._files._source import read_bytes, read_grids
+from sshape._tables._files._workbook import spell
+from sshape._tables._frame import distinct
+from sshape._tables._layouts import _scan
+from sshape._tables._table import Format, Found, Hints, Table, plain_table
+from sshape._tables._text._names import well
+
+
+class File:
+    """What the hook ``sshape_read`` is given. Plugins may use `path`, `content` and `sheets`."""
+
+    def __init__(self, path: str) -> None:
+        self.path, self.content = path, read_bytes(path)
+        self.format, self.hints = Format(), Hints()
+
+    @cached_property
+    def sheets(self) -> dict[str, list[list[str]]]:
+        """The rows that are not blank, as text. Text has one sheet, named ""; other bytes, none."""
+        try:
+            return {grid.sheet: grid.rows for grid in read_grids(self.content, self.format)}
+        except InputError:
+            return {}
+
+
+def find_tables(file: File, form: Format, hints: Hints) -> list[Found]:
+    """Those of plugins come first. With `cells` the user has chosen, and none is asked."""
+    file.format, file.hints = form, hints
+    tables: list[Table] = []
+    for name, hook in [*([] if form.cells else readers()), ("sshape", _scan.sshape_read)]:
+        try:
+            offer = hook(file=file)
+            tables += _as_tables(offer, name, form) if isinstance(offer, Mapping) else offer or []
+        except InputError:
+            if hook is not _scan.sshape_read or not tables:
+                raise
+        except Exception as error:
+            if hook is _scan.sshape_read:
+                raise
+            raise BackendError(f"plugin {name} failed to read the file: {error!r}") from error
+    plates: list[list[Table]] = []
+    for table in tables:
+        plate = next((parts for parts in plates if _continues(parts, table)), None)
+        plates.append([table]) if plate is None else plate.append(table)
+    several = len({table.sheet for table in tables}) > 1
+    titles = [parts[0].title or several * parts[0].sheet for parts in plates]
+    names = distinct([title or f"table {i}" for i, title in enumerate(titles, 1)])
+    return list(map(Found, names, plates))
+
+
+def _as_tables(offer: Mapping[str, Any], plugin: str, form: Format) -> Iterator[Table]:
+    """Their cells are spelled as a workbook's are, and then read as any other."""
+    for title, frame in offer.items():
+        columns = {
+            str(name): ["" if v is None else spell(v) for v in frame[name]] for name in frame
+        }
+        (count,) = set(map(len, columns.values()))
+        check_size(rows=count, cells=count * len(columns))
+        source = Grid([], [], "", [f"read by the plugin {plugin}"])
+        table = plain_table(columns, range(1, count + 1), source, form)
+        table.title = str(title)
+        yield from [table] * bool(count)
+
+
+def _continues(parts: Sequence[Table], table: Table) -> bool:
+    """Whether a block holds more wells of the same read."""
+    first = parts[0]
+    alike = (first.layout, first.sheet) == (table.layout, table.sheet)
+    if not (alike and first.wells and table.wells and table.title in ("", first.title)):
+        return False
+    seen = {well(part.names[i]) for part in parts for i in part.wells}
+    is_new = seen.isdisjoint(well(table.names[i]) for i in table.wells)
+    return is_new and abs(len(first.row_numbers) - len(table.row_numbers)) <= 1
