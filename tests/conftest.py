@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import sshape
+from layouts import as_text
 from sshape._cli import main
 
 matplotlib.use("agg")
@@ -89,6 +90,15 @@ def cli(capsys, tmp_path, monkeypatch):
 
     def run(*arguments):
         return Run(main([str(argument) for argument in arguments]), *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def read(cli):
+    def run(rows, **options):
+        Path("data").write_text(rows if isinstance(rows, str) else as_text(rows), "utf-8")
+        return sshape.read("data", **options)
 
     return run
 

@@ -140,7 +140,48 @@ def long(p):
     return [["Well", "Sample name", "Time (min)", "OD"], *body]
 
 
+def stacked_without_a_name(p):
+    body = [[clock(t), *ys] for each in (p, p.scaled(3)) for t, *ys in each.rows()]
+    return [["", *p.wells], *body]
+
+
+def with_a_bare_t(p):
+    return [["Time [min]", "T OD600", *p.wells], *([t, 37, *ys] for t, *ys in p.rows())]
+
+
+def with_errors(p):
+    header = ["Time [min]", *p.wells, *(f"{well} (Std Err)" for well in p.wells), "Mean"]
+    return [header, *([t, *ys, *(abs(y) % 3 for y in ys), ys[0]] for t, *ys in p.rows())]
+
+
+def after_a_summary(p):
+    results = [[i, well, ys[-1], ys[0]] for i, (well, ys) in enumerate(p.wells.items(), 1)]
+    return [["Results"], ["Well", "Well Position", "Cq", "Score"], *results, [], *long(p)]
+
+
+def with_unused_wells(p):
+    return long(p) + [["P24", "", t] for t in p.minutes]
+
+
+def packed(p):
+    lines = [[f"Monday 10:00:00 / {t} min / 30.1°C"] for t in p.minutes]
+    wells = [(well, *ys) for well, ys in p.wells.items()]
+    return [
+        *lines,
+        [],
+        *([cell for well in half for cell in well] for half in (wells[:2], wells[2:])),
+    ]
+
+
 LAYOUTS = [
+    *(
+        stacked_without_a_name,
+        with_a_bare_t,
+        with_errors,
+        after_a_summary,
+        with_unused_wells,
+        packed,
+    ),
     *(plain, titled, with_means_below, with_units_row, with_temperature, unfinished, with_cycles),
     *(described, stacked, stacked_with_headers, labelled_reads, in_two_blocks, with_paired_times),
     *(in_rows, in_rows_with_cycles, in_described_rows, in_stacked_rows, in_grids, in_bare_grids),

@@ -48,15 +48,6 @@ def as_plate(frame):
     return Plate(list(times), {name: rows["y"].tolist() for name, rows in curves})
 
 
-@pytest.fixture
-def read(cli):
-    def run(rows, **options):
-        Path("data").write_text(rows if isinstance(rows, str) else as_text(rows), "utf-8")
-        return sshape.read("data", **options)
-
-    return run
-
-
 @pytest.mark.parametrize("layout", LAYOUTS)
 @settings(max_examples=settings().max_examples // 8)
 @given(plates(), st.sampled_from(",\t;"), st.booleans())
@@ -183,7 +174,7 @@ def test_temperature_may_be_x_or_the_only_curve(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a,1,2,3\nb,2,3,5\nc,4,6,7\n", "transpose=True if each row is a curve, or x=2"),
+        ("a,1,2,3\nb,2,3,5\nc,4,6,7\n", "transpose=True for 2 curve.*, or x='2' for"),
         ("Time,A1,A2\n0:00,1,2\n0:30,2,3\n1:00,3,4\n", "clock="),
         ("t,a,t,b\n0s,1,0min,1\n1s,2,1min,2\n2s,3,2min,3\n", "different forms or units"),
         (",1,2,3\nA,1,5,2\nB,4,2,3\nC,1,1,1\n", "read once"),

@@ -105,7 +105,7 @@ def test_the_inverse_keeps_every_other_column_as_it_was(cli):
 @pytest.mark.parametrize(
     ("text", "argument", "flag"),
     [
-        ("name,a\nb,1\nc,2\n", "pass x=, or transpose=True", "pass --x, or --transpose"),
+        ("a,1,2,3\nb,2,3,5\nc,4,6,7\n", "pass transpose=True", "pass --transpose"),
         ('t,a\n1,"1,234"\n2,"2,345"\n', "decimal='comma'", "--decimal comma"),
     ],
 )

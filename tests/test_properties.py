@@ -20,6 +20,7 @@ def weights_of(given):
 def spread(given):
     """The size of y's variation, plus the rounding error of y itself over the tolerances below."""
     y = given["y"][weights_of(given) > 0]
+    y = np.append(y, [given[level] for level in ("lower", "upper") if level in given])
     return np.ptp(y) + 1e-4 * np.abs(y).max() + 1e-145  # below which an RSS underflows
 
 

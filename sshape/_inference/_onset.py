@@ -40,6 +40,8 @@ def corner(chain: Chain, end: int) -> Corner | None:
 
     with np.errstate(all="ignore"):
         reach = abs(meeting(edge, curve.y[end], float(curve.slope(np.array(edge)))) - steepest)
+    if not reach:  # the whole bend is within rounding of the inflection
+        return None
     outwards = (lead.data.design - steepest) * (1 if end else -1)
     clear = outwards >= _CLEAR * reach
     if np.count_nonzero(clear) < _FEWEST:

@@ -8,9 +8,11 @@ import numpy as np
 
 from sshape._errors import InputError, given, option
 from sshape._tables._choosing._arbiter import choose_table, named_table
+from sshape._tables._choosing._columns import is_monotone
 from sshape._tables._cutting._wish import Wish, read_curves
 from sshape._tables._offers import File, find_tables
 from sshape._tables._table import Format, Found, Hints, Undecided
+from sshape._tables._text._values import as_floats
 
 _FEWEST = 3  # readings of a curve that is worth advising
 
@@ -46,9 +48,10 @@ class Attempt(NamedTuple):
         wish = self.wish._replace(selection=selection)
         with suppress(InputError):
             curves = read_curves(self._replace(format=form, wish=wish).find()[1], wish).curves
+            if "transpose" in remedy and not is_monotone(as_floats(curves[0].x)):
+                return None
             if all(not c.error and np.isfinite(c.y).sum() >= _FEWEST for c in curves):
                 flags = (option(k, v) if v is True else given(k, v) for k, v in remedy.items())
-                return (
-                    f"{' '.join(flags)} for {len(curves):,} curve(s) of {len(curves[0].y):,} points"
-                )
+                found = f"{len(curves):,} curve(s) against {curves[0].labels[0]!r}"
+                return f"{' '.join(flags)} for {found}"
         return None

@@ -1,6 +1,7 @@
 """Ask every plugin, and our own layouts, for the tables that they see in a file."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -35,17 +36,15 @@ def find_tables(file: File, form: Format, hints: Hints) -> list[Found]:
     """Those of plugins come first. With `cells` the user has chosen, and none is asked."""
     file.format, file.hints = form, hints
     tables: list[Table] = []
-    for name, hook in [*([] if form.cells else readers()), ("sshape", _scan.sshape_read)]:
+    for name, hook in [] if form.cells else readers():
         try:
-            offer = hook(file=file)
-            tables += _as_tables(offer, name, form) if isinstance(offer, Mapping) else offer or []
+            tables += _as_tables(hook(file=file) or {}, name, form)
         except InputError:
-            if hook is not _scan.sshape_read or not tables:
-                raise
+            raise
         except Exception as error:
-            if hook is _scan.sshape_read:
-                raise
             raise BackendError(f"plugin {name} failed to read the file: {error!r}") from error
+    with suppress(*[InputError] * bool(tables)):  # a file that only a plugin knows
+        tables += _scan.sshape_read(file)
     plates: list[list[Table]] = []
     for table in tables:
         plate = next((parts for parts in plates if _continues(parts, table)), None)

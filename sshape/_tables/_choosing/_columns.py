@@ -61,8 +61,9 @@ def is_held(table: Table, column: int) -> bool:
 
 
 def is_ramp(table: Table, column: int) -> bool:
-    """Whether a column moves by like steps, wherever it does not start again."""
+    """Whether a column moves by like steps, wherever it does not start again or repeat."""
     steps = np.diff(sample(table, column))
+    steps = steps[steps != 0] if np.count_nonzero(steps) > 3 else steps
     usual = np.median(steps) if len(steps) else 0.0
     return bool(usual and np.mean(np.abs(steps - usual) < abs(usual) / 4) > 0.7)
 

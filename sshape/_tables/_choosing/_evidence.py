@@ -33,6 +33,7 @@ CURVES = Evidence(1, "has curves along it")
 COUNTER = Evidence(-2, "only counts rows")
 IDENTIFIER = Evidence(-4, "is named as an identifier")
 WELLS = Evidence(-4, "has another well in each row")
+AIMLESS = Evidence(-4, "is in no order, and no curve runs along it")
 RUNS = Evidence(-8, "numbers replicates, wells or programmes")
 GROUPS = Evidence(-8, "only tells groups of rows apart")
 HELD = Evidence(-8, "hardly changes")
@@ -74,7 +75,8 @@ class Readings:
         if column.is_time(table, i):
             return DATE if column.is_date(table, i) else TIME
         if table.roles[i] == "cycle":
-            return PCR if any(map(self._is_hot, self._valued)) and not table.wells else CYCLE
+            is_hot = any(map(self._is_hot, range(min(len(table.names), _LEADING))))
+            return PCR if is_hot and not table.wells else CYCLE
         if column.is_temperature(table, i) and i != self._valued[-1]:
             return RAMP if column.is_ramp(table, i) and not column.is_held(table, i) else None
         return DOSE if table.roles[i] == "dose" else None
@@ -112,6 +114,15 @@ class Readings:
             yield HELD
         elif self._is_group(i):
             yield GROUPS
+        elif i == self._free[0] and i not in self._axes and self._is_aimless(i):
+            yield AIMLESS
+
+    def _is_aimless(self, i: int) -> bool:
+        values = column.sample(self._table, i)
+        is_set = column.is_monotone(values) or column.is_designed(values)
+        return len(values) > 4 and not (
+            is_set or column.repeats(self._table, i, 2) or self.has_curves(i)
+        )
 
     def _is_group(self, i: int) -> bool:
         """Whether it has a few values, over each of which a named axis runs."""

@@ -45,7 +45,9 @@ def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
 def totals(table: Table, x: int | None, ys: Sequence[int]) -> int | None:
     """The column of trials, if the curves count the affected among them."""
     named = [i for i, said in enumerate(table.roles) if said == "total" and i not in (x, *ys)]
-    if len(named) != 1 or not all(column.is_whole(table, i) for i in (*named, *ys)):
+    if len(named) != 1 or table.roles[ys[0]] == "summary":
+        return None
+    if not all(column.is_whole(table, i) for i in (*named, *ys)):
         return None
     total = roughly(table.columns[named[0]])
     return None if any((roughly(table.columns[y]) > total).any() for y in ys) else named[0]
@@ -70,8 +72,8 @@ def looks_swapped(table: Table, x: int, y: int) -> bool:
 
 
 def looks_like_a_curve(table: Table, x: int, ys: Sequence[int]) -> bool:
-    """Whether a named x is unevenly spaced, and runs between the same levels as the curves."""
-    if len(ys) < 2 or not table.names[x] or _is_axis(table, x):
+    """Whether x is unevenly spaced, and runs between the same levels as the curves."""
+    if len(ys) < 2 or _is_axis(table, x):
         return False
     along, *curves = (column.sample(table, i) for i in (x, *ys[:2]))
     if column.is_designed(along) or not column.is_monotone(along) or not all(map(len, curves)):

@@ -55,16 +55,19 @@ def _delimiter(lines: list[str]) -> str:
         # Where one of these parts the numbers cleanly, spaces lie inside cells.
         rows = [[cell.strip() for cell in _split(line, mark)[:50]] for line in lines]
         clean = sum(sum(map(is_value, row)) > 1 and not any(map(_is_two, row)) for row in rows)
-        if (
-            2 * clean > sum(sum(map(is_value, line.split()[:50])) > 1 for line in lines)
-            and clean > 1
-        ):
+        if clean > 1 and 2 * clean > sum(map(_is_spaced_out, lines)):
             marks.remove(" ")
             break
     scores = {mark: _score(lines, mark) for mark in marks}
     if max(scores.values()) < len(lines) / 2:  # with few numbers, as in a plate map, count cells
         scores |= {mark: count for mark in "\t;," if (count := _even_lines(lines, mark))}
     return max(scores, key=scores.__getitem__)
+
+
+def _is_spaced_out(line: str) -> bool:
+    """Whether it is values between spaces, and not a sentence that names some."""
+    values = list(map(is_value, line.split()[:50]))
+    return sum(values) > 1 and 2 * sum(values) >= len(values)
 
 
 def _even_lines(lines: list[str], mark: str) -> int:

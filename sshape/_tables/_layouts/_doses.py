@@ -8,7 +8,7 @@ from itertools import permutations
 from operator import attrgetter
 from typing import NamedTuple
 
-from sshape._tables._files._block import around, block_of
+from sshape._tables._files._block import around
 from sshape._tables._files._grid import Grid
 from sshape._tables._layouts._plates import Plate, name_of
 from sshape._tables._table import Format, Heading, Table, plain_table
@@ -43,9 +43,9 @@ def read_once(plates: Sequence[tuple[Grid, Plate]], form: Format, mapped: bool) 
             columns = {"Well": list(wells)}
             for name, _, plate in reversed(maps.values()):
                 columns[name or "label"] = [_sample(plate.cells.get(w, "")) for w in wells]
-            columns[each.name or "reading"] = list(wells.values())
+            columns[each.name or "y"] = list(wells.values())
             rows = [each.grid.numbers[each.plate.start]] * len(wells)
-            block = around(block_of(g, p.start, p.stop) for _, g, p in (each, *maps.values()))
+            block = around(p.block(g) for _, g, p in (each, *maps.values()))
             yield replace(plain_table(columns, rows, each.grid, form), title=each.name, block=block)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._data._units import unit_in
-from sshape._tables._files._block import around, block_of
+from sshape._tables._files._block import Block, around, block_of
 from sshape._tables._files._grid import Grid, cell_at
 from sshape._tables._layouts._titles import title_above
 from sshape._tables._table import Format, Table, plain_table
@@ -31,6 +31,10 @@ class Plate(NamedTuple):
     margin: list[str]  # the other cells of its first rows
     top: int = 0  # the first row above it that nothing else has taken
     side: int = 0  # from 1, if grids stand side by side
+
+    def block(self, grid: Grid) -> Block:
+        """With the last row of its caption."""
+        return block_of(grid, max(self.top, self.start - 1), self.stop)
 
     @property
     def is_numeric(self) -> bool:
@@ -81,10 +85,10 @@ def _lettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iter
 
 
 def _unlettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iterator[Plate]:
-    """Grids under one header, each with its time beside its first row and nothing by the rest."""
+    """Grids under one header, each with a time or a temperature beside its first row alone."""
     rows, start = grid.rows, index + 1
     height = {12: 8, 24: 16, 48: 32, 8: 6, 6: 4, 4: 3, 3: 2}.get(len(places), 0)
-    while height and start < len(rows) and is_value(rows[start][0]):
+    while height and start < len(rows) and any(map(is_value, rows[start][:left])):
         stop, top = start + 1, grid.numbers[start]
         while stop < len(rows) and grid.numbers[stop] < top + height and not any(rows[stop][:left]):
             stop += 1
@@ -96,7 +100,8 @@ def _unlettered(grid: Grid, index: int, places: dict[int, int], left: int) -> It
             for row in range(start, stop)
             for i, n in places.items()
         }
-        yield Plate(index if start == index + 1 else start, stop, cells, ["Time", rows[start][0]])
+        margin = ["Time", rows[start][0]] if rows[start][0] else []
+        yield Plate(index if start == index + 1 else start, stop, cells, margin)
         start = stop
 
 
@@ -160,5 +165,5 @@ def _table(title: str, run: Sequence[tuple[Grid, Plate, str]], form: Format) -> 
     columns = {"Time": times} if all(times) else {}
     columns |= {name: [plate.cells.get(name, "") for _, plate, _ in run] for name in wells}
     table = plain_table(columns, [each.numbers[plate.start] for each, plate, _ in run], grid, form)
-    block = around(block_of(g, max(p.top, p.start - 1), p.stop) for g, p, _ in (run[0], run[-1]))
+    block = around(p.block(g) for g, p, _ in (run[0], run[-1]))
     return replace(table, layout="grids", title=title, timeless=not all(times), block=block)

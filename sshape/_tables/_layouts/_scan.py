@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sshape._dispatch._registry import hookimpl
 from sshape._errors import InputError, option
 from sshape._tables._files._bulk import parse_body
 from sshape._tables._files._grid import Grid
@@ -26,8 +25,8 @@ if TYPE_CHECKING:
 _DEEP = 300  # rows
 
 
-@hookimpl
 def sshape_read(file: "File") -> Iterator[Table]:
+    """Our own answer to the hook. It is weighed with those of plugins."""
     content, hints = file.content, file.hints
     grids = read_grids(content, file.format, abridged=True)
     form = _as_stored(grids[0], file.format)

@@ -11,16 +11,18 @@ _REPLICATE = re.compile(r"(?i)[\s._#(-]*(?:rep(?:licate)?|(?<![a-z])r)?[\s._#-]*
 _NUMBERED = r"\W*(?:n[or]|id|number|name)?\W*$"
 _ROLES = {
     "derived": r".*(?:\b(?:sd|sem|cv|stdev|std\W*(?:err|dev)\w*|standard (?:err|dev)\w*|residuals?|"
-    r"fitted|predicted|recovery)\b(?! ?\d|[-+])|back\W?calc|\b(?:se|std|err|error)\W*$)",
+    r"fitted|predicted|recovery|derivative)\b(?! ?\d|[-+])|back\W?calc|\b(?:se|std|err|error)\W*$)",
     "temperature": rf"temp(?:erat\w*)?\b|t ?{DEGREE}|celsius|.*{DEGREE} ?[cf]\b",
     "time": r"(?:\w+ )?(?:time(?:stamp| ?points?)?|elapsed|zeit|temps|tiempo)\b|t ?[\[(]|t$",
     "cycle": rf"(?:kinetic )?(?:cycles?|iteration|cyc|zyklus|read(?:ing)?|measurement){_NUMBERED}",
     "dose": r".*\b(?:conc|concentration|dose|dilution)\b|x$|[mnuµμp]m$",
     "well": rf"(?:wells?\W*(?:positions?)?|(?:sample ?)?pos|position){_NUMBERED}",
     "replicate": rf"(?:(?:bio|tech)\w* )?(?:rep|repl|replicate|repeat|trial|run){_NUMBERED}",
-    "label": rf"(?:plate|sample|id|index|no|nr|row|strain|group){_NUMBERED}",
+    "label": r"(?:plate|sample|id|index|no|nr|row|col|column|strain|group|curve|assay|batch)"
+    + _NUMBERED,
     "programme": rf"(?:prog|program(?:me)?|seg|segment|stage){_NUMBERED}",
-    "total": r"(?:(?:n|no|num|number)\W*)?(?:n|total|trials|exposed|tested|subjects)$",
+    "total": r"(?:(?:n|no|num|number)\W*)?(?:n|total|trials|exposed|tested|subjects|animals)$|"
+    r"total\W*(?:n|no|number|animals|exposed|tested)\W*$",
     "summary": r".*\b(?:avg|average|mean)\W*$|(?:avg|average|mean)(?: ?(?:value|result|od))$",
     "response": r"(?:od|abs|a) ?\d{3}\b|.*\b(?:od|absorbance|fluorescence|rfu|signal|response|"
     r"viability|inhibition)\b|y$",
