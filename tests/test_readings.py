@@ -95,6 +95,16 @@ def test_groups_are_kept_apart_unless_the_user_chooses(read):
         assert read(rows, y="y")["curve"].nunique() == 1
 
 
+def test_a_named_dose_need_not_come_first(read):
+    rows = [[y, f"{i % 2 + 1}.0", dose] for i, (dose, y) in enumerate(ASSAY.pairs())]
+    assert pairs(read([["cells", "replicate", "dose"], *rows[::2], *rows[1::2]])) == ASSAY.pairs()
+
+
+def test_labels_that_are_nearly_the_same_are_doubted(read):
+    with pytest.warns(UserWarning, match="'wt' and 'WT' are fitted apart"):
+        read([["g", "dose", "y"], *([g, *row] for g in ("wt", "WT") for row in ASSAY.pairs())])
+
+
 def test_a_total_is_the_trials(read):
     frame = read("dose,total,dead\n1,10,0\n2,20,5\n4,10,7\n8,10,10\n")
     assert sshape.fit_table(frame)["dead"].fitted == pytest.approx([0, 0.25, 0.7, 1], abs=0.05)

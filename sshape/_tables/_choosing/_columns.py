@@ -1,5 +1,7 @@
 """How the values of a column behave, judged from its first rows."""
 
+import re
+
 import numpy as np
 
 from sshape._data._arrays import Array
@@ -8,6 +10,7 @@ from sshape._tables._text._cells import is_elapsed, is_missing, terms
 from sshape._tables._text._values import roughly
 
 SAMPLE = 1000  # rows
+_WHOLE = re.compile(r"\d+(?:[.,]0{0,2})?")
 _HELD = 2.0  # degrees within which a temperature is only the incubator's
 _INCUBATED = 10, 70  # degrees
 _EVEN = 0.1  # of the mean step, by which designed steps may differ
@@ -30,7 +33,7 @@ def repeats(table: Table, column: int, times: int) -> bool:
 
 
 def is_whole(table: Table, column: int) -> bool:
-    return all(cell.isdecimal() or is_missing(cell) for cell in table.columns[column][:SAMPLE])
+    return all(_WHOLE.fullmatch(c) or is_missing(c) for c in set(table.columns[column][:SAMPLE]))
 
 
 def is_time(table: Table, column: int) -> bool:

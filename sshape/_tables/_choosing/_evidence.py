@@ -33,6 +33,7 @@ CURVES = Evidence(1, "has curves along it")
 COUNTER = Evidence(-2, "only counts rows")
 IDENTIFIER = Evidence(-4, "is named as an identifier")
 WELLS = Evidence(-4, "has another well in each row")
+MEASURED = Evidence(-4, "looks measured, beside an axis that was set")
 AIMLESS = Evidence(-4, "is in no order, and no curve runs along it")
 RUNS = Evidence(-8, "numbers replicates, wells or programmes")
 GROUPS = Evidence(-8, "only tells groups of rows apart")
@@ -114,15 +115,17 @@ class Readings:
             yield HELD
         elif self._is_group(i):
             yield GROUPS
-        elif i == self._free[0] and i not in self._axes and self._is_aimless(i):
-            yield AIMLESS
+        elif i == self._free[0] and i not in self._axes and not self._was_set(i):
+            if any(map(self._was_set, self._axes)):
+                yield MEASURED
+            elif not self.has_curves(i):
+                yield AIMLESS
 
-    def _is_aimless(self, i: int) -> bool:
+    def _was_set(self, i: int) -> bool:
+        """Whether its values may have been chosen, and not measured."""
         values = column.sample(self._table, i)
-        is_set = column.is_monotone(values) or column.is_designed(values)
-        return len(values) > 4 and not (
-            is_set or column.repeats(self._table, i, 2) or self.has_curves(i)
-        )
+        is_ordered = column.is_monotone(values) or column.is_designed(values)
+        return len(values) < 5 or is_ordered or column.repeats(self._table, i, 2)
 
     def _is_group(self, i: int) -> bool:
         """Whether it has a few values, over each of which a named axis runs."""

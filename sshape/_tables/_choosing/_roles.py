@@ -143,4 +143,7 @@ def _is_numeric(cells: Sequence[str]) -> bool:
     """Whether a column is a curve, if perhaps a bad or an empty one."""
     if has_units(cells):
         return False
-    return any(map(is_number, cells)) or UNCALCULATED in cells or all(map(is_missing, cells))
+    if is_number(cells[0]):
+        return True
+    kinds = set(cells)
+    return any(map(is_number, kinds)) or UNCALCULATED in kinds or all(map(is_missing, kinds))

@@ -23,6 +23,7 @@ from sshape._tables._cutting._grouping import (
     find_replicates,
     group_rows,
     hidden_groups,
+    near_duplicates,
     well_column,
 )
 from sshape._tables._cutting._steps import stepped
@@ -105,6 +106,7 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
         warnings += _doubts(table, x, ys, hidden, swapped=selection.x is None)
     groups = _with_readings(table, groups, ys) if automatic else groups
     _check_count(len(ys) * len(groups))
+    warnings += near_duplicates(groups)
     xs = dict.fromkeys(ys, -1) if x is None else own_xs(table, x, ys)
     values = _read_values(table, selection, groups, {*xs.values()}, ys, weight)
     described = _describing(table, groups, {*by}, {*xs.values(), *ys, weight})

@@ -63,6 +63,17 @@ def group_rows(table: Table, columns: Sequence[int]) -> Groups:
     return {labels: np.array(members) for labels, members in rows.items()}
 
 
+def near_duplicates(groups: Groups) -> list[str]:
+    """A warning, if two labels differ only in what people do not see or mean."""
+    seen: dict[tuple[str, ...], tuple[str, ...]] = {}
+    for labels in groups:
+        first = seen.setdefault(tuple(fold(label).rstrip(".") for label in labels), labels)
+        if first != labels:
+            pair = " and ".join(repr(": ".join(each)) for each in (first, labels))
+            return [f"{pair} are fitted apart; if they are one curve, spell them alike"]
+    return []
+
+
 def well_column(table: Table) -> int | None:
     """The column of a long table that says which well each row is from."""
     columns = range(len(table.names)) if table.layout == "columns" and not table.wells else []

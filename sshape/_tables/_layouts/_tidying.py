@@ -5,11 +5,12 @@ from dataclasses import replace
 from itertools import accumulate
 
 from sshape._tables._table import Table
-from sshape._tables._text._cells import is_value
+from sshape._tables._text._cells import fold, is_value
 from sshape._tables._text._names import stem
 
 _STATISTIC = re.compile(r"(?i)(?:mean|average|avg|median|sd|st\.? ?dev|sem|cv)\W*")
 _LABELS = 6  # leading columns that may label the rows
+_WIDE = 24  # columns in which a row may be called a mean
 _SAMPLE = 200  # rows that show a habit
 
 
@@ -28,9 +29,9 @@ def _without_unread_times(table: Table) -> Table:
 
 def _without_statistics(table: Table) -> Table:
     """Rows of means or errors among the readings. A lone word such as SD may be a group's name."""
-    for cells in table.columns[:_LABELS]:
-        words = {cell for cell in set(cells[:_SAMPLE]) if _STATISTIC.fullmatch(cell)}
-        if any(word[0] in "mMaA" for word in words):
+    for cells in table.columns[:_WIDE]:
+        words = {cell for cell in set(cells[:_SAMPLE]) if _STATISTIC.fullmatch(fold(cell))}
+        if any(fold(word)[0] in "ma" for word in words):
             kept = [row for row, cell in enumerate(cells) if cell not in words]
             if len(kept) >= len(cells) / 3:
                 table.notes.append(

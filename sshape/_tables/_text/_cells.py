@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from sshape._data._units import Unit, find_unit
 
@@ -80,6 +81,11 @@ def terms(cell: str) -> list[tuple[str, Unit]]:
 def is_value(cell: str) -> bool:
     if cell.replace(".", "", 1).isdecimal() and cell.isascii():  # by far the commonest
         return True
+    return _is_other_value(cell)
+
+
+@lru_cache(maxsize=4096)  # labels come again in row after row
+def _is_other_value(cell: str) -> bool:
     return is_number(cell) or is_time(cell) or cell == UNCALCULATED or bool(terms(cell))
 
 

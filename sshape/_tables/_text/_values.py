@@ -1,6 +1,8 @@
 """Read a column as whatever it holds, and say where it cannot be read."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from sshape._tables._text._cells import DURATION, PLAIN, UNCALCULATED, is_number
 from sshape._tables._text._numbers import NumberReader, Values, has_units
 from sshape._tables._text._times import read_dates, read_durations
 
+_DECIMALS = re.compile(r"(?:-?[0-9.]{1,30};)+")  # which need no reader, and are the commonest
 _GUESSES = (
     Format(decimal="point", date_order="dmy", clock="m:ss"),
     Format(decimal="comma", date_order="mdy", clock="h:mm"),
@@ -35,6 +38,9 @@ def roughly(cells: Sequence[str]) -> Array:
     Where they can be read in two ways, it is the way in which they fall less often. The values are
     finite or NaN, and small enough to be added up or subtracted.
     """
+    if not isinstance(cells, Parsed) and _DECIMALS.fullmatch("".join(f"{c};" for c in cells)):
+        with suppress(ValueError):
+            return np.array(cells, np.float64)
     found = []
     for form in _GUESSES:
         table = typed("x", cells, form)
