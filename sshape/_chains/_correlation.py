@@ -6,6 +6,7 @@ find the correlation that would leave what is seen among the remaining waves.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,11 +47,9 @@ def correlation(fit: Fitted, relative: Array) -> Correlation:
     left = np.count_nonzero(np.abs(fit.residuals) > 1e-9 + fit.rounding)
     if left < _FEWEST_POINTS / 2:
         return Correlation()
-    total, taken = dot(residuals, residuals), np.clip(1 - (n - fit.free_values) / left, 0, 0.6)
+    total, taken = dot(residuals, residuals), min(max(1 - (n - fit.free_values) / left, 0), 0.6)
     seen = dot(residuals[1:], residuals[:-1]) / total
-    cosines = np.cos(np.pi * (taken + (1 - taken) * (np.arange(200) + 0.5) / 200))
-    spectra = 1 / (1 - 2 * _TRIED * cosines + _TRIED**2)
-    expected = spectra @ cosines / spectra.sum(1)
+    cosines, expected = _left_by(taken)
     # Where the noise is uneven, a few large residuals make most of the sum.
     products = residuals[1:] * residuals[:-1] / total
     error = math.sqrt(max(dot(products, products), 0.9 / left))
@@ -62,3 +61,11 @@ def correlation(fit: Fitted, relative: Array) -> Correlation:
     rest = np.mean(1 / (1 - 2 * lag_one * cosines + lag_one**2))
     inflation, hidden = max(float(slow / rest), 1.0), float(1 / (1 - lag_one**2) / rest)
     return Correlation(lag_one, significance, inflation, hidden)
+
+
+@lru_cache(maxsize=256)  # the curves of a table share their number of points
+def _left_by(taken: float) -> tuple[Array, Array]:
+    """The cosines of the waves that a fit leaves, and what each correlation leaves in them."""
+    cosines = np.cos(np.pi * (taken + (1 - taken) * (np.arange(200) + 0.5) / 200))
+    spectra = 1 / (1 - 2 * _TRIED * cosines + _TRIED**2)
+    return cosines, spectra @ cosines / spectra.sum(1)

@@ -1,13 +1,18 @@
 """A curve through some data, in the caller's units of y, with x as coordinates."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from sshape._data._arrays import Array, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._geometry._curve import Curve
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
 
 
 class Fitted:
@@ -58,3 +63,16 @@ class Fitted:
             fitted[np.isnan(rows.weights)] = np.nan
         fitted[rows.used] = kept
         return freeze(fitted)
+
+
+def remembered(function: Callable[[Key], Value]) -> Callable[[Key], Value]:
+    """Keep a function's value for as long as its fit lives. The value must not refer to the fit."""
+    known: WeakKeyDictionary[Key, Value] = WeakKeyDictionary()
+
+    @wraps(function)
+    def recall(fit: Key) -> Value:
+        if fit not in known:
+            known[fit] = function(fit)
+        return known[fit]
+
+    return recall

@@ -64,7 +64,7 @@ class Noise:
             return np.asarray(np.sqrt(chance * (1 - chance)))
         if self.lowest == self.highest:
             return np.ones(np.shape(levels))
-        shares = np.clip((levels - self.lowest) / (self.highest - self.lowest), 0, 1)
+        shares = np.minimum(np.maximum((levels - self.lowest) / (self.highest - self.lowest), 0), 1)
         return np.asarray(1 + math.tanh(self.tilt / 2) * (2 * shares - 1))
 
     def canonical(self, data: CanonicalData, size: float) -> float:
@@ -81,12 +81,14 @@ class Noise:
         if self.binomial:  # a smooth curve shows an excess that the exact one passes through
             dispersion, freedom = max(self.dispersion(fit), (self.size**2, self.freedom))
             return Variance(np.full(places.shape, dispersion * self.canonical(data, 1.0)), freedom)
+        width = min(n, max(_FEWEST_NEIGHBOURS, round(n ** (2 / 3))))
+        if width == n:
+            return self._pooled(data, np.full(places.shape, self.squares(fit).sum()), _spare(fit))
         groups = data.by_row(np.arange(len(data.design)))
         order = np.argsort(groups, kind="stable")
         sums = np.append(0.0, np.cumsum(self.squares(fit)[order]))
         firsts = groups[order].searchsorted(np.arange(len(data.design) + 1))
         # A window of whole groups, so that the order of the rows cannot matter.
-        width = min(n, max(_FEWEST_NEIGHBOURS, round(n ** (2 / 3))))
         places = np.minimum(places, len(data.design) - 1)
         start = np.clip((firsts[places] + firsts[places + 1] - width) // 2, 0, n - width)
         stop = firsts[firsts.searchsorted(start + width)]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape._chains._fitted import Fitted
+from sshape._chains._fitted import Fitted, remembered
 from sshape._data._arrays import Array
 from sshape._geometry._isotonic import unimodal
 
@@ -37,6 +37,7 @@ class Scatter(NamedTuple):
         return np.asarray(np.maximum(np.pad(local, _NEIGHBOURS // 2 + 1, "edge"), own.mean()))
 
 
+@remembered
 def scatter_of(fit: Fitted) -> Scatter:
     """From how far points lie from their neighbours, and replicates from each other."""
     data, in_order = fit.data, 0

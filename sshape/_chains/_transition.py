@@ -78,7 +78,7 @@ class Transition(Fitted):
         ends, x = self.inflection_range, self.curve.x
         return ends is not None and bool(x[0] < ends[0] <= ends[1] < x[-1])
 
-    @property
+    @cached_property
     def max_slope(self) -> float | None:
         """The steepest slope, if smoothing was asked for."""
         if self.inflection_range is None or not (self.smoothed or self.kept_because):

@@ -56,12 +56,14 @@ class _SortedRows:
 
     def __init__(self, chain: Chain) -> None:
         data, self._noise = chain.data, chain.noise
-        x, y, _ = data.observations.kept()
+        x, y, weights = data.observations.kept()
         groups = data.by_row(np.arange(len(data.x)))
         order = np.argsort(groups, kind="stable")
         self._data, self.places = data, data.observations.used_rows()[order]
         self._groups, self._x, self._y = groups[order], x[order], data.canonical_levels(y[order])
-        self._typical = float(np.median(data.row_weights))
+        self._typical = float(
+            data.row_weights[0] if weights is None else np.median(data.row_weights)
+        )
         self._weights = data.row_weights[order] / self._typical
         width = next(width for rows, width in _WIDTHS.items() if len(x) >= rows)
         self._medians = running_median(self._y, width)
@@ -144,7 +146,5 @@ class _SortedRows:
 
 def running_median(y: Array, width: int) -> Array:
     """Near each end, the median of the nearest whole window."""
-    medians = np.sort(sliding_window_view(y, width), axis=1)[:, width // 2]
-    return np.concatenate(
-        [medians[:1].repeat(width // 2), medians, medians[-1:].repeat(width // 2)]
-    )
+    starts = np.maximum(np.minimum(np.arange(len(y)) - width // 2, len(y) - width), 0)
+    return np.asarray(np.sort(sliding_window_view(y, width), axis=1)[starts, width // 2])

@@ -22,16 +22,16 @@ class Curve(NamedTuple):
 
     def piece(self, x: Array) -> Indices:
         """The piece that holds each x. A knot belongs to the piece on its right."""
-        return np.asarray(np.searchsorted(self.x[1:-1], x, side="right"))
+        return np.asarray(self.x[1:-1].searchsorted(x, "right"))
 
     def slope(self, x: Array) -> Array:
         """The derivative, with the ends continued straight."""
         if len(self.x) == 1:
             return np.where(np.isnan(x), np.nan, 0.0)
         i, share = self._shares(x)
-        slopes = (np.diff(self.y) / np.diff(self.x))[i]
+        slopes = (self.y[i + 1] - self.y[i]) / (self.x[i + 1] - self.x[i])
         if self.bends is not None:
-            slopes = slopes * (1 + self.bends[i] * (2 * np.clip(share, 0, 1) - 1))
+            slopes = slopes * (1 + self.bends[i] * (2 * np.minimum(np.maximum(share, 0), 1) - 1))
         return np.where(np.isnan(x), np.nan, slopes)
 
     def at(self, x: Array) -> Array:
@@ -40,35 +40,35 @@ class Curve(NamedTuple):
             return np.where(np.isnan(x), np.nan, self.y[0])
         # Shares of a piece, not slopes, which overflow when x is tiny and y is huge.
         i, share = self._shares(x)
-        rise = self.y[i + 1] - self.y[i]
-        share = np.where(np.isinf(share) & (rise == 0), 0.0, share)
+        start, stop = self.y[i], self.y[i + 1]
+        share = np.where(start == stop, np.sign(share), share)  # a level piece stays so at infinity
         if self.bends is not None:
-            inside, bend = np.clip(share, 0, 1), self.bends[i]
+            inside, bend = np.minimum(np.maximum(share, 0), 1), self.bends[i]
             share = share * (1 + bend * (2 * inside - 1)) - bend * inside * inside
-        return np.where(share == 1, self.y[i + 1], self.y[i] + share * rise)
+        return np.where(share == 1, stop, start + share * (stop - start))
 
     def _shares(self, x: Array) -> tuple[Indices, Array]:
-        i = self.piece(x)
-        return i, (x - self.x[i]) / (self.x[i + 1] - self.x[i])
+        start = self.x[i := self.piece(x)]
+        return i, (x - start) / (self.x[i + 1] - start)
 
     @property
     def is_flat(self) -> bool:
-        return bool(self.y.min() == self.y.max())
+        return bool(self.y[0] == self.y[-1] and self.y.min() == self.y.max())
 
     @property
     def is_monotone(self) -> bool:
-        rises = np.diff(self.y)
+        rises = self.y[1:] - self.y[:-1]
         return bool((rises >= 0).all() or (rises <= 0).all())
 
     @property
     def parameters(self) -> int:
         """The number of free values: one a corner, but one for both ends of a level piece."""
-        return 1 + int(np.count_nonzero(np.diff(self.y)))
+        return 1 + int(np.count_nonzero(self.y[1:] != self.y[:-1]))
 
     def crossing(self, fraction: float) -> float:
         """The first x at which a monotone curve that is not flat has made part of its change."""
         made = (self.y - self.y[0]) / (self.y[-1] - self.y[0])
-        i = int(np.argmax(made >= fraction - 1e-14))
+        i = int((made >= fraction - 1e-14).argmax())
         if i == 0 or made[i] <= fraction:
             return float(self.x[i])
         return self._within(i - 1, (fraction - made[i - 1]) / (made[i] - made[i - 1]))

@@ -1,5 +1,6 @@
 """What all intervals need: a valid level, and enough points to estimate the noise."""
 
+from functools import lru_cache
 from numbers import Integral
 
 from sshape._chains._noise import Noise
@@ -40,6 +41,7 @@ def require_freedom(fit: Transition, noise: Noise) -> None:
         raise InputError(f"{TOO_FEW}: {reason}")
 
 
+@lru_cache(maxsize=64)
 def student(level: float, spare: float) -> float:
     """The two-sided critical value of Student's t."""
     from scipy.special import stdtrit

@@ -6,11 +6,12 @@ of the curve's change, and a caution multiplies the margins of error of `Windows
 
 import math
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from sshape._chains._chain import Chain
+from sshape._chains._fitted import remembered
+from sshape._data._arrays import Array
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED
 from sshape._fitting._least_squares import refitted
@@ -42,9 +43,8 @@ _MOSTLY_BACK = 0.4  # a way back that leaves the positions with no meaning
 _ALL_THE_WAY = 0.65  # an end that goes further back than this may be wild, as well as a turn
 _DEPARTURE = 0.04  # of a stretch of data from the fit
 _OFF_LEVELS = 0.15  # of a stretch of data beyond a known level; controls are themselves unsure
-_STRAIGHT = (
-    2.3  # a line makes half its change in twice the time of a quarter, and an S takes longer
-)
+#: A line makes half its change in twice the time of a quarter, and an S takes longer.
+_STRAIGHT = 2.3
 _STILL_CHANGING = 0.08  # in the last third of the way from the 50% crossing to an end
 _MOVED, _GROSS = 0.04, 0.5  # how far wild rows move the curve, or else lie from it
 _MOVED_NOISE, _GROSS_NOISE = 1.1, 6.0  # and the same in standard deviations, for a noisy curve
@@ -61,17 +61,14 @@ class Diagnosis(NamedTuple):
 
 
 NO_SIGNAL = Diagnosis(("no-signal",), meaningless=True)
-_known: WeakKeyDictionary[Chain, Diagnosis] = WeakKeyDictionary()
 
 
 def diagnose(chain: Chain) -> Diagnosis:
     """The flags are those of the exact fit, so smoothing does not change them."""
-    exact = chain.exact
-    if exact not in _known:
-        _known[exact] = _diagnose(exact)
-    return _known[exact]
+    return _diagnose(chain.exact)
 
 
+@remembered
 def _diagnose(exact: Chain) -> Diagnosis:
     if not exact.data.y.any():
         return NO_SIGNAL
@@ -90,7 +87,7 @@ def _diagnose(exact: Chain) -> Diagnosis:
     rough = few and not lost_an_end and clean.data.count < len(free.data.observations.x)
     back = _way_back(Windows(free) if lost_an_end else windows, rough)
     raised = {"outliers": bool(wild), "off-levels": off_levels}
-    dose_effect = _noisiest(clean) if len(free.data.design) < _SPARSE else 0.0
+    dose_effect = _noisiest(clean, windows.variances) if len(free.data.design) < _SPARSE else 0.0
     turn = max(_TURN * dwarfed, 2 * dose_effect)
     if back > turn and exact.lead.direction != "free" and exact.shape not in CHAINED:
         raised["reverses"] = True
@@ -140,10 +137,11 @@ def _way_back(windows: Windows, rough: bool) -> float:
     return min(up, down) / (max(up, down) or 1)
 
 
-def _noisiest(clean: Chain) -> float:
+def _noisiest(clean: Chain, variances: Array | None = None) -> float:
     """The largest standard deviation of a reading, over the range of the means."""
     data = clean.data
-    variance = np.max(clean.noise.scatter(clean) * data.weights) / data.row_weights.mean()
+    variances = clean.noise.scatter(clean) if variances is None else variances
+    variance = (variances * data.weights).max() / data.row_weights.mean()
     return math.sqrt(variance) / float(np.ptp(data.y) or 1)
 
 

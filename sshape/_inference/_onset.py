@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._chains._chain import Chain
+from sshape._chains._fitted import remembered
 from sshape._chains._transition import Pair
 from sshape._inference._confidence import student
 from sshape._inference._intervals import limits
@@ -27,8 +28,17 @@ class Corner(NamedTuple):
 
 def corner(chain: Chain, end: int) -> Corner | None:
     """Towards the first point, 0, or the last, -1. None if that side is not in view."""
+    return _corners(chain)[end] if chain.lead.smoothed else None
+
+
+@remembered
+def _corners(chain: Chain) -> list[Corner | None]:
+    return [_corner(chain, 0), _corner(chain, -1)]
+
+
+def _corner(chain: Chain, end: int) -> Corner | None:
     lead = chain.lead
-    if not lead.smoothed or not lead.is_steepest_inside or not lead.max_slope:
+    if not lead.is_steepest_inside or not lead.max_slope:
         return None
     curve, steepest, top = lead.curve, lead.inflection or 0.0, lead.max_slope
     height, edge = float(curve.at(np.array(steepest))), curve.x[end]

@@ -8,16 +8,11 @@ import numpy as np
 from sshape._chains._noise import Noise
 from sshape._chains._transition import Transition
 from sshape._data._arrays import Array
-from sshape._fitting._smooth._family import KINDS
-from sshape._fitting._smooth._layout import HEIGHT, OFFSET, PEAK, SIZE, STEP
+from sshape._fitting._smooth._layout import HEIGHT, OFFSET, PEAK, SIZE
 from sshape._fitting._smooth._posterior import posterior_of
 from sshape._inference._confidence import student
+from sshape._inference._peak_profile import peak_limits
 
-#: The kinds under which a place for the inflection point may be accepted.
-_WITNESSES = ("skewed", "drifting", "irregular", "sudden start", "sudden end")
-_PLACES = 7  # tried on each side of the estimate
-_SHARPER = 1.7  # turns the sudden kinds, which are rounded so that they can move, into true kinks
-_BENEFIT = 3.0  # of the doubt, in deviance, for a kink: missing one is a large error
 _DOUBT = 0.5  # the power to which the kinds' probabilities are raised, which evens them out
 _FAMILY_ERROR = 1.15  # widens the limits of the peak, as no kind is quite the truth
 _GRID = 400  # places at which the limits are followed
@@ -57,8 +52,14 @@ class SmoothLimits:
 
     def margins(self, x: Array, level: float, ends: Array) -> tuple[Array, Array]:
         """How far below and above the curve may be, less these multiples of its two ends."""
-        errors = self._at_knots - self._at_knots[:, :, [0, -1]] @ ends[:, None]
-        half = np.interp(x, self._fit.curve.x, self._spread(errors, level))
+        # Only the knots that bracket some x are needed.
+        knots = self._fit.curve.x
+        first, last = self._fit.curve.piece(
+            np.array([x.min(initial=np.inf), x.max(initial=-np.inf)])
+        )
+        near = slice(None) if np.isnan(x).any() or first > last else slice(first, last + 2)
+        errors = self._at_knots[:, :, near] - self._at_knots[:, :, [0, -1]] @ ends[:, None]
+        half = np.interp(x, knots[near], self._spread(errors, level))
         half = np.asarray(half * abs(self._posterior.likelihood.rise))
         return half, half
 
@@ -69,9 +70,17 @@ class SmoothLimits:
 
     def places(self, where: float) -> Array:
         """Enough places to follow the limits by straight lines, with `where` among them."""
+        grid = self._grid
+        return np.concatenate(
+            [grid[: grid.searchsorted(where)], [where], grid[grid.searchsorted(where, "right") :]]
+        )
+
+    @cached_property
+    def _grid(self) -> Array:
         knots = self._fit.curve.x
-        between = np.interp(np.linspace(0, len(knots) - 1, _GRID), np.arange(len(knots)), knots)
-        return np.union1d(between, where)
+        return np.unique(
+            np.interp(np.linspace(0, len(knots) - 1, _GRID), np.arange(len(knots)), knots)
+        )
 
     @cached_property
     def _at_knots(self) -> Array:
@@ -98,63 +107,20 @@ class SmoothLimits:
 
     def _spread(self, errors: Array, level: float) -> Array:
         gradients, apart = errors[:, :SIZE], errors[:, SIZE]
-        variances = ((self._covariance @ gradients) * gradients).sum(1)
+        variances = np.einsum("kpi,kpi->ki", self._covariance @ gradients, gradients)
         error = np.sqrt(self._shares @ (np.maximum(variances, 0) + apart**2))
         return np.asarray(student(level, self._freedom) * error)
 
     def inflection(self, level: float) -> tuple[float, float]:
         """Every place at which some kind of curve, a kinked one included, is nearly the best."""
-        likelihood, fit = self._posterior.likelihood, self._fit
-        design = fit.data.design[[0, -1]]
-        u = np.arcsinh(likelihood.place(design))
-        own = float(np.arcsinh(likelihood.place(np.array(fit.inflection))))
-        noise = self._peak_noise
-        limit = _FAMILY_ERROR * student(level, self._freedom) * noise
-        error = math.sqrt(self._shares @ self._inverse[:, PEAK, PEAK]) * noise
-        sudden = [list(KINDS).index(name) for name in _WITNESSES[-2:]]
-        kinks = (self._posterior.modes.parameters[sudden, PEAK, None] + [-0.07, 0, 0.07]).ravel()
-        ends = []
-        for end, edge in (u[0], design[0]), (u[-1], design[-1]):
-            reach = max(abs(end - own), 1e-12)
-            way = math.copysign(1, end - own)
-            # A kink is accepted in a narrow stretch of its own, which even steps would miss.
-            steps = np.append(error * 1.7 ** np.arange(_PLACES), way * (kinks - own))
-            places = own + way * np.unique([0, reach, *np.clip(steps, 0, reach)])
-            excess = self._root_deviance(places, limit) - limit
-            excess[0] = min(excess[0], -1e-9)
-            i = np.flatnonzero(excess <= 0)[-1]
-            if i == len(places) - 1:
-                ends.append(float(edge))
-            else:
-                crossing = np.interp(0, excess[i : i + 2], places[i : i + 2])
-                ends.append(float(likelihood.coordinates(crossing)))
-        return ends[0], ends[1]
-
-    def _root_deviance(self, peaks: Array, limit: float) -> Array:
-        """The root of what it costs to hold the peak at each place."""
-        likelihood, modes = self._posterior.likelihood, self._posterior.modes
-        witnesses = {*(list(KINDS).index(name) for name in _WITNESSES), int(self._shares.argmax())}
-        kinds, places = np.tile(sorted(witnesses), len(peaks)), peaks.repeat(len(witnesses))
-        means, precisions = likelihood.family.priors(kinds, places)
-        means[:, STEP] *= _SHARPER
-        # Start from each kind's own mode, moved along the ridge of its posterior.
-        ridge = self._inverse[kinds, PEAK] / self._inverse[kinds, PEAK, PEAK, None]
-        start, shift = modes.parameters[kinds], places - modes.parameters[kinds, PEAK]
-        start += ridge * np.clip(shift, -0.3, 0.3)[:, None]
-        start[:, PEAK], start[:, STEP] = places, means[:, STEP]
-        best = modes.deviance.min()
-        with np.errstate(all="ignore"):
-            held = likelihood.maximise(
-                start,
-                means,
-                precisions,
-                best + likelihood.rows * math.log1p(limit**2 / likelihood.rows),
-            ).deviance
-        held -= _BENEFIT * (means[:, STEP] != 0)
-        least = np.fmin.reduce(held.reshape(len(peaks), -1), axis=1)
-        # A deviance is the logarithm of an RSS, and Student's t is for the RSS itself.
-        excess = np.clip((least - best) / likelihood.rows, 0, 50)
-        return np.asarray(np.sqrt(likelihood.rows * np.expm1(excess)))
+        likelihood, design = self._posterior.likelihood, self._fit.data.design
+        places = np.array([design[0], self._fit.inflection, design[-1]])
+        first, own, last = np.arcsinh(likelihood.place(places)).tolist()
+        limit = _FAMILY_ERROR * student(level, self._freedom) * self._peak_noise
+        error = math.sqrt(self._shares @ self._inverse[:, PEAK, PEAK]) * self._peak_noise
+        found = peak_limits(self._posterior, own, (first, last), error, limit)
+        low, high = np.where(found == [first, last], places[::2], likelihood.coordinates(found))
+        return float(low), float(high)
 
 
 smooth_limits = lru_cache(maxsize=4)(SmoothLimits)  # a summary asks for several in a row

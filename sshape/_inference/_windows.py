@@ -1,12 +1,13 @@
 """What the means of y over windows of every length show beyond doubt. All is canonical."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from sshape._chains._chain import Chain
 from sshape._chains._noise import Noise
-from sshape._data._arrays import Array
+from sshape._data._arrays import Array, Indices
 
 
 class Windows:
@@ -17,17 +18,13 @@ class Windows:
         self._chain = chain
         #: The variance of each design point's mean.
         self.variances = (noise or chain.noise).scatter(chain)
-        sizes = 2 ** np.arange(max(int(math.log2(n / 1.5)), 1))
-        self._starts = np.concatenate([np.arange(n + 1 - size) for size in sizes])
-        lengths = np.repeat(sizes, n + 1 - sizes)
-        self._stops = self._starts + lengths
+        self._starts, self._stops, strays = _runs(n)
         self._weights = np.maximum(self._sums(data.weights), data.weights.min())
         errors = np.sqrt(np.abs(self._sums(self.variances * data.weights**2))) / self._weights
-        # The more windows of a length there are, the further the most extreme of them strays.
-        self._margins = errors * np.sqrt(2 * np.log(n / lengths))
+        self._margins, self._ys = errors * strays, self._means(data.y)
 
     def _sums(self, values: Array) -> Array:
-        running = np.append(0.0, np.cumsum(values))
+        running = np.concatenate([[0.0], values.cumsum()])
         return np.asarray(running[self._stops] - running[self._starts])
 
     def _means(self, values: Array) -> Array:
@@ -35,7 +32,7 @@ class Windows:
 
     def climb(self, sign: float, caution: float) -> float:
         """How far ``sign * y`` surely climbs from one window to a later one."""
-        means, margins = sign * self._means(self._chain.data.y), caution * self._margins
+        means, margins = sign * self._ys, caution * self._margins
         lowest = np.full(len(self.variances) + 1, np.inf)
         np.minimum.at(lowest, self._stops, means + margins)
         climbs = means - margins - np.minimum.accumulate(lowest)[self._starts]
@@ -44,3 +41,12 @@ class Windows:
     def above(self, values: Array, caution: float) -> float:
         """How far the mean of some values surely lies above zero in some window."""
         return float((self._means(values) - caution * self._margins).max())
+
+
+@lru_cache(maxsize=8)  # the curves of a table share their number of points
+def _runs(n: int) -> tuple[Indices, Indices, Array]:
+    """The more windows of a length there are, the further the most extreme of them strays."""
+    sizes = 2 ** np.arange(max(int(math.log2(n / 1.5)), 1))
+    starts = np.concatenate([np.arange(n + 1 - size) for size in sizes])
+    lengths = np.repeat(sizes, n + 1 - sizes)
+    return starts, starts + lengths, np.sqrt(2 * np.log(n / lengths))

@@ -125,17 +125,10 @@ def evaluate(
 
 
 @inner
-def _score(
-    p: Array,
-    prior: Array,
-    values: Array,
-    bins: Array,
-    rows: float,
-    floor: float,
-    mode: Array,
-    work: Array,
-) -> None:
-    """Fill in a mode: its Hessian, then its gradient, and then its deviance and RSS.
+def _deviance(
+    p: Array, prior: Array, values: Array, bins: Array, rows: float, floor: float, work: Array
+) -> tuple[float, float]:
+    """With the RSS. The first two rows of `work` get the residuals, and their weights in a step.
 
     The rows of `bins` are y, its weight, and for a known level the scale of its Cauchy error.
     """
@@ -149,6 +142,15 @@ def _score(
             work[1, i] = 2 / (bins[2, i] ** 2 + work[0, i] ** 2)
             deviance += 2 * math.log(1 + (work[0, i] / bins[2, i]) ** 2)
     for k in range(SIZE):
+        deviance += prior[1, k] * (p[k] - prior[0, k]) ** 2
+    return deviance + rows * math.log(rss), rss
+
+
+@inner
+def _normal_equations(p: Array, prior: Array, values: Array, work: Array, mode: Array) -> None:
+    """Fill in a mode's Hessian, and below that its gradient."""
+    n = values.shape[1]
+    for k in range(SIZE):
         pull = 0.0
         for i in range(n):
             work[2, i] = work[1, i] * values[k, i]
@@ -160,8 +162,6 @@ def _score(
             mode[k, m] = mode[m, k] = total
         mode[k, k] += prior[1, k]
         mode[SIZE, k] = pull - prior[1, k] * (p[k] - prior[0, k])
-        deviance += prior[1, k] * (p[k] - prior[0, k]) ** 2
-    mode[SIZE + 1, 0], mode[SIZE + 1, 1] = deviance + rows * math.log(rss), rss
 
 
 @inner
@@ -222,14 +222,14 @@ def maximise(
                 p[k] = parameters[c, k] + (p[k] if turn else 0.0)
             _slopes(p, u, terms, slopes)
             _values(slopes, t, at, values, sums)
-            _score(p, priors[c], values, bins, rows, floor, trial, work)
-            if turn and not trial[SIZE + 1, 0] < modes[c, SIZE + 1, 0]:
+            deviance, rss = _deviance(p, priors[c], values, bins, rows, floor, work)
+            if turn and not deviance < modes[c, SIZE + 1, 0]:
                 dampings[c] = 8 * dampings[c] + 1
                 continue
             dampings[c] /= 4 if turn else 1
+            _normal_equations(p, priors[c], values, work, modes[c])
+            modes[c, SIZE + 1, 0], modes[c, SIZE + 1, 1] = deviance, rss
             for k in range(SIZE):
                 parameters[c, k] = p[k]
-                for m in range(SIZE + 2):
-                    modes[c, m, k] = trial[m, k]
         for c in range(len(parameters)):
             best = min(best, modes[c, SIZE + 1, 0])
