@@ -17,7 +17,7 @@ from sshape._problem import ShapeConstrainedProblem, fit
 from sshape._profile import Profile
 from sshape._tables._read import read, tables
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Backend",

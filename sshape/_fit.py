@@ -18,6 +18,7 @@ from sshape._inference import _intervals
 from sshape._inference._flags import diagnose
 from sshape._inference._onset import corner
 from sshape._inference._replicates import widened, without_each
+from sshape._output._html import render
 from sshape._reporting import _plot, _storage, _text
 from sshape._reporting._documents import Document, describe_chain, restore_chain
 from sshape._reporting._figure import Figure, Request
@@ -51,6 +52,9 @@ class Fit:
             f"inflection={self.inflection!r}, rss={self.rss:.7g}, backend={self.backend!r}"
             f"{', smoothed=True' * self.smoothed})"
         )
+
+    def _repr_html_(self) -> str:
+        return render("notebook.html", text=self.summary(), draw=lambda f: self.plot(f.subplots()))
 
     def __getstate__(self) -> Document:
         return describe_chain(self._chain)

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from sshape._batch._comparing import _compare
 from sshape._batch._comparing._comparison import Comparison
+from sshape._batch._page._report import Source, write_report
 from sshape._batch._pictures._drawing import plot
 from sshape._batch._results import Result, rows_of
 from sshape._errors import InputError, SShapeError
+from sshape._output._html import render
 from sshape._output._spreadsheets import write_table
 from sshape._reporting._figure import finite
 from sshape._reporting._summary import Summary
@@ -21,9 +23,14 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+_IN_NOTEBOOK = 110  # lines
+
 
 class CurveTable:
     """Results by the name of their curve. Iterating gives the names."""
+
+    #: What was read and assumed, in words, if the data came from a file.
+    _said: Sequence[str] = ()
 
     def __init__(self, results: Sequence[Result]) -> None:
         self._results = {result.name: result for result in results}
@@ -36,6 +43,13 @@ class CurveTable:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(<{len(self)} curves, {len(self.errors)} failed>)"
+
+    def _repr_html_(self) -> str:
+        lines = self._as_text().splitlines()
+        more = ["...", "`to_frame()` and `report(path)` have all the curves"] * (
+            len(lines) > _IN_NOTEBOOK
+        )
+        return render("notebook.html", text="\n".join(lines[:_IN_NOTEBOOK] + more), draw=None)
 
     @property
     def errors(self) -> dict[str, SShapeError]:
@@ -147,6 +161,28 @@ class CurveTable:
             ]
         write_table(path, list(rows[0]), (list(row.values()) for row in rows), more)
 
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        comparison: Comparison | None = None,
+        command: str | None = None,
+    ) -> None:
+        """Write one HTML page that works offline: every curve, its figures, and the method.
+
+        Parameters
+        ----------
+        path : path
+        comparison : Comparison, optional
+            To show with them.
+        command : str, optional
+            The command or the code that repeats the work, to be quoted.
+
+        Examples
+        --------
+        >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).report("report.html")
+        """
+        write_report(path, [*self._results.values()], comparison, Source(self._said, command))
+
     def write_fitted(self, path: str | os.PathLike[str]) -> None:
         """Write each row of data with its fitted value and residual, in the same formats.
 
@@ -203,8 +239,9 @@ class CurveTable:
             phases = summary.phases if summary and len(summary.phases) > 1 else ()
             rows |= {f"  {name}, phase {i}": cells(phase) for i, phase in enumerate(phases, 1)}
         counts = Counter(flag for r in results if r.summary for flag in r.summary.diagnosis.flags)
-        table, advice = as_table("curve", rows), results[0].keys.kind.ADVICE
-        return f"{table}\n\n{count_flags(counts, len(self), advice)}" if counts else table
+        kind = results[0].keys.kind
+        table = as_table("curve", rows, kind.SPARE)
+        return f"{table}\n\n{count_flags(counts, len(self), kind.ADVICE)}" if counts else table
 
     def _fitted_rows(self) -> Iterator[list[object]]:
         for result in self._results.values():
@@ -214,3 +251,11 @@ class CurveTable:
                 columns = rows.axis.plain_list(rows.x), rows.y.tolist(), chain.fitted.tolist()
                 for x, y, value in zip(*columns, strict=True):
                     yield [result.name, x, finite(y), finite(value), finite(y - value)]
+
+
+def said_of(frame: object) -> list[str]:
+    """What `read` noted in a frame, for people."""
+    attrs = getattr(frame, "attrs", None)
+    if not isinstance(attrs, Mapping) or "read" not in attrs:
+        return []
+    return list(map(str, [attrs["read"], *attrs.get("warnings", ()), *attrs.get("notes", ())]))

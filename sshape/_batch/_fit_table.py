@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from sshape._batch._any_frame import Frame
-from sshape._batch._curve_table import CurveTable
+from sshape._batch._curve_table import CurveTable, said_of
 from sshape._batch._frames import CurveData, Names, split
 from sshape._batch._jobs import map_curves, solver_factory
 from sshape._batch._levels import with_levels
@@ -42,9 +42,11 @@ class FitTable(CurveTable):
     (['a', 'b'], 1.0, ['b'])
     """
 
-    def __init__(self, results: Sequence[Result], request: Request, automatic: bool) -> None:
+    def __init__(
+        self, results: Sequence[Result], request: Request, automatic: bool, said: Sequence[str]
+    ) -> None:
         super().__init__(results)
-        self._request, self._automatic = request, automatic
+        self._request, self._automatic, self._said = request, automatic, said
 
     def __getitem__(self, name: object) -> Fit:
         return Fit(self._find(name)[1].chain)
@@ -52,11 +54,16 @@ class FitTable(CurveTable):
     def __getstate__(self) -> dict[str, Any]:
         results = self._results.values()
         curves = [(r.name, r.about, r.keys.table, r.error or self[r.name]) for r in results]
-        return {"curves": curves, "request": self._request._asdict(), "automatic": self._automatic}
+        return {
+            "curves": curves,
+            "request": self._request._asdict(),
+            "automatic": self._automatic,
+            "said": self._said,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._request, self._automatic = Request(**state["request"]), state["automatic"]
-        self._results = {}
+        self._results, self._said = {}, state.get("said", ())
         for name, about, table, outcome in state["curves"]:
             result = Result(name, about, Keys(FitSummary, self._request, table))
             if isinstance(outcome, Fit):
@@ -165,7 +172,7 @@ def fit_table(
     large = yardstick(curve.y.values for curve in curves if curve.trials is None)
     one = partial(_fit_one, options, request, Keys(FitSummary, request, table), solver, large)
     results = map_curves(one, curves, n_jobs, progress)
-    return FitTable(results, request, direction == "auto" and shape != "auto")
+    return FitTable(results, request, direction == "auto" and shape != "auto", said_of(frame))
 
 
 def _fit_one(

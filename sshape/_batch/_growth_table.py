@@ -9,7 +9,7 @@ import numpy as np
 
 from sshape._batch._any_frame import Frame
 from sshape._batch._cultures import Well, prepare
-from sshape._batch._curve_table import CurveTable
+from sshape._batch._curve_table import CurveTable, said_of
 from sshape._batch._frames import Names, split
 from sshape._batch._jobs import map_curves
 from sshape._batch._results import Keys, Result
@@ -44,9 +44,9 @@ class GrowthTable(CurveTable):
     1.0
     """
 
-    def __init__(self, results: Sequence[Result], blank: str) -> None:
+    def __init__(self, results: Sequence[Result], blank: str, said: Sequence[str]) -> None:
         super().__init__(results)
-        self._blank = blank
+        self._blank, self._said = blank, [*said, f"blank: {blank}"]
 
     def __getstate__(self) -> dict[str, Any]:
         curves = [
@@ -59,12 +59,13 @@ class GrowthTable(CurveTable):
             for name, about, keys, own, error in self._results.values()
         ]
         level = next(iter(self._results.values())).keys.request.level
-        return {"curves": curves, "level": level, "blank": self._blank}
+        return {"curves": curves, "level": level, "blank": self._blank, "said": self._said}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_results" in state:
             state = _from_release_0_2(**state)
         request, self._blank, self._results = Request(state["level"]), state["blank"], {}
+        self._said = state.get("said", [f"blank: {self._blank}"])
         for name, about, table, outcome in state["curves"]:
             failed = isinstance(outcome, SShapeError)
             found = (None, outcome) if failed else (restore_growth(outcome, request), None)
@@ -175,7 +176,7 @@ def growth(
     large = yardstick(well.curve.y.values for well in wells)
     one = partial(_measure, Keys(GrowthSummary, request, table), options, large)
     said = dict.fromkeys(map(_origin, _merged([well.blank for well in wells])))
-    return GrowthTable(map_curves(one, wells, n_jobs, progress), "; ".join(said))
+    return GrowthTable(map_curves(one, wells, n_jobs, progress), "; ".join(said), said_of(frame))
 
 
 def _merged(blanks: Sequence[Blank]) -> list[Blank]:

@@ -1,5 +1,6 @@
 """Flags that several commands share, in the groups that --help shows."""
 
+import shlex
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -25,6 +26,10 @@ class _Flag(click.Option):
 
 class Command(click.Command):
     """A command whose help lists its flags by section, and ends with its examples."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["command"] = shlex.join([*ctx.command_path.split(), *args])
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
@@ -109,6 +114,7 @@ COMPARISON = (
 )
 OUTPUT = (
     JSON,
+    flag("--report FILE", "Write one .html page with every curve, to look at and to send."),
     flag("--output FILE", "Write the table of figures: .csv, .tsv or .xlsx."),
     flag("--fitted FILE", "Write each row's fitted value, likewise."),
     flag("--plot FILE", "Draw the curves: .png, .svg or .pdf."),

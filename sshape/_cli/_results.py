@@ -8,11 +8,22 @@ import click
 import sshape
 from sshape._cli._targets import check_targets
 from sshape._cli._terminal import show, show_json
-from sshape._output._files import PLOT_SUFFIXES, TABLE_SUFFIXES, check_panels
+from sshape._output._files import (
+    PLOT_SUFFIXES,
+    REPORT_SUFFIXES,
+    TABLE_SUFFIXES,
+    check_panels,
+    check_report,
+)
 from sshape._output._progress import with_progress
 
 Table = sshape.FitTable | sshape.GrowthTable
-_SUFFIXES = {"plot": PLOT_SUFFIXES, "output": TABLE_SUFFIXES, "fitted": TABLE_SUFFIXES}
+_SUFFIXES = {
+    "plot": PLOT_SUFFIXES,
+    "output": TABLE_SUFFIXES,
+    "fitted": TABLE_SUFFIXES,
+    "report": REPORT_SUFFIXES,
+}
 
 
 def check_outputs(
@@ -27,6 +38,8 @@ def check_outputs(
             raise click.UsageError(f"--{flag} is for a comparison, so it needs --compare COL")
     targets = [(flags[flag], _SUFFIXES[flag]) for flag in _SUFFIXES if flags[flag] is not None]
     check_targets([file, flags["layout"] or file], [*targets, *((path, ()) for path in saves)])
+    if flags["report"]:
+        check_report(curves)
     if flags["plot"] and not _plots_comparison(flags):
         check_panels(curves, flags["heatmap"] is not None)
 
@@ -82,6 +95,8 @@ def _write(table: Table, comparison: sshape.Comparison | None, flags: dict[str, 
         table.write(flags["output"], comparison)
     if flags["fitted"]:
         table.write_fitted(flags["fitted"])
+    if flags["report"]:
+        table.report(flags["report"], comparison, click.get_current_context().meta["command"])
     overlay = flags["overlay"] is not None and (flags["overlay"] or True)
     for path in with_progress([flags["plot"]], 1, "drawing") if flags["plot"] else []:
         if not _plots_comparison(flags):

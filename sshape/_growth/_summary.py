@@ -50,6 +50,7 @@ class GrowthSummary(Summary):
         "may be too high; check the blank wells",
     }
     MAIN, MARK, DIGITS = "max_growth_rate", "fastest growth", 3
+    SPARE = "area", "doubling time", "capacity", "lag"
     CAPTION = " The number is the largest specific growth rate."
 
     #: The level that growth is measured from, and the logarithm above it when that is fastest.

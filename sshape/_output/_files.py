@@ -13,6 +13,7 @@ from sshape._errors import InputError, option
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+REPORT_SUFFIXES = (".html", ".htm")
 MOST_PANELS, MOST_SQUARES = 400, 1536
 _IN_MEMORY = 2**28  # bytes
 
@@ -54,6 +55,14 @@ def check_panels(count: int, heatmap: bool) -> None:
     if count > (most := MOST_SQUARES if heatmap else MOST_PANELS):
         raise InputError(
             f"a plot has at most {most} curves, not {count:,}; choose with {option('where')}"
+        )
+
+
+def check_report(count: int) -> None:
+    if count > MOST_SQUARES:
+        raise InputError(
+            f"a report has at most {MOST_SQUARES} curves, not {count:,}; choose with "
+            f"{option('where')}"
         )
 
 

@@ -1,8 +1,11 @@
 """Show users' text as it is, and never as markup or control codes."""
 
 import re
+import shutil
+import textwrap
 from collections.abc import Iterable, Sequence
 
+_NARROWEST = 16  # letters, below which wrapping is harder to read than a long line
 # What steers a terminal, and what XML, and so SVG and xlsx, cannot hold.
 _CONTROL = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -16,8 +19,13 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], re.sub(r"\s*[\r\n]\s*", " ", text))
 
 
+def terminal_width() -> int:
+    """Or 120, if the output goes elsewhere."""
+    return shutil.get_terminal_size((120, 0)).columns
+
+
 def aligned(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """A table. The last cell of a row runs on, so that nothing is cut or wrapped."""
+    """A table. Nothing is cut: the last cell of a row runs on, or in a terminal wraps."""
     from rich.cells import cell_len
 
     table = [[printable(cell) for cell in row] for row in (header, *rows)]
@@ -25,7 +33,13 @@ def aligned(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
         max((cell_len(row[i]) for row in table if i < len(row) - 1), default=0)
         for i in range(len(header))
     ]
-    return "\n".join(
-        "  ".join(c + " " * (w - cell_len(c)) for c, w in zip(row, widths, strict=False)).rstrip()
-        for row in table
-    )
+    lines, edge = [], shutil.get_terminal_size((0, 0)).columns
+    for *cells, last in table:
+        start = "".join(
+            c + " " * (w + 2 - cell_len(c)) for c, w in zip(cells, widths, strict=False)
+        )
+        if (room := edge - cell_len(start)) >= _NARROWEST:
+            pieces = textwrap.wrap(last, room, break_long_words=False, break_on_hyphens=False)
+            last = ("\n" + " " * cell_len(start)).join(pieces)
+        lines.append((start + last).rstrip())
+    return "\n".join(lines)

@@ -33,6 +33,10 @@ class FitSummary(Summary):
     )
     ADVICE: ClassVar = _advice.ADVICE
     MAIN, MARK = "x50", "inflection"
+    SPARE = (
+        *("RSS", "x10", "x90", "rate", "n", "R²", "peak", "peak at", "direction", "lower", "upper"),
+        *("max slope", "inflection"),
+    )
 
     @classmethod
     def figures(cls, request: Request) -> Sequence[Figure[Chain]]:

@@ -1,5 +1,6 @@
 """Draw on one pair of matplotlib axes. matplotlib itself is imported on first use."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -75,6 +76,12 @@ def draw_fit(ax: "Axes", summary: Summary, small: bool = False) -> None:
             label="another phase's" if i and small else label,
         )
     dress(ax, data, data.observations.labels[1], small)
+
+
+def write_flags(ax: "Axes", flags: Iterable[str]) -> None:
+    """Down the right side of a small panel, where they hide no data."""
+    place: dict[str, Any] = {"transform": ax.transAxes, "rotation": -90, "va": "center"}
+    ax.text(1.01, 0.5, "\n".join(flags), size=8, color=WARNING, **place)
 
 
 def draw_in_full(ax: "Axes", summary: Summary, slope: bool) -> None:

@@ -32,6 +32,8 @@ class Summary:
     MARK: ClassVar[str]
     CAPTION: ClassVar[str] = ""
     DIGITS: ClassVar[int] = 4  # in a printed table
+    #: The columns of a printed table that may be left out for room, the least missed first.
+    SPARE: ClassVar[Sequence[str]]
 
     chain: Chain
     diagnosis: Diagnosis

@@ -1,11 +1,12 @@
 """A curve's figures as text for people."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from sshape._chains._chain import Chain
+from sshape._errors import ON_COMMAND_LINE
 from sshape._fitting._smooth._choice import smooth
-from sshape._output._printable import aligned
+from sshape._output._printable import aligned, terminal_width
 from sshape._reporting._advice import advise
 from sshape._reporting._figure import Figure, Unit
 from sshape._reporting._fit_figures import BY_KEY
@@ -13,6 +14,7 @@ from sshape._reporting._fit_summary import describe_noise
 from sshape._reporting._summary import Summary
 from sshape._reporting._wording import Wording
 
+_NOTE = 24  # letters that are kept for the notes of a table, which wrap beyond that
 Line = tuple[str, str]  # a label and its text
 
 
@@ -69,7 +71,7 @@ def as_text(lines: Iterable[Line], summary: Summary) -> str:
     if len(summary.phases) < 2:
         return text
     rows = {str(i): cells(phase) for i, phase in enumerate(summary.phases, 1)}
-    return f"{text}\n\n{as_table('phase', rows)}"
+    return f"{text}\n\n{as_table('phase', rows, summary.SPARE)}"
 
 
 def cells(summary: Summary) -> dict[str, str | None]:
@@ -81,13 +83,13 @@ def cells(summary: Summary) -> dict[str, str | None]:
     for figure in summary.figures(summary.request):
         if figure.heading:
             estimate, symbol = summary.shown(figure), words.symbol(figure.unit)
-            heading, text = (
-                figure.heading + f" [{symbol}]" * bool(symbol),
-                words.estimate(figure.unit, estimate),
+            text = (
+                words.supported(figure.unit, estimate)
+                if figure.interval_in_table
+                else words.estimate(figure.unit, estimate)
             )
+            heading = figure.heading + f" [{symbol}]" * bool(symbol)
             row[heading] = None if estimate.value is None and figure.is_extra else text
-            if estimate.interval and figure.interval_in_table:
-                row[f"{figure.heading} interval"] = words.span(figure.unit, estimate.interval)
     if peak := summary.chain.peak:
         row["peak"] = words.value(Unit.LEVEL, peak[1])
         row["peak at"] = (
@@ -98,8 +100,10 @@ def cells(summary: Summary) -> dict[str, str | None]:
     return row | {"note": "; ".join([*summary.diagnosis.flags, *left_out, *gists])}
 
 
-def as_table(title: str, rows: Mapping[str, Mapping[str, str | None] | str]) -> str:
-    """Rows by their names. One that is only text runs on across the columns."""
+def as_table(
+    title: str, rows: Mapping[str, Mapping[str, str | None] | str], spare: Sequence[str]
+) -> str:
+    """Rows by their names, less as many `spare` columns as the terminal needs. Text runs on."""
     header: list[str] = []
     for row in (row for row in rows.values() if not isinstance(row, str)):
         at = 0
@@ -107,11 +111,23 @@ def as_table(title: str, rows: Mapping[str, Mapping[str, str | None] | str]) -> 
             if key not in header:
                 header.insert(at, key)
             at = header.index(key) + 1
+    full = [row for row in rows.values() if not isinstance(row, str)]
+    widths = {key: max(map(len, [key, *(_cell(row, key) for row in full)])) + 2 for key in header}
+    widths["note"] = min(widths.get("note", 0), _NOTE)
+    room, left_out = terminal_width() - max(map(len, [title, *rows])), []
+    for key in (key for name in spare for key in header[:] if key.partition(" [")[0] == name):
+        if sum(widths[each] for each in header) > room:
+            header.remove(key)
+            left_out.append(key)
     body = (
         [name, row] if isinstance(row, str) else [name, *(_cell(row, key) for key in header)]
         for name, row in rows.items()
     )
-    return aligned([title, *(header or ["error"])], body)
+    table = aligned([title, *(header or ["error"])], body)
+    where = "--output FILE or --json" if ON_COMMAND_LINE.get() else "to_frame()"
+    return table + f"\n{len(left_out)} more column(s) did not fit; all are in {where}" * bool(
+        left_out
+    )
 
 
 def _cell(row: Mapping[str, str | None], key: str) -> str:

@@ -25,6 +25,31 @@ class Wording:
             return "-"
         return self.bound(estimate) if estimate.beyond else self.value(unit, estimate.value)
 
+    def supported(self, unit: Unit, estimate: Estimate) -> str:
+        """With its interval, if it has one, and then only the digits that this supports."""
+        if estimate.found is None or not estimate.interval:
+            return self.estimate(unit, estimate)
+        width, size = (
+            abs(estimate.interval[1] - estimate.interval[0]),
+            self._size(unit, estimate.found),
+        )
+        words = self
+        if 0 < width < math.inf and 0 < size < math.inf:
+            digits = math.floor(math.log10(size)) - math.floor(math.log10(width / 2)) + 2
+            words = Wording(self._data, min(max(digits, 2), 6), self._time_unit)
+        span = words.span(unit, estimate.interval).removesuffix(self.per[0] * (unit is Unit.SLOPE))
+        return f"{words._bare(unit, estimate.found)} ({span})" + self.per[0] * (unit is Unit.SLOPE)
+
+    def _size(self, unit: Unit, value: float) -> float:
+        """What the digits of a value count from: for a position, the range of x if that is less."""
+        axis, design = self._data.observations.axis, self._data.design
+        if unit is not Unit.POSITION:
+            return abs(value)
+        if isinstance(axis, LogAxis):
+            return 1 / math.log(10)
+        reach = float(design[-1] / 2 - design[0] / 2) * 2
+        return reach if isinstance(axis, TimeAxis) else min(reach, abs(value))
+
     def bound(self, estimate: Estimate) -> str:
         """What can be said of a level that the curve does not reach."""
         place = self._data.observations.axis.text(estimate.value or 0.0)
@@ -67,7 +92,11 @@ class Wording:
             and abs(value) < _ROUNDING * np.abs(self._data.levels(self._data.y)).max()
         ):
             return "0"
-        return f"{value * (self.per[1] if unit is Unit.SLOPE else 1):.{self._digits}g}"
+        return self._rounded(value * (self.per[1] if unit is Unit.SLOPE else 1))
+
+    def _rounded(self, value: float) -> str:
+        """To few digits, 1234 is still 1200 and not 1.2e+03."""
+        return f"{float(f'{value:.{self._digits}g}'):.{max(self._digits, 4)}g}"
 
     def _position(self, coordinate: float) -> str:
         """To some digits of the range of x, however far x is from zero."""
@@ -75,10 +104,8 @@ class Wording:
         if self._data.is_below_lowest_dose(coordinate):
             return f"< {axis.text(design[1])}"
         if isinstance(axis, LogAxis):
-            return f"{axis.scalar(coordinate):.{self._digits}g}"
-        scale = float(design[-1] / 2 - design[0] / 2) * 2
-        if not isinstance(axis, TimeAxis):
-            scale = min(scale, abs(coordinate))
+            return self._rounded(axis.scalar(coordinate))
+        scale = self._size(Unit.POSITION, coordinate)
         if not 0 < scale < math.inf:
             return axis.text(coordinate)
         decimals = self._digits - 1 - math.floor(math.log10(scale))

@@ -151,6 +151,7 @@ def read(
     frame.attrs = {
         "read": sentence(found, curves, is_named),
         "notes": notes,
+        "warnings": doubts,
         "table": found.name if is_named else None,
         "x_label": curves[0].labels[0],
         "y_labels": Labels(zip(names, (curve.labels[1] for curve in curves), strict=True)),

@@ -13,6 +13,7 @@ from sshape._batch._pictures._drawing import new_figure, write_figure
 from sshape._chains._transition import Pair
 from sshape._data._axis import Axis, LogAxis
 from sshape._data._time_axis import TimeAxis, clock
+from sshape._output._html import render
 from sshape._output._printable import aligned, printable
 from sshape._output._spreadsheets import write_table
 from sshape._reporting._figure import Figure, Unit, finite
@@ -194,9 +195,14 @@ class Comparison:
         >>> table = sshape.fit_table({"x": range(5), "a": [0, 0, 1, 4, 5], "b": [0, 1, 4, 5, 5]})
         >>> figure = table.compare("curve").plot("comparison.png")
         """
-        picture = new_figure(path)
-        _picture.draw(picture, **self._drawing)
+        self._draw(picture := new_figure(path))
         return write_figure(picture, path)
+
+    def _draw(self, picture: "Picture") -> None:
+        _picture.draw(picture, **self._drawing)
+
+    def _repr_html_(self) -> str:
+        return render("notebook.html", text=self._text, draw=self._draw)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write one row for each group as .csv, .tsv or .xlsx.

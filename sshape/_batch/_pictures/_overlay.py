@@ -26,15 +26,7 @@ def draw(figure: "Figure", results: Sequence[Result], column: str | None) -> Non
             for i, result in enumerate(members):
                 _draw(ax, [result], COLOURS[i % len(COLOURS)], "-", small=True)
             flags = {flag: 0 for r in members if r.summary for flag in r.summary.diagnosis.flags}
-            ax.text(
-                0.03,
-                0.97,
-                "\n".join(flags),
-                transform=ax.transAxes,
-                va="top",
-                size=7,
-                color=_plot.WARNING,
-            )
+            _plot.write_flags(ax, flags)
         label_panels(figure, results)
         return
     from matplotlib.lines import Line2D

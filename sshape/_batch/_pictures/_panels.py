@@ -26,10 +26,7 @@ def draw(figure: "Figure", results: Sequence[Result], slope: bool) -> None:
     for result, ax in zip(results, panels(figure, [r.name for r in results]), strict=True):
         if result.summary:
             _plot.draw_fit(ax, result.summary, small=True)
-            flags = "\n".join(result.summary.diagnosis.flags)
-            ax.text(
-                0.03, 0.97, flags, transform=ax.transAxes, va="top", size=8, color=_plot.WARNING
-            )
+            _plot.write_flags(ax, result.summary.diagnosis.flags)
             caption = result.summary.caption
             ax.text(
                 0.98, 0.03, caption, transform=ax.transAxes, ha="right", size=8, parse_math=False
