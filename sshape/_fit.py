@@ -341,6 +341,11 @@ class Fit:
 
         The exact fit overstates the steepest slope many times; for that, see `smooth`.
 
+        Parameters
+        ----------
+        x : array_like
+            In the form that the data's x had.
+
         Examples
         --------
         >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
@@ -354,6 +359,11 @@ class Fit:
 
         ``crossing(0.5)`` is the EC50 or t50. The change is that between any known levels, and a
         crossing that the curve then never reaches is NaN, or NaT.
+
+        Parameters
+        ----------
+        fraction : float
+            From 0 to 1.
 
         Examples
         --------
@@ -369,6 +379,10 @@ class Fit:
 
         This is an absolute IC50, a threshold cycle, or an unknown read from a standard curve.
 
+        Parameters
+        ----------
+        y : array_like
+
         Examples
         --------
         >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
@@ -379,6 +393,12 @@ class Fit:
 
     def inverse_interval(self, y: ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
         """Confidence limits (low, high) for ``inverse(y)``. They take y itself to be exact.
+
+        Parameters
+        ----------
+        y : array_like
+        level : float
+            Of confidence, from 0.5 to 0.999.
 
         Examples
         --------
@@ -399,6 +419,13 @@ class Fit:
     def inflection_interval(self, level: float = 0.95, seed: int = 0) -> tuple[Any, Any]:
         """A confidence interval for the inflection point, calibrated by seeded simulation.
 
+        Parameters
+        ----------
+        level : float
+            Of confidence, from 0.5 to 0.999.
+        seed : int
+            Of the simulation.
+
         Examples
         --------
         >>> fit = sshape.fit(*sshape.datasets.sample("f1", 200))
@@ -410,6 +437,13 @@ class Fit:
 
     def interval(self, x: Column | Position, level: float = 0.95) -> tuple[Any, Any]:
         """Pointwise confidence limits (low, high) for the curve; NaN beyond the data.
+
+        Parameters
+        ----------
+        x : array_like
+            In the form that the data's x had.
+        level : float
+            Of confidence, from 0.5 to 0.999.
 
         Examples
         --------
@@ -427,6 +461,13 @@ class Fit:
     def crossing_interval(self, fraction: float = 0.5, level: float = 0.95) -> tuple[Any, Any]:
         """A confidence interval for ``crossing(fraction)``, from the pointwise intervals.
 
+        Parameters
+        ----------
+        fraction : float
+            From 0 to 1.
+        level : float
+            Of confidence, from 0.5 to 0.999.
+
         Examples
         --------
         >>> fit = sshape.fit(*sshape.datasets.sample("f1", 200))
@@ -439,6 +480,11 @@ class Fit:
 
     def max_slope_interval(self, level: float = 0.95) -> tuple[float, float]:
         """A confidence interval for `max_slope`. At a kink or a jump, one end is infinite.
+
+        Parameters
+        ----------
+        level : float
+            Of confidence, from 0.5 to 0.999.
 
         Examples
         --------
@@ -513,6 +559,10 @@ class Fit:
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit and its data as JSON, for `sshape.load`.
 
+        Parameters
+        ----------
+        path : path
+
         Examples
         --------
         >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
@@ -534,6 +584,10 @@ class Fit:
 
 def load(path: str | PathLike[str]) -> Fit:
     """Read a fit that `Fit.save` wrote. It predicts exactly as the original did.
+
+    Parameters
+    ----------
+    path : path
 
     Examples
     --------

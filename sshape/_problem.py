@@ -121,6 +121,11 @@ class ShapeConstrainedProblem:
 
         With `robust`, it is that of the rows which are kept.
 
+        Parameters
+        ----------
+        backend, **backend_options
+            As for `ShapeConstrainedProblem.solve`.
+
         Examples
         --------
         >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
@@ -152,6 +157,15 @@ def fit(
     **backend_options: object,
 ) -> Fit:
     """Make a `ShapeConstrainedProblem` and solve it.
+
+    Parameters
+    ----------
+    x, y, weights, shape, direction, inflection, nan_policy, log_x
+        As for `ShapeConstrainedProblem`.
+    smooth, robust, trials, lower, upper, transitions
+        Likewise.
+    backend, **backend_options
+        As for `ShapeConstrainedProblem.solve`.
 
     Examples
     --------

@@ -47,6 +47,10 @@ class Profile:
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the profile and mark its minimum.
 
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+
         Examples
         --------
         >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])

@@ -38,6 +38,12 @@ def signal(name: str, x: ArrayLike) -> Array:
     "f1" is two arcs with a vertical tangent, "f2" a flat start and then a quarter sine, "f3" a
     line with a jump, "f4" a gentle logistic, and "sine" half a period of a sine.
 
+    Parameters
+    ----------
+    name : str
+    x : array_like
+        From 0 to 1.
+
     Examples
     --------
     >>> sshape.datasets.signal("f3", [0.2, 0.4])
@@ -49,6 +55,12 @@ def signal(name: str, x: ArrayLike) -> Array:
 
 def design(name: str, n: int) -> Array:
     """The quantiles i / (n + 1) of the "uniform" distribution, or of "beta", Beta(4, 8).
+
+    Parameters
+    ----------
+    name : str
+    n : int
+        The number of points.
 
     Examples
     --------
@@ -72,6 +84,16 @@ def sample(
     """Return x from the design `spacing`, and a signal there plus normal noise of s.d. `noise`.
 
     `seed` is anything that `numpy.random.default_rng` takes.
+
+    Parameters
+    ----------
+    name : str
+        Of the `signal`.
+    n : int
+        The number of points.
+    spacing : str
+    noise : float
+    seed : optional
 
     Examples
     --------

@@ -73,7 +73,13 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         super().__setstate__(vars(SShapedRegressor()) | state)  # older pickles lack newer options
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Fit to X of shape (n,) or (n, 1)."""
+        """Fit to X of shape (n,) or (n, 1).
+
+        Parameters
+        ----------
+        X, y : array_like
+        sample_weight : array_like, optional
+        """
         require_choice("extrapolate", self.extrapolate, EXTRAPOLATIONS)
         if y is None:
             raise InputError("SShapedRegressor requires y to be passed, but the target y is None")
@@ -89,7 +95,12 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict(self, X: Any) -> Array:
-        """The fitted curve at X."""
+        """The fitted curve at X.
+
+        Parameters
+        ----------
+        X : array_like
+        """
         check_is_fitted(self, "fit_")
         predictions: Array = self.fit_.predict(self._feature(X, reset=False), self.extrapolate)
         return predictions

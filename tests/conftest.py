@@ -88,6 +88,8 @@ def cli(capsys, tmp_path, monkeypatch):
     """Runs the command line in an empty folder."""
     monkeypatch.chdir(tmp_path)
 
+    monkeypatch.setenv("COLUMNS", "400")
+
     def run(*arguments):
         return Run(main([str(argument) for argument in arguments]), *capsys.readouterr())
 

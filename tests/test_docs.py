@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import shlex
@@ -21,7 +22,7 @@ import sshape_primal_dual
 from sshape._cli import _sshape
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):
@@ -32,7 +33,8 @@ def blocks(page):
 
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")  # Dask's
-def test_code_blocks(page, cli):
+def test_code_blocks(page, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
     shutil.copytree(ROOT / "examples", "examples")
     names = {}
     for language, code in blocks(page):
@@ -93,6 +95,24 @@ def test_every_public_name_has_an_example():
     assert [name for name, each in documented.items() if ">>>" not in each.__doc__] == [
         "hookimpl"
     ]  # pluggy's
+
+
+def test_docstrings_give_each_parameter():
+    things = [getattr(sshape, name) for name in sshape.__all__ if name != "hookimpl"]
+    methods = (
+        m for t in things for n, m in inspect.getmembers(t, inspect.isfunction) if n[0] != "_"
+    )
+    for function in *filter(inspect.isfunction, things), *methods:
+        listed = inspect.getdoc(function).partition("Parameters\n")[2].partition("\n\n")[0]
+        heads = " ".join(line for line in listed.splitlines() if line[0] != " ")
+        assert {*inspect.signature(function).parameters} - {"self"} <= {
+            *re.findall(r"\w+", heads)
+        }, function
+
+
+def test_the_workflow_runs_the_readmes_test_command():
+    command = (ROOT / ".ci" / "run").read_text().splitlines()[-1]
+    assert f"run: {command}\n" in (ROOT / ".github" / "workflows" / "tests.yml").read_text()
 
 
 def test_ci_runs_the_readmes_test_command():

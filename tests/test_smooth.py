@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -188,3 +190,25 @@ def test_what_cannot_be_smoothed_says_why():
         sshape.fit(X, X, shape="convex").smooth()
     with pytest.raises(sshape.InputError, match=r"fit\.smooth\(\)"):
         sshape.fit(X, noisy()).max_slope_interval()
+
+
+def test_two_jobs_give_the_same_figures():
+    x = np.linspace(0, 1, 24)
+    frame = {"x": x} | {f"c{i}": sshape.datasets.sample("sine", 24, seed=i)[1] for i in range(6)}
+    one, two = (sshape.fit_table(frame, smooth=True, level=0.95, n_jobs=n) for n in (1, 2))
+    assert one.to_dict() == two.to_dict()
+
+
+@pytest.mark.slow
+def test_it_works_and_says_why_it_is_slow_if_nothing_can_be_cached():
+    code = """if True:
+        import sshape, numba.core.caching
+        def refuse(*_):
+            raise RuntimeError("no folder is writable")
+        numba.core.caching.CacheImpl.__init__ = refuse
+        x, y = sshape.datasets.sample("sine", 50)
+        print(sshape.fit(x, y, smooth=True, backend="active-set").smoothed)
+    """
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert run.stdout == "True\n"
+    assert "cannot be cached" in run.stderr

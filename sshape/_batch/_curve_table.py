@@ -186,6 +186,10 @@ class CurveTable:
     def write_fitted(self, path: str | os.PathLike[str]) -> None:
         """Write each row of data with its fitted value and residual, in the same formats.
 
+        Parameters
+        ----------
+        path : path
+
         Examples
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).write_fitted("rows.csv")

@@ -50,6 +50,12 @@ def fit_many(
 
     Parameters
     ----------
+    x, shape, direction, inflection, nan_policy, log_x, smooth, robust
+        As for `ShapeConstrainedProblem`.
+    lower, upper, transitions
+        Likewise.
+    backend, **backend_options
+        As for `ShapeConstrainedProblem.solve`.
     curves : 2-D array_like
         One curve a row.
     n_jobs : int, optional

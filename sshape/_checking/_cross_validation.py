@@ -92,6 +92,7 @@ def cross_validate(
 
     Parameters
     ----------
+    problem : ShapeConstrainedProblem
     backends : iterable of str or Backend, optional
         By default all, except any for which the problem is too large; those are "skipped".
 

@@ -41,6 +41,12 @@ class Backend:
         """Return the z in `cone` that minimises ``sum(weights * (y - z) ** 2)``.
 
         Any further keyword arguments that a subclass declares are the backend's options.
+
+        Parameters
+        ----------
+        cone : Cone
+        y, weights : ndarray
+            One of each for each x of the cone; read-only.
         """
         raise NotImplementedError("a backend must define project(cone, y, weights)")
 
@@ -51,6 +57,15 @@ class Backend:
 
         The default runs the search named by the option `strategy` on top of `project`.
         An override receives the same options as `project`, and settles ties by `tie_limit`.
+
+        Parameters
+        ----------
+        x, y, weights : ndarray
+            Sorted, merged and rescaled; read-only.
+        increasing : bool
+            Whether the curve must also increase.
+        **options
+            From the caller's `solve`.
         """
         scan = _search.STRATEGIES[options.pop("strategy", "scan-selected")]
 
@@ -66,6 +81,15 @@ class Backend:
         """Return what `search` would for each row of `ys`, stacked. None, the default, declines.
 
         Override it if a batch is quicker than its rows. Each row's fit is certified.
+
+        Parameters
+        ----------
+        x, ys, weights : ndarray
+            Sorted, merged and rescaled; read-only.
+        increasing : bool
+            Whether the curve must also increase.
+        **options
+            From the caller's `solve`.
         """
         return None
 
@@ -83,6 +107,17 @@ class Backend:
 
         `places` are in order, and exclude both ends. Override it if many values are quicker than
         as many projections. The least of them and a sample are checked against certified fits.
+
+        Parameters
+        ----------
+        x, y, weights : ndarray
+            Sorted, merged and rescaled; read-only.
+        places : ndarray of int
+            The candidates j.
+        increasing : bool
+            Whether the curve must also increase.
+        **options
+            From the caller's `solve`.
         """
         return None
 
@@ -95,5 +130,10 @@ class Backend:
 
     @staticmethod
     def tie_limit(rss: float, total_weight: float) -> float:
-        """The largest RSS that counts as equal to `rss`, given the sum of the weights."""
+        """The largest RSS that counts as equal to `rss`, given the sum of the weights.
+
+        Parameters
+        ----------
+        rss, total_weight : float
+        """
         return _search.tie_limit(rss, total_weight)

@@ -124,6 +124,10 @@ readers = _registry.readers
 def register(plugin: object) -> None:
     """Add a plugin: an object or module with an ``sshape_backends`` or ``sshape_read`` hook.
 
+    Parameters
+    ----------
+    plugin : object
+
     Examples
     --------
     >>> class Mine(type(sshape.backends()["active-set"])):
@@ -142,6 +146,11 @@ def register(plugin: object) -> None:
 
 def unregister(plugin: object) -> None:
     """Remove a plugin and its backends.
+
+    Parameters
+    ----------
+    plugin : object
+        As it was registered.
 
     Examples
     --------

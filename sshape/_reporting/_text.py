@@ -114,9 +114,13 @@ def as_table(
     full = [row for row in rows.values() if not isinstance(row, str)]
     widths = {key: max(map(len, [key, *(_cell(row, key) for row in full)])) + 2 for key in header}
     widths["note"] = min(widths.get("note", 0), _NOTE)
+    extras = [key for name in spare[::-1] for key in header if key.partition(" [")[0] == name]
     room, left_out = terminal_width() - max(map(len, [title, *rows])), []
-    for key in (key for name in spare for key in header[:] if key.partition(" [")[0] == name):
-        if sum(widths[each] for each in header) > room:
+    room -= sum(widths[key] for key in header if key not in extras)
+    for key in extras:
+        if widths[key] <= room:
+            room -= widths[key]
+        else:
             header.remove(key)
             left_out.append(key)
     body = (

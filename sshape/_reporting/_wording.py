@@ -109,4 +109,5 @@ class Wording:
         if not 0 < scale < math.inf:
             return axis.text(coordinate)
         decimals = self._digits - 1 - math.floor(math.log10(scale))
-        return axis.text(round(coordinate, max(decimals, 0) if scale < 1e10 else decimals))
+        keeps_units = scale < 1e10 and (self._digits > 3 or isinstance(axis, TimeAxis))
+        return axis.text(round(coordinate, max(decimals, 0) if keeps_units else decimals))

@@ -18,6 +18,12 @@ def assert_agreement(
 ) -> None:
     """Assert that every backend passes the KKT certificate, and all reach the same RSS.
 
+    Parameters
+    ----------
+    problem : ShapeConstrainedProblem
+    backends : list, optional
+        Names or instances; by default all that are registered.
+
     Examples
     --------
     >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
