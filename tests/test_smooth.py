@@ -212,3 +212,10 @@ def test_it_works_and_says_why_it_is_slow_if_nothing_can_be_cached():
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert run.stdout == "True\n"
     assert "cannot be cached" in run.stderr
+
+
+def test_the_interval_reaches_past_a_kink_far_from_the_smooth_inflection():
+    fits = (sshape.fit(*sshape.datasets.sample("f2", 200, seed=i), smooth=True) for i in range(40))
+    assert (
+        sum(low <= 0.3 <= high for low, high in (fit.inflection_interval() for fit in fits)) >= 35
+    )

@@ -32,12 +32,13 @@ def peak_limits(posterior: Posterior, own: float, ends: Pair, error: float, limi
     witnesses = np.union1d([*_SMOOTH, *_SUDDEN], posterior.probabilities.argmax())
     kinks = np.clip(posterior.modes.parameters[_SUDDEN, PEAK, None] + _KINK, *ends).ravel()
     at_kinks = _root_deviance(posterior, _SUDDEN.repeat(len(_KINK)), kinks, limit)
+    kinked = dict(zip(kinks.tolist(), at_kinks.tolist(), strict=True))
     sides = [{own: 0.0}, {own: 0.0}]
     for steps in _ROUNDS:
         tried = [
             (side, float(place))
             for side, way, end in zip(sides, (-1, 1), ends, strict=True)
-            if end not in side and [*side.values()][-1] < _CLEARLY * limit
+            if end not in side and _may_go_on(side, kinked, way, limit)
             for place in dict.fromkeys(np.clip(own + way * error * steps, *ends))
         ]
         if not tried:
@@ -48,10 +49,16 @@ def peak_limits(posterior: Posterior, own: float, ends: Pair, error: float, limi
             tried, np.fmin.reduce(roots.reshape(len(tried), -1), 1), strict=True
         ):
             side[place] = min(root, side.get(place, np.inf))
-    kinked = dict(zip(kinks.tolist(), at_kinks.tolist(), strict=True))
     return np.array(
         [_outermost(side, kinked, way, limit) for side, way in zip(sides, (-1, 1), strict=True)]
     )
+
+
+def _may_go_on(side: dict[float, float], kinks: dict[float, float], way: int, limit: float) -> bool:
+    """Unless the last place, and every kink beyond it, is clearly rejected."""
+    last = [*side][-1]
+    beyond = (root for place, root in kinks.items() if way * place >= way * last)
+    return min(side[last], *beyond, math.inf) < _CLEARLY * limit
 
 
 def _outermost(

@@ -61,11 +61,11 @@ def test_curves_are_chosen_by_keyboard(show):
 def test_the_colour_follows_the_figure_and_is_written_too(show):
     page = show(plate())
     tile = page.locator("#curves button").first
-    before = tile.get_attribute("style")
+    before = page.locator("#curves button").nth(5).get_attribute("style")
     assert float(tile.locator(".value").inner_text()) == pytest.approx(6, abs=0.05)
     page.select_option("#figure", "upper")
     assert float(tile.locator(".value").inner_text()) == pytest.approx(1, abs=0.03)
-    assert tile.get_attribute("style") != before
+    assert page.locator("#curves button").nth(5).get_attribute("style") != before
 
 
 def test_the_table_is_sorted_filtered_and_downloaded(show):
@@ -86,7 +86,7 @@ def test_the_table_is_sorted_filtered_and_downloaded(show):
 def test_names_stay_text(show):
     y = np.tanh(X - 5)
     table = sshape.fit_table(
-        {"<i>": X, HOSTILE: y, "b": y[::-1], "c": X + np.inf}, y=[HOSTILE, "b", "c"]
+        {"<i>": X, HOSTILE: y, "b": y[::-1], "c": X + np.inf}, "<i>", [HOSTILE, "b", "c"]
     )
     page = show(table, table.compare("curve"), HOSTILE)
     expect(page.locator("#chosen")).to_have_text(HOSTILE)
