@@ -100,7 +100,10 @@ def test_every_public_name_has_an_example():
 def test_docstrings_give_each_parameter():
     things = [getattr(sshape, name) for name in sshape.__all__ if name != "hookimpl"]
     methods = (
-        m for t in things for n, m in inspect.getmembers(t, inspect.isfunction) if n[0] != "_"
+        m
+        for t in filter(inspect.isclass, things)
+        for n, m in inspect.getmembers(t, inspect.isfunction)
+        if n[0] != "_"
     )
     for function in *filter(inspect.isfunction, things), *methods:
         listed = inspect.getdoc(function).partition("Parameters\n")[2].partition("\n\n")[0]

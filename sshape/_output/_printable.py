@@ -24,8 +24,8 @@ def terminal_width() -> int:
     return shutil.get_terminal_size((120, 0)).columns
 
 
-def aligned(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """A table. Nothing is cut: the last cell of a row runs on, or in a terminal wraps."""
+def aligned(header: Sequence[str], rows: Iterable[Sequence[str]], wrap: bool = False) -> str:
+    """A table. Nothing is cut: the last cell of a row runs on, or may `wrap` in a terminal."""
     from rich.cells import cell_len
 
     table = [[printable(cell) for cell in row] for row in (header, *rows)]
@@ -33,7 +33,7 @@ def aligned(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
         max((cell_len(row[i]) for row in table if i < len(row) - 1), default=0)
         for i in range(len(header))
     ]
-    lines, edge = [], shutil.get_terminal_size((0, 0)).columns
+    lines, edge = [], shutil.get_terminal_size((0, 0)).columns * wrap
     for *cells, last in table:
         start = "".join(
             c + " " * (w + 2 - cell_len(c)) for c, w in zip(cells, widths, strict=False)

@@ -127,7 +127,7 @@ def as_table(
         [name, row] if isinstance(row, str) else [name, *(_cell(row, key) for key in header)]
         for name, row in rows.items()
     )
-    table = aligned([title, *(header or ["error"])], body)
+    table = aligned([title, *(header or ["error"])], body, wrap=True)
     where = "--output FILE or --json" if ON_COMMAND_LINE.get() else "to_frame()"
     return table + f"\n{len(left_out)} more column(s) did not fit; all are in {where}" * bool(
         left_out
@@ -143,7 +143,7 @@ def count_flags(counts: Mapping[str, int], curves: int, advice: Mapping[str, str
     rows = (
         [flag, f"{counts[flag]} of {curves}", advice[flag]] for flag in advice if flag in counts
     )
-    return aligned(["flag", "curves", "meaning"], rows)
+    return aligned(["flag", "curves", "meaning"], rows, wrap=True)
 
 
 def _interval(summary: Summary, words: Wording, figure: Figure[Any]) -> str:

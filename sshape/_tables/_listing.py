@@ -40,12 +40,12 @@ def contents(found: Found, pick: Callable[[], Picked]) -> dict[str, Any]:
     record: dict[str, Any] = {"name": found.name, "sheet": table.sheet or None}
     record |= {"layout": table.layout, "columns": list(dict.fromkeys(columns))}
     block = around(part.block for part in found.parts)
-    record["cells"] = block and str(block)
+    cells = {"cells": block and str(block)}
     record |= {"x": None, "x_unit": None, "x_range": None, "points": len(table.row_numbers)}
     try:
         curves, notes, doubts = pick()
     except InputError as error:
-        return record | {"curves": [], "notes": [], "error": str(error)}
+        return record | {"curves": [], "notes": [], "error": str(error)} | cells
     label = curves[0].labels[0]
     unit = unit_in(label)
     return record | {
@@ -56,6 +56,7 @@ def contents(found: Found, pick: Callable[[], Picked]) -> dict[str, Any]:
         "curves": distinct([curve.name for curve in curves]),
         "notes": doubts + notes,
         "error": None,
+        **cells,
     }
 
 
