@@ -19,8 +19,10 @@ _OPTIONS = {
 
 
 def inner(function: Function) -> Function:
-    """For a function that only compiled code calls."""
-    return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+    """For one that only compiled code calls. Unless inlined, it rounds differently once cached."""
+    return cast(
+        Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
+    )
 
 
 def entry(function: Function) -> Function:
