@@ -1,7 +1,7 @@
 """The "primal-dual" backend of sshape.
 
 Read `_plain` first: it is the whole method in a page of NumPy. The folders make it near-linear, and
-each builds on those before it: `_compiling`, `_pivots`, `_sweeps`, `_one_cone` and `_splits`.
+each builds on those before it: `_jit`, `_pivots`, `_sweeps`, `_one_cone` and `_splits`.
 """
 
 import sshape

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape_primal_dual._compiling._jit import Records, entry, record_type
+from sshape_primal_dual._jit import Records, entry, record_type
 
 _POOL = record_type([("weight", "f8"), ("mean", "f8"), ("size", "i8")])
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sshape_primal_dual._compiling._jit import Records, entry
+from sshape_primal_dual._jit import Records, entry
 from sshape_primal_dual._pivots._knots import SINKS, Side, bound, measure, pivot, settle
 from sshape_primal_dual._pivots._margins import BLOCKS_A_PIVOT, TALLY
 

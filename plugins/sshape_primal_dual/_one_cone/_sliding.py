@@ -6,7 +6,7 @@ for each of them, after which a few pivots make the fit optimal again.
 
 import numpy as np
 
-from sshape_primal_dual._compiling._jit import Records, entry, part
+from sshape_primal_dual._jit import Records, entry, part
 from sshape_primal_dual._pivots._knots import SINKS, Side, bound, measure, pivot, place, settle
 from sshape_primal_dual._pivots._leap import misplaced, rss_before
 

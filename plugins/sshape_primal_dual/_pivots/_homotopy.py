@@ -6,7 +6,7 @@ steps and can be resumed, so that Python can make room in its arrays and notice 
 
 import numpy as np
 
-from sshape_primal_dual._compiling._jit import Record, Records, entry, inline, part, record_type
+from sshape_primal_dual._jit import Record, Records, entry, inline, part, record_type
 from sshape_primal_dual._pivots._knots import (
     SINKS,
     Side,

@@ -11,7 +11,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from sshape_primal_dual._compiling._jit import Record, Records, inline, kernel, part, record_type
+from sshape_primal_dual._jit import Record, Records, inline, kernel, part, record_type
 from sshape_primal_dual._pivots._margins import SAG, Event, Line, Span, first_to_enter
 from sshape_primal_dual._pivots._moments import MOMENT_FIELDS, Moments, join, load, store
 from sshape_primal_dual._pivots._tree import between

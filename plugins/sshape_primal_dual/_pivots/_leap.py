@@ -6,7 +6,7 @@ it until the last knot rests between its floor and its ceiling, which proves the
 
 import math
 
-from sshape_primal_dual._compiling._jit import Record, Records, inline, kernel, part
+from sshape_primal_dual._jit import Record, Records, inline, kernel, part
 from sshape_primal_dual._pivots._knots import (
     RISES,
     Side,

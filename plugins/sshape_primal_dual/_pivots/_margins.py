@@ -8,7 +8,7 @@ positive by the paper's sign lemma. The search finds the least ``fixed / rate``.
 
 from typing import NamedTuple
 
-from sshape_primal_dual._compiling._jit import ZERO, Record, Records, inline, kernel, record_type
+from sshape_primal_dual._jit import ZERO, Record, Records, inline, kernel, record_type
 from sshape_primal_dual._pivots._tree import block_at, examined, moments_at, size_of, widest_level
 
 #: The line is taken to be this much lower, so that rounding error alone asks for no knot.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sshape_primal_dual._compiling._jit import Record, inline
+from sshape_primal_dual._jit import Record, inline
 
 
 class Moments(NamedTuple):

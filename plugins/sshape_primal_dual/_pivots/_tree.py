@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sshape_primal_dual._compiling._jit import Record, Records, inline, kernel, part, record_type
+from sshape_primal_dual._jit import Record, Records, inline, kernel, part, record_type
 from sshape_primal_dual._pivots._moments import MOMENT_FIELDS, Moments, join, load, store
 
 POINT = record_type([("x", "f8"), ("y", "f8"), ("w", "f8")])

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from sshape import Backend
-from sshape_primal_dual._compiling._jit import Records, entry
+from sshape_primal_dual._jit import Records, entry
 from sshape_primal_dual._pivots._homotopy import PREFIX, PROGRESS, advance
 from sshape_primal_dual._pivots._knots import KNOT
 from sshape_primal_dual._pivots._margins import SPAN, STACK_SIZE

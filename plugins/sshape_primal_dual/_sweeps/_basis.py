@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sshape_primal_dual._compiling._jit import ZERO, Records, entry
+from sshape_primal_dual._jit import ZERO, Records, entry
 from sshape_primal_dual._pivots._knots import Side, measure, place, resting_value, settle
 
 

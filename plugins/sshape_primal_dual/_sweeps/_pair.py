@@ -7,7 +7,7 @@ from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from sshape_primal_dual._compiling._jit import Records
+from sshape_primal_dual._jit import Records
 from sshape_primal_dual._pivots._tree import empty_tree
 from sshape_primal_dual._sweeps._selection import least_ends, promising
 from sshape_primal_dual._sweeps._sweep import BEYOND, Array, Course, Indices, Sweep, pack

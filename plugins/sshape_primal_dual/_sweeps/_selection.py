@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sshape_primal_dual._compiling._jit import Records, entry, inline, record_type
+from sshape_primal_dual._jit import Records, entry, inline, record_type
 from sshape_primal_dual._pivots._homotopy import JOIN_TOLERANCE
 from sshape_primal_dual._pivots._moments import Moments, join
 from sshape_primal_dual._sweeps._sweep import Array, Indices

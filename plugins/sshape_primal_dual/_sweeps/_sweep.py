@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape_primal_dual._compiling._jit import Record, Records
+from sshape_primal_dual._jit import Record, Records
 from sshape_primal_dual._pivots._homotopy import MEMORY, PREFIX, PROGRESS, advance
 from sshape_primal_dual._pivots._knots import KNOT, Side
 from sshape_primal_dual._pivots._leap import SHORTEST_REACH

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._data._arrays import Array, Indices
-from sshape._fitting._smooth._layout import DRIFT, NODES, PEAK, SIZE, WAVES
+from sshape._fitting._smooth._layout import BEND, DRIFT, NODES, PEAK, SIZE, WAVES
 
 _ORIGIN = np.zeros(1)
 _PINNED = 1e10  # the precision of a parameter that is held
@@ -66,7 +66,9 @@ class Family:
         frequencies = np.arange(1, WAVES + 1) * np.pi / reach
         sizes = np.sqrt(2.4 / reach) / (1 + (0.6 * frequencies) ** 2)  # a Matérn spectrum
         waves = sizes * np.cos(np.outer(middles - v[0] + 0.5, frequencies))
-        self.terms = np.column_stack([np.ones(NODES - 1), middles, waves])
+        self.terms = np.column_stack(
+            [np.zeros((NODES - 1, BEND)), np.ones(NODES - 1), middles, waves]
+        )
 
     def priors(self, kinds: Indices, peaks: Array | None = None) -> tuple[Array, Array]:
         """The means and precisions of some kinds, perhaps with their peaks held."""
@@ -85,5 +87,14 @@ class Family:
 
         order, curves = np.argsort(at), len(parameters)
         slopes, values = np.empty((curves, NODES, SIZE)), np.empty((curves, SIZE, len(at)))
-        evaluate(parameters, self.u, self.t, self.terms, at[order], slopes, values, np.empty(SIZE))
+        evaluate(
+            parameters,
+            self.u,
+            self.t,
+            self.terms,
+            at[order],
+            slopes,
+            values,
+            np.empty((NODES, SIZE)),
+        )
         return slopes.transpose(0, 2, 1), values[:, :, np.argsort(order)]

@@ -1,24 +1,28 @@
 """The arithmetic of the smooth fit, compiled. Importing this loads Numba.
 
-A curve is described in `_family`, and its parameters in `_layout`. Nothing here allocates.
+A curve is described in `_family`, and its parameters in `_layout`. Nothing here allocates. A loop
+over a length that is not a constant is vectorised, where one over SIZE is unrolled.
 """
 
 import math
 
+from sshape._compiling._compiler import Compiler
 from sshape._data._arrays import Array
-from sshape._fitting._smooth._compiled import entry, inner
 from sshape._fitting._smooth._layout import (
     BEND,
     CREST,
     DRIFT,
     HEIGHT,
-    NODES,
     OFFSET,
     PEAK,
     SIZE,
     STEP,
     TILT,
 )
+
+_COMPILER = Compiler("the smooth fit", __file__, {"contract", "reassoc", "arcp", "nsz"})
+# Unless they are inlined, inner functions round differently once they have been cached.
+inner, entry = _COMPILER.inline, _COMPILER.entry
 
 _CORE = 0.03  # the half-width in u over which a cusp is rounded
 _SETTLED = 0.02  # a gain in deviance that is not worth another step
@@ -28,83 +32,111 @@ _MOST_STEPS = 60
 
 
 @inner
-def _log_slopes(p: Array, u: Array, terms: Array, logs: Array) -> None:
-    """By node and parameter: the derivative of the bell's logarithm, which is that by BEND."""
-    # A step sharpens one side of the peak, and leaves the other as it is.
-    rightwards = 1 / (1 + math.exp(-2 * min(max(p[STEP], -14.0), 14.0)))
-    leftwards = 1 / (1 + math.exp(2 * min(max(p[STEP], -14.0), 14.0)))
-    up, down = 1 / math.sqrt(2 * rightwards), 1 / math.sqrt(2 * leftwards)
-    for k in range(SIZE):
-        logs[0, k] = 0.0
-    for j in range(NODES - 1):  # first the change across each gap, and the whole climb
-        start, stop = u[j] - p[PEAK], u[j + 1] - p[PEAK]
-        middle = (start + stop) / 2
+def _bends(p: Array, u: Array, terms: Array, gaps: Array) -> None:
+    """For each gap between two nodes: the dip that CREST multiplies, its slope, and exp(g)."""
+    for j in range(len(terms)):
+        middle = (u[j] + u[j + 1]) / 2 - p[PEAK]
         near = middle * middle + _CORE**2
-        dip, dip_slope = (
-            math.log(near / (near + 1)) / 2 + 0.9,
-            p[CREST] * middle / (near * (near + 1)),
-        )
-        g = p[CREST] * dip
-        for k in range(SIZE - BEND):
-            g += p[BEND + k] * terms[j, k]
-        bend = math.exp(min(g, 9.0))
-        pull_up = bend * up * (min(stop, 0.0) - min(start, 0.0))
-        pull_down = bend * down * (max(stop, 0.0) - max(start, 0.0))
-        climb = -pull_up * (min(start, 0.0) + min(stop, 0.0)) / 2
-        fall = pull_down * (max(start, 0.0) + max(stop, 0.0)) / 2
-        for k in range(SIZE - BEND):
-            logs[0, BEND + k] -= climb * terms[j, k]
-            logs[j + 1, BEND + k] = (climb - fall) * terms[j, k]
-        logs[0, CREST] -= climb * dip
-        logs[j + 1, CREST] = (climb - fall) * dip
-        logs[0, STEP] += climb * leftwards
-        logs[j + 1, STEP] = -climb * leftwards - fall * rightwards
-        logs[0, PEAK] += climb * dip_slope - pull_up
-        logs[j + 1, PEAK] = pull_up + pull_down - (climb - fall) * dip_slope
-        logs[j + 1, OFFSET] = logs[j + 1, HEIGHT] = logs[j + 1, DRIFT] = logs[j + 1, TILT] = 0.0
-    for j in range(1, NODES):
-        for k in range(SIZE):
-            logs[j, k] += logs[j - 1, k]
+        gaps[j, 0], gaps[j, 1] = near / (near + 1), middle / (near * (near + 1))
+    for j in range(len(terms)):
+        gaps[j, 0] = math.log(gaps[j, 0]) / 2 + 0.9
+    for j in range(len(terms)):
+        g = p[CREST] * gaps[j, 0]
+        for k in range(BEND, SIZE):
+            g += p[k] * terms[j, k]
+        gaps[j, 2] = min(g, 9.0)
+    for j in range(len(terms)):
+        gaps[j, 2] = math.exp(gaps[j, 2])
 
 
 @inner
-def _slopes(p: Array, u: Array, terms: Array, slopes: Array) -> None:
-    """By node and parameter: the slope's derivative. That by HEIGHT is the slope itself."""
-    _log_slopes(p, u, terms, slopes)
+def _side(p: Array, u: Array, terms: Array, gaps: Array, way: int, slopes: Array) -> None:
+    """By node and parameter: the slope's derivative, from the peak outwards to one side.
+
+    That by HEIGHT is the slope itself: a bell, on top of a drift.
+    """
+    # A step sharpens one side of the peak, and leaves the other as it is.
+    blunt = 1 / (1 + math.exp(2 * way * min(max(p[STEP], -14.0), 14.0)))
+    drift = 1 / (1 + math.exp(min(-way * p[TILT] - p[DRIFT], 700.0)))
+    peak, crest, sharpness = p[PEAK], p[CREST], 1 / math.sqrt(2 * blunt)
     height = math.exp(min(p[HEIGHT], 50.0))
-    before = 1 / (1 + math.exp(min(p[TILT] - p[DRIFT], 700.0)))
-    after = 1 / (1 + math.exp(min(-p[TILT] - p[DRIFT], 700.0)))
-    for j in range(NODES):
-        drift, side = (after, 1.0) if u[j] > p[PEAK] else (before, -1.0)
-        bell, above = math.exp(min(max(slopes[j, BEND], -200.0), 0.0)), height * (1 - drift)
-        for k in range(SIZE):
-            slopes[j, k] *= above * bell
-        slopes[j, HEIGHT] = above * bell + height * drift
-        slopes[j, DRIFT] = above * drift * (1 - bell)
-        slopes[j, TILT] = slopes[j, DRIFT] * side
+    # The bell's logarithm so far, and its derivatives; those by the terms of g are in `sums`.
+    log, by_peak, by_crest, sums = 0.0, 0.0, 0.0, gaps[len(terms)]
+    for k in range(len(sums)):
+        sums[k] = 0.0
+    for turn in range(len(u)):
+        j = turn if way > 0 else len(u) - 1 - turn
+        if (u[j] > peak) != (way > 0):
+            continue
+        before = j - way if turn else j
+        gap = min(before, j, len(terms) - 1)
+        start, stop = max(way * (u[before] - peak), 0.0), way * (u[j] - peak)
+        pull = gaps[gap, 2] * sharpness * (stop - start)
+        fall = pull * (start + stop) / 2
+        log -= fall
+        by_crest -= fall * gaps[gap, 0]
+        by_peak += way * pull + fall * crest * gaps[gap, 1]
+
+        bell, row, own = height * (1 - drift) * math.exp(max(log, -200.0)), slopes[j], terms[gap]
+        for k in range(len(sums)):
+            sums[k] -= fall * own[k]
+            row[k] = bell * sums[k]
+        row[HEIGHT], row[PEAK], row[CREST] = bell + height * drift, bell * by_peak, bell * by_crest
+        row[STEP] = bell * log * way * (1 - blunt)
+        row[DRIFT] = drift * (height * (1 - drift) - bell)
+        row[TILT] = way * row[DRIFT]
 
 
 @inner
-def _values(slopes: Array, t: Array, at: Array, values: Array, sums: Array) -> None:
+def _integral(t: Array, place: float, j: int) -> tuple[int, float, float]:
+    """The gap of a place, sought from gap j on, and the weights of its ends in the area so far."""
+    while j < len(t) - 2 and t[j + 1] < place:
+        j += 1
+    run = min(max(place, t[j]), t[j + 1]) - t[j]
+    far = run * run / (t[j + 1] - t[j]) / 2
+    return j, run - far, far
+
+
+@inner
+def _values(slopes: Array, t: Array, at: Array, values: Array, areas: Array) -> None:
     """By parameter and place, `at` which t is sorted: the derivative of the curve's value.
 
     That by HEIGHT is its rise since t = 0. The slope is straight between two nodes.
     """
-    for sweep in range(2):  # the first finds the sums at 0, and the second counts from there
+    origin = areas[len(t) - 1]
+    for k in range(len(origin)):
+        areas[0, k] = 0.0
+    for j in range(1, len(t) - 1):
+        half_gap = (t[j] - t[j - 1]) / 2
+        left, right, before, own = slopes[j - 1], slopes[j], areas[j - 1], areas[j]
+        for k in range(len(own)):
+            own[k] = before[k] + half_gap * (left[k] + right[k])
+    j, near, far = _integral(t, 0.0, 0)
+    for k in range(len(origin)):
+        origin[k] = areas[j, k] + near * slopes[j, k] + far * slopes[j + 1, k]
+    origin[OFFSET], j = -1.0, 0
+    for i in range(len(at)):
+        j, near, far = _integral(t, at[i], j)
+        left, right, own = slopes[j], slopes[j + 1], areas[j]
         for k in range(SIZE):
-            sums[k] = -values[k, 0] if sweep else 0.0
-        j = 0
-        for i in range(len(at) if sweep else 1):
-            place = min(max(at[i] if sweep else 0.0, t[0]), t[NODES - 1])
-            while t[j + 1] < place:
-                for k in range(SIZE):
-                    sums[k] += (t[j + 1] - t[j]) * (slopes[j, k] + slopes[j + 1, k]) / 2
-                j += 1
-            run = place - t[j]
-            far = run * run / (t[j + 1] - t[j]) / 2
-            for k in range(SIZE):
-                values[k, i] = sums[k] + (run - far) * slopes[j, k] + far * slopes[j + 1, k]
-            values[OFFSET, i] = 1.0
+            values[k, i] = own[k] - origin[k] + near * left[k] + far * right[k]
+
+
+@inner
+def _curve(
+    p: Array,
+    u: Array,
+    t: Array,
+    terms: Array,
+    at: Array,
+    slopes: Array,
+    values: Array,
+    areas: Array,
+) -> None:
+    _bends(p, u, terms, areas)
+    for way in range(-1, 2, 2):
+        _side(p, u, terms, areas, way, slopes)
+    _values(slopes, t, at, values, areas)
 
 
 @entry
@@ -116,12 +148,11 @@ def evaluate(
     at: Array,
     slopes: Array,
     values: Array,
-    sums: Array,
+    areas: Array,
 ) -> None:
-    """Fill in `_slopes` and `_values` for each row of parameters."""
+    """Fill in both `_side`s and the `_values` for each row of parameters."""
     for c in range(len(parameters)):
-        _slopes(parameters[c], u, terms, slopes[c])
-        _values(slopes[c], t, at, values[c], sums)
+        _curve(parameters[c], u, t, terms, at, slopes[c], values[c], areas)
 
 
 @inner
@@ -202,6 +233,7 @@ def maximise(
     dampings: Array,
     slopes: Array,
     values: Array,
+    areas: Array,
     work: Array,
     trial: Array,
 ) -> None:
@@ -209,7 +241,7 @@ def maximise(
 
     A search is dropped once it cannot come near the others, or near the deviance `best`.
     """
-    p, sums = trial[SIZE + 2], trial[SIZE + 3]
+    p = trial[SIZE]
     for turn in range(_MOST_STEPS + 1):
         for c in range(len(parameters)):
             if turn and dampings[c]:
@@ -220,8 +252,7 @@ def maximise(
                 continue
             for k in range(SIZE):
                 p[k] = parameters[c, k] + (p[k] if turn else 0.0)
-            _slopes(p, u, terms, slopes)
-            _values(slopes, t, at, values, sums)
+            _curve(p, u, t, terms, at, slopes, values, areas)
             deviance, rss = _deviance(p, priors[c], values, bins, rows, floor, work)
             if turn and not deviance < modes[c, SIZE + 1, 0]:
                 dampings[c] = 8 * dampings[c] + 1

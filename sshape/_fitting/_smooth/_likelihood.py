@@ -92,8 +92,9 @@ class Likelihood:
         work = (
             np.empty((NODES, SIZE)),
             np.empty((SIZE, n)),
+            np.empty((NODES, SIZE)),
             np.empty((3, n)),
-            np.zeros((SIZE + 4, SIZE)),
+            np.zeros((SIZE + 1, SIZE)),
         )
         maximise(
             parameters,

@@ -12,11 +12,15 @@ import numba
 _QUICK_LOAD_UP_TO = (0, 68)  # the last Numba with which the quick way to load was tested
 
 
-def enable(dispatcher: Any, function: Callable[..., Any]) -> None:
-    """Cache a compiled function, if any cache folder is writable."""
-    with suppress(Exception):
+def enable(dispatcher: Any, function: Callable[..., Any]) -> bool:
+    """Cache a compiled function, and say whether any cache folder is writable."""
+    try:
         dispatcher.enable_caching()
+    except Exception:
+        return False
+    with suppress(Exception):
         dispatcher._cache = _forgiving(type(dispatcher._cache))(function)
+    return True
 
 
 def supported(options: dict[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,71 @@
+"""Decorators that compile a folder's kernels, and say when that takes time. This loads Numba."""
+
+import logging
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+from sshape._compiling import _cache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Compiler(event.Listener):  # type: ignore[misc]
+    """For the kernels of `what`, which lie beside and below `file`. None of them may allocate."""
+
+    def __init__(self, what: str, file: str, fastmath: set[str]) -> None:
+        self._what, self._is_cached, self._unannounced = what, True, list[object]()
+        # Without allocation there is no need for reference counts, which cost more than a pivot.
+        self._options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+        self._options |= _cache.supported({"_nrt": False, "no_cfunc_wrapper": True})
+        self._inner = self._options | _cache.supported({"no_cpython_wrapper": True})
+        # Numba's cache notices changes to an entry's own file only, so it is named after them all.
+        sources = sorted(Path(file).parent.rglob("*.py"))
+        self._version = zlib.crc32(b"".join(path.read_bytes() for path in sources))
+        event.register("numba:compile", self)
+
+    def kernel(self, function: Function) -> Function:
+        """Compile a function that only other kernels call."""
+        return cast(Function, numba.njit(**self._inner)(function))
+
+    def inline(self, function: Function) -> Function:
+        """Compile a kernel into its callers."""
+        options = self._inner | _cache.supported({"forceinline": True})
+        return cast(Function, numba.njit(**options)(function))
+
+    def part(self, function: Function) -> Function:
+        """Paste a function into its one caller, which spares compiling its callees again."""
+        return cast(Function, numba.njit(**self._inner, inline="always")(function))
+
+    def entry(self, function: Function) -> Function:
+        """Compile a function that Python calls, and cache it."""
+        if numba.config.DISABLE_JIT:
+            return np.errstate(all="ignore")(function)  # as in compiled code
+        function.__qualname__ += f"_{self._version:08x}"
+        dispatcher = numba.njit(**self._options)(function)
+        self._is_cached &= _cache.enable(dispatcher, function)
+        self._unannounced.append(dispatcher)
+        return cast(Function, dispatcher)
+
+    def on_start(self, compiling: Any) -> None:
+        """Say, once, that the caller will have to wait."""
+        if compiling.data.get("dispatcher") not in self._unannounced:
+            return
+        self._unannounced.clear()
+        log, start = logging.getLogger("sshape"), f"compiling {self._what} for this machine"
+        if self._is_cached:
+            log.info("%s; this takes some seconds, once", start)
+        else:
+            log.warning(
+                "%s; it cannot be cached, so each run takes some seconds more, unless you set "
+                "NUMBA_CACHE_DIR to a folder that you can write to",
+                start,
+            )
+
+    def on_end(self, compiling: Any) -> None:
+        pass
