@@ -1,6 +1,7 @@
 """Spread work over processes, threads or a cluster, through joblib."""
 
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
@@ -43,14 +44,13 @@ def map_jobs(
 
     `threads` prefers those to processes, unless the caller has configured joblib.
     """
-    from joblib import Parallel, delayed, effective_n_jobs
-
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise InputError(f"n_jobs={n_jobs!r} is not valid; pass a count, or -1 for all processors")
-    workers = effective_n_jobs(n_jobs)
-    if workers == 1:
+    if (workers := _workers(n_jobs)) == 1:
         yield from map(function, items)
         return
+    from joblib import Parallel, delayed
+
     size = min(max(len(items) // (8 * workers), 1), _LARGEST_CHUNK)
     chunks = (items[i : i + size] for i in range(0, len(items), size))
     parallel = Parallel(
@@ -61,6 +61,14 @@ def map_jobs(
         for warning in raised:
             warnings.warn(warning, stacklevel=3)
         yield from results
+
+
+def _workers(n_jobs: int | None) -> int:
+    if n_jobs in (None, 1) and "joblib" not in sys.modules:  # so nobody has configured it
+        return 1
+    from joblib import effective_n_jobs
+
+    return int(effective_n_jobs(n_jobs))
 
 
 def map_curves(

@@ -32,7 +32,9 @@ class Correlation(NamedTuple):
             return np.eye(len(sizes))
         rho, stops = self.lag_one, np.cumsum(sizes)
         reach, gaps = (1 - rho**sizes) / (1 - rho), (stops - sizes)[:, None] - stops + 1
-        sums = np.outer(reach, reach) * rho ** np.maximum(np.maximum(gaps, gaps.T), 0)
+        sums = np.outer(reach, reach) * np.exp(
+            math.log(rho) * np.maximum(np.maximum(gaps, gaps.T), 0)
+        )
         np.fill_diagonal(sums, (sizes * (1 + rho) - 2 * rho * reach) / (1 - rho))
         return np.asarray(self.hidden * sums / np.sqrt(np.outer(sizes, sizes)))
 
@@ -42,9 +44,10 @@ def correlation(fit: Fitted, relative: Array) -> Correlation:
     data, n = fit.data, len(fit.data.design)
     if n < _FEWEST_POINTS:
         return Correlation()
-    residuals = fit.residuals * np.sqrt(data.weights) / relative
+    plain = fit.residuals
+    residuals = plain * np.sqrt(data.weights) / relative
     # Where a fit passes through its points, it has used a value for each and left nothing to see.
-    left = np.count_nonzero(np.abs(fit.residuals) > 1e-9 + fit.rounding)
+    left = np.count_nonzero(np.abs(plain) > 1e-9 + fit.rounding)
     if left < _FEWEST_POINTS / 2:
         return Correlation()
     total, taken = dot(residuals, residuals), min(max(1 - (n - fit.free_values) / left, 0), 0.6)

@@ -1,5 +1,6 @@
 """A curve through some data, in the caller's units of y, with x as coordinates."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property, wraps
 from typing import TYPE_CHECKING, TypeVar
@@ -7,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from sshape._data._arrays import Array, freeze
+from sshape._data._arrays import Array, freeze, greatest, span
 from sshape._data._canonical import CanonicalData
 from sshape._geometry._curve import Curve
 
@@ -45,12 +46,14 @@ class Fitted:
     @property
     def rounding(self) -> float:
         """The canonical error that the levels have from being in the caller's units."""
-        return float(self.data.canonical_lengths(4 * np.spacing(np.abs(self.levels).max())))
+        return float(
+            self.data.canonical_lengths(np.array(4 * math.ulp(greatest(np.abs(self.levels)))))
+        )
 
     @property
     def change(self) -> float:
         """The canonical distance from the lowest fitted value to the highest."""
-        return float(self.data.canonical_lengths(self.levels.max() - self.levels.min()))
+        return float(self.data.canonical_lengths(np.array(span(self.levels))))
 
     @cached_property
     def fitted(self) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from sshape._chains._correlation import Correlation, correlation
 from sshape._chains._fitted import Fitted
 from sshape._chains._scatter import find_tilt, scatter_of
-from sshape._data._arrays import Array, Indices
+from sshape._data._arrays import Array, Indices, greatest, least, span
 from sshape._data._canonical import CanonicalData
 
 #: Before the data are seen, the noise is taken to be this share of the change, on the strength of
@@ -22,6 +22,7 @@ USUAL_NOISE, USUAL_ROWS = 0.03, 3
 _ENOUGH_ROWS = 4  # to spare, from which on they speak for themselves
 _LEAST_SPARE = 0.25  # of the rows
 _STEADIEST = 1e-4  # of the change: the least noise that readings are taken to have
+_SHARES = np.array([0.0, 1.0])
 _UNEVEN = math.log(2)  # a tilt that is worth a name
 _FEWEST_NEIGHBOURS = 30  # rows from which the noise near one place is estimated
 _BINOMIAL_ROWS = 2  # the strength of the belief that counts scatter no more than they must
@@ -62,10 +63,9 @@ class Noise:
             doubt = 1 / (2 + self.weight / 4)
             chance = doubt + (1 - 2 * doubt) * np.clip(levels, 0, 1)
             return np.asarray(np.sqrt(chance * (1 - chance)))
-        if self.lowest == self.highest:
-            return np.ones(np.shape(levels))
-        shares = np.minimum(np.maximum((levels - self.lowest) / (self.highest - self.lowest), 0), 1)
-        return np.asarray(1 + math.tanh(self.tilt / 2) * (2 * shares - 1))
+        growth = math.tanh(self.tilt / 2)
+        shares = (levels - self.lowest) / (self.highest - self.lowest or math.inf)
+        return np.asarray(np.interp(shares, _SHARES, np.array([1 - growth, 1 + growth])))
 
     def canonical(self, data: CanonicalData, size: float) -> float:
         """A `size` as the canonical variance at unit weight, where `relative` is 1."""
@@ -111,7 +111,7 @@ class Noise:
         if self.binomial:
             dispersion, _ = _dispersion(self, data, squares.sum(), seen.freedoms.sum())
             return np.asarray(dispersion * self.canonical(data, 1.0) * relative / data.weights)
-        usual = (USUAL_NOISE * np.ptp(data.y)) ** 2 * data.canonical_weight(self.weight)
+        usual = (USUAL_NOISE * span(data.y)) ** 2 * data.canonical_weight(self.weight)
         return np.asarray(seen.along(squares, usual, USUAL_ROWS) * relative / data.weights)
 
     def dispersion(self, fit: Fitted) -> tuple[float, float]:
@@ -139,7 +139,7 @@ def estimate_noise(fit: Fitted) -> Noise:
     data, seen = fit.data, scatter_of(fit)
     (_, y, weights), ends = (
         data.observations.kept(),
-        (float(fit.levels.min()), float(fit.levels.max())),
+        (least(fit.levels), greatest(fit.levels)),
     )
     if data.observations.known.trials or _are_counts(y, weights):
         total = len(y) if weights is None else float(weights.sum())
@@ -149,18 +149,18 @@ def estimate_noise(fit: Fitted) -> Noise:
 
     weight, change = 1.0 if weights is None else float(np.median(weights)), ends[1] - ends[0]
     floor = max(_STEADIEST * change, min(_resolution(y), USUAL_NOISE * change))
-    noise = Noise(False, *ends, tilt=0.0, weight=weight, floor=float(floor))
+    tilt = 0.0
     if change:
-        shares = np.clip((seen.levels - ends[0]) / change, 0, 1)
-        squares = seen.squares + seen.freedoms * noise.canonical(data, floor)
-        worth = np.where(
-            np.arange(len(squares)) < seen.in_order, 0.5, 1
-        )  # bumps share their points
-        noise = replace(noise, tilt=find_tilt(worth * squares, worth * seen.freedoms, shares))
+        least_square = float(data.canonical_lengths(np.array(floor))) ** 2
+        squares = seen.squares + seen.freedoms * (least_square * data.canonical_weight(weight))
+        worth = np.ones(len(squares))
+        worth[: seen.in_order] = 0.5  # bumps share their points
+        tilt = find_tilt(worth * squares, worth * seen.freedoms, (seen.levels - ends[0]) / change)
+    noise = Noise(False, *ends, tilt, weight, floor=floor)
     size, freedom = noise._pooled(data, noise.squares(fit).sum(), _spare(fit))
     size = data.lengths(np.sqrt(size / data.canonical_weight(weight)))
     found = correlation(fit, noise.relative(fit.levels))
-    return replace(noise, size=float(size), freedom=freedom, correlation=found)
+    return Noise(False, *ends, tilt, weight, float(size), floor, freedom, found)
 
 
 def _spare(fit: Fitted) -> float:
@@ -170,8 +170,10 @@ def _spare(fit: Fitted) -> float:
 
 def _are_counts(y: Array, weights: Array | None) -> bool:
     """Only 0 and 1; or proportions, weighted by whole numbers of which they are whole parts."""
-    trials = np.ones(1) if weights is None else weights
-    if not 0 <= y[0] <= 1 or y.min() < 0 or y.max() > 1 or trials.max() > 1e6:
+    trials = _SHARES[1:] if weights is None else weights
+    if not 0 <= y[0] <= 1 or (weights is None and y[0] % 1):
+        return False
+    if y.min() < 0 or y.max() > 1 or trials.max() > 1e6:
         return False
     slack = 0.0 if weights is None else _WHOLE
     return all(np.abs(count - np.round(count)).max() <= slack for count in (trials, y * trials))
@@ -191,6 +193,7 @@ def _dispersion(
 
 def _resolution(y: Array) -> float:
     """The standard deviation of the rounding that equal readings show."""
-    steps = np.diff(np.sort(y[:: len(y) // 10_000 + 1]))
-    rounded = steps.any() and not steps.all()
-    return float(steps[steps > 0].min()) / math.sqrt(12) if rounded else 0.0
+    ordered = np.sort(y[:: len(y) // 10_000 + 1])
+    steps = ordered[1:] - ordered[:-1]
+    rounded = 0 < np.count_nonzero(steps) < len(steps)
+    return least(steps[steps > 0]) / math.sqrt(12) if rounded else 0.0

@@ -9,10 +9,12 @@ from sshape._data._arrays import Array
 from sshape._geometry._isotonic import unimodal
 
 _NEIGHBOURS = 15  # points from which the local scatter is estimated, if there are twice as many
+_LOCAL_MEAN = np.full(_NEIGHBOURS, 1 / _NEIGHBOURS)
 _SHOW_BUMPS = 20  # points, among which a bend of the curve makes only a small bump
 #: The tilts that are weighed, and their log odds beforehand: even noise is as likely as all others.
 _TILTS = np.array([-5, -3.8, -2.9, -2.2, -1.6, -1.1, 0, 1.1, 1.6, 2.2, 2.9, 3.8, 5])
 _LOG_ODDS = np.where(_TILTS == 0, 0.0, -1.6 - 0.4 * np.abs(_TILTS))
+_AT_START, _GROWTH = 1 - np.tanh(_TILTS / 2), 2 * np.tanh(_TILTS / 2)  # of the standard deviation
 _TAILS = 8.0  # degrees of freedom of the Student's t by which a wild row cannot set the tilt
 _MOST_SQUARES = 2000  # a sample of so many shows the tilt well enough
 
@@ -33,8 +35,9 @@ class Scatter(NamedTuple):
         if self.in_order + 2 < 2 * _NEIGHBOURS:
             return np.asarray((squares.sum() + rows * usual) / (self.freedoms.sum() + rows))
         own = squares[: self.in_order]
-        local = np.convolve(own, np.ones(_NEIGHBOURS) / _NEIGHBOURS, "valid")
-        return np.asarray(np.maximum(np.pad(local, _NEIGHBOURS // 2 + 1, "edge"), own.mean()))
+        local = np.convolve(own, _LOCAL_MEAN, "valid")
+        nearest = np.arange(self.in_order + 2) - (_NEIGHBOURS // 2 + 1)
+        return np.asarray(np.maximum(local.take(nearest, mode="clip"), own.sum() / len(own)))
 
 
 @remembered
@@ -48,7 +51,7 @@ def scatter_of(fit: Fitted) -> Scatter:
         parts, in_order = [(squares, np.ones(len(squares)), levels[1:-1])], len(squares)
     else:  # too few for that, so the curve is the freest one that turns at most once
         loose = unimodal(data.y, weights)
-        pools = np.append(0, np.cumsum(np.diff(loose) != 0))
+        pools = np.concatenate([[0], (loose[1:] != loose[:-1]).cumsum()])
         squares = weights * (data.y - loose) ** 2
         parts = [(squares, 1 - weights / np.bincount(pools, weights)[pools], levels)]
         if squares.sum() > 2 * fit.misfit:  # as when the fit is a chain that turns more often
@@ -67,17 +70,18 @@ def find_tilt(squares: Array, freedoms: Array, shares: Array) -> float:
 
     In between, the standard deviation is linear in the share of the change that has been made.
     """
-    used = np.flatnonzero(freedoms > 1e-6)
+    used = (freedoms > 1e-6).nonzero()[0]
     used = used[:: len(used) // _MOST_SQUARES + 1]
-    if len(used) < 3 or not squares[used].any():
+    squares, freedoms = squares[used], freedoms[used]
+    if len(used) < 3 or not np.count_nonzero(squares):
         return 0.0
-    freedoms = freedoms[used]
-    shapes = (1 + np.tanh(_TILTS[:, None] / 2) * (2 * shares[used] - 1)) ** 2
-    ratios, total = squares[used] / freedoms / shapes, freedoms.sum()
-    sizes = ratios @ freedoms / total
+    shapes = (_AT_START + shares[used, None] * _GROWTH) ** 2  # by square and tilt
+    ratios, total = (squares / freedoms)[:, None] / shapes, freedoms.sum()
+    # The variance under each tilt, times _TAILS.
+    sizes, weights = (freedoms * (_TAILS / total)).dot(ratios), freedoms * ((_TAILS + 1) / total)
     for _ in range(4):
-        sizes = ((_TAILS + 1) * ratios / (_TAILS + ratios / sizes[:, None])) @ freedoms / total
-    misfits = (_TAILS + 1) * np.log1p(ratios / (_TAILS * sizes[:, None])) + np.log(shapes)
-    odds = _LOG_ODDS - (misfits @ freedoms + total * np.log(sizes)) / 2
-    odds = np.exp(odds - odds.max())
-    return float(odds @ _TILTS / odds.sum())
+        sizes *= weights.dot(ratios / (ratios + sizes))
+    misfits = weights.dot(np.log1p(ratios / sizes)) + np.log(sizes)
+    odds = _LOG_ODDS - (total * misfits + freedoms.dot(np.log(shapes))) / 2
+    odds = np.exp(odds - odds[odds.argmax()])
+    return float(odds.dot(_TILTS) / odds.sum())

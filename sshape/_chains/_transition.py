@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sshape._chains._fitted import Fitted
-from sshape._data._arrays import Array, freeze
+from sshape._data._arrays import Array, freeze, greatest
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import orient
 from sshape._errors import InputError
@@ -50,9 +50,8 @@ class Transition(Fitted):
             return self.given_curve
         data = self.data
         shape = data.canonical_lengths(self.levels - self.levels[0])
-        corners = find_corners(data.x, shape, CORNER + self.rounding)
-        tolerance = float(data.lengths(np.array(CORNER + self.rounding)))
-        levels = snap_flats(self.levels[corners], tolerance)
+        corners = find_corners(data.x, shape, tolerance := CORNER + self.rounding)
+        levels = snap_flats(self.levels[corners], float(data.lengths(np.array(tolerance))))
         return Curve(freeze(data.design[corners]), freeze(levels))
 
     @property
@@ -67,8 +66,8 @@ class Transition(Fitted):
         x, y, _ = self.curve
         if len(x) == 1:
             return float(x[0]), float(x[0])
-        rises = orient(self.shape, self.direction).sign * self.data.canonical_lengths(np.diff(y))
-        i = int(np.argmax(rises / (np.diff(x) / np.diff(x).max())))
+        rises, runs = self.data.canonical_lengths(y[1:] - y[:-1]), x[1:] - x[:-1]
+        i = (orient(self.shape, self.direction).sign * rises / (runs / greatest(runs))).argmax()
         if self.fixed:
             return float(x[i]), float(x[i + 1])
         return self.inflection, max(self.inflection, float(x[i + 1]))

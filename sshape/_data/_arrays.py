@@ -25,6 +25,19 @@ def dot(a: Array, b: Array) -> float:
     return float(a.dot(b) if len(a) <= 4096 else np.add.reduce(a * b))
 
 
+def greatest(values: Array) -> float:
+    """As ``values.max()``, which takes four times as long on a short array."""
+    return float(values.item(values.argmax()))
+
+
+def least(values: Array) -> float:
+    return float(values.item(values.argmin()))
+
+
+def span(values: Array) -> float:
+    return greatest(values) - least(values)
+
+
 def unmask(name: str, values: object) -> tuple[NDArray[Any], Mask | None]:
     """Return `values` as a plain array, and its mask if it has one."""
     if type(values) is np.ndarray:

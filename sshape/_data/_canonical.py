@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape._data._arrays import Array, Indices, dot, freeze
+from sshape._data._arrays import Array, Indices, dot, freeze, greatest, least
 from sshape._data._observations import Known, Observations
 from sshape._errors import InputError
 
@@ -126,12 +126,15 @@ class CanonicalData:
         twin.observations = self.observations._replace(known=Known(trials=known.trials))
         return twin
 
-    def is_below_lowest_dose(self, coordinate: float) -> bool:
-        """Whether a position depends on where a zero dose was put on a log scale."""
+    @property
+    def has_zero_dose(self) -> bool:
+        """Whether the first of several design points is a zero dose on a log scale."""
         zero = getattr(self.observations.axis, "zero", None)
-        return bool(
-            len(self.x) > 1 and self.design[0] == zero and zero < coordinate < self.design[1]
-        )
+        return len(self.x) > 1 and self.design.item(0) == zero
+
+    def is_below_lowest_dose(self, coordinate: float) -> bool:
+        """Whether a position depends on where that zero dose was put."""
+        return self.has_zero_dose and bool(self.design[0] < coordinate < self.design[1])
 
     def _take(self, observations: Observations, y: Array) -> None:
         self.observations = observations
@@ -226,23 +229,26 @@ def _distinct(x: Array) -> tuple[Array, Indices | None]:
     first, last = x.item(0), x.item(-1)
     if np.count_nonzero(x[1:] > x[:-1] + _SAME_X * max(abs(first), abs(last))) == len(x) - 1:
         return x, None
-    values, groups = np.unique(x, return_inverse=True)
+    order = x.argsort()
+    values, groups = x[order], np.empty(len(x), np.intp)
     _magnitude("x", values.item(0), values.item(-1))
     allowance = _SAME_X * np.abs(values)
-    starts = np.append(True, values[1:] > values[:-1] + allowance[1:])
+    starts = np.concatenate([[True], values[1:] > values[:-1] + allowance[1:]])
     # A long chain of close values is a fine grid, not one value that was rounded in many ways.
-    chain = np.cumsum(starts) - 1
-    too_long = values > values[starts][chain] + 2 * allowance
-    starts |= np.isin(chain, chain[too_long])
-    design = values[starts]
-    half_gaps = np.diff(design / 2)
-    if half_gaps.size and half_gaps.min() < _SMALLEST_GAP * half_gaps.sum():
-        i = int(half_gaps.argmin())
+    chain = starts.cumsum() - 1
+    if np.count_nonzero(too_long := values > values[starts][chain] + 2 * allowance):
+        starts[1:] |= np.isin(chain[1:], chain[too_long]) & (values[1:] > values[:-1])
+        chain = starts.cumsum() - 1
+    design, groups[order] = values[starts], chain
+    half_gaps = design[1:] / 2 - design[:-1] / 2
+    if half_gaps.size and half_gaps[i := half_gaps.argmin()] < _SMALLEST_GAP * (
+        design[-1] / 2 - design[0] / 2
+    ):
         raise InputError(
             f"x holds {design[i]:g} and {design[i + 1]:g}, which differ by less than "
             f"{_SMALLEST_GAP:g} of its range; round x, or fit against its logarithm"
         )
-    return design, (np.cumsum(starts) - 1)[groups]
+    return design, groups
 
 
 def _x_units(design: Array) -> tuple[float, int]:
@@ -255,7 +261,7 @@ def _x_units(design: Array) -> tuple[float, int]:
 
 def _centre(y: Array, weights: Array) -> tuple[Array, float, int]:
     """Return (y - origin) / 2**power, whose largest magnitude is from 1/2 to 1, origin, power."""
-    low, high = y.item(y.argmin()), y.item(y.argmax())
+    low, high = least(y), greatest(y)
     if low == high:
         return np.zeros(len(y)), low, 0
     size = _power(_magnitude("y", low, high))  # dividing by 2**size first keeps every sum finite
@@ -282,4 +288,4 @@ def _merge(y: Array, weights: Array, groups: Indices, totals: Array) -> tuple[Ar
     """The mean of each group of rows with equal x, and the sum of squares about those means."""
     means = np.bincount(groups, weights * y) / totals
     means += np.bincount(groups, weights * (y - means[groups])) / totals  # equal rows stay exact
-    return means, float(np.sum(weights * (y - means[groups]) ** 2))
+    return means, dot(weights, (y - means[groups]) ** 2)

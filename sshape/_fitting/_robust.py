@@ -10,11 +10,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sshape._chains._chain import Chain
 from sshape._chains._noise import USUAL_NOISE, USUAL_ROWS, Noise
-from sshape._data._arrays import Array, Indices, Mask
+from sshape._data._arrays import Array, Indices, Mask, span
 from sshape._data._canonical import CanonicalData
 
 Estimator = Callable[[CanonicalData], Chain]
@@ -58,7 +57,7 @@ class _SortedRows:
         data, self._noise = chain.data, chain.noise
         x, y, weights = data.observations.kept()
         groups = data.by_row(np.arange(len(data.x)))
-        order = np.argsort(groups, kind="stable")
+        order = groups.argsort(kind="stable")
         self._data, self.places = data, data.observations.used_rows()[order]
         self._groups, self._x, self._y = groups[order], x[order], data.canonical_levels(y[order])
         self._typical = float(
@@ -67,7 +66,7 @@ class _SortedRows:
         self._weights = data.row_weights[order] / self._typical
         width = next(width for rows, width in _WIDTHS.items() if len(x) >= rows)
         self._medians = running_median(self._y, width)
-        self._change = float(np.ptp(self._medians))
+        self._change = span(self._medians)
 
     def _roots(self, noise: Noise, levels: Array) -> Array:
         """What makes each row's error comparable with that of a typical row halfway."""
@@ -88,9 +87,11 @@ class _SortedRows:
             return np.asarray(noise * max(_LEAST_SUSPECT, math.sqrt(2 * math.log(n))) / roots)
 
         # The worst row may have passed for a tilt of the noise, so it is held to even noise too.
-        least, worst = doubt(roots), int(np.argmax(apart**2 * self._weights))
+        least, worst = doubt(roots), (apart**2 * self._weights).argmax()
         least[worst] = min(least[worst], doubt(np.sqrt(self._weights))[worst])
-        found = np.flatnonzero(apart > np.maximum(least, max(_SMALLEST * self._change, 1e-9)))
+        found = (apart > np.maximum(least, max(_SMALLEST * self._change, 1e-9))).nonzero()[0]
+        if not found.size:
+            return found
         if n < _SHOW_NOISE:  # a wild row makes its neighbour look wild too, but has the larger bump
             apart[1:-1] += bumps
         worst_first = np.argsort(-(apart * roots)[found], kind="stable")
@@ -117,7 +118,8 @@ class _SortedRows:
             errors = (self._y - data.canonical_levels(with_it.curve.at(self._x))) * roots
             errors = np.delete(errors, np.delete(aside, i))
             costs[i] = errors @ errors - others @ others
-        wild = costs > least
+        if not np.count_nonzero(wild := costs > least):
+            return wild
 
         # Replicates at an end that are all far off, on one side, may show where the curve goes.
         sizes = np.bincount(self._groups)
@@ -137,8 +139,10 @@ class _SortedRows:
             variance = max(variance, self._noise.canonical(self._data, 1.0) / self._typical)
         # Where the noise is larger, or the shape does not suit, so are the neighbours' residuals.
         width = min(len(others), _NEIGHBOURS)
-        starts = np.clip(aside - np.arange(len(aside)) - width // 2, 0, len(others) - width)
-        nearby = (sliding_window_view(others, width)[starts] ** 2).mean(axis=1)
+        starts = aside - np.arange(len(aside)) - width // 2
+        nearby = (_windows(others, width)[starts.clip(0, len(others) - width)] ** 2).sum(
+            axis=1
+        ) / width
         proof = stdtrit(spare + USUAL_ROWS + 2, _FALSE_ALARMS / (2 * len(self._y))) ** 2
         proof = np.where(apart > _GROSS * self._change, min(proof, _GROSS_PROOF + spare), proof)
         return np.asarray(proof * np.maximum(variance, nearby))
@@ -146,5 +150,11 @@ class _SortedRows:
 
 def running_median(y: Array, width: int) -> Array:
     """Near each end, the median of the nearest whole window."""
-    starts = np.maximum(np.minimum(np.arange(len(y)) - width // 2, len(y) - width), 0)
-    return np.asarray(np.sort(sliding_window_view(y, width), axis=1)[starts, width // 2])
+    medians = np.sort(_windows(y, width))[:, width // 2]
+    return np.asarray(medians.take(np.arange(-(width // 2), len(y) - width // 2), mode="clip"))
+
+
+def _windows(values: Array, width: int) -> Array:
+    """As `sliding_window_view`, whose checks take longer than the median of a short curve."""
+    values = np.ascontiguousarray(values)
+    return np.ndarray((len(values) - width + 1, width), values.dtype, values, 0, values.strides * 2)

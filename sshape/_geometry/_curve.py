@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices
+from sshape._data._arrays import Array, Indices, greatest
 
 CORNER = 1e-11  # of the spread of y; a smaller bend is rounding error
 
@@ -28,7 +28,7 @@ class Curve(NamedTuple):
         """The derivative, with the ends continued straight."""
         if len(self.x) == 1:
             return np.where(np.isnan(x), np.nan, 0.0)
-        i, share = self._shares(x)
+        i, share = self.shares(x)
         slopes = (self.y[i + 1] - self.y[i]) / (self.x[i + 1] - self.x[i])
         if self.bends is not None:
             slopes = slopes * (1 + self.bends[i] * (2 * np.minimum(np.maximum(share, 0), 1) - 1))
@@ -39,17 +39,18 @@ class Curve(NamedTuple):
         if len(self.x) == 1:
             return np.where(np.isnan(x), np.nan, self.y[0])
         # Shares of a piece, not slopes, which overflow when x is tiny and y is huge.
-        i, share = self._shares(x)
-        start, stop = self.y[i], self.y[i + 1]
+        i, share = self.shares(x)
+        start, stop = self.y[i], self.y[1:][i]
         share = np.where(start == stop, np.sign(share), share)  # a level piece stays so at infinity
         if self.bends is not None:
             inside, bend = np.minimum(np.maximum(share, 0), 1), self.bends[i]
             share = share * (1 + bend * (2 * inside - 1)) - bend * inside * inside
         return np.where(share == 1, stop, start + share * (stop - start))
 
-    def _shares(self, x: Array) -> tuple[Indices, Array]:
+    def shares(self, x: Array) -> tuple[Indices, Array]:
+        """The `piece` of each x, and how far along it that is."""
         start = self.x[i := self.piece(x)]
-        return i, (x - start) / (self.x[i + 1] - start)
+        return i, (x - start) / (self.x[1:][i] - start)
 
     @property
     def is_flat(self) -> bool:
@@ -57,8 +58,8 @@ class Curve(NamedTuple):
 
     @property
     def is_monotone(self) -> bool:
-        rises = self.y[1:] - self.y[:-1]
-        return bool((rises >= 0).all() or (rises <= 0).all())
+        y = self.y if self.y[0] <= self.y[-1] else self.y[::-1]
+        return not np.count_nonzero(y[1:] < y[:-1])
 
     @property
     def parameters(self) -> int:
@@ -69,9 +70,10 @@ class Curve(NamedTuple):
         """The first x at which a monotone curve that is not flat has made part of its change."""
         made = (self.y - self.y[0]) / (self.y[-1] - self.y[0])
         i = int((made >= fraction - 1e-14).argmax())
-        if i == 0 or made[i] <= fraction:
-            return float(self.x[i])
-        return self._within(i - 1, (fraction - made[i - 1]) / (made[i] - made[i - 1]))
+        before, after = made.item(i - 1), made.item(i)
+        if i == 0 or after <= fraction:
+            return self.x.item(i)
+        return self._within(i - 1, (fraction - before) / (after - before))
 
     def inverse(self, y: Array) -> Array:
         """The first x at which the curve has each value; NaN if it never does."""
@@ -98,12 +100,13 @@ class Curve(NamedTuple):
 
     def _within(self, i: int, share: float) -> float:
         """Where piece i has made a share, above 0, of its rise."""
+        start, stop = self.x.item(i), self.x.item(i + 1)
         if share == 1:
-            return float(self.x[i + 1])
+            return stop
         if self.bends is not None:
             bend = self.bends[i]
             share = 2 * share / (1 - bend + math.sqrt(max((1 - bend) ** 2 + 4 * bend * share, 0)))
-        return float(min(self.x[i] + share * (self.x[i + 1] - self.x[i]), self.x[i + 1]))
+        return float(min(start + share * (stop - start), stop))
 
 
 def find_corners(x: Array, y: Array, tolerance: float) -> Indices:
@@ -114,10 +117,10 @@ def find_corners(x: Array, y: Array, tolerance: float) -> Indices:
     while True:
         # Where points are dense, a bend hides from its neighbours. Each round halves such pieces
         # at their worst point, which is a true corner because the curve bends one way there.
-        corners = np.flatnonzero(corner)
+        corners = corner.nonzero()[0]
         error = np.abs(np.interp(x, x[corners], y[corners]) - y)
         error[corners] = 0.0
-        if error.max() <= tolerance:
+        if greatest(error) <= tolerance:
             return corners
         piece = np.cumsum(corner) - 1
         worst = np.flatnonzero(error == np.maximum.reduceat(error, corners)[piece])
@@ -127,6 +130,6 @@ def find_corners(x: Array, y: Array, tolerance: float) -> Indices:
 
 def snap_flats(y: Array, tolerance: float) -> Array:
     """Make pieces that are level but for rounding error exactly level."""
-    moved = np.append(True, np.abs(np.diff(y)) > tolerance)
-    snapped: Array = y[moved][np.cumsum(moved) - 1]
+    moved = np.concatenate([[True], np.abs(y[1:] - y[:-1]) > tolerance])
+    snapped: Array = y[moved][moved.cumsum() - 1]
     return np.where(np.abs(snapped - y) <= tolerance, snapped, y)

@@ -1,5 +1,7 @@
 """The RSS of monotone fits, which bounds that of every shape that rises or falls."""
 
+from operator import add
+
 import numpy as np
 
 from sshape._data._arrays import Array
@@ -7,14 +9,16 @@ from sshape._data._arrays import Array
 
 def prefixes(y: Array, weights: Array) -> Array:
     """The RSS of the best increasing fit to the first 0, 1, ... points."""
-    return np.array(_pool(y, weights)[1])
+    return np.array(_pool(y.tolist(), weights.tolist())[1])
 
 
-def _pool(y: Array, weights: Array) -> tuple[list[tuple[float, float, int]], list[float]]:
+def _pool(
+    y: list[float], weights: list[float]
+) -> tuple[list[tuple[float, float, int]], list[float]]:
     """Pool adjacent violators. This is plain Python, so that no backend is needed for a bound."""
     pools: list[tuple[float, float, int]] = []
     total, totals = 0.0, [0.0]
-    for mean, weight in zip(y.tolist(), weights.tolist(), strict=True):
+    for mean, weight in zip(y, weights, strict=True):
         size = 1
         while pools and pools[-1][0] >= mean:
             other_mean, other_weight, other_size = pools.pop()
@@ -28,15 +32,13 @@ def _pool(y: Array, weights: Array) -> tuple[list[tuple[float, float, int]], lis
 
 def unimodal(y: Array, weights: Array) -> Array:
     """The best fit that rises and then falls, or that falls and then rises."""
-    fits = []
+    fits, masses = [], weights.tolist()
     for sign in 1.0, -1.0:
-        totals = prefixes(sign * y, weights) + prefixes(sign * y[::-1], weights[::-1])[::-1]
-        fits.append((totals.min(), sign, int(totals.argmin())))
-    _, sign, k = min(fits, key=lambda fit: fit[0])
-    rising = _levels(sign * y[:k], weights[:k])
-    return sign * np.append(rising, _levels(sign * y[k:][::-1], weights[k:][::-1])[::-1])
-
-
-def _levels(y: Array, weights: Array) -> Array:
-    pools = _pool(y, weights)[0]
-    return np.repeat([pool[0] for pool in pools], [pool[2] for pool in pools] or 0)
+        values = (sign * y).tolist()
+        before, after = _pool(values, masses)[1], _pool(values[::-1], masses[::-1])[1]
+        totals = list(map(add, before, reversed(after)))
+        fits.append((min(totals), -sign, totals.index(min(totals)), values))
+    _, sign, k, values = min(fits)
+    pools = _pool(values[:k], masses[:k])[0] + _pool(values[k:][::-1], masses[k:][::-1])[0][::-1]
+    means, _, sizes = zip(*pools, strict=True)
+    return np.asarray(-sign * np.array(means).repeat(sizes))

@@ -11,7 +11,7 @@ import numpy as np
 
 from sshape._chains._chain import Chain
 from sshape._chains._fitted import remembered
-from sshape._data._arrays import Array
+from sshape._data._arrays import Array, greatest, span
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED
 from sshape._fitting._least_squares import refitted
@@ -70,7 +70,7 @@ def diagnose(chain: Chain) -> Diagnosis:
 
 @remembered
 def _diagnose(exact: Chain) -> Diagnosis:
-    if not exact.data.y.any():
+    if not np.count_nonzero(exact.data.y):
         return NO_SIGNAL
     # The shape is judged without the known levels, which have a flag of their own.
     is_bounded = exact.data.observations.known[:2] != (None, None)
@@ -82,8 +82,8 @@ def _diagnose(exact: Chain) -> Diagnosis:
         return NO_SIGNAL._replace(flags=("no-signal", *["off-levels"] * off_levels))
 
     dwarfed = min(max(_LARGE / share, 1), _MOST_DWARFED)
-    few, ends = len(free.data.design) <= _FEW_POINTS, [0, -1]
-    lost_an_end = few and (clean.data.design[ends] != free.data.design[ends]).any()
+    few = len(free.data.design) <= _FEW_POINTS
+    lost_an_end = few and any(clean.data.design[i] != free.data.design[i] for i in (0, -1))
     rough = few and not lost_an_end and clean.data.count < len(free.data.observations.x)
     back = _way_back(Windows(free) if lost_an_end else windows, rough)
     raised = {"outliers": bool(wild), "off-levels": off_levels}
@@ -133,7 +133,7 @@ def _without_wild_rows(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
 def _way_back(windows: Windows, rough: bool) -> float:
     """The lesser of the sure climb and the sure fall, over the greater."""
     caution = _ROUGH_CAUTION if rough else _TURN_CAUTION
-    up, down = (windows.climb(way, caution) for way in (1, -1))
+    up, down = windows.climbs(caution)
     return min(up, down) / (max(up, down) or 1)
 
 
@@ -141,14 +141,13 @@ def _noisiest(clean: Chain, variances: Array | None = None) -> float:
     """The largest standard deviation of a reading, over the range of the means."""
     data = clean.data
     variances = clean.noise.scatter(clean) if variances is None else variances
-    variance = (variances * data.weights).max() / data.row_weights.mean()
-    return math.sqrt(variance) / float(np.ptp(data.y) or 1)
+    variance = greatest(variances * data.weights) * data.count / data.row_weights.sum()
+    return math.sqrt(variance) / (span(data.y) or 1)
 
 
 def _departure(clean: Chain, windows: Windows, rough: bool) -> float:
-    caution, residuals = _ROUGH_CAUTION if rough else 1.0, clean.residuals
-    far = max(windows.above(residuals, caution), windows.above(-residuals, caution))
-    return far / float(np.ptp(clean.data.y) or 1)
+    far = windows.above(clean.residuals, _ROUGH_CAUTION if rough else 1.0, either_way=True)
+    return far / (span(clean.data.y) or 1)
 
 
 def _is_off_levels(exact: Chain, clean: Chain, windows: Windows) -> bool:
@@ -174,27 +173,27 @@ def _is_open(exact: Chain, clean: Chain, windows: Windows, end: int) -> bool:
         or not curve.is_monotone
     ):
         return False
-    edge, middle = curve.x[end], curve.crossing(0.5)
+    edge, middle = curve.x.item(end), curve.crossing(0.5)
     if abs(edge - middle) < _STRAIGHT * abs(curve.crossing(0.75 if end else 0.25) - middle):
         return True
-    inner = edge + (middle - edge) / 3
+    inner, levels = edge + (middle - edge) / 3, clean.data.canonical_lengths(curve.y - curve.y[end])
+    excess = abs(np.interp(inner, curve.x, levels)) - _STILL_CHANGING * abs(levels[0] - levels[-1])
+    if excess <= 0:
+        return False
     inside = np.abs(design - edge) <= abs(inner - edge)
-    error = 2 / math.sqrt(np.sum(1 / np.maximum(windows.variances[inside], 1e-30)))
-    made, change = clean.data.canonical_lengths(
-        np.array([curve.y[end] - curve.at(np.array(inner)), np.ptp(curve.y)])
-    )
-    return bool(abs(made) - error > _STILL_CHANGING * change)
+    return bool(excess > 2 / math.sqrt(np.sum(1 / np.maximum(windows.variances[inside], 1e-30))))
 
 
 def _before_lowest_dose(exact: Chain) -> bool:
     lead = exact.lead
-    if lead.curve.is_flat or not lead.curve.is_monotone:
+    if not exact.data.has_zero_dose or lead.curve.is_flat or not lead.curve.is_monotone:
         return False
     return exact.data.is_below_lowest_dose(lead.crossing(0.5))
 
 
 def _ripples(chain: Chain, dwarfed: float) -> bool:
     found, data = chain.noise.correlation, chain.data
-    matters = math.sqrt(chain.misfit / data.weights.sum()) > dwarfed * _RIPPLE * chain.change
     sure = next(errors for points, errors in _SURELY_ALIKE.items() if len(data.y) >= points)
-    return bool(matters and found.significance > sure and found.lag_one > _ALIKE)
+    if found.significance <= sure or found.lag_one <= _ALIKE:
+        return False
+    return math.sqrt(chain.misfit / data.weights.sum()) > dwarfed * _RIPPLE * chain.change

@@ -30,7 +30,7 @@ def band(chain: Chain, x: Array, level: float) -> tuple[Array, Array]:
         after = x > parts[i - 1].curve.x[-1] if i else x >= first
         before = x < parts[i + 1].curve.x[0] if i + 1 < len(parts) else x <= last
         try:
-            own = limits(chain, part).margins(np.clip(x, first, last), level, _NO_ENDS)
+            own = limits(chain, part).margins(x.clip(first, last), level, _NO_ENDS)
         except InputError:
             if part is chain.lead:  # another may be too short to have limits
                 raise
@@ -40,7 +40,9 @@ def band(chain: Chain, x: Array, level: float) -> tuple[Array, Array]:
     if chain.noise.binomial and lower is None:
         lower, upper = np.minimum(value, 0.0), np.maximum(value, 1.0)  # type: ignore[assignment]
     low, high = value - margins[0], value + margins[1]
-    return np.asarray(np.clip(low, lower, np.inf)), np.asarray(np.clip(high, -np.inf, upper))
+    return low if lower is None else np.maximum(low, lower), high if upper is None else np.minimum(
+        high, upper
+    )
 
 
 def inflection(chain: Chain, level: float, seed: int) -> Pair:
@@ -78,7 +80,8 @@ def crossing(chain: Chain, share: float, level: float) -> Pair:
 
 def unknown_ends(part: Transition, share: float) -> Array:
     """The weights of the curve's own two ends in the level of a crossing."""
-    return np.where([end is None for end in part.known_ends], [1 - share, share], 0.0)
+    start, stop = part.known_ends
+    return np.array([(1 - share) * (start is None), share * (stop is None)])
 
 
 def inverse(chain: Chain, y: float, level: float) -> Pair:
@@ -106,7 +109,7 @@ def _around(
 
 def _edge(x: Array, excess: Array) -> float:
     """Where the excess first turns positive."""
-    out = int(np.argmax(excess > 0))
+    out = int((excess > 0).argmax())
     if not out:
         return float(x[-1])
     step = x[out] - x[out - 1]

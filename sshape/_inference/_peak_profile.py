@@ -16,11 +16,7 @@ _SMOOTH, _SUDDEN = (
     for names in (("skewed", "drifting", "irregular"), ("sudden start", "sudden end"))
 )
 #: In standard errors, the places that are tried on each side at first, and then if need be.
-_ROUNDS = (
-    1.7 ** np.array([1.0, 2.0]),
-    np.array([1.7**3]),
-    np.array([*1.7 ** np.arange(4, 7), np.inf]),
-)
+_ROUNDS = (1.7, 2.9), (4.9,), (8.4,), (14.0, 24.0, math.inf)
 _CLEARLY = 1.2  # times the limit: a place that is rejected by so much ends the search on its side
 _KINK = np.array([-0.07, 0, 0.07])  # a kink is accepted only this near to its own best place
 _SHARPER = 1.7  # turns the sudden kinds, which are rounded so that they can move, into true kinks
@@ -29,22 +25,24 @@ _BENEFIT = 3.0  # of the doubt, in deviance, for a kink: missing one is a large 
 
 def peak_limits(posterior: Posterior, own: float, ends: Pair, error: float, limit: float) -> Array:
     """The outermost places, from `own` towards each end, whose root deviance is within a limit."""
-    witnesses = np.union1d([*_SMOOTH, *_SUDDEN], posterior.probabilities.argmax())
+    witnesses = [*{*_SMOOTH, *_SUDDEN, posterior.probabilities.argmax()}]
     kinks = np.clip(posterior.modes.parameters[_SUDDEN, PEAK, None] + _KINK, *ends).ravel()
     at_kinks = _root_deviance(posterior, _SUDDEN.repeat(len(_KINK)), kinks, limit)
     kinked = dict(zip(kinks.tolist(), at_kinks.tolist(), strict=True))
     sides = [{own: 0.0}, {own: 0.0}]
     for steps in _ROUNDS:
         tried = [
-            (side, float(place))
+            (side, place)
             for side, way, end in zip(sides, (-1, 1), ends, strict=True)
             if end not in side and _may_go_on(side, kinked, way, limit)
-            for place in dict.fromkeys(np.clip(own + way * error * steps, *ends))
+            for place in dict.fromkeys(
+                sorted([own + way * error * step, *ends])[1] for step in steps
+            )
         ]
         if not tried:
             break
-        places = np.repeat([place for _, place in tried], len(witnesses))
-        roots = _root_deviance(posterior, np.tile(witnesses, len(tried)), places, limit)
+        places = np.array([place for _, place in tried]).repeat(len(witnesses))
+        roots = _root_deviance(posterior, np.array(witnesses * len(tried)), places, limit)
         for (side, place), root in zip(
             tried, np.fmin.reduce(roots.reshape(len(tried), -1), 1), strict=True
         ):
@@ -68,9 +66,10 @@ def _outermost(
     reach = max(way * place for place, root in side.items() if root <= limit)
     beyond = {place: root for place, root in kinks.items() if way * place > reach}
     tried = side | beyond if any(root <= limit for root in beyond.values()) else side
-    places, roots = np.array(sorted(tried.items(), key=lambda each: way * each[0])).T
-    i = np.flatnonzero(roots <= limit)[-1]
-    return float(np.interp(limit, roots[i : i + 2], places[i : i + 2]))
+    places = sorted(tried, reverse=way > 0)
+    i = next(i for i, place in enumerate(places) if tried[place] <= limit)
+    inside, outside = places[i], places[max(i - 1, 0)]
+    return float(np.interp(limit, [tried[inside], tried[outside]], [inside, outside]))
 
 
 def _root_deviance(posterior: Posterior, kinds: Indices, places: Array, limit: float) -> Array:
@@ -79,14 +78,12 @@ def _root_deviance(posterior: Posterior, kinds: Indices, places: Array, limit: f
     means, precisions = likelihood.family.priors(kinds, places)
     means[:, STEP] *= _SHARPER
     # Start from each kind's own mode, moved along the ridge of its posterior.
-    ridge = covariances[kinds, PEAK] / covariances[kinds, PEAK, PEAK, None]
-    start, shift = modes.parameters[kinds], places - modes.parameters[kinds, PEAK]
-    start += ridge * np.clip(shift, -0.3, 0.3)[:, None]
+    start, ridge = modes.parameters[kinds], covariances[kinds, PEAK]
+    start += ridge * ((places - start[:, PEAK]).clip(-0.3, 0.3) / ridge[:, PEAK])[:, None]
     start[:, PEAK], start[:, STEP] = places, means[:, STEP]
     best, rows = modes.deviance.min(), likelihood.rows
     accepted = best + rows * math.log1p(limit**2 / rows)
-    with np.errstate(all="ignore"):
-        held = likelihood.maximise(start, means, precisions, accepted).deviance
+    held = likelihood.maximise(start, means, precisions, accepted).deviance
     held = held - _BENEFIT * (means[:, STEP] != 0)
     # A deviance is the logarithm of an RSS, and Student's t is for the RSS itself.
     return np.asarray(np.sqrt(rows * np.expm1(np.fmax(np.fmin((held - best) / rows, 50), 0))))

@@ -28,7 +28,7 @@ def has_signal(exact: Chain, clean: Chain) -> bool:
         return True
     if n >= _MANY_POINTS:  # with no signal there are no levels for the noise to follow
         windows = Windows(clean, replace(clean.noise, tilt=0.0))
-        return max(windows.climb(way, _CLIMB_CAUTION) for way in (1, -1)) > 0
+        return max(windows.climbs(_CLIMB_CAUTION)) > 0
     y, weights = exact.data.y, exact.data.weights
     return _explains(exact, squares(y, weights, unimodal(y, weights)), of_a_turn, _CHANCE / 2)
 

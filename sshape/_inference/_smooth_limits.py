@@ -8,14 +8,14 @@ import numpy as np
 from sshape._chains._noise import Noise
 from sshape._chains._transition import Transition
 from sshape._data._arrays import Array
-from sshape._fitting._smooth._layout import HEIGHT, OFFSET, PEAK, SIZE
+from sshape._fitting._smooth._layout import HEIGHT, OFFSET, PEAK
 from sshape._fitting._smooth._posterior import posterior_of
 from sshape._inference._confidence import student
 from sshape._inference._peak_profile import peak_limits
 
 _DOUBT = 0.5  # the power to which the kinds' probabilities are raised, which evens them out
 _FAMILY_ERROR = 1.15  # widens the limits of the peak, as no kind is quite the truth
-_GRID = 400  # places at which the limits are followed
+_FINER = 4  # places to a piece of the curve, at which the limits are followed
 
 
 class SmoothLimits:
@@ -27,14 +27,13 @@ class SmoothLimits:
             self._posterior = posterior_of(fit.exact, noise)
         likelihood, modes, self._inverse, _, probabilities = self._posterior
         self._shares = probabilities**_DOUBT / np.sum(probabilities**_DOUBT)
-        # The noise in each bin, and the one level that the likelihood of each kind takes it to
-        # have.
+        # The noise in each bin, and the one level that each kind's likelihood takes it to have.
         bins = likelihood.centre + likelihood.width * likelihood.t
         variance, self._freedom = noise.near(fit, fit.data.design.searchsorted(bins))
         variance, assumed = variance / likelihood.unit**2, modes.rss / likelihood.rows
         deviations = np.sqrt(np.maximum(variance, likelihood.least_variance))
-        sizes = np.diff(np.append(likelihood.starts, len(fit.data.design)))
-        actual = noise.correlation.between(sizes) * np.outer(deviations, deviations)
+        sizes = np.add.reduceat(np.ones(len(fit.data.design), np.intp), likelihood.starts)
+        actual = noise.correlation.between(sizes) * deviations * deviations[:, None]
         # By kind, parameter and bin: how the estimate responds to a unit of noise.
         jacobian = likelihood.family.derivatives(modes.parameters, likelihood.t)[1]
         influence = self._inverse @ (
@@ -52,21 +51,24 @@ class SmoothLimits:
 
     def margins(self, x: Array, level: float, ends: Array) -> tuple[Array, Array]:
         """How far below and above the curve may be, less these multiples of its two ends."""
-        # Only the knots that bracket some x are needed.
-        knots = self._fit.curve.x
-        first, last = self._fit.curve.piece(
-            np.array([x.min(initial=np.inf), x.max(initial=-np.inf)])
-        )
-        near = slice(None) if np.isnan(x).any() or first > last else slice(first, last + 2)
-        errors = self._at_knots[:, :, near] - self._at_knots[:, :, [0, -1]] @ ends[:, None]
-        half = np.interp(x, knots[near], self._spread(errors, level))
-        half = np.asarray(half * abs(self._posterior.likelihood.rise))
+        step = len(self._at_knots) - 1
+        shared = self._at_knots[:, ::step] @ ends
+        variances = self._at_knots.diagonal() - 2 * shared + shared[::step] @ ends
+        half = np.interp(x, self._fit.curve.x, np.sqrt(np.maximum(variances, 0)))
+        half = np.asarray(half * self._margin(level))
         return half, half
 
     def spread(self, x: Array, weights: Array, level: float) -> float:
         """The margin of a weighted sum of the curve's values."""
-        half = self._spread(self._errors(x) @ weights[:, None], level)
-        return float(half[0] * abs(self._posterior.likelihood.rise))
+        (i, shares), size = self._fit.curve.shares(x), len(self._at_knots)
+        own = np.bincount(i, weights * (1 - shares), size) + np.bincount(
+            i + 1, weights * shares, size
+        )
+        return math.sqrt(max(own @ self._at_knots @ own, 0)) * self._margin(level)
+
+    def _margin(self, level: float) -> float:
+        """Of a value whose variance is 1 in the family's units."""
+        return student(level, self._freedom) * abs(float(self._posterior.likelihood.rise))
 
     def places(self, where: float) -> Array:
         """Enough places to follow the limits by straight lines, with `where` among them."""
@@ -78,38 +80,34 @@ class SmoothLimits:
     @cached_property
     def _grid(self) -> Array:
         knots = self._fit.curve.x
-        return np.unique(
-            np.interp(np.linspace(0, len(knots) - 1, _GRID), np.arange(len(knots)), knots)
+        return np.interp(
+            np.arange(_FINER * (len(knots) - 1) + 1) / _FINER, np.arange(len(knots)), knots
         )
 
     @cached_property
     def _at_knots(self) -> Array:
-        return self._errors(self._fit.curve.x)
-
-    def _errors(self, x: Array) -> Array:
-        """By kind and place: the value's gradient, and last how far that kind is from the fit."""
+        """The covariance of the curve's values: within each kind, and from how far it is off."""
         likelihood, parameters = self._posterior.likelihood, self._posterior.modes.parameters
+        x, y, _ = self._fit.curve
         gradients = likelihood.family.derivatives(parameters, likelihood.place(x))[1]
         values = parameters[:, OFFSET, None] + gradients[:, HEIGHT]
-        apart = values - (self._fit.curve.at(x) - likelihood.middle) / likelihood.rise
-        return np.concatenate([gradients, apart[:, None]], axis=1)
+        apart = values - (y - likelihood.middle) / likelihood.rise
+        moves = (self._shares[:, None, None] * self._covariance) @ gradients
+        within = gradients.reshape(-1, len(x)).T @ moves.reshape(-1, len(x))
+        return np.asarray(within + (apart.T * self._shares) @ apart)
 
     def max_slope(self, level: float) -> tuple[float, float]:
         """The least and the greatest magnitude of the steepest slope."""
-        likelihood, parameters = self._posterior.likelihood, self._posterior.modes.parameters
+        likelihood, heights = (
+            self._posterior.likelihood,
+            self._posterior.modes.parameters[:, HEIGHT],
+        )
         unit, own = abs(likelihood.rise / likelihood.width), abs(self._fit.max_slope or 0.0)
-        heights, errors = parameters[:, HEIGHT], np.zeros((len(parameters), SIZE + 1, 1))
         middle = math.log(own / unit) if self._fit.smoothed else self._shares @ heights
-        errors[:, HEIGHT], errors[:, SIZE, 0] = 1.0, heights - middle
-        half = _FAMILY_ERROR * self._spread(errors, level)[0]
-        low, high = unit * np.exp(np.clip([middle - half, middle + half], -700, 700))
+        variances = np.maximum(self._covariance[:, HEIGHT, HEIGHT], 0) + (heights - middle) ** 2
+        half = _FAMILY_ERROR * student(level, self._freedom) * math.sqrt(self._shares @ variances)
+        low, high = (unit * math.exp(min(middle + way * half, 700)) for way in (-1, 1))
         return (float(low), float(high)) if self._fit.smoothed else (min(low, own), math.inf)
-
-    def _spread(self, errors: Array, level: float) -> Array:
-        gradients, apart = errors[:, :SIZE], errors[:, SIZE]
-        variances = np.einsum("kpi,kpi->ki", self._covariance @ gradients, gradients)
-        error = np.sqrt(self._shares @ (np.maximum(variances, 0) + apart**2))
-        return np.asarray(student(level, self._freedom) * error)
 
     def inflection(self, level: float) -> tuple[float, float]:
         """Every place at which some kind of curve, a kinked one included, is nearly the best."""

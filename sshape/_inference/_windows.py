@@ -7,7 +7,7 @@ import numpy as np
 
 from sshape._chains._chain import Chain
 from sshape._chains._noise import Noise
-from sshape._data._arrays import Array, Indices
+from sshape._data._arrays import Array, Indices, greatest, least
 
 
 class Windows:
@@ -19,28 +19,33 @@ class Windows:
         #: The variance of each design point's mean.
         self.variances = (noise or chain.noise).scatter(chain)
         self._starts, self._stops, strays = _runs(n)
-        self._weights = np.maximum(self._sums(data.weights), data.weights.min())
+        self._weights = np.maximum(self._sums(data.weights), least(data.weights))
         errors = np.sqrt(np.abs(self._sums(self.variances * data.weights**2))) / self._weights
-        self._margins, self._ys = errors * strays, self._means(data.y)
+        self._margins = errors * strays
 
     def _sums(self, values: Array) -> Array:
-        running = np.concatenate([[0.0], values.cumsum()])
-        return np.asarray(running[self._stops] - running[self._starts])
+        running = np.zeros(len(values) + 1)
+        np.add.accumulate(values, out=running[1:])
+        return np.asarray(running.take(self._stops) - running.take(self._starts))
 
     def _means(self, values: Array) -> Array:
         return np.asarray(self._sums(self._chain.data.weights * values) / self._weights)
 
-    def climb(self, sign: float, caution: float) -> float:
-        """How far ``sign * y`` surely climbs from one window to a later one."""
-        means, margins = sign * self._ys, caution * self._margins
-        lowest = np.full(len(self.variances) + 1, np.inf)
-        np.minimum.at(lowest, self._stops, means + margins)
-        climbs = means - margins - np.minimum.accumulate(lowest)[self._starts]
-        return max(float(climbs.max()), 0.0)
+    def climbs(self, caution: float) -> tuple[float, float]:
+        """How far y surely climbs from one window to a later one, and how far it surely falls."""
+        means, margins = self._means(self._chain.data.y), caution * self._margins
+        low, high = means - margins, means + margins
+        return self._climb(low, high), self._climb(-high, -low)
 
-    def above(self, values: Array, caution: float) -> float:
+    def _climb(self, low: Array, high: Array) -> float:
+        lowest = np.full(len(self.variances) + 1, np.inf)
+        np.minimum.at(lowest, self._stops, high)
+        return max(greatest(low - np.minimum.accumulate(lowest).take(self._starts)), 0.0)
+
+    def above(self, values: Array, caution: float, either_way: bool = False) -> float:
         """How far the mean of some values surely lies above zero in some window."""
-        return float((self._means(values) - caution * self._margins).max())
+        means = self._means(values)
+        return greatest((np.abs(means) if either_way else means) - caution * self._margins)
 
 
 @lru_cache(maxsize=8)  # the curves of a table share their number of points

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sshape._chains._chain import Chain
+from sshape._chains._fitted import remembered
 from sshape._chains._transition import Pair
 from sshape._data._arrays import Array
 from sshape._data._axis import LogAxis
@@ -62,7 +63,7 @@ def crossing(share: float, key: str | None = None) -> Figure[Chain]:
 def _doses(chain: Chain) -> Array:
     """The design, but for a zero dose on a log scale."""
     design = chain.data.design
-    return design[int(chain.data.is_below_lowest_dose(design[:2].mean())) :]
+    return design[int(chain.data.has_zero_dose) :]
 
 
 def _crossing(chain: Chain, share: float) -> Estimate | None:
@@ -102,7 +103,7 @@ def _run_interval(chain: Chain, shares: Pair, level: float) -> Pair:
     x = np.array([lead.crossing(share) for share in shares])
     weights = np.array([1, -1]) / lead.curve.slope(x)  # each moves by the error over the slope
     ends = -weights @ [_intervals.unknown_ends(lead, share) for share in shares]
-    x, weights = np.append(x, lead.curve.x[[0, -1]]), np.append(weights, ends)
+    x, weights = np.array([*x, *lead.curve.x[[0, -1]]]), np.array([*weights, *ends])
     factor = math.exp(min(_intervals.limits(chain, lead).spread(x, weights, level) / run, 700))
     return run * factor, run / factor
 
@@ -135,36 +136,30 @@ def _level(key: str, place: Callable[[Array], Any]) -> Figure[Chain]:
     )
 
 
+@remembered
 def area(chain: Chain) -> float:
-    start, knots = _doses(chain)[0], chain.curve.x
-    x = np.append(start, knots[knots > start])
-    ends, middles = chain.curve.at(x) / 6, chain.curve.at(x[1:] - np.diff(x) / 2) / 1.5
+    start, knots = _doses(chain)[:1], chain.curve.x
+    x = np.concatenate([start, knots[knots > start]])
+    gaps = x[1:] - x[:-1]
+    ends, middles = chain.curve.at(x) / 6, chain.curve.at(x[1:] - gaps / 2) / 1.5
     with np.errstate(over="ignore", invalid="ignore"):  # Simpson's rule is exact for parabolas
-        return float(np.diff(x) @ (ends[:-1] + middles + ends[1:]))
+        return float(gaps @ (ends[:-1] + middles + ends[1:]))
 
 
 def area_interval(chain: Chain, level: float, _: int) -> Pair:
     """The error of the area under the readings, and how far the curve's own is from that."""
     data, noise, x = chain.data, chain.noise, _doses(chain)
     _intervals.limits(chain, chain.lead)
-    places, gaps = np.arange(len(data.x))[-len(x) :], np.diff(x) / (np.ptp(x) or 1)
-    shares, (variances, freedom) = (
-        (np.append(gaps, 0) + np.append(0, gaps)) / 2,
-        noise.near(chain, places),
-    )
+    reach, padded = float(x[-1] - x[0]), np.concatenate([x[:1], x, x[-1:]])
+    places, gaps = np.arange(len(data.x))[-len(x) :], (padded[1:] - padded[:-1]) / (reach or 1)
+    shares, (variances, freedom) = (gaps[1:] + gaps[:-1]) / 2, noise.near(chain, places)
     variances = variances * noise.relative(chain.levels[places]) ** 2 / data.weights[places]
     error = student(level, freedom) * math.sqrt(noise.correlation.inflation * shares**2 @ variances)
-    # The steepest gap may be crossed early or late.
-    unseen = (
-        0.0
-        if chain.lead.smoothed
-        else np.max(gaps * np.abs(np.diff(chain.levels[places])), initial=0) / 4
-    )
-    half, own = (
-        math.hypot(float(data.lengths(np.array(error))), unseen) * float(np.ptp(x)),
-        area(chain),
-    )
-    return own - half, own + half
+    unseen = 0.0
+    if not chain.lead.smoothed:  # the steepest gap may be crossed early or late
+        unseen = np.max(gaps[1:-1] * np.abs(np.diff(chain.levels[places])), initial=0) / 4
+    half = math.hypot(float(data.lengths(np.array(error))), unseen) * reach
+    return area(chain) - half, area(chain) + half
 
 
 def _r_squared(chain: Chain) -> float | None:

@@ -77,7 +77,7 @@ def _too_plain(exact: Transition) -> str | None:
 
 def _mean(exact: Transition, posterior: Posterior) -> Transition:
     curve, inflection = posterior.average(exact)
-    if curve.is_flat or not np.isfinite(np.append(curve.y, curve.slope(curve.x))).all():
+    if curve.is_flat or not np.isfinite(np.concatenate([curve.y, curve.slope(curve.x)])).all():
         raise ArithmeticError
     return SmoothTransition(exact, curve, inflection, posterior.free_values)
 
@@ -85,8 +85,8 @@ def _mean(exact: Transition, posterior: Posterior) -> Transition:
 def _not_smooth(smooth: Transition, noise: Noise, posterior: Posterior) -> str | None:
     exact, data, likelihood = smooth.exact, smooth.data, posterior.likelihood
     steepest = sum(exact.inflection_range or ()) / 2
-    gap = int(np.clip(data.design.searchsorted(steepest), 1, len(data.design) - 1))
-    if data.x[gap] - data.x[gap - 1] > _DENSE * np.ptp(data.x):
+    gap = min(max(int(data.design.searchsorted(steepest)), 1), len(data.design) - 1)
+    if data.x[gap] - data.x[gap - 1] > _DENSE * (data.x[-1] - data.x[0]):
         return None
     if _abruptness(exact, gap) > _JUMP and _abruptness(smooth, gap) > _JUMP / 3:
         return "the data jump between two neighbouring points"
@@ -113,6 +113,7 @@ def _not_smooth(smooth: Transition, noise: Noise, posterior: Posterior) -> str |
 def _abruptness(fit: Transition, gap: int) -> float:
     """The slope across the gap before a design point, over the mean of those beside it."""
     data, near = fit.data, slice(max(gap - 2, 0), gap + 2)
-    chords = np.abs(np.diff(data.canonical_levels(fit.levels[near])) / np.diff(data.x[near]))
+    x, y = data.x[near], data.canonical_levels(fit.levels[near])
+    chords = np.abs((y[1:] - y[:-1]) / (x[1:] - x[:-1]))
     own = chords[min(gap - 1, 1)]
     return float(own * (len(chords) - 1) / (chords.sum() - own))

@@ -5,14 +5,19 @@ of its width. The log of the slope has the derivative ``-(u - peak) * exp(g(u))`
 the slope therefore rises to one peak and then falls. A constant g is nearly a logistic curve.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from sshape._data._arrays import Array, Indices
-from sshape._fitting._smooth._layout import BEND, DRIFT, NODES, PEAK, SIZE, WAVES
+from sshape._fitting._smooth._layout import BEND, DRIFT, NODES, PEAK, SIZE, SKEW, WAVES
 
-_ORIGIN = np.zeros(1)
+_ORIGIN, _EVENLY, _HARMONICS = (
+    np.zeros(1),
+    np.linspace(0, 1, NODES),
+    np.pi * np.arange(1, WAVES + 1),
+)
 _PINNED = 1e10  # the precision of a parameter that is held
 
 
@@ -50,6 +55,7 @@ def _prior(kind: Kind) -> Array:
 
 #: One row for each kind.
 _MEANS, _SPREADS = np.stack([_prior(kind) for kind in KINDS.values()], axis=1)
+_PRECISIONS = _SPREADS**-2.0
 LOG_ODDS = np.log([kind.odds for kind in KINDS.values()])
 
 
@@ -59,21 +65,23 @@ class Family:
     def __init__(self, first: float, last: float) -> None:
         # A second warp keeps most nodes in the transition, however long the tails are.
         start, stop = np.arcsinh(np.arcsinh([first, last]))
-        v = np.linspace(start, stop, NODES)
+        v = start + (stop - start) * _EVENLY
         self.u = np.sinh(v)
         self.t = np.sinh(self.u)
-        middles, reach = (v[1:] + v[:-1]) / 2, v[-1] - v[0] + 1
-        frequencies = np.arange(1, WAVES + 1) * np.pi / reach
-        sizes = np.sqrt(2.4 / reach) / (1 + (0.6 * frequencies) ** 2)  # a Matérn spectrum
-        waves = sizes * np.cos(np.outer(middles - v[0] + 0.5, frequencies))
-        self.terms = np.column_stack(
-            [np.zeros((NODES - 1, BEND)), np.ones(NODES - 1), middles, waves]
-        )
+        middles, reach = (v[1:] + v[:-1]) / 2, stop - start + 1
+        frequencies = _HARMONICS / reach
+        sizes = math.sqrt(2.4 / reach) / (1 + (0.6 * frequencies) ** 2)  # a Matérn spectrum
+        #: By gap and parameter, what that multiplies in g wherever the peak is.
+        self.terms = np.zeros((NODES - 1, SIZE))
+        self.terms[:, BEND], self.terms[:, SKEW] = 1.0, middles
+        self.terms[:, SKEW + 1 :] = sizes * np.cos((middles - start + 0.5)[:, None] * frequencies)
+        self._means = _MEANS.copy()
+        # Long tails leave room for less drift.
+        self._means[:, DRIFT] -= np.log(max((self.t[-1] - self.t[0]) / 8, 1))
 
     def priors(self, kinds: Indices, peaks: Array | None = None) -> tuple[Array, Array]:
         """The means and precisions of some kinds, perhaps with their peaks held."""
-        means, precisions = _MEANS[kinds], _SPREADS[kinds] ** -2.0
-        means[:, DRIFT] -= np.log(max(np.ptp(self.t) / 8, 1))  # long tails leave room for less
+        means, precisions = self._means[kinds], _PRECISIONS[kinds]
         if peaks is not None:
             means[:, PEAK], precisions[:, PEAK] = peaks, _PINNED
         return means, precisions
@@ -85,16 +93,7 @@ class Family:
         """
         from sshape._fitting._smooth._kernel import evaluate
 
-        order, curves = np.argsort(at), len(parameters)
+        curves, areas = len(parameters), np.empty((NODES, SIZE))
         slopes, values = np.empty((curves, NODES, SIZE)), np.empty((curves, SIZE, len(at)))
-        evaluate(
-            parameters,
-            self.u,
-            self.t,
-            self.terms,
-            at[order],
-            slopes,
-            values,
-            np.empty((NODES, SIZE)),
-        )
-        return slopes.transpose(0, 2, 1), values[:, :, np.argsort(order)]
+        evaluate(parameters, self.u, self.t, self.terms, at, slopes, values, areas)
+        return slopes.transpose(0, 2, 1), values

@@ -1,6 +1,7 @@
 """Shift and stretch smooth transitions to fit the data, so that each starts where the last ends."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,12 +14,12 @@ from sshape._geometry._curve import Curve
 def joined(exact: Chain, parts: Sequence[Transition]) -> list[Transition]:
     """Least squares in the levels at the joins. A transition that is not smooth stays as it is."""
     data, count = exact.data, len(parts)
-    ends = np.array([part.data.design[[0, -1]] for part in parts])
-    joins = np.concatenate([ends[0, :1], ends[:-1, 1] / 2 + ends[1:, 0] / 2, ends[-1, 1:]])
+    gaps = (a.data.design[-1] / 2 + b.data.design[0] / 2 for a, b in pairwise(parts))
+    joins = np.array([parts[0].data.design[0], *gaps, parts[-1].data.design[-1]])
     # Each curve is continued to the middle of the gaps beside it, where it meets its neighbours.
     reached = np.array([part.curve.at(joins[i : i + 2]) for i, part in enumerate(parts)])
-    levels, held = np.append(reached[:, 0], reached[-1, 1]), np.zeros(count + 1, bool)
-    held[[0, -1]] = parts[0].known_ends[0] is not None, parts[-1].known_ends[1] is not None
+    levels, held = np.array([*reached[:, 0], reached[-1, 1]]), np.zeros(count + 1, bool)
+    held[0], held[-1] = parts[0].known_ends[0] is not None, parts[-1].known_ends[1] is not None
     basis, start = np.zeros((len(data.x), count + 1)), 0
     for i, part in enumerate(parts):
         rows = slice(start, start := start + len(part.levels))
@@ -40,7 +41,7 @@ def _least_squares(exact: Chain, basis: Array, levels: Array, held: Mask) -> Arr
     roots = np.sqrt(data.weights) / exact.noise.relative(exact.levels)
     bounds = -np.inf if lower is None else lower, np.inf if upper is None else upper
     while True:
-        levels = np.clip(levels, *bounds)
+        levels = levels.clip(*bounds)
         if held.all():
             return levels
         rest = roots * (data.y - basis @ data.canonical_levels(levels))
@@ -57,6 +58,6 @@ def _stretched(part: Transition, old: Array, new: Array) -> Transition:
         new, stretch = old, 1.0
     lower, upper, _ = part.data.observations.known
     y = new[0] + stretch * (y - old[0])
-    y = np.clip(y, -np.inf if lower is None else lower, upper)
+    y = y if lower is None and upper is None else y.clip(lower, upper)
     curve = Curve(x, freeze(y), bends)
     return SmoothTransition(part.exact, curve, part.inflection or 0.0, part.free_values)

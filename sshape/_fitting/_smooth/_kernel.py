@@ -6,7 +6,7 @@ over a length that is not a constant is vectorised, where one over SIZE is unrol
 
 import math
 
-from sshape._compiling._compiler import Compiler
+from _sshape_jit.compiler import Compiler
 from sshape._data._arrays import Array
 from sshape._fitting._smooth._layout import (
     BEND,
@@ -92,6 +92,8 @@ def _integral(t: Array, place: float, j: int) -> tuple[int, float, float]:
     """The gap of a place, sought from gap j on, and the weights of its ends in the area so far."""
     while j < len(t) - 2 and t[j + 1] < place:
         j += 1
+    while j and t[j] > place:
+        j -= 1
     run = min(max(place, t[j]), t[j + 1]) - t[j]
     far = run * run / (t[j + 1] - t[j]) / 2
     return j, run - far, far
@@ -99,7 +101,7 @@ def _integral(t: Array, place: float, j: int) -> tuple[int, float, float]:
 
 @inner
 def _values(slopes: Array, t: Array, at: Array, values: Array, areas: Array) -> None:
-    """By parameter and place, `at` which t is sorted: the derivative of the curve's value.
+    """By parameter and place: the derivative of the curve's value.
 
     That by HEIGHT is its rise since t = 0. The slope is straight between two nodes.
     """
@@ -114,7 +116,7 @@ def _values(slopes: Array, t: Array, at: Array, values: Array, areas: Array) -> 
     j, near, far = _integral(t, 0.0, 0)
     for k in range(len(origin)):
         origin[k] = areas[j, k] + near * slopes[j, k] + far * slopes[j + 1, k]
-    origin[OFFSET], j = -1.0, 0
+    origin[OFFSET] = -1.0
     for i in range(len(at)):
         j, near, far = _integral(t, at[i], j)
         left, right, own = slopes[j], slopes[j + 1], areas[j]
@@ -186,11 +188,15 @@ def _normal_equations(p: Array, prior: Array, values: Array, work: Array, mode: 
         for i in range(n):
             work[2, i] = work[1, i] * values[k, i]
             pull += work[2, i] * work[0, i]
-        for m in range(k + 1):
-            total = 0.0
+        for m in range(0, k + 1, 3):  # three sums at once take hardly longer than one
+            first, second, third = 0.0, 0.0, 0.0
             for i in range(n):
-                total += work[2, i] * values[m, i]
-            mode[k, m] = mode[m, k] = total
+                first += work[2, i] * values[m, i]
+                second += work[2, i] * values[m + 1, i]
+                third += work[2, i] * values[m + 2, i]
+            mode[k, m], mode[k, m + 1], mode[k, m + 2] = first, second, third
+        for m in range(k):
+            mode[m, k] = mode[k, m]
         mode[k, k] += prior[1, k]
         mode[SIZE, k] = pull - prior[1, k] * (p[k] - prior[0, k])
 

@@ -7,4 +7,4 @@ OFFSET, HEIGHT, PEAK = range(3)
 DRIFT, TILT = 3, 4
 #: The terms of g: a step and a dip at the peak, a constant, a trend, and then cosine waves.
 STEP, CREST, BEND, SKEW = range(5, 9)
-SIZE = SKEW + 1 + WAVES
+SIZE = SKEW + 1 + WAVES  # the kernel needs a multiple of 3

@@ -13,6 +13,7 @@ from sshape._fitting._smooth._layout import NODES, SIZE
 _LEAST_NOISE = 1e-4  # of the rise; the family is no more exact than this
 _SHAPE_VALUES = 4  # what any S takes from the residuals' degrees of freedom
 _MOST_VALUES = 6  # and what a supple kind can
+_SHARES = np.linspace(0.05, 0.95, 19)
 _FAR = 4.0  # widths beyond the data, by which a curve has reached a known level
 _REACHED = 0.015  # of the change: how near it then is, unless the data show that it stops short
 
@@ -36,8 +37,8 @@ class Likelihood:
         #: Canonical lengths of y in a unit of ours.
         self.unit = float(data.canonical_lengths(self.rise))
         t = self.place(data.design)
-        known = np.array([level is not None for level in exact.known_ends])
-        reach = t[[0, -1]] + known * np.array([-_FAR, _FAR])
+        first, last = exact.known_ends
+        reach = t[0] - _FAR * (first is not None), t[-1] + _FAR * (last is not None)
         self.family = Family(*reach)
 
         #: The first design point of each bin. There are two bins between two nodes, at most.
@@ -59,18 +60,20 @@ class Likelihood:
         believed, strength = noise.belief(data, max(data.count - _MOST_VALUES, 0))
         least = max(
             noise.canonical(data, noise.floor),
-            self.weights.mean() * (_LEAST_NOISE * self.unit) ** 2 * len(self.t) / data.count,
+            self.weights.sum() * (_LEAST_NOISE * self.unit) ** 2 / data.count,
         )
         self.least_variance = least / self.unit**2
         self.rows = float(spare + strength)
         self._floor = float(within + strength * believed + least * data.count) / self.unit**2
 
         # A known level is one more bin, far outside the others.
-        levels = (np.array(exact.ends) - self.middle) / self.rise
-        far = np.array([reach, levels, [0, 0], [_REACHED * np.ptp(levels)] * 2])[:, known]
-        own = np.array([self.t, self.y, self.weights, 0 * self.t])
-        self._at, *bins = np.concatenate([far[:, : int(known[0])], own, far[:, int(known[0]) :]], 1)
-        self._bins = np.array(bins)
+        bins = np.array([self.t, self.y, self.weights, 0 * self.t])
+        for end, level in enumerate(exact.known_ends):
+            if level is not None:
+                error = _REACHED * (exact.ends[1] - exact.ends[0]) / self.rise
+                far = reach[end], (level - self.middle) / self.rise, 0.0, abs(error)
+                bins = np.column_stack([bins, far])
+        self._at, self._bins = bins[0], bins[1:]
 
     def place(self, coordinates: Array) -> Array:
         """The t of some coordinates."""
@@ -87,7 +90,10 @@ class Likelihood:
         from sshape._fitting._smooth._kernel import maximise
 
         family, parameters, n = self.family, start.copy(), len(self._at)
-        priors, modes = np.stack([means, precisions], 1), np.empty((len(start), SIZE + 2, SIZE))
+        priors, modes = (
+            np.concatenate([means, precisions], 1).reshape(-1, 2, SIZE),
+            np.empty((len(start), SIZE + 2, SIZE)),
+        )
         curves = family.u, family.t, family.terms
         work = (
             np.empty((NODES, SIZE)),
@@ -121,7 +127,7 @@ def _transition(exact: Transition) -> tuple[float, float]:
     """A middle and a width, from the shortest stretches over which half of the rise is made."""
     curve = exact.curve
     made = (curve.y - curve.y[0]) / (curve.y[-1] - curve.y[0])
-    crossings = np.interp(np.linspace(0.05, 0.95, 19), made, curve.x - curve.x[0])
+    crossings = np.interp(_SHARES, made, curve.x - curve.x[0])
     starts, lengths = crossings[:-10], crossings[10:] - crossings[:-10]
     shares = (lengths.min() / lengths) ** 6
     shares /= shares.sum()

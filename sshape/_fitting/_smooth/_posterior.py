@@ -7,7 +7,7 @@ import numpy as np
 
 from sshape._chains._noise import Noise
 from sshape._chains._transition import Transition
-from sshape._data._arrays import Array, Indices, freeze
+from sshape._data._arrays import Array, Indices, Mask, freeze, greatest
 from sshape._fitting._smooth._family import KINDS, LOG_ODDS
 from sshape._fitting._smooth._layout import HEIGHT, OFFSET, PEAK
 from sshape._fitting._smooth._likelihood import Likelihood, Modes
@@ -27,11 +27,11 @@ class Posterior(NamedTuple):
 
     def log_odds(self, *kinds: str) -> float:
         """Of some kinds, against all others."""
-        chosen = np.isin(list(KINDS), kinds)
+        chosen = _among(kinds)
         return float(np.log(self.probabilities[chosen].sum() / self.probabilities[~chosen].sum()))
 
     def without(self, *kinds: str) -> "Posterior":
-        kept = np.where(np.isin(list(KINDS), kinds), 0.0, np.maximum(self.probabilities, 1e-300))
+        kept = np.where(_among(kinds), 0.0, np.maximum(self.probabilities, 1e-300))
         return self._replace(probabilities=kept / kept.sum())
 
     @property
@@ -61,17 +61,19 @@ class Posterior(NamedTuple):
         slopes = shares @ by_node[:, HEIGHT]
         level = shares @ (modes.parameters[:, OFFSET] + at_start[:, HEIGHT, 0])
 
-        first, last = exact.data.design[[0, -1]]
-        found = likelihood.coordinates(np.clip(peak, family.u[0], family.u[-1]))
-        inflection = float(
-            np.clip((exact.inflection or 0.0) if exact.fixed else found, first, last)
-        )
-        low, high = np.arcsinh(likelihood.place(np.array([first, last])))
-        if not exact.fixed and not low < peak < high:
-            inflection = float(first if peak <= low else last)
-        inner = likelihood.coordinates(family.u[1:-1])
-        clear = np.abs(family.u[1:-1] - peak) > np.diff(family.u)[1:] / 100
-        x = np.unique([first, inflection, last, *inner[clear & (inner > first) & (inner < last)]])
+        first, last = exact.data.design.item(0), exact.data.design.item(-1)
+        low, high = np.arcsinh(likelihood.place(np.array([first, last]))).tolist()
+        if exact.fixed or low < peak < high:
+            found = (
+                (exact.inflection or 0.0) if exact.fixed else likelihood.coordinates(np.array(peak))
+            )
+            inflection = min(max(float(found), first), last)
+        else:
+            inflection = first if peak <= low else last
+        inner = likelihood.coordinates(u := family.u[1:-1])
+        clear = np.abs(u - peak) > (family.u[2:] - u) / 100
+        inner = inner[clear & (inner > first) & (inner < last)]
+        x = np.array(sorted({first, inflection, last, *inner.tolist()}))
         slopes, top = np.interp(likelihood.place(x), family.t, slopes), x.searchsorted(inflection)
         if low <= peak <= high:
             slopes[top] = shares @ np.exp(modes.parameters[:, HEIGHT])
@@ -85,16 +87,16 @@ class Posterior(NamedTuple):
         family, leader = self.likelihood.family, int(self.probabilities.argmax())
         peaks = self.modes.parameters[:, PEAK]
         slopes = family.derivatives(self.modes.parameters[[leader]])[0][0, HEIGHT]
-        agree = np.interp(peaks, family.u, slopes) >= np.interp(peaks[leader], family.u, slopes) / 3
-        kinds = np.flatnonzero(
-            agree & (self.probabilities > _NEGLIGIBLE * self.probabilities.max())
-        )
-        return kinds, float(np.average(peaks[kinds], weights=self.probabilities[kinds]))
+        heights = np.interp(peaks, family.u, slopes)
+        likely = self.probabilities > _NEGLIGIBLE * self.probabilities[leader]
+        kinds = (likely & (heights >= heights[leader] / 3)).nonzero()[0]
+        return kinds, float(peaks[kinds] @ (shares := self.probabilities[kinds]) / shares.sum())
 
     def _integrated(self, x: Array, slopes: Array, start: float) -> Curve:
         likelihood, sums = self.likelihood, slopes[1:] + slopes[:-1]
-        bends = np.divide(np.diff(slopes), sums, out=np.zeros(len(sums)), where=sums > 0)
-        y = np.cumsum(np.append(start, np.diff(likelihood.place(x)) * sums / 2))
+        bends = np.divide(slopes[1:] - slopes[:-1], sums, out=np.zeros(len(sums)), where=sums > 0)
+        t = likelihood.place(x)
+        y = np.concatenate([[start], (t[1:] - t[:-1]) * sums / 2]).cumsum()
         return Curve(freeze(x), freeze(likelihood.middle + likelihood.rise * y), freeze(bends))
 
 
@@ -115,6 +117,10 @@ def posterior_of(exact: Transition, noise: Noise) -> Posterior:
     )
 
 
+def _among(kinds: tuple[str, ...]) -> Mask:
+    return np.array([name in kinds for name in KINDS])
+
+
 def _normalised(log_odds: Array) -> Array:
-    odds = np.exp(log_odds - log_odds.max())
+    odds = np.exp(log_odds - greatest(log_odds))
     return np.asarray(odds / odds.sum())

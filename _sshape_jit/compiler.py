@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from sshape._compiling import _cache
+from _sshape_jit import _cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,7 +19,8 @@ class Compiler(event.Listener):  # type: ignore[misc]
     """For the kernels of `what`, which lie beside and below `file`. None of them may allocate."""
 
     def __init__(self, what: str, file: str, fastmath: set[str]) -> None:
-        self._what, self._is_cached, self._unannounced = what, True, list[object]()
+        self._what, self._entries = what, list[object]()
+        self._is_cached, self._is_announced = True, False
         # Without allocation there is no need for reference counts, which cost more than a pivot.
         self._options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
         self._options |= _cache.supported({"_nrt": False, "no_cfunc_wrapper": True})
@@ -49,14 +50,14 @@ class Compiler(event.Listener):  # type: ignore[misc]
         function.__qualname__ += f"_{self._version:08x}"
         dispatcher = numba.njit(**self._options)(function)
         self._is_cached &= _cache.enable(dispatcher, function)
-        self._unannounced.append(dispatcher)
+        self._entries.append(dispatcher)
         return cast(Function, dispatcher)
 
     def on_start(self, compiling: Any) -> None:
         """Say, once, that the caller will have to wait."""
-        if compiling.data.get("dispatcher") not in self._unannounced:
+        if self._is_announced or compiling.data.get("dispatcher") not in self._entries:
             return
-        self._unannounced.clear()
+        self._is_announced = True
         log, start = logging.getLogger("sshape"), f"compiling {self._what} for this machine"
         if self._is_cached:
             log.info("%s; this takes some seconds, once", start)
