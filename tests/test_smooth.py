@@ -15,8 +15,10 @@ from scipy.special import expit
 
 import sshape
 from sshape import datasets
+from sshape._fitting._smooth import _kernel
 from sshape._fitting._smooth._family import KINDS, Family
 from sshape._fitting._smooth._layout import HEIGHT, OFFSET, SIZE
+from sshape._fitting._smooth._posterior import posterior_of
 from sshape.sklearn import SShapedRegressor
 from sshape.testing import problem_arguments
 
@@ -86,6 +88,15 @@ def test_the_familys_derivatives():
     assert np.dstack(family.derivatives(point, at))[0] == approx(differences, abs=1e-7)
 
 
+def test_the_kernel_inverts_as_lapack_does():
+    chain = sshape.fit(*sshape.datasets.sample("sine", 60))._chain
+    likelihood, modes, covariances, precisions, _ = posterior_of(chain.lead, chain.noise)
+    assert covariances == approx(np.linalg.inv(modes.hessian), rel=1e-6, abs=1e-10)
+    doubled = modes._replace(hessian=2 * modes.hessian)
+    before, after = (likelihood.laplace(each, precisions)[1] for each in (modes, doubled))
+    assert before - after == approx(SIZE * np.log(2) / 2)
+
+
 @pytest.mark.slow
 def test_it_is_accurate_and_its_intervals_hold():
     errors, held = [], []
@@ -135,7 +146,7 @@ def test_hard_designs(x, options, tolerance):
 
 def test_a_failed_search_keeps_the_exact_fit_and_says_so(monkeypatch):
     exact = sshape.fit(X, noisy())
-    monkeypatch.setattr(np.linalg, "inv", lambda a: np.linalg.cholesky(0 * a))
+    monkeypatch.setattr(_kernel, "maximise", lambda parameters, *_: parameters.fill(np.nan))
     assert "no smooth fit was found" in exact.smooth().to_dict()["notes"][0]
 
 

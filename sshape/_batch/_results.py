@@ -62,7 +62,7 @@ class Result(NamedTuple):
                 yield from ((f"noise_{k}", v) for k, v in (value or {}).items() if k != "kind")
             elif key == "phases":
                 yield "phases", value and len(value)
-                yield from self._phases(value or [])
+                yield from self._phases(value) if value else ()
             elif key != "certificate":
                 yield key, "; ".join(map(str, value)) if isinstance(value, list) else value
 

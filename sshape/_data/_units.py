@@ -1,6 +1,7 @@
 """The units that people write after numbers and in the names of columns."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -37,6 +38,7 @@ def find_unit(spelling: str) -> Unit | None:
     return UNITS.get(spelling) or (word if word and word.kind == "time" else None)
 
 
+@lru_cache(maxsize=1024)  # the curves of a table share their labels
 def unit_in(label: str) -> Unit | None:
     """The unit that a column's name gives: "Time [s]", "time_h", "hours" or "Dose (µM)"."""
     if match := _BRACKETS.search(label):

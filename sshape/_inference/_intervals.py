@@ -40,9 +40,8 @@ def band(chain: Chain, x: Array, level: float) -> tuple[Array, Array]:
     if chain.noise.binomial and lower is None:
         lower, upper = np.minimum(value, 0.0), np.maximum(value, 1.0)  # type: ignore[assignment]
     low, high = value - margins[0], value + margins[1]
-    return low if lower is None else np.maximum(low, lower), high if upper is None else np.minimum(
-        high, upper
-    )
+    low = low if lower is None else np.maximum(low, lower)
+    return low, high if upper is None else np.minimum(high, upper)
 
 
 def inflection(chain: Chain, level: float, seed: int) -> Pair:

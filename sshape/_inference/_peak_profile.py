@@ -1,6 +1,7 @@
 """How far a smooth curve's peak can be moved before every kind of curve fits clearly worse."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,9 +16,11 @@ _SMOOTH, _SUDDEN = (
     np.array([list(KINDS).index(name) for name in names])
     for names in (("skewed", "drifting", "irregular"), ("sudden start", "sudden end"))
 )
-#: In standard errors, the places that are tried on each side at first, and then if need be.
-_ROUNDS = (1.7, 2.9), (4.9,), (8.4,), (14.0, 24.0, math.inf)
+#: In standard errors, the places that are tried on each side, a round at a time while need be.
+_ROUNDS = (2.9,), (4.9,), (8.4,), (14.0, 24.0, math.inf)
+_NEAR = 1.7  # and the one that is tried if none of them is accepted
 _CLEARLY = 1.2  # times the limit: a place that is rejected by so much ends the search on its side
+_HOPELESS = 1.4  # and a kink that is rejected by so much at its best place is tried nowhere else
 _KINK = np.array([-0.07, 0, 0.07])  # a kink is accepted only this near to its own best place
 _SHARPER = 1.7  # turns the sudden kinds, which are rounded so that they can move, into true kinks
 _BENEFIT = 3.0  # of the doubt, in deviance, for a kink: missing one is a large error
@@ -25,31 +28,27 @@ _BENEFIT = 3.0  # of the doubt, in deviance, for a kink: missing one is a large 
 
 def peak_limits(posterior: Posterior, own: float, ends: Pair, error: float, limit: float) -> Array:
     """The outermost places, from `own` towards each end, whose root deviance is within a limit."""
-    witnesses = [*{*_SMOOTH, *_SUDDEN, posterior.probabilities.argmax()}]
     kinks = np.clip(posterior.modes.parameters[_SUDDEN, PEAK, None] + _KINK, *ends).ravel()
     at_kinks = _root_deviance(posterior, _SUDDEN.repeat(len(_KINK)), kinks, limit)
     kinked = dict(zip(kinks.tolist(), at_kinks.tolist(), strict=True))
-    sides = [{own: 0.0}, {own: 0.0}]
-    for steps in _ROUNDS:
-        tried = [
-            (side, place)
-            for side, way, end in zip(sides, (-1, 1), ends, strict=True)
-            if end not in side and _may_go_on(side, kinked, way, limit)
-            for place in dict.fromkeys(
-                sorted([own + way * error * step, *ends])[1] for step in steps
-            )
-        ]
+    hopeful = _SUDDEN[at_kinks.reshape(len(_SUDDEN), -1).min(1) < _HOPELESS * limit]
+    witnesses = [*{*_SMOOTH, *hopeful, posterior.probabilities.argmax()}]
+    sides = {-1: {own: 0.0}, 1: {own: 0.0}}
+
+    def try_out(ways: list[int], steps: Sequence[float]) -> None:
+        tried = [*{(w, sorted([own + w * error * s, *ends])[1]): 0 for w in ways for s in steps}]
         if not tried:
-            break
+            return
         places = np.array([place for _, place in tried]).repeat(len(witnesses))
         roots = _root_deviance(posterior, np.array(witnesses * len(tried)), places, limit)
-        for (side, place), root in zip(
-            tried, np.fmin.reduce(roots.reshape(len(tried), -1), 1), strict=True
-        ):
-            side[place] = min(root, side.get(place, np.inf))
-    return np.array(
-        [_outermost(side, kinked, way, limit) for side, way in zip(sides, (-1, 1), strict=True)]
-    )
+        for (way, place), root in zip(tried, roots.reshape(len(tried), -1).min(1), strict=True):
+            sides[way].setdefault(place, root)
+
+    for steps in _ROUNDS:
+        open_ways = [way for way, end in zip(sides, ends, strict=True) if end not in sides[way]]
+        try_out([way for way in open_ways if _may_go_on(sides[way], kinked, way, limit)], steps)
+    try_out([w for w in sides if sum(root <= limit for root in sides[w].values()) == 1], [_NEAR])
+    return np.array([_outermost(side, kinked, way, limit) for way, side in sides.items()])
 
 
 def _may_go_on(side: dict[float, float], kinks: dict[float, float], way: int, limit: float) -> bool:

@@ -12,10 +12,8 @@ _CHANCE = 0.007  # that pure noise is taken for a signal
 _TRIMMED = 50  # times smaller if rows were set aside: noise looks like a signal without its worst
 _MANY_POINTS = 30  # from which on windows find a signal that the shape misses
 _CLIMB_CAUTION = 1.8  # at which pure noise seldom climbs
-_TOO_FEW_ROWS, _NEARLY_ALL = (
-    5,
-    0.75,
-)  # no test has power on so few, so a curve must explain this much
+_TOO_FEW_ROWS = 5  # no test has power on so few
+_NEARLY_ALL = 0.75  # so a curve must explain this much of them
 
 
 def has_signal(exact: Chain, clean: Chain) -> bool:

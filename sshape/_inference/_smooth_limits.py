@@ -93,7 +93,8 @@ class SmoothLimits:
         values = parameters[:, OFFSET, None] + gradients[:, HEIGHT]
         apart = values - (y - likelihood.middle) / likelihood.rise
         moves = (self._shares[:, None, None] * self._covariance) @ gradients
-        within = gradients.reshape(-1, len(x)).T @ moves.reshape(-1, len(x))
+        # Kind by kind: one large product would wake BLAS's threads, and round by their number.
+        within = (gradients.transpose(0, 2, 1) @ moves).sum(0)
         return np.asarray(within + (apart.T * self._shares) @ apart)
 
     def max_slope(self, level: float) -> tuple[float, float]:

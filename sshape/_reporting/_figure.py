@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -64,7 +65,7 @@ class Estimate(NamedTuple):
         return None if self.beyond else self.value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Figure(Generic[Subject]):
     key: str  # in JSON and in files
     label: str  # for people
@@ -99,7 +100,7 @@ class Figure(Generic[Subject]):
         low, high = widened(own or 0.0, ends, [v for v in values if v is not None], level)
         return float(low), float(high)
 
-    @property
+    @cached_property
     def keys(self) -> list[str]:
         more = ["_interval"] * bool(self.interval) + ["_beyond"] * self.may_be_bound
         return [self.key + suffix for suffix in ("", *more)]

@@ -128,7 +128,7 @@ class Summary:
     def plain(self, unit: Unit, value: float | Pair | None, native: bool) -> Any:
         if isinstance(value, tuple):
             return [self.plain(unit, end, native) for end in value]
-        if unit is not Unit.POSITION or finite(value) is None or value is None:
-            return finite(value)
+        if (value := finite(value)) is None or unit is not Unit.POSITION:
+            return value
         axis = self.chain.data.observations.axis
         return axis.scalar(value) if native else axis.plain(value)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sshape._chains._transition import Pair
+from sshape._data._arrays import greatest
 from sshape._data._axis import LogAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._time_axis import TimeAxis
@@ -37,8 +38,9 @@ class Wording:
         if 0 < width < math.inf and 0 < size < math.inf:
             digits = math.floor(math.log10(size)) - math.floor(math.log10(width / 2)) + 2
             words = Wording(self._data, min(max(digits, 2), 6), self._time_unit)
-        span = words.span(unit, estimate.interval).removesuffix(self.per[0] * (unit is Unit.SLOPE))
-        return f"{words._bare(unit, estimate.found)} ({span})" + self.per[0] * (unit is Unit.SLOPE)
+        per = self.per[0] if unit is Unit.SLOPE else ""
+        span = words.span(unit, estimate.interval).removesuffix(per)
+        return f"{words._bare(unit, estimate.found)} ({span}){per}"
 
     def _size(self, unit: Unit, value: float) -> float:
         """What the digits of a value count from: for a position, the range of x if that is less."""
@@ -80,17 +82,15 @@ class Wording:
             long = (unit for unit in units if np.ptp(self._data.design) > 4 * unit[1])
             name, seconds = next(long, ("second", 1))
             return f" per {name}", seconds
-        return " per decade" if isinstance(
-            axis, LogAxis
-        ) else f" per {said.symbol}" if said else "", 1
+        if isinstance(axis, LogAxis):
+            return " per decade", 1
+        return f" per {said.symbol}" if said else "", 1
 
     def _bare(self, unit: Unit, value: float) -> str:
         if unit is Unit.POSITION:
             return self._position(value)
-        if (
-            unit is Unit.LEVEL
-            and abs(value) < _ROUNDING * np.abs(self._data.levels(self._data.y)).max()
-        ):
+        data = self._data
+        if unit is Unit.LEVEL and abs(value) < _ROUNDING * greatest(np.abs(data.levels(data.y))):
             return "0"
         return self._rounded(value * (self.per[1] if unit is Unit.SLOPE else 1))
 

@@ -270,3 +270,22 @@ def maximise(
                 parameters[c, k] = p[k]
         for c in range(len(parameters)):
             best = min(best, modes[c, SIZE + 1, 0])
+
+
+@entry
+def invert(matrices: Array, log_determinants: Array) -> None:
+    """Gauss and Jordan's method, in place. Positive definite matrices need no exchange of rows."""
+    for c in range(len(matrices)):
+        matrix, log_determinants[c] = matrices[c], 0.0
+        for k in range(SIZE):
+            own, pivot = matrix[k], matrix[k, k]
+            log_determinants[c] += math.log(abs(pivot))
+            own[k] = 1.0
+            for i in range(len(own)):
+                own[i] /= pivot
+            for m in range(SIZE):
+                if m != k:
+                    row, factor = matrix[m], matrix[m, k]
+                    row[k] = 0.0
+                    for i in range(len(row)):
+                        row[i] -= factor * own[i]

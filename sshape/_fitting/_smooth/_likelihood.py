@@ -41,11 +41,9 @@ class Likelihood:
         reach = t[0] - _FAR * (first is not None), t[-1] + _FAR * (last is not None)
         self.family = Family(*reach)
 
-        #: The first design point of each bin. There are two bins between two nodes, at most.
-        self.starts: Indices = np.arange(len(t))
-        if len(t) > 2 * NODES:
-            edges = np.interp(np.arange(2 * NODES - 2) / 2, np.arange(NODES), self.family.t)
-            self.starts = np.unique(np.append(0, t.searchsorted(edges[1:]).clip(0, len(t) - 1)))
+        #: The first design point of each bin. There is one bin between two nodes, at most.
+        gaps = self.family.t[1:-1].searchsorted(t, "right")
+        self.starts: Indices = np.concatenate([[True], gaps[1:] != gaps[:-1]]).nonzero()[0]
         weights = data.weights / noise.relative(exact.levels) ** 2
         self.weights = np.add.reduceat(weights, self.starts)
         self.t, y, residuals = (
@@ -117,10 +115,14 @@ class Likelihood:
         )
         return Modes(parameters, modes[:, -1, 0], modes[:, :SIZE], modes[:, -1, 1])
 
-    def log_evidence(self, modes: Modes, precisions: Array) -> Array:
-        """Laplace's approximation to the probability of the data under each prior."""
-        volume = np.linalg.slogdet(modes.hessian)[1] - np.log(precisions).sum(1)
-        return np.asarray(-(modes.deviance + _SHAPE_VALUES * np.log(modes.rss) + volume) / 2)
+    def laplace(self, modes: Modes, precisions: Array) -> tuple[Array, Array]:
+        """Under each prior: the covariance, and the log of the probability of the data."""
+        from sshape._fitting._smooth._kernel import invert
+
+        covariances, volume = modes.hessian.copy(), np.empty(len(precisions))
+        invert(covariances, volume)
+        volume -= np.log(precisions).sum(1)
+        return covariances, -(modes.deviance + _SHAPE_VALUES * np.log(modes.rss) + volume) / 2
 
 
 def _transition(exact: Transition) -> tuple[float, float]:

@@ -107,14 +107,8 @@ def posterior_of(exact: Transition, noise: Noise) -> Posterior:
     peak = np.arcsinh(likelihood.place(np.array(exact.inflection))) if exact.fixed else None
     means, precisions = likelihood.family.priors(np.arange(len(KINDS)), peak)
     modes = likelihood.maximise(means, means, precisions)
-    odds = likelihood.log_evidence(modes, precisions) + LOG_ODDS
-    return Posterior(
-        likelihood,
-        modes,
-        np.asarray(np.linalg.inv(modes.hessian), float),
-        precisions,
-        _normalised(odds),
-    )
+    covariances, evidence = likelihood.laplace(modes, precisions)
+    return Posterior(likelihood, modes, covariances, precisions, _normalised(evidence + LOG_ODDS))
 
 
 def _among(kinds: tuple[str, ...]) -> Mask:

@@ -123,7 +123,8 @@ class NumberReader:
 def has_units(cells: Sequence[str]) -> bool:
     """Whether most of a column's first values are written like "600s"."""
     sample = [cell for cell in cells[:100] if cell]
-    return sum(bool(terms(cell)) for cell in sample) > sum(map(is_number, sample))
+    count = sum(bool(terms(cell)) for cell in sample if not cell[-1].isdecimal())
+    return count > 0 and count > sum(map(is_number, sample))
 
 
 def _marks(text: str) -> list[str]:
