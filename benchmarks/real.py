@@ -141,9 +141,7 @@ def potencies(folder: Path) -> Rows:
         for method in "exact", "smooth", "parallel":
             table = sshape.fit_table(frame, *columns, log_x=True, smooth=method != "exact")
             row = table.compare(group, parallel=method == "parallel").to_dict()["groups"][1]
-            figure = "{change:.3f} ({change_low:.3f} to {change_high:.3f}), p = {p:.2g}".format(
-                **row
-            )
+            figure = "{change:.3f} ({change_low:.3f} to {change_high:.3f})".format(**row)
             test = f"; parallel with p = {row['p_parallel']:.2g}" if "p_parallel" in row else ""
             yield f"{name}: x50 of {row[group]} over the other's, {method}", figure + test
 

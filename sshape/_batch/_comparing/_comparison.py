@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sshape._batch._comparing import _picture
 from sshape._batch._comparing._groups import LeftOut
+from sshape._batch._comparing._statistics import p_in_words
 from sshape._batch._pictures._drawing import new_figure, write_figure
 from sshape._chains._transition import Pair
 from sshape._data._axis import Axis, LogAxis
@@ -262,11 +263,7 @@ def _table(
             " to ".join(map(change, row.change_interval))
             if math.isfinite(sum(row.change_interval))
             else "-",
-            *(
-                "-" if math.isnan(p) else f"{p:.2g}"
-                for p in (row.p, row.p_parallel)
-                if p is not None
-            ),
+            *(p_in_words(p) for p in (row.p, row.p_parallel) if p is not None),
         ]
 
     interval = f"{100 * level:g}% interval"

@@ -10,6 +10,8 @@ from sshape._chains._transition import Pair
 from sshape._data._arrays import Array
 from sshape._inference._confidence import student
 
+_LEAST_P = 1e-4  # a few readings say nothing of their errors' tails beyond this
+
 
 class Difference(NamedTuple):
     change: float
@@ -57,6 +59,10 @@ def difference(
 
 def adjusted(p: float, tests: int) -> float:
     return p if math.isnan(p) or p >= 1 else -math.expm1(tests * math.log1p(-p))
+
+
+def p_in_words(p: float) -> str:
+    return "-" if math.isnan(p) else f"< {_LEAST_P:g}" if p < _LEAST_P else f"{p:.2g}"
 
 
 def _variance(values: Array) -> float:

@@ -113,7 +113,7 @@ def _values(slopes: Array, t: Array, at: Array, values: Array, areas: Array) -> 
         left, right, before, own = slopes[j - 1], slopes[j], areas[j - 1], areas[j]
         for k in range(len(own)):
             own[k] = before[k] + half_gap * (left[k] + right[k])
-    j, near, far = _integral(t, 0.0, 0)
+    j, near, far = _integral(t, 0.0, len(t) // 2)
     for k in range(len(origin)):
         origin[k] = areas[j, k] + near * slopes[j, k] + far * slopes[j + 1, k]
     origin[OFFSET] = -1.0
@@ -124,7 +124,7 @@ def _values(slopes: Array, t: Array, at: Array, values: Array, areas: Array) -> 
             values[k, i] = own[k] - origin[k] + near * left[k] + far * right[k]
 
 
-@inner
+@_COMPILER.part
 def _curve(
     p: Array,
     u: Array,
