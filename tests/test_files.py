@@ -200,7 +200,7 @@ def test_forms_of_x(fit, pattern, flags, inflection):
         ("x,y\n1,1\n2,1e999\n3,3\n", "row 3.*not a finite number"),
         ("x,y\n1,0.1\n2,20%\n3,30%\n", "row 2.*not a percentage"),
         ('x,y,z\n1,1,"a\n2,2,b\n3,3,c\n', "row 2 cannot be read.*quotes"),
-        (",x,y\n0,5,1\n1,6,2\n2,7,3\n", "only counts rows; pass --x"),
+        (",a,b\n0,5,1\n1,6,2\n2,7,3\n", "only counts rows; pass --x"),
         ("id,x,y\na,5,1\nb,6,2\n", "'id', has no numbers or times$"),
         ("x\n1\n2\n", "no column of numbers beside 'x'"),
         ("x,y\n", "no rows of numbers"),

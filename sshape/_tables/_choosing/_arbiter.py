@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from sshape._errors import InputError, given, option
 from sshape._tables._choosing._columns import is_time
-from sshape._tables._choosing._evidence import CLOCKS, COUNTER, Reading, Readings
+from sshape._tables._choosing._evidence import CLOCKS, COUNTER, FIRST, NAMED, Reading, Readings
 from sshape._tables._table import Found, Table, Undecided, listed
 from sshape._tables._text._cells import fold, is_value
 from sshape._tables._text._names import stem
@@ -21,14 +21,14 @@ _SHORT = 8  # rows
 def choose_x(table: Table, free: Sequence[int]) -> Reading:
     first = next((i for i in free if any(map(is_value, table.columns[i]))), None)
     if table.timeless or (first in table.wells and not any(is_time(table, i) for i in free)):
-        raise InputError(
-            "the table has wells but no times; pass the time between readings, as in "
-            f"{option('x_step', '15min')}"
-        )
+        remedy = f"; pass the time between readings, as in {option('x_step', '15min')}"
+        raise InputError("the table has wells but no times" + remedy * (len(table.row_numbers) > 2))
     readings = Readings(table, free)
     ranked = readings.ranked()
     if problem := _problem(table, free, ranked):
-        xs = [r.x for r in ranked if r.points > 0 or (not r.evidence and readings.has_curves(r.x))]
+        plain = (r.x for r in ranked if not r.evidence and table.roles[r.x] != "derived")
+        xs = [r.x for r in ranked if r.points > 0]
+        xs += [x for x in plain if readings.was_set(x) and readings.has_curves(x)]
         names = [table.names[x] or str(table.headings[x].number) for x in xs[:_LISTED]]
         raise Undecided(problem, [*({"x": name} for name in names), {"transpose": True}])
     return ranked[0]
@@ -51,6 +51,7 @@ def _problem(table: Table, free: Sequence[int], ranked: list[Reading]) -> str | 
 def _agree(table: Table, *readings: Reading) -> bool:
     """Whether they have the same axis, in other units or beside other curves."""
     is_repeated = len({stem(table.names[reading.x]) for reading in readings}) == 1
+    is_repeated &= abs(readings[0].x - readings[1].x) > 1
     return is_repeated or all(CLOCKS & {*reading.evidence} for reading in readings)
 
 
@@ -64,22 +65,27 @@ def choose_table(tables: Sequence[Found], wanted: Sequence[Sequence[str]], has_x
         return tables[0]
     largest = max(table.size for table in tables if table.hidden <= min(t.hidden for t in tables))
     has_plate = any(table.parts[0].wells for table in tables)
+    best = [Reading(0, [FIRST]) if has_x else _best(table.parts[0]) for table in tables]
+    named = [t.size for t, each in zip(tables, best, strict=True) if NAMED & {*each.evidence}]
 
-    def merit(found: Found) -> tuple[bool, ...]:
-        table, points = found.parts[0], _STRONG if has_x else _points(found.parts[0])
+    def merit(i: int) -> tuple[bool, ...]:
+        found, table, points = tables[i], tables[i].parts[0], best[i].points
         is_large = found.size * _DWARFED > largest and not has_plate
         explains = bool(table.wells) or len(table.row_numbers) >= _SHORT or is_large
+        is_named = bool(NAMED & {*best[i].evidence} or table.wells)
+        is_sure = points >= _STRONG and (is_named or 2 * found.size > max(named, default=0))
         is_sound = points >= _SOUND
         is_best_left = not is_sound and found.size == largest
-        return is_sound and not found.hidden, explains, points >= _STRONG, is_sound, is_best_left
+        return is_sound and not found.hidden, explains, is_sure, is_sound, is_best_left
 
-    return max(tables, key=merit)
+    return tables[max(range(len(tables)), key=merit)]
 
 
-def _points(table: Table) -> float:
+def _best(table: Table) -> Reading:
     with suppress(InputError):
-        return choose_x(table, range(len(table.names))).points * (len(table.row_numbers) > 2)
-    return _STRONG * bool(table.wells)  # they lack only their times
+        reading = choose_x(table, range(len(table.names)))
+        return reading if len(table.row_numbers) > 2 else Reading(0, [])
+    return Reading(0, [FIRST] * bool(table.wells))  # they lack only their times
 
 
 def named_table(tables: Sequence[Found], name: str) -> Found:

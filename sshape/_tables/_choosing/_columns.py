@@ -1,12 +1,13 @@
 """How the values of a column behave, judged from its first rows."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._tables._table import Table
-from sshape._tables._text._cells import is_elapsed, is_missing, terms
+from sshape._tables._text._cells import counts_rows, is_elapsed, is_missing, terms
 from sshape._tables._text._values import roughly
 
 SAMPLE = 1000  # rows
@@ -14,7 +15,9 @@ _WHOLE = re.compile(r"\d+(?:[.,]0{0,2})?")
 _HELD = 2.0  # degrees within which a temperature is only the incubator's
 _INCUBATED = 10, 70  # degrees
 _EVEN = 0.1  # of the mean step, by which designed steps may differ
-_SMOOTH = 1.0  # the mean squared step over the variance, which is 2 for noise
+_EXACT = 0.99999  # an R² that only rounding keeps from 1
+_MOST = 0.7
+_GOLDEN = 0.618034
 
 
 def sample(table: Table, column: int) -> Array:
@@ -68,15 +71,44 @@ def is_ramp(table: Table, column: int) -> bool:
     steps = np.diff(sample(table, column))
     steps = steps[steps != 0] if np.count_nonzero(steps) > 3 else steps
     usual = np.median(steps) if len(steps) else 0.0
-    return bool(usual and np.mean(np.abs(steps - usual) < abs(usual) / 4) > 0.7)
+    return bool(usual and np.mean(np.abs(steps - usual) < abs(usual) / 4) > _MOST)
 
 
 def is_row_label(table: Table, column: int) -> bool:
     """Whether this is the unnamed index that pandas and R write."""
-    cells = table.columns[column]
-    if column or table.names[0] or not any(table.names) or table.layout != "columns":
+    is_unnamed = not column and not table.names[0] and any(table.names)
+    is_first = table.layout == "columns" and table.columns[column][0] in ("0", "1")
+    return is_unnamed and is_first and counts_rows(table.columns[column])
+
+
+def was_chosen(table: Table, column: int) -> bool:
+    """Whether the values come again, make a series, or are round: as measured ones are not."""
+    values = sample(table, column)
+    is_round = all(float(f"{value:.2g}") == value for value in values)
+    is_repeated = 2 * len(set(values.tolist())) <= len(values)
+    return is_repeated or is_designed(values) or (is_round and is_monotone(values))
+
+
+def restates(table: Table, x: int, column: int) -> bool:
+    """Whether a column is x in other units, or its logarithm."""
+    pairs = np.array([roughly(table.columns[i][:SAMPLE]) for i in (x, column)])
+    along, values = pairs[:, np.isfinite(pairs).all(0) & (pairs[0] > 0)]
+    if len(set(along.tolist())) < 4 or not np.ptp(values):
         return False
-    return cells[0] in ("0", "1") and all(c == str(i) for i, c in enumerate(cells, int(cells[0])))
+    values = values / np.abs(values).max()
+    scales = along / along.max(), np.log(along)
+    return any(np.corrcoef(scale, values)[0, 1] ** 2 > _EXACT for scale in scales)
+
+
+def is_crossed(table: Table, x: int, column: int) -> bool:
+    """Whether x comes again and again, and most of its values with the same ones of a column."""
+    if not repeats(table, x, 2) or not repeats(table, column, 3):
+        return False
+    seen: dict[str, set[str]] = {}
+    for at, cell in zip(table.columns[x][:SAMPLE], table.columns[column][:SAMPLE], strict=True):
+        seen.setdefault(at, set()).update([cell] * bool(cell))
+    (usual, count), *_ = Counter(map(frozenset, seen.values())).most_common(1)
+    return count > _MOST * len(seen) and len(usual) == levels(table, column)
 
 
 def is_monotone(values: Array) -> bool:
@@ -91,15 +123,27 @@ def is_designed(values: Array) -> bool:
     return len(each) > 4 and any(len(s) > 2 and np.ptp(s) < _EVEN * s.mean() for s in scales)
 
 
-def varies_with(table: Table, x: int, y: int) -> bool:
-    """Whether y, in the order of x, is nearer to a curve than to noise."""
+def explains(table: Table, x: int, y: int) -> float:
+    """The share of y's variance that a curve along x would take, judged from neighbours in x."""
     along, values = (roughly(table.columns[i][:SAMPLE]) for i in (x, y))
-    values = values[np.argsort(along, kind="stable")]
+    mixed = np.arange(len(along)) * _GOLDEN % 1  # so that the order of the rows cannot help
+    values = values[np.lexsort((mixed, along))]
     values = values[np.isfinite(values)]
     if len(values) < 3 or not np.ptp(values):
-        return False
+        return 0.0
     values = values / np.abs(values).max()
-    return bool(np.mean(np.diff(values) ** 2) < _SMOOTH * values.var())
+    return float(1 - np.mean(np.diff(values) ** 2) / (2 * values.var()))
+
+
+def is_dilution_series(values: Array) -> bool:
+    steps = np.diff(np.log(values[values > 0]))
+    return len(steps) > 3 and bool(np.ptp(steps) < _EVEN / 5 * abs(steps.mean()) > 0.005)
+
+
+def dwells(table: Table, column: int) -> bool:
+    """Whether a ramped temperature also stays at one degree for many rows."""
+    counts = np.unique(sample(table, column).round(), return_counts=True)[1]
+    return len(counts) > 4 and bool(counts.max() > 5 * np.median(counts))
 
 
 def _is_steady(degrees: Array) -> bool:

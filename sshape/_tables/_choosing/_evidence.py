@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 from sshape._tables._choosing import _columns as column
 from sshape._tables._table import Table
-from sshape._tables._text._cells import is_value
-from sshape._tables._text._names import are_wells
+from sshape._tables._text._cells import counts_rows, is_value
+from sshape._tables._text._names import AXES, DOSES, IDENTIFIERS, are_wells
 
 _LEADING = 16  # columns among which x is looked for, beside those that are named as an axis
 _ANNEALING = 45  # degrees. Cycles that are read at more than this are a PCR's, and so its axis
-_FEW_TIMES = 4  # at which a dose response may be read
+FEW_TIMES = 4  # at which a dose response may be read
+_CURVED, _UNRELATED = 0.5, 0.2  # shares of the variance of y that x explains
+_MAY_BE_X = "position", "trial"
 
 
 class Evidence(NamedTuple):
@@ -28,19 +30,22 @@ TIME = Evidence(3, "is a time")
 DATE = Evidence(2.5, "is a date")
 CYCLE = Evidence(2, "counts cycles")
 DOSE = Evidence(1.5, "is named as a dose")
-ORDERED = Evidence(1, "is the first that only rises or falls")
+MAYBE_DOSE = Evidence(1.2, "is named as a dose, but may have been measured")
+ORDERED = Evidence(1, "is the first that is in order, or a series with curves along it")
 CURVES = Evidence(1, "has curves along it")
 COUNTER = Evidence(-2, "only counts rows")
+NUMBERS = Evidence(-4, "only counts rows, beside an axis that was set")
 IDENTIFIER = Evidence(-4, "is named as an identifier")
-WELLS = Evidence(-4, "has another well in each row")
 MEASURED = Evidence(-4, "looks measured, beside an axis that was set")
 AIMLESS = Evidence(-4, "is in no order, and no curve runs along it")
 RUNS = Evidence(-8, "numbers replicates, wells or programmes")
 GROUPS = Evidence(-8, "only tells groups of rows apart")
+WELLS = Evidence(-8, "has another well in each row")
 HELD = Evidence(-8, "hardly changes")
 SHORT = Evidence(-8, "has too few values")
 #: Columns with these are one axis in different units, so any of them gives the same curves.
 CLOCKS = {RAMP, PCR, TIME, DATE, CYCLE}
+NAMED = CLOCKS | {DOSE, MAYBE_DOSE}
 
 
 class Reading(NamedTuple):
@@ -78,9 +83,11 @@ class Readings:
         if table.roles[i] == "cycle":
             is_hot = any(map(self._is_hot, range(min(len(table.names), _LEADING))))
             return PCR if is_hot and not table.wells else CYCLE
-        if column.is_temperature(table, i) and i != self._valued[-1]:
+        if column.is_temperature(table, i) and (i != self._valued[-1] or "response" in table.roles):
             return RAMP if column.is_ramp(table, i) and not column.is_held(table, i) else None
-        return DOSE if table.roles[i] == "dose" else None
+        if table.roles[i] in DOSES and column.was_chosen(table, i):
+            return DOSE
+        return MAYBE_DOSE if table.roles[i] == "dose" else None
 
     def _is_hot(self, i: int) -> bool:
         is_set = column.is_temperature(self._table, i) and column.is_held(self._table, i)
@@ -93,52 +100,66 @@ class Readings:
             yield FIRST
         if i in self._axes:
             yield self._axes[i]
-        elif i == self._first_plain != first and column.is_monotone(column.sample(table, i)):
-            yield ORDERED
+        elif i == self._first_plain != first and table.roles[first] not in AXES:
+            is_series = self._is_series(i) and self.has_curves(i)
+            yield from [ORDERED] * (is_series or column.is_monotone(column.sample(table, i)))
         if self._is_identifier(i) and self.has_curves(i):
             yield CURVES
 
     def _against(self, i: int) -> Iterator[Evidence]:
         table = self._table
-        if column.is_row_label(table, i):
+        is_beside_doses = i not in self._axes and DOSE in self._axes.values()
+        if is_beside_doses and counts_rows(table.columns[i][: column.SAMPLE]):
+            yield NUMBERS
+        elif column.is_row_label(table, i):
             yield COUNTER
         if len(table.row_numbers) < 3 and self._free[0] not in self._valued:
             yield SHORT
+        if self._is_identifier(i):
+            is_run = table.roles[i] != "label" and table.names[i].lower() not in _MAY_BE_X
+            yield RUNS if is_run else IDENTIFIER
         if len(self._valued) < 3 and i == self._free[0] and not self._axes.keys() - {i}:
             return
-        if self._is_identifier(i):
-            is_run = table.roles[i] != "label" and table.names[i].lower() != "position"
-            yield RUNS if is_run else IDENTIFIER
-        if i not in self._axes and self._has_a_well_a_row:
+        if self._axes.get(i) not in (DOSE, MAYBE_DOSE, RAMP) and self._has_a_well_a_row:
             yield WELLS
         if column.is_held(table, i):
             yield HELD
         elif self._is_group(i):
             yield GROUPS
-        elif i == self._free[0] and i not in self._axes and not self._was_set(i):
-            if any(map(self._was_set, self._axes)):
+        elif i == self._free[0] and i not in self._axes and not self.was_set(i):
+            if any(map(self.was_set, self._axes)):
                 yield MEASURED
             elif not self.has_curves(i):
                 yield AIMLESS
 
-    def _was_set(self, i: int) -> bool:
+    def was_set(self, i: int) -> bool:
         """Whether its values may have been chosen, and not measured."""
         values = column.sample(self._table, i)
         is_ordered = column.is_monotone(values) or column.is_designed(values)
         return len(values) < 5 or is_ordered or column.repeats(self._table, i, 2)
 
     def _is_group(self, i: int) -> bool:
-        """Whether it has a few values, over each of which a named axis runs."""
+        """Whether it has a few values, over each of which another axis runs."""
         table, count = self._table, column.levels(self._table, i)
-        if not column.repeats(table, i, 3) or (i in self._axes and count > _FEW_TIMES):
+        if not column.repeats(table, i, 3) or (i in self._axes and count > FEW_TIMES):
             return False
-        return count < 3 or any(column.levels(table, j) > count for j in self._axes)
+        if count < 3 or any(column.levels(table, j) > count for j in self._axes):
+            return True
+        series = (j for j in self._valued if j != i and column.repeats(table, j, 2))
+        is_outdone = any(self._is_series(j) and self.has_curves(j) for j in series)
+        return i not in self._axes and is_outdone and self._explained(i) < _UNRELATED
+
+    def _is_series(self, i: int) -> bool:
+        return column.levels(self._table, i) > FEW_TIMES and column.was_chosen(self._table, i)
 
     def has_curves(self, i: int) -> bool:
-        return any(column.varies_with(self._table, i, y) for y in self._valued if y != i)
+        return self._explained(i) > _CURVED
+
+    def _explained(self, i: int) -> float:
+        return max((column.explains(self._table, i, y) for y in self._valued if y != i), default=0)
 
     def _is_identifier(self, i: int) -> bool:
-        is_named = self._table.roles[i] in ("label", "replicate", "well", "programme")
+        is_named = self._table.roles[i] in IDENTIFIERS
         return is_named and column.is_whole(self._table, i)
 
     @cached_property

@@ -1,19 +1,32 @@
 """Once x is known, decide which of the other columns are curves."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
 
-from sshape._errors import InputError, option
+from sshape._errors import InputError, given, option
 from sshape._tables._choosing import _columns as column
 from sshape._tables._table import Table, Undecided, listed, other_delimiters
-from sshape._tables._text._cells import UNCALCULATED, is_elapsed, is_missing, is_number, is_value
-from sshape._tables._text._names import stem
+from sshape._tables._text._cells import (
+    UNCALCULATED,
+    counts_rows,
+    is_elapsed,
+    is_missing,
+    is_number,
+    is_value,
+)
+from sshape._tables._text._names import AXES, DOSES, IDENTIFIERS, role, stem
 from sshape._tables._text._numbers import has_units
 from sshape._tables._text._values import roughly
 
+_STATISTIC = re.compile(r"(?i)^(?:count|min|max|median|range)\W*$")
+#: Names that are no curve beside a column with one of these roles.
+_BESIDE = {"total": re.compile(r"(?i)%|percent|proportion"), "summary": _STATISTIC}
+_BESIDE["derived"] = _STATISTIC
 _STEADY = 0.002  # of its level: the range of an unnamed column that is a condition and no curve
+_FEW = 24  # columns, among which one may be the dose again
 _ALIKE = 0.2  # of the range of x, within which the ends of a like column lie
 
 
@@ -27,6 +40,8 @@ def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
         raise Undecided(f"there is no column of numbers{beside}", other_delimiters(table.delimiter))
     ys = [i for i in numeric if not _accompanies(table, x, i, len(numeric))] or numeric
     ys = _measured(table, x, ys)
+    if x is not None and not table.wells:
+        ys = [i for i in ys if not column.is_crossed(table, x, i)] or ys
     aside = sorted(set(others) - set(ys))
     unused = [i for i in ys if _may_be_unused(table, i) and all(map(is_missing, table.columns[i]))]
     if len(unused) == len(ys) and len(ys) > 1:
@@ -60,29 +75,46 @@ def own_xs(table: Table, x: int, ys: Sequence[int]) -> dict[int, int]:
     return {y: xs[bisect_left(again, y)] for y in ys}
 
 
-def looks_swapped(table: Table, x: int, y: int) -> bool:
-    """Whether y is named or spaced like something that was set, and x like something measured."""
+def doubt_about(table: Table, x: int, ys: Sequence[int]) -> str | None:
+    """What is odd about an x that was chosen for the user."""
+    if len(ys) < 4 and (y := next((y for y in ys if _looks_swapped(table, x, y)), None)):
+        looks = "a count of the rows" if counts_rows(table.columns[x]) else "a response"
+        return f"looks like {looks}; if the columns are swapped, pass {given('x', table.name(y))}"
+    if _looks_like_a_curve(table, x, ys):
+        return "looks like one more curve; check that the file has an x"
+    if table.roles[x] == "temperature" and column.dwells(table, x):
+        return "is also held for many rows; check that no other programme is mixed with the ramp"
+    return None
+
+
+def _looks_swapped(table: Table, x: int, y: int) -> bool:
+    """Whether y is named or spaced like something that was set, and x like something else."""
     if _is_axis(table, x):
         return False
-    is_set, along = table.roles[y] in ("time", "cycle", "dose"), column.sample(table, x)
+    is_set = table.roles[y] in ("time", "cycle", "dose")
     if table.roles[x] == "response" and is_set:
         return True
-    is_spaced = column.is_designed(column.sample(table, y)) and not column.is_designed(along)
-    return is_spaced and (is_set or not column.is_monotone(along))
+    along, values = column.sample(table, x), column.sample(table, y)
+    if column.is_designed(along):
+        is_count = len(table.names) > 2 and counts_rows(table.columns[x])
+        return is_count and column.is_dilution_series(values)
+    return column.is_designed(values) and (is_set or not column.is_monotone(along))
 
 
-def looks_like_a_curve(table: Table, x: int, ys: Sequence[int]) -> bool:
-    """Whether x is unevenly spaced, and runs between the same levels as the curves."""
+def _looks_like_a_curve(table: Table, x: int, ys: Sequence[int]) -> bool:
+    """Whether x is uneven, and follows a label or runs between the same levels as the curves."""
     if len(ys) < 2 or _is_axis(table, x):
         return False
     along, *curves = (column.sample(table, i) for i in (x, *ys[:2]))
-    if column.is_designed(along) or not column.is_monotone(along) or not all(map(len, curves)):
+    if column.is_designed(along) or not all(map(len, [along, *curves])):
         return False
+    if x and not column.was_chosen(table, x):
+        return True
     return all((np.abs(y[[0, -1]] - along[[0, -1]]) < _ALIKE * np.ptp(along)).all() for y in curves)
 
 
 def _is_axis(table: Table, x: int) -> bool:
-    return table.roles[x] in ("time", "cycle", "dose", "temperature") or column.is_date(table, x)
+    return table.roles[x] in AXES or column.is_date(table, x)
 
 
 def _is_timed(table: Table, x: int | None) -> bool:
@@ -90,11 +122,17 @@ def _is_timed(table: Table, x: int | None) -> bool:
 
 
 def _repeats_x(table: Table, x: int, i: int) -> bool:
-    """As in "Time, A, Time, B", or in "Time, A, Time.1, B"."""
+    """As in "Time, A, Time, B", or with names that differ, as in "conc A, A, conc B, B"."""
     own, other = table.names[x], table.names[i]
-    return bool(own) and (
-        other == own or (_is_axis(table, x) and i > x + 1 and stem(other) == stem(own))
-    )
+    if not own or other == own or i <= x + 1:
+        return bool(own) and other == own
+    before = table.names[i - 1]
+    if stem(other) == stem(own):
+        return _is_axis(table, x) or (role(stem(own)) in AXES and stem(before) != stem(own))
+    shared = set(own.lower().split()) & set(other.lower().split())
+    is_alike = table.roles[i] == table.roles[x] != role(before) and table.roles[x] in AXES
+    is_alike = is_alike and table.roles[x] in map(role, shared) and i + 1 < len(table.names)
+    return is_alike and column.is_monotone(column.sample(table, i))
 
 
 def _accompanies(table: Table, x: int | None, i: int, count: int) -> bool:
@@ -109,17 +147,23 @@ def _accompanies(table: Table, x: int | None, i: int, count: int) -> bool:
     if table.wells:
         is_reading = said in (None, "response") and any(table.columns[i])
         return not (is_reading and table.names[i]) or column.is_ramp(table, i)
-    if said in ("replicate", "label", "well", "programme"):
+    if said in (*IDENTIFIERS, "omitted"):
         return column.is_whole(table, i)
-    if x is not None and _repeats_x(table, x, i):
+    if x is not None and (_repeats_x(table, x, i) or _restates_dose(table, x, i)):
         return True
-    if x is not None and (i < x or _is_axis(table, i)) and column.repeats(table, i, 3):
-        return column.repeats(table, x, 2) or column.is_held(table, i)
+    is_condition = x is not None and (i < x or _is_axis(table, i)) and column.repeats(table, i, 3)
+    if is_condition and (column.repeats(table, x or 0, 2) or column.is_held(table, i)):
+        return True
     if not table.names[i] and 1 < count < 5:
         values = column.sample(table, i)
         return len(values) > 4 and bool(np.ptp(values) < _STEADY * abs(values[0]))
     is_run = _is_timed(table, x) or (x is not None and column.is_temperature(table, x))
     return is_run and said in ("time", "cycle") and column.is_ramp(table, i)
+
+
+def _restates_dose(table: Table, x: int, i: int) -> bool:
+    is_dose = table.roles[x] in DOSES and len(table.names[x]) > 1  # not a bare x
+    return is_dose and i < _FEW and column.restates(table, x, i)
 
 
 def _measured(table: Table, x: int | None, ys: list[int]) -> list[int]:
@@ -132,7 +176,10 @@ def _measured(table: Table, x: int | None, ys: list[int]) -> list[int]:
         if table.roles[i] not in ("derived", "total")
         or (is_bare_curve and table.names[i].isalpha())
     ]
-    return [i for i in plain if table.roles[i] != "summary"] or plain or ys
+    readings = [i for i in plain if table.roles[i] != "summary"]
+    hints = [pattern for said, pattern in _BESIDE.items() if said in roles]
+    rest = [i for i in readings if not any(hint.search(table.names[i]) for hint in hints)]
+    return rest or [i for i in plain if i not in readings] or plain or ys
 
 
 def _may_be_unused(table: Table, i: int) -> bool:

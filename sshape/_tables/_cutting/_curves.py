@@ -13,8 +13,7 @@ from sshape._tables._choosing._arbiter import choose_x
 from sshape._tables._choosing._columns import is_time as holds_times
 from sshape._tables._choosing._roles import (
     default_ys,
-    looks_like_a_curve,
-    looks_swapped,
+    doubt_about,
     own_xs,
     totals,
 )
@@ -103,8 +102,11 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
             )
             by, hidden = by + hidden, []
             groups = group_rows(table, by)
-        warnings += _doubts(table, x, ys, hidden, swapped=selection.x is None)
-    groups = _with_readings(table, groups, ys) if automatic else groups
+            ys = [y for y in ys if named or varies(table.columns[y], groups)] or ys
+        warnings += _doubts(table, x, ys, hidden, is_guess=selection.x is None)
+    groups = _with_values(table, groups, ys, "well(s) with no readings") if automatic else groups
+    if x is not None and not selection.by:
+        groups = _with_values(table, groups, [x], f"sample(s) with no {table.name(x)!r}")
     _check_count(len(ys) * len(groups))
     warnings += near_duplicates(groups)
     xs = dict.fromkeys(ys, -1) if x is None else own_xs(table, x, ys)
@@ -162,14 +164,14 @@ def _choose(
     return x, ys or default_ys(table, x, free)
 
 
-def _with_readings(table: Table, wells: Groups, ys: list[int]) -> Groups:
+def _with_values(table: Table, groups: Groups, columns: list[int], lacking: str) -> Groups:
     def is_used(rows: Indices) -> bool:
-        return any(table.columns[y][row] for y in ys for row in rows)
+        return any(table.columns[i][row] for i in columns for row in rows)
 
-    used = {labels: rows for labels, rows in wells.items() if is_used(rows)}
-    if 0 < len(used) < len(wells):
-        table.notes.append(f"left out {len(wells) - len(used)} well(s) with no readings")
-    return used or wells
+    used = {labels: rows for labels, rows in groups.items() if is_used(rows)}
+    if 0 < len(used) < len(groups):
+        table.notes.append(f"left out {len(groups) - len(used)} {lacking}")
+    return used or groups
 
 
 def _check_count(curves: int) -> None:
@@ -197,7 +199,7 @@ def _describing(
     return [{table.names[i]: table.columns[i][rows[0]] for i in steady} for rows in groups.values()]
 
 
-def _doubts(table: Table, x: int, ys: list[int], hidden: list[int], swapped: bool) -> list[str]:
+def _doubts(table: Table, x: int, ys: list[int], hidden: list[int], is_guess: bool) -> list[str]:
     doubts = []
     if hidden:
         names = [table.name(i) for i in hidden]
@@ -207,15 +209,8 @@ def _doubts(table: Table, x: int, ys: list[int], hidden: list[int], swapped: boo
             f"rows that differ in {listed(names)} are pooled into one "
             f"curve; to fit them apart, add {remedy}"
         )
-    if swapped and len(ys) < 4 and (y := next((y for y in ys if looks_swapped(table, x, y)), 0)):
-        doubts.append(
-            f"x is {table.name(x)!r}, which looks like a response; if the columns are swapped, "
-            f"pass {given('x', table.name(y))}"
-        )
-    elif swapped and looks_like_a_curve(table, x, ys):
-        doubts.append(
-            f"x is {table.name(x)!r}, which looks like one more curve; check that the file has an x"
-        )
+    if is_guess and (doubt := doubt_about(table, x, ys)):
+        doubts.append(f"x is {table.name(x)!r}, which {doubt}")
     return doubts
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from sshape._data._arrays import Indices
 from sshape._errors import InputError, given
+from sshape._tables._choosing._evidence import FEW_TIMES
 from sshape._tables._table import Table, listed
 from sshape._tables._text._cells import as_number, fold, is_number, is_text
-from sshape._tables._text._names import are_wells, well
+from sshape._tables._text._names import AXES, are_wells, well
 from sshape._tables._text._values import roughly
 
 Groups = dict[tuple[str, ...], Indices]
@@ -80,9 +81,17 @@ def well_column(table: Table) -> int | None:
     named = [i for i in columns if table.roles[i] == "well"]
     spelled = [i for i in named if are_wells(table.columns[i][:_SAMPLE])]
     found = spelled or [i for i in named if "well" in table.names[i].lower()]
-    # Where no well comes twice, each well is a point and not a curve.
-    repeats = found and 2 * len(set(table.columns[found[0]])) <= len(table.row_numbers)
-    return found[0] if repeats else None
+    return found[0] if found and not _are_points(table, table.columns[found[0]]) else None
+
+
+def _are_points(table: Table, wells: Sequence[str]) -> bool:
+    """Whether each well comes once, once for each analyte, or at a few times and many doses."""
+    counts = {said: len({*table.columns[i]}) for i, said in enumerate(table.roles) if said in AXES}
+    if counts.keys() == {"time", "dose"} and counts["time"] <= FEW_TIMES < counts["dose"]:
+        return True
+    count, rest = divmod(len(wells), len(set(wells)))
+    names = (c for c in table.columns if not rest and is_text(c[0]) and len(set(c)) == count)
+    return count < 2 or any(len({*zip(c, wells, strict=True)}) == len(wells) for c in names)
 
 
 def find_replicates(columns: Mapping[str | None, Any]) -> Any:
@@ -102,7 +111,8 @@ def find_replicates(columns: Mapping[str | None, Any]) -> Any:
 def hidden_groups(table: Table, x: int, by: Sequence[int], free: Sequence[int]) -> list[int]:
     """The columns whose values mark curves over the same x, which would be pooled."""
     found: list[int] = []
-    for column in (i for i in free if table.roles[i] != "replicate"):
+    names_first = sorted(free, key=lambda i: not is_text(table.columns[i][0]))
+    for column in (i for i in names_first if table.roles[i] not in ("replicate", "total")):
         cells = table.columns[column][:_SAMPLE]
         if not 1 < len(set(cells)) <= len(cells) / 3:
             continue
@@ -113,7 +123,7 @@ def hidden_groups(table: Table, x: int, by: Sequence[int], free: Sequence[int]) 
         is_label = table.roles[column] == "label" or any(map(is_text, cells[:5]))
         if any(_overlap(xs, is_label) for xs in curves.values()):
             found.append(column)
-    return found
+    return sorted(found)
 
 
 def _overlap(xs: dict[str, set[str]], is_label: bool) -> bool:

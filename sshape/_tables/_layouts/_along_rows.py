@@ -3,79 +3,50 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
 from sshape._tables._files._block import block_of
 from sshape._tables._files._grid import Grid, cell_at, check_size
+from sshape._tables._layouts._axis_rows import FEWEST, MOST_LABELS, AxisRow, axis_in, is_monotone
 from sshape._tables._layouts._titles import title_above
 from sshape._tables._table import Format, Heading, Table, Undecided
-from sshape._tables._text._cells import is_elapsed, is_missing, is_text, is_value
-from sshape._tables._text._names import are_wells, place, role
-from sshape._tables._text._values import roughly
-
-_AXES = ("time", "cycle", "temperature", "dose")
-_MOST_LABELS = 12  # columns before the values
-_FEWEST = 3  # values in a row
+from sshape._tables._text._cells import counts_rows, is_elapsed, is_missing, is_text, is_value
+from sshape._tables._text._names import AXES, IDENTIFIERS, are_wells, place, role
 
 
 def row_table(grid: Grid, index: int, top: int, form: Format) -> tuple[Table, int] | None:
     """The table that starts at a row, if one does, and the index of the row below it."""
     rows = grid.rows
-    first = [_time_in(cell) for cell in rows[index]]
-    left = _axis_start(first)
-    has_axis = left is not None and _heads_rows(grid, index, first, left, form)
-    if not has_axis:
-        left = _well_values_start(grid, index)
-    if left is None or not left:
+    axis = axis_in(rows[index])
+    axis = axis if axis and _heads_rows(grid, index, axis, form) else None
+    if not (left := axis.left if axis else _well_values_start(grid, index)):
         return None
     stop = _end(grid, index, left)
-    block = [first if has_axis else rows[index], *rows[index + 1 : stop]]
-    width = max(map(len, block))
+    block = [axis.cells if axis else rows[index], *rows[index + 1 : stop]]
+    width = len(axis.cells) if axis and axis.beyond else max(map(len, block))
     check_size(cells=width * len(block))
     points = [i for i in range(left, width) if any(cell_at(row, i) for row in block)]
+    beyond = [f"left out the columns from {axis.beyond!r} on"] if axis and axis.beyond else []
     table = Table(
-        _headings(block, grid.numbers[index:stop], left, has_axis),
+        _headings(block, grid.numbers[index:stop], left, axis),
         [[cell_at(row, i) for i in points] for row in block],
         [i + 1 for i in points],
         grid.delimiter,
         form,
-        list(grid.notes),
+        [*grid.notes, *beyond],
         layout="rows",
         title=title_above(grid, index, top),
         sheet=grid.sheet,
-        timeless=not has_axis,
+        timeless=not axis,
         block=block_of(grid, index, stop),
     )
     return (table, stop) if len(block) > 1 else None
 
 
-def _time_in(cell: str) -> str:
-    """The time at the end of a heading such as "Raw data 3 - 0 h 15 min", or else the cell."""
-    tail = re.search(r"(?:\s-\s|[=(@]\s?)([^-=(@]+?)\)?$", cell)
-    return tail[1] if tail and is_elapsed(tail[1]) else cell
-
-
-def _axis_start(row: Sequence[str]) -> int | None:
-    """Where a row's values start, if they only rise or only fall and no text follows them."""
-    left = next((i for i, cell in enumerate(row[:_MOST_LABELS]) if is_value(cell)), None)
-    if left is None or any(map(is_text, row[left:])):
-        return None
-    cells = [cell for cell in row[left:] if cell]
-    is_named = any(role(cell) in ("time", "dose") for cell in row[:left])
-    ordered = is_named or _is_monotone(cells) or all(map(is_elapsed, cells))
-    return left if ordered and len(cells) >= _FEWEST else None
-
-
-def _is_monotone(cells: Sequence[str]) -> bool:
-    steps = np.diff(roughly(cells))
-    return bool(steps.size and ((steps > 0).all() or (steps < 0).all()))
-
-
-def _heads_rows(grid: Grid, index: int, row: Sequence[str], left: int, form: Format) -> bool:
+def _heads_rows(grid: Grid, index: int, axis: AxisRow, form: Format) -> bool:
     """Whether a rising row is an axis, and neither a row of data nor the names of columns."""
+    row, left = axis.cells, axis.left
     below = grid.rows[index + 1 : _end(grid, index, left, most=100)]
     labels = [[cell_at(each, i) for each in below] for i in range(left)]
-    if not any(sum(map(is_value, each[left:])) >= _FEWEST for each in below):
+    if not any(sum(map(is_value, each[left:])) >= FEWEST for each in below):
         return False
     roles = [role(cell) for cell in row[:left]]
     numeric = [i for i, cells in enumerate(labels) if any(map(is_value, cells))]
@@ -85,19 +56,22 @@ def _heads_rows(grid: Grid, index: int, row: Sequence[str], left: int, form: For
         return not any(is_elapsed(cell) for i in numeric for cell in labels[i][:3]) and not any(
             is_elapsed(cell_at(each, left)) for each in below[:1] if role(each[0]) != "time"
         )
-    if any(map(are_wells, labels)):
-        return not any(roles[i] in ("time", "cycle") for i in numeric)
-    if any(roles[i] in _AXES or _is_monotone(labels[i]) for i in numeric):
-        return numeric == [0] and roles[0] == "well"
+    if wells := [i for i, cells in enumerate(labels) if are_wells(cells)]:
+        return not (row[wells[0]] and any(roles[i] in ("time", "cycle") for i in numeric))
+    is_said = axis.name not in ("", "x")
+    numeric = [i for i in numeric if roles[i] not in IDENTIFIERS]
+    numeric = [i for i in numeric if roles[i] or not (is_said and counts_rows(labels[i]))]
+    if any(roles[i] in AXES or is_monotone(labels[i]) for i in numeric):
+        return False
     if len(numeric) == left or not any(any(cells) for cells in labels):
         return False
-    if set(roles) & set(_AXES):
+    if axis.name or set(roles) & set(AXES):
         return True
     if _has_header(grid, index, left):
         return False
     down = [row[left], *(cell_at(each, left) for each in below)]
     unnamed = any(row[:left]) and not any(roles) and not form.transpose
-    if unnamed and len(down) > 2 and _is_monotone(down):
+    if unnamed and len(down) > 2 and is_monotone(down):
         raise Undecided(
             (
                 f"row {grid.numbers[index]} and column {left + 1} both rise or fall, so either "
@@ -119,21 +93,23 @@ def _has_header(grid: Grid, index: int, left: int) -> bool:
 def _well_values_start(grid: Grid, index: int) -> int | None:
     """Where the values start, in rows of different wells that have no axis above them."""
     rows = grid.rows[index : index + 20]
-    at = next((i for i, cell in enumerate(rows[0][:_MOST_LABELS]) if place(cell)), None)
+    at = next((i for i, cell in enumerate(rows[0][:MOST_LABELS]) if place(cell)), None)
     if at is None:
         return None
     left = next((i for i, cell in enumerate(rows[0]) if i > at and is_value(cell)), len(rows[0]))
-    if sum(map(is_value, rows[0][left:])) <= _FEWEST or any(map(is_text, rows[0][left:])):
+    if sum(map(is_value, rows[0][left:])) <= FEWEST or any(map(is_text, rows[0][left:])):
         return None
     wells = [cell_at(row, at) for row in grid.rows[index : _end(grid, index, left, most=20)]]
     if not are_wells(wells) or len(set(wells)) < len(wells):
         return None
-    if not _has_header(grid, index, left):
-        return left
-    above = grid.rows[index - 1]
-    stems = {re.sub(r"\d+", "", cell) for cell in above[left:] if cell}
-    is_data = place(cell_at(above, at))
-    return left if len(stems) == 1 and not is_data else None  # "Read 1", "Read 2", ... only count
+    for i in range(index - 1, max(index - 3, -1), -1):  # a row of units may lie between
+        above = grid.rows[i]
+        if place(cell_at(above, at)):
+            return None if i + 1 == index and not grid.follows_gap(index) else left
+        if 2 * sum(map(bool, above[left:])) > sum(map(bool, rows[0][left:])):
+            stems = {re.sub(r"\d+", "", cell) for cell in above[left:] if cell}
+            return left if len(stems) == 1 else None  # "Value 1", "Value 2", ... only count
+    return left
 
 
 def _end(grid: Grid, index: int, left: int, most: int | None = None) -> int:
@@ -145,7 +121,7 @@ def _end(grid: Grid, index: int, left: int, most: int | None = None) -> int:
         is_well = any(map(place, labels))
         values = sum(is_value(cell) or is_missing(cell) for cell in cells)
         is_axis = any(role(cell) in ("time", "cycle") for cell in labels) or not any(labels)
-        if is_axis and (tuple(labels) in seen or i > index + 3):
+        if is_axis and not is_well and (tuple(labels) in seen or i > index + 3):
             return i
         if not is_well and (values < 2 or 2 * values < len(cells)):
             return i
@@ -156,18 +132,17 @@ def _end(grid: Grid, index: int, left: int, most: int | None = None) -> int:
 
 
 def _headings(
-    block: Sequence[Sequence[str]], numbers: Sequence[int], left: int, has_axis: bool
+    block: Sequence[Sequence[str]], numbers: Sequence[int], left: int, axis: AxisRow | None
 ) -> list[Heading]:
     """Wells name the rows, or else the first labels that differ. The others describe them."""
     labels = [[cell_at(row, i) for row in block] for i in range(left)]
-    curves = [i for i, row in enumerate(block) if not {*map(role, row[:left])} & {*_AXES[:3]}]
-    curves = [i for i in curves if i or not has_axis]
+    curves = [i for i, row in enumerate(block) if _is_curve(row[:left]) and (i or not axis)]
     filled = [column for column in labels if any(column[i] for i in curves)]
     wells = [column for column in filled if are_wells(column[i] for i in curves)]
     distinct = [column for column in filled if len({column[i] for i in curves}) == len(curves)]
     naming = (wells or distinct)[:1] or filled
     describing = {
-        (has_axis and column[0]) or f"label {i}": column
+        (axis and column[0]) or f"label {i}": column
         for i, column in enumerate(labels, 1)
         if column in filled and naming != [column]
     }
@@ -179,6 +154,10 @@ def _headings(
             found.append(Heading(" ".join(own), number, "", " ".join(own), about))
         else:
             is_timed = is_elapsed(cell_at(block[i], left))
-            name = next((cell for cell in own if role(cell) in _AXES), "Time" * is_timed)
-            found.append(Heading(name, number))
+            name = next((cell for cell in own if role(cell) in AXES), "Time" * is_timed)
+            found.append(Heading(axis.name or name if axis and not i else name, number))
     return found
+
+
+def _is_curve(labels: Sequence[str]) -> bool:
+    return any(map(place, labels)) or not {*map(role, labels)} & {"time", "cycle", "temperature"}

@@ -5,15 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import permutations
-from operator import attrgetter
 from typing import NamedTuple
 
 from sshape._tables._files._block import around
 from sshape._tables._files._grid import Grid
 from sshape._tables._layouts._plates import Plate, name_of
 from sshape._tables._table import Format, Heading, Table, plain_table
-from sshape._tables._text._cells import is_value
-from sshape._tables._text._names import role, well
+from sshape._tables._text._cells import is_value, terms
+from sshape._tables._text._names import DOSES, role, well
 
 _MOST_TABLES = 12  # among which pairs are looked for
 
@@ -24,34 +23,49 @@ class _Named(NamedTuple):
     plate: Plate
 
     @property
-    def is_map(self) -> bool:
-        return role(self.name) == "dose" or not self.plate.is_numeric
+    def repeats(self) -> bool:
+        filled = list(filter(None, self.plate.cells.values()))
+        return 2 * len(set(filled)) <= len(filled)
 
 
 def read_once(plates: Sequence[tuple[Grid, Plate]], form: Format, mapped: bool) -> Iterator[Table]:
     """A row for each well of a lone grid of readings, if the file or a map gives their doses."""
-    named = [_Named(name_of(grid, plate), grid, plate) for grid, plate in plates]
-    counts, every_map = Counter(each.name for each in named), [*filter(attrgetter("is_map"), named)]
+    named = [_Named(_name(grid, plate), grid, plate) for grid, plate in plates]
+    doses = [each for each in named if role(each.name) in DOSES]
+    doses = [each for each in doses if each.repeats] or doses[:1]  # others were calculated
+    every_map = [each for each in named if each in doses or not each.plate.is_numeric]
+    counts = Counter(each.name for each in named)
     maps = {each.name: each for each in reversed(every_map)}  # the first, until one has been passed
-    if not mapped and "dose" not in map(role, maps):
+    if not mapped and not doses:
         return
     for each in named:
-        if each.is_map:
+        if each in every_map:
             maps[each.name] = each
         elif counts[each.name] <= max(map(counts.__getitem__, maps), default=1):
-            wells = each.plate.cells
+            dosed = [] if mapped else [m.plate.cells for m in maps.values() if m in doses]
+            wells = {w: y for w, y in each.plate.cells.items() if all(d.get(w) for d in dosed)}
             columns = {"Well": list(wells)}
             for name, _, plate in reversed(maps.values()):
                 columns[name or "label"] = [_sample(plate.cells.get(w, "")) for w in wells]
             columns[each.name or "y"] = list(wells.values())
             rows = [each.grid.numbers[each.plate.start]] * len(wells)
             block = around(p.block(g) for _, g, p in (each, *maps.values()))
-            yield replace(plain_table(columns, rows, each.grid, form), title=each.name, block=block)
+            table = plain_table(columns, rows, each.grid, form)
+            if lacking := len(each.plate.cells) - len(wells):
+                table.notes.append(f"left out {lacking} well(s) with no dose")
+            yield from [replace(table, title=each.name, block=block)] * bool(wells)
+
+
+def _name(grid: Grid, plate: Plate) -> str:
+    """Cells such as "10 µM" are doses, whatever their grid is called."""
+    name, units = name_of(grid, plate), terms(next(filter(is_value, plate.cells.values()), ""))
+    is_amount = any(role(unit.symbol) in DOSES for _, unit in units)
+    return "Dose" if is_amount and role(name) not in DOSES else name
 
 
 def _sample(label: str) -> str:
-    """Without the number of its dilution, as in "DRG1:3"."""
-    return label if is_value(label) else re.sub(r":\d+$", "", label)
+    """Without the number of its dilution, as in "DRG1:3" or "STD3"."""
+    return label if is_value(label) else re.sub(r"(?::|(?<=^STD))\d+$", "", label)
 
 
 def with_map(table: Table, plate_map: Mapping[str, Mapping[str, str]]) -> Table | None:
@@ -75,22 +89,25 @@ def paired(tables: list[Table]) -> list[Table]:
     """A table of doses and one of responses under the same names become one, each y by its x."""
     for doses, responses in permutations(tables[:_MOST_TABLES], 2):
         shapes = [(table.names, len(table.row_numbers)) for table in (doses, responses)]
-        has_no_x = all(doses.names) and not role(doses.names[0])
-        if shapes[0] == shapes[1] and has_no_x and _holds_doses(doses) > _holds_doses(responses):
-            x = doses.title or doses.sheet or "x"
-            pairs = zip(doses.columns, responses.columns, strict=True)
+        skip = int(doses.roles[0] == "cycle")  # which only numbers the readings
+        has_no_x = all(doses.names) and (skip or not doses.roles[0])
+        if shapes[0] == shapes[1] and has_no_x and (x := _x_in(doses)) and not _x_in(responses):
+            pairs = zip(doses.columns[skip:], responses.columns[skip:], strict=True)
             joined = replace(
                 responses,
-                headings=[h for y in responses.headings for h in (Heading(x, y.number), y)],
+                headings=[h for y in responses.headings[skip:] for h in (Heading(x, y.number), y)],
                 columns=[cells for pair in pairs for cells in pair],
-                notes=[*responses.notes, f"the x of each curve is its column in the table {x!r}"],
+                notes=[*responses.notes, f"the x of each curve is in the table of {x!r}"],
                 block=None,
             )
             return [joined if t is responses else t for t in tables if t is not doses]
     return tables
 
 
-def _holds_doses(table: Table) -> bool:
-    """By its name, or because all its columns are the same."""
+def _x_in(table: Table) -> str:
+    """What a table is of, if its name or its having the same values in each column says it is x."""
+    name = table.title or table.sheet
+    if said := re.search(r"(?i)^(?:dose|conc).*|\btemperature(?=s?$| data)", name):
+        return said[0]
     is_copied = len(table.names) > 2 and len({tuple(cells[:50]) for cells in table.columns}) == 1
-    return is_copied or (table.title or table.sheet).lower().startswith(("dose", "conc"))
+    return (name or "x") * is_copied

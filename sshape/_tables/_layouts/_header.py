@@ -14,7 +14,7 @@ from sshape._tables._table import Undecided, other_delimiters
 from sshape._tables._text._cells import fold, is_missing, is_text, is_value
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 50
-_UNIT = re.compile(r"\(.*\)|\[.*\]|-*")  # a dash stands for no unit
+_UNIT = re.compile(r"\(.*\)|\[.*\]|%|-*")  # a dash stands for no unit
 
 
 def without_comments(grid: Grid) -> Grid:
@@ -150,8 +150,8 @@ class _Top:
     def could_name(self, row: int, share: float = 0.5) -> bool:
         """A title fills the first cell only; a header fills a share of the numeric columns."""
         beyond_first = any(self.rows[row][1:]) or self._numeric == {0}
-        leads_with_x = min(self._numeric) in self.values[row]
-        filled = self._filled(row)
+        filled, values = self._filled(row), self.values[row]
+        leads_with_x = min(self._numeric) in values and 3 * len(values) >= filled
         # Headings that were merged over their replicates stand evenly spaced.
         spaced = [i for i, cell in enumerate(self.rows[row]) if cell and i > min(self._numeric)]
         merged = spaced[:1] == [min(self._numeric) + 1] and len(set(np.diff(spaced))) <= 1

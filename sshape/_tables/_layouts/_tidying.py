@@ -1,23 +1,57 @@
 """Mend the habits of tables that were made for people to read."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from itertools import accumulate
+from statistics import median
 
+from sshape._data._units import find_unit
 from sshape._tables._table import Table
-from sshape._tables._text._cells import fold, is_value
-from sshape._tables._text._names import stem
+from sshape._tables._text._cells import (
+    DILUTION,
+    WITH_ERROR,
+    fold,
+    is_number,
+    is_text,
+    is_time,
+    is_value,
+)
+from sshape._tables._text._names import place, stem
 
 _STATISTIC = re.compile(r"(?i)(?:mean|average|avg|median|sd|st\.? ?dev|sem|cv)\W*")
+_SPELLINGS = {
+    DILUTION: "read a dilution such as 1:100 as 100",
+    WITH_ERROR: "left out the errors after ±",
+}
+_YES = "1", "true", "yes", "y", "x"
 _LABELS = 6  # leading columns that may label the rows
 _WIDE = 24  # columns in which a row may be called a mean
 _SAMPLE = 200  # rows that show a habit
 
 
 def tidied(table: Table) -> Table:
+    table = _as_numbers(table)
     if table.wells:
         return _without_unread_times(table)
-    return _without_statistics(_filled_down(table)) if table.layout == "columns" else table
+    if table.layout != "columns":
+        return table
+    return _without_omitted(_without_statistics(_with_units(_filled_down(table))))
+
+
+def _as_numbers(table: Table) -> Table:
+    """Dilutions such as 1:100, unless they may be times, and means such as 12.5 ± 0.3."""
+    columns = list(table.columns)
+    for i, cells in enumerate(table.columns):
+        for form, meaning in _SPELLINGS.items():
+            if not any(map(form.fullmatch, cells[:2])):
+                continue
+            is_alike = all(form.fullmatch(cell) or not is_value(cell) for cell in cells)
+            may_be_times = table.roles[i] != "dose" and all(map(is_time, filter(None, cells)))
+            if is_alike and not may_be_times:
+                columns[i] = [m[1] if (m := form.fullmatch(cell)) else cell for cell in cells]
+                table.notes.append(meaning)
+    return replace(table, columns=columns)
 
 
 def _without_unread_times(table: Table) -> Table:
@@ -41,16 +75,40 @@ def _without_statistics(table: Table) -> Table:
     return table
 
 
+def _without_omitted(table: Table) -> Table:
+    for i in (i for i, said in enumerate(table.roles) if said == "omitted"):
+        kept = [row for row, cell in enumerate(table.columns[i]) if fold(cell) not in _YES]
+        if kept and (count := len(table.row_numbers) - len(kept)):
+            table.notes.append(f"left out {count} row(s) that {table.name(i)!r} marks")
+            return table.take(kept)
+    return table
+
+
+def _with_units(table: Table) -> Table:
+    """A column of mixed units, such as nM and µM, belongs to the numbers before it."""
+    for i, units in enumerate(table.columns[1:_WIDE], 1):
+        found = {find_unit(cell) for cell in set(units) - {""}} if find_unit(units[0]) else {None}
+        kinds = {unit and unit.kind for unit in found}
+        if len(found) > len(kinds) == 1 and any(map(is_number, table.columns[i - 1])):
+            pairs = zip(table.columns[i - 1], units, strict=True)
+            cells = [f"{cell} {unit}".strip() if is_number(cell) else cell for cell, unit in pairs]
+            columns = [*table.columns[: i - 1], cells, *table.columns[i + 1 :]]
+            headings = [*table.headings[:i], *table.headings[i + 1 :]]
+            return replace(table, headings=headings, columns=columns)
+    return table
+
+
 def _filled_down(table: Table) -> Table:
     """A dose or a label that is written only beside the first of its replicates holds for all."""
     columns = list(table.columns)
     for i, cells in enumerate(table.columns[:_LABELS]):
         top = cells[:_SAMPLE]
-        if table.roles[i] not in ("label", "well", "dose") and any(map(is_value, top)):
+        if table.roles[i] not in ("label", "well", "dose", "amount") and any(map(is_value, top)):
             break  # the readings have begun
         gaps = [row for row, cell in enumerate(top) if not cell]
         is_sparse = top[0] and 3 * len(gaps) >= len(top) > 3
-        if is_sparse and table.roles[i] != "well" and _has_readings(table, i, gaps):
+        is_sparse = is_sparse and table.roles[i] != "well" and _has_readings(table, i, gaps)
+        if is_sparse and not (any(map(is_value, top)) and _are_unknowns(table, i)):
             columns[i] = list(accumulate(cells, _own_or_above))
             table.notes.append(f"an empty cell of {table.name(i)!r} repeats the one above")
     return replace(table, columns=columns)
@@ -66,3 +124,20 @@ def _has_readings(table: Table, column: int, rows: list[int]) -> bool:
     if any(stem(table.names[i]) == stem(table.names[column]) for i in later):
         return False
     return any(2 * sum(is_value(table.columns[i][r]) for r in rows) > len(rows) for i in later)
+
+
+def _are_unknowns(table: Table, column: int) -> bool:
+    """Whether the rows that lack a value are far too many for replicates, or have other names."""
+    cells = table.columns[column][:_SAMPLE]
+    owners = list(accumulate((row * bool(cell) for row, cell in enumerate(cells)), max))
+    sizes = list(Counter(owners).values())
+    names = (
+        other[:_SAMPLE]
+        for other, said in zip(table.columns[:_LABELS], table.roles, strict=False)
+        if said not in ("well", "replicate") and is_text(other[0]) and not place(other[0])
+    )
+    return max(sizes) > 3 * median(sizes) or any(
+        len(name) > 1 and stem(name) != stem(each[owner])
+        for each in names
+        for name, owner in zip(each, owners, strict=True)
+    )

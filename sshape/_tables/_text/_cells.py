@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 from sshape._data._units import Unit, find_unit
@@ -46,6 +47,9 @@ DATE = re.compile(
     rf"(?P<c>\d{{1,4}})(?:(?:T|,? +){_CLOCK} ?(?P<zone>Z|UTC|[-+]\d\d(?::?\d\d)?)?)?",
     _FLAGS,
 )
+#: In these, the first group is the number that counts.
+DILUTION = re.compile(r"1 ?[:/] ?([1-9][\d,. ]*)")
+WITH_ERROR = re.compile(r"([-+]?[\d.,]+%?) ?(?:±|\+/?-) ?[\d.,]+%?")
 _ANY_NUMBER = re.compile("|".join(NUMBER.values()), re.ASCII)
 _TERM = re.compile(r"([-+]?\d[\d.,]{0,30}(?:[eE][-+]?\d+)?) ?([^\d\s.,+-]{1,12}(?: C)?) ?")
 
@@ -55,8 +59,8 @@ def is_missing(cell: str) -> bool:
 
 
 def is_excluded(cell: str) -> bool:
-    """Prism marks so a value that its user has set aside."""
-    return cell[-1:] == "*" and is_number(cell[:-1])
+    """Prism and Gen5 mark with stars a value that their user has set aside."""
+    return cell[-1:] == "*" and is_number(cell.strip("*"))
 
 
 def is_number(cell: str) -> bool:
@@ -86,7 +90,8 @@ def is_value(cell: str) -> bool:
 
 @lru_cache(maxsize=4096)  # labels come again in row after row
 def _is_other_value(cell: str) -> bool:
-    return is_number(cell) or is_time(cell) or cell == UNCALCULATED or bool(terms(cell))
+    is_spelled_out = terms(cell) or DILUTION.fullmatch(cell) or WITH_ERROR.fullmatch(cell)
+    return is_number(cell) or is_time(cell) or cell == UNCALCULATED or bool(is_spelled_out)
 
 
 def is_text(cell: str) -> bool:
@@ -96,6 +101,12 @@ def is_text(cell: str) -> bool:
 def is_elapsed(cell: str) -> bool:
     """Whether a cell says by itself that it is a time."""
     return not is_number(cell) and (is_time(cell) or any(u.kind == "time" for _, u in terms(cell)))
+
+
+def counts_rows(cells: Sequence[str]) -> bool:
+    """Whether each cell is one more than the last."""
+    first = int(cells[0]) if cells[0].isdecimal() and len(cells[0]) < 10 else None
+    return first is not None and all(cell == str(i) for i, cell in enumerate(cells, first))
 
 
 def as_number(cell: str) -> float:

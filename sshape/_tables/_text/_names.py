@@ -10,34 +10,45 @@ _WELL = re.compile(r"([A-Z]|A[A-F])[ _-]?0*([1-9]|[1-3]\d|4[0-8])", re.IGNORECAS
 _REPLICATE = re.compile(r"(?i)[\s._#(-]*(?:rep(?:licate)?|(?<![a-z])r)?[\s._#-]*\d\d?\)?$")
 _NUMBERED = r"\W*(?:n[or]|id|number|name)?\W*$"
 _ROLES = {
-    "derived": r".*(?:\b(?:sd|sem|cv|stdev|std\W*(?:err|dev)\w*|standard (?:err|dev)\w*|residuals?|"
-    r"fitted|predicted|recovery|derivative)\b(?! ?\d|[-+])|back\W?calc|\b(?:se|std|err|error)\W*$)",
-    "temperature": rf"temp(?:erat\w*)?\b|t ?{DEGREE}|celsius|.*{DEGREE} ?[cf]\b",
+    "derived": r".*(?:\b(?:sd|sem|cv|ci|stabw|st(?:d|andard)?\W*(?:err|dev)\w*|[eil][cd] ?50|"
+    r"residuals?|fitted|predicted|recovery|derivative|p\W?val\w*)\b(?! ?\d|[-+])|back\W?calc|"
+    r"\b(?:calc|obs|interp)\w*\W*(?:conc|exp)|\[concentration]|"
+    r"\b(?:se|std|err|error|lower|upper|lwr|upr)\W*$)",
+    "temperature": rf"(?:(?:sample|block|set|actual|probe) )?temp(?:erat\w*)?\b|t ?{DEGREE}|"
+    rf"celsius|.*{DEGREE} ?[cf]\b",
     "time": r"(?:\w+ )?(?:time(?:stamp| ?points?)?|elapsed|zeit|temps|tiempo)\b|t ?[\[(]|t$",
     "cycle": rf"(?:kinetic )?(?:cycles?|iteration|cyc|zyklus|read(?:ing)?|measurement){_NUMBERED}",
-    "dose": r".*\b(?:conc|concentration|dose|dilution)\b|x$|[mnuµμp]m$",
+    "dose": r".*\b(?:conc|[ck]on[cz]entrations?|dos(?:es?|is)|dilution)\b|x$|(?:[mnuµμp]|pp)m$",
     "well": rf"(?:wells?\W*(?:positions?)?|(?:sample ?)?pos|position){_NUMBERED}",
-    "replicate": rf"(?:(?:bio|tech)\w* )?(?:rep|repl|replicate|repeat|trial|run){_NUMBERED}",
-    "label": r"(?:plate|sample|id|index|no|nr|row|col|column|strain|group|curve|assay|batch)"
-    + _NUMBERED,
+    "replicate": rf"(?:(?:bio|tech)\w* )?(?:rep|repl|replicate|repeat|trial|run|block){_NUMBERED}",
+    "label": r"(?:plate|sample|index|idx|no|nr|obs|#|<>|(?:\w+ )?(?:row|col|column|[cs]?id)|strain|"
+    rf"group|curve|assay|batch|plot|tube|capillary|standard|subject|patient|animal|mouse){_NUMBERED}",
     "programme": rf"(?:prog|program(?:me)?|seg|segment|stage){_NUMBERED}",
     "total": r"(?:(?:n|no|num|number)\W*)?(?:n|total|trials|exposed|tested|subjects|animals)$|"
-    r"total\W*(?:n|no|number|animals|exposed|tested)\W*$",
-    "summary": r".*\b(?:avg|average|mean)\W*$|(?:avg|average|mean)(?: ?(?:value|result|od))$",
+    r"organisms$|total\W*(?:n|no|number|animals|exposed|tested)\W*$",
+    "omitted": r"(?:is )?(?:omit(?:ted)?|excluded?|outlier|masked)\W*$",
+    "summary": r".*\b(?:avg|average|mean|mittelwert)\W*$|"
+    r"(?:avg|average|mean)(?: ?(?:value|result|od))$",
     "response": r"(?:od|abs|a) ?\d{3}\b|.*\b(?:od|absorbance|fluorescence|rfu|signal|response|"
     r"viability|inhibition)\b|y$",
 }
+#: The roles of a column that may be x, and of one that only numbers things.
+AXES = ("time", "cycle", "temperature", "dose")
+DOSES = ("dose", "amount")
+IDENTIFIERS = ("label", "replicate", "well", "programme")
 _PATTERNS = {role: re.compile(pattern, re.IGNORECASE) for role, pattern in _ROLES.items()}
 
 
 @lru_cache(maxsize=2**17)  # a name is asked about at each step, and a file may have this many
 def role(name: str) -> str | None:
-    """One of the keys of `_ROLES`, if the name says."""
+    """A key of `_ROLES`; or by its unit alone an "amount", which may be a dose or a response."""
     words = name.replace("_", " ")
     found = next((role for role, pattern in _PATTERNS.items() if pattern.match(words)), None)
-    unit = unit_in(name)
-    is_unit = unit and unit.kind == "time" and len(words.split()) == 1
-    return found or ("time" if is_unit else None)
+    if found or not (unit := unit_in(name)):
+        return found
+    if unit.kind == "time":
+        return "time" if len(words.split()) == 1 else None
+    return "amount" if unit.kind == "M" or "/" in unit.kind else None
 
 
 def is_plate(name: str) -> bool:
