@@ -71,6 +71,7 @@ class Heading(NamedTuple):
     unit: str = ""
     family: str = ""  # the name that it shares with its replicates
     about: Mapping[str, str] = MappingProxyType({})  # from further rows of the header
+    follows_gap: bool = False  # whether an empty column stands before it
 
 
 @dataclass

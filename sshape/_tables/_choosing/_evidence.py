@@ -108,8 +108,8 @@ class Readings:
 
     def _against(self, i: int) -> Iterator[Evidence]:
         table = self._table
-        is_beside_doses = i not in self._axes and DOSE in self._axes.values()
-        if is_beside_doses and counts_rows(table.columns[i][: column.SAMPLE]):
+        is_beside_axis = i not in self._axes and {DOSE, RAMP} & {*self._axes.values()}
+        if is_beside_axis and counts_rows(table.columns[i][: column.SAMPLE]):
             yield NUMBERS
         elif column.is_row_label(table, i):
             yield COUNTER

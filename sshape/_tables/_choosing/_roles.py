@@ -15,6 +15,7 @@ from sshape._tables._text._cells import (
     is_elapsed,
     is_missing,
     is_number,
+    is_text,
     is_value,
 )
 from sshape._tables._text._names import AXES, DOSES, IDENTIFIERS, role, stem
@@ -33,7 +34,10 @@ _ALIKE = 0.2  # of the range of x, within which the ends of a like column lie
 def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
     """Every other column of readings: not times, conditions, means, errors or unused wells."""
     others = [i for i in free if i != x and not column.is_row_label(table, i)]
-    numeric = [i for i in others if _is_numeric(table.columns[i])]
+    end = len(table.names) if x is None else _next_table(table, x)
+    numeric = [i for i in others if i < end and _is_numeric(table.columns[i])]
+    if x is not None and column.repeats(table, x, 2) and not table.wells:
+        numeric = [i for i in numeric if not counts_rows(table.columns[i]) or len(others) < 2]
     numeric = numeric or [i for i in others if has_units(table.columns[i])]
     if not numeric:
         beside = "" if x is None else f" beside {table.name(x)!r}"
@@ -111,6 +115,15 @@ def _looks_like_a_curve(table: Table, x: int, ys: Sequence[int]) -> bool:
     if x and not column.was_chosen(table, x):
         return True
     return all((np.abs(y[[0, -1]] - along[[0, -1]]) < _ALIKE * np.ptp(along)).all() for y in curves)
+
+
+def _next_table(table: Table, x: int) -> int:
+    """The first column that follows an empty one, and holds text or goes on below x."""
+    for i, cells in enumerate(table.columns[x + 1 :], x + 1):
+        is_apart = table.headings[i].follows_gap and not _repeats_x(table, x, i)
+        if is_apart and (is_text(cells[0]) or (cells[-1] and not table.columns[x][-1])):
+            return i
+    return len(table.names)
 
 
 def _is_axis(table: Table, x: int) -> bool:

@@ -28,7 +28,7 @@ from sshape._tables._cutting._grouping import (
 from sshape._tables._cutting._steps import stepped
 from sshape._tables._files._bulk import Parsed
 from sshape._tables._table import Table, listed
-from sshape._tables._text._cells import FAILED, as_number, is_excluded, is_number, is_time
+from sshape._tables._text._cells import DASHES, FAILED, as_number, is_excluded, is_number, is_time
 from sshape._tables._text._numbers import NumberReader, Values
 from sshape._tables._text._values import first_fault, read_x
 
@@ -254,7 +254,7 @@ def _count_failures(table: Table, gaps: Mapping[int, Indices]) -> None:
         for column, rows in gaps.items()
         if not isinstance(cells := table.columns[column], Parsed)
         for row in rows.tolist()
-        if (cell := cells[row]).lower() in FAILED or is_excluded(cell)
+        if (cell := cells[row]).lower() in FAILED | DASHES or is_excluded(cell)
     )
     if marks:
         counts = ", ".join(f"{count:,} marked {mark}" for mark, count in marks.items())

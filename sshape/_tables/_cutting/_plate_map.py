@@ -9,8 +9,8 @@ from sshape._tables._frame import distinct
 from sshape._tables._layouts._header import without_comments
 from sshape._tables._layouts._plates import name_of, plates_at
 from sshape._tables._table import Format
-from sshape._tables._text._cells import fold, is_missing, is_number
-from sshape._tables._text._names import place, role, well
+from sshape._tables._text._cells import is_number
+from sshape._tables._text._names import wells_in
 
 #: By the name of a column, its cell for each well.
 PlateMap = dict[str, dict[str, str]]
@@ -40,33 +40,18 @@ def _from_table(grid: Grid) -> PlateMap | None:
         body = grid.part(index + 1)
         if any(map(is_number, header)) or sum(map(bool, header)) < 2 or not body.rows:
             continue
-        if keyed := _wells(header, body):
-            (used, wells), seen = keyed, dict[str, int]()
+        columns = [[cell_at(row, i) for row in body.rows] for i in range(len(header))]
+        (used, wells), seen = wells_in(header, columns), dict[str, int]()
+        if used:
             for name, number in zip(wells, body.numbers, strict=True):
                 if name and seen.setdefault(name, number) != number:
                     raise InputError(f"well {name} is in rows {seen[name]} and {number}; keep one")
             others = [i for i, name in enumerate(header) if name and i not in used]
             return {
-                name: {w: cell_at(row, i) for w, row in zip(wells, body.rows, strict=True) if w}
+                name: {w: cell for w, cell in zip(wells, columns[i], strict=True) if w}
                 for name, i in zip(distinct([header[i] for i in others]), others, strict=True)
             }
     return None
-
-
-def _wells(header: list[str], body: Grid) -> tuple[list[int], list[str]] | None:
-    """The columns that name the wells, and the well of each row."""
-    columns = [[cell_at(row, i) for row in body.rows] for i in range(len(header))]
-    named = [i for i, name in enumerate(header) if role(name) == "well"]
-    for i in [*named, *range(len(header))]:
-        cells = [cell for cell in columns[i] if not is_missing(cell)]
-        if not place(header[i]) and cells and all(map(place, cells)):
-            return [i], list(map(well, columns[i]))
-    names = [fold(name).removesuffix("umn") for name in header]
-    if "row" in names and "col" in names:
-        used = [names.index("row"), names.index("col")]
-        return used, [well(a + b) for a, b in zip(*(columns[i] for i in used), strict=True)]
-    numbered = [i for i in named if all(cell.isdecimal() for cell in columns[i] if cell)]
-    return (numbered[:1], columns[numbered[0]]) if numbered else None
 
 
 def _from_grids(grid: Grid, by_sheet: bool) -> Iterator[tuple[str, dict[str, str]]]:

@@ -9,7 +9,7 @@ from sshape._tables._layouts._axis_rows import FEWEST, MOST_LABELS, AxisRow, axi
 from sshape._tables._layouts._titles import title_above
 from sshape._tables._table import Format, Heading, Table, Undecided
 from sshape._tables._text._cells import counts_rows, is_elapsed, is_missing, is_text, is_value
-from sshape._tables._text._names import AXES, IDENTIFIERS, are_wells, place, role
+from sshape._tables._text._names import AXES, DOSES, IDENTIFIERS, are_wells, place, role
 
 
 def row_table(grid: Grid, index: int, top: int, form: Format) -> tuple[Table, int] | None:
@@ -65,7 +65,7 @@ def _heads_rows(grid: Grid, index: int, axis: AxisRow, form: Format) -> bool:
         return False
     if len(numeric) == left or not any(any(cells) for cells in labels):
         return False
-    if axis.name or set(roles) & set(AXES):
+    if axis.name or set(roles) & {*AXES, *DOSES}:
         return True
     if _has_header(grid, index, left):
         return False

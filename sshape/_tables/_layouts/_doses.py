@@ -12,7 +12,7 @@ from sshape._tables._files._grid import Grid
 from sshape._tables._layouts._plates import Plate, name_of
 from sshape._tables._table import Format, Heading, Table, plain_table
 from sshape._tables._text._cells import is_value, terms
-from sshape._tables._text._names import DOSES, role, well
+from sshape._tables._text._names import DOSES, role, wells_in
 
 _MOST_TABLES = 12  # among which pairs are looked for
 
@@ -70,19 +70,19 @@ def _sample(label: str) -> str:
 
 def with_map(table: Table, plate_map: Mapping[str, Mapping[str, str]]) -> Table | None:
     """A table that has a row for each well, with a plate map's columns after its wells."""
-    at = next((i for i, said in enumerate(table.roles) if said == "well"), None)
-    if at is None or table.layout != "columns" or table.wells:
+    if table.layout != "columns" or table.wells:
         return None
-    wells = list(map(well, table.columns[at]))
-    if 2 * len(set(wells)) <= len(wells) or not any(
-        set(wells) & set(m) for m in plate_map.values()
-    ):
+    used, wells = wells_in(table.names, table.columns)
+    if 2 * len(set(wells)) <= len(wells) or not any({*wells} & {*m} for m in plate_map.values()):
         return None
     new = {name: cells for name, cells in plate_map.items() if name not in table.names}
-    headings, columns = list(table.headings), list(table.columns)
-    headings[at + 1 : at + 1] = [Heading(name, 0) for name in new]
-    columns[at + 1 : at + 1] = [[cells.get(name, "") for name in wells] for cells in new.values()]
-    return replace(table, headings=headings, columns=columns)
+    kept = [i for i in range(len(table.names)) if i not in used]
+    is_named = table.roles[used[0]] == "well"
+    headings = [table.headings[used[0]] if is_named else Heading("Well", 0)]
+    headings += [*(Heading(name, 0) for name in new), *(table.headings[i] for i in kept)]
+    mapped = ([cells.get(name, "") for name in wells] for cells in new.values())
+    columns = [table.columns[used[0]] if len(used) == 1 else wells, *mapped]
+    return replace(table, headings=headings, columns=[*columns, *(table.columns[i] for i in kept)])
 
 
 def paired(tables: list[Table]) -> list[Table]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -42,6 +42,8 @@ def whole_table(grid: Grid, form: Format, wanted: Sequence[str]) -> Table:
     numeric = [any(map(is_value, cells[:200])) for cells in columns]
     found = headings([shift + row for row in header], main, numeric)
     kept = [i for i, heading in enumerate(found) if heading.name or any(columns[i])]
+    for before, i in pairwise(kept):
+        found[i] = found[i]._replace(follows_gap=i > before + 1)
     return Table(
         [found[i]._replace(number=across[i]) if across else found[i] for i in kept],
         [columns[i] for i in kept],

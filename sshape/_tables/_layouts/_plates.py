@@ -14,11 +14,13 @@ from sshape._tables._files._grid import Grid, cell_at
 from sshape._tables._layouts._titles import title_above
 from sshape._tables._table import Format, Table, plain_table
 from sshape._tables._text._cells import is_elapsed, is_number, is_text, is_value
-from sshape._tables._text._names import role, row_letter
+from sshape._tables._text._names import are_wells, place, role, row_letter, well
 from sshape._tables._text._values import roughly
 
 _TIME = re.compile(r"\d+:\d\d(?::\d\d(?:\.\d+)?)?|(?:\d[\d.,]* ?(?:h|min|sec|s)[a-z]*\b ?)+")
 _WIDEST, _DEEPEST = 200, 320  # cells of a row, and rows, that grids may take
+_HEIGHTS = {12: 8, 24: 16, 48: 32, 8: 6, 6: 4, 4: 3, 3: 2}  # of a plate, by its width
+_FEWEST_WELLS = 8
 _CAPTION = 4  # rows above a grid that may say when it was read
 
 
@@ -51,7 +53,7 @@ def plates_at(grid: Grid, index: int) -> list[Plate]:
     columns = list(sides[0].values()) if sides else [0]
     counts = columns == list(range(columns[0], columns[0] + len(columns)))
     if not (counts and 0 < columns[0] < columns[-1] <= 48):
-        return []
+        return list(_in_one_row(grid, index))
     sides = [places for places in sides if list(places.values()) == columns]
     return [
         plate._replace(side=side * (len(sides) > 1))
@@ -59,6 +61,23 @@ def plates_at(grid: Grid, index: int) -> list[Plate]:
         for plate in list(_lettered(grid, index, places, left))
         or _unlettered(grid, index, places, left)
     ]
+
+
+def _in_one_row(grid: Grid, index: int) -> Iterator[Plate]:
+    """Wells that stand over a single row of readings."""
+    names, *below = grid.rows[index : index + 3]
+    filled = [sum(map(is_value, row[:_WIDEST])) > len(names[:_WIDEST]) / 2 for row in below]
+    if filled in ([True], [True, False]) and len(names) > _FEWEST_WELLS and are_wells(names):
+        cells = {well(name): cell_at(below[0], i) for i, name in enumerate(names) if place(name)}
+        yield Plate(index, index + 2, cells, list(filter(is_text, below[0][:1])))
+
+
+def bare_plate(grid: Grid) -> Iterator[Plate]:
+    """A sheet that is only the numbers of a whole plate."""
+    if {_HEIGHTS.get(len(row)) for row in grid.rows[:_DEEPEST]} == {len(grid.rows)}:
+        rows = enumerate(grid.rows)
+        cells = {f"{row_letter(r)}{c}": cell for r, row in rows for c, cell in enumerate(row, 1)}
+        yield from [Plate(0, len(grid.rows), cells, [])] * (not any(map(is_text, cells.values())))
 
 
 def _lettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iterator[Plate]:
@@ -87,7 +106,7 @@ def _lettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iter
 def _unlettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iterator[Plate]:
     """Grids under one header, each with a time or a temperature beside its first row alone."""
     rows, start = grid.rows, index + 1
-    height = {12: 8, 24: 16, 48: 32, 8: 6, 6: 4, 4: 3, 3: 2}.get(len(places), 0)
+    height = _HEIGHTS.get(len(places), 0)
     while height and start < len(rows) and any(map(is_value, rows[start][:left])):
         stop, top = start + 1, grid.numbers[start]
         while stop < len(rows) and grid.numbers[stop] < top + height and not any(rows[stop][:left]):

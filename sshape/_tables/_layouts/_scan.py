@@ -12,7 +12,7 @@ from sshape._tables._layouts._along_rows import row_table
 from sshape._tables._layouts._doses import paired, read_once
 from sshape._tables._layouts._down_columns import column_tables, whole_table
 from sshape._tables._layouts._header import without_comments
-from sshape._tables._layouts._plates import Plate, plate_tables, plates_at
+from sshape._tables._layouts._plates import Plate, bare_plate, plate_tables, plates_at
 from sshape._tables._layouts._stacks import separate_reads
 from sshape._tables._layouts._tidying import tidied
 from sshape._tables._layouts._unlabelled import bare_grids, packed_wells
@@ -65,8 +65,8 @@ def _from_header(grids: list[Grid], form: Format) -> list[Grid]:
 
 def _tables(grids: list[Grid], form: Format, hints: Hints) -> list[Table]:
     grids, wanted = _from_header(grids, form), hints.columns
-    plates: list[tuple[Grid, Plate]] = []
-    found = [each for grid in grids for each in _scan(grid, form, wanted, plates)]
+    plates = [(grid, plate) for grid in grids if hints.is_mapped for plate in bare_plate(grid)]
+    found = [each for g in ([] if plates else grids) for each in _scan(g, form, wanted, plates)]
     found = [*plate_tables(plates, form), *read_once(plates, form, hints.is_mapped), *found]
     tables = [table for table in found if isinstance(table, Table)]
     if form.transpose:

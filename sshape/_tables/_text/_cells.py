@@ -14,6 +14,8 @@ FAILED = frozenset(
     | {"#ref!", "#name?", "#null!"}
 )
 MISSING = FAILED | {"", "na", "n/a", "#n/a", "nan", "-nan", "nat", "<na>", "null", "none"}
+#: What people type in place of one. Outside a column of numbers, these are text.
+DASHES = frozenset({"-", "--", "\u2013", "\u2014"})
 #: Stands for a formula whose value was never stored.
 UNCALCULATED = "=formula"
 

@@ -1,10 +1,11 @@
 """What the name of a column says about it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from sshape._data._units import DEGREE, unit_in
+from sshape._tables._text._cells import is_missing
 
 _WELL = re.compile(r"([A-Z]|A[A-F])[ _-]?0*([1-9]|[1-3]\d|4[0-8])", re.IGNORECASE)
 _REPLICATE = re.compile(r"(?i)[\s._#(-]*(?:rep(?:licate)?|(?<![a-z])r)?[\s._#-]*\d\d?\)?$")
@@ -12,7 +13,7 @@ _NUMBERED = r"\W*(?:n[or]|id|number|name)?\W*$"
 _ROLES = {
     "derived": r".*(?:\b(?:sd|sem|cv|ci|stabw|st(?:d|andard)?\W*(?:err|dev)\w*|[eil][cd] ?50|"
     r"residuals?|fitted|predicted|recovery|derivative|p\W?val\w*)\b(?! ?\d|[-+])|back\W?calc|"
-    r"\b(?:calc|obs|interp)\w*\W*(?:conc|exp)|\[concentration]|"
+    r"\b(?:calc|obs|interp)\w*\W*(?:conc|exp)|\[concentration]|\bd\S+/dt\b|"
     r"\b(?:se|std|err|error|lower|upper|lwr|upr)\W*$)",
     "temperature": rf"(?:(?:sample|block|set|actual|probe) )?temp(?:erat\w*)?\b|t ?{DEGREE}|"
     rf"celsius|.*{DEGREE} ?[cf]\b",
@@ -22,7 +23,7 @@ _ROLES = {
     "well": rf"(?:wells?\W*(?:positions?)?|(?:sample ?)?pos|position){_NUMBERED}",
     "replicate": rf"(?:(?:bio|tech)\w* )?(?:rep|repl|replicate|repeat|trial|run|block){_NUMBERED}",
     "label": r"(?:plate|sample|index|idx|no|nr|obs|#|<>|(?:\w+ )?(?:row|col|column|[cs]?id)|strain|"
-    rf"group|curve|assay|batch|plot|tube|capillary|standard|subject|patient|animal|mouse){_NUMBERED}",
+    rf"group|curve|assay|batch|plot|point|tube|capillary|standard|subject|patient|animal|mouse){_NUMBERED}",
     "programme": rf"(?:prog|program(?:me)?|seg|segment|stage){_NUMBERED}",
     "total": r"(?:(?:n|no|num|number)\W*)?(?:n|total|trials|exposed|tested|subjects|animals)$|"
     r"organisms$|total\W*(?:n|no|number|animals|exposed|tested)\W*$",
@@ -83,3 +84,22 @@ def are_wells(names: Iterable[str]) -> bool:
     every = [name for name in names if name]
     rows = [at[0] for name in every if (at := place(name))]
     return len(rows) > max(1, len(every) / 2 - 1) and min(rows) < 16
+
+
+def wells_in(names: Sequence[str], columns: Sequence[Sequence[str]]) -> tuple[list[int], list[str]]:
+    """The columns that say which well each row is, if any do, and those wells."""
+    named = [i for i, name in enumerate(names) if role(name) == "well"]
+    for i in [*named, *range(len(names))]:
+        cells = (cell for cell in columns[i] if not is_missing(cell))
+        if not place(names[i]) and place(next(cells, "")) and all(map(place, cells)):
+            return [i], list(map(well, columns[i]))
+    ends = [name.lower().removeprefix("well").strip(" _").removesuffix("umn") for name in names]
+    if "row" in ends and "col" in ends:
+        used = [ends.index("row"), ends.index("col")]
+        pairs = zip(*(columns[i] for i in used), strict=True)
+        return used, [well(_LETTERS.get(row, row) + column) for row, column in pairs]
+    numbered = [i for i in named if all(cell.isdecimal() for cell in columns[i] if cell)]
+    return (numbered[:1], list(columns[numbered[0]])) if numbered else ([], [])
+
+
+_LETTERS = {str(row + 1): row_letter(row) for row in range(32)}

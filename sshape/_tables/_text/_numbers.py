@@ -12,6 +12,7 @@ from sshape._errors import InputError, option
 from sshape._tables._files._bulk import Parsed
 from sshape._tables._table import Table
 from sshape._tables._text._cells import (
+    DASHES,
     EITHER_WAY,
     NUMBER,
     PLAIN,
@@ -78,7 +79,7 @@ class NumberReader:
         cells, faults = text.translate(_FOR_PYTHON[mark]).split("\n"), {}
         for row, cell in _matches(_NOT[mark], text):
             cells[row] = "nan"
-            if not is_missing(cell):
+            if not is_missing(cell) and cell not in DASHES:
                 other = any(pattern.fullmatch(cell) for pattern in _ONLY.values())
                 faults[row] = f"a number with a decimal {mark}" if other else "a number"
         data = np.array(cells, dtype=np.float64)
