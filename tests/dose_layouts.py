@@ -1,5 +1,6 @@
 """The same dose response, written in each of the ways that people save one."""
 
+from math import log10
 from statistics import mean, stdev
 from typing import NamedTuple
 
@@ -64,6 +65,33 @@ def after_a_summary(a):
     return [*fits, [], *plain(a)]
 
 
+def with_omitted_rows(a):
+    body = ([dose, y, "false"] for dose, y in a.pairs())
+    return [["Dose", "Signal", "Omit"], [a.doses[0], 23.5, "TRUE"], *body]
+
+
+def with_unknown_samples(a):
+    standards = ([f"Std {dose:g}".replace(".", ""), dose, y] for dose, y in a.pairs())
+    unknowns = ([f"Serum {i}", "", y] for i, (_, y) in enumerate(a.pairs()))
+    return [["Name", "Concentration", "OD"], *standards, *unknowns]
+
+
+def with_the_dose_again(a):
+    body = ([i, dose, dose * 1000, log10(dose), y] for i, (dose, y) in enumerate(a.pairs(), 1))
+    return [["Vial", "µg/mL", "ng/mL", "log", "Signal"], *body]
+
+
+def beside_another_table(a):
+    rows = [[*row, "", "k", i] for i, row in enumerate(a.pairs())]
+    return [["Dose", "Signal", "", "Parameter", "Value"], *rows]
+
+
+def in_the_headings(a):
+    rows = zip("abcd", zip(*a.readings, strict=True), strict=False)
+    names = [f"Activity at {dose:f} uM" for dose in a.doses]
+    return [["Compound", *names, "IC50"], *([name, *ys, 1.5] for name, ys in rows)]
+
+
 def _grid(title, columns):
     rows = ([letter, *row] for letter, row in zip("ABCD", zip(*columns, strict=True), strict=False))
     return [[title], ["", *range(1, len(columns) + 1)], *rows, []]
@@ -97,5 +125,6 @@ def in_two_tables(a):
 LAYOUTS = [
     *(plain, with_constants, with_identifiers, on_the_first_replicate, with_rows_of_means),
     *(with_columns_of_means, with_an_excluded_value, after_a_summary, in_two_grids),
-    *(in_layered_grids, in_two_tables),
+    *(with_omitted_rows, with_unknown_samples, with_the_dose_again, beside_another_table),
+    *(in_the_headings, in_layered_grids, in_two_tables),
 ]

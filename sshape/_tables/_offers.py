@@ -1,9 +1,11 @@
 """Ask every plugin, and our own layouts, for the tables that they see in a file."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from sshape._dispatch._registry import readers
 from sshape._errors import BackendError, InputError
@@ -16,12 +18,18 @@ from sshape._tables._table import Format, Found, Hints, Table, plain_table
 from sshape._tables._text._names import well
 
 
+@dataclass
 class File:
     """What the hook ``sshape_read`` is given. Plugins may use `path`, `content` and `sheets`."""
 
-    def __init__(self, path: str) -> None:
-        self.path, self.content = path, read_bytes(path)
-        self.format, self.hints = Format(), Hints()
+    path: str
+    content: bytes
+    format: Format = Format()  # noqa: RUF009
+    hints: Hints = Hints()  # noqa: RUF009
+
+    @classmethod
+    def at(cls, path: str | os.PathLike[str]) -> Self:
+        return cls(os.fspath(path), read_bytes(os.fspath(path)))
 
     @cached_property
     def sheets(self) -> dict[str, list[list[str]]]:
@@ -34,7 +42,7 @@ class File:
 
 def find_tables(file: File, form: Format, hints: Hints) -> list[Found]:
     """Those of plugins come first. With `cells` the user has chosen, and none is asked."""
-    file.format, file.hints = form, hints
+    file = replace(file, format=form, hints=hints)
     tables: list[Table] = []
     for name, hook in [] if form.cells else readers():
         try:

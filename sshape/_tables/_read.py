@@ -122,7 +122,7 @@ def read(
         None if layout is None else read_plate_map(os.fspath(layout)),
         x_range,
     )
-    attempt = Attempt(File(os.fspath(path)), _format(file_options), wish, table)
+    attempt = Attempt(File.at(path), _format(file_options), wish, table)
     with attempt.advised():
         every, found = attempt.find()
         curves, notes, doubts = read_curves(found, wish)
@@ -182,7 +182,7 @@ def tables(path: FilePath, **file_options: Unpack[FormatOptions]) -> list[dict[s
     >>> [(table["name"], table["curves"]) for table in sshape.tables("reads.csv")]
     [('OD', ['a']), ('GFP', ['a'])]
     """
-    attempt = Attempt(File(os.fspath(path)), _format(file_options), Wish(), None)
+    attempt = Attempt(File.at(path), _format(file_options), Wish(), None)
 
     def pick(found: Found) -> Picked:
         with attempt._replace(table=found.name).advised():

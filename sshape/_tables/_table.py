@@ -6,6 +6,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import NamedTuple, TypedDict
 
+from sshape._data._arrays import Array
 from sshape._errors import InputError, given, option
 from sshape._tables._files._block import Block
 from sshape._tables._files._bulk import Parsed
@@ -90,6 +91,7 @@ class Table:
     timeless: bool = False  # whether the layout shows that no column is x
     block: Block | None = None  # where it lies in its sheet
     hidden: bool = False  # whether that sheet is
+    samples: dict[int, Array] = field(default_factory=dict, init=False)  # kept while it is judged
 
     @cached_property
     def names(self) -> list[str]:
@@ -140,6 +142,16 @@ class Table:
             names = listed([self.name(i) for i in range(len(numbers))])
             raise InputError(f"{given(argument, wanted)} is not a column; the columns are {names}")
         return found[0]
+
+    def spliced(
+        self, start: int, stop: int, headings: list[Heading], columns: Sequence[Sequence[str]]
+    ) -> "Table":
+        """The table with other columns in the place of some."""
+        return replace(
+            self,
+            headings=[*self.headings[:start], *headings, *self.headings[stop:]],
+            columns=[*self.columns[:start], *columns, *self.columns[stop:]],
+        )
 
     def take(self, rows: Sequence[int]) -> "Table":
         """The table of some of the rows."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from sshape._errors import InputError, given, option
-from sshape._tables._choosing._columns import is_time
+from sshape._tables._choosing._columns import is_time, restates
 from sshape._tables._choosing._evidence import CLOCKS, COUNTER, FIRST, NAMED, Reading, Readings
 from sshape._tables._table import Found, Table, Undecided, listed
 from sshape._tables._text._cells import fold, is_value
@@ -48,11 +48,13 @@ def _problem(table: Table, free: Sequence[int], ranked: list[Reading]) -> str | 
     return None
 
 
-def _agree(table: Table, *readings: Reading) -> bool:
+def _agree(table: Table, one: Reading, other: Reading) -> bool:
     """Whether they have the same axis, in other units or beside other curves."""
-    is_repeated = len({stem(table.names[reading.x]) for reading in readings}) == 1
-    is_repeated &= abs(readings[0].x - readings[1].x) > 1
-    return is_repeated or all(CLOCKS & {*reading.evidence} for reading in readings)
+    if stem(table.names[one.x]) == stem(table.names[other.x]) and abs(one.x - other.x) > 1:
+        return True
+    if one.has(CLOCKS) and other.has(CLOCKS):
+        return True
+    return one.has(NAMED) and other.has(NAMED) and restates(table, one.x, other.x)
 
 
 def choose_table(tables: Sequence[Found], wanted: Sequence[Sequence[str]], has_x: bool) -> Found:
@@ -66,13 +68,13 @@ def choose_table(tables: Sequence[Found], wanted: Sequence[Sequence[str]], has_x
     largest = max(table.size for table in tables if table.hidden <= min(t.hidden for t in tables))
     has_plate = any(table.parts[0].wells for table in tables)
     best = [Reading(0, [FIRST]) if has_x else _best(table.parts[0]) for table in tables]
-    named = [t.size for t, each in zip(tables, best, strict=True) if NAMED & {*each.evidence}]
+    named = [t.size for t, each in zip(tables, best, strict=True) if each.has(NAMED)]
 
     def merit(i: int) -> tuple[bool, ...]:
         found, table, points = tables[i], tables[i].parts[0], best[i].points
         is_large = found.size * _DWARFED > largest and not has_plate
         explains = bool(table.wells) or len(table.row_numbers) >= _SHORT or is_large
-        is_named = bool(NAMED & {*best[i].evidence} or table.wells)
+        is_named = best[i].has(NAMED) or bool(table.wells)
         is_sure = points >= _STRONG and (is_named or 2 * found.size > max(named, default=0))
         is_sound = points >= _SOUND
         is_best_left = not is_sound and found.size == largest

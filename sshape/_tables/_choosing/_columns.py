@@ -8,20 +8,29 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._tables._table import Table
 from sshape._tables._text._cells import counts_rows, is_elapsed, is_missing, terms
+from sshape._tables._text._names import AXES
 from sshape._tables._text._values import roughly
 
 SAMPLE = 1000  # rows
 _WHOLE = re.compile(r"\d+(?:[.,]0{0,2})?")
+_ROUND = re.compile(r"\d\.(?:00|25|50|75)0")
 _HELD = 2.0  # degrees within which a temperature is only the incubator's
 _INCUBATED = 10, 70  # degrees
 _EVEN = 0.1  # of the mean step, by which designed steps may differ
 _EXACT = 0.99999  # an R² that only rounding keeps from 1
-_MOST = 0.7
-_GOLDEN = 0.618034
+_MOST = 0.7  # the share of the rows that shows a habit
+_GOLDEN = 0.618034  # its multiples, less their whole parts, are well mixed
+CURVED = 0.5  # the share of its variance that x `explains`, if a column is a curve along it
+
+
+def _first_rows(table: Table, column: int) -> Array:
+    if column not in table.samples:
+        table.samples[column] = roughly(table.columns[column][:SAMPLE])
+    return table.samples[column]
 
 
 def sample(table: Table, column: int) -> Array:
-    values = roughly(table.columns[column][:SAMPLE])
+    values = _first_rows(table, column)
     return values[np.isfinite(values)]
 
 
@@ -48,6 +57,10 @@ def is_time(table: Table, column: int) -> bool:
 def is_date(table: Table, column: int) -> bool:
     cell = table.columns[column][0]
     return is_elapsed(cell) and sum(map(cell.count, "-/")) > 1
+
+
+def is_axis(table: Table, column: int) -> bool:
+    return table.roles[column] in AXES or is_date(table, column)
 
 
 def is_temperature(table: Table, column: int) -> bool:
@@ -82,16 +95,18 @@ def is_row_label(table: Table, column: int) -> bool:
 
 
 def was_chosen(table: Table, column: int) -> bool:
-    """Whether the values come again, make a series, or are round: as measured ones are not."""
+    """Whether the values come equally often, make a series, or are round, unlike measured ones."""
     values = sample(table, column)
-    is_round = all(float(f"{value:.2g}") == value for value in values)
-    is_repeated = 2 * len(set(values.tolist())) <= len(values)
+    each, counts = np.unique(values, return_counts=True)
+    usual = np.median(counts) if len(each) else 0
+    is_round = all(_ROUND.match(f"{abs(value):.3e}") for value in each)
+    is_repeated = bool(usual > 1 and np.mean(counts == usual) > 0.5)
     return is_repeated or is_designed(values) or (is_round and is_monotone(values))
 
 
 def restates(table: Table, x: int, column: int) -> bool:
     """Whether a column is x in other units, or its logarithm."""
-    pairs = np.array([roughly(table.columns[i][:SAMPLE]) for i in (x, column)])
+    pairs = np.array([_first_rows(table, i) for i in (x, column)])
     along, values = pairs[:, np.isfinite(pairs).all(0) & (pairs[0] > 0)]
     if len(set(along.tolist())) < 4 or not np.ptp(values):
         return False
@@ -125,7 +140,7 @@ def is_designed(values: Array) -> bool:
 
 def explains(table: Table, x: int, y: int) -> float:
     """The share of y's variance that a curve along x would take, judged from neighbours in x."""
-    along, values = (roughly(table.columns[i][:SAMPLE]) for i in (x, y))
+    along, values = (_first_rows(table, i) for i in (x, y))
     mixed = np.arange(len(along)) * _GOLDEN % 1  # so that the order of the rows cannot help
     values = values[np.lexsort((mixed, along))]
     values = values[np.isfinite(values)]

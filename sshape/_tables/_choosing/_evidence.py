@@ -12,8 +12,8 @@ from sshape._tables._text._names import AXES, DOSES, IDENTIFIERS, are_wells
 _LEADING = 16  # columns among which x is looked for, beside those that are named as an axis
 _ANNEALING = 45  # degrees. Cycles that are read at more than this are a PCR's, and so its axis
 FEW_TIMES = 4  # at which a dose response may be read
-_CURVED, _UNRELATED = 0.5, 0.2  # shares of the variance of y that x explains
-_MAY_BE_X = "position", "trial"
+_UNRELATED = 0.2  # the share of the variance of y that a mere label explains
+_MAY_BE_X = "position", "trial"  # as well as the number of a well or a replicate
 
 
 class Evidence(NamedTuple):
@@ -55,6 +55,9 @@ class Reading(NamedTuple):
     @property
     def points(self) -> float:
         return sum(each.points for each in self.evidence)
+
+    def has(self, any_of: set[Evidence]) -> bool:
+        return not any_of.isdisjoint(self.evidence)
 
 
 class Readings:
@@ -153,7 +156,7 @@ class Readings:
         return column.levels(self._table, i) > FEW_TIMES and column.was_chosen(self._table, i)
 
     def has_curves(self, i: int) -> bool:
-        return self._explained(i) > _CURVED
+        return self._explained(i) > column.CURVED
 
     def _explained(self, i: int) -> float:
         return max((column.explains(self._table, i, y) for y in self._valued if y != i), default=0)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sshape._errors import InputError, given, option
+from sshape._errors import InputError, option
 from sshape._tables._choosing import _columns as column
 from sshape._tables._table import Table, Undecided, listed, other_delimiters
 from sshape._tables._text._cells import (
@@ -22,13 +22,13 @@ from sshape._tables._text._names import AXES, DOSES, IDENTIFIERS, role, stem
 from sshape._tables._text._numbers import has_units
 from sshape._tables._text._values import roughly
 
-_STATISTIC = re.compile(r"(?i)^(?:count|min|max|median|range)\W*$")
 #: Names that are no curve beside a column with one of these roles.
-_BESIDE = {"total": re.compile(r"(?i)%|percent|proportion"), "summary": _STATISTIC}
-_BESIDE["derived"] = _STATISTIC
+_BESIDE = {
+    ("total",): re.compile(r"(?i)%|percent|proportion"),
+    ("summary", "derived"): re.compile(r"(?i)^(?:count|min|max|median|range)\W*$"),
+}
 _STEADY = 0.002  # of its level: the range of an unnamed column that is a condition and no curve
 _FEW = 24  # columns, among which one may be the dose again
-_ALIKE = 0.2  # of the range of x, within which the ends of a like column lie
 
 
 def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
@@ -36,8 +36,9 @@ def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
     others = [i for i in free if i != x and not column.is_row_label(table, i)]
     end = len(table.names) if x is None else _next_table(table, x)
     numeric = [i for i in others if i < end and _is_numeric(table.columns[i])]
-    if x is not None and column.repeats(table, x, 2) and not table.wells:
-        numeric = [i for i in numeric if not counts_rows(table.columns[i]) or len(others) < 2]
+    if x is not None and len(others) > 1 and not table.wells:
+        first = len(table.names) if column.repeats(table, x, 2) else x  # that may be a line
+        numeric = [i for i in numeric if i >= first or not counts_rows(table.columns[i])]
     numeric = numeric or [i for i in others if has_units(table.columns[i])]
     if not numeric:
         beside = "" if x is None else f" beside {table.name(x)!r}"
@@ -79,44 +80,6 @@ def own_xs(table: Table, x: int, ys: Sequence[int]) -> dict[int, int]:
     return {y: xs[bisect_left(again, y)] for y in ys}
 
 
-def doubt_about(table: Table, x: int, ys: Sequence[int]) -> str | None:
-    """What is odd about an x that was chosen for the user."""
-    if len(ys) < 4 and (y := next((y for y in ys if _looks_swapped(table, x, y)), None)):
-        looks = "a count of the rows" if counts_rows(table.columns[x]) else "a response"
-        return f"looks like {looks}; if the columns are swapped, pass {given('x', table.name(y))}"
-    if _looks_like_a_curve(table, x, ys):
-        return "looks like one more curve; check that the file has an x"
-    if table.roles[x] == "temperature" and column.dwells(table, x):
-        return "is also held for many rows; check that no other programme is mixed with the ramp"
-    return None
-
-
-def _looks_swapped(table: Table, x: int, y: int) -> bool:
-    """Whether y is named or spaced like something that was set, and x like something else."""
-    if _is_axis(table, x):
-        return False
-    is_set = table.roles[y] in ("time", "cycle", "dose")
-    if table.roles[x] == "response" and is_set:
-        return True
-    along, values = column.sample(table, x), column.sample(table, y)
-    if column.is_designed(along):
-        is_count = len(table.names) > 2 and counts_rows(table.columns[x])
-        return is_count and column.is_dilution_series(values)
-    return column.is_designed(values) and (is_set or not column.is_monotone(along))
-
-
-def _looks_like_a_curve(table: Table, x: int, ys: Sequence[int]) -> bool:
-    """Whether x is uneven, and follows a label or runs between the same levels as the curves."""
-    if len(ys) < 2 or _is_axis(table, x):
-        return False
-    along, *curves = (column.sample(table, i) for i in (x, *ys[:2]))
-    if column.is_designed(along) or not all(map(len, [along, *curves])):
-        return False
-    if x and not column.was_chosen(table, x):
-        return True
-    return all((np.abs(y[[0, -1]] - along[[0, -1]]) < _ALIKE * np.ptp(along)).all() for y in curves)
-
-
 def _next_table(table: Table, x: int) -> int:
     """The first column that follows an empty one, and holds text or goes on below x."""
     for i, cells in enumerate(table.columns[x + 1 :], x + 1):
@@ -124,10 +87,6 @@ def _next_table(table: Table, x: int) -> int:
         if is_apart and (is_text(cells[0]) or (cells[-1] and not table.columns[x][-1])):
             return i
     return len(table.names)
-
-
-def _is_axis(table: Table, x: int) -> bool:
-    return table.roles[x] in AXES or column.is_date(table, x)
 
 
 def _is_timed(table: Table, x: int | None) -> bool:
@@ -141,7 +100,7 @@ def _repeats_x(table: Table, x: int, i: int) -> bool:
         return bool(own) and other == own
     before = table.names[i - 1]
     if stem(other) == stem(own):
-        return _is_axis(table, x) or (role(stem(own)) in AXES and stem(before) != stem(own))
+        return column.is_axis(table, x) or (role(stem(own)) in AXES and stem(before) != stem(own))
     shared = set(own.lower().split()) & set(other.lower().split())
     is_alike = table.roles[i] == table.roles[x] != role(before) and table.roles[x] in AXES
     is_alike = is_alike and table.roles[x] in map(role, shared) and i + 1 < len(table.names)
@@ -161,10 +120,12 @@ def _accompanies(table: Table, x: int | None, i: int, count: int) -> bool:
         is_reading = said in (None, "response") and any(table.columns[i])
         return not (is_reading and table.names[i]) or column.is_ramp(table, i)
     if said in (*IDENTIFIERS, "omitted"):
-        return column.is_whole(table, i)
+        return column.is_whole(table, i) and (x is None or not _is_response(table, x, i))
     if x is not None and (_repeats_x(table, x, i) or _restates_dose(table, x, i)):
         return True
-    is_condition = x is not None and (i < x or _is_axis(table, i)) and column.repeats(table, i, 3)
+    is_condition = (
+        x is not None and (i < x or column.is_axis(table, i)) and column.repeats(table, i, 3)
+    )
     if is_condition and (column.repeats(table, x or 0, 2) or column.is_held(table, i)):
         return True
     if not table.names[i] and 1 < count < 5:
@@ -172,6 +133,13 @@ def _accompanies(table: Table, x: int | None, i: int, count: int) -> bool:
         return len(values) > 4 and bool(np.ptp(values) < _STEADY * abs(values[0]))
     is_run = _is_timed(table, x) or (x is not None and column.is_temperature(table, x))
     return is_run and said in ("time", "cycle") and column.is_ramp(table, i)
+
+
+def _is_response(table: Table, x: int, i: int) -> bool:
+    """By its values, although it is named "Standard" or "Sample"."""
+    return (
+        i > x and not column.was_chosen(table, i) and column.explains(table, x, i) > column.CURVED
+    )
 
 
 def _restates_dose(table: Table, x: int, i: int) -> bool:
@@ -190,7 +158,7 @@ def _measured(table: Table, x: int | None, ys: list[int]) -> list[int]:
         or (is_bare_curve and table.names[i].isalpha())
     ]
     readings = [i for i in plain if table.roles[i] != "summary"]
-    hints = [pattern for said, pattern in _BESIDE.items() if said in roles]
+    hints = [pattern for said, pattern in _BESIDE.items() if roles & {*said}]
     rest = [i for i in readings if not any(hint.search(table.names[i]) for hint in hints)]
     return rest or [i for i in plain if i not in readings] or plain or ys
 

@@ -11,12 +11,8 @@ from sshape._data._units import with_unit
 from sshape._errors import ON_COMMAND_LINE, InputError, given, option
 from sshape._tables._choosing._arbiter import choose_x
 from sshape._tables._choosing._columns import is_time as holds_times
-from sshape._tables._choosing._roles import (
-    default_ys,
-    doubt_about,
-    own_xs,
-    totals,
-)
+from sshape._tables._choosing._doubts import doubt_about
+from sshape._tables._choosing._roles import default_ys, own_xs, totals
 from sshape._tables._cutting._grouping import (
     Groups,
     find_replicates,

@@ -22,6 +22,7 @@ from sshape._tables._text._values import roughly
 MOST_LABELS = 12  # columns before the values
 FEWEST = 3  # values in a row
 _SURE = 5  # values, if they must be told from the text around them
+_LONGEST = 200  # letters of a heading
 _TIME = re.compile(r".*?(?:\s-\s|[=(@]\s?)([^-=(@]+?)\)?")
 _NUMBER = re.compile(r"(.*?)(\d+(?:\.\d+)?)(\D*)")
 
@@ -45,7 +46,8 @@ def axis_in(row: Sequence[str]) -> AxisRow | None:
     if len(values) < (_SURE if beyond else FEWEST):
         return None
     is_named = not name and any(role(cell) in ("time", "dose") for cell in cells[:left])
-    ordered = is_named or is_monotone(values) or all(map(is_elapsed, values))
+    is_mixed = is_time(values[0]) != is_time(values[-1])  # as a row of a time and its readings is
+    ordered = is_named or all(map(is_elapsed, values)) or (not is_mixed and is_monotone(values))
     return AxisRow(cells[:stop], left, name, beyond) if ordered else None
 
 
@@ -56,13 +58,13 @@ def is_monotone(cells: Sequence[str]) -> bool:
 
 def _time_in(cell: str) -> str:
     """The time at the end of a heading such as "Raw data 3 - 0 h 15 min", or else the cell."""
-    tail = len(cell) > 4 and _TIME.fullmatch(cell)
+    tail = len(cell) < _LONGEST and _TIME.fullmatch(cell)
     return tail[1] if tail and is_elapsed(tail[1]) else cell
 
 
 def _numbers_in(cells: list[str]) -> tuple[list[str], str]:
     """Cut down the first run of headings that differ only in a number, and say what is left."""
-    start, parts = 0, map(_NUMBER.fullmatch, cells)
+    start, parts = 0, (_NUMBER.fullmatch(cell[-_LONGEST:]) for cell in cells)
     for form, run in groupby(parts, lambda match: match.group(1, 3) if match else ()):
         numbers = [match[2] if match else "" for match in run]
         stop = start + len(numbers)

@@ -14,13 +14,14 @@ from sshape._tables._files._grid import Grid, cell_at
 from sshape._tables._layouts._titles import title_above
 from sshape._tables._table import Format, Table, plain_table
 from sshape._tables._text._cells import is_elapsed, is_number, is_text, is_value
-from sshape._tables._text._names import are_wells, place, role, row_letter, well
+from sshape._tables._text._names import IDENTIFIERS, are_wells, place, role, row_letter, well
 from sshape._tables._text._values import roughly
 
 _TIME = re.compile(r"\d+:\d\d(?::\d\d(?:\.\d+)?)?|(?:\d[\d.,]* ?(?:h|min|sec|s)[a-z]*\b ?)+")
 _WIDEST, _DEEPEST = 200, 320  # cells of a row, and rows, that grids may take
 _HEIGHTS = {12: 8, 24: 16, 48: 32, 8: 6, 6: 4, 4: 3, 3: 2}  # of a plate, by its width
 _FEWEST_WELLS = 8
+_WHEN = "time", "cycle", "temperature", *IDENTIFIERS
 _CAPTION = 4  # rows above a grid that may say when it was read
 
 
@@ -66,8 +67,8 @@ def plates_at(grid: Grid, index: int) -> list[Plate]:
 def _in_one_row(grid: Grid, index: int) -> Iterator[Plate]:
     """Wells that stand over a single row of readings."""
     names, *below = grid.rows[index : index + 3]
-    filled = [sum(map(is_value, row[:_WIDEST])) > len(names[:_WIDEST]) / 2 for row in below]
-    if filled in ([True], [True, False]) and len(names) > _FEWEST_WELLS and are_wells(names):
+    filled = (sum(map(is_value, row[:_WIDEST])) > len(names[:_WIDEST]) / 2 for row in below)
+    if len(names) > _FEWEST_WELLS and are_wells(names[:24]) and [*filled] in ([1], [1, 0]):
         cells = {well(name): cell_at(below[0], i) for i, name in enumerate(names) if place(name)}
         yield Plate(index, index + 2, cells, list(filter(is_text, below[0][:1])))
 
@@ -165,7 +166,7 @@ def time_in(caption: Sequence[Sequence[str]]) -> str:
 
 def _title(caption: Sequence[Sequence[str]], margin: Sequence[str]) -> str:
     """What a caption says beside when the grid was read."""
-    said = [row for row in (*caption, margin) if row and not role(next(filter(None, row), ""))]
+    said = [row for row in (*caption, margin) if role(next(filter(None, row), "")) not in _WHEN]
     text = _TIME.sub("", " ".join(cell for row in said for cell in row if not is_value(cell)))
     counter = r"(?i)\b(?:cycle|read|time(?:point)?|t|plate)\b\W*(?:nr|no)?\W*\d*|\(\s*\)|<>"
     return " ".join(re.sub(counter, "", text).split()).strip(" :-=,")

@@ -3,11 +3,11 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, takewhile
 from statistics import median
 
 from sshape._data._units import find_unit
-from sshape._tables._table import Table
+from sshape._tables._table import Heading, Table
 from sshape._tables._text._cells import (
     DILUTION,
     WITH_ERROR,
@@ -17,13 +17,14 @@ from sshape._tables._text._cells import (
     is_time,
     is_value,
 )
-from sshape._tables._text._names import place, stem
+from sshape._tables._text._names import DOSES, place, stem
 
 _STATISTIC = re.compile(r"(?i)(?:mean|average|avg|median|sd|st\.? ?dev|sem|cv)\W*")
 _SPELLINGS = {
     DILUTION: "read a dilution such as 1:100 as 100",
     WITH_ERROR: "left out the errors after ±",
 }
+_OUT_OF = re.compile(r"(\d{1,6}) ?/ ?(\d{1,6})")
 _YES = "1", "true", "yes", "y", "x"
 _LABELS = 6  # leading columns that may label the rows
 _WIDE = 24  # columns in which a row may be called a mean
@@ -36,7 +37,9 @@ def tidied(table: Table) -> Table:
         return _without_unread_times(table)
     if table.layout != "columns":
         return table
-    return _without_omitted(_without_statistics(_with_units(_filled_down(table))))
+    for mend in _filled_down, _with_units, _with_totals, _without_statistics, _without_omitted:
+        table = mend(table)
+    return table
 
 
 def _as_numbers(table: Table) -> Table:
@@ -46,7 +49,7 @@ def _as_numbers(table: Table) -> Table:
         for form, meaning in _SPELLINGS.items():
             if not any(map(form.fullmatch, cells[:2])):
                 continue
-            is_alike = all(form.fullmatch(cell) or not is_value(cell) for cell in cells)
+            is_alike = all(form.fullmatch(cell) or not re.search(r"\d", cell) for cell in cells)
             may_be_times = table.roles[i] != "dose" and all(map(is_time, filter(None, cells)))
             if is_alike and not may_be_times:
                 columns[i] = [m[1] if (m := form.fullmatch(cell)) else cell for cell in cells]
@@ -92,9 +95,18 @@ def _with_units(table: Table) -> Table:
         if len(found) > len(kinds) == 1 and any(map(is_number, table.columns[i - 1])):
             pairs = zip(table.columns[i - 1], units, strict=True)
             cells = [f"{cell} {unit}".strip() if is_number(cell) else cell for cell, unit in pairs]
-            columns = [*table.columns[: i - 1], cells, *table.columns[i + 1 :]]
-            headings = [*table.headings[:i], *table.headings[i + 1 :]]
-            return replace(table, headings=headings, columns=columns)
+            return table.spliced(i - 1, i + 1, [table.headings[i - 1]], [cells])
+    return table
+
+
+def _with_totals(table: Table) -> Table:
+    """Counts such as 3/10 become two columns."""
+    for i, cells in enumerate(table.columns[1:_WIDE], 1):
+        counts = list(takewhile(bool, map(_OUT_OF.fullmatch, cells)))
+        if len(counts) == len(cells) and all(int(m[1]) <= int(m[2]) for m in counts if m):
+            own = table.headings[i]._replace(name=table.names[i].partition("/")[0])
+            parts = [[m[k] for m in counts if m] for k in (1, 2)]
+            return table.spliced(i, i + 1, [own, Heading("total", 0)], parts)
     return table
 
 
@@ -103,7 +115,7 @@ def _filled_down(table: Table) -> Table:
     columns = list(table.columns)
     for i, cells in enumerate(table.columns[:_LABELS]):
         top = cells[:_SAMPLE]
-        if table.roles[i] not in ("label", "well", "dose", "amount") and any(map(is_value, top)):
+        if table.roles[i] not in ("label", "well", *DOSES) and any(map(is_value, top)):
             break  # the readings have begun
         gaps = [row for row, cell in enumerate(top) if not cell]
         is_sparse = top[0] and 3 * len(gaps) >= len(top) > 3

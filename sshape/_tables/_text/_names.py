@@ -10,6 +10,7 @@ from sshape._tables._text._cells import is_missing
 _WELL = re.compile(r"([A-Z]|A[A-F])[ _-]?0*([1-9]|[1-3]\d|4[0-8])", re.IGNORECASE)
 _REPLICATE = re.compile(r"(?i)[\s._#(-]*(?:rep(?:licate)?|(?<![a-z])r)?[\s._#-]*\d\d?\)?$")
 _NUMBERED = r"\W*(?:n[or]|id|number|name)?\W*$"
+_LONGEST = 200  # letters of a name that are looked at
 _ROLES = {
     "derived": r".*(?:\b(?:sd|sem|cv|ci|stabw|st(?:d|andard)?\W*(?:err|dev)\w*|[eil][cd] ?50|"
     r"residuals?|fitted|predicted|recovery|derivative|p\W?val\w*)\b(?! ?\d|[-+])|back\W?calc|"
@@ -17,13 +18,15 @@ _ROLES = {
     r"\b(?:se|std|err|error|lower|upper|lwr|upr)\W*$)",
     "temperature": rf"(?:(?:sample|block|set|actual|probe) )?temp(?:erat\w*)?\b|t ?{DEGREE}|"
     rf"celsius|.*{DEGREE} ?[cf]\b",
-    "time": r"(?:\w+ )?(?:time(?:stamp| ?points?)?|elapsed|zeit|temps|tiempo)\b|t ?[\[(]|t$",
+    "time": r"(?:\w+ )?(?:time(?:stamp| ?points?)?|elapsed|zeit|temps|tiempo)\b|t ?[\[(]|"
+    r"(?:t|weeks?|years?|generations?)$",
     "cycle": rf"(?:kinetic )?(?:cycles?|iteration|cyc|zyklus|read(?:ing)?|measurement){_NUMBERED}",
     "dose": r".*\b(?:conc|[ck]on[cz]entrations?|dos(?:es?|is)|dilution)\b|x$|(?:[mnuµμp]|pp)m$",
     "well": rf"(?:wells?\W*(?:positions?)?|(?:sample ?)?pos|position){_NUMBERED}",
     "replicate": rf"(?:(?:bio|tech)\w* )?(?:rep|repl|replicate|repeat|trial|run|block){_NUMBERED}",
     "label": r"(?:plate|sample|index|idx|no|nr|obs|#|<>|(?:\w+ )?(?:row|col|column|[cs]?id)|strain|"
-    rf"group|curve|assay|batch|plot|point|tube|capillary|standard|subject|patient|animal|mouse){_NUMBERED}",
+    rf"group|curve|assay|batch|plot|point|tube|capillary|standard|subject|patient|animal|mouse)"
+    rf"{_NUMBERED}",
     "programme": rf"(?:prog|program(?:me)?|seg|segment|stage){_NUMBERED}",
     "total": r"(?:(?:n|no|num|number)\W*)?(?:n|total|trials|exposed|tested|subjects|animals)$|"
     r"organisms$|total\W*(?:n|no|number|animals|exposed|tested)\W*$",
@@ -33,7 +36,6 @@ _ROLES = {
     "response": r"(?:od|abs|a) ?\d{3}\b|.*\b(?:od|absorbance|fluorescence|rfu|signal|response|"
     r"viability|inhibition)\b|y$",
 }
-#: The roles of a column that may be x, and of one that only numbers things.
 AXES = ("time", "cycle", "temperature", "dose")
 DOSES = ("dose", "amount")
 IDENTIFIERS = ("label", "replicate", "well", "programme")
@@ -43,7 +45,7 @@ _PATTERNS = {role: re.compile(pattern, re.IGNORECASE) for role, pattern in _ROLE
 @lru_cache(maxsize=2**17)  # a name is asked about at each step, and a file may have this many
 def role(name: str) -> str | None:
     """A key of `_ROLES`; or by its unit alone an "amount", which may be a dose or a response."""
-    words = name.replace("_", " ")
+    words = name[:_LONGEST].replace("_", " ")
     found = next((role for role, pattern in _PATTERNS.items() if pattern.match(words)), None)
     if found or not (unit := unit_in(name)):
         return found
@@ -96,10 +98,8 @@ def wells_in(names: Sequence[str], columns: Sequence[Sequence[str]]) -> tuple[li
     ends = [name.lower().removeprefix("well").strip(" _").removesuffix("umn") for name in names]
     if "row" in ends and "col" in ends:
         used = [ends.index("row"), ends.index("col")]
+        letters = {str(row + 1): row_letter(row) for row in range(32)}
         pairs = zip(*(columns[i] for i in used), strict=True)
-        return used, [well(_LETTERS.get(row, row) + column) for row, column in pairs]
+        return used, [well(letters.get(row, row) + column) for row, column in pairs]
     numbered = [i for i in named if all(cell.isdecimal() for cell in columns[i] if cell)]
     return (numbered[:1], list(columns[numbered[0]])) if numbered else ([], [])
-
-
-_LETTERS = {str(row + 1): row_letter(row) for row in range(32)}
