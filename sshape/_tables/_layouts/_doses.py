@@ -91,7 +91,8 @@ def paired(tables: list[Table]) -> list[Table]:
         shapes = [(table.names, len(table.row_numbers)) for table in (doses, responses)]
         skip = int(doses.roles[0] == "cycle")  # which only numbers the readings
         has_no_x = all(doses.names) and (skip or not doses.roles[0])
-        if shapes[0] == shapes[1] and has_no_x and (x := _x_in(doses)) and not _x_in(responses):
+        if shapes[0] == shapes[1] and has_no_x and _holds_x(doses) > _holds_x(responses):
+            x = _named_x(doses) or doses.title or doses.sheet or "x"
             pairs = zip(doses.columns[skip:], responses.columns[skip:], strict=True)
             joined = replace(
                 responses,
@@ -104,10 +105,12 @@ def paired(tables: list[Table]) -> list[Table]:
     return tables
 
 
-def _x_in(table: Table) -> str:
-    """What a table is of, if its name or its having the same values in each column says it is x."""
-    name = table.title or table.sheet
-    if said := re.search(r"(?i)^(?:dose|conc).*|\btemperature(?=s?$| data)", name):
-        return said[0]
+def _named_x(table: Table) -> str:
+    said = re.search(r"(?i)^(?:dose|conc).*|\btemperature(?=s?$| data)", table.title or table.sheet)
+    return said[0] if said else ""
+
+
+def _holds_x(table: Table) -> tuple[bool, bool]:
+    """By its name, or less surely because all its columns are the same."""
     is_copied = len(table.names) > 2 and len({tuple(cells[:50]) for cells in table.columns}) == 1
-    return (name or "x") * is_copied
+    return bool(_named_x(table)), is_copied
