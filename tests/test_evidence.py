@@ -47,6 +47,7 @@ def numbered(rows):
             *([*p, "", 1, 2] for p in POINTS),
             ["", "", "", 3, 4],
         ],
+        [["g", "y", "unit", "dose"], *(["k", y, "nM", x] for x, y in POINTS), ["k", "", "µM", 1]],
         [["dose", "y"], *POINTS, [500, "*5.5*"], [600, "-"]],
         [
             ["Read at", "Well", "conc", "y"],

@@ -17,7 +17,7 @@ from sshape._tables._text._cells import (
     is_time,
     is_value,
 )
-from sshape._tables._text._names import DOSES, place, stem
+from sshape._tables._text._names import AXES, DOSES, place, stem
 
 _STATISTIC = re.compile(r"(?i)(?:mean|average|avg|median|sd|st\.? ?dev|sem|cv)\W*")
 _SPELLINGS = {
@@ -88,14 +88,16 @@ def _without_omitted(table: Table) -> Table:
 
 
 def _with_units(table: Table) -> Table:
-    """A column of mixed units, such as nM and µM, belongs to the numbers before it."""
-    for i, units in enumerate(table.columns[1:_WIDE], 1):
+    """A column of mixed units, such as nM and µM, belongs to the dose beside it."""
+    for i, units in enumerate(table.columns[:_WIDE]):
         found = {find_unit(cell) for cell in set(units) - {""}} if find_unit(units[0]) else {None}
-        kinds = {unit and unit.kind for unit in found}
-        if len(found) > len(kinds) == 1 and any(map(is_number, table.columns[i - 1])):
-            pairs = zip(table.columns[i - 1], units, strict=True)
+        beside = [j for j in (i - 1, i + 1) if 0 <= j < len(table.names)]
+        j = min(beside, key=lambda j: table.roles[j] not in AXES, default=i)
+        if len(found) > len({unit and unit.kind for unit in found}) == 1:
+            pairs = zip(table.columns[j], units, strict=True)
             cells = [f"{cell} {unit}".strip() if is_number(cell) else cell for cell, unit in pairs]
-            return table.spliced(i - 1, i + 1, [table.headings[i - 1]], [cells])
+            if cells != list(table.columns[j]):
+                return table.spliced(min(i, j), max(i, j) + 1, [table.headings[j]], [cells])
     return table
 
 
