@@ -61,30 +61,29 @@ def tabulate(report: Report, results: dict[str, dict[str, Array]]) -> None:
         return float(average(results[name][top]) / average(results[name][bottom]))
 
     report.table(
-        "Mean absolute error of the inflection point, and the smooth fit's other errors",
-        ["signal", *METHODS, "curve", "curve / exact", "max_slope, median", "smoothed"],
+        "Mean absolute error of the inflection point, and mean squared error of the curve",
+        ["signal", *METHODS, "curve", "curve / exact"],
         (
             [
                 name,
-                *(f"{np.nanmean(r[method]):.2g}" for method in METHODS),
-                f"{r['smooth curve'].mean():.2g}",
+                *(f"{np.nanmean(results[name][method]):.2g}" for method in METHODS),
+                f"{results[name]['smooth curve'].mean():.2g}",
                 f"{ratio(name, 'smooth curve', 'exact curve'):.2f}",
-                "" if name in ("f1", "f3") else f"{np.median(r['slope']):.1%}",
-                f"{r['smoothed'].mean():.0%}",
             ]
-            for name, r in results.items()
+            for name in OTHERS  # the study has the rest
         ),
     )
     held = ["inflection", "max_slope", "x50", "curve"]
     report.table(
         "Coverage of 95% intervals, and the median width of the inflection's",
-        ["signal", *held, "width", "width / exact"],
+        ["signal", *held, "width", "width / exact", "error of max_slope"],
         (
             [
                 name,
                 *(f"{np.nanmean(r[f'holds {figure}']):.3f}" for figure in held),
                 f"{np.nanmedian(r['width']):.2g}",
                 f"{ratio(name, 'width', 'exact width'):.2f}",
+                "" if name in ("f1", "f3") else f"{np.median(r['slope']):.1%}",
             ]
             for name, r in results.items()
         ),
