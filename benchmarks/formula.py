@@ -1,5 +1,6 @@
 """Time the fits beside SciPy's `curve_fit` with a logistic, in processor time and in one run."""
 
+import os
 import subprocess
 import sys
 import time
@@ -56,7 +57,7 @@ def milliseconds(x: Array, count: int) -> Array:
 
 
 def screen(count: int) -> list[list[str]]:
-    """The whole process, in time by the clock."""
+    """The whole process, with its workers."""
     rows = []
     with TemporaryDirectory() as folder:
         path = Path(folder, "screen.csv")
@@ -64,12 +65,11 @@ def screen(count: int) -> list[list[str]]:
         frame.rename_axis("x").to_csv(path)
         for jobs in "1", "2":
             flags = "--smooth", "--ci", "--jobs", jobs, "--output", Path(folder, f"{jobs}.csv")
-            command, start = (
-                [sys.executable, "-m", "sshape", "fit", path, *flags],
-                time.perf_counter(),
-            )
+            command = [sys.executable, "-m", "sshape", "fit", path, *flags]
+            start = os.times()
             subprocess.run(list(map(str, command)), check=True, capture_output=True)
-            rows.append([f"{count:,}", jobs, f"{time.perf_counter() - start:.1f}"])
+            *_, user, system, clock = np.subtract(os.times(), start)
+            rows.append([f"{count:,}", jobs, f"{clock:.0f}", f"{user + system:.0f}"])
         assert Path(folder, "1.csv").read_bytes() == Path(folder, "2.csv").read_bytes()
     return rows
 
@@ -87,7 +87,11 @@ def main(count: int, out: Path) -> None:
     ]
     report.table("One curve", ["work for one curve", *(f"n = {n}" for n in DESIGNS)], rows)
     if count:
-        report.table("From a file to --output", ["curves", "jobs", "seconds"], screen(count))
+        report.table(
+            "From a file to --output",
+            ["curves", "jobs", "seconds", "processor seconds"],
+            screen(count),
+        )
 
 
 if __name__ == "__main__":

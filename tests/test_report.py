@@ -42,6 +42,17 @@ def test_it_says_what_was_done(cli):
     assert len(details()) == 24
 
 
+def test_a_culture_has_a_band_about_its_curve_that_survives_a_pickle(cli):
+    table = sshape.growth(EXAMPLES / "plate.csv", blank=0.09)
+    pickle.loads(pickle.dumps(table)).report("a.html")
+    chart = details()[0]["chart"]
+    (across, low), (_, high) = (half.T for half in np.split(np.array(chart["band"]), 2))
+    line = np.interp(across, *np.array(chart["line"]).T)
+    assert (low - 1 <= line).all()
+    assert (line <= high[::-1] + 1).all()
+    assert 0 < (high[::-1] - low).max() < 100
+
+
 @pytest.mark.parametrize(
     ("x", "options", "tick"),
     [

@@ -1,6 +1,7 @@
 """What is said of a culture, and how that is stored."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -12,15 +13,17 @@ from sshape._data._arrays import Array, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._dispatch._registry import DEFAULT_BACKEND
 from sshape._dispatch._solver import Solver
+from sshape._errors import InputError
 from sshape._geometry._curve import Curve
 from sshape._geometry._search import squares
 from sshape._growth._figures import FIGURES
 from sshape._growth._measure import Culture
 from sshape._inference._flags import Diagnosis
+from sshape._inference._intervals import band
 from sshape._reporting import _advice
 from sshape._reporting._documents import Document, describe_data, restore_data
 from sshape._reporting._figure import Estimate, Figure, Note, Request
-from sshape._reporting._summary import USUAL_LEVEL, Summary
+from sshape._reporting._summary import BAND_PLACES, USUAL_LEVEL, Summary
 
 
 @dataclass
@@ -57,6 +60,11 @@ class GrowthSummary(Summary):
     tangent: tuple[float, float] | None = None
     #: The estimates with intervals, which a comparison needs whether or not they were asked for.
     in_full: Mapping[str, Estimate] = field(default_factory=dict)
+    #: The `band`, where the logarithm was fitted.
+    limits: Array = field(default_factory=lambda: np.empty((3, 0)))
+
+    def band(self) -> Array:
+        return self.limits
 
     @property
     def marks(self) -> list[float]:
@@ -94,10 +102,14 @@ def summarise(
     The `others` are the culture without each of its replicates, if it was pooled from several.
     """
     fit, logs, notes = culture.readings, culture.logs, list(culture.notes)
-    levels = fit.curve.at(data.design)
+    levels, limits = fit.curve.at(data.design), np.empty((3, 0))
     if logs:
         covered = (data.design >= logs.curve.x[0]) & (data.design <= logs.curve.x[-1])
         levels[covered] = culture.zero + np.exp(logs.curve.at(data.design[covered]))
+        at = covered.nonzero()[0][:: covered.sum() // BAND_PLACES + 1]
+        with suppress(InputError), np.errstate(over="ignore"):  # too few readings for limits
+            ends = np.exp(band(logs, data.design[at], request.level or USUAL_LEVEL))
+            limits = np.array([data.design[at], *(culture.zero + ends + drift[at])])
     if (wild := data.observations.outliers) is not None and len(wild):
         notes.append(Note(f"{len(wild)} set aside: {_advice.name_rows(data, wild.tolist())}"))
     if logs and (wild := logs.data.observations.outliers) is not None and len(wild):
@@ -114,7 +126,7 @@ def summarise(
         )
 
     tangent, phases = steepest and (culture.zero, steepest.height), list(map(of, culture.phases()))
-    return of(culture, others, notes=notes, phases=phases, tangent=tangent)
+    return of(culture, others, notes=notes, phases=phases, tangent=tangent, limits=limits)
 
 
 def describe_growth(summary: GrowthSummary) -> Document:
@@ -130,6 +142,7 @@ def describe_growth(summary: GrowthSummary) -> Document:
         "notes": list(map(tuple, summary.notes)),
         "time_unit": summary.time_unit,
         "tangent": summary.tangent,
+        "limits": summary.limits,
     }
 
 
@@ -150,6 +163,7 @@ def restore_growth(document: Document, request: Request) -> GrowthSummary:
         [Note(*n) for n in document["notes"]],
     )
     whole.phases, whole.tangent = phases, document["tangent"]
+    whole.limits = document.get("limits", whole.limits)
     whole.in_full = {key: Estimate(*each) for key, each in document.get("in_full", {}).items()}
     return whole
 

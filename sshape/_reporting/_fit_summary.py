@@ -9,13 +9,15 @@ import numpy as np
 
 from sshape._chains._chain import Chain
 from sshape._chains._noise import Noise
+from sshape._data._arrays import Array
+from sshape._inference import _intervals
 from sshape._inference._confidence import TOO_FEW, lack_of_freedom
 from sshape._inference._flags import diagnose
 from sshape._inference._replicates import without_each
 from sshape._reporting import _advice
 from sshape._reporting._figure import Estimate, Figure, Note, Request, Unit, finite
 from sshape._reporting._fit_figures import FIGURES, at_y, crossing
-from sshape._reporting._summary import USUAL_LEVEL, Summary
+from sshape._reporting._summary import BAND_PLACES, USUAL_LEVEL, Summary
 
 
 class FitSummary(Summary):
@@ -45,6 +47,13 @@ class FitSummary(Summary):
     @property
     def band_level(self) -> float | None:
         return None if lack_of_freedom(self.chain.lead, self.chain.noise) else self.request.level
+
+    def band(self) -> Array:
+        chain, level = self.chain, self.request.level or USUAL_LEVEL
+        if lack_of_freedom(chain.lead, chain.noise):
+            return np.empty((3, 0))
+        x = np.linspace(chain.curve.x[0], chain.curve.x[-1], BAND_PLACES)
+        return np.array([x, *_intervals.band(chain, x, level)])
 
     @property
     def marks(self) -> list[float]:

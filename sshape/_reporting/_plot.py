@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 # From Okabe and Ito's palette, which stays distinct for colour-blind readers.
 CURVE, INFLECTION, _MIDPOINT, DATA = "#0072B2", "#D55E00", "#009E73", "0.5"
 _SLOPE, WARNING = "#CC79A7", "#B2182B"
-_CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
+CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 
 
 def new_axes() -> "Axes":
@@ -195,8 +195,8 @@ def dress_axes(ax: "Axes", axis: Axis, design: Array, labels: tuple[str, str], s
         ax.xaxis.set_major_formatter(calendar.ConciseDateFormatter(locator, axis.tzinfo))
     elif isinstance(axis, TimeAxis):
         wanted = np.ptp(design) / most
-        if _CLOCK_STEPS[0] <= wanted <= _CLOCK_STEPS[-1]:
-            step = _CLOCK_STEPS[int(np.searchsorted(_CLOCK_STEPS, wanted))]
+        if CLOCK_STEPS[0] <= wanted <= CLOCK_STEPS[-1]:
+            step = CLOCK_STEPS[int(np.searchsorted(CLOCK_STEPS, wanted))]
             ax.xaxis.set_major_locator(ticker.MultipleLocator(step))
         ax.xaxis.set_major_formatter(lambda seconds, _: clock(float(seconds)))
     elif small:

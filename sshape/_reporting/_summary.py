@@ -14,6 +14,7 @@ from sshape._inference._flags import Diagnosis
 from sshape._reporting._figure import Estimate, Figure, Note, Request, Unit, finite
 
 USUAL_LEVEL = 0.95
+BAND_PLACES = 120
 
 
 @dataclass
@@ -58,6 +59,10 @@ class Summary:
     def band_level(self) -> float | None:
         """The level at which the curve's own limits can be drawn."""
         return None
+
+    def band(self) -> Array:
+        """Three rows: some places, and the curve's limits there at the level asked for or usual."""
+        raise NotImplementedError
 
     @property
     def marks(self) -> list[float]:

@@ -1,7 +1,6 @@
 """One curve as points on a square of whole numbers, which the page only has to join."""
 
-from contextlib import suppress
-from dataclasses import replace
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
@@ -9,16 +8,12 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._data._axis import Axis, LogAxis
 from sshape._data._time_axis import TimeAxis
-from sshape._errors import InputError
-from sshape._inference import _intervals
-from sshape._reporting._figure import Request
-from sshape._reporting._plot import along
+from sshape._reporting._plot import CLOCK_STEPS, along
 from sshape._reporting._summary import USUAL_LEVEL, Summary
 
 _SIDE = 1000
 _MOST_POINTS = 1500  # more are drawn at a stride
 _MARGIN = 0.06  # of the range of the data; a band that is wider is cut off
-_ROUND_TIMES = np.array([1, 5, 15, 60, 300, 900, 3600, 7200, 21600, 43200, 86400])  # seconds
 
 
 def chart(summary: Summary) -> dict[str, Any]:
@@ -39,26 +34,16 @@ def chart(summary: Summary) -> dict[str, Any]:
         "mark": summary.MARK,
         "ticks": [across.ticks(rows.axis), up.ticks(Axis()), apart.ticks(Axis(), 2)],
     }
-    with suppress(InputError):
-        if level := replace(
-            summary, request=Request(summary.request.level or USUAL_LEVEL)
-        ).band_level:
-            at = np.linspace(chain.curve.x[0], chain.curve.x[-1], 120)
-            low, high = _intervals.band(chain, at, level)
-            known = np.isfinite(low + high)
-            outline = (
-                np.append(at[known], at[known][::-1]),
-                np.append(low[known], high[known][::-1]),
-            )
-            drawn |= {
-                "band": _pairs(across(outline[0]), up(outline[1])),
-                "level": f"{100 * level:g}%",
-            }
+    band = summary.band()
+    at, low, high = band[:, np.isfinite(band).all(axis=0)]
+    if at.size:
+        drawn["band"] = _pairs(across(np.append(at, at[::-1])), up(np.append(low, high[::-1])))
+        drawn["level"] = f"{100 * (summary.request.level or USUAL_LEVEL):g}%"
     return drawn
 
 
 def sparkline(summary: Summary, levels: Array) -> str:
-    """The curve in small, between the lowest and the highest of some levels."""
+    """The curve in small, between the lowest and the highest level of its table."""
     curve = summary.chain.curve
     x = np.linspace(curve.x[0], curve.x[-1], 24)
     pairs = _pairs(_Scale(x)(x), _Scale(levels)(curve.at(x)))
@@ -79,8 +64,8 @@ class _Scale:
 
         locator = MaxNLocator(count, steps=[1, 2, 5, 10], integer=isinstance(axis, LogAxis))
         places = np.asarray(locator.tick_values(self._low, self._high), float)
-        if isinstance(axis, TimeAxis) and 1 < (step := self._half / 1.5) <= _ROUND_TIMES[-1]:
-            step = _ROUND_TIMES[_ROUND_TIMES.searchsorted(step)]
+        if isinstance(axis, TimeAxis) and 1 < (step := self._half / 1.5) <= CLOCK_STEPS[-1]:
+            step = CLOCK_STEPS[bisect_left(CLOCK_STEPS, step)]
             places = step * np.arange(self._low // step, self._high // step + 1)
         slack = _MARGIN * self._half
         places = places[(places >= self._low - slack) & (places <= self._high + slack)]

@@ -1,6 +1,5 @@
 """Gather what the page shows, and write it."""
 
-import math
 import os
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -19,7 +18,7 @@ from sshape._output._html import render
 from sshape._output._printable import printable
 from sshape._output._spreadsheets import as_text
 from sshape._reporting import _text
-from sshape._reporting._figure import Figure
+from sshape._reporting._figure import Figure, finite
 from sshape._reporting._summary import Summary
 from sshape._reporting._wording import Wording
 from sshape._tables._text._names import row_letter
@@ -48,7 +47,8 @@ def write_report(
     ]
     figures.sort(key=lambda figure: figure.key != kind.MAIN)
     about = list(dict.fromkeys(key for result in results for key in result.about))
-    levels = np.concatenate([np.empty(0), *(s.chain.curve.y for s in summaries)])
+    every = np.sort(np.concatenate([np.empty(0), *(s.chain.curve.y for s in summaries)]))
+    levels = np.append(every[:1], every[-1:])
     curves = [_curve(result, figures, about, levels) for result in results]
     rows, places = rows_of(results, native=False), plate_places([r.name for r in results])
     page = render(
@@ -89,9 +89,7 @@ def _curve(
             (
                 words.supported(figure.unit, estimate),
                 words.estimate(figure.unit, estimate),
-                repr(float(value))
-                if (value := estimate.found) is not None and math.isfinite(value)
-                else "",
+                "" if (value := finite(estimate.found)) is None else repr(value),
             )
             for figure in figures
             for estimate in [summary.shown(figure)]
