@@ -43,7 +43,7 @@ def _looks_like_a_curve(table: Table, x: int, ys: Sequence[int]) -> bool:
     if len(ys) < 2 or column.is_axis(table, x):
         return False
     along, *curves = (column.sample(table, i) for i in (x, *ys[:2]))
-    if column.is_designed(along) or not all(map(len, [along, *curves])):
+    if column.is_designed(along) or min(map(len, [along, *curves])) < 3:
         return False
     if x and not column.repeats(table, 0, 2) and not column.was_chosen(table, x):
         return True
