@@ -138,3 +138,13 @@ def test_the_papers_signals_and_designs():
     }
     assert datasets.design("uniform", 3).tolist() == [0.25, 0.5, 0.75]
     assert datasets.design("beta", 9999).mean() == pytest.approx(4 / 12, abs=1e-4)
+
+
+def test_replicates_that_differ_never_turn_a_slope_over():
+    x, noise = np.linspace(-3, 3, 12), np.random.default_rng(0).normal(0, 0.01, (3, 12))
+    ys = 1 / (1 + np.exp(x * np.array([[1], [2], [30]]))) + noise
+    frame = {"well": np.repeat(["A1", "A2", "A3"], 12), "x": np.tile(x, 3), "y": ys.ravel()}
+    fit = sshape.fit_table(frame, smooth=True)["y"]
+    alone = sshape.fit(frame["x"], frame["y"], direction="decreasing", smooth=True)
+    low, high = fit.max_slope_interval()
+    assert low < alone.max_slope_interval()[0] < fit.max_slope < high < 0

@@ -32,6 +32,9 @@ class Unit(Enum):
     NUMBER = auto()
 
 
+_SIGNED = Unit.SLOPE, Unit.RATE, Unit.NUMBER  # their sign is certain, so their errors are factors
+
+
 class Request(NamedTuple):
     """What is worked out only if it is asked for."""
 
@@ -96,9 +99,14 @@ class Figure(Generic[Subject]):
         """An interval that also allows for how the replicates differ."""
         if not others:
             return ends
-        own, *values = (self.of(each, Request()).value for each in (subject, *others))
-        low, high = widened(own or 0.0, ends, [v for v in values if v is not None], level)
-        return float(low), float(high)
+        own, *found = (self.of(each, Request()).value for each in (subject, *others))
+        values = [value for value in found if value is not None]
+        if own and self.unit in _SIGNED and all(value / own > 0 for value in values):
+            logs = widened(0.0, (0.0, 0.0), [math.log(value / own) for value in values], level)
+            low, high = sorted(own * math.exp(min(float(end), 700)) for end in logs)
+        else:
+            low, high = map(float, widened(own or 0.0, ends, values, level))
+        return min(low, ends[0]), max(high, ends[1])
 
     @cached_property
     def keys(self) -> list[str]:
