@@ -186,6 +186,8 @@ def test_a_doubtful_x_is_named(read, rows, doubt):
     [
         [["age", *(f"plot {k}" for k in DOSES)], *([i, *[y] * 6] for i, y in enumerate(YS, 1))],
         [["far", *(f"Day {k}" for k in DOSES)], *([x, *[y] * 6] for x, y in POINTS)],
+        [["index", *DOSES], *([i, *[y] * 6] for i, y in enumerate(YS))],
+        [["stage", *"abcdef"], *([i, *[y] * 6] for i, y in enumerate(YS))],
         [["week", *(f"{k} (mM)" for k in "abcdef")], *([i, *[y] * 6] for i, y in enumerate(YS))],
     ],
 )

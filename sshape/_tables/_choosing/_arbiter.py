@@ -5,7 +5,16 @@ from contextlib import suppress
 
 from sshape._errors import InputError, given, option
 from sshape._tables._choosing._columns import is_time, restates
-from sshape._tables._choosing._evidence import CLOCKS, COUNTER, FIRST, NAMED, Reading, Readings
+from sshape._tables._choosing._evidence import (
+    CLOCKS,
+    COUNTER,
+    CURVES,
+    FIRST,
+    IDENTIFIER,
+    NAMED,
+    Reading,
+    Readings,
+)
 from sshape._tables._table import Found, Table, Undecided, listed
 from sshape._tables._text._cells import fold, is_value
 from sshape._tables._text._names import stem
@@ -27,7 +36,7 @@ def choose_x(table: Table, free: Sequence[int]) -> Reading:
     ranked = readings.ranked()
     if problem := _problem(table, free, ranked):
         plain = (r.x for r in ranked if not r.evidence and table.roles[r.x] != "derived")
-        xs = [r.x for r in ranked if r.points > 0]
+        xs = [r.x for r in ranked if r.points > 0 or r.evidence == [CURVES, IDENTIFIER]]
         xs += [x for x in plain if readings.was_set(x) and readings.has_curves(x)]
         names = [table.names[x] or str(table.headings[x].number) for x in xs[:_LISTED]]
         raise Undecided(problem, [*({"x": name} for name in names), {"transpose": True}])

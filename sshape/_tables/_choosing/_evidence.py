@@ -13,7 +13,7 @@ _LEADING = 16  # columns among which x is looked for, beside those that are name
 _ANNEALING = 45  # degrees. Cycles that are read at more than this are a PCR's, and so its axis
 FEW_TIMES = 4  # at which a dose response may be read
 _UNRELATED = 0.2  # the share of the variance of y that a mere label explains
-_MAY_BE_X = "position", "trial"  # as well as the number of a well or a replicate
+_MAY_BE_X = "index", "point", "position", "stage", "trial"  # as well as identifiers
 
 
 class Evidence(NamedTuple):
@@ -104,8 +104,9 @@ class Readings:
         if i in self._axes:
             yield self._axes[i]
         elif i == self._first_plain != first and table.roles[first] not in AXES:
-            is_series = self._is_series(i) and self.has_curves(i)
-            yield from [ORDERED] * (is_series or column.is_monotone(column.sample(table, i)))
+            is_alone = table.names[self._valued[0]].lower() not in _MAY_BE_X
+            is_ordered = is_alone and column.is_monotone(column.sample(table, i))
+            yield from [ORDERED] * (is_ordered or (self._is_series(i) and self.has_curves(i)))
         if self._is_identifier(i) and self.has_curves(i):
             yield CURVES
 
@@ -119,7 +120,7 @@ class Readings:
         if len(table.row_numbers) < 3 and self._free[0] not in self._valued:
             yield SHORT
         if self._is_identifier(i):
-            is_run = table.roles[i] != "label" and table.names[i].lower() not in _MAY_BE_X
+            is_run = (table.roles[i] != "label" and self._axes) or "well" in table.names[i].lower()
             yield RUNS if is_run else IDENTIFIER
         if len(self._valued) < 3 and i == self._free[0] and not self._axes.keys() - {i}:
             return

@@ -46,7 +46,10 @@ def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
     ys = [i for i in numeric if not _accompanies(table, x, i, len(numeric))] or numeric
     ys = _measured(table, x, ys)
     if x is not None and not table.wells:
-        ys = [i for i in ys if not column.is_crossed(table, x, i)] or ys
+        crossed = [i for i in ys if column.is_crossed(table, x, i)]
+        # In a table of nothing but curves, one that is constant is a curve too.
+        if len(ys) < len(others) or any(column.levels(table, i) > 1 for i in crossed):
+            ys = [i for i in ys if i not in crossed] or ys
     aside = sorted(set(others) - set(ys))
     unused = [i for i in ys if _may_be_unused(table, i) and all(map(is_missing, table.columns[i]))]
     if len(unused) == len(ys) and len(ys) > 1:
@@ -137,9 +140,8 @@ def _accompanies(table: Table, x: int | None, i: int, count: int) -> bool:
 
 def _is_response(table: Table, x: int, i: int) -> bool:
     """By its values, although it is named "Standard" or "Sample"."""
-    return (
-        i > x and not column.was_chosen(table, i) and column.explains(table, x, i) > column.CURVED
-    )
+    is_set = i < x or column.is_designed(column.sample(table, i))
+    return not is_set and column.explains(table, x, i) > column.CURVED
 
 
 def _restates_dose(table: Table, x: int, i: int) -> bool:

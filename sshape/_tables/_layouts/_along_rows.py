@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from sshape._tables._files._block import block_of
 from sshape._tables._files._grid import Grid, cell_at, check_size
 from sshape._tables._layouts._axis_rows import FEWEST, MOST_LABELS, AxisRow, axis_in, is_monotone
@@ -10,6 +12,9 @@ from sshape._tables._layouts._titles import title_above
 from sshape._tables._table import Format, Heading, Table, Undecided
 from sshape._tables._text._cells import counts_rows, is_elapsed, is_missing, is_text, is_value
 from sshape._tables._text._names import AXES, DOSES, IDENTIFIERS, are_wells, place, role
+from sshape._tables._text._values import roughly
+
+_SAMPLED = 24  # values of a row that show how it varies
 
 
 def row_table(grid: Grid, index: int, top: int, form: Format) -> tuple[Table, int] | None:
@@ -59,8 +64,10 @@ def _heads_rows(grid: Grid, index: int, axis: AxisRow, form: Format) -> bool:
     if wells := [i for i, cells in enumerate(labels) if are_wells(cells)]:
         return not (row[wells[0]] and any(roles[i] in ("time", "cycle") for i in numeric))
     is_said = axis.name not in ("", "x")
-    numeric = [i for i in numeric if roles[i] not in IDENTIFIERS]
-    numeric = [i for i in numeric if roles[i] or not (is_said and counts_rows(labels[i]))]
+    numbering = {i for i in numeric if is_said and not roles[i] and counts_rows(labels[i])}
+    numbering |= {i for i in numeric if roles[i] in IDENTIFIERS}
+    if numbering and _vary_more_along([each[left : len(row)] for each in below]):
+        numeric = [i for i in numeric if i not in numbering]
     if any(roles[i] in AXES or is_monotone(labels[i]) for i in numeric):
         return False
     if len(numeric) == left or not any(any(cells) for cells in labels):
@@ -80,6 +87,15 @@ def _heads_rows(grid: Grid, index: int, axis: AxisRow, form: Format) -> bool:
             [{"transpose": True}, {"x": str(left + 1)}],
         )
     return True
+
+
+def _vary_more_along(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the values of a row differ more than those of a column."""
+    width = max(map(len, rows))
+    places = range(0, width, width // _SAMPLED + 1)
+    values = np.array([roughly([cell_at(row, i) for i in places]) for row in rows])
+    values = np.ma.masked_invalid(values)
+    return bool(values.ptp(axis=1).mean() > values.ptp(axis=0).mean())
 
 
 def _has_header(grid: Grid, index: int, left: int) -> bool:

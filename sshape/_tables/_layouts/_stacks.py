@@ -8,7 +8,7 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._tables._table import Table
 from sshape._tables._text._cells import is_missing, is_text
-from sshape._tables._text._names import place, well
+from sshape._tables._text._names import AXES, place, well
 from sshape._tables._text._values import roughly
 
 _OTHER_QUANTITY = 5  # times larger than the first read
@@ -42,7 +42,8 @@ def separate_reads(table: Table, groups: Sequence[str]) -> list[Table]:
 
 def _by_programme(table: Table) -> list[Table]:
     """The programmes of one run, such as cycles and then a melt, each have an x of their own."""
-    for i in (i for i, said in enumerate(table.roles) if said == "programme"):
+    has_axis = not set(AXES).isdisjoint(table.roles)
+    for i in (i for i, said in enumerate(table.roles) if said == "programme" and has_axis):
         rows: dict[str, list[int]] = {}
         for row, cell in enumerate(table.columns[i]):
             rows.setdefault(cell, []).append(row)

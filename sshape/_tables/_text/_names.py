@@ -51,7 +51,8 @@ def role(name: str) -> str | None:
         return found
     if unit.kind == "time":
         return "time" if len(words.split()) == 1 else None
-    return "amount" if unit.kind == "M" or "/" in unit.kind else None
+    is_amount = unit.kind == "M" or "/" in unit.kind
+    return "amount" if is_amount and not re.search(r"\d ?[^\s(\[]+$", words) else None  # not "5 mM"
 
 
 def is_plate(name: str) -> bool:
