@@ -14,7 +14,8 @@ _SHOW_BUMPS = 20  # points, among which a bend of the curve makes only a small b
 #: The tilts that are weighed, and their log odds beforehand: even noise is as likely as all others.
 _TILTS = np.array([-5, -3.8, -2.9, -2.2, -1.6, -1.1, 0, 1.1, 1.6, 2.2, 2.9, 3.8, 5])
 _LOG_ODDS = np.where(_TILTS == 0, 0.0, -1.6 - 0.4 * np.abs(_TILTS))
-_AT_START, _GROWTH = 1 - np.tanh(_TILTS / 2), 2 * np.tanh(_TILTS / 2)  # of the standard deviation
+_GROWTH = 2 * np.tanh(_TILTS / 2)[:, None]  # of the standard deviation
+_AT_START = 1 - _GROWTH / 2
 _TAILS = 8.0  # degrees of freedom of the Student's t by which a wild row cannot set the tilt
 _MOST_SQUARES = 2000  # a sample of so many shows the tilt well enough
 
@@ -75,13 +76,13 @@ def find_tilt(squares: Array, freedoms: Array, shares: Array) -> float:
     squares, freedoms = squares[used], freedoms[used]
     if len(used) < 3 or not np.count_nonzero(squares):
         return 0.0
-    shapes = (_AT_START + shares[used, None] * _GROWTH) ** 2  # by square and tilt
-    ratios, total = (squares / freedoms)[:, None] / shapes, freedoms.sum()
+    shapes = (_AT_START + _GROWTH * shares[used]) ** 2  # by tilt and square
+    ratios, total = squares / freedoms / shapes, freedoms.sum()
     # The variance under each tilt, times _TAILS.
-    sizes, weights = (freedoms * (_TAILS / total)).dot(ratios), freedoms * ((_TAILS + 1) / total)
+    sizes, weights = ratios.dot(freedoms * (_TAILS / total)), freedoms * ((_TAILS + 1) / total)
     for _ in range(4):
-        sizes *= weights.dot(ratios / (ratios + sizes))
-    misfits = weights.dot(np.log1p(ratios / sizes)) + np.log(sizes)
-    odds = _LOG_ODDS - (total * misfits + freedoms.dot(np.log(shapes))) / 2
+        sizes *= (ratios / (ratios + sizes[:, None])).dot(weights)
+    misfits = np.log1p(ratios / sizes[:, None]).dot(weights) + np.log(sizes)
+    odds = _LOG_ODDS - (total * misfits + np.log(shapes).dot(freedoms)) / 2
     odds = np.exp(odds - odds[odds.argmax()])
     return float(odds.dot(_TILTS) / odds.sum())

@@ -80,11 +80,14 @@ class _SortedRows:
         )
         apart, bumps = np.abs(y - self._medians), np.abs(y[1:-1] - (y[:-2] + y[2:]) / 2)
 
+        # A little beyond the furthest of n sound rows, and so still short of what `judge` asks.
+        strays = math.sqrt(max(_LEAST_SUSPECT**2, 3 * math.log(n / 3)))
+
         def doubt(roots: Array) -> Array:
             """How far from its median noise alone can put each row."""
             rank = int(_CALM * (n - 2))
             noise = np.partition(bumps * roots[1:-1], rank)[rank] / _CALM_BUMP * (n >= _SHOW_NOISE)
-            return np.asarray(noise * max(_LEAST_SUSPECT, math.sqrt(2 * math.log(n))) / roots)
+            return np.asarray(noise * strays / roots)
 
         # The worst row may have passed for a tilt of the noise, so it is held to even noise too.
         least, worst = doubt(roots), (apart**2 * self._weights).argmax()
