@@ -20,7 +20,7 @@ from sshape._output._progress import with_progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-_LARGEST_CHUNK = 250
+_LARGEST_CHUNK = 100
 
 
 def solver_factory(
