@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sshape._batch._jobs import map_jobs, solver_factory
 from sshape._batch._yardstick import yardstick
 from sshape._chains._chain import Chain, Yardstick
-from sshape._data._arrays import Array, column, unmask
+from sshape._data._arrays import Array, column, greatest, least, unmask
 from sshape._data._axis import Column, Position
 from sshape._data._observations import Trials
 from sshape._data._options import Options
@@ -160,7 +160,7 @@ def _fit_one(
 
 
 def _finite(y: Array) -> bool:
-    return math.isfinite(y.item(y.argmin())) and math.isfinite(y.item(y.argmax()))
+    return math.isfinite(least(y)) and math.isfinite(greatest(y))
 
 
 def _rows(name: str, table: Any) -> list[Any]:

@@ -151,8 +151,9 @@ def estimate_noise(fit: Fitted) -> Noise:
     floor = max(_STEADIEST * change, min(_resolution(y), USUAL_NOISE * change))
     tilt = 0.0
     if change:
-        least_square = float(data.canonical_lengths(np.array(floor))) ** 2
-        squares = seen.squares + seen.freedoms * (least_square * data.canonical_weight(weight))
+        squares = seen.squares + seen.freedoms * Noise(False, *ends, tilt, weight).canonical(
+            data, floor
+        )
         worth = np.ones(len(squares))
         worth[: seen.in_order] = 0.5  # bumps share their points
         tilt = find_tilt(worth * squares, worth * seen.freedoms, (seen.levels - ends[0]) / change)
@@ -170,9 +171,9 @@ def _spare(fit: Fitted) -> float:
 
 def _are_counts(y: Array, weights: Array | None) -> bool:
     """Only 0 and 1; or proportions, weighted by whole numbers of which they are whole parts."""
-    trials = _SHARES[1:] if weights is None else weights
     if not 0 <= y[0] <= 1 or (weights is None and y[0] % 1):
         return False
+    trials = np.ones(1) if weights is None else weights
     if y.min() < 0 or y.max() > 1 or trials.max() > 1e6:
         return False
     slack = 0.0 if weights is None else _WHOLE

@@ -82,13 +82,12 @@ def cells(summary: Summary) -> dict[str, str | None]:
     )
     for figure in summary.figures(summary.request):
         if figure.heading:
-            estimate, symbol = summary.shown(figure), words.symbol(figure.unit)
+            estimate, heading = summary.shown(figure), words.heading(figure)
             text = (
                 words.supported(figure.unit, estimate)
                 if figure.interval_in_table
                 else words.estimate(figure.unit, estimate)
             )
-            heading = figure.heading + f" [{symbol}]" * bool(symbol)
             row[heading] = None if estimate.value is None and figure.is_extra else text
     if peak := summary.chain.peak:
         row["peak"] = words.value(Unit.LEVEL, peak[1])
@@ -105,13 +104,13 @@ def as_table(
 ) -> str:
     """Rows by their names, less as many `spare` columns as the terminal needs. Text runs on."""
     header: list[str] = []
-    for row in (row for row in rows.values() if not isinstance(row, str)):
+    full = [row for row in rows.values() if not isinstance(row, str)]
+    for row in full:
         at = 0
         for key in (key for key, cell in row.items() if cell is not None):
             if key not in header:
                 header.insert(at, key)
             at = header.index(key) + 1
-    full = [row for row in rows.values() if not isinstance(row, str)]
     widths = {key: max(map(len, [key, *(_cell(row, key) for row in full)])) + 2 for key in header}
     widths["note"] = min(widths.get("note", 0), _NOTE)
     extras = [key for name in spare[::-1] for key in header if key.partition(" [")[0] == name]

@@ -1,6 +1,7 @@
 """A figure's value, bound and interval in words, by its kind of unit."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from sshape._data._axis import LogAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._time_axis import TimeAxis
 from sshape._data._units import unit_in
-from sshape._reporting._figure import Estimate, Unit
+from sshape._reporting._figure import Estimate, Figure, Unit
 
 _ROUNDING = 1e-12  # of the largest reading; a level nearer to zero than this is zero
 
@@ -72,6 +73,11 @@ class Wording:
         """The unit of a figure of growth, if it is known."""
         forms = {Unit.RATE: "1/{}", Unit.TIME: "{}", Unit.AREA: "y·{}"}
         return forms.get(unit, "").format(self._time_unit) if self._time_unit else ""
+
+    def heading(self, figure: Figure[Any]) -> str:
+        """Of its column in a table."""
+        symbol = self.symbol(figure.unit)
+        return (figure.heading or figure.label) + f" [{symbol}]" * bool(symbol)
 
     @property
     def per(self) -> tuple[str, int]:

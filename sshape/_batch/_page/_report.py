@@ -55,7 +55,7 @@ def write_report(
         "report.html",
         curves=curves,
         details=[_detail(result) for result in results],
-        figures=[_heading(figure, summaries[0]) for figure in figures],
+        figures=[_wording(summaries[0]).heading(figure) for figure in figures],
         about=list(map(printable, about)),
         level=request.level,
         plate=places and _plate(places),
@@ -73,9 +73,8 @@ def write_report(
         file.write(page.encode("utf-8", "backslashreplace"))
 
 
-def _heading(figure: Figure[Any], summary: Summary) -> str:
-    symbol = Wording(summary.chain.data, 0, summary.time_unit).symbol(figure.unit)
-    return (figure.heading or figure.label) + f" [{symbol}]" * bool(symbol)
+def _wording(summary: Summary) -> Wording:
+    return Wording(summary.chain.data, 3, summary.time_unit)
 
 
 def _curve(
@@ -84,7 +83,7 @@ def _curve(
     """Its row of the table. Each figure is its text, the same in short, and a number to sort by."""
     summary, cells = result.summary, [("-", "-", "")] * len(figures)
     if summary:
-        words = Wording(summary.chain.data, 3, summary.time_unit)
+        words = _wording(summary)
         cells = [
             (
                 words.supported(figure.unit, estimate),

@@ -11,7 +11,7 @@ from sshape._tables._layouts._axis_rows import FEWEST, MOST_LABELS, AxisRow, axi
 from sshape._tables._layouts._titles import title_above
 from sshape._tables._table import Format, Heading, Table, Undecided
 from sshape._tables._text._cells import counts_rows, is_elapsed, is_missing, is_text, is_value
-from sshape._tables._text._names import AXES, DOSES, IDENTIFIERS, are_wells, place, role
+from sshape._tables._text._names import AXES, DOSES, IDENTIFIERS, PROGRESS, are_wells, place, role
 from sshape._tables._text._values import roughly
 
 _SAMPLED = 24  # values of a row that show how it varies
@@ -176,4 +176,4 @@ def _headings(
 
 
 def _is_curve(labels: Sequence[str]) -> bool:
-    return any(map(place, labels)) or not {*map(role, labels)} & {"time", "cycle", "temperature"}
+    return any(map(place, labels)) or not {*map(role, labels)} & {*PROGRESS}

@@ -8,9 +8,8 @@ from sshape._tables._files._grid import cell_at
 from sshape._tables._layouts._header import is_units
 from sshape._tables._table import Heading
 from sshape._tables._text._cells import is_text
-from sshape._tables._text._names import are_wells, role
+from sshape._tables._text._names import PROGRESS, are_wells, role
 
-_AXES = "time", "temperature", "cycle"
 _REPLICATE = re.compile(r"(?:rep(?:licate)?|r|y)?[ ._#-]?(\d\d?)", re.IGNORECASE)
 
 
@@ -24,7 +23,7 @@ def headings(rows: Sequence[Sequence[str]], main: int, numeric: Sequence[bool]) 
     cells = [[cell_at(row, i).removeprefix(": ") for i in range(width)] for row in rows] or [
         [""] * width
     ]
-    while x + 2 < width and any(role(row[x + 1]) in _AXES for row in cells) and len(cells) > 1:
+    while x + 2 < width and any(role(row[x + 1]) in PROGRESS for row in cells) and len(cells) > 1:
         x += 1  # a time and then a temperature, say, stand before the curves
     units = next((row for row in cells[main + 1 :] if is_units(row)), [""] * width)
     named, cells = cells[main], [row for row in cells if row is not units]
@@ -46,7 +45,7 @@ def headings(rows: Sequence[Sequence[str]], main: int, numeric: Sequence[bool]) 
         name = _joined(naming, i) if i > x and numeric[i] else ""
         if not name:
             own = [row[i] for row in (named, *cells) if row[i]] or [""]
-            name = next((cell for cell in own if role(cell) in _AXES), own[0])
+            name = next((cell for cell in own if role(cell) in PROGRESS), own[0])
         about = {label: row[i] for label, row in describing.items()} if i > x else {}
         unit = units[i].strip("()[]-")
         found.append(Heading(name, i + 1, unit, _joined(shared, i) or name, about))

@@ -14,14 +14,22 @@ from sshape._tables._files._grid import Grid, cell_at
 from sshape._tables._layouts._titles import title_above
 from sshape._tables._table import Format, Table, plain_table
 from sshape._tables._text._cells import is_elapsed, is_number, is_text, is_value
-from sshape._tables._text._names import IDENTIFIERS, are_wells, place, role, row_letter, well
+from sshape._tables._text._names import (
+    IDENTIFIERS,
+    PROGRESS,
+    are_wells,
+    place,
+    role,
+    row_letter,
+    well,
+)
 from sshape._tables._text._values import roughly
 
 _TIME = re.compile(r"\d+:\d\d(?::\d\d(?:\.\d+)?)?|(?:\d[\d.,]* ?(?:h|min|sec|s)[a-z]*\b ?)+")
 _WIDEST, _DEEPEST = 200, 320  # cells of a row, and rows, that grids may take
 _HEIGHTS = {12: 8, 24: 16, 48: 32, 8: 6, 6: 4, 4: 3, 3: 2}  # of a plate, by its width
 _FEWEST_WELLS = 8
-_WHEN = "time", "cycle", "temperature", *IDENTIFIERS
+_WHEN = *PROGRESS, *IDENTIFIERS
 _CAPTION = 4  # rows above a grid that may say when it was read
 
 

@@ -36,7 +36,8 @@ _ROLES = {
     "response": r"(?:od|abs|a) ?\d{3}\b|.*\b(?:od|absorbance|fluorescence|rfu|signal|response|"
     r"viability|inhibition)\b|y$",
 }
-AXES = ("time", "cycle", "temperature", "dose")
+PROGRESS = ("time", "cycle", "temperature")  # which say how far a run has come
+AXES = (*PROGRESS, "dose")
 DOSES = ("dose", "amount")
 IDENTIFIERS = ("label", "replicate", "well", "programme")
 _PATTERNS = {role: re.compile(pattern, re.IGNORECASE) for role, pattern in _ROLES.items()}
