@@ -31,7 +31,7 @@ class _Registry:
         self._lock = threading.RLock()
         self._discovered = False
         # Plugins go by their id, as they need not be hashable, and equal ones are still two.
-        self._plugins: dict[int, object] = {}
+        self._plugins: dict[int, tuple[object, pluggy.HookRelay]] = {}
         self._offered: dict[int, dict[str, Backend]] = {}
         self.failures: dict[str, str] = {}  # why an entry point is unusable, by its name
 
@@ -43,7 +43,7 @@ class _Registry:
     def readers(self) -> list[tuple[str, Callable[..., Any]]]:
         with self._lock:
             self._discover()
-            hooks = ((_label(p), _hooks_of(p).sshape_read) for p in self._plugins.values())
+            hooks = ((_label(plugin), own.sshape_read) for plugin, own in self._plugins.values())
             return [(name, _only_answer(hook)) for name, hook in hooks if hook.get_hookimpls()]
 
     def add(self, plugin: object) -> None:
@@ -52,10 +52,10 @@ class _Registry:
             if id(plugin) in self._plugins:
                 raise BackendError(f"plugin {_label(plugin)} is already registered")
             try:
-                self._offered[id(plugin)] = self._ask(plugin, taken)
+                self._offered[id(plugin)] = self._ask(hooks := _hooks_of(plugin), taken)
             except Exception as error:
                 raise BackendError(f"cannot register plugin {_label(plugin)}: {error}") from error
-            self._plugins[id(plugin)] = plugin
+            self._plugins[id(plugin)] = plugin, hooks
 
     def remove(self, plugin: object) -> None:
         with self._lock:
@@ -64,8 +64,7 @@ class _Registry:
                 raise BackendError(f"plugin {_label(plugin)} is not registered")
             del self._plugins[id(plugin)]
 
-    def _ask(self, plugin: object, taken: dict[str, Backend]) -> dict[str, Backend]:
-        hooks = _hooks_of(plugin)
+    def _ask(self, hooks: pluggy.HookRelay, taken: dict[str, Backend]) -> dict[str, Backend]:
         answers = hooks.sshape_backends()
         if not answers and not hooks.sshape_read.get_hookimpls():
             raise BackendError(

@@ -23,15 +23,21 @@ class Attempt(NamedTuple):
     wish: Wish
     table: str | int | None
 
+    @property
+    def hints(self) -> Hints:
+        wish = self.wish
+        return Hints(wish.columns, [*wish.selection.by, *wish.where], wish.plate is not None)
+
+    def tables(self) -> list[Found]:
+        return find_tables(self.file, self.format, self.hints)
+
     def find(self) -> tuple[list[Found], Found]:
         """All the tables, and the one to read."""
-        wish = self.wish
-        hints = Hints(wish.columns, [*wish.selection.by, *wish.where], wish.plate is not None)
-        every = find_tables(self.file, self.format, hints)
+        every, hints = self.tables(), self.hints
         if self.table is not None:
             return every, named_table(every, str(self.table))
         wanted = [*hints.columns, *hints.groups], hints.columns
-        return every, choose_table(every, wanted, wish.selection.x is not None)
+        return every, choose_table(every, wanted, self.wish.selection.x is not None)
 
     @contextmanager
     def advised(self) -> Iterator[None]:

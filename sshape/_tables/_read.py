@@ -189,7 +189,7 @@ def tables(path: FilePath, **file_options: Unpack[FormatOptions]) -> list[dict[s
             return read_curves(found, Wish())
 
     with attempt.advised():
-        return [contents(found, partial(pick, found)) for found in attempt.find()[0]]
+        return [contents(found, partial(pick, found)) for found in attempt.tables()]
 
 
 def _format(options: FormatOptions) -> Format:

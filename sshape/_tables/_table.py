@@ -55,7 +55,7 @@ class Hints(NamedTuple):
 class Undecided(InputError):
     """A refusal, with options that might settle it. Each is tried before it is advised."""
 
-    def __init__(self, problem: str, remedies: Sequence[Mapping[str, object]] = ()) -> None:
+    def __init__(self, problem: str, remedies: Sequence[Mapping[str, object]]) -> None:
         super().__init__(problem)
         self.remedies = remedies
 

@@ -149,9 +149,10 @@ class Readings:
             return False
         if count < 3 or any(column.levels(table, j) > count for j in self._axes):
             return True
+        if i in self._axes or self._explained(i) >= _UNRELATED:
+            return False
         series = (j for j in self._valued if j != i and column.repeats(table, j, 2))
-        is_outdone = any(self._is_series(j) and self.has_curves(j) for j in series)
-        return i not in self._axes and is_outdone and self._explained(i) < _UNRELATED
+        return any(self._is_series(j) and self.has_curves(j) for j in series)
 
     def _is_series(self, i: int) -> bool:
         return column.levels(self._table, i) > FEW_TIMES and column.was_chosen(self._table, i)

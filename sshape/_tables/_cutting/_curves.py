@@ -29,6 +29,7 @@ from sshape._tables._text._numbers import NumberReader, Values
 from sshape._tables._text._values import first_fault, read_x
 
 MOST_CURVES = 100_000
+_MARKS = FAILED | DASHES  # which are counted in a note
 
 
 class Selection(NamedTuple):
@@ -250,7 +251,7 @@ def _count_failures(table: Table, gaps: Mapping[int, Indices]) -> None:
         for column, rows in gaps.items()
         if not isinstance(cells := table.columns[column], Parsed)
         for row in rows.tolist()
-        if (cell := cells[row]).lower() in FAILED | DASHES or is_excluded(cell)
+        if (cell := cells[row]).lower() in _MARKS or is_excluded(cell)
     )
     if marks:
         counts = ", ".join(f"{count:,} marked {mark}" for mark, count in marks.items())

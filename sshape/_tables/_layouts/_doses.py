@@ -33,11 +33,11 @@ def read_once(plates: Sequence[tuple[Grid, Plate]], form: Format, mapped: bool) 
     named = [_Named(_name(grid, plate), grid, plate) for grid, plate in plates]
     doses = [each for each in named if role(each.name) in DOSES]
     doses = [each for each in doses if each.repeats] or doses[:1]  # others were calculated
+    if not mapped and not doses:
+        return
     every_map = [each for each in named if each in doses or not each.plate.is_numeric]
     counts = Counter(each.name for each in named)
     maps = {each.name: each for each in reversed(every_map)}  # the first, until one has been passed
-    if not mapped and not doses:
-        return
     for each in named:
         if each in every_map:
             maps[each.name] = each

@@ -24,7 +24,7 @@ _SUMMARY = re.compile(r"(?i)(grand )?(total|sum|mean|average|median|sd|stdev|sem
 def whole_table(grid: Grid, form: Format, wanted: Sequence[str]) -> Table:
     """A grid as one table, with its header where the user said or else where it seems to be."""
     across: Sequence[int] | None = None
-    block = block_of(grid, 0, len(grid.rows))
+    stored = grid
     if form.transpose:
         grid, across = transposed(grid)
     if form.header is None or form.transpose:
@@ -33,8 +33,7 @@ def whole_table(grid: Grid, form: Format, wanted: Sequence[str]) -> Table:
         header, main, body = grid.rows[: bool(form.header)], 0, grid.part(bool(form.header))
     if not body.rows:
         raise InputError("the input has a header but no rows of data")
-    if not form.transpose:
-        block = block_of(grid, len(grid.rows) - len(body.rows) - len(header), len(grid.rows))
+    top = 0 if form.transpose else len(grid.rows) - len(body.rows) - len(header)
     names = aligned(header[main] if header else [], body)
     shift = [""] * (len(names) - len(header[main])) if header else []
     columns: list[Sequence[str]] = list(zip_longest(*body.rows, fillvalue=""))
@@ -53,7 +52,7 @@ def whole_table(grid: Grid, form: Format, wanted: Sequence[str]) -> Table:
         body.notes,
         layout="rows" if form.transpose else "columns",
         sheet=grid.sheet,
-        block=block,
+        block=block_of(stored, top, len(stored.rows)),
     )
 
 

@@ -16,7 +16,7 @@ from sshape._tables._layouts._plates import Plate, bare_plate, plate_tables, pla
 from sshape._tables._layouts._stacks import separate_reads
 from sshape._tables._layouts._tidying import tidied
 from sshape._tables._layouts._unlabelled import bare_grids, packed_wells
-from sshape._tables._table import Format, Hints, Table, Undecided
+from sshape._tables._table import Format, Hints, Table
 from sshape._tables._text._cells import fold, is_value
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ def _tables(grids: list[Grid], form: Format, hints: Hints) -> list[Table]:
         for table in tables:
             table.notes.append(f"another block of the file could not be read: {errors[0]}")
     elif plates and not tables:
-        raise Undecided(
+        raise InputError(
             "the input holds a plate that was read once, and no doses; give them in a plate map, "
             f"with {option('layout')}"
         )

@@ -104,10 +104,10 @@ def _with_units(table: Table) -> Table:
 def _with_totals(table: Table) -> Table:
     """Counts such as 3/10 become two columns."""
     for i, cells in enumerate(table.columns[1:_WIDE], 1):
-        counts = list(takewhile(bool, map(_OUT_OF.fullmatch, cells)))
-        if len(counts) == len(cells) and all(int(m[1]) <= int(m[2]) for m in counts if m):
+        counts = [m.groups() for m in takewhile(bool, map(_OUT_OF.fullmatch, cells)) if m]
+        if len(counts) == len(cells) and all(int(some) <= int(total) for some, total in counts):
             own = table.headings[i]._replace(name=table.names[i].partition("/")[0])
-            parts = [[m[k] for m in counts if m] for k in (1, 2)]
+            parts = list(map(list, zip(*counts, strict=True)))
             return table.spliced(i, i + 1, [own, Heading("total", 0)], parts)
     return table
 
@@ -117,12 +117,13 @@ def _filled_down(table: Table) -> Table:
     columns = list(table.columns)
     for i, cells in enumerate(table.columns[:_LABELS]):
         top = cells[:_SAMPLE]
-        if table.roles[i] not in ("label", "well", *DOSES) and any(map(is_value, top)):
+        has_values = any(map(is_value, top))
+        if has_values and table.roles[i] not in ("label", "well", *DOSES):
             break  # the readings have begun
         gaps = [row for row, cell in enumerate(top) if not cell]
         is_sparse = top[0] and 3 * len(gaps) >= len(top) > 3
         is_sparse = is_sparse and table.roles[i] != "well" and _has_readings(table, i, gaps)
-        if is_sparse and not (any(map(is_value, top)) and _are_unknowns(table, i)):
+        if is_sparse and not (has_values and _are_unknowns(table, i)):
             columns[i] = list(accumulate(cells, _own_or_above))
             table.notes.append(f"an empty cell of {table.name(i)!r} repeats the one above")
     return replace(table, columns=columns)

@@ -92,8 +92,9 @@ def is_value(cell: str) -> bool:
 
 @lru_cache(maxsize=4096)  # labels come again in row after row
 def _is_other_value(cell: str) -> bool:
-    is_spelled_out = terms(cell) or DILUTION.fullmatch(cell) or WITH_ERROR.fullmatch(cell)
-    return is_number(cell) or is_time(cell) or cell == UNCALCULATED or bool(is_spelled_out)
+    if is_number(cell) or is_time(cell) or cell == UNCALCULATED:
+        return True
+    return bool(terms(cell) or DILUTION.fullmatch(cell) or WITH_ERROR.fullmatch(cell))
 
 
 def is_text(cell: str) -> bool:
