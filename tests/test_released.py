@@ -1,4 +1,4 @@
-"""What releases 0.1 and 0.2 promised. Later ones may add to these lists, and never change them."""
+"""What releases 0.1 to 0.3 promised. Later ones may add to these lists, and never change them."""
 
 import inspect
 import json
@@ -18,9 +18,11 @@ from sshape._cli import _sshape
 
 FIXTURES = Path(__file__).parent / "fixtures"
 PICKLES = FIXTURES / "pickles"
-#: What release 0.2 offered, and the figures that it gave for what it stored.
-SURFACE, FIGURES = (
-    json.loads((FIXTURES / f"0.2-{name}.json").read_text()) for name in ("surface", "figures")
+#: What releases 0.2 and 0.3 offered, and the figures that they gave for what they stored.
+SURFACE, FIGURES, SURFACE_3, FIGURES_3 = (
+    json.loads((FIXTURES / f"{release}-{name}.json").read_text())
+    for release in ("0.2", "0.3")
+    for name in ("surface", "figures")
 )
 STATEMENT = "weights=None shape='s' direction=None inflection=None nan_policy='raise'"
 #: Positional parameters, a star, and then those that are passed by name.
@@ -94,7 +96,7 @@ HEADINGS = "curve n direction inflection x10 x50 x90 lower upper rate RSS R² no
 
 
 @pytest.mark.parametrize(
-    ("name", "signature"), [*SIGNATURES.items(), *SURFACE["signatures"].items()]
+    ("name", "signature"), [*SIGNATURES.items(), *SURFACE["signatures"].items(), *SURFACE_3["signatures"].items()]
 )
 def test_signatures(name, signature):
     function = sshape
@@ -109,14 +111,15 @@ def test_signatures(name, signature):
     assert all("=" in added for added in set(now) - {*positional, *named})
 
 
-def test_attributes():
-    later = [(getattr(sshape, kind), names) for kind, names in SURFACE["attributes"].items()]
+@pytest.mark.parametrize("surface", [SURFACE, SURFACE_3])
+def test_attributes(surface):
+    later = [(getattr(sshape, kind), names) for kind, names in surface["attributes"].items()]
     promised = [*ATTRIBUTES.items(), *later]
     assert [n for o, names in promised for n in names.split() if not hasattr(o, n)] == []
-    assert set(SURFACE["names"]) <= set(sshape.__all__)
+    assert set(surface["names"]) <= set(sshape.__all__)
 
 
-@pytest.mark.parametrize(("command", "flags"), [*FLAGS.items(), *SURFACE["flags"].items()])
+@pytest.mark.parametrize(("command", "flags"), [*FLAGS.items(), *SURFACE["flags"].items(), *SURFACE_3["flags"].items()])
 def test_flags(command, flags):
     now = {flag for parameter in _sshape.commands[command].params for flag in parameter.opts}
     assert set(flags.split()) <= now
@@ -210,3 +213,52 @@ def test_stored_frames_keep_their_scale_weights_unit_and_blank():
 def test_the_keys_of_a_listed_table(tmp_path):
     (path := tmp_path / "a.csv").write_text("t,a\n0,1\n1,2\n2,4\n")
     assert " ".join(sshape.tables(path)[0]).startswith(SURFACE["show keys"])
+    assert " ".join(sshape.tables(path)[0]).startswith(SURFACE_3["show keys"])
+
+
+@pytest.mark.parametrize("protocol", [2, 5])
+def test_counts_chains_and_comparisons_open_whole(protocol, tmp_path):
+    old = pickle.loads((PICKLES / f"0.3-protocol-{protocol}.pickle").read_bytes())
+    keys = ["n", "inflection", "x50", "upper", "rss", "smoothed", "max_slope", "outliers"]
+    for stored in old, pickle.loads(pickle.dumps(old)):
+        for name in "counts", "levels", "robust", "auto", "phase", "dated":
+            assert_has_figures(stored[name].to_dict(), FIGURES_3[name], keys)
+            stored[name].plot(level=0.9)
+        curves = stored["table"].to_dict()["curves"]
+        for now, then in zip(curves, FIGURES_3["table"]["curves"], strict=True):
+            assert_has_figures(now, then, [*keys, "name", "error", "drug"])
+        for name in "growth", "assumed":
+            curves = stored[name].to_dict()["curves"]
+            for now, then in zip(curves, FIGURES_3[name]["curves"], strict=True):
+                assert_has_figures(now, then, set(then) - {"phases"})
+                assert len(now["phases"] or ()) == len(then["phases"] or ())
+        for name, columns in ("table", "fit columns"), ("growth", "growth columns"):
+            promised = SURFACE_3[columns].partition(" phase_1")[0]
+            assert " ".join(stored[name].to_frame()).startswith(promised)
+            stored[name].report(tmp_path / "a.html")
+            stored[name].plot(tmp_path / "a.png")
+        comparisons = {name: stored[name] for name in ("comparison", "parallel", "rates", "timed")}
+        comparisons["regrouped"] = stored["growth"].compare("heading")
+        for name, comparison in comparisons.items():
+            groups = comparison.to_dict()["groups"]
+            for now, then in zip(groups, FIGURES_3[name]["groups"], strict=True):
+                assert_has_figures(now, then, then)
+            assert comparison.summary()
+            comparison.plot(tmp_path / "a.png")
+        assert stored["report"].to_dict() == FIGURES_3["report"]
+        assert stored["profile"].rss.min() == pytest.approx(stored["report"].rows[0].rss)
+        assert stored["problem"].solve().rss >= stored["profile"].rss.min() * (1 - 1e-9)
+        assert stored["cone"].constraints.shape[1] == len(stored["cone"].x)
+
+
+def test_a_pooled_fit_of_format_3_keeps_its_replicates():
+    now = sshape.load(FIXTURES / "v3-pooled.json").to_dict(level=0.95)
+    assert_has_figures(now, FIGURES_3["pooled"], ["n", "x50", "inflection", "rss"])
+    assert now["x50_interval"] == pytest.approx(FIGURES_3["pooled"]["x50_interval"], rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_a_stored_regressor_with_known_levels_predicts():
+    model = joblib.load(PICKLES / "0.3-regressor.joblib")
+    assert model.inflection_ == 8.975839593174513
+    assert model.predict([[9]]) == pytest.approx([0.50823633])
