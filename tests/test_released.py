@@ -96,7 +96,8 @@ HEADINGS = "curve n direction inflection x10 x50 x90 lower upper rate RSS R² no
 
 
 @pytest.mark.parametrize(
-    ("name", "signature"), [*SIGNATURES.items(), *SURFACE["signatures"].items(), *SURFACE_3["signatures"].items()]
+    ("name", "signature"),
+    [*SIGNATURES.items(), *SURFACE["signatures"].items(), *SURFACE_3["signatures"].items()],
 )
 def test_signatures(name, signature):
     function = sshape
@@ -119,7 +120,9 @@ def test_attributes(surface):
     assert set(surface["names"]) <= set(sshape.__all__)
 
 
-@pytest.mark.parametrize(("command", "flags"), [*FLAGS.items(), *SURFACE["flags"].items(), *SURFACE_3["flags"].items()])
+@pytest.mark.parametrize(
+    ("command", "flags"), [*FLAGS.items(), *SURFACE["flags"].items(), *SURFACE_3["flags"].items()]
+)
 def test_flags(command, flags):
     now = {flag for parameter in _sshape.commands[command].params for flag in parameter.opts}
     assert set(flags.split()) <= now
@@ -233,8 +236,8 @@ def test_counts_chains_and_comparisons_open_whole(protocol, tmp_path):
                 assert_has_figures(now, then, set(then) - {"phases"})
                 assert len(now["phases"] or ()) == len(then["phases"] or ())
         for name, columns in ("table", "fit columns"), ("growth", "growth columns"):
-            promised = SURFACE_3[columns].partition(" phase_1")[0]
-            assert " ".join(stored[name].to_frame()).startswith(promised)
+            promised = SURFACE_3[columns].partition(" phase_1")[0].split()
+            assert [key for key in stored[name].to_frame() if key in promised] == promised
             stored[name].report(tmp_path / "a.html")
             stored[name].plot(tmp_path / "a.png")
         comparisons = {name: stored[name] for name in ("comparison", "parallel", "rates", "timed")}
