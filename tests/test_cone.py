@@ -68,3 +68,23 @@ def test_an_impossible_cone_is_refused():
         sshape.Cone(X, 2.0)
     with pytest.raises(sshape.InputError, match="needs an inflection"):
         sshape.Cone(X, None, False)
+
+
+@pytest.mark.parametrize(("n", "units"), [(5, 1), (60, 1e-9), (60, 1e9), (3000, 1)])
+@pytest.mark.parametrize("shape", ["s", "convex-concave", "monotone"])
+def test_polish_finds_the_projection_from_near_it_and_only_from_there(n, units, shape):
+    random = np.random.default_rng(n)
+    x, weights = np.sort(random.random(n)), random.uniform(0.2, 1, n)
+    y = units * (np.tanh(6 * x - 3) + 0.1 * random.standard_normal(n))
+    turn = None if shape == "monotone" else x[n // 2]
+    cone = sshape.Cone(x, turn, increasing=shape != "convex-concave")
+    exact = sshape.fit(x, y, weights=weights, shape=shape, inflection=turn).fitted
+    rough = exact + units * 1e-4 * random.standard_normal(n)
+    assert cone.polish(rough, y, weights) == pytest.approx(exact, abs=1e-10 * units)
+    if units >= 1:
+        with pytest.raises(sshape.SolverError, match="not near"):
+            cone.polish(-exact, y, weights)
+    with pytest.raises(sshape.SolverError, match="NaN"):
+        cone.polish(rough * np.nan, y, weights)
+    with pytest.raises(sshape.InputError, match=f"cone's {n} values"):
+        cone.polish(rough[1:], y, weights)

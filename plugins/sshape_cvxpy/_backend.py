@@ -3,15 +3,19 @@
 import copy
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sshape import Backend, Cone
-from sshape_cvxpy._refine import Array, refine
 
 if TYPE_CHECKING:
     from sshape_cvxpy._programme import Programme
 
+Array = NDArray[np.float64]
+
 
 class Cvxpy(Backend):
-    """One quadratic programme for each candidate, finished by an exact solve on its active set.
+    """One quadratic programme for each candidate, polished to the exact fit.
 
     Its option ``solver`` names any installed cvxpy solver for quadratic programmes.
     """
@@ -39,7 +43,8 @@ class Cvxpy(Backend):
         if programme is None or not programme.is_for(cone.x, y, weights):
             programme = Programme(cone.x, y, weights)
             self._last = programme if self._remembers else None
-        return refine(cone, y, weights, programme.slack_constraints(cone, solver))
+        # On x that spans many decades, OSQP can meet its tolerances far from the answer.
+        return cone.polish(programme.solve(cone, solver), y, weights, near=np.inf)
 
     def search(
         self, x: Array, y: Array, weights: Array, *, increasing: bool, **options: Any

@@ -7,9 +7,9 @@ import cvxpy as cp
 import numpy as np
 
 from sshape import Cone, InputError, SolverError
-from sshape_cvxpy._refine import Array, Mask
+from sshape_cvxpy._backend import Array
 
-# Only the active set is kept, so OSQP need not go far. Its own polishing prints to the terminal.
+# The answer is polished, so OSQP need not go far. Its own polishing prints to the terminal.
 _OSQP = {"eps_abs": 1e-6, "eps_rel": 1e-6, "max_iter": 4000, "polishing": False}
 # Every cone holds the constants and the objective is bounded, so infeasibility is a false alarm.
 _OSQP |= {"eps_prim_inf": 1e-15, "eps_dual_inf": 1e-15}
@@ -37,37 +37,36 @@ class Programme:
     def __init__(self, x: Array, y: Array, weights: Array) -> None:
         self._data = x, y, weights
         gaps = np.diff(x)
-        values, slopes = cp.Variable(len(x)), cp.Variable(len(gaps))
+        self._values = values = cp.Variable(len(x))
+        slopes = cp.Variable(len(gaps))
         self._own, self._behind, self._ahead = (cp.Parameter(len(gaps)) for _ in range(3))
         padded = cp.hstack([np.zeros(1), slopes, np.zeros(1)])
-        self._slack = (
+        slack = (
             cp.multiply(self._own, slopes)
             - cp.multiply(self._behind, padded[:-2])
             - cp.multiply(self._ahead, padded[2:])
             + (1 - self._own)
         )
-        self._shape = self._slack >= 0
         weights = weights / weights.mean()
         objective = weights @ cp.square(values) / 2 - (weights * y) @ values
         rises = cp.diff(values) == cp.multiply(gaps, slopes)
-        self._problem = cp.Problem(cp.Minimize(objective), [self._shape, rises])
+        self._problem = cp.Problem(cp.Minimize(objective), [slack >= 0, rises])
 
     def is_for(self, x: Array, y: Array, weights: Array) -> bool:
         return all(a is b for a, b in zip(self._data, (x, y, weights), strict=True))
 
-    def slack_constraints(self, cone: Cone, solver: str) -> Mask:
-        """Solve, and say which rows of ``cone.constraints`` the solver left slack."""
-        in_use = self._set(cone)
+    def solve(self, cone: Cone, solver: str) -> Array:
+        """The projection, to the solver's tolerance."""
+        self._set(cone)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             try:
                 self._solve(solver)
             except cp.SolverError as error:
                 raise SolverError(f"{solver} failed: {error}") from error
-        if self._problem.status not in _USABLE or self._slack.value is None:
+        if self._problem.status not in _USABLE or self._values.value is None:
             raise SolverError(f"{solver} ended with status {self._problem.status!r}")
-        slack: Mask = self._slack.value > np.maximum(self._shape.dual_value, 0)
-        return slack[in_use]
+        return np.asarray(self._values.value, np.float64)
 
     def _solve(self, solver: str) -> None:
         """The steps of ``Problem.solve``, between which OSQP's own status can be seen."""
@@ -78,7 +77,7 @@ class Programme:
             raise KeyboardInterrupt  # OSQP takes over Ctrl-C while it runs
         self._problem.unpack_results(result, chain, inverse)
 
-    def _set(self, cone: Cone) -> Mask:
+    def _set(self, cone: Cone) -> None:
         """Each slope is at least a mix of its neighbours, set by the side of the inflection."""
         x, in_use = cone.x, np.ones(len(cone.x) - 1, dtype=bool)
         behind = ahead = np.zeros(len(in_use))
@@ -90,4 +89,3 @@ class Programme:
             in_use[-1] &= ahead[-1] == 0
         self._own.value = 1.0 * in_use
         self._behind.value, self._ahead.value = behind * in_use, ahead * in_use
-        return in_use

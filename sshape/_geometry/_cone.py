@@ -108,6 +108,28 @@ class Cone:
         places[turn] = m
         return places, turn
 
+    def polish(self, z: Array, y: Array, weights: Array, *, near: float = 0.05) -> Array:
+        """The exact projection of y, from an iterative solver's nearly right answer.
+
+        It raises `SolverError` if `z` was not near, which means that the solver is at fault.
+
+        Parameters
+        ----------
+        z, y, weights : ndarray
+            One of each for each x.
+        near : float
+            The largest root mean square error of `z`, as a share of the spread of y.
+
+        Examples
+        --------
+        >>> convex = Cone(np.array([0.0, 1.0, 2.0]), inflection=2.0)
+        >>> convex.polish(np.array([0.33, 0.83, 1.34]), np.array([0, 1.5, 1]), np.ones(3))
+        array([0.33333333, 0.83333333, 1.33333333])
+        """
+        from sshape._geometry._polish import polish  # which imports this module
+
+        return polish(self, z, y, weights, near)
+
 
 def _ramp(x: Array, start: Array | float, stop: Array | float) -> Array:
     ramps: Array = np.clip((x - start) / (stop - start), 0, 1)
