@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sshape._data._arrays import Array, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import INFLECTED, Constraint, orient
-from sshape._dispatch._solver import Solver
+from sshape._dispatch._solver import SEARCHES_FOR_REFITS, Solver
 from sshape._errors import require_choice
 from sshape._fitting._between import between
 from sshape._fitting._exact import oriented_y
@@ -68,7 +68,7 @@ def compute_profile(data: CanonicalData, constraint: Constraint, solver: Solver)
         "shape", constraint.shape, INFLECTED, " for a profile, which needs one inflection point"
     )
     x, weights = freeze(data.x), freeze(data.weights)
-    solver.check_search_size(len(x))
+    solver.check_search_size(len(x), SEARCHES_FOR_REFITS)
     least = np.full(len(x), np.inf)
     for way in (
         ["increasing", "decreasing"] if constraint.direction == "auto" else [constraint.direction]

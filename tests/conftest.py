@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 import sshape
 from layouts import as_text
 from sshape._cli import main
+from sshape._dispatch._solver import Solver
 
 matplotlib.use("agg")
 
@@ -109,3 +110,9 @@ def read(cli):
 def _close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture(autouse=True)
+def _no_fallback_in_property_tests(request, monkeypatch):
+    if request.node.get_closest_marker("hypothesis"):
+        monkeypatch.setattr(Solver, "strict", True)

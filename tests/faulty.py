@@ -4,6 +4,7 @@ import numpy as np
 
 import sshape
 from sshape_active_set import ActiveSet
+from sshape_primal_dual import PrimalDual
 
 
 class Sound(sshape.Backend):
@@ -51,6 +52,91 @@ class LastOfTies(Searcher):
     def search(self, x, y, weights, *, increasing):
         fits, rss = self.fits(x, y, weights, increasing)
         j = np.flatnonzero(rss <= self.tie_limit(rss.min(), weights.sum()))[-1]
+        return j, fits[j]
+
+
+class Middle(Sound):
+    name = "middle"
+
+    def search(self, x, y, weights, *, increasing):
+        return len(x) // 2, self.project(sshape.Cone(x, x[len(x) // 2], increasing), y, weights)
+
+
+class SixtyCandidates(Sound):
+    name = "sixty-candidates"
+
+    def search(self, x, y, weights, *, increasing):
+        places = np.unique(np.linspace(0, len(x) - 1, 60).astype(int))
+        fits = [self.project(sshape.Cone(x, x[j], increasing), y, weights) for j in places]
+        rss = np.array([np.sum(weights * (y - fit) ** 2) for fit in fits])
+        best = np.argmax(rss <= self.tie_limit(rss.min(), weights.sum()))
+        return places[best], fits[best]
+
+
+class BatchAtTheMiddle(PrimalDual):
+    """Every row has its certificate."""
+
+    name = "batch-at-the-middle"
+
+    def search_many(self, x, ys, weights, *, increasing):
+        places, fits = zip(
+            *(Middle().search(x, y, weights, increasing=True) for y in ys), strict=True
+        )
+        return np.array(places), np.array(fits)
+
+
+class BatchOfTheFirstRow(PrimalDual):
+    name = "batch-of-the-first-row"
+
+    def search_many(self, x, ys, weights, *, increasing):
+        return super().search_many(x, ys[[0] * len(ys)], weights, increasing=increasing)
+
+
+class OneRssTooHigh(PrimalDual):
+    name = "one-rss-too-high"
+
+    def least_rss(self, x, y, weights, places, *, increasing):
+        rss = super().least_rss(x, y, weights, places, increasing=increasing)
+        return rss + 1e-3 * (places == 7)
+
+
+class RssTooShort(PrimalDual):
+    name = "rss-too-short"
+
+    def least_rss(self, *arguments, increasing):
+        return super().least_rss(*arguments, increasing=increasing)[1:]
+
+
+class ForgetsToReturn(Sound):
+    name = "forgets-to-return"
+
+    def fresh(self):
+        pass
+
+
+class StaleMemory(Sound):
+    name = "stale-memory"
+    memory = None
+
+    def fresh(self):
+        twin = StaleMemory()
+        twin.memory = {}
+        return twin
+
+    def project(self, cone, y, weights):
+        return self.memory.setdefault(len(y), super().project(cone, y, weights))
+
+
+class LooseTies(Searcher):
+    name = "loose-ties"
+
+    @staticmethod
+    def tie_limit(rss, total_weight):
+        return 1.01 * rss + 1e-24 * total_weight
+
+    def search(self, x, y, weights, *, increasing):
+        fits, rss = self.fits(x, y, weights, increasing)
+        j = np.argmax(rss <= self.tie_limit(rss.min(), weights.sum()))
         return j, fits[j]
 
 

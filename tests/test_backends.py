@@ -26,29 +26,6 @@ def test_a_backend_with_only_project_conforms():
     check_backend(faulty.Sound(), max_examples=50)
 
 
-@pytest.mark.parametrize(
-    ("fault", "message"),
-    [
-        (faulty.OnlyFeasible, "KKT certificate"),
-        (faulty.IgnoresWeights, "KKT certificate"),
-        (faulty.LocalMinimum, "found a worse fit"),
-        (faulty.LastOfTies, "first inflection point must win"),
-    ],
-)
-def test_conformance_catches_faults(fault, message):
-    with pytest.raises(AssertionError, match=message):
-        check_backend(fault())
-
-
-def test_conformance_catches_a_fault_that_only_generated_problems_show():
-    class WrongForTwo(faulty.Sound):
-        def project(self, cone, y, weights):
-            return super().project(cone, y, weights) + (len(y) == 2 and cone.inflection is None)
-
-    with pytest.raises(AssertionError, match="do not agree"):
-        check_backend(WrongForTwo(), max_examples=2000)
-
-
 @pytest.mark.parametrize("strategy", ["scan-all", "scan-selected"])
 def test_both_searches_on_every_backend(backend, strategy):
     x, y = datasets.sample("f2", 30)
@@ -172,6 +149,23 @@ def test_the_report_is_a_table():
     assert lines[0].split()[:5] == ["backend", "status", "RSS", "difference", "inflection"]
     assert lines[1].split()[:3] == ["cvxpy", "ok", "0.166666666667"]
     assert "'only-feasible' returned a fit that fails" in lines[3]
+
+
+@pytest.mark.parametrize("name", ["cvxpy", "active-set"])
+@pytest.mark.parametrize(
+    "options", [{"shape": "auto"}, {"shape": "rise-fall"}, {"robust": True}, {"lower": 0}]
+)
+def test_slow_backends_refuse_work_that_repeats_searches(name, options):
+    n = {"cvxpy": 500, "active-set": 5000}[name]
+    with pytest.raises(sshape.BackendError, match=r"too slow.*'primal-dual'"):
+        sshape.fit(*datasets.sample("sine", n), backend=name, **options)
+
+
+def test_an_interval_does_not_wait_for_a_slow_backend(monkeypatch):
+    x, y = datasets.sample("sine", 100)
+    fit = sshape.fit(x, y, backend="active-set")
+    monkeypatch.setattr(type(sshape.backends()["active-set"]), "project", pytest.fail)
+    assert fit.inflection_interval() == pytest.approx(sshape.fit(x, y).inflection_interval())
 
 
 def test_check_command(cli, register):

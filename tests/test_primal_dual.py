@@ -349,6 +349,7 @@ def test_a_fit_that_fails_its_certificate_is_found_another_way(monkeypatch, opti
     monkeypatch.setattr(PrimalDual, "project", lambda self, cone, y, weights: y)
     fit = sshape.fit(x, y, **options)
     assert (fit.inflection, fit.rss) == (expected.inflection, pytest.approx(expected.rss))
+    assert (expected.backend, fit.backend) == ("primal-dual", "active-set")
 
 
 @shapes

@@ -11,9 +11,10 @@ from weakref import WeakSet
 import numpy as np
 
 from sshape._chains._chain import Chain
+from sshape._checking._shortcuts import check_shortcuts
 from sshape._dispatch import _registry
 from sshape._dispatch._backend import Backend
-from sshape._dispatch._solver import Solver
+from sshape._dispatch._solver import StrictSolver
 from sshape._errors import InputError, SShapeError, TooSlowError
 from sshape._fitting._least_squares import least_squares
 from sshape._problem import ShapeConstrainedProblem
@@ -88,7 +89,9 @@ def cross_validate(
     """Solve a problem with each backend, and compare every fit with the best.
 
     A certificate shows that a fit is best for its own inflection point; agreement between
-    independent backends is the check that no other point is better.
+    independent backends is the check that no other point is better. So a backend that is named
+    alone is compared with a built-in one. No backend stands in for another here, and each one's
+    optional methods are held to its projections.
 
     Parameters
     ----------
@@ -109,7 +112,11 @@ def cross_validate(
     if not chosen:
         raise InputError("backends is empty; name at least one, or pass None for all")
     outcomes = [_attempt(problem, backend) for backend in chosen]
-    best = _best([outcome for outcome, _ in outcomes if isinstance(outcome, Chain)])
+    fits = [outcome for outcome, _ in outcomes if isinstance(outcome, Chain)]
+    if len({backend.name for backend in chosen}) == 1 and fits:
+        second, _ = _attempt(problem, reference_for(chosen[0]))
+        fits += [second] if isinstance(second, Chain) else []
+    best = _best(fits)
     rows = []
     for backend, (outcome, seconds) in zip(chosen, outcomes, strict=True):
         if isinstance(outcome, Chain):
@@ -120,19 +127,30 @@ def cross_validate(
     return Report(tuple(rows))
 
 
+def reference_for(backend: Backend) -> Backend:
+    """A built-in backend other than this one."""
+    is_default = backend.name == _registry.DEFAULT_BACKEND
+    return _registry.find_backend("active-set" if is_default else None)
+
+
 def _attempt(
     problem: ShapeConstrainedProblem, backend: Backend
 ) -> tuple[Chain | SShapeError, float]:
     if type(backend) not in _warmed_up:  # keeps most imports and compilation out of the time
         _warmed_up.add(type(backend))
         with suppress(SShapeError):
-            ShapeConstrainedProblem([0, 1], [0, 1])._task.solve(Solver(backend))
+            ShapeConstrainedProblem([0, 1], [0, 1])._task.solve(StrictSolver(backend))
     start = time.perf_counter()
     try:
-        outcome: Chain | SShapeError = least_squares(*problem._task[:2], Solver(backend))
+        solver = StrictSolver(backend)
+        chain = least_squares(*problem._task[:2], solver)
+        seconds = time.perf_counter() - start
+        for part in chain.transitions:
+            if not part.fixed:
+                check_shortcuts(solver, part.data, part.shape, part.direction)
     except SShapeError as error:
-        outcome = error
-    return outcome, time.perf_counter() - start
+        return error, time.perf_counter() - start
+    return chain, seconds
 
 
 def _distance(chain: Chain) -> float:

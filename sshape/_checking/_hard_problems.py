@@ -1,13 +1,21 @@
-"""Small problems of the kinds that break solvers, for `sshape check` and `sshape.testing`."""
+"""Problems of the kinds that break solvers, for `sshape check` and `sshape.testing`."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from sshape import datasets
+from sshape._dispatch._backend import Backend
 from sshape._problem import ShapeConstrainedProblem as Problem
 
+_LONG = 300  # points, among which a search that skips candidates must miss the best
 
-def hard_problems(extreme: bool = True) -> dict[str, Problem]:
-    """The problems by name. The extreme ones are beyond most general-purpose solvers."""
+
+def hard_problems(backends: Iterable[Backend], extreme: bool = True) -> dict[str, Problem]:
+    """The problems by name, as long as all the backends allow.
+
+    The extreme ones are beyond most general-purpose solvers.
+    """
     random = np.random.default_rng(0)
     n = 40
     x, y = datasets.sample("sine", n, seed=random)
@@ -39,6 +47,11 @@ def hard_problems(extreme: bool = True) -> dict[str, Problem]:
         "one point": Problem([1], [2]),
         "two points": Problem([1, 2], [2, 1], direction="increasing"),
     }
+    n_long = min([_LONG, *(b.max_search_points or b.max_points or _LONG for b in backends)])
+    many, scatter = np.linspace(0, 1, n_long), random.standard_normal(n_long)
+    jump = np.tanh(n_long * (many - 0.3779))
+    problems["long, with a jump"] = Problem(many, many + jump + 0.02 * scatter)
+    problems["long and noisy"] = Problem(many, datasets.signal("sine", many) + 0.1 * scatter)
     if extreme:
         clusters = np.sort(random.integers(5, size=n) + 1e-9 * random.random(n))
         problems["clustered x"] = Problem(clusters, y)

@@ -34,7 +34,11 @@ def backends() -> None:
 @_options.section(
     "Which fit",
     *_options.PROBLEM,
-    _options.flag("--backend NAME", "Repeatable.  [default: all]", multiple=True),
+    _options.flag(
+        "--backend NAME",
+        "Repeatable. One alone is compared with a built-in one.  [default: all]",
+        multiple=True,
+    ),
 )
 @_options.section("Output", _options.JSON)
 @_options.format_flags
@@ -44,11 +48,12 @@ def check(file: str | None, backend: tuple[str, ...], as_json: bool, **flags: An
         source = click.get_current_context().get_parameter_source
         for flag in (name for name in flags if source(name) is not ParameterSource.DEFAULT):
             raise click.UsageError(f"--{flag.replace('_', '-')} needs a FILE")
-        problems = list(hard_problems().items())
+        chosen = [
+            each for name, each in sshape.backends().items() if name in backend or not backend
+        ]
+        problems = list(hard_problems(chosen).items())
     else:
         problems = list(_problems(file, flags))
-    if len(set(backend)) == 1:
-        tell("note", "one backend has nothing to be compared with, so only its certificate counts")
     work = ((name, sshape.cross_validate(problem, backend or None)) for name, problem in problems)
     reports = list(with_progress(work, len(problems), "checking"))
     failures = sum(not report.ok for _, report in reports)

@@ -18,6 +18,9 @@ from sshape._geometry._row_certificates import MOST_POINTS_IN_ROWS, violations
 from sshape._geometry._search import STRATEGIES, squares, tie_limit
 
 _SECOND_BACKEND = "active-set"  # for a cone on which the default fails its certificate
+_SHARED_WORK = 0.75  # k searches on parts of one curve take about as long as k**0.75 whole ones
+SEARCHES_FOR_REFITS = 8  # about, in a robust fit, one between known levels, or a profile
+_ALWAYS_QUICK = 60  # distinct x
 _SAMPLE = 3  # values from a shortcut that are checked, beside the least
 
 
@@ -41,11 +44,15 @@ class Searches(NamedTuple):
 class Solver:
     """A backend with its options, for one thread. Every answer that it gives is certified."""
 
+    #: Whether a wrong answer is always an error, and is never put right in another way.
+    strict = False
+
     def __init__(self, backend: str | Backend | None = None, /, **options: Any) -> None:
         chosen = find_backend(backend)
         self.name = chosen.name
+        self.answered = chosen.name  # or the second backend, once it has stepped in
         #: Makes another like this one, for another thread or a later time.
-        self.again: Callable[[], Solver] = partial(Solver, chosen, **options)
+        self.again: Callable[[], Solver] = partial(type(self), chosen, **options)
         self._strategy = options.pop("strategy", None)
         if self._strategy is not None:
             require_choice("strategy", self._strategy, STRATEGIES)
@@ -53,6 +60,8 @@ class Solver:
             _check_options(chosen, options)
         self._options = options
         self._backend = call(self.name, chosen.fresh)
+        if not isinstance(self._backend, Backend):
+            raise BackendError(f"backend {self.name!r}: fresh must return a Backend")
 
     def project(self, cone: Cone, y: Array, weights: Array) -> Projection:
         """The best fit in one cone."""
@@ -61,9 +70,10 @@ class Solver:
         try:
             return self._accept(cone, y, weights, answer)
         except SolverError:
-            if self.name != DEFAULT_BACKEND:
+            if self.strict or self.name != DEFAULT_BACKEND:
                 raise
         # Tight clusters of x can cost the running sums of one method digits that another keeps.
+        self.answered = _SECOND_BACKEND
         return Solver(_SECOND_BACKEND).project(cone, y, weights)
 
     def search(
@@ -83,7 +93,7 @@ class Solver:
                 try:
                     return int(j), self._accept(Cone(x, x.item(j), increasing), y, weights, fitted)
                 except SolverError:
-                    if self.name != DEFAULT_BACKEND:
+                    if self.strict or self.name != DEFAULT_BACKEND:
                         raise
                 return self._search_the_profile(x, y, weights, increasing)
         raise BackendError(f"backend {self.name!r}: search must return (index in x, fitted values)")
@@ -109,6 +119,8 @@ class Solver:
         if (places.shape, fitted.shape) != (ys.shape[:1], ys.shape) or not in_range:
             raise BackendError(f"backend {self.name!r}: search_many must return (indices, fits)")
         proofs = [Certificate(*row) for row in violations(x, places, ys, weights, fitted).tolist()]
+        if self.strict and not all(proof.ok for proof in proofs):
+            raise SolverError(f"backend {self.name!r}: a row of search_many fails its certificate")
         residuals = ys - fitted
         sums = np.vecdot(weights * residuals, residuals).tolist()
         return Searches(places, fitted, sums, [proof if proof.ok else None for proof in proofs])
@@ -117,17 +129,11 @@ class Solver:
         self, x: Array, y: Array, weights: Array, places: Indices, increasing: bool
     ) -> Array:
         """The RSS with the inflection at each of some design points, which are in order."""
-        rss, inner = np.full(len(places), np.nan), (places > 0) & (places < len(x) - 1)
+        rss = self.quick_rss(x, y, weights, places, increasing)
 
         def certified(i: int) -> float:
             return self.project(Cone(x, x.item(places[i]), increasing), y, weights).rss
 
-        if self._has_shortcut("least_rss") and inner.sum() > _SAMPLE:
-            options = {"increasing": increasing, **self._options}
-            quick = call(
-                self.name, self._backend.least_rss, x, y, weights, places[inner], **options
-            )
-            rss[inner] = np.nan if quick is None or np.shape(quick) != (inner.sum(),) else quick
         known, total = np.flatnonzero(np.isfinite(rss)), float(weights.sum())
         sample = (
             [known[rss[known].argmin()], *known[:: len(known) // _SAMPLE + 1]] if known.size else []
@@ -141,6 +147,22 @@ class Solver:
             rss[i] = certified(i)
         return rss
 
+    def quick_rss(
+        self, x: Array, y: Array, weights: Array, places: Indices, increasing: bool
+    ) -> Array:
+        """What the backend's own `least_rss` says, unchecked; NaN where it says nothing."""
+        rss, inner = np.full(len(places), np.nan), (places > 0) & (places < len(x) - 1)
+        if self._has_shortcut("least_rss") and inner.sum() > _SAMPLE:
+            options = {"increasing": increasing, **self._options}
+            quick = call(
+                self.name, self._backend.least_rss, x, y, weights, places[inner], **options
+            )
+            if quick is not None and np.shape(quick) == (inner.sum(),):
+                rss[inner] = quick
+            elif quick is not None and self.strict:
+                raise BackendError(f"backend {self.name!r}: least_rss must return one RSS a place")
+        return rss
+
     @property
     def takes_batches(self) -> bool:
         return self._has_shortcut("search_many")
@@ -151,9 +173,24 @@ class Solver:
         first = next(own for own in owners if own & {method, "project", "search"})
         return self._strategy is None and method in first and first != vars(Backend).keys()
 
-    def check_search_size(self, size: int) -> None:
-        """Refuse to visit every candidate if the backend is too slow for that."""
-        self._check_size(size, self._backend.max_search_points or self._backend.max_points)
+    def check_search_size(self, size: int, searches: int = 1) -> None:
+        """Refuse to visit every candidate so many times, if the backend is too slow for that."""
+        limit = self._search_limit
+        if limit is not None and searches > 1:
+            limit = min(limit, max(round(limit / searches**_SHARED_WORK), _ALWAYS_QUICK))
+        self._check_size(size, limit)
+
+    def for_repeats(self, size: int, fits: int) -> "Solver":
+        """The solver for the refits behind an interval or a flag: this one, if it has the speed.
+
+        Every backend gives the same fits, so the fast one can stand in for it.
+        """
+        limit = self._search_limit
+        return self if limit is None or size * fits <= limit else type(self)()
+
+    @property
+    def _search_limit(self) -> int | None:
+        return self._backend.max_search_points or self._backend.max_points
 
     def _check_size(self, size: int, limit: int | None) -> None:
         if limit is not None and size > limit:
@@ -165,6 +202,12 @@ class Solver:
     def _accept(self, cone: Cone, y: Array, weights: Array, answer: Any) -> Projection:
         fitted, certificate = accept(self.name, cone, y, weights, answer)
         return Projection(fitted, squares(y, weights, fitted), certificate)
+
+
+class StrictSolver(Solver):
+    """For checking a backend, which must then give every answer itself."""
+
+    strict = True
 
 
 def _check_options(backend: Backend, options: dict[str, Any]) -> None:

@@ -25,7 +25,6 @@ class Stretches:
     """The canonical RSS of an S on any run of design points. A sign of -1 is a falling S."""
 
     def __init__(self, data: CanonicalData, solver: Solver) -> None:
-        solver.check_search_size(len(data.x))
         self.data, self.total = data, float(data.weights.sum())
         self._solvers = {sign: between(solver, data.bounds(sign)) for sign in (1.0, -1.0)}
         self._known: dict[tuple[int, int, float], float] = {}

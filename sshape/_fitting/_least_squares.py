@@ -19,6 +19,7 @@ from sshape._fitting._plans import SIGNS, Plan, Sketches, polished, rise_and_fal
 _WAYS = {1.0: "increasing", -1.0: "decreasing"}
 #: Beyond so many points, "auto" cuts only between the bins of a shorter curve.
 EXACT_UP_TO, _BINS = 4000, 1000
+_SEARCHES_FOR_CUTS, _REFITS = 25, 10  # about, to hold a slow backend to its limits
 _PRICE = 3.0  # of a transition, in variances for each factor e in the number of rows
 _SMALLEST = 0.11  # of the range: a transition that changes less is a wobble
 _MATTERS = 0.006  # of the range: the root mean square gain below which a transition is no use
@@ -30,6 +31,7 @@ def least_squares(data: CanonicalData, constraint: Constraint, solver: Solver) -
     shape, direction, _, count = constraint
     if shape not in CHAINED:
         return chained(data, shape, [fit_exact(data, constraint, solver)], solver)
+    solver.check_search_size(len(data.x), _SEARCHES_FOR_CUTS)
     if shape == "rise-fall":
         signs = tuple(sign for sign in SIGNS if direction in ("auto", _WAYS[sign]))
         return _carry_out(data, shape, rise_and_fall(Stretches(data, solver), signs), solver)
@@ -51,7 +53,7 @@ def least_squares(data: CanonicalData, constraint: Constraint, solver: Solver) -
 
 def refitted(chain: Chain, data: CanonicalData) -> Chain:
     """The same shape on other data, with its directions and its cuts where they are."""
-    solver, first = chain.solver(), chain.transitions[0]
+    solver, first = chain.solver().for_repeats(len(data.x), _REFITS), chain.transitions[0]
     if chain.shape in CHAINED:
         starts = [each.data.design[0] for each in chain.transitions[1:]]
         edges = 0, *data.design.searchsorted(starts).tolist(), len(data.x)
@@ -65,7 +67,7 @@ def refitted(chain: Chain, data: CanonicalData) -> Chain:
 
 
 def chained(data: CanonicalData, shape: str, parts: Sequence[Transition], solver: Solver) -> Chain:
-    return Chain(data, shape, tuple(parts), solver.name, solver.again)
+    return Chain(data, shape, tuple(parts), solver.answered, solver.again)
 
 
 def mark_alone(parts: Sequence[Transition]) -> None:

@@ -14,7 +14,7 @@ from sshape._data._axis import Column
 from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Observations, Trials, read_observations
 from sshape._data._options import CHAINED, INFLECTED, Constraint, Options, resolve_direction
-from sshape._dispatch._solver import Solver
+from sshape._dispatch._solver import SEARCHES_FOR_REFITS, Solver
 from sshape._errors import InputError
 from sshape._fitting._exact import runs_the_other_way
 from sshape._fitting._least_squares import least_squares
@@ -52,6 +52,10 @@ class Task(NamedTuple):
         return smooth(chain) if self.options.smooth else chain
 
     def solve_exactly(self, solver: Solver) -> Chain:
+        searches = self.constraint.shape in INFLECTED and self.constraint.inflection is None
+        is_bounded = self.data.bounds(1.0) != (-math.inf, math.inf)
+        if searches and (self.options.robust or is_bounded):
+            solver.check_search_size(len(self.data.x), SEARCHES_FOR_REFITS)
         estimate = partial(least_squares, constraint=self.constraint, solver=solver)
         chain = estimate(self.data)
         if not self.options.robust:

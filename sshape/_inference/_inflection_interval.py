@@ -24,6 +24,7 @@ from sshape._geometry._search import tie_limit
 from sshape._inference._confidence import LEAST_FREEDOM
 
 _EXCEEDANCES = 20  # simulated statistics above the critical value
+_LEAST_RUNS = 400
 _MOST_POINTS = 2000  # a larger design is simulated on bins
 _GROWTH = 0.9  # of the critical value with the log of the number of points; 0.8 was measured at 95%
 _SCAN = 1000  # candidates in one pass of the search for an end
@@ -39,6 +40,7 @@ def interval(
     x, y, weights = freeze(data.x), oriented_y(data, fit.shape, fit.direction), freeze(data.weights)
     if len(x) < 3:
         return float(data.design[0]), float(data.design[-1])
+    solver = solver.for_repeats(len(x), _LEAST_RUNS)
     best = int(data.design.searchsorted(fit.inflection or 0.0))
     # The profile is not weighted by the noise, so it has that of the stretch where it is decided.
     variance = noise.near(fit, np.array([best])).size.item() * noise.correlation.inflation
@@ -106,7 +108,7 @@ def _critical_value(simulation: _Simulation, level: float, seed: int) -> float:
     x, weights = np.frombuffer(simulation.design), np.frombuffer(simulation.weights)
     rows, solver = simulation.rows, simulation.solver
     random = np.random.default_rng(seed)
-    runs = math.ceil(max(_EXCEEDANCES / (1 - level), 400))
+    runs = math.ceil(max(_EXCEEDANCES / (1 - level), _LEAST_RUNS))
     statistics = sorted(_simulate(x, weights, rows, solver.again(), random) for _ in range(runs))
     return statistics[min(math.ceil(level * (runs + 1)), runs) - 1]
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from hypothesis import HealthCheck, given, settings
 
-from sshape._checking._cross_validation import cross_validate
+from sshape._checking._cross_validation import cross_validate, reference_for
 from sshape._checking._hard_problems import hard_problems
 from sshape._dispatch._backend import Backend
-from sshape._dispatch._registry import DEFAULT_BACKEND, find_backend
+from sshape._dispatch._registry import find_backend
 from sshape._problem import ShapeConstrainedProblem
 from sshape.testing._strategies import problem_arguments
 
@@ -62,8 +62,8 @@ def check_backend(
     >>> sshape.testing.check_backend("active-set", max_examples=3)
     """
     tested = find_backend(backend)
-    pair = find_backend("active-set" if tested.name == DEFAULT_BACKEND else None), tested
-    for name, problem in hard_problems(extreme).items():
+    pair = reference_for(tested), tested
+    for name, problem in hard_problems(pair, extreme).items():
         report = cross_validate(problem, pair)
         if any(row.status != "ok" for row in report.rows):
             rule = "\nof equal fits, the first inflection point must win" if report.ok else ""

@@ -15,6 +15,7 @@ from sshape._data._axis import Axis
 from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Known, Observations
 from sshape._data._options import Constraint
+from sshape._dispatch._solver import Solver
 from sshape._errors import InputError
 from sshape._fitting._least_squares import least_squares
 from sshape._fitting._smooth._choice import rounded
@@ -25,6 +26,7 @@ _MOST_ROUNDS = 12
 _LONGEST_STEP = 0.5  # widths of the S
 _LIKELY = 0.02  # the probability of a kind of S that counts in the errors
 _SETTLED = 0.1  # standard errors, by which the shifts still move
+_REFITS = 50  # about, while the shifts settle
 
 
 class Unit(NamedTuple):
@@ -118,7 +120,7 @@ class SharedCurve:
 
     def _first_shifts(self) -> Array:
         """Line the curves up where they pass a level that they all reach."""
-        solver, monotone = self._first.solver(), Constraint("monotone", "auto")
+        solver, monotone = self._solver(), Constraint("monotone", "auto")
         lines = [least_squares(self._data(*u[1:4]), monotone, solver).curve for u in self.units]
         bottoms, tops = np.array([(line.y.min(), line.y.max()) for line in lines]).T
         level = (np.median(bottoms) + tops.min()) / 2
@@ -127,6 +129,9 @@ class SharedCurve:
         nearest = (line.inverse(np.clip([level], line.y.min(), line.y.max()))[0] for line in lines)
         places = np.fromiter(nearest, float)
         return np.asarray(places - places.mean())
+
+    def _solver(self) -> Solver:
+        return self._first.solver().for_repeats(sum(len(u.x) for u in self.units), _REFITS)
 
     def _data(self, x: Array, y: Array, weights: Array) -> CanonicalData:
         labels = self._first.data.observations.labels
@@ -142,7 +147,7 @@ class SharedCurve:
         x = self._x - self.shifts[self._rows]
         x[self._is_zero] = x[~self._is_zero].min() - 1
         data = self._data(x, self._y, self._weights)
-        found = rounded(least_squares(data, Constraint("s", "auto"), self._first.solver()))
+        found = rounded(least_squares(data, Constraint("s", "auto"), self._solver()))
         if found is None:
             raise InputError("the curves share no smooth S, so they cannot be compared by shifts")
         chain, posterior = found
