@@ -11,6 +11,7 @@ from sshape._tables._files._block import block_of
 from sshape._tables._files._grid import Grid, cell_at
 from sshape._tables._layouts._header import aligned, split_header, transposed
 from sshape._tables._layouts._headings import headings
+from sshape._tables._layouts._labels import SUMMARY, with_labels_as_text
 from sshape._tables._layouts._titles import title_above
 from sshape._tables._table import Format, Table
 from sshape._tables._text._cells import is_missing, is_text, is_value
@@ -18,7 +19,6 @@ from sshape._tables._text._values import roughly
 
 _WIDE = 50  # cells of a row that are looked at
 _LEAD = 6  # rows above the data that may be their header
-_SUMMARY = re.compile(r"(?i)(grand )?(total|sum|mean|average|median|sd|stdev|sem|min|max)\W*")
 
 
 def whole_table(grid: Grid, form: Format, wanted: Sequence[str]) -> Table:
@@ -60,7 +60,7 @@ def column_tables(grid: Grid, form: Format, wanted: Sequence[str]) -> Iterator[T
     """Each block of numbers under its header, or the reason that it cannot be read."""
     before: Table | None = None
     top = 0
-    for lead, data, stop in _blocks(grid):
+    for lead, data, stop in _blocks(with_labels_as_text(grid)):
         block = _without_repeated_header(grid.part(max(lead, data - _LEAD), stop))
         if stop - data < 2:
             continue
@@ -159,7 +159,7 @@ def _goes_on(grid: Grid, start: int, stop: int, after: int) -> bool:
 def _is_summary(rows: Sequence[Sequence[str]], start: int, index: int) -> bool:
     """Whether a last row is labelled as a total or the like, and is not one of a group."""
     label = next(filter(None, rows[index]))
-    return bool(_SUMMARY.fullmatch(label)) and all(label not in row for row in rows[start:index])
+    return bool(SUMMARY.fullmatch(label)) and all(label not in row for row in rows[start:index])
 
 
 def _is_mistyped(grid: Grid, index: int) -> bool:
@@ -170,7 +170,7 @@ def _is_mistyped(grid: Grid, index: int) -> bool:
 
 
 def _without_repeated_header(grid: Grid) -> Grid:
-    first = _next_data(grid.rows, 0)
+    first = _next_data(with_labels_as_text(grid).rows, 0)
     if not first or (header := grid.rows[first - 1]) not in grid.rows[first:]:
         return grid
     return grid.only([i for i, row in enumerate(grid.rows) if i < first or row != header])

@@ -10,6 +10,7 @@ import numpy as np
 from sshape._data._units import find_unit
 from sshape._errors import option
 from sshape._tables._files._grid import MOST_CELLS, Grid, cell_at, too_large
+from sshape._tables._layouts._labels import with_labels_as_text
 from sshape._tables._table import Undecided, other_delimiters
 from sshape._tables._text._cells import fold, is_missing, is_text, is_value
 
@@ -45,7 +46,7 @@ def transposed(grid: Grid) -> tuple[Grid, list[int]]:
 
 def split_header(grid: Grid, wanted: Sequence[str]) -> tuple[list[list[str]], int, Grid]:
     """The rows of the header, which of them is its main one, and the rows of data."""
-    top = _Top(grid)
+    top = _Top(with_labels_as_text(grid))
     folded = {fold(name) for name in wanted if not name.isdecimal()}
     named = [i for i in range(top.first) if folded and folded <= set(map(fold, grid.rows[i]))]
     header = named[-1] if named else top.header()
