@@ -13,9 +13,9 @@ from sshape._data._axis import Axis, LogAxis
 from sshape._errors import InputError, given
 from sshape._reporting._figure import Figure, Unit
 from sshape._reporting._summary import Summary
-from sshape._tables._cutting._grouping import is_among
 from sshape._tables._table import listed
 from sshape._tables._text._cells import fold
+from sshape._tables._text._matching import meant
 from sshape._tables._text._names import stem
 
 #: Groupings that every table has: each curve alone, and curves whose names differ only by a number.
@@ -51,9 +51,7 @@ def sort_curves(results: Sequence[Result], name: str) -> tuple[str, dict[Any, li
     """The grouping's own spelling, and the curves by their label, which may be None."""
     columns = list(results[0].about)
     choices = [*columns, *BY_NAME]
-    key = next(
-        (key for key in [name, *choices] if key in choices and fold(key) == fold(str(name))), None
-    )
+    key = next(iter(meant(name, choices)), None)
     if key is None:
         raise InputError(
             f"cannot group by {name!r}, which is not the same throughout each curve or is no "
@@ -78,7 +76,7 @@ def find_figure(figures: Sequence[Figure[Any]], name: str) -> Figure[Any]:
 def control_first(groups: list[Group], column: str, control: object) -> list[Group]:
     """By default the control is the first group that has a value."""
     labels, usable = [g.label for g in groups], [g for g in groups if g.summaries]
-    named = usable if control is None else [g for g in groups if is_among(g.label, [str(control)])]
+    named = usable if control is None else [g for g in groups if g.label in meant(control, labels)]
     if control is not None and not named:
         raise InputError(
             f"the control {control!r} is not a value of {column!r}; choose from "

@@ -9,7 +9,7 @@ from sshape._batch._results import Result
 from sshape._errors import InputError
 from sshape._reporting import _plot
 from sshape._tables._table import listed
-from sshape._tables._text._cells import fold
+from sshape._tables._text._matching import meant
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +55,7 @@ def draw(figure: "Figure", results: Sequence[Result], column: str | None) -> Non
 
 def _groups(results: Sequence[Result], column: str | None) -> dict[str, list[Result]]:
     keys = list(results[0].about)
-    key = next((key for key in keys if fold(key) == fold(column or "")), None)
+    key = None if column is None else next(iter(meant(column, keys)), None)
     if column is not None and key is None:
         raise InputError(
             f"cannot overlay by {column!r}; the curves have {listed(keys) or 'no such columns'}"

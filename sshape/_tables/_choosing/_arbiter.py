@@ -102,6 +102,7 @@ def _best(table: Table) -> Reading:
 def named_table(tables: Sequence[Found], name: str) -> Found:
     """The table with a name, a number, a sheet, or a name that contains this one."""
     for matches in (
+        [table for table in tables if table.name == name],
         [table for table in tables if fold(table.name) == fold(name)],
         [table for i, table in enumerate(tables, 1) if str(i) == name],
         [table for table in tables if fold(table.parts[0].sheet) == fold(name)][:1],

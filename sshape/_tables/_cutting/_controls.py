@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cache
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,9 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._data._canonical import LARGEST
 from sshape._errors import InputError, given, option
-from sshape._tables._cutting._grouping import is_among
 from sshape._tables._table import listed
 from sshape._tables._text._cells import as_number, fold, is_number
+from sshape._tables._text._matching import meant
 from sshape._tables._text._names import is_plate, place, role, well
 
 #: A level, or the curves to take it from: names, blocks such as "H1:H12", or "COLUMN=VALUE".
@@ -91,12 +92,10 @@ class Plate:
     def named(self, argument: str, choice: Choice) -> list[Well]:
         """The wells that a choice names, and that have readings."""
         if isinstance(choice, str):
-            choice = (
-                [choice] if any(_is(each, choice) for each in self.wells) else choice.split(",")
-            )
+            choice = [choice] if _called(self.wells, choice) else choice.split(",")
         chosen: dict[str, Well] = {}
         for part in map(str, np.ravel(choice)):
-            if not (found := {each.name: each for each in self.wells if _is(each, part.strip())}):
+            if not (found := {each.name: each for each in _called(self.wells, part.strip())}):
                 raise InputError(
                     f"{given(argument, part.strip())} is not a number, a curve, a block of wells "
                     "such as H1:H12, or a value in the plate map; the curves are "
@@ -154,17 +153,21 @@ def _steps_in_size(wells: Sequence[Well]) -> list[float]:
     return list(lows[1:][apart])
 
 
-def _is(curve: Well, part: str) -> bool:
-    column, sign, value = part.partition("=")
-    own = curve.place or curve.name
+def _called(wells: Sequence[Well], typed: str) -> list[Well]:
+    """Those with a name or a label, with a value in a column, or in a block such as H1:H12."""
+    column, sign, value = typed.partition("=")
+    places = [each.place or each.name for each in wells]
+    first, *last = (place(end.strip()) for end in typed.replace("-", ":").split(":"))
+    if first and len(last) == 1 and last[0] and any(map(place, places)):
+        top, bottom = np.sort([first, last[0]], axis=0)
+        inside = [(at := place(own)) and all((top <= at) & (at <= bottom)) for own in places]
+        return list(compress(wells, inside))
+    rows = [{"well": own, **each.about} for each, own in zip(wells, places, strict=True)]
     if sign:
-        cells = {"well": own} | {fold(key): cell for key, cell in curve.about.items()}
-        return fold(column) in cells and is_among(cells[fold(column)], [value.strip()])
-    corners, at = [place(end.strip()) for end in part.replace("-", ":").split(":")], place(own)
-    if at and len(corners) == 2 and corners[0] and corners[1]:
-        return all(
-            min(ends) <= index <= max(ends)
-            for index, *ends in zip(at, corners[0], corners[1], strict=True)
-        )
-    labels = [] if place(part) or is_number(part) else curve.about.values()
-    return bool(part) and any(is_among(cell, [part]) for cell in (curve.name, own, *labels))
+        keys = meant(column.strip(), rows[0])
+        typed, labels = value.strip(), [[row.get(key) for key in keys] for row in rows]
+    else:
+        keys = ["well"] if first or is_number(typed) else list(rows[0])
+        labels = [[w.name, *map(row.get, keys)] for w, row in zip(wells, rows, strict=True)]
+    found = set(meant(typed, chain(*labels))) if typed or sign else set()
+    return [each for each, own in zip(wells, labels, strict=True) if not found.isdisjoint(own)]

@@ -1,6 +1,5 @@
 """Choose rows with --where, and cut them into groups with --by."""
 
-import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
@@ -11,8 +10,9 @@ from sshape._data._arrays import Indices
 from sshape._errors import InputError, given
 from sshape._tables._choosing._evidence import FEW_TIMES
 from sshape._tables._table import Table, listed
-from sshape._tables._text._cells import as_number, fold, is_number, is_text
-from sshape._tables._text._names import AXES, are_wells, well
+from sshape._tables._text._cells import fold, is_text
+from sshape._tables._text._matching import meant
+from sshape._tables._text._names import AXES, are_wells
 from sshape._tables._text._values import roughly
 
 Groups = dict[tuple[str, ...], Indices]
@@ -30,18 +30,6 @@ def conditions(where: Sequence[str]) -> dict[str, list[str]]:
     return allowed
 
 
-def is_among(cell: object, values: Sequence[str]) -> bool:
-    """Whether a cell has one of some values, but for case, spaces or the spelling of a number."""
-    text = "" if cell is None else str(cell)
-    return any(
-        fold(well(text)) == fold(well(value))
-        or (
-            is_number(value) and is_number(text) and math.isclose(as_number(text), as_number(value))
-        )
-        for value in values
-    )
-
-
 def no_match(name: str, values: Sequence[str], present: Sequence[object]) -> InputError:
     there = listed(list(dict.fromkeys("" if cell is None else str(cell) for cell in present)))
     return InputError(f"nothing is left where {name}={values[0]}; {name} has {there}")
@@ -49,7 +37,7 @@ def no_match(name: str, values: Sequence[str], present: Sequence[object]) -> Inp
 
 def rows_where(table: Table, name: str, values: Sequence[str]) -> Table:
     cells = table.columns[table.find("where", name)]
-    allowed = {cell for cell in set(cells) if is_among(cell, values)}
+    allowed = {cell for value in values for cell in meant(value, cells)}
     if not allowed:
         raise no_match(name, values, cells)
     return table.take([row for row, cell in enumerate(cells) if cell in allowed])

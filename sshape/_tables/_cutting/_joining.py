@@ -7,11 +7,12 @@ import numpy as np
 
 from sshape._errors import InputError, given, option
 from sshape._tables._cutting._curves import Series
-from sshape._tables._cutting._grouping import is_among, no_match
+from sshape._tables._cutting._grouping import no_match
 from sshape._tables._cutting._plate_map import PlateMap
 from sshape._tables._table import listed
 from sshape._tables._text import _names
 from sshape._tables._text._cells import fold
+from sshape._tables._text._matching import meant
 from sshape._tables._text._names import role, well
 
 
@@ -36,8 +37,8 @@ def with_map(curves: Sequence[Series], plate: PlateMap, notes: list[str]) -> lis
 def described_by(curves: Sequence[Series], argument: str, name: str) -> list[object]:
     """Each curve's value in a column of the plate map, or in a row of the header."""
     keys = list(curves[0].about)
-    if key := next((key for key in [name, *keys] if key in keys and fold(key) == fold(name)), None):
-        return [curve.about.get(key) for curve in curves]
+    if found := meant(name, keys):
+        return [curve.about.get(found[0]) for curve in curves]
     if role(name) == "well" or fold(name) == "curve":
         return [curve.well or curve.name for curve in curves]
     raise InputError(
@@ -47,7 +48,8 @@ def described_by(curves: Sequence[Series], argument: str, name: str) -> list[obj
 
 def curves_where(curves: Sequence[Series], name: str, values: Sequence[str]) -> list[Series]:
     cells = described_by(curves, "where", name)
-    kept = [curve for curve, cell in zip(curves, cells, strict=True) if is_among(cell, values)]
+    allowed = {cell for value in values for cell in meant(value, cells)}
+    kept = [curve for curve, cell in zip(curves, cells, strict=True) if cell in allowed]
     if not kept:
         raise no_match(name, values, cells)
     return kept

@@ -12,6 +12,7 @@ from sshape._errors import InputError, given
 from sshape._tables._files._grid import Grid, check_size, collect
 from sshape._tables._files._survey import Survey, survey
 from sshape._tables._text._cells import EITHER_WAY, UNCALCULATED
+from sshape._tables._text._matching import meant
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -58,9 +59,8 @@ def _reading() -> Iterator[None]:
 
 
 def _find_sheet(names: list[str], wanted: str) -> str:
-    folded = [name.strip().casefold() for name in names]
-    if wanted.strip().casefold() in folded:
-        return names[folded.index(wanted.strip().casefold())]
+    if found := meant(wanted, names):
+        return found[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return names[int(wanted) - 1]
     raise InputError(f"{given('sheet', wanted)} is not in the workbook; it has {', '.join(names)}")
