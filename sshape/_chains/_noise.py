@@ -26,7 +26,6 @@ _SHARES = np.array([0.0, 1.0])
 _UNEVEN = math.log(2)  # a tilt that is worth a name
 _FEWEST_NEIGHBOURS = 30  # rows from which the noise near one place is estimated
 _BINOMIAL_ROWS = 2  # the strength of the belief that counts scatter no more than they must
-_WHOLE = 1e-4  # how far from a whole number a count may be, if its proportion was rounded
 _KNOWN = 1000.0  # degrees of freedom of a variance that need not be estimated
 
 
@@ -141,7 +140,7 @@ def estimate_noise(fit: Fitted) -> Noise:
         data.observations.kept(),
         (least(fit.levels), greatest(fit.levels)),
     )
-    if data.observations.known.trials or _are_counts(y, weights):
+    if data.observations.known.trials or (weights is None and _are_single_trials(y)):
         total = len(y) if weights is None else float(weights.sum())
         noise = Noise(True, *ends, tilt=0.0, weight=total)
         dispersion, freedom = noise.dispersion(fit)
@@ -169,15 +168,8 @@ def _spare(fit: Fitted) -> float:
     return max(fit.data.count - fit.free_values, _LEAST_SPARE * fit.data.count)
 
 
-def _are_counts(y: Array, weights: Array | None) -> bool:
-    """Only 0 and 1; or proportions, weighted by whole numbers of which they are whole parts."""
-    if not 0 <= y[0] <= 1 or (weights is None and y[0] % 1):
-        return False
-    trials = np.ones(1) if weights is None else weights
-    if y.min() < 0 or y.max() > 1 or trials.max() > 1e6:
-        return False
-    slack = 0.0 if weights is None else _WHOLE
-    return all(np.abs(count - np.round(count)).max() <= slack for count in (trials, y * trials))
+def _are_single_trials(y: Array) -> bool:
+    return y[0] in (0, 1) and bool(((y == 0) | (y == 1)).all())
 
 
 def _dispersion(
@@ -194,7 +186,7 @@ def _dispersion(
 
 def _resolution(y: Array) -> float:
     """The standard deviation of the rounding that equal readings show."""
-    ordered = np.sort(y[:: len(y) // 10_000 + 1])
+    ordered = np.sort(y)
     steps = ordered[1:] - ordered[:-1]
     rounded = 0 < np.count_nonzero(steps) < len(steps)
     return least(steps[steps > 0]) / math.sqrt(12) if rounded else 0.0

@@ -57,7 +57,7 @@ class _SortedRows:
         data, self._noise = chain.data, chain.noise
         x, y, weights = data.observations.kept()
         groups = data.by_row(np.arange(len(data.x)))
-        order = groups.argsort(kind="stable")
+        order = np.lexsort((data.row_weights, y, groups))  # whatever order the rows came in
         self._data, self.places = data, data.observations.used_rows()[order]
         self._groups, self._x, self._y = groups[order], x[order], data.canonical_levels(y[order])
         self._typical = float(
