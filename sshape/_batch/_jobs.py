@@ -53,9 +53,11 @@ def map_jobs(
 
     size = min(max(len(items) // (8 * workers), 1), _LARGEST_CHUNK)
     chunks = (items[i : i + size] for i in range(0, len(items), size))
-    parallel = Parallel(
-        n_jobs, prefer="threads" if threads else None, return_as="generator" if streamed else "list"
-    )
+    prefer = "threads" if threads else None
+    try:
+        parallel = Parallel(n_jobs, prefer=prefer, return_as="generator" if streamed else "list")
+    except ValueError:  # the caller's backend gives its results only at the end
+        parallel = Parallel(n_jobs, prefer=prefer)
     work = partial(_map, function, os.getpid(), ON_COMMAND_LINE.get())
     for results, raised in parallel(delayed(work)(chunk) for chunk in chunks):
         for warning in raised:

@@ -9,8 +9,8 @@ from sshape._output._printable import printable
 
 
 def tell(kind: str, message: str) -> None:
-    """Write a note, a warning or an error to stderr. If nobody is reading, the work goes on."""
-    with suppress(BrokenPipeError):
+    """Write a note, a warning or an error to stderr. If that fails, the work goes on."""
+    with suppress(OSError):
         click.echo(f"sshape: {kind}: {printable(message)}", err=True)
 
 
