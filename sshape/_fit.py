@@ -313,6 +313,7 @@ class Fit:
             Where to evaluate it. The result has the same shape.
         extrapolate : {"linear", "clip", "nan", "raise"}
             Beyond the data: continue the end piece, hold the end value, give NaN, or raise.
+            The curve never passes a known level, and a proportion stays from 0 to 1.
 
         Examples
         --------
@@ -334,7 +335,7 @@ class Fit:
                 f"x[{int(outside.argmax())}] is outside the fitted range, {first} to {last}; "
                 "extrapolate with 'linear', 'clip' or 'nan'"
             )
-        return curve.at(where)[()]
+        return np.clip(curve.at(where), *self._chain.possible)[()]
 
     def slope(self, x: Column | Position) -> Any:
         """The derivative at x: from the right at a corner, and per second if x is time.

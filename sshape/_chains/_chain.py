@@ -72,6 +72,11 @@ class Chain(Fitted):
             return self.context.noise
         return self.source.noise if self.source else estimate_noise(self)
 
+    @property
+    def possible(self) -> Pair:
+        """The least and the greatest value that the curve can have, anywhere."""
+        return self.data.observations.known.bounds(bool(self.source) and self.noise.binomial)
+
     @cached_property
     def lead(self) -> Transition:
         """The transition that the inflection, crossings and rate are taken from."""

@@ -24,6 +24,11 @@ class Known(NamedTuple):
     upper: float | None = None
     trials: bool = False  # if so, y is a proportion and the weights are the trials
 
+    def bounds(self, is_share: bool = False) -> tuple[float, float]:
+        """The least and the greatest value that a curve can have."""
+        low, high = (0.0, 1.0) if is_share or self.trials else (-math.inf, math.inf)
+        return low if self.lower is None else self.lower, high if self.upper is None else self.upper
+
 
 class Observations(NamedTuple):
     """The caller's rows, in their order. NaN marks a missing value."""

@@ -36,12 +36,12 @@ def band(chain: Chain, x: Array, level: float) -> tuple[Array, Array]:
                 raise
             continue
         margins = np.fmax(margins, np.where(after & before, own, np.nan))
-    value, (lower, upper, _) = chain.curve.at(x), chain.data.observations.known
-    if chain.noise.binomial and lower is None:
-        lower, upper = np.minimum(value, 0.0), np.maximum(value, 1.0)  # type: ignore[assignment]
-    low, high = value - margins[0], value + margins[1]
-    low = low if lower is None else np.maximum(low, lower)
-    return low, high if upper is None else np.minimum(high, upper)
+    value, (lower, upper) = (
+        chain.curve.at(x),
+        chain.data.observations.known.bounds(chain.noise.binomial),
+    )
+    low, high = np.maximum(value - margins[0], lower), np.minimum(value + margins[1], upper)
+    return np.minimum(low, value), np.maximum(high, value)
 
 
 def inflection(chain: Chain, level: float, seed: int) -> Pair:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from sshape._chains._chain import Chain
-from sshape._chains._transition import SmoothTransition, Transition
+from sshape._chains._transition import Pair, SmoothTransition, Transition
 from sshape._data._arrays import Array, Mask, freeze
 from sshape._geometry._curve import Curve
 
@@ -28,18 +28,18 @@ def joined(exact: Chain, parts: Sequence[Transition]) -> list[Transition]:
             basis[rows, i], basis[rows, i + 1] = 1 - made, made
         else:
             levels[i : i + 2], held[i : i + 2] = part.curve.y[[0, -1]], True
-    levels = _least_squares(exact, basis, levels, held)
+    bounds = data.observations.known.bounds(exact.noise.binomial)
+    levels = _least_squares(exact, basis, levels, held, bounds)
     return [
-        _stretched(part, reached[i], levels[i : i + 2]) if part.smoothed else part
+        _stretched(part, reached[i], levels[i : i + 2], bounds) if part.smoothed else part
         for i, part in enumerate(parts)
     ]
 
 
-def _least_squares(exact: Chain, basis: Array, levels: Array, held: Mask) -> Array:
+def _least_squares(exact: Chain, basis: Array, levels: Array, held: Mask, bounds: Pair) -> Array:
     """A level that would pass a known one is held there, and the others are found again."""
-    data, (lower, upper, _) = exact.data, exact.data.observations.known
+    data = exact.data
     roots = np.sqrt(data.weights) / exact.noise.relative(exact.levels)
-    bounds = -np.inf if lower is None else lower, np.inf if upper is None else upper
     while True:
         levels = levels.clip(*bounds)
         if held.all():
@@ -52,12 +52,10 @@ def _least_squares(exact: Chain, basis: Array, levels: Array, held: Mask) -> Arr
         held = held | outside
 
 
-def _stretched(part: Transition, old: Array, new: Array) -> Transition:
+def _stretched(part: Transition, old: Array, new: Array, bounds: Pair) -> Transition:
     stretch, (x, y, bends) = (new[1] - new[0]) / (old[1] - old[0]), part.curve
     if not stretch > 0:  # it is too small to reach its neighbours without turning over
         new, stretch = old, 1.0
-    lower, upper, _ = part.data.observations.known
-    y = new[0] + stretch * (y - old[0])
-    y = y if lower is None and upper is None else y.clip(lower, upper)
+    y = (new[0] + stretch * (y - old[0])).clip(*bounds)
     curve = Curve(x, freeze(y), bends)
     return SmoothTransition(part.exact, curve, part.inflection or 0.0, part.free_values)
