@@ -1,12 +1,14 @@
-"""Take a table of pandas, polars or pyarrow, or a dict of columns."""
+"""The columns of the caller's frame, by name."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from decimal import Decimal
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sshape._data._arrays import Mask, column, is_missing
+from sshape._data._arrays import is_missing
+from sshape._data._frames import as_pandas
 from sshape._data._units import unit_in
 from sshape._errors import InputError, given
 from sshape._tables._frame import BLANK, USE_LOG_X, USE_WEIGHTS, WEIGHTS
@@ -18,23 +20,16 @@ if TYPE_CHECKING:
 _SAMPLE = 1000  # cells that show whether a column of mixed objects is one of numbers
 
 
-class Frame(Protocol):
-    """Columns by name: a table of pandas, polars or pyarrow, or a dict."""
-
-    def __getitem__(self, name: str, /) -> object: ...
-
-
 class AnyFrame:
-    """A frame as one of pandas, with the masks that pandas cannot hold."""
+    """A frame of any library, as one of pandas, with the masks that pandas cannot hold."""
 
     def __init__(self, frame: Any, wanted: Sequence[str]) -> None:
         """The `wanted` names may be those of an index."""
-        import pandas as pd
-
         #: What `read` had to say to people, if it made the frame.
         self.words: dict[str, Any] = dict(getattr(frame, "attrs", {}))
-        self._masks: dict[Hashable, Mask] = {}
-        table = frame.copy(deep=False) if isinstance(frame, pd.DataFrame) else self._convert(frame)
+        table = as_pandas(frame)
+        columns = frame.items() if isinstance(frame, Mapping) else ()
+        self._masked = {name: c for name, c in columns if isinstance(c, np.ma.MaskedArray)}
         table.attrs = {}  # or else pandas copies them at every step
         in_index = [name for name in table.index.names if name in wanted and name not in table]
         self.table = (table.reset_index(in_index) if in_index else table).reset_index(drop=True)
@@ -57,8 +52,8 @@ class AnyFrame:
     def values(self, name: str) -> Any:
         """One column. Times stay with pandas, so that positions come back in its form."""
         values = self.table[name]
-        if name in self._masks:
-            return np.ma.array(values.to_numpy(), mask=self._masks[name])
+        if name in self._masked:
+            return self._masked[name]
         return values.array if values.dtype.kind in "mM" else values.to_numpy()
 
     def numeric(self) -> list[str]:
@@ -68,27 +63,7 @@ class AnyFrame:
 
     def _is_numeric(self, name: str) -> bool:
         cells = [cell for cell in self.table[name].array[:_SAMPLE] if not is_missing(cell)]
-        return 2 * sum(isinstance(cell, Real) for cell in cells) >= len(cells)
-
-    def _convert(self, frame: Any) -> "pd.DataFrame":
-        import pandas as pd
-
-        names = getattr(frame, "column_names", getattr(frame, "columns", frame))
-        if not isinstance(names, list | Mapping) or isinstance(frame, list):
-            raise InputError(
-                f"frame is a {type(frame).__name__}; pass a table of pandas, polars or pyarrow, "
-                "a dict of columns, or what sshape.read returns"
-            )
-        columns = {}
-        for name in names:
-            columns[name], mask = column(name, frame[name])
-            if mask is not None:
-                self._masks[name] = mask
-                if columns[name].dtype.kind == "O":
-                    columns[name] = np.where(mask, np.array(None), columns[name])
-        if len(set(map(len, columns.values()))) > 1:
-            raise InputError("the columns of frame have unequal lengths; pass one value a row")
-        return pd.DataFrame(columns)
+        return 2 * sum(isinstance(cell, Real | Decimal) for cell in cells) >= len(cells)
 
 
 def _from_release_0_2(table: "pd.DataFrame", words: Mapping[str, Any]) -> "pd.DataFrame":

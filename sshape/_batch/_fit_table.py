@@ -7,7 +7,6 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from sshape._batch._any_frame import Frame
 from sshape._batch._curve_table import CurveTable, said_of
 from sshape._batch._frames import CurveData, Names, split
 from sshape._batch._jobs import map_curves, solver_factory
@@ -16,6 +15,7 @@ from sshape._batch._results import Keys, Result
 from sshape._batch._yardstick import yardstick
 from sshape._chains._chain import Yardstick
 from sshape._data._axis import Position
+from sshape._data._frames import Frame
 from sshape._data._options import Options, direction_for_tables
 from sshape._data._units import without_unit
 from sshape._dispatch._backend import Backend

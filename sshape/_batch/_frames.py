@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sshape._batch._any_frame import AnyFrame, Frame
+from sshape._batch._any_frame import AnyFrame
 from sshape._data._arrays import Array, Indices, column, is_missing
 from sshape._data._axis import Axis, Column, Labelled, LogAxis
+from sshape._data._frames import Frame
 from sshape._data._observations import Trials, read_doses
 from sshape._data._options import Options
 from sshape._data._units import unit_in, without_unit

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from sshape._batch._any_frame import Frame
 from sshape._batch._cultures import Well, prepare
 from sshape._batch._curve_table import CurveTable, said_of
 from sshape._batch._frames import Names, split
@@ -16,6 +15,7 @@ from sshape._batch._results import Keys, Result
 from sshape._batch._yardstick import yardstick
 from sshape._chains._chain import Yardstick
 from sshape._data._canonical import CanonicalData
+from sshape._data._frames import Frame
 from sshape._data._options import Options
 from sshape._dispatch._solver import Solver
 from sshape._errors import SShapeError

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sshape._data._frames import plain_values
 from sshape._errors import InputError
 
 Array = NDArray[np.float64]
@@ -45,26 +46,12 @@ def unmask(name: str, values: object) -> tuple[NDArray[Any], Mask | None]:
     if isinstance(values, np.ma.MaskedArray):
         return np.asarray(values.data), np.ma.getmaskarray(values)
     try:
-        array = np.asarray(_with_zone(values))
+        array = np.asarray(plain_values(values))
     except ValueError:
         raise InputError(f"{name} has rows of unequal length; pass one value a row") from None
     if array.dtype.kind in "US":  # NumPy turns [1, "a"] into text throughout
         array = np.asarray(values, dtype=object)
     return array, None
-
-
-def _with_zone(values: Any) -> object:
-    """Dates from polars or pyarrow as Python's own if they have a zone, which NumPy would drop."""
-    library = type(values).__module__.partition(".")[0]
-    if library not in ("polars", "pyarrow"):
-        return values
-    if hasattr(values, "schema") and values.shape[1] == 1:
-        return _with_zone(values.to_series() if library == "polars" else values.column(0))
-    if getattr(getattr(values, "dtype", None), "time_zone", None):
-        return values.to_list()
-    if hasattr(values, "as_py"):
-        return values.as_py()
-    return values.to_pylist() if getattr(getattr(values, "type", None), "tz", None) else values
 
 
 def column(name: str, values: object) -> tuple[NDArray[Any], Mask | None]:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
+from sshape._data._frames import as_pandas
 from sshape._dispatch._registry import readers
 from sshape._errors import BackendError, InputError
-from sshape._tables._files._grid import Grid, check_size
-from sshape._tables._files._source import read_bytes, read_grids
-from sshape._tables._files._workbook import spell
+from sshape._tables._files._grid import check_size
+from sshape._tables._files._source import frame_grid, read_bytes, read_grids
 from sshape._tables._frame import distinct
 from sshape._tables._layouts import _scan
 from sshape._tables._table import Format, Found, Hints, Table, plain_table
@@ -64,17 +64,20 @@ def find_tables(file: File, form: Format, hints: Hints) -> list[Found]:
 
 
 def _as_tables(offer: Mapping[str, Any], plugin: str, form: Format) -> Iterator[Table]:
-    """Their cells are spelled as a workbook's are, and then read as any other."""
-    for title, frame in offer.items():
-        columns = {
-            str(name): ["" if v is None else spell(v) for v in frame[name]] for name in frame
-        }
-        (count,) = set(map(len, columns.values()))
-        check_size(rows=count, cells=count * len(columns))
-        source = Grid([], [], "", [f"read by the plugin {plugin}"])
-        table = plain_table(columns, range(1, count + 1), source, form)
-        table.title = str(title)
-        yield from [table] * bool(count)
+    for title, offered in offer.items():
+        try:
+            frame = as_pandas(offered)
+        except InputError as error:  # the plugin is at fault, and not the file
+            raise ValueError(str(error)) from error
+        check_size(rows=len(frame), cells=frame.size)
+        grid = frame_grid(frame)
+        grid.notes.append(f"read by the plugin {plugin}")
+        if len(grid.rows) > 1:
+            names, *rows = grid.rows
+            columns = dict(zip(distinct(names), zip(*rows, strict=True), strict=True))
+            table = plain_table(columns, [number - 1 for number in grid.numbers[1:]], grid, form)
+            table.title = str(title)
+            yield table
 
 
 def _continues(parts: Sequence[Table], table: Table) -> bool:

@@ -9,7 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from contextlib import nullcontext
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 from sshape._errors import InputError, given, option
 from sshape._output._files import read_at_most
@@ -18,6 +18,9 @@ from sshape._tables._files._delimited import DELIMITERS, read_text
 from sshape._tables._files._grid import MOST_BYTES, Grid, check_size, collect, too_large
 from sshape._tables._files._workbook import read_workbook, spell
 from sshape._tables._table import Format, listed
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _STREAMS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
@@ -95,6 +98,11 @@ def _read_parquet(content: bytes) -> Grid:
         frame = file.read().to_pandas()
     except (ArrowException, OSError) as error:
         raise InputError(f"the input is not a readable Parquet file ({error})") from error
+    return frame_grid(frame)
+
+
+def frame_grid(frame: "pd.DataFrame") -> Grid:
+    """Its cells are spelled as a workbook's are. An index that may be x becomes a column."""
     notes, index = [], frame.index
     if any(index.names) or index.dtype.kind not in "iu":
         unnamed = "time" if index.dtype.kind in "mM" else "index"
