@@ -85,3 +85,10 @@ def require_choice(argument: str, value: object, choices: Collection[str], when:
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(map(repr, choices))
         raise InputError(f"{given(argument, value)} is not valid{when}; choose from {listed}")
+
+
+def as_own(error: Exception) -> SShapeError:
+    """The error itself, or one that says that it was not foreseen."""
+    if isinstance(error, SShapeError):
+        return error
+    return SShapeError(f"{type(error).__name__}: {error} (this is a fault; please report it)")

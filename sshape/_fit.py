@@ -1,29 +1,32 @@
 """The result of a fit."""
 
+import math
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sshape._chains._chain import Chain
-from sshape._chains._transition import Pair
 from sshape._data._arrays import Array, Indices, freeze, number_between
 from sshape._data._axis import Axis, Column, Position
 from sshape._data._options import EXTRAPOLATIONS
 from sshape._errors import InputError, require_choice
-from sshape._fitting._smooth._choice import smooth
-from sshape._geometry._certificate import Certificate
-from sshape._inference import _intervals
-from sshape._inference._flags import diagnose
-from sshape._inference._onset import corner
-from sshape._inference._replicates import widened, without_each
-from sshape._output._html import render
-from sshape._reporting import _plot, _storage, _text
-from sshape._reporting._documents import Document, describe_chain, restore_chain
-from sshape._reporting._figure import Figure, Request
-from sshape._reporting._fit_figures import BY_KEY, at_y, crossing
-from sshape._reporting._fit_summary import summarise
+from sshape._estimators._chain import Chain
+from sshape._estimators._smooth._choice import smooth
+from sshape._estimators._transition import Pair
+from sshape._inference._estimates._fits import fit_schema, summarise
+from sshape._inference._estimates._measures import MEASURES, Measure, at_y, crossing
+from sshape._inference._flagging._diagnosis import diagnose
+from sshape._inference._intervals._confidence import read_level
+from sshape._inference._intervals._replicates import pooled_band
+from sshape._rendering._output._html import render
+from sshape._rendering._pictures import _axes
+from sshape._rendering._pictures._picture import picture_of
+from sshape._rendering._records import record_of
+from sshape._rendering._text import describe
+from sshape._solving._cones._certificate import Certificate
+from sshape._storage import _files
+from sshape._storage._documents import Document, describe_chain, restore_chain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -276,7 +279,7 @@ class Fit:
         >>> round(fit.onset, 1)
         17.0
         """
-        return (found := corner(self._chain, 0)) and self._axis.scalar(found.place)
+        return self._place("onset")
 
     @property
     def saturation(self) -> Any:
@@ -288,7 +291,7 @@ class Fit:
         >>> round(sshape.fit(x, 1 / (1 + np.exp((20 - x) / 1.5)), smooth=True).saturation, 1)
         23.0
         """
-        return (found := corner(self._chain, -1)) and self._axis.scalar(found.place)
+        return self._place("saturation")
 
     def smooth(self) -> "Fit":
         """A fit to the same data that is smooth where the data allow, and still S-shaped.
@@ -408,10 +411,7 @@ class Fit:
         array([0.43, 0.48])
         """
         values = Axis().locate("y", y)
-        pairs = [
-            self._pooled(at_y(y), _intervals.inverse(self._chain, y, level), level)
-            for y in values.flat
-        ]
+        pairs = [self._limits(at_y(y), level) for y in values.flat]
         low, high = np.reshape(pairs, (-1, 2)).T
         return self._axis.restore(low.reshape(values.shape)), self._axis.restore(
             high.reshape(values.shape)
@@ -433,8 +433,9 @@ class Fit:
         >>> np.round(fit.inflection_interval(), 2)
         array([0.27, 0.35])
         """
-        ends = _intervals.inflection(self._chain, level, seed)
-        return self._positions(self._pooled(BY_KEY["inflection"], ends, level))
+        if self._chain.lead.inflection is None:
+            raise InputError(f"shape {self.shape!r} has no inflection point, so no interval for it")
+        return self._positions(self._limits(MEASURES["inflection"], level, seed))
 
     def interval(self, x: Column | Position, level: float = 0.95) -> tuple[Any, Any]:
         """Pointwise confidence limits (low, high) for the curve; NaN beyond the data.
@@ -452,11 +453,7 @@ class Fit:
         >>> np.round(fit.interval(0.6), 2)
         array([1.71, 1.8 ])
         """
-        chain, where = self._chain, self._axis.locate("x", x)
-        others = [other.curve.at(where) for other in without_each(chain)]
-        low, high = widened(
-            chain.curve.at(where), _intervals.band(chain, where, level), others, level
-        )
+        low, high = pooled_band(self._chain, self._axis.locate("x", x), level)
         return low[()], high[()]
 
     def crossing_interval(self, fraction: float = 0.5, level: float = 0.95) -> tuple[Any, Any]:
@@ -476,8 +473,8 @@ class Fit:
         array([0.31, 0.34])
         """
         fraction = number_between("fraction", fraction, 0, 1)
-        ends = _intervals.crossing(self._chain, fraction, level)
-        return self._positions(self._pooled(crossing(fraction), ends, level))
+        self._chain.lead.crossing(fraction)  # which says why, if it has none
+        return self._positions(self._limits(crossing(fraction), level))
 
     def max_slope_interval(self, level: float = 0.95) -> tuple[float, float]:
         """A confidence interval for `max_slope`. At a kink or a jump, one end is infinite.
@@ -493,7 +490,11 @@ class Fit:
         >>> np.round(fit.max_slope_interval(), 1)
         array([2.8, 3.5])
         """
-        return self._pooled(BY_KEY["max_slope"], _intervals.max_slope(self._chain, level), level)
+        if self.max_slope is None:
+            raise InputError(
+                "the exact fit overstates the steepest slope; use that of fit.smooth()"
+            )
+        return self._limits(MEASURES["max_slope"], level)
 
     def to_dict(
         self,
@@ -521,7 +522,7 @@ class Fit:
         >>> fit.to_dict(at_y=[9])["at_y"]
         [{'y': 9.0, 'x': None, 'beyond': 'above'}]
         """
-        return summarise(self._chain, Request.checked(level, seed, at_y, crossing)).record()
+        return record_of(summarise(self._chain, fit_schema(level, seed, at_y, crossing)))
 
     def summary(self) -> str:
         """The direction, inflection, crossings, levels, rate and quality of the fit, as text.
@@ -532,7 +533,7 @@ class Fit:
         >>> fit.summary().splitlines()[:2]
         ['curve         increasing S', 'points        4']
         """
-        return _text.describe(summarise(self._chain, Request()))
+        return describe(summarise(self._chain, fit_schema()))
 
     def plot(
         self, ax: "Axes | None" = None, *, level: float | None = None, slope: bool = False
@@ -553,8 +554,8 @@ class Fit:
         >>> fit.plot().get_xlabel()
         'x'
         """
-        ax = _plot.new_axes() if ax is None else ax
-        _plot.draw_in_full(ax, summarise(self._chain, Request.checked(level, 0)), slope)
+        ax = _axes.new_axes() if ax is None else ax
+        _axes.draw_in_full(ax, picture_of(summarise(self._chain, fit_schema(level)), slope=slope))
         return ax
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -569,15 +570,22 @@ class Fit:
         >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
         >>> fit.save("fit.json")
         """
-        _storage.write(self._chain, path)
+        _files.write(self._chain, path)
 
     @property
     def _axis(self) -> Axis:
         return self._chain.data.observations.axis
 
-    def _pooled(self, figure: Figure[Chain], ends: Pair, level: float) -> Pair:
-        """An interval, widened by the replicates that the curve was pooled from."""
-        return figure.across(self._chain, without_each(self._chain), ends, level)
+    def _place(self, key: str) -> Any:
+        found = MEASURES[key].of(self._chain).value
+        return None if found is None else self._axis.scalar(found)
+
+    def _limits(self, measure: Measure, level: float, seed: int = 0) -> Pair:
+        """An open side is NaN."""
+        found = measure.of_curve(self._chain, read_level(level), seed)
+        ends = zip(found.interval or (math.nan, math.nan), found.open, strict=True)
+        low, high = (math.nan if is_open else end for end, is_open in ends)
+        return low, high
 
     def _positions(self, pair: tuple[float, float]) -> tuple[Any, Any]:
         return self._axis.scalar(pair[0]), self._axis.scalar(pair[1])
@@ -597,4 +605,4 @@ def load(path: str | PathLike[str]) -> Fit:
     >>> sshape.load("fit.json").crossing(0.5)
     1.5
     """
-    return Fit(_storage.read(path))
+    return Fit(_files.read(path))

@@ -3,12 +3,12 @@
 from sshape._data._axis import Column, Position
 from sshape._data._observations import Trials
 from sshape._data._options import Options
-from sshape._dispatch._backend import Backend
-from sshape._dispatch._solver import Solver
+from sshape._estimators._task import Task
 from sshape._fit import Fit
-from sshape._fitting._task import Task
 from sshape._profile import Profile, compute_profile
-from sshape._reporting._documents import Document, describe_task, restore_task
+from sshape._solving._backends._backend import Backend
+from sshape._solving._backends._solver import Solver
+from sshape._storage._documents import Document, describe_task, restore_task
 
 
 class ShapeConstrainedProblem:

@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 from sshape._data._arrays import Array, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import INFLECTED, Constraint, orient
-from sshape._dispatch._solver import SEARCHES_FOR_REFITS, Solver
 from sshape._errors import require_choice
-from sshape._fitting._between import between
-from sshape._fitting._exact import oriented_y
-from sshape._reporting import _plot
-from sshape._reporting._documents import Document, describe_data, restore_data
+from sshape._estimators._between import between
+from sshape._estimators._exact import oriented_y
+from sshape._inference._estimates._summary import Layer
+from sshape._rendering._pictures import _axes
+from sshape._rendering._pictures._picture import Picture
+from sshape._solving._backends._solver import SEARCHES_FOR_REFITS, Solver
+from sshape._storage._documents import Document, describe_data, restore_data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,9 +58,11 @@ class Profile:
         >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
         >>> ax = problem.profile().plot()
         """
-        ax = _plot.new_axes() if ax is None else ax
-        _plot.draw_profile(ax, self._data, self.rss)
-        _plot.add_legend(ax)
+        ax = _axes.new_axes() if ax is None else ax
+        x, rows, best = self._data.design, self._data.observations, [self.rss.argmin()]
+        layers = [Layer("fit", x, self.rss), Layer("point", x[best], self.rss[best], "minimum")]
+        labels = rows.labels[0], "least RSS with the inflection here"
+        _axes.draw_in_full(ax, Picture(rows.axis, labels, layers))
         return ax
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._data._options import EXTRAPOLATIONS, Options
-from sshape._dispatch._backend import Backend
 from sshape._errors import InputError, require_choice
 from sshape._problem import fit
+from sshape._solving._backends._backend import Backend
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin

@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 import sshape
 from layouts import as_text
 from sshape._cli import main
-from sshape._dispatch._solver import Solver
+from sshape._solving._backends._solver import Solver
 
 matplotlib.use("agg")
 

@@ -10,8 +10,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sshape._tables._cutting import _curves
-from sshape._tables._files import _delimited, _grid, _source
+from sshape._reading._cutting import _curves
+from sshape._reading._files import _delimited, _grid, _source
 
 ROWS = [(0, 1.25), (500, 0.5), (1000, 2.75), (1500, 6.5), (2000, 8.25), (2500, 7.5)]
 YS = [y for _, y in ROWS]

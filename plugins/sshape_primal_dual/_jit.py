@@ -5,7 +5,7 @@ from typing import Any, TypeAlias, cast
 import numba
 import numpy as np
 
-from _sshape_jit.compiler import Compiler
+from sshape import Compiler
 
 _COMPILER = Compiler("the solver", __file__, {"contract"})
 kernel, inline, part, entry = _COMPILER.kernel, _COMPILER.inline, _COMPILER.part, _COMPILER.entry

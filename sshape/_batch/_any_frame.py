@@ -11,8 +11,8 @@ from sshape._data._arrays import is_missing
 from sshape._data._frames import as_pandas
 from sshape._data._units import unit_in
 from sshape._errors import InputError, given
-from sshape._tables._frame import BLANK, USE_LOG_X, USE_WEIGHTS, WEIGHTS
-from sshape._tables._table import listed
+from sshape._reading._frame import BLANK, USE_LOG_X, USE_WEIGHTS, WEIGHTS
+from sshape._reading._table import listed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,95 +1,26 @@
 """Fit every curve of a data frame."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from numbers import Real
-from typing import Any
 
 from numpy.typing import ArrayLike
 
-from sshape._batch._curve_table import CurveTable, said_of
 from sshape._batch._frames import CurveData, Names, split
 from sshape._batch._jobs import map_curves, solver_factory
 from sshape._batch._levels import with_levels
-from sshape._batch._results import Keys, Result
-from sshape._batch._yardstick import yardstick
-from sshape._chains._chain import Yardstick
+from sshape._batch._peers import directions_of_the_flat, yardstick
+from sshape._batch._table import FitTable, said_of
 from sshape._data._axis import Position
 from sshape._data._frames import Frame
 from sshape._data._options import Options, direction_for_tables
-from sshape._data._units import without_unit
-from sshape._dispatch._backend import Backend
-from sshape._dispatch._solver import Solver
-from sshape._errors import SShapeError
-from sshape._fit import Fit
-from sshape._output._printable import printable
-from sshape._reporting import _text
-from sshape._reporting._figure import Request
-from sshape._reporting._fit_summary import FitSummary, summarise
-from sshape._tables._cutting._controls import Choice
-
-
-class FitTable(CurveTable):
-    """The fits that `fit_table` returns. ``table[name]`` is one curve's `Fit`.
-
-    Iterating gives the names of all curves. Looking up one that failed raises its error.
-
-    Examples
-    --------
-    >>> frame = {"x": [0, 1, 2, 3], "a": [0, 1, 4, 5], "b": [None] * 4}
-    >>> table = sshape.fit_table(frame, y=["a", "b"])
-    >>> list(table), table["a"].inflection, list(table.errors)
-    (['a', 'b'], 1.0, ['b'])
-    """
-
-    def __init__(
-        self, results: Sequence[Result], request: Request, automatic: bool, said: Sequence[str]
-    ) -> None:
-        super().__init__(results)
-        self._request, self._automatic, self._said = request, automatic, said
-
-    def __getitem__(self, name: object) -> Fit:
-        return Fit(self._find(name)[1].chain)
-
-    def __getstate__(self) -> dict[str, Any]:
-        results = self._results.values()
-        curves = [(r.name, r.about, r.keys.table, r.error or self[r.name]) for r in results]
-        return {
-            "curves": curves,
-            "request": self._request._asdict(),
-            "automatic": self._automatic,
-            "said": self._said,
-        }
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._request, self._automatic = Request(**state["request"]), state["automatic"]
-        self._results, self._said = {}, state.get("said", ())
-        for name, about, table, outcome in state["curves"]:
-            result = Result(name, about, Keys(FitSummary, self._request, table))
-            if isinstance(outcome, Fit):
-                self._results[name] = result._replace(
-                    summary=summarise(outcome._chain, self._request)
-                )
-            else:
-                self._results[name] = result._replace(error=outcome)
-
-    def summary(self) -> str:
-        """One curve in full, or a row for each of many, as the command line prints them.
-
-        Examples
-        --------
-        >>> print(sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).summary())
-        a against x
-        curve         increasing S (direction chosen from the data)
-        ...
-        """
-        first, *others = self._results.values()
-        if others or first.summary is None:
-            return self._as_text()
-        x_label, y_label = first.summary.chain.data.observations.labels
-        group = "" if first.name in (y_label, without_unit(y_label)) else f"{first.name}: "
-        title = printable(f"{group}{y_label} against {x_label}")
-        return f"{title}\n{_text.describe(first.summary, self._automatic)}"
+from sshape._errors import as_own
+from sshape._estimators._chain import Yardstick
+from sshape._inference._estimates._fits import fit_schema, summarise
+from sshape._inference._estimates._summary import Result, Schema
+from sshape._reading._cutting._controls import Choice
+from sshape._solving._backends._backend import Backend
+from sshape._solving._backends._solver import Solver
 
 
 def fit_table(
@@ -166,25 +97,27 @@ def fit_table(
     direction = direction_for_tables(shape, direction)
     numbers = {k: v for k, v in {"lower": lower, "upper": upper}.items() if isinstance(v, Real)}
     options = Options.among(locals() | {"lower": None, "upper": None} | numbers)
-    request = Request.checked(level, seed, at_y, crossing)
+    schema = fit_schema(level, seed, at_y, crossing)
     curves, table, _ = split(frame, x, y, by, weights, log_x, trials)
     curves, solver = with_levels(curves, lower, upper), solver_factory(backend, backend_options)
     large = yardstick(curve.y.values for curve in curves if curve.trials is None)
-    one = partial(_fit_one, options, request, Keys(FitSummary, request, table), solver, large)
-    results = map_curves(one, curves, n_jobs, progress)
-    return FitTable(results, request, direction == "auto" and shape != "auto", said_of(frame))
+    one = partial(_fit_one, schema._replace(table=table), solver, large)
+    results = map_curves(partial(one, options), curves, n_jobs, progress)
+    chains = [result.summary.chain if result.summary else None for result in results]
+    for i, way in directions_of_the_flat(chains).items():
+        results[i] = one(options._replace(direction=way), curves[i])
+    return FitTable(results, said_of(frame), direction == "auto" and shape != "auto")
 
 
 def _fit_one(
-    options: Options,
-    request: Request,
-    keys: Keys,
+    schema: Schema,
     solver: Callable[[], Solver],
     large: Yardstick | None,
+    options: Options,
     curve: CurveData,
 ) -> Result:
     try:
         chain = curve.task(options).solve(solver(), large)
-        return Result(curve.name, curve.about, keys, summarise(chain, request))
-    except SShapeError as error:
-        return Result(curve.name, curve.about, keys, error=error)
+        return Result(curve.name, curve.about, schema, summarise(chain, schema))
+    except Exception as error:  # no curve's failure costs another's result
+        return Result(curve.name, curve.about, schema, error=as_own(error))

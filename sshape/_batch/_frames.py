@@ -14,10 +14,10 @@ from sshape._data._observations import Trials, read_doses
 from sshape._data._options import Options
 from sshape._data._units import unit_in, without_unit
 from sshape._errors import InputError
-from sshape._fitting._task import Task
-from sshape._tables._cutting._controls import Well
-from sshape._tables._cutting._grouping import find_replicates
-from sshape._tables._frame import (
+from sshape._estimators._task import Task
+from sshape._reading._cutting._controls import Well
+from sshape._reading._cutting._grouping import find_replicates
+from sshape._reading._frame import (
     CURVE,
     REPLICATE,
     SETTINGS,
@@ -29,7 +29,7 @@ from sshape._tables._frame import (
     WEIGHTS,
     distinct,
 )
-from sshape._tables._text._names import role
+from sshape._reading._text._names import role
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +50,7 @@ class CurveData(NamedTuple):
     trials: Trials | None = None
     lower: float | None = None
     upper: float | None = None
+    rows: Indices | None = None  # of the frame
 
     def task(self, options: Options) -> Task:
         """Raises the reason, if the curve cannot be fitted."""
@@ -80,7 +81,7 @@ class CurveData(NamedTuple):
 class Curves(NamedTuple):
     each: list[CurveData]
     table: str | None  # of the file
-    columns: list[str]
+    frame: "pd.DataFrame"
 
 
 def split(
@@ -158,11 +159,13 @@ def split(
             label = ": ".join([group] * bool(keys) + [heights.name] * (not keys or len(ys) > 1))
             fault = faults[0] if faults else None
             curves.append(
-                CurveData(label, described, where, heights, own_weights, fault, own, own_trials)
+                CurveData(
+                    label, described, where, heights, own_weights, fault, own, own_trials, rows=rows
+                )
             )
     names = distinct([curve.name for curve in curves])
     curves = [curve._replace(name=name) for curve, name in zip(curves, names, strict=True)]
-    return Curves(curves, source.words.get("table"), list(source.table.columns))
+    return Curves(curves, source.words.get("table"), source.table)
 
 
 def _flagged(source: AnyFrame, name: str, argument: bool | None) -> Any:

@@ -9,19 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sshape._batch._jobs import map_jobs, solver_factory
-from sshape._batch._yardstick import yardstick
-from sshape._chains._chain import Chain, Yardstick
+from sshape._batch._peers import yardstick
 from sshape._data._arrays import Array, column, greatest, least, unmask
 from sshape._data._axis import Column, Position
 from sshape._data._observations import Trials
 from sshape._data._options import Options
-from sshape._dispatch._backend import Backend
-from sshape._dispatch._solver import Solver
-from sshape._errors import InputError, SShapeError, TooSlowError
+from sshape._errors import InputError, SShapeError, TooSlowError, as_own
+from sshape._estimators._chain import Chain, Yardstick
+from sshape._estimators._exact_rows import fit_each
+from sshape._estimators._task import Task
 from sshape._fit import Fit
-from sshape._fitting._exact_rows import fit_each
-from sshape._fitting._task import Task
-from sshape._geometry._row_certificates import MOST_POINTS_IN_ROWS
+from sshape._solving._backends._backend import Backend
+from sshape._solving._backends._solver import Solver
+from sshape._solving._cones._row_certificates import MOST_POINTS_IN_ROWS
 
 _BATCH = 20_000  # points
 
@@ -155,8 +155,10 @@ def _fit_one(
         return task.check_direction(task.solve(solver(), large))
     except TooSlowError:
         raise
-    except SShapeError as error:
-        return error
+    except Warning:  # which the caller has made an error
+        raise
+    except Exception as error:  # no curve's failure costs another's result
+        return as_own(error)
 
 
 def _finite(y: Array) -> bool:

@@ -1,5 +1,6 @@
 """Apply a fit to the values in a file."""
 
+import math
 import os
 from collections.abc import Sequence
 from typing import Any, Unpack
@@ -9,12 +10,12 @@ import numpy as np
 from sshape._data._axis import Axis
 from sshape._errors import InputError
 from sshape._fit import Fit
-from sshape._reporting._figure import finite
-from sshape._reporting._fit_figures import where_is
-from sshape._reporting._wording import Wording
-from sshape._tables._column import read_column
-from sshape._tables._frame import beside
-from sshape._tables._table import Format, FormatOptions
+from sshape._inference._estimates._estimate import Dimension, Estimate, finite
+from sshape._inference._estimates._places import reaching
+from sshape._reading._column import read_column
+from sshape._reading._frame import beside
+from sshape._reading._table import Format, FormatOptions
+from sshape._rendering._wording import Wording
 
 
 def predict_table(
@@ -70,11 +71,12 @@ def predict_table(
         raise InputError("x names a column to predict from, and y one to invert; pass only one")
     values, others = read_column(source, form, "y", y, y_label)
     readings = Axis().locate("y", values)
-    found, words = where_is(chain, readings), Wording(chain.data, 5)
+    found = [Estimate() if math.isnan(y) else reaching(chain, y) for y in readings.tolist()]
+    words = Wording(chain.data, 5)
     columns: dict[str, list[Any]] = {
         "y": list(map(finite, readings.tolist())),
-        "x": axis.plain_list(np.array([each.found for each in found], float)),
+        "x": axis.plain_list(np.array([each.value for each in found], float)),
         "beyond": [each.beyond for each in found],
-        "bound": [each.beyond and words.bound(each) for each in found],
+        "bound": [each.beyond and words.estimate(Dimension.POSITION, each) for each in found],
     }
     return columns | {beside(name, columns): cells for name, cells in others.items()}

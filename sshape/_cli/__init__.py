@@ -9,12 +9,28 @@ from collections.abc import Sequence
 import click
 
 import sshape
-from sshape._cli import _backends, _fit, _growth, _predict, _show
+from sshape import _interrupts
+from sshape._cli import _assays, _backends, _fit, _predict, _show
 from sshape._cli._terminal import tell
-from sshape._errors import ON_COMMAND_LINE
+from sshape._errors import ON_COMMAND_LINE, as_own
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Commands(click.Group):
+    """Ours, and one for each assay. Plugins are loaded only if they may be meant."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted([*self.commands, *sshape.assays()])
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in self.commands or cmd_name not in sshape.assays():
+            return self.commands.get(cmd_name)
+        return _assays.command_of(sshape.assays()[cmd_name])
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(sshape.__version__, prog_name="sshape")
 def _sshape() -> None:
     """Fit S-shaped curves and find their inflection point, with no formula and no tuning."""
@@ -22,7 +38,6 @@ def _sshape() -> None:
 
 for _command in (
     _fit.fit,
-    _growth.growth,
     _show.show,
     _predict.predict,
     _backends.backends,
@@ -45,6 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         reconfigure(errors="backslashreplace")
     before = ON_COMMAND_LINE.set(True)
     try:
+        _interrupts.loaded()
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))
@@ -58,14 +74,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (click.Abort, KeyboardInterrupt):
         tell("error", "interrupted")
         return 130
-    except (sshape.SShapeError, OSError, MemoryError) as error:
+    except (OSError, MemoryError) as error:
         tell("error", str(error) or "out of memory")
         return 1
     except Exception as error:
-        tell(
-            "error",
-            f"{type(error).__name__}: {error} (this is a fault in sshape; please report it)",
-        )
+        tell("error", str(as_own(error)))
         return 1
     finally:
         ON_COMMAND_LINE.reset(before)

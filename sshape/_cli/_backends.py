@@ -8,13 +8,13 @@ import click
 from click.core import ParameterSource
 
 import sshape
-from sshape._checking._hard_problems import hard_problems
 from sshape._cli import _options
 from sshape._cli._terminal import show, show_json, tell
 from sshape._data._options import direction_for_tables
-from sshape._output._printable import aligned, printable
-from sshape._output._progress import with_progress
-from sshape._tables._frame import USE_LEVEL
+from sshape._reading._frame import USE_LEVEL
+from sshape._rendering._output._printable import aligned, printable
+from sshape._rendering._output._progress import with_progress
+from sshape._solving._checking._hard_problems import hard_problems
 
 
 @_options.command("backends")

@@ -27,10 +27,11 @@ from sshape._cli._targets import save_paths
     _options.JOBS,
 )
 @section(
-    "Which figures",
+    "Which estimates",
     flag("--at-y Y", "Find x where the curve is Y. Repeatable.", type=float, multiple=True),
     flag("--crossing SHARE", "Such as 0.9, for the EC90. Repeatable.", type=float, multiple=True),
-    *_options.INTERVALS,
+    _options.CI,
+    _options.LEVEL,
     flag("--seed N", "Of their simulation.  [default: 0]", type=click.IntRange(0), default=0),
 )
 @section("Comparing groups", *_options.COMPARISON)

@@ -9,14 +9,14 @@ import click
 import sshape
 from sshape._cli._terminal import tell
 from sshape._data._options import DIRECTIONS
-from sshape._tables._files._delimited import DELIMITERS
-from sshape._tables._text._times import CLOCKS, DATE_ORDERS
+from sshape._reading._files._delimited import DELIMITERS
+from sshape._reading._text._times import CLOCKS, DATE_ORDERS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = "transpose sheet header encoding delimiter decimal date_order clock cells"
-_DATA = "x y weights by where table layout pool x_step x_range log_x blank trials lower upper"
+READING = f"x y by where table layout pool x_step x_range {FORMAT}"
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -45,8 +45,8 @@ class Command(click.Command):
             formatter.write("".join(f"  sshape {line}\n" for line in str(self.epilog).splitlines()))
 
 
-def command(*examples: str) -> Callable[[Callable[..., Any]], Command]:
-    return click.command(cls=Command, epilog="\n".join(examples))
+def command(*examples: str, name: str | None = None) -> Callable[[Callable[..., Any]], Command]:
+    return click.command(name, cls=Command, epilog="\n".join(examples))
 
 
 def flag(names: str, text: str, **more: Any) -> Callable[[str], Callable[[Any], Any]]:
@@ -78,10 +78,9 @@ def section(
 JSON = flag("--json as_json", "Print JSON instead of text.")
 JOBS = flag("--jobs n_jobs N", "Processes to use; -1 for all.", type=int, default=1)
 ROBUST = flag("--robust", "Set wild rows aside, and name them.")
-INTERVALS = (
-    flag("--ci", "Add confidence intervals."),
-    flag("--level L", "Their level.  [default: 0.95]", type=click.FloatRange(0.5, 0.999)),
-)
+CI = flag("--ci", "Add confidence intervals.")
+GIVEN_ANYWAY = flag("--ci", "Intervals are given without being asked.", hidden=True)
+LEVEL = flag("--level L", "Of the intervals.  [default: 0.95]", type=click.FloatRange(0.5, 0.999))
 DATA = (
     flag("--x COL", "The x column.  [default: the time, or the first]"),
     flag("--y COL", "A curve. Repeatable.  [default: all]", multiple=True),
@@ -109,7 +108,8 @@ PROBLEM = (
 )
 COMPARISON = (
     flag("--compare COL[=CONTROL]", "Compare the groups of a column, by default with the first."),
-    flag("--figure NAME", "What to compare.  [default: x50, or the growth rate]"),
+    flag("--within COL", "Compare them inside each value of this column."),
+    flag("--figure NAME", "What to compare.  [default: x50, or the assay's main estimate]"),
     flag("--parallel", "Compare by one shared S, shifted along x for each curve."),
 )
 OUTPUT = (
@@ -151,7 +151,11 @@ def level(flags: dict[str, Any]) -> float | None:
 
 def read(file: str, flags: dict[str, Any]) -> "pd.DataFrame":
     """The curves that the flags pick from a file. Says what it read, and what it assumed."""
-    frame = sshape.read(file, **pick(flags, f"{_DATA} {FORMAT}"))
+    frame = sshape.read(file, **pick(flags, f"{READING} weights log_x trials lower upper"))
+    tell_what_was_read(frame)
+    return frame
+
+
+def tell_what_was_read(frame: "pd.DataFrame") -> None:
     for note in frame.attrs["read"], *frame.attrs["notes"]:
         tell("note", note)
-    return frame

@@ -10,8 +10,8 @@ from sshape._cli._options import flag, section
 from sshape._cli._targets import check_targets
 from sshape._cli._terminal import show_json
 from sshape._data._options import EXTRAPOLATIONS
-from sshape._output._files import TABLE_SUFFIXES
-from sshape._output._spreadsheets import as_text, write_table
+from sshape._rendering._output._files import TABLE_SUFFIXES
+from sshape._rendering._output._spreadsheets import as_text, write_table
 
 
 @_options.command(

@@ -8,16 +8,15 @@ import click
 import sshape
 from sshape._cli._targets import check_targets
 from sshape._cli._terminal import show, show_json
-from sshape._output._files import (
+from sshape._rendering._output._files import (
     PLOT_SUFFIXES,
     REPORT_SUFFIXES,
     TABLE_SUFFIXES,
     check_panels,
     check_report,
 )
-from sshape._output._progress import with_progress
+from sshape._rendering._output._progress import with_progress
 
-Table = sshape.FitTable | sshape.GrowthTable
 _SUFFIXES = {
     "plot": PLOT_SUFFIXES,
     "output": TABLE_SUFFIXES,
@@ -33,7 +32,7 @@ def check_outputs(
     for flag in "heatmap", "overlay", "slope":
         if flags.get(flag) not in (None, False) and not flags["plot"]:
             raise click.UsageError(f"--{flag} changes the picture, so it needs --plot FILE")
-    for flag in "figure", "parallel":
+    for flag in "figure", "parallel", "within":
         if flags[flag] and flags["compare"] is None:
             raise click.UsageError(f"--{flag} is for a comparison, so it needs --compare COL")
     targets = [(flags[flag], _SUFFIXES[flag]) for flag in _SUFFIXES if flags[flag] is not None]
@@ -45,7 +44,7 @@ def check_outputs(
 
 
 def deliver(
-    table: Table,
+    table: sshape.FitTable,
     flags: dict[str, Any],
     save: Callable[[], None] = lambda: None,
 ) -> None:
@@ -77,12 +76,17 @@ def deliver(
         )
 
 
-def _compare(table: Table, flags: dict[str, Any]) -> sshape.Comparison | None:
+def _compare(table: sshape.FitTable, flags: dict[str, Any]) -> sshape.Comparison | None:
     if flags["compare"] is None:
         return None
     group, _, control = map(str.strip, flags["compare"].partition("="))
     return table.compare(
-        group, control or None, flags["figure"], flags["parallel"], flags["level"] or 0.95
+        group,
+        control or None,
+        flags["figure"],
+        flags["parallel"],
+        flags["level"] or 0.95,
+        flags["within"],
     )
 
 
@@ -90,7 +94,9 @@ def _plots_comparison(flags: dict[str, Any]) -> bool:
     return flags["compare"] is not None and flags["heatmap"] is None and flags["overlay"] is None
 
 
-def _write(table: Table, comparison: sshape.Comparison | None, flags: dict[str, Any]) -> None:
+def _write(
+    table: sshape.FitTable, comparison: sshape.Comparison | None, flags: dict[str, Any]
+) -> None:
     if flags["output"]:
         table.write(flags["output"], comparison)
     if flags["fitted"]:

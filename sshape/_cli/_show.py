@@ -6,8 +6,8 @@ import click
 
 import sshape
 from sshape._cli import _options, _terminal
-from sshape._output._printable import printable
-from sshape._tables._table import listed
+from sshape._reading._table import listed
+from sshape._rendering._output._printable import printable
 
 
 @_options.command("show plate.xlsx")

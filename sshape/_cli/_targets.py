@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 
 from sshape import InputError
-from sshape._output._files import check_suffix, check_writable
+from sshape._rendering._output._files import check_suffix, check_writable
 
 
 def check_targets(sources: Iterable[str], targets: Iterable[tuple[str, Collection[str]]]) -> None:

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import click
 
-from sshape._output._printable import printable
+from sshape._rendering._output._printable import printable
 
 
 def tell(kind: str, message: str) -> None:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self, TypeAlias, Union
@@ -115,6 +116,8 @@ class LogAxis(Axis):
 
     def scalar(self, coordinate: float) -> float:
         # Fourteen digits undo the rounding of the logarithm, so a dose of 1.88 reads 1.88.
+        if coordinate > sys.float_info.max_10_exp:
+            return math.inf
         return 0.0 if coordinate == self.zero else float(f"{10.0**coordinate:.14g}")
 
 
@@ -140,3 +143,10 @@ def infer_number_axis(x: NDArray[Any]) -> Axis:
         return _NUMBERS
     low, high = int(integers.min(initial=0)), int(integers.max(initial=0))
     return IntegerAxis(int(integers.min())) if LARGE_INTEGER < max(high, -low) < 1e300 else _NUMBERS
+
+
+def on_axis(axis: Axis, own: Axis, coordinates: Array) -> Array:
+    """Times count from each curve's own first reading, so they are moved to one origin."""
+    if own == axis or isinstance(own, LogAxis):
+        return coordinates
+    return coordinates + axis.encode("x", own.decode(np.zeros(1)))

@@ -1,1 +1,1 @@
-"""Noise, intervals and flags."""
+"""What the data support: noise, intervals, flags, estimates and comparisons."""

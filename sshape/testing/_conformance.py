@@ -5,11 +5,11 @@ from typing import Any
 
 from hypothesis import HealthCheck, given, settings
 
-from sshape._checking._cross_validation import cross_validate, reference_for
-from sshape._checking._hard_problems import hard_problems
-from sshape._dispatch._backend import Backend
-from sshape._dispatch._registry import find_backend
 from sshape._problem import ShapeConstrainedProblem
+from sshape._solving._backends._backend import Backend
+from sshape._solving._backends._registry import find_backend
+from sshape._solving._checking._cross_validation import cross_validate, reference_for
+from sshape._solving._checking._hard_problems import hard_problems
 from sshape.testing._strategies import problem_arguments
 
 

@@ -1,0 +1,107 @@
+"""The stretch of readings over which a culture grows fastest."""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+FEWEST = 4  # times in a stretch
+SEEN = 3.0  # standard deviations above the blank, from which a density has a useful logarithm
+_CAUTION = 3.0  # standard errors. With two, noisy counts choose a short stretch by chance
+_SPIKE = 3.5  # standard deviations
+_LEAST_SHARE = 0.003  # of a reading: no instrument is steadier
+_MOST_ENDS = 300  # of stretches, in a long run
+
+
+class Logs(NamedTuple):
+    """The logarithms of a culture's density, in order of time, with their standard deviations."""
+
+    t: Array
+    z: Array
+    sd: Array
+
+    @classmethod
+    def of(cls, t: Array, density: Array, floor: float) -> Self:
+        """Those that stand clear of the `floor` of the noise, which is a share higher up."""
+        near = running_median(density)
+        seen = (near > SEEN * floor) & (density > near / SEEN)
+        t, z, near = t[seen], np.log(density[seen]), near[seen]
+        share = max(scatter(z, near >= np.median(near)) if len(t) else 0.0, _LEAST_SHARE)
+        return cls(t, z, np.hypot(np.minimum(floor / near, 1), share))
+
+    def rows(self, chosen: NDArray[np.bool_]) -> Self:
+        return type(self)(*(values[chosen] for values in self))
+
+    def spikes(self) -> NDArray[np.bool_]:
+        """Readings off the lines through the two before, the two after, and both neighbours."""
+        t, z = (np.pad(values, 2, constant_values=np.nan) for values in self[:2])
+        at, misses = np.arange(len(self.t)) + 2, []
+        for a, b in (at - 2, at - 1), (at - 1, at + 1), (at + 1, at + 2):
+            with np.errstate(all="ignore"):
+                share = (t[at] - t[a]) / (t[b] - t[a])
+                misses.append(z[at] - z[a] - share * (z[b] - z[a]))
+        off = np.array(misses) / self.sd / _SPIKE
+        is_inside = np.isfinite(off[1])
+        off = np.where(np.isfinite(off), off, off[1])
+        # Where growth bends, a reading lies to one side of the chord and the other of the tangents.
+        return np.asarray(is_inside & ((off > 1).all(axis=0) | (off < -1).all(axis=0)))
+
+
+class Spurt(NamedTuple):
+    """A line through the logarithms."""
+
+    rate: float
+    error: float  # of the rate
+    time: float  # the middle of its stretch
+    height: float  # the logarithm then
+    height_error: float
+
+
+def steepest(logs: Logs) -> Spurt | None:
+    """The stretch whose slope, less a few standard errors, is highest."""
+    t, z, sd = logs
+    times, firsts = np.unique(t, return_index=True)
+    if len(times) < FEWEST:
+        return None
+    edges = np.append(firsts, len(t))
+    chosen = np.unique(np.linspace(0, len(times), _MOST_ENDS).round().astype(int))
+    start, stop = (edges[chosen[i]] for i in np.nonzero(chosen - chosen[:, None] >= FEWEST))
+    span, w = times[-1] - times[0], sd**-2
+    u, v = (t - t.mean()) / span, z - z.mean()
+    sums = np.cumsum(
+        np.pad([w, w * u, w * v, w * u * u, w * u * v, w * v * v], [(0, 0), (1, 0)]), 1
+    )
+    total, su, sv, suu, suv, svv = sums[:, stop] - sums[:, start]
+    spread = np.maximum(suu - su**2 / total, 1e-300)
+    slope = (suv - su * sv / total) / spread
+    # A stretch that is rougher than the noise, or bent, is that much less sure.
+    misfit = (svv - sv**2 / total - slope**2 * spread) / (stop - start - 2)
+    error = np.sqrt(np.maximum(misfit, 1) / spread)
+    i = int(np.argmax(slope - _CAUTION * error))
+    if slope[i] <= 0:
+        return None
+    middle = t.mean() + span * su[i] / total[i], z.mean() + sv[i] / total[i]
+    line = *(np.array([slope[i], error[i]]) / span), *middle, total[i] ** -0.5
+    rate, unsure, time, height, height_error = map(float, line)
+    return Spurt(rate, unsure, time, height, height_error)
+
+
+def running_median(y: Array) -> Array:
+    """Of three. It leaves a monotone series as it is, and takes out single spikes."""
+    if len(y) < 3:
+        return y
+    return np.concatenate([y[:1], np.median([y[:-2], y[1:-1], y[2:]], axis=0), y[-1:]])
+
+
+def scatter(y: Array, where: NDArray[np.bool_]) -> float:
+    """A standard deviation from third differences, which no smooth curve adds to."""
+    if len(y) < 5:
+        return 0.0
+    jumps = np.abs(np.diff(y, 3))[where[1:-2] | where[2:-1]] / math.sqrt(20)
+    if not len(jumps):
+        return 0.0
+    usual = jumps[jumps <= 4 * np.median(jumps) / 0.675] if np.median(jumps) else jumps
+    return math.hypot(*usual) / math.sqrt(len(usual))

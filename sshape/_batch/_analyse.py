@@ -1,0 +1,227 @@
+"""Run an assay on a file or a frame."""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sshape._batch._assay import Assay, Findings, Readings
+from sshape._batch._assay_table import AssayTable
+from sshape._batch._findings import conclusion_of, measured, schema_of, summary_of
+from sshape._batch._frames import CurveData, Names, split
+from sshape._batch._hours import Timed, in_hours
+from sshape._batch._jobs import map_curves
+from sshape._batch._levels import blanks_of, with_levels
+from sshape._batch._peers import yardstick
+from sshape._batch._table import said_of
+from sshape._data._axis import Axis
+from sshape._data._frames import Frame
+from sshape._errors import InputError, SShapeError, as_own
+from sshape._inference._estimates._estimate import Note
+from sshape._inference._estimates._summary import Result, Schema
+from sshape._reading._cutting._blank import AUTO, Blank
+from sshape._reading._cutting._controls import Choice
+from sshape._reading._frame import REPLICATE, SETTINGS
+from sshape._reading._read import read
+from sshape._reading._table import FormatOptions, listed
+from sshape._solving._backends._registry import offered_assays
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OF_FRAMES = "x", "y", "by", "weights"
+
+
+def assays() -> dict[str, type[Assay]]:
+    """Return the registered assays by name.
+
+    Examples
+    --------
+    >>> "growth" in sshape.assays()
+    True
+    """
+    return offered_assays()
+
+
+def analyse(
+    name: str | type[Assay],
+    data: Frame | str | os.PathLike[str],
+    *,
+    level: float | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+    on_read: "Callable[[pd.DataFrame], object] | None" = None,
+    **options: Any,
+) -> AssayTable:
+    """Analyse an experiment, as the command of that name does.
+
+    Parameters
+    ----------
+    name : str or type
+        One of `assays`, or a subclass of `Assay`.
+    data : path or data frame
+    level : float, optional
+        Of the intervals; by default 0.95.
+    n_jobs, progress
+        As for `fit_table`.
+    on_read : callable, optional
+        It is given what was read from a path, before any work is done.
+    **options
+        The assay's own, and those of `read`. For a frame, `x`, `y` and `by` are as in `fit_table`.
+
+    Examples
+    --------
+    >>> culture = {"x": range(9), "y": [1, 1, 2, 4, 8, 16, 28, 31, 32]}
+    >>> table = sshape.analyse("growth", culture, blank=0)
+    >>> round(table["y"]["doubling_time"], 1)
+    1.0
+    """
+    of_files = {*inspect.signature(read).parameters, *FormatOptions.__annotations__}
+    kind = name if isinstance(name, type) else _find(name)
+    how = {key: options.pop(key) for key in options.keys() & of_files - kind.options().keys()}
+    assay = kind(level, **options)
+    if isinstance(data, str | os.PathLike):
+        frame, how = assay.read(data, **assay.reading() | how), {}
+        if on_read:
+            on_read(frame)
+    elif unused := [key for key in how if key not in _OF_FRAMES]:
+        raise InputError(f"{unused[0]!r} is for reading a file; pass a path, or use sshape.read")
+    else:
+        frame, how = data, assay.reading() | how
+    curves, failed, table = _readings(assay, frame, how)
+    schema = schema_of(assay, assay.always_gives_intervals or level is not None, table)
+    outcomes = map_curves(partial(measured, assay), curves, n_jobs, progress)
+    pairs = list(zip(curves, outcomes, strict=True))
+    parts = list(assay.conclude([(c, found) for c, found in pairs if isinstance(found, Findings)]))
+    results = [_result(curve, found, schema) for curve, found in pairs]
+    for place, curve, error in failed:
+        results.insert(place, Result(curve.name, curve.about, schema, error=error))
+    return AssayTable(results, said_of(frame), conclusion_of(assay, parts))
+
+
+def growth(
+    source: Frame | str | os.PathLike[str],
+    x: str = "x",
+    y: Names = "y",
+    by: Names | None = None,
+    *,
+    blank: Choice | None = None,
+    logged: str | None = None,
+    robust: bool = False,
+    level: float | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> AssayTable:
+    """The largest specific growth rate, doubling time, lag, capacity and area of each culture.
+
+    Parameters
+    ----------
+    source : DataFrame or path
+        Densities over time, as for `fit_table`; or a file that `read` needs no options for.
+    x, y, by
+        As for `fit_table`. Times are turned into hours if their type or name gives their unit.
+    blank : float, str or list of str, optional
+        What a well without cells reads, or the wells to take that from: "H11,H12", a block such
+        as "H1:H12", or "COLUMN=VALUE". By default, or with "auto", the wells that are called
+        blanks, or those that did not grow; failing those, the level from which each culture grows
+        exponentially.
+    logged : {"ln", "log2", "log10"}, optional
+        The readings are already logarithms. All figures, and a blank's level, are of densities.
+    robust : bool
+        Set wild readings aside.
+    level : float, optional
+        Add confidence intervals at this level.
+    n_jobs, progress
+        As for `fit_table`.
+
+    Returns
+    -------
+    GrowthTable
+
+    Examples
+    --------
+    >>> hours = np.arange(49) / 2
+    >>> plate = {"hours": hours, "A1": 0.1 + 1 / (1 + 999 * np.exp(-0.7 * hours)), "A2": [0.1] * 49}
+    >>> table = sshape.growth(plate, "hours", blank="A2").to_frame()
+    >>> table[["name", "flags", "max_growth_rate", "capacity"]].round(1)
+      name      flags  max_growth_rate  capacity
+    0   A1                         0.7       1.0
+    1   A2  no-signal              NaN       NaN
+    """
+    named = {"x": None if x == "x" else x, "y": None if y == "y" else y, "by": by, "blank": blank}
+    options: dict[str, Any] = {key: value for key, value in named.items() if value is not None}
+    options |= {"logged": logged, "robust": robust, "n_jobs": n_jobs, "progress": progress}
+    return analyse("growth", source, level=level, **options)
+
+
+def _find(name: str) -> type[Assay]:
+    if name not in (known := assays()):
+        raise InputError(f"there is no assay named {name!r}; choose from {listed(list(known))}")
+    return known[name]
+
+
+def _readings(
+    assay: Assay, frame: Frame, how: Mapping[str, Any]
+) -> tuple[list[Readings], list[tuple[int, CurveData, InputError]], str | None]:
+    """The curves that are ready to be measured, those that are not, and the name of their table."""
+    x, y, by, weights = how.get("x", "x"), how.get("y", "y"), how.get("by"), how.get("weights")
+    curves, table, source = split(frame, x, y, by, weights, False, how.get("trials"))
+    curves = with_levels(curves, how.get("lower"), how.get("upper"))
+    timed = [in_hours(c) if assay.axis == "time" else Timed(c, None, None) for c in curves]
+    blanks: Sequence[Blank | None] = [None] * len(curves)
+    if "blank" in assay.reading():
+        choice = how.get("blank")
+        blanks = blanks_of([each.curve for each in timed], None if choice == AUTO else choice)
+    columns = {
+        str(name): source[name].to_numpy() for name in source.columns if name not in SETTINGS
+    }
+    ready, failed = [], []
+    for place, (each, blank) in enumerate(zip(timed, blanks, strict=True)):
+        try:
+            ready.append(_as_readings(each, columns, log_x=assay.axis == "dose", blank=blank))
+        except InputError as error:
+            failed.append((place, each.curve, error))
+    ready = assay.prepare(ready) if ready else ready
+    large = yardstick(curve.y for curve in ready if curve.trials is None)
+    return [replace(curve, _yardstick=large) for curve in ready], failed, table
+
+
+def _as_readings(timed: Timed, columns: Mapping[str, Any], **more: Any) -> Readings:
+    curve, unit, clock = timed
+    if curve.error:
+        raise InputError(curve.error)
+    x = curve.x_as_floats()
+
+    def numbers(name: str, values: Any) -> Any:
+        return None if values is None else np.broadcast_to(Axis().locate(name, values), x.shape)
+
+    return Readings(
+        curve.name,
+        curve.about,
+        x,
+        numbers(curve.y.name, curve.y.values),
+        (curve.x.name, curve.y.name),
+        {name: cells[curve.rows] for name, cells in columns.items()},
+        time_unit=unit,
+        trials=numbers("trials", curve.trials),
+        weights=numbers("weights", curve.weights),
+        lower=curve.lower,
+        upper=curve.upper,
+        replicates=curve.settings.get(REPLICATE),
+        notes=[Note("times of day", f"hours count from {clock}", False)] if clock else [],
+        **more,
+    )
+
+
+def _result(curve: Readings, found: Findings | SShapeError, schema: Schema) -> Result:
+    result = Result(curve.name, dict(curve.about), schema)
+    if isinstance(found, SShapeError):
+        return result._replace(error=found)
+    try:
+        return result._replace(summary=summary_of(curve, found, schema))
+    except Exception as error:
+        return result._replace(error=as_own(error))

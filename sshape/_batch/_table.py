@@ -1,0 +1,330 @@
+"""The results of all the curves of a table."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, cast
+
+from sshape._batch._comparison import Comparison, summarise_groups
+from sshape._data._units import without_unit
+from sshape._errors import InputError, SShapeError
+from sshape._estimators._chain import Chain
+from sshape._fit import Fit
+from sshape._inference._comparing import _compare
+from sshape._inference._estimates._estimate import finite
+from sshape._inference._estimates._fits import fit_schema, summarise
+from sshape._inference._estimates._summary import Result, Summary
+from sshape._reading._table import listed
+from sshape._reading._text._names import well
+from sshape._rendering._output._html import render
+from sshape._rendering._output._printable import printable
+from sshape._rendering._output._spreadsheets import write_table
+from sshape._rendering._page._report import Source, write_report
+from sshape._rendering._pictures._drawing import plot
+from sshape._rendering._pictures._picture import Conclusion
+from sshape._rendering._records import rows_of, table_record
+from sshape._rendering._text import describe, describe_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_IN_NOTEBOOK = 110  # lines
+
+
+class FitTable:
+    """The fits that `fit_table` returns. ``table[name]`` is one curve's `Fit`.
+
+    Iterating gives the names of all curves. Looking up one that failed raises its error.
+
+    Examples
+    --------
+    >>> frame = {"x": [0, 1, 2, 3], "a": [0, 1, 4, 5], "b": [None] * 4}
+    >>> table = sshape.fit_table(frame, y=["a", "b"])
+    >>> list(table), table["a"].inflection, list(table.errors)
+    (['a', 'b'], 1.0, ['b'])
+    """
+
+    def __init__(self, results: Sequence[Result], said: Sequence[str], automatic: bool) -> None:
+        self._results = {result.name: result for result in results}
+        self._said = said  # what was read and assumed, if the data came from a file
+        self._automatic = automatic  # whether each curve chose its own direction
+        self._conclusion = Conclusion()
+
+    def __getitem__(self, name: object) -> Any:
+        return Fit(cast(Chain, self._find(name)[1].chain))
+
+    def __getstate__(self) -> dict[str, Any]:
+        schema = self._each[0].schema
+        asked = [each.listed for each in schema.quantities if each.listed]
+        request = {
+            argument: [value for key, _, value in asked if key == listed]
+            for argument, listed in (("at_y", "at_y"), ("crossing", "crossings"))
+        }
+        return {
+            "curves": [
+                (r.name, r.about, schema.table, r.error or self[r.name]) for r in self._each
+            ],
+            "request": request | {"level": schema.level, "seed": schema.seed},
+            "automatic": self._automatic,
+            "said": self._said,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        schema = fit_schema(**state["request"])._replace(table=state["curves"][0][2])
+        results = [
+            Result(name, about, schema, summarise(outcome._chain, schema))
+            if isinstance(outcome, Fit)
+            else Result(name, about, schema, error=outcome)
+            for name, about, _, outcome in state["curves"]
+        ]
+        FitTable.__init__(self, results, state.get("said", ()), state["automatic"])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(<{len(self)} curves, {len(self.errors)} failed>)"
+
+    def _repr_html_(self) -> str:
+        lines = describe_table(self._each).splitlines()
+        more = ["...", "`to_frame()` and `report(path)` have all the curves"] * (
+            len(lines) > _IN_NOTEBOOK
+        )
+        return render("notebook.html", text="\n".join(lines[:_IN_NOTEBOOK] + more), draw=None)
+
+    @property
+    def errors(self) -> dict[str, SShapeError]:
+        """Why each failed curve has no result, by name.
+
+        Examples
+        --------
+        >>> list(sshape.fit_table({"x": [0, 1], "a": [0, 1], "b": [None] * 2}, y=["a", "b"]).errors)
+        ['b']
+        """
+        return {name: result.error for name, result in self._results.items() if result.error}
+
+    def to_dict(self) -> dict[str, Any]:
+        """All figures as strict JSON values, as ``--json`` prints them.
+
+        Examples
+        --------
+        >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).to_dict()["curves"][0]["x50"]
+        1.5
+        """
+        return {"curves": list(map(table_record, self._each))}
+
+    def summary(self) -> str:
+        """One curve in full, or a row for each of many, as the command line prints them.
+
+        Examples
+        --------
+        >>> print(sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).summary())
+        a against x
+        curve         increasing S (direction chosen from the data)
+        ...
+        """
+        first, *others = self._each
+        if others or first.summary is None:
+            return describe_table(self._each)
+        x_label, y_label = first.summary.data.observations.labels
+        group = "" if first.name in (y_label, without_unit(y_label)) else f"{first.name}: "
+        title = printable(f"{group}{y_label} against {x_label}")
+        return f"{title}\n{describe(first.summary, self._automatic)}"
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each curve, with the columns that ``--output`` writes.
+
+        Examples
+        --------
+        >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).to_frame()[["name", "x50"]]
+          name  x50
+        0    a  1.5
+        """
+        import pandas as pd
+
+        return pd.DataFrame(rows_of(self._each, native=True))
+
+    def summarise(self, group: str, level: float = 0.95) -> "pd.DataFrame":
+        """Each figure's mean, SD, count and interval over the curves of each group.
+
+        On a log scale, the mean of a position is geometric and its SD is a factor. Curves that
+        failed, show no signal or give only a bound are not counted, and "left_out" names them.
+
+        Parameters
+        ----------
+        group : str
+            A column that describes the curves; "curve"; or "heading", which puts together the
+            curves whose names differ only by a replicate's number.
+        level : float
+
+        Examples
+        --------
+        >>> table = sshape.fit_table({"x": range(5), "a1": [0, 0, 1, 4, 5], "a2": [0, 1, 4, 5, 5]})
+        >>> table.summarise("heading")[["heading", "x50_mean", "x50_n"]]
+          heading  x50_mean  x50_n
+        0       a       2.0      2
+        """
+        import pandas as pd
+
+        return pd.DataFrame(summarise_groups(self._each, group, level))
+
+    def compare(
+        self,
+        group: str,
+        control: object = None,
+        figure: str | None = None,
+        parallel: bool = False,
+        level: float = 0.95,
+        within: str | None = None,
+    ) -> Comparison:
+        """How a figure differs between each group of curves and a control.
+
+        Parameters
+        ----------
+        group : str
+            As for `summarise`.
+        control : optional
+            By default the first group.
+        figure : str, optional
+            By default "x50", or the main estimate of an assay.
+        parallel : bool
+            Fit one unknown S to all curves, shifted along x, and test whether that suits them.
+        level : float
+        within : str, optional
+            A column. The groups are compared inside each of its values.
+
+        Examples
+        --------
+        >>> table = sshape.fit_table({"x": range(5), "a": [0, 0, 1, 4, 5], "b": [0, 1, 4, 5, 5]})
+        >>> table.compare("curve", control="b")
+        Comparison(<x50 of 2 groups>)
+        """
+        return Comparison(
+            _compare.compare(self._each, group, control, figure, parallel, level, within)
+        )
+
+    def write(self, path: str | os.PathLike[str], comparison: Comparison | None = None) -> None:
+        """Write one row for each curve as .csv, .tsv or .xlsx. No text becomes a formula.
+
+        Parameters
+        ----------
+        path : path
+        comparison : Comparison, optional
+            For a workbook's second sheet. Other formats have no place for it.
+
+        Examples
+        --------
+        >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).write("figures.xlsx")
+        """
+        rows, more = rows_of(self._each, native=False), self._sheets()
+        if comparison:
+            groups, remarks = comparison.to_dict()["groups"], comparison._remarks
+            more["comparison"] = [
+                [*groups[0]],
+                *([*row.values()] for row in groups),
+                [],
+                *zip(remarks),
+            ]
+        write_table(path, list(rows[0]), (list(row.values()) for row in rows), more)
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        comparison: Comparison | None = None,
+        command: str | None = None,
+    ) -> None:
+        """Write one HTML page that works offline: every curve, its figures, and the method.
+
+        Parameters
+        ----------
+        path : path
+        comparison : Comparison, optional
+            To show with them.
+        command : str, optional
+            The command or the code that repeats the work, to be quoted.
+
+        Examples
+        --------
+        >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).report("report.html")
+        """
+        assumed = (f"{topic}: {text}" for topic, text in self._conclusion.assumed.items())
+        write_report(path, self._each, comparison, Source([*self._said, *assumed], command))
+
+    def write_fitted(self, path: str | os.PathLike[str]) -> None:
+        """Write each row of data with its fitted value and residual, in the same formats.
+
+        Parameters
+        ----------
+        path : path
+
+        Examples
+        --------
+        >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).write_fitted("rows.csv")
+        """
+        write_table(path, ["name", "x", "y", "fitted", "residual"], self._fitted_rows())
+
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        slope: bool = False,
+        heatmap: str | None = None,
+        overlay: bool | str = False,
+    ) -> "Figure":
+        """Draw every curve, with wells in their places on the plate.
+
+        Parameters
+        ----------
+        path : path, optional
+            Write the picture to this .png, .svg or .pdf file, and do not hand it to pyplot.
+        slope : bool
+            Also draw the slope of a single curve.
+        heatmap : str, optional
+            Instead of the curves, colour each well by this column of `to_frame`.
+        overlay : bool or str
+            Draw all curves in one panel, coloured by name or by this column.
+
+        Examples
+        --------
+        >>> table = sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5], "b": [0, 3, 4, 4]})
+        >>> figure = table.plot("both.png", overlay=True)
+        """
+        return plot(self._each, path, slope, heatmap, overlay, self._conclusion.pictures)
+
+    @property
+    def _each(self) -> list[Result]:
+        return list(self._results.values())
+
+    def _sheets(self) -> dict[str, list[Any]]:
+        """What a workbook has besides the curves."""
+        return {}
+
+    def _find(self, name: object) -> tuple[Result, Summary]:
+        key = ": ".join(map(str, name)) if isinstance(name, tuple) else str(name)
+        if key not in self._results:
+            key = next((own for own in self if well(own) == well(key)), key)
+        if key not in self._results:
+            raise KeyError(f"no curve is named {key!r}; the curves are {listed(list(self))}")
+        result = self._results[key]
+        if result.summary is None:
+            raise result.error or InputError(f"{key!r} has no fit")
+        return result, result.summary
+
+    def _fitted_rows(self) -> Iterator[list[object]]:
+        for result in self._results.values():
+            if result.summary:
+                rows, fitted = result.summary.data.observations, result.summary.fitted_rows
+                columns = rows.axis.plain_list(rows.x), rows.y.tolist(), fitted.tolist()
+                for x, y, value in zip(*columns, strict=True):
+                    yield [result.name, x, finite(y), finite(value), finite(y - value)]
+
+
+def said_of(frame: object) -> list[str]:
+    """What `read` noted in a frame, for people."""
+    attrs = getattr(frame, "attrs", None)
+    if not isinstance(attrs, Mapping) or "read" not in attrs:
+        return []
+    return list(map(str, [attrs["read"], *attrs.get("warnings", ()), *attrs.get("notes", ())]))

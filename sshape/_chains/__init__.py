@@ -1,1 +1,0 @@
-"""What a fit is: a chain of transitions, and the noise about them."""

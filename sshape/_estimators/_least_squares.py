@@ -1,0 +1,122 @@
+"""The least squares chain of any shape, and how many transitions it should have."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from sshape._data._canonical import CanonicalData
+from sshape._data._options import CHAINED, MOST_TRANSITIONS, Constraint
+from sshape._errors import InputError, given
+from sshape._estimators._chain import Chain
+from sshape._estimators._cuts import Stretches
+from sshape._estimators._exact import fit_exact
+from sshape._estimators._plans import SIGNS, Plan, Sketches, polished, rise_and_fall
+from sshape._estimators._transition import Transition
+from sshape._solving._backends._solver import Solver
+
+_WAYS = {1.0: "increasing", -1.0: "decreasing"}
+#: Beyond so many points, "auto" cuts only between the bins of a shorter curve.
+EXACT_UP_TO, _BINS = 4000, 1000
+_SEARCHES_FOR_CUTS, _REFITS = 25, 10  # about, to hold a slow backend to its limits
+_PRICE = 3.0  # of a transition, in variances for each factor e in the number of rows
+_SMALLEST = 0.11  # of the range: a transition that changes less is a wobble
+_MATTERS = 0.006  # of the range: the root mean square gain below which a transition is no use
+_SLOWNESS = 0.7  # the power of the slowest wave's inflation that a shorter transition is given
+_ONE_IS_WILD = 16  # points, from which on a gain that one alone makes is not a transition
+
+
+def least_squares(data: CanonicalData, constraint: Constraint, solver: Solver) -> Chain:
+    shape, direction, _, count = constraint
+    if shape not in CHAINED:
+        return chained(data, shape, [fit_exact(data, constraint, solver)], solver)
+    solver.check_search_size(len(data.x), _SEARCHES_FOR_CUTS)
+    if shape == "rise-fall":
+        signs = tuple(sign for sign in SIGNS if direction in ("auto", _WAYS[sign]))
+        return _carry_out(data, shape, rise_and_fall(Stretches(data, solver), signs), solver)
+    if count and count > len(data.x):
+        raise InputError(
+            f"{given('transitions', count)} needs as many different x, not {len(data.x)}"
+        )
+    coarse = data if len(data.x) <= EXACT_UP_TO else data.binned(_BINS)
+    stretches = Stretches(coarse, solver)
+    sketches = Sketches(stretches)
+    plan = polished(
+        stretches, sketches.of(count) if count else _worthwhile(coarse, sketches, solver)
+    )
+    edges = tuple(edge * len(data.x) // len(coarse.x) for edge in plan.edges)
+    chain = _carry_out(data, shape, plan._replace(edges=edges), solver)
+    chain.wanted = None if direction == "auto" else direction
+    return chain
+
+
+def refitted(chain: Chain, data: CanonicalData) -> Chain:
+    """The same shape on other data, with its directions and its cuts where they are."""
+    solver, first = chain.solver().for_repeats(len(data.x), _REFITS), chain.transitions[0]
+    if chain.shape in CHAINED:
+        starts = [each.data.design[0] for each in chain.transitions[1:]]
+        edges = 0, *data.design.searchsorted(starts).tolist(), len(data.x)
+        signs = tuple(1.0 if each.direction == "increasing" else -1.0 for each in chain.transitions)
+        new = _carry_out(data, chain.shape, Plan(math.nan, edges, signs), solver)
+    else:
+        fixed = first.inflection if first.fixed else None
+        new = least_squares(data, Constraint(chain.shape, first.direction, fixed), solver)
+    new.wanted, new.yardstick, new.context = chain.wanted, chain.yardstick, chain.context
+    return new
+
+
+def chained(data: CanonicalData, shape: str, parts: Sequence[Transition], solver: Solver) -> Chain:
+    return Chain(data, shape, tuple(parts), solver.answered, solver.again)
+
+
+def mark_alone(parts: Sequence[Transition]) -> None:
+    for part in parts:
+        part.alone = sum(other.direction == part.direction for other in parts) == 1
+
+
+def _carry_out(data: CanonicalData, shape: str, plan: Plan, solver: Solver) -> Chain:
+    parts = [
+        fit_exact(data.part(start, stop), Constraint("s", _WAYS[sign]), solver)
+        for (start, stop), sign in zip(pairwise(plan.edges), plan.signs, strict=True)
+        if start < stop
+    ]
+    mark_alone(parts)
+    return chained(data, shape, parts, solver)
+
+
+def _worthwhile(data: CanonicalData, sketches: Sketches, solver: Solver) -> Plan:
+    """Add transitions while their gain is both beyond doubt and large enough to matter."""
+    plan = sketches.of(1)
+    chain = _carry_out(data, "auto", plan, solver)
+    least = (_MATTERS * np.ptp(data.y)) ** 2 * data.weights.sum()
+    for count in range(2, min(MOST_TRANSITIONS, len(data.x) // 3) + 1):
+        added = count - len(plan.signs)
+        if plan.rss <= added * least:
+            break
+        if plan.rss - (longer := sketches.of(count)).rss > added * least:
+            other = _carry_out(data, "auto", longer, solver)
+            is_large = min(map(_change, other.transitions)) > _SMALLEST * np.ptp(
+                data.levels(data.y)
+            )
+            if is_large and _significance(chain, other) > added * _PRICE * math.log(data.count):
+                plan, chain = longer, other
+    return plan
+
+
+def _change(part: Transition) -> float:
+    """But for its outermost points, which a least squares fit follows wherever they lie."""
+    trimmed = len(part.levels) // 20
+    return float(abs(part.levels[-1 - trimmed] - part.levels[trimmed]))
+
+
+def _significance(shorter: Chain, longer: Chain) -> float:
+    """The gain of a longer chain, in units of the variance that is left about it."""
+    data, noise = longer.data, longer.noise
+    gains = data.weights * (shorter.residuals**2 - longer.residuals**2)
+    gains /= noise.relative(longer.levels) ** 2
+    gain = gains.sum() - gains.max() * (len(gains) >= _ONE_IS_WILD)
+    variance = noise.canonical(data, noise.size) * noise.correlation.inflation**_SLOWNESS
+    if gain <= 0 or not variance:
+        return 0.0
+    return noise.freedom * math.log1p(gain / variance / noise.freedom)  # as the variance is unsure

@@ -1,0 +1,119 @@
+"""Smooth an exact fit, or keep it where the data show that the curve is not smooth."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from sshape._data._options import require_smoothable
+from sshape._estimators._chain import Chain
+from sshape._estimators._smooth._joins import joined
+from sshape._estimators._smooth._posterior import Posterior, posterior_of
+from sshape._estimators._transition import SmoothTransition, Transition
+from sshape._inference._noise._model import Noise
+from sshape._solving._cones._search import squares
+
+_FEWEST_POINTS = 4
+_DENSE = 1 / 30  # of the range. A steep rise within a wider gap is no evidence of a jump or a spike
+_SURE = 4.0  # the log odds of a kink at which the data are said to show it
+_SPIKE = 3.0  # the peak slope of a cusp, over the mean slope in the middle half of the rise
+_JUMP = 5.0  # a gap this many times steeper than its neighbours is a jump
+_TOO_SMALL = 0.01  # of the rise: a misfit that does not matter, however precise the data
+_MISFIT = 25.0  # in AIC
+_SUDDEN = "sudden start", "sudden end"
+_FAILURES = np.linalg.LinAlgError, ArithmeticError, ValueError
+
+
+def smooth(chain: Chain, insist: bool = False) -> Chain:
+    """The smooth fit to a chain's data. With `insist`, even a kink is smoothed."""
+    require_smoothable(chain.shape)
+    if chain.source:
+        return chain
+    insist = insist or len(chain.transitions) > 1  # a corner at a cut would be a step in the chain
+    with np.errstate(all="ignore"):  # a step that overflows is simply not taken
+        parts = [_smooth_s(each, chain.noise, insist) for each in chain.transitions]
+        return chain.smoothed_as(joined(chain, parts))
+
+
+def rounded(exact: Chain) -> tuple[Chain, Posterior] | None:
+    """The smooth fit to one S from the kinds that have no kink, if there is one."""
+    with np.errstate(all="ignore"), suppress(*_FAILURES):
+        if not _too_plain(exact.lead):
+            posterior = posterior_of(exact.lead, exact.noise).without("cusp", *_SUDDEN)
+            return exact.smoothed_as(joined(exact, [_mean(exact.lead, posterior)])), posterior
+    return None
+
+
+def _smooth_s(exact: Transition, noise: Noise, insist: bool) -> Transition:
+    """The smooth fit to the data of an exact S, or that S with the reason for keeping it."""
+    reason = _too_plain(exact)
+    if reason is None:
+        try:
+            posterior = posterior_of(exact, noise)
+            smoothed = _mean(exact, posterior)
+            reason = None if insist else _not_smooth(smoothed, noise, posterior)
+        except _FAILURES:
+            reason = "no smooth fit was found"
+        if reason is None:
+            return smoothed
+    return replace(exact, kept_because=reason)
+
+
+def _too_plain(exact: Transition) -> str | None:
+    data, curve = exact.data, exact.curve
+    if curve.is_flat:
+        return "it is flat"
+    if len(data.design) < _FEWEST_POINTS:
+        return f"smoothing takes {_FEWEST_POINTS} different values of x"
+    on_the_curve = exact.misfit + data.within <= (1e-9 + exact.rounding) ** 2 * data.weights.sum()
+    if (
+        on_the_curve
+        and len(curve.x) <= min(4, len(data.design) - 2)
+        and not data.observations.known.trials
+    ):
+        return "the data lie exactly on straight lines"
+    return None
+
+
+def _mean(exact: Transition, posterior: Posterior) -> Transition:
+    curve, inflection = posterior.average(exact)
+    if curve.is_flat or not np.isfinite(np.concatenate([curve.y, curve.slope(curve.x)])).all():
+        raise ArithmeticError
+    return SmoothTransition(exact, curve, inflection, posterior.free_values)
+
+
+def _not_smooth(smooth: Transition, noise: Noise, posterior: Posterior) -> str | None:
+    exact, data, likelihood = smooth.exact, smooth.data, posterior.likelihood
+    steepest = sum(exact.inflection_range or ()) / 2
+    gap = min(max(int(data.design.searchsorted(steepest)), 1), len(data.design) - 1)
+    if data.x[gap] - data.x[gap - 1] > _DENSE * (data.x[-1] - data.x[0]):
+        return None
+    if _abruptness(exact, gap) > _JUMP and _abruptness(smooth, gap) > _JUMP / 3:
+        return "the data jump between two neighbouring points"
+    middle_half = smooth.curve.crossing(0.75) - smooth.curve.crossing(0.25)
+    spiky = (smooth.max_slope or 0.0) * middle_half / (likelihood.rise / 2) > _SPIKE
+    if spiky and posterior.log_odds("cusp") > 0:
+        return "the slope has a sharp spike"
+    # Correlated residuals, as real instruments give, make the evidence seem stronger than it is.
+    inflation = noise.correlation.inflation
+    if posterior.log_odds(*_SUDDEN) > _SURE * inflation:
+        return "the data show a kink"
+    weights = data.weights / noise.relative(exact.levels) ** 2
+    corners, variance = exact.curve.parameters, noise.canonical(data, noise.size)
+    excess = squares(smooth.residuals, weights, 0.0) - squares(exact.residuals, weights, 0.0)
+    excess -= 2 * (corners - smooth.free_values) * variance
+    matters = (
+        smooth.misfit - exact.misfit > (_TOO_SMALL * likelihood.unit) ** 2 * data.weights.sum()
+    )
+    if matters and data.count - corners >= 8 and excess > _MISFIT * variance * inflation:
+        return "it fits the data far better than any smooth curve"
+    return None
+
+
+def _abruptness(fit: Transition, gap: int) -> float:
+    """The slope across the gap before a design point, over the mean of those beside it."""
+    data, near = fit.data, slice(max(gap - 2, 0), gap + 2)
+    x, y = data.x[near], data.canonical_levels(fit.levels[near])
+    chords = np.abs((y[1:] - y[:-1]) / (x[1:] - x[:-1]))
+    own = chords[min(gap - 1, 1)]
+    return float(own * (len(chords) - 1) / (chords.sum() - own))

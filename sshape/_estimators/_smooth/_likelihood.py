@@ -1,0 +1,136 @@
+"""The data in the family's own units, and the most probable curve under each of several priors."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sshape._data._arrays import Array, Indices, dot
+from sshape._estimators._smooth._family import Family
+from sshape._estimators._smooth._layout import NODES, SIZE
+from sshape._estimators._transition import Transition
+from sshape._inference._noise._model import Noise
+
+_LEAST_NOISE = 1e-4  # of the rise; the family is no more exact than this
+_SHAPE_VALUES = 4  # what any S takes from the residuals' degrees of freedom
+_MOST_VALUES = 6  # and what a supple kind can
+_SHARES = np.linspace(0.05, 0.95, 19)
+_FAR = 4.0  # widths beyond the data, by which a curve has reached a known level
+_REACHED = 0.015  # of the change: how near it then is, unless the data show that it stops short
+
+
+class Modes(NamedTuple):
+    """One row for each prior."""
+
+    parameters: Array
+    deviance: Array  # -2 log posterior, with the noise level maximised out
+    hessian: Array
+    rss: Array
+
+
+class Likelihood:
+    """Binned data. t is measured as `Family` says, and y rises by 1 with its middle at 0."""
+
+    def __init__(self, exact: Transition, noise: Noise) -> None:
+        data, curve = exact.data, exact.curve
+        self.centre, self.width = _transition(exact)
+        self.middle, self.rise = curve.y[0] / 2 + curve.y[-1] / 2, curve.y[-1] - curve.y[0]
+        #: Canonical lengths of y in a unit of ours.
+        self.unit = float(data.canonical_lengths(self.rise))
+        t = self.place(data.design)
+        first, last = exact.known_ends
+        reach = t[0] - _FAR * (first is not None), t[-1] + _FAR * (last is not None)
+        self.family = Family(*reach)
+
+        #: The first design point of each bin. There is one bin between two nodes, at most.
+        gaps = self.family.t[1:-1].searchsorted(t, "right")
+        self.starts: Indices = np.concatenate([[True], gaps[1:] != gaps[:-1]]).nonzero()[0]
+        weights = data.weights / noise.relative(exact.levels) ** 2
+        self.weights = np.add.reduceat(weights, self.starts)
+        self.t, y, residuals = (
+            np.add.reduceat(weights * values, self.starts) / self.weights
+            for values in (t, data.y, exact.residuals)
+        )
+        self.y = (y - data.canonical_levels(self.middle)) / self.unit
+
+        # The variance is unknown, but for what no curve explains, and what is believed of it.
+        within = max(noise.squares(exact).sum() - dot(self.weights * residuals, residuals), 0.0)
+        spare = max(data.count - _SHAPE_VALUES, 0)
+        believed, strength = noise.belief(data, max(data.count - _MOST_VALUES, 0))
+        least = max(
+            noise.canonical(data, noise.floor),
+            self.weights.sum() * (_LEAST_NOISE * self.unit) ** 2 / data.count,
+        )
+        self.least_variance = least / self.unit**2
+        self.rows = float(spare + strength)
+        self._floor = float(within + strength * believed + least * data.count) / self.unit**2
+
+        # A known level is one more bin, far outside the others.
+        bins = np.array([self.t, self.y, self.weights, 0 * self.t])
+        for end, level in enumerate(exact.known_ends):
+            if level is not None:
+                error = _REACHED * (exact.ends[1] - exact.ends[0]) / self.rise
+                far = reach[end], (level - self.middle) / self.rise, 0.0, abs(error)
+                bins = np.column_stack([bins, far])
+        self._at, self._bins = bins[0], bins[1:]
+
+    def place(self, coordinates: Array) -> Array:
+        """The t of some coordinates."""
+        return np.asarray((coordinates - self.centre) / self.width)
+
+    def coordinates(self, u: Array) -> Array:
+        """The coordinates of some warped positions."""
+        return self.centre + self.width * np.sinh(u)
+
+    def maximise(
+        self, start: Array, means: Array, precisions: Array, best: float = np.inf
+    ) -> Modes:
+        """A search is dropped once it cannot come near the others, or the deviance `best`."""
+        from sshape._estimators._smooth._kernel import maximise
+
+        family, parameters, n = self.family, start.copy(), len(self._at)
+        priors, modes = (
+            np.concatenate([means, precisions], 1).reshape(-1, 2, SIZE),
+            np.empty((len(start), SIZE + 2, SIZE)),
+        )
+        curves = family.u, family.t, family.terms
+        work = (
+            np.empty((NODES, SIZE)),
+            np.empty((SIZE, n)),
+            np.empty((NODES, SIZE)),
+            np.empty((3, n)),
+            np.zeros((SIZE + 1, SIZE)),
+        )
+        maximise(
+            parameters,
+            priors,
+            *curves,
+            self._at,
+            self._bins,
+            self.rows,
+            self._floor,
+            float(best),
+            modes,
+            np.ones(len(start)),
+            *work,
+        )
+        return Modes(parameters, modes[:, -1, 0], modes[:, :SIZE], modes[:, -1, 1])
+
+    def laplace(self, modes: Modes, precisions: Array) -> tuple[Array, Array]:
+        """Under each prior: the covariance, and the log of the probability of the data."""
+        from sshape._estimators._smooth._kernel import invert
+
+        covariances, volume = modes.hessian.copy(), np.empty(len(precisions))
+        invert(covariances, volume)
+        volume -= np.log(precisions).sum(1)
+        return covariances, -(modes.deviance + _SHAPE_VALUES * np.log(modes.rss) + volume) / 2
+
+
+def _transition(exact: Transition) -> tuple[float, float]:
+    """A middle and a width, from the shortest stretches over which half of the rise is made."""
+    curve = exact.curve
+    made = (curve.y - curve.y[0]) / (curve.y[-1] - curve.y[0])
+    crossings = np.interp(_SHARES, made, curve.x - curve.x[0])
+    starts, lengths = crossings[:-10], crossings[10:] - crossings[:-10]
+    shares = (lengths.min() / lengths) ** 6
+    shares /= shares.sum()
+    return float(curve.x[0] + shares @ (starts + lengths / 2)), 1.35 * float(shares @ lengths)

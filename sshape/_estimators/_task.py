@@ -1,0 +1,94 @@
+"""A problem that has been checked, and the choice of estimator for it."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from sshape._data._axis import Column
+from sshape._data._canonical import CanonicalData
+from sshape._data._observations import Observations, Trials, read_observations
+from sshape._data._options import CHAINED, INFLECTED, Constraint, Options, resolve_direction
+from sshape._errors import InputError
+from sshape._estimators._chain import Chain, Yardstick
+from sshape._estimators._exact import runs_the_other_way
+from sshape._estimators._least_squares import least_squares
+from sshape._estimators._robust import find_wild_rows
+from sshape._estimators._smooth._choice import smooth
+from sshape._solving._backends._solver import SEARCHES_FOR_REFITS, Solver
+
+
+class Task(NamedTuple):
+    """Data, and what to fit to them."""
+
+    data: CanonicalData
+    constraint: Constraint
+    options: Options
+
+    @classmethod
+    def read(
+        cls,
+        x: Column,
+        y: Column,
+        weights: Column | None,
+        options: Options,
+        trials: Trials | None = None,
+        replicates: Sequence[object] | None = None,
+    ) -> Self:
+        """Check the caller's arguments."""
+        observations = read_observations(x, y, weights, options, trials).pooled_from(replicates)
+        direction = resolve_direction(options.shape, options.direction)
+        fixed = None if options.inflection is None else _read_inflection(observations, options)
+        constraint = Constraint(options.shape, direction, fixed, options.transitions)
+        return cls(CanonicalData(observations), constraint, options)
+
+    def solve(self, solver: Solver, yardstick: Yardstick | None = None) -> Chain:
+        chain = self.solve_exactly(solver)
+        chain.yardstick, chain.guessed = yardstick, self.constraint.direction == "auto"
+        return smooth(chain) if self.options.smooth else chain
+
+    def solve_exactly(self, solver: Solver) -> Chain:
+        searches = self.constraint.shape in INFLECTED and self.constraint.inflection is None
+        is_bounded = self.data.bounds(1.0) != (-math.inf, math.inf)
+        if searches and (self.options.robust or is_bounded):
+            solver.check_search_size(len(self.data.x), SEARCHES_FOR_REFITS)
+        estimate = partial(least_squares, constraint=self.constraint, solver=solver)
+        chain = estimate(self.data)
+        if not self.options.robust:
+            return chain
+        wild, clean = find_wild_rows(chain, estimate)
+        # That none were wild is a finding too, which the data keep.
+        return clean if wild.size else replace(chain, data=self.data.without(wild))
+
+    def check_direction(self, chain: Chain) -> Chain:
+        """Warn if the caller left the direction at its default, and the data go against it."""
+        first = chain.exact.transitions[0]
+        assumed = self.options.direction is None and first.direction == "increasing"
+        if assumed and chain.shape not in CHAINED and runs_the_other_way(first):
+            warnings.warn(
+                "the data decrease, but the default direction is 'increasing'; "
+                "pass direction='decreasing' or 'auto'",
+                stacklevel=3,
+            )
+        return chain
+
+
+def _read_inflection(observations: Observations, options: Options) -> float:
+    if options.shape not in INFLECTED:
+        raise InputError(
+            f"inflection cannot be fixed for shape {options.shape!r}; "
+            f"leave it out, or choose from {', '.join(map(repr, INFLECTED))}"
+        )
+    axis, x = observations.axis, observations.x
+    located = axis.locate("inflection", options.inflection)
+    low, high = float(np.nanmin(x)), float(np.nanmax(x))
+    if located.ndim or not low - 4 * math.ulp(low) <= located <= high + 4 * math.ulp(high):
+        raise InputError(
+            f"inflection={options.inflection!r} is not a point in the range of x; "
+            f"pass one value from {axis.scalar(low)} to {axis.scalar(high)}"
+        )
+    return float(located)

@@ -1,1 +1,0 @@
-"""The growth of cultures: rate, doubling time, lag, capacity and area."""

@@ -1,0 +1,163 @@
+"""Sort the curves of a table into groups, and take one figure from each."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sshape._data._arrays import Array
+from sshape._data._axis import Axis, LogAxis, on_axis
+from sshape._errors import InputError, given
+from sshape._estimators._transition import Pair
+from sshape._inference._estimates._estimate import USUAL_LEVEL, Dimension, Quantity
+from sshape._inference._estimates._fits import with_interval
+from sshape._inference._estimates._summary import Result, Schema, Summary
+from sshape._inference._intervals._confidence import student
+from sshape._reading._table import listed
+from sshape._reading._text._cells import fold
+from sshape._reading._text._matching import meant
+from sshape._reading._text._names import stem
+
+#: Groupings that every table has: each curve alone, and curves whose names differ only by a number.
+BY_NAME: dict[str, Callable[[str], str]] = {
+    "curve": str,
+    "heading": lambda name: stem(name) or name,
+}
+_MOST_ERRORS = 100  # curves whose own errors are worked out; replicates stand in for each other
+
+
+class LeftOut(NamedTuple):
+    name: str
+    reason: str
+
+
+@dataclass
+class Group:
+    """Values are coordinates of the table's first curve, if they are positions."""
+
+    label: Any
+    names: list[str] = field(default_factory=list)
+    summaries: list[Summary] = field(default_factory=list)
+    #: If none of its curves has more than a bound, the side of them all.
+    beyond: str | None = None
+    values: Array = field(default_factory=lambda: np.empty(0))
+    #: The standard errors of the mean, downwards and upwards, from the curves' own intervals.
+    own: Array = field(default_factory=lambda: np.full(2, np.nan))
+
+    @property
+    def mean(self) -> float:
+        return float(self.values.mean()) if self.values.size else math.nan
+
+
+def sort_curves(results: Sequence[Result], name: str) -> tuple[str, dict[Any, list[Result]]]:
+    """The grouping's own spelling, and the curves by their label, which may be None."""
+    columns = list(results[0].about)
+    choices = [*columns, *BY_NAME]
+    key = next(iter(meant(name, choices)), None)
+    if key is None:
+        raise InputError(
+            f"cannot group by {name!r}, which is not the same throughout each curve or is no "
+            f"column; choose from {listed(choices, 30)}, or first split the curves with "
+            f"{given('by', name)}"
+        )
+    groups: dict[Any, list[Result]] = {}
+    for result in results:
+        label = result.about[key] if key in columns else BY_NAME[key](result.name)
+        groups.setdefault(label, []).append(result)
+    return key, groups
+
+
+def find_quantity(schema: Schema, name: str | None) -> Quantity:
+    for quantity in schema.quantities:
+        if fold(str(name or schema.main)) in (quantity.key, fold(quantity.label)):
+            return quantity
+    choices = listed([quantity.key for quantity in schema.quantities], 30)
+    raise InputError(f"{given('figure', name)} is not an estimate; choose from {choices}")
+
+
+def control_first(groups: list[Group], column: str, control: object) -> list[Group]:
+    """By default the control is the first group that has a value."""
+    labels, usable = [g.label for g in groups], [g for g in groups if g.summaries]
+    named = usable if control is None else [g for g in groups if g.label in meant(control, labels)]
+    if control is not None and not named:
+        raise InputError(
+            f"the control {control!r} is not a value of {column!r}; choose from "
+            f"{listed(labels, 30)}"
+        )
+    if len(usable) < 2 or not named[0].summaries:
+        found = listed([g.label for g in usable]) or "no group"
+        raise InputError(
+            "a comparison needs a figure from the control and from another group, and only "
+            f"{found} has one; {column!r} has {listed(labels, 30)}"
+        )
+    return [named[0], *(group for group in groups if group is not named[0])]
+
+
+def gather(
+    curves: dict[Any, list[Result]], quantity: Quantity | None, bounds: bool = False
+) -> tuple[list[Group], list[LeftOut]]:
+    """The curves that have an estimate, or if none is named a signal, and why the others do not."""
+    groups, left_out = [], []
+    for label, results in curves.items():
+        group = Group(label)
+        found = [r.summary.estimates[quantity.key] for r in results if r.summary and quantity]
+        sides = {estimate.beyond for estimate in found if estimate.number is not None}
+        group.beyond = sides.pop() if bounds and len(sides) == 1 else None
+        for name, _, _, summary, _ in results:
+            reason = "it is in no group" if label is None else _unusable(summary, quantity, group)
+            if reason:
+                left_out.append(LeftOut(name, reason))
+            elif summary:
+                group.names.append(name)
+                group.summaries.append(summary)
+        if label is not None:
+            groups.append(group)
+    return groups, left_out
+
+
+def measure(groups: Sequence[Group], quantity: Quantity, axis: Axis) -> None:
+    """Fill in each group's values, and the error that its curves themselves allow."""
+    for group in groups:
+        group.values = np.array([value_of(each, quantity, axis) for each in group.summaries])
+        sample = group.summaries[: max(_MOST_ERRORS // len(groups), 1)]
+        if errors := [error for each in sample if (error := _errors(each, quantity))]:
+            group.own = np.hypot.reduce(errors) / math.sqrt(len(errors) * len(group.values))
+
+
+def value_of(summary: Summary, quantity: Quantity, axis: Axis) -> float:
+    value = np.array([summary.estimates[quantity.key].number], float)
+    is_position = quantity.dimension is Dimension.POSITION
+    return float((on_axis(axis, summary.axis, value) if is_position else value)[0])
+
+
+def leader(summaries: Sequence[Summary]) -> Summary:
+    """The curve whose axis serves them all: the first, or the one that reaches the lowest dose."""
+    logs = [summary for summary in summaries if isinstance(summary.axis, LogAxis)]
+    if 0 < len(logs) < len(summaries):
+        raise InputError("only some of the curves are on a log scale; fit them all alike")
+    return min(logs, key=lambda summary: summary.data.design[:2].max(), default=summaries[0])
+
+
+def _errors(summary: Summary, quantity: Quantity) -> Pair | None:
+    """The standard errors, downwards and upwards, that would give a curve's own interval."""
+    estimate = with_interval(summary, quantity)
+    if estimate.value is None or estimate.limits is None:
+        return None
+    (low, high), normal = estimate.limits, student(summary.schema.level or USUAL_LEVEL, math.inf)
+    return max(estimate.value - low, 0) / normal, max(high - estimate.value, 0) / normal
+
+
+def _unusable(summary: Summary | None, quantity: Quantity | None, group: Group) -> str | None:
+    if summary is None:
+        return "it failed"
+    lacking = "no signal" if "no-signal" in summary.flags else None
+    if quantity is None:
+        return lacking or (None if summary.chain else "it has no fit")
+    estimate = summary.estimates[quantity.key]
+    if estimate.value is not None or (estimate.beyond and group.beyond):
+        return None
+    return lacking or (
+        "only a bound" if estimate.beyond else estimate.reason or f"no {quantity.label}"
+    )

@@ -1,0 +1,1 @@
+"""The flags, which say when an estimate would mislead."""

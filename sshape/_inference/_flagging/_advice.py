@@ -1,0 +1,44 @@
+"""What each flag means for the figures, and what to try."""
+
+from collections.abc import Mapping, Sequence
+
+from sshape._data._canonical import CanonicalData
+from sshape._estimators._chain import Chain
+from sshape._inference._flagging._diagnosis import diagnose
+
+_PART_SEEN = "so its levels and crossings describe only the part that was seen"
+ADVICE = {
+    "no-signal": "the change cannot be told from noise, or is negligible beside the other curves, "
+    "so the inflection and crossings mean nothing; check the sample, or add replicates",
+    "open-start": f"the curve is already changing at the lowest x, {_PART_SEEN}; "
+    "measure from a lower x, give the level with --lower or --upper, or use --at-y",
+    "open-end": f"the curve has not levelled off at the highest x, {_PART_SEEN}; "
+    "measure further, give the level with --lower or --upper, or use --at-y",
+    "reverses": "the data turn back, and this shape averages over the turn, so its levels and "
+    "crossings are off; try --shape auto",
+    "poor-fit": "the data depart from the shape, as at a second transition, so the figures may mix "
+    "two things; look at the plot, and try --shape auto",
+    "outliers": "a few wild rows can move the figures; check them, and try --robust",
+    "correlated-noise": "neighbouring errors are alike, so the figures are less sure than the "
+    "scatter suggests; the intervals of --ci are widened for it",
+    "off-levels": "the data lie well beyond a known level, which the curve cannot pass, so the "
+    "crossings are off; check the controls and the units of --lower and --upper",
+}
+
+
+def advise(chain: Chain, meanings: Mapping[str, str] = ADVICE) -> dict[str, str]:
+    """A sentence for each of a fit's flags that has a meaning."""
+    diagnosis = diagnose(chain)
+    advice = {flag: meanings[flag] for flag in diagnosis.flags if flag in meanings}
+    if "poor-fit" in advice and chain.shape == "auto" and meanings is ADVICE:
+        advice["poor-fit"] = "the data depart from this chain; look at the plot, and use --x-range"
+    if "outliers" in advice:
+        advice["outliers"] += f" ({name_rows(chain.data, diagnosis.wild)})"
+    return advice
+
+
+def name_rows(data: CanonicalData, places: Sequence[int]) -> str:
+    """Some rows by their values, which is how people find them in a file."""
+    rows, most = data.observations, 10
+    named = [f"{rows.y[i]:.6g} at {rows.axis.text(rows.x[i])}" for i in places[:most]]
+    return ", ".join(named) + f" and {len(places) - most:,} more" * (len(places) > most)

@@ -1,0 +1,199 @@
+"""Say when a fit's figures would mislead. benchmarks/flags.py calibrates these rules.
+
+A departure from a complete S must be both beyond doubt and large enough to matter. Sizes are shares
+of the curve's change, and a caution multiplies the margins of error of `Windows`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sshape._data._arrays import Array, greatest, span
+from sshape._data._canonical import CanonicalData
+from sshape._data._options import CHAINED
+from sshape._estimators._chain import Chain
+from sshape._estimators._least_squares import refitted
+from sshape._estimators._robust import find_wild_rows
+from sshape._inference._flagging._signal import has_signal
+from sshape._inference._flagging._windows import Windows
+from sshape._inference._noise._fitted import remembered
+
+FLAGS = (
+    "no-signal",
+    "open-start",
+    "open-end",
+    "reverses",
+    "poor-fit",
+    "outliers",
+    "correlated-noise",
+    "off-levels",
+)
+
+_MOST_POINTS = 4000  # beyond these, the data are binned first, which costs no flag its power
+_FEW_POINTS = 12  # among so few, a wild point at an end and the start of a turn look the same
+_SPARSE = 30  # among fewer, one dose may be off by as much as a reading is, and shows no trend
+_NEGLIGIBLE = 0.05  # of a large curve's change, in the same batch
+_LARGE = 0.4  # of that change; in smaller curves, the instrument's drift raises the limits
+_MOST_DWARFED = 2.5  # by up to this factor
+_TURN = 0.07  # a way back that is a reversal
+_TURN_CAUTION = 0.9  # it must clear two margins, so each may be a little short
+_ROUGH_CAUTION = 2.0  # a wild row among few shows that the rest are rougher than they look
+_MOSTLY_BACK = 0.4  # a way back that leaves the positions with no meaning
+_ALL_THE_WAY = 0.65  # an end that goes further back than this may be wild, as well as a turn
+_DEPARTURE = 0.04  # of a stretch of data from the fit
+_OFF_LEVELS = 0.15  # of a stretch of data beyond a known level; controls are themselves unsure
+#: A line makes half its change in twice the time of a quarter, and an S takes longer.
+_STRAIGHT = 2.3
+_STILL_CHANGING = 0.08  # in the last third of the way from the 50% crossing to an end
+_MOVED, _GROSS = 0.04, 0.5  # how far wild rows move the curve, or else lie from it
+_MOVED_NOISE, _GROSS_NOISE = 1.1, 6.0  # and the same in standard deviations, for a noisy curve
+_RIPPLE = 0.01  # correlated residuals smaller than this do not matter
+_ALIKE = 0.25  # nor does a weaker correlation
+_SURELY_ALIKE = {40: 2.7, 0: 3.2}  # standard errors, from so many points on
+
+
+class Diagnosis(NamedTuple):
+    flags: tuple[str, ...] = ()
+    meaningless: bool = False  # whether the positions are no result at all
+    wild: tuple[int, ...] = ()  # the rows that "outliers" is about
+    back: float = 0.0  # how far the data surely go back, over how far they go
+
+
+NO_SIGNAL = Diagnosis(("no-signal",), meaningless=True)
+
+
+def diagnose(chain: Chain) -> Diagnosis:
+    """The flags are those of the exact fit, so smoothing does not change them."""
+    return _diagnose(chain.exact)
+
+
+@remembered
+def _diagnose(exact: Chain) -> Diagnosis:
+    if not np.count_nonzero(exact.data.y):
+        return NO_SIGNAL
+    # The shape is judged without the known levels, which have a flag of their own.
+    is_bounded = exact.data.observations.known[:2] != (None, None)
+    free = refitted(exact, exact.data.unbounded()) if is_bounded else exact
+    clean, wild = _without_wild_rows(free)
+    windows, share = Windows(clean), clean.yardstick.share(clean) if clean.yardstick else 1.0
+    off_levels = is_bounded and _is_off_levels(exact, clean, windows)
+    if share < _NEGLIGIBLE or not has_signal(free, clean):
+        return NO_SIGNAL._replace(flags=("no-signal", *["off-levels"] * off_levels))
+
+    dwarfed = min(max(_LARGE / share, 1), _MOST_DWARFED)
+    few = len(free.data.design) <= _FEW_POINTS
+    lost_an_end = few and any(clean.data.design[i] != free.data.design[i] for i in (0, -1))
+    rough = few and not lost_an_end and clean.data.count < len(free.data.observations.x)
+    back = _way_back(Windows(free) if lost_an_end else windows, rough)
+    raised = {"outliers": bool(wild), "off-levels": off_levels}
+    dose_effect = _noisiest(clean, windows.variances) if len(free.data.design) < _SPARSE else 0.0
+    turn = max(_TURN * dwarfed, 2 * dose_effect)
+    if back > turn and exact.lead.direction != "free" and exact.shape not in CHAINED:
+        raised["reverses"] = True
+        raised["outliers"] &= not lost_an_end or back >= _ALL_THE_WAY
+    elif _departure(clean, windows, rough) > max(_DEPARTURE * dwarfed, dose_effect):
+        raised["poor-fit"] = True
+    else:  # only a curve that fits has true ends, and residuals that are noise
+        raised["correlated-noise"] = _ripples(clean if wild else free, dwarfed)
+        raised["open-start"] = _is_open(exact, clean, windows, 0) or _before_lowest_dose(exact)
+        raised["open-end"] = _is_open(exact, clean, windows, -1)
+        raised["open-end"] &= not (exact.shape == "rise-fall" and back > 0)
+    flags = tuple(flag for flag in FLAGS if raised.get(flag))
+    meaningless = "reverses" in flags and back > _MOSTLY_BACK
+    return Diagnosis(flags, meaningless, wild * ("outliers" in flags), back)
+
+
+def _without_wild_rows(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
+    """The fit without wild rows, and those rows if they matter."""
+
+    def estimate(data: CanonicalData) -> Chain:
+        return refitted(
+            exact, data if len(data.x) <= _MOST_POINTS else data.binned(_MOST_POINTS // 2)
+        )
+
+    rows = exact.data.observations
+    wild, clean = np.empty(0, np.intp), exact
+    if rows.outliers is None:  # or else they have been dealt with
+        wild, clean = find_wild_rows(exact, estimate)
+    if not wild.size:
+        return exact if len(exact.data.x) <= _MOST_POINTS else estimate(exact.data), ()
+    change, noise = np.ptp(clean.levels), _noisiest(clean)
+    if len(clean.data.x) < _SPARSE:  # without its worst rows, noise looks smaller than it is
+        noise = math.sqrt(noise * _noisiest(exact))
+    moved = (
+        np.abs(clean.levels - exact.curve.at(clean.data.design)).max()
+        > max(_MOVED, _MOVED_NOISE * noise) * change
+    )
+    held = clean.curve.at(np.clip(rows.x[wild], *clean.curve.x[[0, -1]]))
+    gross = np.abs(rows.y[wild] - held).max() > max(_GROSS, _GROSS_NOISE * noise) * change
+    return clean, tuple(wild.tolist()) if moved or gross else ()
+
+
+def _way_back(windows: Windows, rough: bool) -> float:
+    """The lesser of the sure climb and the sure fall, over the greater."""
+    caution = _ROUGH_CAUTION if rough else _TURN_CAUTION
+    up, down = windows.climbs(caution)
+    return min(up, down) / (max(up, down) or 1)
+
+
+def _noisiest(clean: Chain, variances: Array | None = None) -> float:
+    """The largest standard deviation of a reading, over the range of the means."""
+    data = clean.data
+    variances = clean.noise.scatter(clean) if variances is None else variances
+    variance = greatest(variances * data.weights) * data.count / data.row_weights.sum()
+    return math.sqrt(variance) / (span(data.y) or 1)
+
+
+def _departure(clean: Chain, windows: Windows, rough: bool) -> float:
+    far = windows.above(clean.residuals, _ROUGH_CAUTION if rough else 1.0, either_way=True)
+    return far / (span(clean.data.y) or 1)
+
+
+def _is_off_levels(exact: Chain, clean: Chain, windows: Windows) -> bool:
+    data, (lower, upper, _) = clean.data, exact.data.observations.known
+    low, high = (
+        float(end if level is None else data.canonical_levels(np.array(level)))
+        for level, end in ((lower, data.y.min()), (upper, data.y.max()))
+    )
+    beyond = max(windows.above(low - data.y, 1.0), windows.above(data.y - high, 1.0))
+    return beyond > _OFF_LEVELS * (high - low)
+
+
+def _is_open(exact: Chain, clean: Chain, windows: Windows, end: int) -> bool:
+    """Whether the transition that gives the figures is still on its way where the data end."""
+    part, context = clean.lead, clean.context
+    is_joined = part is not clean.transitions[end]
+    is_joined |= context is not None and (context.precedes if end else context.follows)
+    curve, design = part.curve, clean.data.design
+    if (
+        is_joined
+        or exact.lead.known_ends[end] is not None
+        or curve.is_flat
+        or not curve.is_monotone
+    ):
+        return False
+    edge, middle = curve.x.item(end), curve.crossing(0.5)
+    if abs(edge - middle) < _STRAIGHT * abs(curve.crossing(0.75 if end else 0.25) - middle):
+        return True
+    inner, levels = edge + (middle - edge) / 3, clean.data.canonical_lengths(curve.y - curve.y[end])
+    excess = abs(np.interp(inner, curve.x, levels)) - _STILL_CHANGING * abs(levels[0] - levels[-1])
+    if excess <= 0:
+        return False
+    inside = np.abs(design - edge) <= abs(inner - edge)
+    return bool(excess > 2 / math.sqrt(np.sum(1 / np.maximum(windows.variances[inside], 1e-30))))
+
+
+def _before_lowest_dose(exact: Chain) -> bool:
+    lead = exact.lead
+    if not exact.data.has_zero_dose or lead.curve.is_flat or not lead.curve.is_monotone:
+        return False
+    return exact.data.is_below_lowest_dose(lead.crossing(0.5))
+
+
+def _ripples(chain: Chain, dwarfed: float) -> bool:
+    found, data = chain.noise.correlation, chain.data
+    sure = next(errors for points, errors in _SURELY_ALIKE.items() if len(data.y) >= points)
+    if found.significance <= sure or found.lag_one <= _ALIKE:
+        return False
+    return math.sqrt(chain.misfit / data.weights.sum()) > dwarfed * _RIPPLE * chain.change

@@ -1,0 +1,99 @@
+"""Confidence intervals for any chain. Positions are coordinates."""
+
+import numpy as np
+
+from sshape._data._arrays import Array
+from sshape._errors import InputError
+from sshape._estimators._chain import Chain
+from sshape._estimators._transition import Pair, Transition
+from sshape._inference._intervals import _inflection_interval
+from sshape._inference._intervals._confidence import read_level, read_seed, require_freedom
+from sshape._inference._intervals._exact_limits import ExactLimits
+from sshape._inference._intervals._smooth_limits import SmoothLimits, smooth_limits
+
+_NO_ENDS = np.zeros(2)
+_TINY = 1e-6  # of the steps beside it: a step that only marks the edge of a gap
+
+
+def limits(chain: Chain, part: Transition) -> ExactLimits | SmoothLimits:
+    require_freedom(part, chain.noise)
+    return smooth_limits(part, chain.noise) if part.smoothed else ExactLimits(part, chain.noise)
+
+
+def band(chain: Chain, x: Array, level: float) -> tuple[Array, Array]:
+    """The lower and upper limits of the curve at each x. Across a gap, the wider side's hold."""
+    level, parts, margins = read_level(level), chain.transitions, np.full((2, *x.shape), np.nan)
+    for i, part in enumerate(parts):
+        first, last = part.curve.x[[0, -1]]
+        after = x > parts[i - 1].curve.x[-1] if i else x >= first
+        before = x < parts[i + 1].curve.x[0] if i + 1 < len(parts) else x <= last
+        try:
+            own = limits(chain, part).margins(x.clip(first, last), level, _NO_ENDS)
+        except InputError:
+            if part is chain.lead:  # another may be too short to have limits
+                raise
+            continue
+        margins = np.fmax(margins, np.where(after & before, own, np.nan))
+    value, (lower, upper) = (
+        chain.curve.at(x),
+        chain.data.observations.known.bounds(chain.noise.binomial),
+    )
+    low, high = np.maximum(value - margins[0], lower), np.minimum(value + margins[1], upper)
+    return np.minimum(low, value), np.maximum(high, value)
+
+
+def inflection(chain: Chain, level: float, seed: int) -> Pair:
+    lead, level, seed = chain.lead, read_level(level), read_seed(seed)
+    if lead.fixed:
+        raise InputError("the inflection point was fixed; fit without `inflection` for an interval")
+    require_freedom(lead, chain.noise)
+    if lead.smoothed:
+        return smooth_limits(lead, chain.noise).inflection(level)
+    return _inflection_interval.interval(lead, chain.noise, chain.solver(), level, seed)
+
+
+def max_slope(chain: Chain, level: float) -> Pair:
+    lead, level = chain.lead, read_level(level)
+    if lead.curve.is_flat:
+        raise InputError("the fitted curve is flat, so it has no steepest slope")
+    require_freedom(lead, chain.noise)
+    low, high = smooth_limits(lead, chain.noise).max_slope(level)
+    return (low, high) if lead.direction == "increasing" else (-high, -low)
+
+
+def unknown_ends(part: Transition, share: float) -> Array:
+    """The weights of the curve's own two ends in the level of a crossing."""
+    start, stop = part.known_ends
+    return np.array([(1 - share) * (start is None), share * (stop is None)])
+
+
+def around(
+    chain: Chain, where: float, target: float, level: float, ends: Array, margin: float = 0.0
+) -> Pair:
+    """The stretch around a place over which the curve may be at a `target` level.
+
+    That level may hold multiples of the curve's own two `ends`, whose errors then add to it, and
+    may have a `margin` of its own.
+    """
+    part = next((each for each in chain.transitions if where <= each.curve.x[-1]), chain.lead)
+    own, inside = limits(chain, part), max(where, part.curve.x[0])
+    x = own.places(inside)
+    below, above = (np.hypot(each, margin) for each in own.margins(x, level, ends))
+    apart, at = part.curve.at(x) - target, int(x.searchsorted(inside))
+    excess = np.maximum(apart - below, -apart - above)
+    excess[at] = min(excess[at], 0.0)
+    low, high = _edge(x[at::-1], excess[at::-1]), _edge(x[at:], excess[at:])
+    if where < inside:  # in the gap before it
+        low = float(chain.data.design[chain.data.design.searchsorted(where) - 1])
+    return low, high
+
+
+def _edge(x: Array, excess: Array) -> float:
+    """Where the excess first turns positive."""
+    out = int((excess > 0).argmax())
+    if not out:
+        return float(x[-1])
+    step = x[out] - x[out - 1]
+    if abs(step) < _TINY * abs(x[out] - x[0]):
+        return float(x[out])
+    return float(x[out - 1] + step * excess[out - 1] / (excess[out - 1] - excess[out]))

@@ -1,0 +1,1 @@
+"""How readings scatter about a curve. The estimators build on it."""

@@ -1,0 +1,114 @@
+"""The one place where readings are weighed: a clear winner is taken, and anything else refused."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from sshape._errors import InputError, given, option
+from sshape._reading._choosing._columns import is_time, restates
+from sshape._reading._choosing._evidence import (
+    CLOCKS,
+    COUNTER,
+    CURVES,
+    FIRST,
+    IDENTIFIER,
+    NAMED,
+    Reading,
+    Readings,
+)
+from sshape._reading._table import Found, Table, Undecided, listed
+from sshape._reading._text._cells import fold, is_value
+from sshape._reading._text._names import stem
+
+_SOUND = 1.0  # points, below which a reading is never taken
+_STRONG = 1.5  # points, from which on a later table is not preferred
+_CLEAR = 0.5  # points, by which a winner leads any reading that gives other curves
+_LISTED = 3  # readings in a refusal
+_DWARFED = 8  # times fewer cells than the largest table has
+_SHORT = 8  # rows
+
+
+def choose_x(table: Table, free: Sequence[int]) -> Reading:
+    first = next((i for i in free if any(map(is_value, table.columns[i]))), None)
+    if table.timeless or (first in table.wells and not any(is_time(table, i) for i in free)):
+        remedy = f"; pass the time between readings, as in {option('x_step', '15min')}"
+        raise InputError("the table has wells but no times" + remedy * (len(table.row_numbers) > 2))
+    readings = Readings(table, free)
+    ranked = readings.ranked()
+    if problem := _problem(table, free, ranked):
+        plain = (r.x for r in ranked if not r.evidence and table.roles[r.x] != "derived")
+        xs = [r.x for r in ranked if r.points > 0 or r.evidence == [CURVES, IDENTIFIER]]
+        xs += [x for x in plain if readings.was_set(x) and readings.has_curves(x)]
+        names = [table.names[x] or str(table.headings[x].number) for x in xs[:_LISTED]]
+        raise Undecided(problem, [*({"x": name} for name in names), {"transpose": True}])
+    return ranked[0]
+
+
+def _problem(table: Table, free: Sequence[int], ranked: list[Reading]) -> str | None:
+    if not ranked:
+        return "no column of numbers or times is left to be x"
+    best = ranked[0]
+    if best.points < _SOUND or COUNTER in best.evidence:
+        facts = [e.fact for r in ranked if r.x == free[0] for e in r.evidence if e.points < 0]
+        fact = facts[0] if facts else "has no numbers or times"
+        return f"x is not clear: the first column, {table.name(free[0])!r}, {fact}"
+    for rival in ranked[1:]:
+        if best.points - rival.points < _CLEAR and not _agree(table, best, rival):
+            return f"x is not clear: it may be {table.name(best.x)!r} or {table.name(rival.x)!r}"
+    return None
+
+
+def _agree(table: Table, one: Reading, other: Reading) -> bool:
+    """Whether they have the same axis, in other units or beside other curves."""
+    if stem(table.names[one.x]) == stem(table.names[other.x]) and abs(one.x - other.x) > 1:
+        return True
+    if one.has(CLOCKS) and other.has(CLOCKS):
+        return True
+    return one.has(NAMED) and other.has(NAMED) and restates(table, one.x, other.x)
+
+
+def choose_table(tables: Sequence[Found], wanted: Sequence[Sequence[str]], has_x: bool) -> Found:
+    """The first with a sound reading, unless a later one explains far more or is far surer.
+
+    `wanted` has lists of the columns that the user named, the fullest first.
+    """
+    tables = next(filter(None, ([t for t in tables if t.has(names)] for names in (*wanted, []))))
+    if len(tables) == 1:
+        return tables[0]
+    largest = max(table.size for table in tables if table.hidden <= min(t.hidden for t in tables))
+    has_plate = any(table.parts[0].wells for table in tables)
+    best = [Reading(0, [FIRST]) if has_x else _best(table.parts[0]) for table in tables]
+    named = [t.size for t, each in zip(tables, best, strict=True) if each.has(NAMED)]
+
+    def merit(i: int) -> tuple[bool, ...]:
+        found, table, points = tables[i], tables[i].parts[0], best[i].points
+        is_large = found.size * _DWARFED > largest and not has_plate
+        explains = bool(table.wells) or len(table.row_numbers) >= _SHORT or is_large
+        is_named = best[i].has(NAMED) or bool(table.wells)
+        is_sure = points >= _STRONG and (is_named or 2 * found.size > max(named, default=0))
+        is_sound = points >= _SOUND
+        is_best_left = not is_sound and found.size == largest
+        return is_sound and not found.hidden, explains, is_sure, is_sound, is_best_left
+
+    return tables[max(range(len(tables)), key=merit)]
+
+
+def _best(table: Table) -> Reading:
+    with suppress(InputError):
+        reading = choose_x(table, range(len(table.names)))
+        return reading if len(table.row_numbers) > 2 else Reading(0, [])
+    return Reading(0, [FIRST] * bool(table.wells))  # they lack only their times
+
+
+def named_table(tables: Sequence[Found], name: str) -> Found:
+    """The table with a name, a number, a sheet, or a name that contains this one."""
+    for matches in (
+        [table for table in tables if table.name == name],
+        [table for table in tables if fold(table.name) == fold(name)],
+        [table for i, table in enumerate(tables, 1) if str(i) == name],
+        [table for table in tables if fold(table.parts[0].sheet) == fold(name)][:1],
+        [table for table in tables if fold(name) in fold(table.name)],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+    names = listed([table.name for table in tables])
+    raise InputError(f"{given('table', name)} is not one table of the file; it has {names}")

@@ -1,0 +1,290 @@
+"""Cut a table into curves."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sshape._data._arrays import Array, Indices
+from sshape._data._units import with_unit
+from sshape._errors import ON_COMMAND_LINE, InputError, given, option
+from sshape._reading._choosing._arbiter import choose_x
+from sshape._reading._choosing._columns import is_time as holds_times
+from sshape._reading._choosing._doubts import doubt_about
+from sshape._reading._choosing._roles import default_ys, own_xs, totals
+from sshape._reading._cutting._grouping import (
+    Groups,
+    find_replicates,
+    group_rows,
+    hidden_groups,
+    near_duplicates,
+    well_column,
+)
+from sshape._reading._cutting._steps import stepped
+from sshape._reading._files._bulk import Parsed
+from sshape._reading._table import Table, listed
+from sshape._reading._text._cells import DASHES, FAILED, as_number, is_excluded, is_number, is_time
+from sshape._reading._text._numbers import NumberReader, Values
+from sshape._reading._text._values import first_fault, read_x
+
+MOST_CURVES = 100_000
+_MARKS = FAILED | DASHES  # which are counted in a note
+
+
+class Selection(NamedTuple):
+    """The columns that the user named."""
+
+    x: str | None = None
+    y: Sequence[str] = ()
+    weights: str | None = None
+    by: Sequence[str] = ()
+    log_x: bool = False
+    x_step: str | None = None
+    by_well: bool = False  # whether wells are kept apart, whatever `by` says
+    trials: str | None = None  # a column, or failing that a number; they take the weights' place
+    pool: bool = False
+
+
+class Series(NamedTuple):
+    """The data of one curve, and the reason if some of its cells cannot be read."""
+
+    name: str
+    x: Any  # a NumPy array, or pandas' array of dates
+    y: Array
+    weights: Array | None
+    labels: tuple[str, str]  # of x and y
+    error: str | None
+    about: Mapping[str, object]
+    well: str | None
+    group: str  # what its rows have in the columns that they were grouped by
+    family: str  # the name that its column shares with replicates
+    started: Any = None  # its first x, if its range was cut
+    replicates: Any = None  # the well or the run of each row, if it has several
+    counted: bool = False  # whether its weights are its trials
+
+
+def select_curves(table: Table, selection: Selection, warnings: list[str]) -> list[Series]:
+    """One series for each y column in each group. A bad cell spoils its own curves only."""
+    by = list(dict.fromkeys(table.find("by", name) for name in selection.by))
+    weight = None if selection.weights is None else table.find("weights", selection.weights)
+    trials = selection.trials
+    if trials is not None and (table.matching(trials) or not is_number(trials)):
+        weight, trials = table.find("trials", trials), None
+    named = [table.find("y", name) for name in selection.y]
+    wells = well_column(table)
+    if wells in named or (selection.x and wells in table.matching(selection.x)):
+        wells = None
+    automatic = wells is not None and wells not in by and (selection.by_well or not by)
+    by += [wells] if automatic and wells is not None else []
+    groups = group_rows(table, by)
+    x, ys = _choose(table, selection, groups, named, {*by, weight})
+    counted = selection.trials is not None
+    if (
+        not (named or counted or weight is not None)
+        and (weight := totals(table, x, ys)) is not None
+    ):
+        table.notes.append(
+            f"took {table.name(weight)!r} for the trials, as "
+            f"{given('trials', table.name(weight))} does"
+        )
+        counted = True
+    if x is not None:
+        free = sorted(set(range(len(table.names))) - {x, weight, wells, *by, *ys})
+        hidden = hidden_groups(table, x, by, free)
+        if hidden and not selection.by and (automatic or not (named or selection.pool)):
+            names = " ".join(given("by", table.name(i)) for i in hidden)
+            table.notes += [f"kept apart the rows of different curves, as with {names}"] * (
+                not automatic
+            )
+            by, hidden = by + hidden, []
+            groups = group_rows(table, by)
+            ys = [y for y in ys if named or varies(table.columns[y], groups)] or ys
+        warnings += _doubts(table, x, ys, hidden, is_guess=selection.x is None)
+    groups = _with_values(table, groups, ys, "well(s) with no readings") if automatic else groups
+    if x is not None and not selection.by:
+        groups = _with_values(table, groups, [x], f"sample(s) with no {table.name(x)!r}")
+    _check_count(len(ys) * len(groups))
+    warnings += near_duplicates(groups)
+    xs = dict.fromkeys(ys, -1) if x is None else own_xs(table, x, ys)
+    values = _read_values(table, selection, groups, {*xs.values()}, ys, weight)
+    described = _describing(table, groups, {*by}, {*xs.values(), *ys, weight})
+
+    others = sorted(set(range(len(table.names))) - {x, *by, *ys})
+    runs = find_replicates({table.roles[i]: table.columns[i] for i in others[::-1]})
+    curves = []
+    for (labels, rows), about in zip(groups.items(), described, strict=True):
+        group = ": ".join(label or "(blank)" for label in labels)
+        weights = None if trials is None else np.full(len(rows), as_number(trials))
+        weights = weights if weight is None else values[weight].data[rows]
+        for y in ys:
+            heading, name = table.headings[y], table.name(y)
+            used = [i for i in (xs[y], y, weight) if i is not None]
+            faults = (first_fault(table, i, values[i], rows) for i in used)
+            where, is_well = values[xs[y]].data, y in table.wells
+            curves.append(
+                Series(
+                    ": ".join([group] * bool(by) + [name] * (not by or len(ys) > 1)),
+                    getattr(where, "array", where)[rows],
+                    values[y].data[rows],
+                    weights,
+                    (_label(table, xs[y], values), _label(table, y, values)),
+                    next(filter(None, faults), None),
+                    {**about, **heading.about},
+                    labels[by.index(wells)] if wells in by else name if is_well or not by else None,
+                    group,
+                    "" if is_well else heading.family or name,
+                    replicates=None if runs is None else runs[rows],
+                    counted=counted,
+                )
+            )
+    return curves
+
+
+def _choose(
+    table: Table, selection: Selection, groups: Groups, named: list[int], taken: set[int | None]
+) -> tuple[int | None, list[int]]:
+    """The x column, which is None with --x-step, and the y columns."""
+    ys = list(dict.fromkeys(named))
+    free = sorted(set(range(len(table.names))) - taken - set(ys))
+    _check_count(len(ys) or len(free) - 1)  # before each column is looked at
+    if 1 < len(groups) < len(table.row_numbers):  # what never varies in a group describes it
+        vary = [i for i in free if i in table.wells or varies(table.columns[i], groups)]
+        free = vary if len(vary) >= (selection.x is None) + (not ys) else free
+    x = None
+    if selection.x_step is None:
+        x = choose_x(table, free).x if selection.x is None else table.find("x", selection.x)
+    elif name := selection.x or next((table.name(i) for i in free if holds_times(table, i)), None):
+        raise InputError(
+            f"{option('x_step')} is for tables without times, and this one has {name!r}"
+        )
+    return x, ys or default_ys(table, x, free)
+
+
+def _with_values(table: Table, groups: Groups, columns: list[int], lacking: str) -> Groups:
+    def is_used(rows: Indices) -> bool:
+        return any(table.columns[i][row] for i in columns for row in rows)
+
+    used = {labels: rows for labels, rows in groups.items() if is_used(rows)}
+    if 0 < len(used) < len(groups):
+        table.notes.append(f"left out {len(groups) - len(used)} {lacking}")
+    return used or groups
+
+
+def _check_count(curves: int) -> None:
+    if curves > MOST_CURVES:
+        raise InputError(
+            f"{curves:,} curves are over the limit of {MOST_CURVES:,}; "
+            f"check {option('by')} and {option('y')}, or split the file"
+        )
+
+
+def varies(cells: Sequence[str], groups: Groups) -> bool:
+    return any(len({cells[row] for row in rows.tolist()}) > 1 for rows in groups.values())
+
+
+def _describing(
+    table: Table, groups: Groups, by: set[int], used: set[int | None]
+) -> list[dict[str, str]]:
+    """For each group, its cells in the named columns that never vary within a group."""
+    others = [i for i, name in enumerate(table.names) if name and i not in used]
+    steady = [
+        i
+        for i in (others if by else [])
+        if i in by or (i not in table.wells and not varies(table.columns[i], groups))
+    ]
+    return [{table.names[i]: table.columns[i][rows[0]] for i in steady} for rows in groups.values()]
+
+
+def _doubts(table: Table, x: int, ys: list[int], hidden: list[int], is_guess: bool) -> list[str]:
+    doubts = []
+    if hidden:
+        names = [table.name(i) for i in hidden]
+        flags = " ".join(given("by", name) for name in names)
+        remedy = flags if ON_COMMAND_LINE.get() else given("by", names)
+        doubts.append(
+            f"rows that differ in {listed(names)} are pooled into one "
+            f"curve; to fit them apart, add {remedy}"
+        )
+    if is_guess and (doubt := doubt_about(table, x, ys)):
+        doubts.append(f"x is {table.name(x)!r}, which {doubt}")
+    return doubts
+
+
+def _read_values(
+    table: Table,
+    selection: Selection,
+    groups: Groups,
+    xs: set[int],
+    ys: list[int],
+    weight: int | None,
+) -> dict[int, Values]:
+    """By column. The x that --x-step makes has the number -1."""
+    reader = NumberReader(table)
+    values = {i: reader.read(i) for i in ys}
+    for x in xs:
+        if selection.x_step is not None:
+            values[x] = stepped(selection.x_step, table, list(groups.values()))
+        elif selection.log_x:
+            values[x] = _restrict(reader.read(x), f"zero or more, as {option('log_x', True)} needs")
+            _check_doses(table, x, values[x].data)
+        else:
+            values[x] = read_x(table, x, reader)
+    if weight is not None:
+        values[weight] = _restrict(
+            reader.read(weight),
+            "a count, which is zero or more"
+            if selection.trials
+            else "a weight, which is zero or more",
+        )
+    if len(groups) == len(xs) == 1:  # a fault in a column that all curves share is the file's
+        for shared in *xs, weight:
+            if shared is not None and (fault := first_fault(table, shared, values[shared])):
+                raise InputError(fault)
+    _count_failures(table, {i: np.flatnonzero(np.isnan(values[i].data)) for i in ys})
+    return values
+
+
+def _count_failures(table: Table, gaps: Mapping[int, Indices]) -> None:
+    marks = Counter(
+        "*" if is_excluded(cell) else cell
+        for column, rows in gaps.items()
+        if not isinstance(cells := table.columns[column], Parsed)
+        for row in rows.tolist()
+        if (cell := cells[row]).lower() in _MARKS or is_excluded(cell)
+    )
+    if marks:
+        counts = ", ".join(f"{count:,} marked {mark}" for mark, count in marks.items())
+        table.notes.append(f"left out readings that have no value: {counts}")
+
+
+def _label(table: Table, column: int, values: Mapping[int, Values]) -> str:
+    if column < 0:
+        return with_unit("Time" if values[column].unit else "x", values[column].unit)
+    name = table.name(column)
+    if column in table.wells and table.title:
+        name = "reading at " * table.title.isdecimal() + table.title
+    return with_unit(name, values[column].unit or table.headings[column].unit)
+
+
+def _restrict(values: Values, expected: str) -> Values:
+    """Mark negative numbers as faults."""
+    negative = dict.fromkeys(np.flatnonzero(values.data < 0).tolist(), expected)
+    return values._replace(faults=values.faults | negative)
+
+
+def _check_doses(table: Table, x: int, doses: Array) -> None:
+    if is_time(table.columns[x][0]) and np.isnan(doses).all():
+        raise InputError(
+            f"{option('log_x', True)} is for numbers, and {table.name(x)!r} holds times"
+        )
+    if not (doses > 0).any():
+        raise InputError(
+            f"{option('log_x', True)} needs positive numbers, and {table.name(x)!r} has none"
+        )
+    if not (doses == 0).any():
+        return
+    lowest = float(doses[doses > 0].min())
+    table.notes.append(
+        f"{option('log_x', True)} puts x = 0 one decade below the lowest dose, at {lowest / 10:g}"
+    )

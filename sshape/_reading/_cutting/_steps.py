@@ -1,0 +1,80 @@
+"""Values of x that are typed on the command line: --x-step and --x-range."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sshape._data._arrays import Indices, Mask
+from sshape._data._units import UNITS, unit_in
+from sshape._errors import InputError, given, option
+from sshape._reading._table import Format, Table, typed
+from sshape._reading._text._numbers import NumberReader, Values
+from sshape._reading._text._values import read_x
+
+_SECOND = np.timedelta64(1, "s")
+
+
+def stepped(step: str, table: Table, groups: Sequence[Indices]) -> Values:
+    """An x that starts at 0 in each group, and grows by a step with each row."""
+    size, unit = _typed("x_step", step, table.format)
+    if not isinstance(size, np.number | np.timedelta64) or not size > 0 * size:
+        raise InputError(
+            f"{given('x_step', step)} is not valid; pass a step such as 10, 15min or 0:15:00"
+        )
+    counts = np.empty(len(table.row_numbers), np.int64)
+    for rows in groups:
+        counts[rows] = np.arange(len(rows))
+    return Values(counts * size, {}, unit)
+
+
+def within(x: Any, label: str, ends: Sequence[object], form: Format) -> Mask:
+    """Which values of x lie between two ends, both included."""
+    if len(ends) != 2:
+        raise InputError(f"x_range={ends!r} is not valid; pass the lowest and the highest x")
+    low, high = (_like(x, label, str(end), form) for end in ends)
+    if not low < high:
+        raise InputError(
+            f"{option('x_range')} from {ends[0]} to {ends[1]} is empty; give the lower end first"
+        )
+    known = np.array([value is not None for value in x]) if x.dtype == object else slice(None)
+    inside = np.zeros(len(x), bool)
+    inside[known] = (x[known] >= low) & (x[known] <= high)
+    return inside
+
+
+def _typed(argument: str, text: str, form: Format) -> tuple[Any, str]:
+    table = typed(argument, [text.strip()], form._replace(decimal=form.decimal or "point"))
+    data, faults, unit = read_x(table, 0, NumberReader(table))
+    if faults or data[0] != data[0]:
+        raise InputError(
+            f"{given(argument, text)} is not a number, a time such as 90min, or a date"
+        )
+    return data[0], unit
+
+
+def _like(x: Any, label: str, text: str, form: Format) -> Any:
+    """A typed value in the form and the unit that x has."""
+    value, symbol = _typed("x_range", text, form)
+    if isinstance(value, np.timedelta64):
+        value, symbol = value / _SECOND, "s"
+    written, own, is_date = UNITS.get(symbol), unit_in(label), hasattr(value, "tzinfo")
+    if x.dtype.kind == "M" and is_date:
+        zone = getattr(x, "tz", None)
+        if zone and not value.tzinfo:
+            return value.tz_localize(zone)
+        if zone or not value.tzinfo:
+            return value
+    elif x.dtype.kind == "m" and not is_date:
+        if value == 0 or (written and written.kind == "time"):
+            return np.timedelta64(round(value * (written.size if written else 1) * 1e6), "us")
+    elif x.dtype.kind not in "mM" and not is_date:
+        if not written:
+            return value
+        if own and own.kind == written.kind:
+            return float(f"{value * written.size / own.size:.15g}")
+    wanted = {"M": "a date as the file writes it", "m": "a time such as 2h or 1:30:00"}
+    raise InputError(
+        f"{given('x_range', text)} does not suit {label!r}; pass "
+        f"{wanted.get(x.dtype.kind, 'a number')}"
+    )

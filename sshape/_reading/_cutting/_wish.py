@@ -1,0 +1,136 @@
+"""Read the curves that the user's options pick from one table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sshape._data._units import unit_in
+from sshape._errors import InputError, option
+from sshape._reading._cutting import _joining
+from sshape._reading._cutting._curves import Selection, Series, select_curves, varies
+from sshape._reading._cutting._grouping import group_rows, rows_where, well_column
+from sshape._reading._cutting._plate_map import PlateMap
+from sshape._reading._cutting._steps import within
+from sshape._reading._layouts._doses import with_map
+from sshape._reading._table import Found, Table, listed
+from sshape._reading._text._names import is_plate
+from sshape._reading._text._values import as_floats
+
+
+class Wish(NamedTuple):
+    """All that the user said about which curves to read."""
+
+    selection: Selection = Selection()
+    where: Mapping[str, Sequence[str]] = {}
+    plate: PlateMap | None = None
+    x_range: Sequence[object] | None = None
+    by_well: bool = False  # whether wells are kept apart, whatever `by` says
+
+    @property
+    def columns(self) -> list[str]:
+        """The names that must be columns of the table. The others may be a plate map's."""
+        x, ys, weights = self.selection[:3]
+        return [name for name in (x, *ys, weights) if name is not None]
+
+
+class Picked(NamedTuple):
+    curves: list[Series]
+    notes: list[str]  # what was assumed
+    warnings: list[str]  # what is probably a mistake
+
+
+def read_curves(found: Found, wish: Wish) -> Picked:
+    """Names that are columns of the table act on its rows, and the others on whole curves."""
+    if wish.plate and (mapped := with_map(found.parts[0], wish.plate)):
+        found, wish = found._replace(parts=[mapped]), wish._replace(plate=None)
+    first, selection = found.parts[0], wish.selection
+    outer_by = [name for name in selection.by if _is_outer(first, name, wish)]
+    outer_where = [name for name in wish.where if _is_outer(first, name, wish)]
+    curves, notes, warnings = [], [], list[str]()
+    for part in found.parts:
+        table = replace(part, notes=list(part.notes))
+        for name in wish.where.keys() - outer_where:
+            table = rows_where(table, name, wish.where[name])
+        # A column is looked for in the part that has it, and missed in the first if none has.
+        ys = [y for y in selection.y if part.matching(y) or (part is first and not found.has([y]))]
+        if ys or not selection.y:
+            by = [name for name in selection.by if name not in outer_by]
+            by_well = bool(wish.by_well or outer_by or outer_where)
+            own = selection._replace(y=ys, by=by, by_well=by_well)
+            curves += select_curves(table, own, warnings)
+            notes += table.notes
+    _require_one_kind_of_x(curves)
+    if wish.plate:
+        curves = _joining.with_map(curves, wish.plate, notes)
+    for name in outer_where:
+        curves = _joining.curves_where(curves, name, wish.where[name])
+    if outer_by:
+        curves = _joining.pooled_by(curves, selection.by)
+    elif selection.pool:
+        curves = _joining.pooled_replicates(curves, bool(selection.y), notes)
+    elif len({(c.group, c.family or c.name) for c in curves}) < len(curves):
+        notes.append(
+            f"columns that share a heading are fitted apart; {option('pool', True)} fits "
+            "them as replicates"
+        )
+    if wish.x_range is not None:
+        curves = _in_range(curves, wish.x_range, first)
+    return Picked(curves, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings)))
+
+
+def every_well(found: Found, wish: Wish) -> list[Series]:
+    """All the wells of the plate and the read that were chosen, among which to seek controls."""
+    first = found.parts[0]
+    by = [name for name in wish.selection.by if first.matching(name)]
+    wells = well_column(first)
+    curves = group_rows(
+        first, [first.find("by", name) for name in by] if wells is None else [wells]
+    )
+
+    def picks_a_read(name: str) -> bool:
+        """A condition that picks wells is one whose column is the same throughout each."""
+        return is_plate(name) or varies(first.columns[first.find("where", name)], curves)
+
+    where = {k: v for k, v in wish.where.items() if first.matching(k) and picks_a_read(k)}
+    ys = wish.selection.y if by or wells is not None else ()
+    selection = wish.selection._replace(by=by, y=ys, pool=False)
+    return read_curves(found, Wish(selection, where, wish.plate, by_well=True)).curves
+
+
+def _require_one_kind_of_x(curves: Sequence[Series]) -> None:
+    """Each block of wells, or each curve, may have an x of its own, but a frame has one column."""
+    kinds = {(str(c.x.dtype), unit_in(c.labels[0])): c.name for c in reversed(curves)}
+    if len(kinds) > 1:
+        raise InputError(
+            f"the curves {listed(list(kinds.values()), 2)} have their x in different forms or "
+            f"units; write them alike, or read them apart with {option('y')}"
+        )
+
+
+def _is_outer(table: Table, name: str, wish: Wish) -> bool:
+    described = wish.plate or table.wells or any(heading.about for heading in table.headings)
+    return bool(described) and not table.matching(name) and not name.isdecimal()
+
+
+def _in_range(curves: Sequence[Series], ends: Sequence[object], table: Table) -> list[Series]:
+    masks = [within(curve.x, curve.labels[0], ends, table.format) for curve in curves]
+    if not any(map(np.any, masks)):
+        raise InputError(f"no row has {curves[0].labels[0]!r} from {ends[0]} to {ends[1]}")
+    kept = []
+    for curve, inside in zip(curves, masks, strict=True):
+        if not inside.any():
+            kept.append(curve._replace(error=f"none of its rows is within {option('x_range')}"))
+            continue
+        weights = None if curve.weights is None else curve.weights[inside]
+        x, started = curve.x[inside], None
+        if x.dtype.kind in "mM":
+            started = curve.x[np.nanargmin(as_floats(curve.x))]
+        runs = None if curve.replicates is None else curve.replicates[inside]
+        kept.append(
+            curve._replace(
+                x=x, y=curve.y[inside], weights=weights, started=started, replicates=runs
+            )
+        )
+    return kept

@@ -1,0 +1,117 @@
+"""A file's bytes, unpacked, and the grids of cells in them."""
+
+import bz2
+import gzip
+import io
+import lzma
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import IO, TYPE_CHECKING
+
+from sshape._errors import InputError, given, option
+from sshape._reading._files._block import parse_block
+from sshape._reading._files._delimited import DELIMITERS, read_text
+from sshape._reading._files._grid import MOST_BYTES, Grid, check_size, collect, too_large
+from sshape._reading._files._workbook import read_workbook, spell
+from sshape._reading._table import Format, listed
+from sshape._rendering._output._files import read_at_most
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_STREAMS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ\0": lzma.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
+}
+
+
+def read_bytes(path: str) -> bytes:
+    """The unpacked content of a file, or of standard input for "-"."""
+    try:
+        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
+            content = read_at_most(file, MOST_BYTES)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    try:
+        content = content and _unpacked(content)
+    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as why:
+        raise InputError(f"cannot unpack {path}: {why}") from why
+    if content is None:
+        raise too_large()
+    return content
+
+
+def read_grids(content: bytes, form: Format, abridged: bool = False) -> list[Grid]:
+    """One grid for each sheet. If `abridged`, only the top of a long text is split into cells."""
+    if form.cells is not None:
+        block = parse_block(form.cells)
+        whole = form._replace(cells=None, sheet=block.sheet or form.sheet)
+        if grids := [part for g in read_grids(content, whole) if (part := block.cut(g)).rows]:
+            return grids
+        raise InputError(f"{given('cells', form.cells)} holds nothing")
+    if content.startswith((_ZIP, _XLS)):
+        return read_workbook(content, form.sheet)
+    if form.sheet is not None:
+        raise InputError(
+            f"{option('sheet')} is for xlsx, xls and ods workbooks, and the input is not one"
+        )
+    if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
+        return [_read_parquet(content)]
+    return [read_text(content, form.encoding, DELIMITERS.get(form.delimiter or ""), abridged)]
+
+
+def _unpacked(content: bytes) -> bytes | None:
+    for mark, opened in _STREAMS.items():
+        if content.startswith(mark):
+            return read_at_most(opened(io.BytesIO(content)), MOST_BYTES)
+    if not content.startswith(_ZIP) or not zipfile.is_zipfile(io.BytesIO(content)):
+        return content
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):  # a workbook
+        return content
+    names = [
+        name
+        for name in archive.namelist()
+        if not name.endswith(("/", ".DS_Store")) and not name.startswith("__MACOSX/")
+    ]
+    if len(names) != 1:
+        raise InputError(f"the zip holds {len(names)} files ({listed(names, 5)}); unpack one")
+    check_size(archive.getinfo(names[0]).file_size)
+    return read_at_most(archive.open(names[0]), MOST_BYTES)
+
+
+def _read_parquet(content: bytes) -> Grid:
+    try:
+        from pyarrow import ArrowException, parquet
+    except ImportError:
+        raise InputError("reading Parquet needs pyarrow; run: pip install pyarrow") from None
+    try:
+        file = parquet.ParquetFile(io.BytesIO(content))
+        about = file.metadata
+        size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        check_size(size, about.num_rows, about.num_rows * about.num_columns)
+        frame = file.read().to_pandas()
+    except (ArrowException, OSError) as error:
+        raise InputError(f"the input is not a readable Parquet file ({error})") from error
+    return frame_grid(frame)
+
+
+def frame_grid(frame: "pd.DataFrame") -> Grid:
+    """Its cells are spelled as a workbook's are. An index that may be x becomes a column."""
+    notes, index = [], frame.index
+    if any(index.names) or index.dtype.kind not in "iu":
+        unnamed = "time" if index.dtype.kind in "mM" else "index"
+        frame = frame.rename_axis([name or unnamed for name in index.names])
+        frame = frame.reset_index(allow_duplicates=True)
+    elif index.tolist() != list(range(len(index))):
+        notes.append("left out the index of whole numbers; if it is x, save it with a name")
+    cells = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
+    rows = (list(map(spell, row)) for row in (frame.columns, *cells))
+    # Under names that are numbers, labelled rows are curves. Otherwise the names are a header.
+    is_labelled = frame.dtypes.iloc[0].kind not in "iufmM" if frame.size else True
+    return collect(enumerate(rows, 1), "", notes)._replace(has_header=not is_labelled)

@@ -1,0 +1,39 @@
+"""Columns of labels in which some labels are numbers, such as clones named parent, 7 and 12."""
+
+import re
+from collections.abc import Sequence
+
+from sshape._reading._files._grid import Grid, cell_at
+from sshape._reading._text._cells import is_text, is_value
+
+SUMMARY = re.compile(r"(?i)(grand )?(total|sum|mean|average|median|sd|stdev|sem|min|max)\W*")
+_LEADING = 6  # columns that may hold labels before the first of numbers
+
+
+def with_labels_as_text(grid: Grid) -> Grid:
+    """The grid as its layout should be judged: no label before the numbers looks like one."""
+    rows = grid.rows
+    for column in range(_LEADING):
+        numbered = [i for i, row in enumerate(rows) if is_value(cell_at(row, column))]
+        if len(numbered) < 2:
+            continue
+        if len(numbered) > len(rows) - 2 or not _has_labels(rows, numbered, column):
+            break
+        rows = list(rows)
+        for i in numbered:
+            rows[i] = [*rows[i][:column], f"no. {rows[i][column]}", *rows[i][column + 1 :]]
+    return grid._replace(rows=rows)
+
+
+def _has_labels(rows: Sequence[Sequence[str]], numbered: Sequence[int], column: int) -> bool:
+    """Whether a text heads different rows of data, as numbers in the same column do."""
+    if 2 * len({rows[i][column] for i in numbered}) > len(numbered):
+        return False
+    widths = {len(rows[i]) for i in numbered}
+    first: dict[str, Sequence[str]] = {}
+    return any(
+        first.setdefault(label, row) != row
+        for row in rows
+        if len(row) in widths and is_text(label := cell_at(row, column))
+        if sum(map(is_value, row[column:])) > 1 and not SUMMARY.fullmatch(label)
+    )

@@ -1,0 +1,197 @@
+"""Grids that are shaped like a plate, and the tables that have one such grid for each time."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from sshape._data._units import unit_in
+from sshape._reading._files._block import Block, around, block_of
+from sshape._reading._files._grid import Grid, cell_at
+from sshape._reading._layouts._titles import title_above
+from sshape._reading._table import Format, Table, plain_table
+from sshape._reading._text._cells import is_elapsed, is_number, is_text, is_value
+from sshape._reading._text._names import (
+    IDENTIFIERS,
+    PROGRESS,
+    are_wells,
+    place,
+    role,
+    row_letter,
+    well,
+)
+from sshape._reading._text._values import roughly
+
+_TIME = re.compile(r"\d+:\d\d(?::\d\d(?:\.\d+)?)?|(?:\d[\d.,]* ?(?:h|min|sec|s)[a-z]*\b ?)+")
+_WIDEST, _DEEPEST = 200, 320  # cells of a row, and rows, that grids may take
+_HEIGHTS = {12: 8, 24: 16, 48: 32, 8: 6, 6: 4, 4: 3, 3: 2}  # of a plate, by its width
+_FEWEST_WELLS = 8
+_WHEN = *PROGRESS, *IDENTIFIERS
+_CAPTION = 4  # rows above a grid that may say when it was read
+
+
+class Plate(NamedTuple):
+    """One grid. `start` and `stop` are indices of the file's rows, its header included."""
+
+    start: int
+    stop: int
+    cells: dict[str, str]  # by well
+    margin: list[str]  # the other cells of its first rows
+    top: int = 0  # the first row above it that nothing else has taken
+    side: int = 0  # from 1, if grids stand side by side
+
+    def block(self, grid: Grid) -> Block:
+        """With the last row of its caption."""
+        return block_of(grid, max(self.top, self.start - 1), self.stop)
+
+    @property
+    def is_numeric(self) -> bool:
+        filled = [cell for cell in self.cells.values() if cell]
+        return 2 * sum(map(is_value, filled)) > len(filled)
+
+
+def plates_at(grid: Grid, index: int) -> list[Plate]:
+    """The grids under a row that numbers a plate's columns, if this row does."""
+    header = [re.sub(r"[.,]0+$", "", cell) for cell in grid.rows[index][:_WIDEST]]
+    left = next((i for i, cell in enumerate(header[:6]) if cell.isdecimal()), 0)
+    runs = groupby(enumerate(header[left:], left), lambda each: each[1].isdecimal())
+    sides = [{i: int(cell[:9]) for i, cell in run} for is_number, run in runs if is_number and left]
+    columns = list(sides[0].values()) if sides else [0]
+    counts = columns == list(range(columns[0], columns[0] + len(columns)))
+    if not (counts and 0 < columns[0] < columns[-1] <= 48):
+        return list(_in_one_row(grid, index))
+    sides = [places for places in sides if list(places.values()) == columns]
+    return [
+        plate._replace(side=side * (len(sides) > 1))
+        for side, places in enumerate(sides, 1)
+        for plate in list(_lettered(grid, index, places, left))
+        or _unlettered(grid, index, places, left)
+    ]
+
+
+def _in_one_row(grid: Grid, index: int) -> Iterator[Plate]:
+    """Wells that stand over a single row of readings."""
+    names, *below = grid.rows[index : index + 3]
+    filled = (sum(map(is_value, row[:_WIDEST])) > len(names[:_WIDEST]) / 2 for row in below)
+    if len(names) > _FEWEST_WELLS and are_wells(names[:24]) and [*filled] in ([1], [1, 0]):
+        cells = {well(name): cell_at(below[0], i) for i, name in enumerate(names) if place(name)}
+        yield Plate(index, index + 2, cells, list(filter(is_text, below[0][:1])))
+
+
+def bare_plate(grid: Grid) -> Iterator[Plate]:
+    """A sheet that is only the numbers of a whole plate."""
+    if {_HEIGHTS.get(len(row)) for row in grid.rows[:_DEEPEST]} == {len(grid.rows)}:
+        rows = enumerate(grid.rows)
+        cells = {f"{row_letter(r)}{c}": cell for r, row in rows for c, cell in enumerate(row, 1)}
+        yield from [Plate(0, len(grid.rows), cells, [])] * (not any(map(is_text, cells.values())))
+
+
+def _lettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iterator[Plate]:
+    """Each letter may have several rows, which are named at their right and are a grid each."""
+    letters, stop, right = [row_letter(i) for i in range(32)], index + 1, max(places) + 1
+    layers: dict[tuple[int, str], dict[str, str]] = {}
+    letter, depth = "", 0
+    for row in grid.rows[stop : stop + _DEEPEST]:
+        name = cell_at(row, right) if is_text(cell_at(row, right)) else ""
+        if cell_at(row, left - 1) in letters:
+            letter, depth = row[left - 1], 0
+            letters = letters[letters.index(letter) + 1 :]
+        elif not letter or any(row[:left]) or not name or grid.follows_gap(stop):
+            break
+        key = next((key for key in layers if key[0] == depth), (depth, name))
+        layers.setdefault(key, {}).update(
+            {f"{letter}{n}": cell_at(row, i) for i, n in places.items()}
+        )
+        stop, depth = stop + 1, depth + 1
+    margin = grid.rows[index][:left] + (grid.rows[index + 1][: left - 1] if layers else [])
+    for (_, name), cells in layers.items():
+        if len(cells) > len(places):
+            yield Plate(index, stop, cells, [*margin, *[name] * (len(name) > 2)])
+
+
+def _unlettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iterator[Plate]:
+    """Grids under one header, each with a time or a temperature beside its first row alone."""
+    rows, start = grid.rows, index + 1
+    height = _HEIGHTS.get(len(places), 0)
+    while height and start < len(rows) and any(map(is_value, rows[start][:left])):
+        stop, top = start + 1, grid.numbers[start]
+        while stop < len(rows) and grid.numbers[stop] < top + height and not any(rows[stop][:left]):
+            stop += 1
+        following = grid.numbers[stop] if stop < len(rows) else top + height
+        if following < top + height or (stop == start + 1 and following == top + 1):
+            return
+        cells = {
+            f"{row_letter(grid.numbers[row] - top)}{n}": cell_at(rows[row], i)
+            for row in range(start, stop)
+            for i, n in places.items()
+        }
+        margin = ["Time", rows[start][0]] if rows[start][0] else []
+        yield Plate(index if start == index + 1 else start, stop, cells, margin)
+        start = stop
+
+
+def plate_tables(plates: Sequence[tuple[Grid, Plate]], form: Format) -> Iterator[Table]:
+    """A table for each read: the grids of numbers whose captions differ only in their times."""
+    reads: dict[str, list[tuple[Grid, Plate, str]]] = {}
+    for grid, plate in plates:
+        caption = [] if plate.margin[:1] == ["Time"] else _caption(grid, plate)
+        if plate.is_numeric:
+            time = time_in([plate.margin, *caption[::-1], [grid.sheet]])
+            title = _title(caption[-1:], plate.margin) + f" read {plate.side}" * bool(plate.side)
+            reads.setdefault(title.strip(), []).append((grid, plate, time))
+    for title, members in reads.items():
+        for run in _runs(members):
+            if len(run) > 1 + (not run[0][2]):
+                yield _table(title, run, form)
+
+
+def name_of(grid: Grid, plate: Plate) -> str:
+    """What a lone grid holds, as its margin, its title or its sheet says."""
+    said = [cell for cell in plate.margin if cell.strip("<>")]
+    name = said[-1] if said else title_above(grid, plate.start, plate.top)
+    return (name or grid.sheet) + f" {plate.side}" * bool(plate.side)
+
+
+def _caption(grid: Grid, plate: Plate) -> list[list[str]]:
+    return grid.rows[max(plate.top, plate.start - _CAPTION) : plate.start]
+
+
+def time_in(caption: Sequence[Sequence[str]]) -> str:
+    """The time in a caption: "Cycle 2 (0 h 15 min)", or "Time [s]" and then a number."""
+    for row in caption:
+        cells = [cell for cell in row if cell]
+        for cell, following in pairwise([*cells, ""]):
+            if role(cell) == "time" and is_number(following):
+                unit = unit_in(cell)
+                return following + (unit.symbol if unit else "")
+            if times := [time for time in map(str.strip, _TIME.findall(cell)) if is_elapsed(time)]:
+                return str(min(times, key=lambda time: ":" in time))  # not the time of day
+    return ""
+
+
+def _title(caption: Sequence[Sequence[str]], margin: Sequence[str]) -> str:
+    """What a caption says beside when the grid was read."""
+    said = [row for row in (*caption, margin) if role(next(filter(None, row), "")) not in _WHEN]
+    text = _TIME.sub("", " ".join(cell for row in said for cell in row if not is_value(cell)))
+    counter = r"(?i)\b(?:cycle|read|time(?:point)?|t|plate)\b\W*(?:nr|no)?\W*\d*|\(\s*\)|<>"
+    return " ".join(re.sub(counter, "", text).split()).strip(" :-=,")
+
+
+def _runs(members: list[tuple[Grid, Plate, str]]) -> Iterator[list[tuple[Grid, Plate, str]]]:
+    """Cut wherever the time starts again."""
+    restarts = np.flatnonzero(np.diff(roughly([time for _, _, time in members])) <= 0) + 1
+    for start, stop in pairwise([0, *restarts.tolist(), len(members)]):
+        yield members[start:stop]
+
+
+def _table(title: str, run: Sequence[tuple[Grid, Plate, str]], form: Format) -> Table:
+    grid, times = run[0][0], [time for _, _, time in run]
+    wells = list(dict.fromkeys(name for _, plate, _ in run for name in plate.cells))
+    columns = {"Time": times} if all(times) else {}
+    columns |= {name: [plate.cells.get(name, "") for _, plate, _ in run] for name in wells}
+    table = plain_table(columns, [each.numbers[plate.start] for each, plate, _ in run], grid, form)
+    block = around(p.block(g) for g, p, _ in (run[0], run[-1]))
+    return replace(table, layout="grids", title=title, timeless=not all(times), block=block)

@@ -1,0 +1,159 @@
+"""Let each layout take the rows of a file that it can explain."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from sshape._errors import InputError, option
+from sshape._reading._file import File
+from sshape._reading._files._bulk import parse_body
+from sshape._reading._files._grid import Grid
+from sshape._reading._files._source import read_bytes, read_grids
+from sshape._reading._layouts._along_rows import row_table
+from sshape._reading._layouts._doses import paired, read_once
+from sshape._reading._layouts._down_columns import column_tables, whole_table
+from sshape._reading._layouts._header import without_comments
+from sshape._reading._layouts._plates import Plate, bare_plate, plate_tables, plates_at
+from sshape._reading._layouts._stacks import separate_reads
+from sshape._reading._layouts._tidying import tidied
+from sshape._reading._layouts._unlabelled import bare_grids, packed_wells
+from sshape._reading._table import Format, Hints, Table
+from sshape._reading._text._cells import fold, is_value
+
+_DEEP = 300  # rows
+
+
+def sshape_read(file: File) -> Iterator[Table]:
+    """Our own answer to the hook. It is weighed with those of plugins."""
+    content, hints = file.content, file.hints
+    grids = read_grids(content, file.format, abridged=True)
+    form = _as_stored(grids[0], file.format)
+    tables = _bulk_table(grids[0], form, hints) if grids[0].lines else None
+    tables = tables or _tables(read_grids(content, form) if grids[0].lines else grids, form, hints)
+    hidden = {grid.sheet for grid in grids if grid.hidden}
+    for block in map(tidied, paired(tables)):
+        block.hidden = block.sheet in hidden
+        yield from separate_reads(block, hints.groups)
+
+
+def one_table(path: str, form: Format, wanted: Sequence[str]) -> Table:
+    """A file's first sheet as a single table, which need not hold curves."""
+    grids = read_grids(read_bytes(path), form)
+    first, *others = _from_header(grids, form := _as_stored(grids[0], form))
+    if others:
+        first.notes.append(f"read sheet {first.sheet!r}; for another, pass {option('sheet')}")
+    return whole_table(first, form, wanted)
+
+
+def _as_stored(grid: Grid, form: Format) -> Format:
+    is_open = form.header is None and not form.transpose
+    return form._replace(header=1) if grid.has_header and is_open else form
+
+
+def _from_header(grids: list[Grid], form: Format) -> list[Grid]:
+    grids = [without_comments(grid) for grid in grids]
+    if form.header:
+        if form.header not in grids[0].numbers:
+            raise InputError(f"{option('header', form.header)} is a blank row, or beyond the last")
+        grids = [grids[0].part(grids[0].numbers.index(form.header))]
+    if not grids[0].rows:
+        raise InputError("the input is empty")
+    return grids
+
+
+def _tables(grids: list[Grid], form: Format, hints: Hints) -> list[Table]:
+    grids, wanted = _from_header(grids, form), hints.columns
+    plates = [(grid, plate) for grid in grids if hints.is_mapped for plate in bare_plate(grid)]
+    found = [each for g in ([] if plates else grids) for each in _scan(g, form, wanted, plates)]
+    found = [*plate_tables(plates, form), *read_once(plates, form, hints.is_mapped), *found]
+    tables = [table for table in found if isinstance(table, Table)]
+    if form.transpose:
+        tables = [table for table in tables if table.layout != "columns" and not table.timeless]
+    elif form.header is not None:  # the rows end where they seem to, but the header is as given
+        end = tables[0].row_numbers[-1] if tables and tables[0].layout == "columns" else None
+        grids[0], tables = grids[0].part(0, end and grids[0].numbers.index(end) + 1), []
+    elif errors := [each for each in found if isinstance(each, InputError)]:
+        if not any(len(table.row_numbers) > 2 for table in tables):
+            raise errors[0]
+        for table in tables:
+            table.notes.append(f"another block of the file could not be read: {errors[0]}")
+    elif plates and not tables:
+        raise InputError(
+            "the input holds a plate that was read once, and no doses; give them in a plate map, "
+            f"with {option('layout')}"
+        )
+    # A few lines with no header are settings, unless they are all that there is.
+    tables = [t for t in tables if any(t.names) or len(t.row_numbers) > 4]
+    order = {grid.sheet: i for i, grid in enumerate(grids)}
+    tables.sort(key=lambda table: (order[table.sheet], _top(table)))
+    return tables or [whole_table(grids[0], form, wanted)]
+
+
+def _top(table: Table) -> int:
+    return table.headings[0].number if table.layout == "rows" else table.row_numbers[0]
+
+
+def _scan(
+    grid: Grid, form: Format, wanted: Sequence[str], plates: list[tuple[Grid, Plate]]
+) -> Iterator[Table | InputError]:
+    """Take out plates and tables along rows. What lies between them may run down columns."""
+    for layout in (bare_grids, packed_wells) if form.header is None and not form.transpose else ():
+        for table in list(layout(grid, form)):
+            yield table
+            top, _, bottom, *_ = table.block or (0, 0, 0)
+            grid = grid.only([i for i, n in enumerate(grid.numbers) if not top <= n <= bottom])
+    upright, start, index = form._replace(transpose=False), 0, 0
+    while index < len(grid.rows) and form.header is None:
+        here, along = [], None
+        if _may_start(grid, index, start) and not (here := plates_at(grid, index)):
+            along = (
+                None
+                if _names_columns(grid, index, form, wanted)
+                else row_table(grid, index, start, form)
+            )
+        if not here and not along:
+            index += 1
+            continue
+        yield from column_tables(grid.part(start, index), upright, wanted)
+        plates += [(grid, plate._replace(top=start)) for plate in here]
+        yield from along[:1] if along else []
+        start = index = along[1] if along else here[-1].stop
+    yield from column_tables(grid.part(start), upright, wanted)
+
+
+def _may_start(grid: Grid, index: int, start: int) -> bool:
+    """Nothing starts in the middle of a long run of like rows, or with a value."""
+    row = grid.rows[index]
+    if len(row) < 3 or (is_value(row[0]) and row[1:3] != ["1", "2"]):
+        return False
+    deep = index > start + _DEEP and not grid.follows_gap(index)
+    return not deep or _pattern(row) != _pattern(grid.rows[index - 1])
+
+
+def _names_columns(grid: Grid, index: int, form: Format, wanted: Sequence[str]) -> bool:
+    """Whether the user's flags show that the curves run down columns."""
+    if form.transpose or not wanted:
+        return False
+    above = set(map(fold, grid.rows[index - 1])) if index else set()
+    return wanted[0].isdecimal() or above >= set(map(fold, wanted))
+
+
+def _pattern(row: Sequence[str]) -> list[bool]:
+    return [cell[-1:].isdecimal() for cell in row[:8]]
+
+
+def _bulk_table(top: Grid, form: Format, hints: Hints) -> list[Table] | None:
+    """The one table of a long file, if its top shows the layout and the rest is plain numbers."""
+    lines, rest = top.lines or ([], "")
+    try:
+        table, *others = _tables([top], form, hints)
+    except InputError:
+        return None
+    start = table.row_numbers[0]
+    if others or table.layout != "columns" or len(table.row_numbers) != len(lines) + 1 - start:
+        return None
+    columns = parse_body("\n".join([*lines[start - 1 :], rest]), top.delimiter, table.columns)
+    if columns is None:
+        return None
+    rows = range(start, start + len(columns[0]))
+    block = table.block and table.block._replace(bottom=rows[-1])
+    return [replace(table, columns=list(columns), row_numbers=rows, block=block)]

@@ -1,0 +1,158 @@
+"""Mend the habits of tables that were made for people to read."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import accumulate, takewhile
+from statistics import median
+
+from sshape._data._units import find_unit
+from sshape._reading._table import Heading, Table
+from sshape._reading._text._cells import (
+    DILUTION,
+    WITH_ERROR,
+    fold,
+    is_number,
+    is_text,
+    is_time,
+    is_value,
+)
+from sshape._reading._text._names import AXES, DOSES, place, stem
+
+_STATISTIC = re.compile(r"(?i)(?:mean|average|avg|median|sd|st\.? ?dev|sem|cv)\W*")
+_SPELLINGS = {
+    DILUTION: "read a dilution such as 1:100 as 100",
+    WITH_ERROR: "left out the errors after ±",
+}
+_OUT_OF = re.compile(r"(\d{1,6}) ?/ ?(\d{1,6})")
+_YES = "1", "true", "yes", "y", "x"
+_LABELS = 6  # leading columns that may label the rows
+_WIDE = 24  # columns in which a row may be called a mean
+_SAMPLE = 200  # rows that show a habit
+
+
+def tidied(table: Table) -> Table:
+    table = _as_numbers(table)
+    if table.wells:
+        return _without_unread_times(table)
+    if table.layout != "columns":
+        return table
+    for mend in _filled_down, _with_units, _with_totals, _without_statistics, _without_omitted:
+        table = mend(table)
+    return table
+
+
+def _as_numbers(table: Table) -> Table:
+    """Dilutions such as 1:100, unless they may be times, and means such as 12.5 ± 0.3."""
+    columns = list(table.columns)
+    for i, cells in enumerate(table.columns):
+        for form, meaning in _SPELLINGS.items():
+            if not any(map(form.fullmatch, cells[:2])):
+                continue
+            is_alike = all(form.fullmatch(cell) or not re.search(r"\d", cell) for cell in cells)
+            may_be_times = table.roles[i] != "dose" and all(map(is_time, filter(None, cells)))
+            if is_alike and not may_be_times:
+                columns[i] = [m[1] if (m := form.fullmatch(cell)) else cell for cell in cells]
+                table.notes.append(meaning)
+    return replace(table, columns=columns)
+
+
+def _without_unread_times(table: Table) -> Table:
+    """A run that was stopped leaves rows, or columns, that no well has a reading for."""
+    readings = zip(*(table.columns[i] for i in table.wells), strict=True)
+    read = [row for row, cells in enumerate(readings) if any(cells)]
+    return table.take(read) if 0 < len(read) < len(table.row_numbers) else table
+
+
+def _without_statistics(table: Table) -> Table:
+    """Rows of means or errors among the readings. A lone word such as SD may be a group's name."""
+    for cells in table.columns[:_WIDE]:
+        words = {cell for cell in set(cells[:_SAMPLE]) if _STATISTIC.fullmatch(fold(cell))}
+        if any(fold(word)[0] in "ma" for word in words):
+            kept = [row for row, cell in enumerate(cells) if cell not in words]
+            if len(kept) >= len(cells) / 3:
+                table.notes.append(
+                    f"left out {len(cells) - len(kept)} row(s) of {' and '.join(sorted(words))}"
+                )
+                return table.take(kept)
+    return table
+
+
+def _without_omitted(table: Table) -> Table:
+    for i in (i for i, said in enumerate(table.roles) if said == "omitted"):
+        kept = [row for row, cell in enumerate(table.columns[i]) if fold(cell) not in _YES]
+        if kept and (count := len(table.row_numbers) - len(kept)):
+            table.notes.append(f"left out {count} row(s) that {table.name(i)!r} marks")
+            return table.take(kept)
+    return table
+
+
+def _with_units(table: Table) -> Table:
+    """A column of mixed units, such as nM and µM, belongs to the dose beside it."""
+    for i, units in enumerate(table.columns[:_WIDE]):
+        found = {find_unit(cell) for cell in set(units) - {""}} if find_unit(units[0]) else {None}
+        beside = [j for j in (i - 1, i + 1) if 0 <= j < len(table.names)]
+        j = min(beside, key=lambda j: table.roles[j] not in AXES, default=i)
+        if len(found) > len({unit and unit.kind for unit in found}) == 1:
+            pairs = zip(table.columns[j], units, strict=True)
+            cells = [f"{cell} {unit}".strip() if is_number(cell) else cell for cell, unit in pairs]
+            if cells != list(table.columns[j]):
+                return table.spliced(min(i, j), max(i, j) + 1, [table.headings[j]], [cells])
+    return table
+
+
+def _with_totals(table: Table) -> Table:
+    """Counts such as 3/10 become two columns."""
+    for i, cells in enumerate(table.columns[1:_WIDE], 1):
+        counts = [m.groups() for m in takewhile(bool, map(_OUT_OF.fullmatch, cells)) if m]
+        if len(counts) == len(cells) and all(int(some) <= int(total) for some, total in counts):
+            own = table.headings[i]._replace(name=table.names[i].partition("/")[0])
+            parts = list(map(list, zip(*counts, strict=True)))
+            return table.spliced(i, i + 1, [own, Heading("total", 0)], parts)
+    return table
+
+
+def _filled_down(table: Table) -> Table:
+    """A dose or a label that is written only beside the first of its replicates holds for all."""
+    columns = list(table.columns)
+    for i, cells in enumerate(table.columns[:_LABELS]):
+        top = cells[:_SAMPLE]
+        has_values = any(map(is_value, top))
+        if has_values and table.roles[i] not in ("label", "well", *DOSES):
+            break  # the readings have begun
+        gaps = [row for row, cell in enumerate(top) if not cell]
+        is_sparse = top[0] and 3 * len(gaps) >= len(top) > 3
+        is_sparse = is_sparse and table.roles[i] != "well" and _has_readings(table, i, gaps)
+        if is_sparse and not (has_values and _are_unknowns(table, i)):
+            columns[i] = list(accumulate(cells, _own_or_above))
+            table.notes.append(f"an empty cell of {table.name(i)!r} repeats the one above")
+    return replace(table, columns=columns)
+
+
+def _own_or_above(above: str, cell: str) -> str:
+    return cell or above
+
+
+def _has_readings(table: Table, column: int, rows: list[int]) -> bool:
+    """Whether rows that lack this column have values beyond it, and no dose of their own."""
+    later = range(column + 1, min(len(table.names), column + 1 + 2 * _LABELS))
+    if any(stem(table.names[i]) == stem(table.names[column]) for i in later):
+        return False
+    return any(2 * sum(is_value(table.columns[i][r]) for r in rows) > len(rows) for i in later)
+
+
+def _are_unknowns(table: Table, column: int) -> bool:
+    """Whether the rows that lack a value are far too many for replicates, or have other names."""
+    cells = table.columns[column][:_SAMPLE]
+    owners = list(accumulate((row * bool(cell) for row, cell in enumerate(cells)), max))
+    sizes = list(Counter(owners).values())
+    names = (
+        other[:_SAMPLE]
+        for other, said in zip(table.columns[:_LABELS], table.roles, strict=False)
+        if said not in ("well", "replicate") and is_text(other[0]) and not place(other[0])
+    )
+    return max(sizes) > 3 * median(sizes) or any(
+        len(name) > 1 and stem(name) != stem(each[owner])
+        for each in names
+        for name, owner in zip(each, owners, strict=True)
+    )

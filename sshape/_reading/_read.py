@@ -1,0 +1,215 @@
+"""A file's curves as a data frame, and the list of its tables."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from sshape._data._axis import Position
+from sshape._errors import ON_COMMAND_LINE, InputError, option
+from sshape._reading._attempt import Attempt
+from sshape._reading._cutting._assembly import assemble
+from sshape._reading._cutting._blank import find_blanks
+from sshape._reading._cutting._controls import Choice, Plate, Well, find_levels
+from sshape._reading._cutting._curves import Selection, Series
+from sshape._reading._cutting._grouping import conditions
+from sshape._reading._cutting._plate_map import read_plate_map
+from sshape._reading._cutting._wish import Picked, Wish, every_well, read_curves
+from sshape._reading._file import File
+from sshape._reading._frame import BLANK, USE_LEVEL, USE_LOG_X, Labels, distinct
+from sshape._reading._listing import contents, sentence
+from sshape._reading._table import Format, FormatOptions, Found, listed
+from sshape._reading._text._values import as_floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FilePath = str | os.PathLike[str]
+
+
+def read(
+    path: FilePath,
+    *,
+    x: str | None = None,
+    y: str | Sequence[str] = (),
+    weights: str | None = None,
+    by: str | Sequence[str] | None = None,
+    where: str | Sequence[str] | Mapping[str, object] = (),
+    table: str | int | None = None,
+    layout: FilePath | None = None,
+    pool: bool = False,
+    x_step: float | str | None = None,
+    x_range: tuple[Position, Position] | None = None,
+    log_x: bool = False,
+    blank: Choice | None = None,
+    trials: str | float | None = None,
+    lower: Choice | None = None,
+    upper: Choice | None = None,
+    **file_options: Unpack[FormatOptions],
+) -> "pd.DataFrame":
+    """Read the curves in a file as a long table. The options are the command line's.
+
+    Parameters
+    ----------
+    path : path
+        Text, a workbook or Parquet, perhaps compressed; "-" is standard input.
+    x, y, weights : str, optional
+        Columns, by name or by number. `y` may be a list.
+    by : str or list of str, optional
+        One curve for each combination of values in these columns, or in those of `layout`.
+    where : str, list of str or dict
+        Keep the rows or wells for which "COLUMN=VALUE" holds.
+    table : str or int, optional
+        One of `tables`. By default the first that holds curves.
+    layout : path, optional
+        A plate map, whose columns join the result.
+    pool : bool
+        Make one curve of replicates that stand side by side.
+    x_step : float or str, optional
+        The step of x, such as "15min", for a table that has no times.
+    x_range : (low, high), optional
+        Keep this part of each curve. Times may be written "90min" or "1:30:00".
+    log_x : bool
+        Check that x suits a log scale, and have `fit_table` use one.
+    blank, lower, upper : optional
+        As for `growth` and `fit_table`. Given here, they are sought among all wells, whichever
+        are kept.
+    trials : str or int, optional
+        The column of trials, by name, or their number.
+    **file_options
+        `sheet`, `header`, `transpose`, `encoding`, `delimiter`, `decimal`, `date_order`, `clock`;
+        and `cells`, such as "B12:M108", for only that block, within which columns are then counted.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns "curve", "x" and "y", and whatever else describes a curve or changes its fit.
+        If x has a unit, it also stands under its own name, and has that unit while the two agree.
+        In ``attrs``, "read" says what was read, "notes" what was assumed, and "x_label" what x is.
+
+    Examples
+    --------
+    >>> _ = Path("plate.txt").write_text("Well,0s,600s,1200s\\nA1,1,2,4\\nA2,1,3,9\\n")
+    >>> frame = sshape.read("plate.txt", y="A2")
+    >>> frame
+      curve       x    y  Time [s]
+    0    A2     0.0  1.0       0.0
+    1    A2   600.0  3.0     600.0
+    2    A2  1200.0  9.0    1200.0
+    >>> frame.attrs["x_label"]
+    'Time [s]'
+    """
+    if isinstance(where, Mapping):
+        where = [f"{name}={value}" for name, values in where.items() for value in _several(values)]
+    if trials is not None and weights is not None:
+        raise InputError(f"counts are weighted by their trials, so leave out {option('weights')}")
+    step = None if x_step is None else str(x_step)
+    wish = Wish(
+        Selection(
+            None if x is None else str(x),
+            _several(y),
+            weights,
+            _several(by),
+            log_x,
+            step,
+            trials=None if trials is None else str(trials),
+            pool=pool,
+        ),
+        conditions(_several(where)),
+        None if layout is None else read_plate_map(os.fspath(layout)),
+        x_range,
+    )
+    attempt = Attempt(File.at(path), _format(file_options), wish, table)
+    with attempt.advised():
+        every, found = attempt.find()
+        curves, notes, doubts = read_curves(found, wish)
+    if len(curves) == 1 and curves[0].error:
+        raise InputError(curves[0].error)
+    if table is None and len(every) > 1:
+        others = listed([each.name for each in every if each is not found])
+        listing = "`sshape show`" if ON_COMMAND_LINE.get() else "sshape.tables"
+        notes.append(f"the file also has {others}; choose with {option('table')}, or see {listing}")
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+
+    names = distinct([curve.name for curve in curves])
+    is_named = len(every) > 1 or bool(found.parts[0].title and found.parts[0].wells)
+    levels = {
+        name: choice for name, choice in (("lower", lower), ("upper", upper)) if choice is not None
+    }
+    columns: dict[str, Sequence[object]] = {USE_LOG_X: [log_x or None] * len(curves)}
+    if blank is not None or levels:
+        every_one, wells = (list(map(_as_well, each)) for each in (every_well(found, wish), curves))
+        plate = Plate(every_one)
+        columns |= {USE_LEVEL[k]: find_levels(k, v, plate, wells) for k, v in levels.items()}
+        if blank is not None:
+            columns |= zip(BLANK, zip(*find_blanks(blank, plate, wells), strict=True), strict=True)
+    frame = assemble(names, curves, columns)
+    frame.attrs = {
+        "read": sentence(found, curves, is_named),
+        "notes": notes,
+        "warnings": doubts,
+        "table": found.name if is_named else None,
+        "x_label": curves[0].labels[0],
+        "y_labels": Labels(zip(names, (curve.labels[1] for curve in curves), strict=True)),
+    }
+    return frame
+
+
+def tables(path: FilePath, **file_options: Unpack[FormatOptions]) -> list[dict[str, Any]]:
+    """List the tables in a file, as ``sshape show`` does.
+
+    Parameters
+    ----------
+    path : path
+    **file_options
+        As for `read`.
+
+    Returns
+    -------
+    list of dict
+        For each table its "name", "sheet", "cells", "layout", "columns", "x", "x_unit", "x_range",
+        "points", "curves" and "notes". If it cannot be read without options, "error" says which it
+        needs.
+
+    Examples
+    --------
+    >>> block = "t,a\\n0,1\\n1,2\\n2,3\\n"
+    >>> _ = Path("reads.csv").write_text(f"OD\\n{block}\\nGFP\\n{block}")
+    >>> [(table["name"], table["curves"]) for table in sshape.tables("reads.csv")]
+    [('OD', ['a']), ('GFP', ['a'])]
+    """
+    attempt = Attempt(File.at(path), _format(file_options), Wish(), None)
+
+    def pick(found: Found) -> Picked:
+        with attempt._replace(table=found.name).advised():
+            return read_curves(found, Wish())
+
+    with attempt.advised():
+        return [contents(found, partial(pick, found)) for found in attempt.tables()]
+
+
+def _format(options: FormatOptions) -> Format:
+    if unknown := options.keys() - set(Format._fields):
+        raise TypeError(f"{min(unknown)!r} is not an option for reading files")
+    return Format(**options)
+
+
+def _several(names: object) -> list[str]:
+    if names is None:
+        return []
+    return list(map(str, names)) if isinstance(names, list | tuple | set) else [str(names)]
+
+
+def _as_well(curve: Series) -> Well:
+    # A curve's well is a column of a long table, and a part of its name in a wide one.
+    about = {"well": curve.well, **curve.about} if curve.group and curve.well else curve.about
+    y = (
+        curve.y / np.maximum(curve.weights, 1)
+        if curve.counted and curve.weights is not None
+        else curve.y
+    )
+    return Well(curve.name, about, curve.family, as_floats(curve.x), y)

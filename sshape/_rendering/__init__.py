@@ -1,0 +1,1 @@
+"""Estimates as records, text, pictures, spreadsheets and the report."""

@@ -1,0 +1,137 @@
+"""Draw on one pair of matplotlib axes. matplotlib itself is imported on first use."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sshape._data._arrays import Array
+from sshape._data._axis import Axis, LogAxis
+from sshape._data._time_axis import TimeAxis, clock
+from sshape._rendering._output._printable import printable
+from sshape._rendering._pictures._picture import RED, STYLES, Picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
+
+
+def new_axes() -> "Axes":
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def draw(ax: "Axes", picture: Picture, small: bool = False) -> dict[str, Any]:
+    """Draw every layer, and return a handle for each label."""
+    count = sum(len(layer.x) for layer in picture.having("data"))
+    size = float(np.clip((30 if small else 60) / np.sqrt(count or 1), 1, 3 if small else 5))
+    frame = widened_frame(picture.extent)
+    handles = {}
+    for role, x, y, label in picture.layers:
+        if small and STYLES[role].is_detail:
+            continue
+        own = _twin(ax, label) if role == "slope" else ax
+        x, y = np.clip(x, *frame[0]), np.nan_to_num(y, False, np.nan, *frame[1, ::-1])
+        label = printable(label.partition(" at ")[0] if small else label)
+        handles[label] = draw_layer(own, role, drawn(picture.axis, x), y, size, label)
+    dress(ax, picture, small)
+    ax.set(xlim=drawn(picture.axis, frame[0]), ylim=frame[1])
+    return {label: handle for label, handle in handles.items() if label}
+
+
+def draw_layer(ax: "Axes", role: str, x: Any, y: Array, size: float, label: str = "") -> Any:
+    style = STYLES[role]
+    if style.shade:
+        return ax.fill(x, y, color=style.colour, alpha=style.shade, lw=0, label=label)[0]
+    look: dict[str, Any] = {"ms": size + 3, "mfc": "none" if role == "suspect" else style.colour}
+    if role == "data":
+        look = {"ms": size, "mew": 0, "alpha": 0.7, "rasterized": len(y) > 5000}
+    look |= {"marker": style.marker, "ls": style.line, "lw": 1.6 if role == "fit" else 1}
+    return ax.plot(x, y, color=style.colour, label=label, **look)[0]
+
+
+def widened_frame(extent: Array) -> Array:
+    """With a margin on each side."""
+    halves = extent[:, 1] / 2 - extent[:, 0] / 2
+    margins = np.where(halves > 0, halves, np.abs(extent[:, 0]) + (extent[:, 0] == 0)) / 10
+    return np.asarray(extent + margins[:, None] * [-1, 1])
+
+
+def write_flags(ax: "Axes", flags: Iterable[str]) -> None:
+    """Down the right side of a small panel, where they hide no data."""
+    place: dict[str, Any] = {"transform": ax.transAxes, "rotation": -90, "va": "center"}
+    ax.text(1.01, 0.5, "\n".join(flags), size=8, color=RED, **place)
+
+
+def draw_in_full(ax: "Axes", picture: Picture) -> None:
+    """A picture on its own, with a legend below it, where that hides no data."""
+    handles = draw(ax, picture)
+    ax.set_title(", ".join(picture.flags), loc="right", color=RED, fontsize="medium")
+    ax.set_title(printable(picture.caption), loc="left", fontsize="medium", parse_math=False)
+    where: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 3}
+    legend = ax.legend(handles.values(), handles, frameon=False, fontsize="small", **where)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def _twin(ax: "Axes", label: str) -> "Axes":
+    twin = ax.twinx()
+    twin.set_ylabel(printable(label), color=STYLES["slope"].colour, parse_math=False)
+    twin.spines["top"].set_visible(False)
+    return twin
+
+
+def drawn(axis: Axis, coordinates: Array) -> Any:
+    """Positions as matplotlib takes them, which for durations is in seconds."""
+    if isinstance(axis, LogAxis):
+        return 10.0**coordinates
+    if isinstance(axis, TimeAxis) and not axis.dates:
+        return coordinates + axis.head_start
+    return axis.decode(coordinates)
+
+
+def dress(ax: "Axes", picture: Picture, small: bool) -> None:
+    """Name the axes, and give x the ticks of its kind."""
+    from matplotlib import dates, ticker
+
+    most, (axis, labels, *_) = 3 if small else 7, picture
+    design = np.unique(np.concatenate([each.x for each in picture.having("data", "fit")]))
+    design = design[design >= (getattr(axis, "zero", None) or -np.inf)]
+    ax.spines[["top", "right"]].set_visible(False)
+    if small:
+        ax.tick_params(labelsize=8)
+        ax.locator_params(axis="y", nbins=most)
+    else:
+        ax.set_xlabel(printable(labels[0]), parse_math=False)
+        ax.set_ylabel(printable(labels[1]), parse_math=False)
+    if isinstance(axis, LogAxis):
+        ax.set_xscale("log")
+        if axis.zero == design[0]:
+            _tick_zero_dose(ax, design)
+    elif isinstance(axis, TimeAxis) and axis.dates:
+        calendar: Any = dates  # untyped
+        locator = calendar.AutoDateLocator(
+            axis.tzinfo, minticks=2 if small else 3, maxticks=most + 2
+        )
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(calendar.ConciseDateFormatter(locator, axis.tzinfo))
+    elif isinstance(axis, TimeAxis):
+        wanted = np.ptp(design) / most
+        if CLOCK_STEPS[0] <= wanted <= CLOCK_STEPS[-1]:
+            step = CLOCK_STEPS[int(np.searchsorted(CLOCK_STEPS, wanted))]
+            ax.xaxis.set_major_locator(ticker.MultipleLocator(step))
+        ax.xaxis.set_major_formatter(lambda seconds, _: clock(float(seconds)))
+    elif small:
+        ax.locator_params(axis="x", nbins=most)
+
+
+def _tick_zero_dose(ax: "Axes", design: Array) -> None:
+    """Label the place of a zero dose 0, with no ticks between it and the real doses."""
+    powers = np.arange(np.ceil(design[0] + 0.5), design[-1] + 0.1)
+    if len(powers) < 2:
+        powers = np.unique(design[1:][[0, -1]]) if len(design) > 1 else powers[:0]
+    powers = powers[:: 1 + len(powers) // 7]
+    ax.set_xticks(10.0 ** np.append(design[0], powers), ["0", *(f"{10.0**p:g}" for p in powers)])
+    ax.set_xticks([], minor=True)

@@ -1,1 +1,0 @@
-"""What a fit shows: figures, text, plots and saved fits."""

@@ -1,0 +1,1 @@
+"""Cones and their certificates, the contract of a backend, and cross-validation."""

@@ -1,0 +1,86 @@
+"""Decorators that compile a folder's kernels, and say when that takes time."""
+
+import logging
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Compiler:
+    """Compiles a solver's kernels with Numba, and keeps them on disk. None of them may allocate.
+
+    Parameters
+    ----------
+    what : str
+        What the user is told is being compiled.
+    file : str
+        The kernels lie beside and below this file, and are compiled anew when any of those change.
+    fastmath : set of str
+        Numba's flags.
+
+    Examples
+    --------
+    >>> compiler = sshape.Compiler("my solver", sshape.__file__, set())
+    """
+
+    def __init__(self, what: str, file: str, fastmath: set[str]) -> None:
+        import numba
+        from numba.core import event
+
+        from sshape._solving import _kernel_cache
+
+        self._numba, self._cache = numba, _kernel_cache
+        self._what, self._entries = what, list[object]()
+        self._is_cached, self._is_announced = True, False
+        # Without allocation there is no need for reference counts, which cost more than a pivot.
+        self._options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+        self._options |= self._cache.supported({"_nrt": False, "no_cfunc_wrapper": True})
+        self._inner = self._options | self._cache.supported({"no_cpython_wrapper": True})
+        # Numba's cache notices changes to an entry's own file only, so it is named after them all.
+        sources = sorted(Path(file).parent.rglob("*.py"))
+        self._version = zlib.crc32(b"".join(path.read_bytes() for path in sources))
+        listening = dict.fromkeys(["on_start", "on_end"], self._notify)
+        event.register("numba:compile", type("Listener", (event.Listener,), listening)())
+
+    def kernel(self, function: Function) -> Function:
+        """Compile a function that only other kernels call."""
+        return cast(Function, self._numba.njit(**self._inner)(function))
+
+    def inline(self, function: Function) -> Function:
+        """Compile a kernel into its callers."""
+        options = self._inner | self._cache.supported({"forceinline": True})
+        return cast(Function, self._numba.njit(**options)(function))
+
+    def part(self, function: Function) -> Function:
+        """Paste a function into its one caller, which spares compiling its callees again."""
+        return cast(Function, self._numba.njit(**self._inner, inline="always")(function))
+
+    def entry(self, function: Function) -> Function:
+        """Compile a function that Python calls, and cache it."""
+        if self._numba.config.DISABLE_JIT:
+            return np.errstate(all="ignore")(function)  # as in compiled code
+        function.__qualname__ += f"_{self._version:08x}"
+        dispatcher = self._numba.njit(**self._options)(function)
+        self._is_cached &= self._cache.enable(dispatcher, function)
+        self._entries.append(dispatcher)
+        return cast(Function, dispatcher)
+
+    def _notify(self, event: Any) -> None:
+        """Say, once, that the caller will have to wait."""
+        if self._is_announced or event.data.get("dispatcher") not in self._entries:
+            return
+        self._is_announced = True
+        log, start = logging.getLogger("sshape"), f"compiling {self._what} for this machine"
+        if self._is_cached:
+            log.info("%s; this takes some seconds, once", start)
+        else:
+            log.warning(
+                "%s; it cannot be cached, so each run takes some seconds more, unless you set "
+                "NUMBA_CACHE_DIR to a folder that you can write to",
+                start,
+            )

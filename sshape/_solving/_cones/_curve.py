@@ -1,0 +1,142 @@
+"""A fitted curve, and how to find the corners of a broken line."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sshape._data._arrays import Array, Indices, greatest
+
+CORNER = 1e-11  # of the spread of y; a smaller bend is rounding error
+
+
+class Curve(NamedTuple):
+    """Knots in increasing order of x, ends included, joined by straight lines or by parabolas.
+
+    A piece's slope runs evenly from ``1 - bend`` to ``1 + bend`` times that of its chord.
+    """
+
+    x: Array
+    y: Array
+    bends: Array | None = None  # from -1 to 1; None for a broken line
+
+    def piece(self, x: Array) -> Indices:
+        """The piece that holds each x. A knot belongs to the piece on its right."""
+        return np.asarray(self.x[1:-1].searchsorted(x, "right"))
+
+    def slope(self, x: Array) -> Array:
+        """The derivative, with the ends continued straight."""
+        if len(self.x) == 1:
+            return np.where(np.isnan(x), np.nan, 0.0)
+        i, share = self.shares(x)
+        slopes = (self.y[i + 1] - self.y[i]) / (self.x[i + 1] - self.x[i])
+        if self.bends is not None:
+            slopes = slopes * (1 + self.bends[i] * (2 * np.minimum(np.maximum(share, 0), 1) - 1))
+        return np.where(np.isnan(x), np.nan, slopes)
+
+    @property
+    def outline(self) -> Array:
+        """The places through which to draw it with straight lines."""
+        return (
+            self.x if self.bends is None else np.union1d(self.x, self.x[1:] - np.diff(self.x) / 2)
+        )
+
+    def at(self, x: Array) -> Array:
+        """The value, with the ends continued straight."""
+        if len(self.x) == 1:
+            return np.where(np.isnan(x), np.nan, self.y[0])
+        # Shares of a piece, not slopes, which overflow when x is tiny and y is huge.
+        i, share = self.shares(x)
+        start, stop = self.y[i], self.y[1:][i]
+        share = np.where(start == stop, np.sign(share), share)  # a level piece stays so at infinity
+        if self.bends is not None:
+            inside, bend = np.minimum(np.maximum(share, 0), 1), self.bends[i]
+            share = share * (1 + bend * (2 * inside - 1)) - bend * inside * inside
+        return np.where(share == 1, stop, start + share * (stop - start))
+
+    def shares(self, x: Array) -> tuple[Indices, Array]:
+        """The `piece` of each x, and how far along it that is."""
+        start = self.x[i := self.piece(x)]
+        return i, (x - start) / (self.x[1:][i] - start)
+
+    @property
+    def is_flat(self) -> bool:
+        return bool(self.y[0] == self.y[-1] and self.y.min() == self.y.max())
+
+    @property
+    def is_monotone(self) -> bool:
+        y = self.y if self.y[0] <= self.y[-1] else self.y[::-1]
+        return not np.count_nonzero(y[1:] < y[:-1])
+
+    @property
+    def parameters(self) -> int:
+        """The number of free values: one a corner, but one for both ends of a level piece."""
+        return 1 + int(np.count_nonzero(self.y[1:] != self.y[:-1]))
+
+    def crossing(self, fraction: float) -> float:
+        """The first x at which a monotone curve that is not flat has made part of its change."""
+        made = (self.y - self.y[0]) / (self.y[-1] - self.y[0])
+        i = int((made >= fraction - 1e-14).argmax())
+        before, after = made.item(i - 1), made.item(i)
+        if i == 0 or after <= fraction:
+            return self.x.item(i)
+        return self._within(i - 1, (fraction - before) / (after - before))
+
+    def inverse(self, y: Array) -> Array:
+        """The first x at which the curve has each value; NaN if it never does."""
+        found = np.full(y.shape, np.nan)
+        found[y == self.y[0]] = self.x[0]
+        # It first reaches a value above its start where its highest value so far does.
+        for sign in 1.0, -1.0:
+            records, values = np.maximum.accumulate(sign * self.y), sign * y
+            slack = 4 * np.spacing(np.abs(self.y).max())
+            wanted = (values > records[0]) & (values <= records[-1] + slack)
+            found[(values < records[0]) & (values >= records[0] - slack)] = self.x[0]
+            if records[-1] > records[0]:
+                values = np.minimum(values[wanted], records[-1])
+                i = (
+                    np.maximum(
+                        records.searchsorted(values - slack),
+                        records.searchsorted(records[0], "right"),
+                    )
+                    - 1
+                )
+                shares = np.minimum((sign * values - self.y[i]) / (self.y[i + 1] - self.y[i]), 1)
+                found[wanted] = list(map(self._within, i, shares))
+        return found
+
+    def _within(self, i: int, share: float) -> float:
+        """Where piece i has made a share, above 0, of its rise."""
+        start, stop = self.x.item(i), self.x.item(i + 1)
+        if share == 1:
+            return stop
+        if self.bends is not None:
+            bend = self.bends[i]
+            share = 2 * share / (1 - bend + math.sqrt(max((1 - bend) ** 2 + 4 * bend * share, 0)))
+        return float(min(start + share * (stop - start), stop))
+
+
+def find_corners(x: Array, y: Array, tolerance: float) -> Indices:
+    """The points that a broken line needs in order to pass within `tolerance` of all of them."""
+    corner = np.ones(len(x), dtype=bool)
+    share = (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
+    corner[1:-1] = np.abs(y[:-2] - y[1:-1] + share * (y[2:] - y[:-2])) > tolerance
+    while True:
+        # Where points are dense, a bend hides from its neighbours. Each round halves such pieces
+        # at their worst point, which is a true corner because the curve bends one way there.
+        corners = corner.nonzero()[0]
+        error = np.abs(np.interp(x, x[corners], y[corners]) - y)
+        error[corners] = 0.0
+        if greatest(error) <= tolerance:
+            return corners
+        piece = np.cumsum(corner) - 1
+        worst = np.flatnonzero(error == np.maximum.reduceat(error, corners)[piece])
+        worst = worst[error[worst] > tolerance]
+        corner[worst[np.append(True, np.diff(piece[worst]) > 0)]] = True
+
+
+def snap_flats(y: Array, tolerance: float) -> Array:
+    """Make pieces that are level but for rounding error exactly level."""
+    moved = np.concatenate([[True], np.abs(y[1:] - y[:-1]) > tolerance])
+    snapped: Array = y[moved][moved.cumsum() - 1]
+    return np.where(np.abs(snapped - y) <= tolerance, snapped, y)

@@ -1,0 +1,1 @@
+"""Saved fits, pickles and their migrations."""

@@ -1,0 +1,272 @@
+"""Fits and problems as versioned documents of plain values, for saved fits and for pickles.
+
+The format is in docs/api.md. Every release reads every version.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from sshape._data._arrays import Array, freeze
+from sshape._data._axis import Axis, IntegerAxis, LogAxis
+from sshape._data._canonical import CanonicalData
+from sshape._data._observations import Known, read_observations
+from sshape._data._options import CHAINED, INFLECTED, Constraint, Options, resolve_direction
+from sshape._data._time_axis import TimeAxis
+from sshape._errors import InputError, require_choice
+from sshape._estimators._chain import Chain, Context, Yardstick
+from sshape._estimators._least_squares import mark_alone
+from sshape._estimators._task import Task
+from sshape._estimators._transition import SmoothTransition, Transition
+from sshape._inference._estimates._estimate import finite
+from sshape._inference._noise._correlation import Correlation
+from sshape._inference._noise._model import Noise
+from sshape._solving._backends._registry import backends
+from sshape._solving._backends._solver import Solver
+from sshape._solving._cones._certificate import Certificate
+from sshape._solving._cones._curve import Curve
+from sshape._solving._cones._search import squares
+from sshape._storage._audit import audit, audit_rss, audit_smooth_curve, require
+
+#: Columns are arrays when a document is made, and lists when it comes back from JSON.
+Document: TypeAlias = dict[str, Any]
+
+FORMAT, _NEWEST = "sshape.fit", 3
+_AXES = {"number": Axis, "integer": IntegerAxis, "log": LogAxis, "time": TimeAxis}
+
+
+def describe_data(data: CanonicalData) -> Document:
+    """The part that every document has."""
+    rows = data.observations
+    kind = next(name for name, cls in _AXES.items() if type(rows.axis) is cls)
+    document: Document = {
+        "format": FORMAT,
+        "version": 1,
+        "axis": {"kind": kind, **asdict(rows.axis)},
+        "labels": rows.labels,
+        "rows": {"x": rows.x, "y": rows.y, "weights": rows.weights},
+    }
+    if rows.outliers is not None:
+        document |= {"version": 2, "outliers": rows.outliers.tolist()}
+    if rows.replicates is not None:
+        document |= {"version": 3, "replicates": rows.replicates.tolist()}
+    if rows.known != Known():
+        document |= {"version": 3, "known": rows.known._asdict()}
+    return document
+
+
+def describe_task(task: Task) -> Document:
+    options = task.options._replace(inflection=task.constraint.inflection)
+    return describe_data(task.data) | options._asdict()
+
+
+def describe_chain(chain: Chain) -> Document:
+    """The earliest version that can hold the fit, so that earlier releases can still read it."""
+    document, exact = describe_data(chain.data), chain.exact
+    document["rows"]["fitted"] = exact.fitted
+    document |= _describe_exact(exact)
+    if chain.shape in CHAINED:
+        document["phases"] = [
+            _describe_exact(p.exact) | _describe_smooth(p.lead) for p in chain.phases
+        ]
+    else:
+        document |= _describe_smooth(chain.lead)
+    if exact.yardstick and np.isfinite(exact.yardstick).all():
+        document["yardstick"] = list(exact.yardstick)
+    if chain.source or chain.shape in CHAINED:
+        document["version"] = max(document["version"], 2)
+    if chain.shape == "auto":
+        document |= {"version": 3, "wanted": chain.wanted}
+    if context := chain.context:
+        part = context._asdict() | {"noise": asdict(context.noise), "alone": chain.lead.alone}
+        document |= {"version": 3, "part": part}
+    return document
+
+
+def _describe_exact(chain: Chain) -> Document:
+    return {
+        "shape": chain.shape,
+        "direction": chain.lead.direction,
+        "backend": chain.backend,
+        "inflection": chain.lead.inflection,
+        "inflection_fixed": chain.lead.fixed,
+        "rss": finite(chain.rss),
+        "certificate": chain.certificate and asdict(chain.certificate),
+        "knots": {"x": chain.curve.x, "y": chain.curve.y},
+    }
+
+
+def _describe_smooth(part: Transition) -> Document:
+    if not part.smoothed:
+        return {"smooth": {"kept_because": part.kept_because}} if part.kept_because else {}
+    figures = {"inflection": part.inflection, "free_values": part.free_values}
+    curve = {"rss": finite(part.rss), "knots": part.curve._asdict()}
+    return {"smooth": {"kept_because": None, **figures, **curve}}
+
+
+def restore_data(document: Document, source: str) -> CanonicalData:
+    """`source` is what to call the document in an error."""
+    version = document.get("version")
+    if isinstance(version, int) and version > _NEWEST:
+        raise InputError(
+            f"{source} has format version {version}, from a newer sshape than this one, which "
+            f"reads up to version {_NEWEST}; upgrade sshape"
+        )
+    with _reading(source):
+        require(version in range(1, _NEWEST + 1), "its version is not valid")
+        given, (x_label, y_label) = document["rows"], map(str, document["labels"])
+        weights = None if given["weights"] is None else _column(given["weights"])
+        options = Options(nan_policy="omit")
+        rows = read_observations(_column(given["x"]), _column(given["y"]), weights, options)
+        if "outliers" in document:
+            rows = rows.without(np.array(document["outliers"], dtype=np.intp))
+        if "replicates" in document:
+            require(len(document["replicates"]) == len(rows.x), "it does not have one run a row")
+            rows = rows.pooled_from(document["replicates"])
+        axis = _axis(**document["axis"])
+        return CanonicalData(
+            rows._replace(
+                axis=axis, labels=(x_label, y_label), known=_known(**document.get("known", {}))
+            )
+        )
+
+
+def restore_task(document: Document, source: str) -> Task:
+    data, options = restore_data(document, source), Options.among(document)
+    direction = resolve_direction(options.shape, options.direction)
+    return Task(
+        data,
+        Constraint(options.shape, direction, document["inflection"], options.transitions),
+        options,
+    )
+
+
+def restore_chain(document: Document, source: str) -> Chain:
+    data = restore_data(document, source)
+    with _reading(source):
+        fitted = _column(document["rows"]["fitted"])
+        require(
+            fitted.shape == data.observations.x.shape, "it does not have one fitted value a row"
+        )
+        levels, used = np.empty(len(data.design)), data.observations.used_rows()
+        levels[slice(None) if data.groups is None else data.groups] = fitted[used]
+        documents = document["phases"] if document["shape"] in CHAINED else [document]
+        parts = list(_transitions(documents, data, levels, document["shape"] in CHAINED))
+        mark_alone(parts)
+        name = str(document["backend"])
+        chain = Chain(data, document["shape"], tuple(parts), name, partial(_solver, name))
+        chain.wanted = document.get("wanted")
+        if "yardstick" in document:
+            chain.yardstick = Yardstick(*map(float, document["yardstick"]))
+        if "part" in document:
+            parts[0].alone, chain.context = (
+                bool(document["part"]["alone"]),
+                _context(**document["part"]),
+            )
+        if "smooth" not in documents[0]:
+            return chain
+        return chain.smoothed_as(
+            [_smoothed(p, d.get("smooth")) for p, d in zip(parts, documents, strict=True)]
+        )
+
+
+def _solver(name: str) -> Solver:
+    """The backend that made a fit, if it is installed here."""
+    return Solver(name if name in backends() else None)
+
+
+def _known(lower: Any = None, upper: Any = None, trials: Any = False) -> Known:
+    low, high = (None if level is None else float(level) for level in (lower, upper))
+    return Known(low, high, bool(trials))
+
+
+def _context(noise: Document, follows: object, precedes: object, alone: object) -> Context:
+    numbers = {key: float(value) for key, value in noise.items() if key != "correlation"}
+    numbers |= {"binomial": bool(noise["binomial"])}
+    found = Noise(**numbers, correlation=Correlation(*map(float, noise["correlation"])))  # type: ignore[arg-type]
+    return Context(found, bool(follows), bool(precedes))
+
+
+def _transitions(
+    documents: list[Document], data: CanonicalData, levels: Array, is_chained: bool
+) -> Iterator[Transition]:
+    start = 0
+    for document in documents:
+        stop = (
+            int(data.design.searchsorted(document["knots"]["x"][-1], "right"))
+            if is_chained
+            else len(levels)
+        )
+        require(start < stop, "its phases are not in order")
+        yield _exact(document, data.part(start, stop) if is_chained else data, levels[start:stop])
+        start = stop
+    require(start == len(levels), "its phases do not cover its data")
+
+
+def _smoothed(exact: Transition, document: Document | None) -> Transition:
+    if document is None:
+        return exact
+    if document["kept_because"] is not None:
+        return replace(exact, kept_because=str(document["kept_because"]))
+    curve = Curve(*(_column(document["knots"][key]) for key in Curve._fields))
+    inflection = float(document["inflection"])
+    audit_smooth_curve(curve, inflection, exact)
+    smooth = SmoothTransition(exact, curve, inflection, float(document["free_values"]))
+    audit_rss(smooth, _rss(document))
+    return smooth
+
+
+def _rss(document: Document) -> float:
+    return math.inf if document["rss"] is None else float(document["rss"])
+
+
+def _exact(document: Document, data: CanonicalData, levels: Array) -> Transition:
+    shape, direction = document["shape"], document["direction"]
+    require(resolve_direction(shape, direction) == direction != "auto", "it has no direction")
+    x, y = (_column(document["knots"][key]) for key in "xy")
+    require(len(x) == len(y) and np.isfinite(np.append(y, levels)).all(), "values are missing")
+    inflection = document["inflection"]
+    require((inflection is not None) == (shape in INFLECTED), "its inflection is not its shape's")
+    require(inflection is None or math.isfinite(inflection), "its inflection is not a number")
+    exact = Transition(
+        data=data,
+        shape=shape,
+        direction=direction,
+        inflection=None if inflection is None else float(inflection),
+        fixed=bool(document["inflection_fixed"]),
+        levels=levels,
+        rss=_rss(document),
+        misfit=squares(data.y, data.weights, data.canonical_levels(levels)),
+        certificate=Certificate(**{k: float(v) for k, v in dict(document["certificate"]).items()}),
+        given_curve=Curve(x, y),
+    )
+    audit(exact)
+    return exact
+
+
+@contextmanager
+def _reading(source: str) -> Iterator[None]:
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f"{source} is damaged: {error} is missing or unknown") from None
+    except (TypeError, ValueError, IndexError, OverflowError) as error:
+        raise InputError(f"{source} is damaged: {error}") from None
+
+
+def _column(values: object) -> Array:
+    column = np.array(values, dtype=np.float64)
+    require(column.ndim == 1, "a list of numbers is something else")
+    return freeze(column)
+
+
+def _axis(kind: str, **fields: Any) -> Axis:
+    require_choice("axis kind", kind, _AXES)
+    axis: Axis = _AXES[kind](**fields)
+    axis.plain(0.0)  # fails now, not later, if a field is wrong
+    return axis
