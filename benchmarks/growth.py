@@ -19,6 +19,12 @@ def density(hours: Array, rate: float, lag: float) -> Array:
     return np.asarray(INOCULUM * growth / (1 + (growth - 1) * INOCULUM))
 
 
+def windowed(wells: Array, size: int) -> Array:
+    """The highest least squares slope of `size` neighbouring logarithms, as most tools give."""
+    t = HOURS[:size] - HOURS[:size].mean()
+    return np.array([np.correlate(np.log(well), t / (t @ t)).max() for well in wells])
+
+
 def measure(rate: float, lag: float, runs: int) -> list[str]:
     fine = np.linspace(0, 24, 24_001)
     logs = np.log(density(fine, rate, lag))
@@ -30,17 +36,16 @@ def measure(rate: float, lag: float, runs: int) -> list[str]:
     wells = clean + (0.01 * clean + 0.002) * noise
     plate = {"x": HOURS} | {f"well {i}": BLANK + well for i, well in enumerate(wells)}
     found = sshape.growth(plate, blank=BLANK, level=0.95).to_frame()
-    # The least squares slope of every five neighbouring logarithms, which most tools maximise.
-    windows = np.array(
-        [np.convolve(np.log(w), [2, 1, 0, -1, -2], "valid").max() / 2.5 for w in wells]
-    )
+    windows = {size: windowed(wells, size) for size in range(3, 22, 2)}
+    best = min(windows, key=lambda size: np.median(np.abs(windows[size] / slopes[i] - 1)))
     lag_errors = (found["lag"].astype(float) - truth["lag"]).abs().fillna(np.inf)
     return [
         *(f"{value:.2f}" for value in truth.values()),
         *(
             f"{np.median(np.abs(rates / slopes[i] - 1)):.1%}"
-            for rates in (found["max_growth_rate"], windows)
+            for rates in (found["max_growth_rate"], windows[best])
         ),
+        str(best),
         f"{lag_errors.median():.2f}",
         *(
             f"{np.mean((found[f'{k}_interval_low'] < v) & (v < found[f'{k}_interval_high'])):.2f}"
@@ -53,9 +58,9 @@ def measure(rate: float, lag: float, runs: int) -> list[str]:
 @click.option("--runs", default=200, show_default=True)
 @out_option
 def main(runs: int, out: Path) -> None:
-    header = ["rate, 1/h", "lag, h", "error of the rate", "of a five-point window", "of the lag, h"]
+    header = ["rate, 1/h", "lag, h", "error of the rate", "of the best window", "its size"]
     rows = in_parallel(measure, [(*culture, runs) for culture in CULTURES])
-    header += ["coverage of the rate", "of the lag"]
+    header += ["error of the lag, h", "coverage of the rate", "of the lag"]
     Report(out, "growth").table("Median errors, and coverage of 95% intervals", header, rows)
 
 

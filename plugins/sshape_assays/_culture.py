@@ -24,7 +24,7 @@ from sshape_assays._spurts import (
 _UNSURE_BLANK = 0.002  # of the rise: the least error of a blank that was not given as a number
 _BELOW = 2.0  # errors of the blank, by which a well that starts below it surely does
 _EARLY = 0.4  # of the rise; up to here, growth is nearly exponential
-_LEAST_CURVE = 3.0  # by which the gain of an hour must grow, for the baseline to show
+_LEEWAY = 1.5  # for the error of a scatter that is seen in few readings
 _SPURT = math.log(1.5)  # a smaller rise beside a larger one is drift, and no phase of growth
 _BEND = 0.02  # of the rate, by which a stretch's slope falls short of the tangent's
 
@@ -48,10 +48,10 @@ class Culture:
         is_low = np.argsort(np.argsort(running_median(y), kind="stable")) < max(len(y) // 4, 8)
         steps = np.diff(np.unique(y))
         floor = max(scatter(y, is_low), steps.min() / 12**0.5 if 0 < len(steps) < len(y) - 1 else 0)
-        # Counts that span decades are far steadier at first than their differences suggest.
-        if (above := y[is_low] - (blank or 0.0)).min() > 0:
-            share = scatter(np.log(above), above > 0)
-            floor = min(floor, 2 * share * float(np.median(np.sort(above)[:3]))) if share else floor
+        if (above := y - (blank or 0.0)).min() > 0:  # then some of that is a share of the density
+            low, high = (scatter(np.log(above), rows) for rows in (is_low, y >= np.median(y)))
+            own = math.sqrt(max(low**2 - (_LEEWAY * high) ** 2, 0))
+            floor = min(floor, own * float(np.median(above[is_low]))) if low else floor
         spread = curve.blank.spread if curve.blank and curve.blank.wells else None
         return cls(t, y, fitted, blank, spread, curve.time_unit, floor)
 
@@ -138,7 +138,11 @@ class Culture:
 
     def _baseline(self, lowest: float) -> float | None:
         """The level, from `lowest` up to the start, above which early growth is exponential."""
-        count = int(np.argmax(self.fitted > self.fitted.min() + _EARLY * self.rise))
+        made = np.maximum.accumulate(self.fitted - self.fitted[0]) / self.rise
+        first, early = np.interp([_EARLY / 4, _EARLY], made, self.t) - self.t[0]
+        if self.blank is None and first < early / 3:  # a line would take a quarter of the time
+            return None
+        count = int(np.argmax(made > _EARLY))
         t, y, start = self.t[:count], self.y[:count], self.start
         if len(np.unique(t)) < 5 or lowest >= start:
             return max(min(lowest, start), start - 0.02 * self.rise)
@@ -152,8 +156,6 @@ class Culture:
         sizes = centred @ (weights * y) / (centred**2 @ weights)
         levels = (y - sizes[:, None] * rises) @ weights / weights.sum()
         best = np.argmin((y - levels[:, None] - sizes[:, None] * rises) ** 2 @ weights)
-        if self.blank is None and rates[best] < math.log(_LEAST_CURVE):
-            return None
         return float(np.clip(start + levels[best] * self.rise, lowest, start + self.floor))
 
 

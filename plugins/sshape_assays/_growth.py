@@ -21,6 +21,7 @@ from sshape.assay import (
     Readings,
 )
 from sshape_assays._culture import Culture
+from sshape_assays._spurts import scatter
 
 _BASES = {"ln": math.e, "log2": 2.0, "log10": 10.0}
 _LOGARITHM = re.compile(r"(?i)(?<![a-z])(?:log|ln)(?:2|10|₁₀)?(?:(?![a-z\d]|[ _-]phase)|cfu|od)")
@@ -63,7 +64,7 @@ class Growth(sshape.Assay):
     }
     method = (
         "The growth rate is the slope of the logarithm of density above the blank, over the "
-        "stretch of four or more readings whose slope, less three standard errors, is highest. "
+        "stretch of readings whose slope, less three standard errors, is highest. "
         "The lag is when that line leaves the starting density, and the capacity is the top of a "
         "smooth S-shaped curve through the readings."
     )
@@ -117,7 +118,10 @@ class Growth(sshape.Assay):
         is_read[fit.outliers] = False
         culture = Culture.of(steady.rows(is_read), fit.fitted[is_read], level)
         known = level if level is not None and blank.origin != "assumed" else 0.0
-        is_drift = culture.rise <= max(_LEAST_GROWTH * abs(culture.top - known), 4 * culture.floor)
+        is_drift = culture.rise <= max(
+            _LEAST_GROWTH * abs(culture.top - known),
+            4 * scatter(culture.y, culture.y < culture.top),
+        )
         if blank.origin == "itself" or "no-signal" in fit.flags or is_drift:
             found.flags = ["no-signal"]
             found.estimates["blank"] = Estimate(
@@ -154,7 +158,11 @@ def _flags(fit: sshape.Fit, culture: Culture, found: Findings) -> list[str]:
     if found.estimates["lag"].value is not None:  # then the start was seen after all
         flags.discard("open-start")
     last, after = (fit.phases or [fit])[-1] or fit, culture.fitted[culture.fitted.argmax() :]
-    if np.ptp(after) > _LYSIS * culture.rise:
+    if (
+        np.ptp(after) > _LYSIS * culture.rise
+        and last.direction == "decreasing"
+        and "no-signal" not in last.flags
+    ):
         flags.add("reverses")
     elif last.direction == "increasing" and np.ptp(last.knots[1]) > _LYSIS * culture.rise:
         flags |= {"open-end"} & {*last.flags}

@@ -10,7 +10,10 @@ Array = NDArray[np.float64]
 
 FEWEST = 4  # times in a stretch
 SEEN = 3.0  # standard deviations above the blank, from which a density has a useful logarithm
+_USUAL = 5  # times in a stretch, where the rise has enough of them
 _CAUTION = 3.0  # standard errors. With two, noisy counts choose a short stretch by chance
+_NEARLY = 0.3  # standard errors
+_CHOICE = 1.6  # by which choosing the stretch widens the error. benchmarks.growth set these three
 _SPIKE = 3.5  # standard deviations
 _LEAST_SHARE = 0.003  # of a reading: no instrument is steadier
 _MOST_ENDS = 300  # of stretches, in a long run
@@ -68,7 +71,8 @@ def steepest(logs: Logs) -> Spurt | None:
         return None
     edges = np.append(firsts, len(t))
     chosen = np.unique(np.linspace(0, len(times), _MOST_ENDS).round().astype(int))
-    start, stop = (edges[chosen[i]] for i in np.nonzero(chosen - chosen[:, None] >= FEWEST))
+    shortest = min(_USUAL, len(times) // 2 + 2)
+    start, stop = (edges[chosen[i]] for i in np.nonzero(chosen - chosen[:, None] >= shortest))
     span, w = times[-1] - times[0], sd**-2
     u, v = (t - t.mean()) / span, z - z.mean()
     sums = np.cumsum(
@@ -80,13 +84,16 @@ def steepest(logs: Logs) -> Spurt | None:
     # A stretch that is rougher than the noise, or bent, is that much less sure.
     misfit = (svv - sv**2 / total - slope**2 * spread) / (stop - start - 2)
     error = np.sqrt(np.maximum(misfit, 1) / spread)
-    i = int(np.argmax(slope - _CAUTION * error))
-    if slope[i] <= 0:
+    # Those that are nearly as good share in the answer, so that no one reading decides it.
+    merit = slope - _CAUTION * error
+    shares = np.exp((merit - merit.max()) / (_NEARLY * error[merit.argmax()]))
+    shares /= shares.sum()
+    if merit.max() <= 0:
         return None
-    middle = t.mean() + span * su[i] / total[i], z.mean() + sv[i] / total[i]
-    line = *(np.array([slope[i], error[i]]) / span), *middle, total[i] ** -0.5
-    rate, unsure, time, height, height_error = map(float, line)
-    return Spurt(rate, unsure, time, height, height_error)
+    # A stretch is chosen where its bend is about its error, so the tangent is that much steeper.
+    rate, unsure = float(shares @ (slope + error) / span), float(shares @ error / span)
+    time, height = t.mean() + span * shares @ (su / total), z.mean() + shares @ (sv / total)
+    return Spurt(rate, _CHOICE * unsure, float(time), float(height), float(shares @ total**-0.5))
 
 
 def running_median(y: Array) -> Array:

@@ -28,12 +28,12 @@ def record_of(summary: Summary, native: bool = False) -> Record:
     record |= {key: _plain(v, summary.axis, native) for key, v in facts.items() if key in record}
     for quantity in schema.quantities:
         estimate = summary.estimates[quantity.key]
-        value, interval, beyond, bound = own = spelled(quantity, estimate, summary.axis, native)
+        value, interval, beyond, _ = own = spelled(quantity, estimate, summary.axis, native)
         if quantity.listed:
             key, name, which = quantity.listed
             entry = {name: which, "x": value, "beyond": beyond}
             entry |= {"interval": interval} if schema.level else {}
-            record[key] = [*(record[key] or ()), entry | {"bound": bound}]
+            record[key] = [*(record[key] or ()), entry]
         else:
             record |= named(quantity, own)
     return record
@@ -75,15 +75,13 @@ def table_record(result: Result) -> Record:
 
 def rows_of(results: Iterable[Result], native: bool) -> list[Record]:
     """Rows with one plain value a cell, and the same columns however many phases each has."""
-    rows, last = [], []
+    rows = []
     for result in results:
         released, about, newer = _parts(result, native)
         row = dict(cells_of(released, result.schema)) | about | dict(cells_of(newer, result.schema))
         rows.append(row)
-        last = [f"{each.key}_bound" for each in result.schema.quantities if each.listed]
     columns = dict.fromkeys(key for row in [max(rows, key=len), *rows] for key in row)
-    order = sorted(columns, key=last.__contains__)  # released columns keep their places
-    return [{key: row.get(key) for key in order} for row in rows]
+    return [columns | row for row in rows]
 
 
 def _parts(result: Result, native: bool) -> tuple[Record, Record, Record]:
@@ -107,7 +105,6 @@ def cells_of(record: Mapping[str, Any], schema: Schema) -> Iterator[tuple[str, A
             for name, place in zip(names, value or [{}] * len(names), strict=True):
                 yield from ((name, place.get("x")), (f"{name}_beyond", place.get("beyond")))
                 yield from _pair(f"{name}_low", f"{name}_high", place.get("interval"))
-                yield f"{name}_bound", place.get("bound")
         elif key == "noise":
             yield "noise", value and value["kind"]
             yield from ((f"noise_{k}", v) for k, v in (value or {}).items() if k != "kind")

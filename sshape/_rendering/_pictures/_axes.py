@@ -9,7 +9,7 @@ from sshape._data._arrays import Array
 from sshape._data._axis import Axis, LogAxis
 from sshape._data._time_axis import TimeAxis, clock
 from sshape._rendering._output._printable import printable
-from sshape._rendering._pictures._picture import RED, STYLES, Picture
+from sshape._rendering._pictures._picture import OWN_SCALE, RED, STYLES, Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,12 +28,13 @@ def draw(ax: "Axes", picture: Picture, small: bool = False) -> dict[str, Any]:
     count = sum(len(layer.x) for layer in picture.having("data"))
     size = float(np.clip((30 if small else 60) / np.sqrt(count or 1), 1, 3 if small else 5))
     frame = widened_frame(picture.extent)
-    handles = {}
+    handles, twin = {}, None
     for role, x, y, label in picture.layers:
         if small and STYLES[role].is_detail:
             continue
-        own = _twin(ax, label) if role == "slope" else ax
-        x, y = np.clip(x, *frame[0]), np.nan_to_num(y, False, np.nan, *frame[1, ::-1])
+        twin = twin or (_twin(ax, label) if role in OWN_SCALE else None)
+        own = twin if twin and role in OWN_SCALE else ax
+        x, y = np.clip(x, *frame[0]), np.nan_to_num(y, True, np.nan, *frame[1, ::-1])
         label = printable(label.partition(" at ")[0] if small else label)
         handles[label] = draw_layer(own, role, drawn(picture.axis, x), y, size, label)
     dress(ax, picture, small)
@@ -43,6 +44,10 @@ def draw(ax: "Axes", picture: Picture, small: bool = False) -> dict[str, Any]:
 
 def draw_layer(ax: "Axes", role: str, x: Any, y: Array, size: float, label: str = "") -> Any:
     style = STYLES[role]
+    if role == "band":  # its lower side, and then its upper side backwards
+        (x, _), (low, high) = np.split(np.asarray(x), 2), np.split(y, 2)
+        shade: dict[str, Any] = {"color": style.colour, "alpha": style.shade, "lw": 0}
+        return ax.fill_between(x, low, high[::-1], label=label, **shade)
     if style.shade:
         return ax.fill(x, y, color=style.colour, alpha=style.shade, lw=0, label=label)[0]
     look: dict[str, Any] = {"ms": size + 3, "mfc": "none" if role == "suspect" else style.colour}

@@ -8,7 +8,7 @@ import numpy as np
 from sshape._data._arrays import Array, greatest, least
 from sshape._data._axis import Axis
 from sshape._estimators._chain import Chain
-from sshape._inference._estimates._estimate import Dimension
+from sshape._inference._estimates._estimate import Dimension, Estimate
 from sshape._inference._estimates._summary import Layer, Listing, Summary
 from sshape._inference._intervals._confidence import lack_of_freedom
 from sshape._inference._intervals._replicates import pooled_band
@@ -53,8 +53,10 @@ STYLES = {
     "peak": Style("#000000", "v"),
     "below": Style(ORANGE, "<", sets_range=True),
     "above": Style(ORANGE, ">", sets_range=True),
-    "slope": Style(PINK, line="-", is_detail=True),  # on a scale of its own
+    "slope": Style(PINK, line="-", is_detail=True),
+    "steepest": Style(PINK, "o", is_detail=True),
 }
+OWN_SCALE = "slope", "steepest"
 
 
 class Picture(NamedTuple):
@@ -83,7 +85,7 @@ def picture_of(summary: Summary, band: float | None = None, slope: bool = False)
     if summary.chain and not summary.schema.method:
         layers += _landmarks(summary, summary.chain)
     if summary.chain and slope and not any(layer.role == "slope" for layer in layers):
-        layers.append(_slope(summary, summary.chain))
+        layers += _slope(summary, summary.chain)
     labels = summary.data.observations.labels
     return Picture(summary.axis, labels, layers, summary.caption, list(summary.flags))
 
@@ -143,12 +145,18 @@ def _landmarks(summary: Summary, chain: Chain) -> Iterator[Layer]:
         yield Layer("interval", np.array(middle.interval), heights, f"50% crossing, {name}")
 
 
-def _slope(summary: Summary, chain: Chain) -> Layer:
+def _slope(summary: Summary, chain: Chain) -> Iterator[Layer]:
     x, (unit, size) = chain.curve.x, Wording.of(summary).per
     slopes = size * chain.curve.slope(x)
     if not chain.lead.smoothed:
         x, slopes = np.repeat(x, 2)[1:], np.repeat(slopes, 2)[:-1]
-    return Layer("slope", x, slopes, f"slope{unit}")
+    yield Layer("slope", x, slopes, f"slope{unit}")
+    if (
+        top := summary.estimates.get("max_slope", Estimate()).value
+    ) and chain.lead.inflection_range:
+        label = f"max slope {Wording.of(summary, 3).value(Dimension.SLOPE, top)}"
+        where = np.mean(chain.lead.inflection_range, keepdims=True)
+        yield Layer("steepest", where, np.array([size * top]), label)
 
 
 class Conclusion(NamedTuple):
