@@ -17,6 +17,7 @@ import sshape
 approx = pytest.approx
 X = np.repeat(np.linspace(0, 1, 8), 3)
 COLUMNS = ["g", "n", "value", "low", "high", "change", "change_low", "change_high", "p"]
+COLUMNS += ["change_beyond"]
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 

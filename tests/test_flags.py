@@ -68,7 +68,7 @@ def test_every_output_shows_the_flags(cli):
     pd.DataFrame(columns).to_csv("a.csv", index=False)
     curves = cli("fit", "a.csv", "--json", "--output", "o.csv").curves
     assert [c["flags"] for c in curves] == [[], ["no-signal"], ["reverses"]]
-    assert curves[1]["x50"] is not None
+    assert (curves[1]["x50"], curves[1]["onset"]) == (None, None)
     assert pd.read_csv("o.csv")["flags"].tolist()[1:] == ["no-signal", "reverses"]
     lines = cli("fit", "a.csv").out.splitlines()
     assert lines[2].split()[2:7] == ["-"] * 5

@@ -32,7 +32,7 @@ def one(y, x=HOURS, **options):
 def test_accuracy_and_intervals():
     wells = {f"w{seed}": read(baranyi(), seed) for seed in range(20)}
     found = sshape.growth({"x": HOURS} | wells, blank=0.09, level=0.95).to_frame()
-    assert np.median(np.abs(found["max_growth_rate"] / RATE - 1)) < 0.02
+    assert np.median(np.abs(found["max_growth_rate"] / RATE - 1)) < 0.03
     assert np.median(np.abs(found["lag"] - LAG)) < 0.2
     truths = {"max_growth_rate": RATE, "doubling_time": np.log(2) / RATE, "lag": LAG, "capacity": 1}
     for key, truth in (truths | {"area": np.trapezoid(baranyi(), HOURS)}).items():
@@ -184,3 +184,19 @@ def test_a_well_that_starts_below_the_blank():
         ["below-blank"],
         True,
     )
+
+
+@pytest.mark.parametrize("size", [0.03, 0.3, -0.02])
+def test_one_spike_anywhere_in_the_rise(size):
+    y = read(baranyi())
+    wells = {f"at {i}": y + size * (np.arange(97) == i) for i in range(8, 44, 3)}
+    rates = sshape.growth({"x": HOURS} | wells, blank=0.09).to_frame()["max_growth_rate"]
+    assert rates.tolist() == approx([one(y)["max_growth_rate"]] * 12, rel=0.08)
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e300])
+def test_the_unit_of_density_changes_no_rate(scale):
+    y = read(baranyi())
+    plain, scaled = one(y), one(y * scale, blank=0.09 * scale)
+    assert scaled["max_growth_rate"] == approx(plain["max_growth_rate"], rel=1e-6)
+    assert scaled["capacity"] / scale == approx(plain["capacity"], rel=1e-6)

@@ -24,6 +24,10 @@ def details(path="a.html"):
     ]
 
 
+def layer(chart, role):
+    return np.array(next(each["points"] for each in chart["layers"] if each["role"] == role))
+
+
 def test_it_says_what_was_done(cli):
     shutil.copy(EXAMPLES / "plate.csv", "my plate.csv")
     assert cli("growth", "my plate.csv", "--compare", "curve", "--report", "a.html").status == 0
@@ -46,8 +50,8 @@ def test_a_culture_has_a_band_about_its_curve_that_survives_a_pickle(cli):
     table = sshape.growth(EXAMPLES / "plate.csv", blank=0.09)
     pickle.loads(pickle.dumps(table)).report("a.html")
     chart = details()[0]["chart"]
-    (across, low), (_, high) = (half.T for half in np.split(np.array(chart["band"]), 2))
-    line = np.interp(across, *np.array(chart["line"]).T)
+    (across, low), (_, high) = (half.T for half in np.split(layer(chart, "band"), 2))
+    line = np.interp(across, *layer(chart, "fit").T)
     assert (low - 1 <= line).all()
     assert (line <= high[::-1] + 1).all()
     assert 0 < (high[::-1] - low).max() < 100
@@ -69,7 +73,7 @@ def test_any_axis_and_any_curve(cli, x, options, tick):
     pickle.loads(pickle.dumps(table)).report("a.html")
     good, flat, bad = details()
     assert any(label.startswith(tick) for _, label in good["chart"]["ticks"][0])
-    assert len(good["chart"]["points"]) == len(flat["chart"]["residuals"]) == 12
+    assert len(layer(good["chart"], "data")) == len(flat["chart"]["residuals"][0]) == 12
     assert bad["remarks"][0][0] == "error"
 
 

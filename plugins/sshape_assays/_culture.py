@@ -108,7 +108,9 @@ class Culture:
             reason = f"the rise has fewer than {FEWEST} readings above the noise"
             found.notes.append(Note("no rate", reason))
             return
-        found.phases = [Findings(estimates=_rates(spurt, errors)) for spurt in spurts]
+        found.phases = [
+            Findings(_rise_at(found.fit, spurt.time), _rates(spurt, errors)) for spurt in spurts
+        ]
         best = max(spurts, key=lambda spurt: spurt.rate)
         found.estimates |= _rates(best, errors)
         lag = _lag(spurts[0], logs, errors)
@@ -128,9 +130,7 @@ class Culture:
 
     def _spurts(self, found: Findings, logs: Logs) -> list[Spurt]:
         """The steepest stretch of each rise that is large enough to be growth."""
-        phases = found.fit.phases if found.fit else None
-        rises = [each.knots for each in phases or () if each and each.direction == "increasing"]
-        cuts = [-math.inf, *(x[0] for x, _ in rises[1:]), math.inf]
+        cuts = [-math.inf, *(rise.knots[0][0] for rise in _rises(found.fit)[1:]), math.inf]
         parts = [logs.rows((logs.t >= a) & (logs.t < b)) for a, b in pairwise(cuts)]
         sizes = [np.max(p.z - np.minimum.accumulate(p.z), initial=0) for p in parts]
         large = (p for p, size in zip(parts, sizes, strict=True) if size >= min(_SPURT, max(sizes)))
@@ -157,6 +157,15 @@ class Culture:
         levels = (y - sizes[:, None] * rises) @ weights / weights.sum()
         best = np.argmin((y - levels[:, None] - sizes[:, None] * rises) ** 2 @ weights)
         return float(np.clip(start + levels[best] * self.rise, lowest, start + self.floor))
+
+
+def _rises(fit: sshape.Fit | None) -> list[sshape.Fit]:
+    phases = (fit.phases or [fit]) if fit else []
+    return [each for each in phases if each and each.direction == "increasing"]
+
+
+def _rise_at(fit: sshape.Fit | None, time: float) -> sshape.Fit | None:
+    return next((rise for rise in reversed(_rises(fit)) if rise.knots[0][0] <= time), fit)
 
 
 def _rates(spurt: Spurt, errors: float) -> dict[str, Estimate]:

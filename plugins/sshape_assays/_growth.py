@@ -144,7 +144,9 @@ class Growth(sshape.Assay):
     ) -> None:
         """Without a blank, these count from the first readings."""
         zero = culture.start if zero is None else zero
-        found.estimates["capacity"] = self.estimate(fit, "upper").map(lambda top: top - zero)
+        for each in found, *found.phases:
+            top = self.estimate(each.fit or fit, "upper")
+            each.estimates["capacity"] = top.map(lambda top: top - zero)
         times, places = np.unique(culture.t, return_inverse=True)
         means = np.bincount(places, culture.y - zero) / np.bincount(places)
         fitted = self.estimate(fit, "area")
@@ -158,11 +160,8 @@ def _flags(fit: sshape.Fit, culture: Culture, found: Findings) -> list[str]:
     if found.estimates["lag"].value is not None:  # then the start was seen after all
         flags.discard("open-start")
     last, after = (fit.phases or [fit])[-1] or fit, culture.fitted[culture.fitted.argmax() :]
-    if (
-        np.ptp(after) > _LYSIS * culture.rise
-        and last.direction == "decreasing"
-        and "no-signal" not in last.flags
-    ):
+    falls = [each for each in fit.phases or [fit] if each and each.direction == "decreasing"]
+    if np.ptp(after) > _LYSIS * culture.rise and any("no-signal" not in f.flags for f in falls):
         flags.add("reverses")
     elif last.direction == "increasing" and np.ptp(last.knots[1]) > _LYSIS * culture.rise:
         flags |= {"open-end"} & {*last.flags}

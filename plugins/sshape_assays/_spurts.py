@@ -39,18 +39,22 @@ class Logs(NamedTuple):
         return type(self)(*(values[chosen] for values in self))
 
     def spikes(self) -> NDArray[np.bool_]:
-        """Readings off the lines through the two before, the two after, and both neighbours."""
-        t, z = (np.pad(values, 2, constant_values=np.nan) for values in self[:2])
-        at, misses = np.arange(len(self.t)) + 2, []
-        for a, b in (at - 2, at - 1), (at - 1, at + 1), (at + 1, at + 2):
+        """One reading or two, off the lines through those before, after and on both sides."""
+        count = len(self.t)
+        t, z = (np.pad(values, 3, constant_values=np.nan) for values in self[:2])
+        at = np.arange(count) + 3
+
+        def stands_out(before: int, after: int) -> NDArray[np.bool_]:
+            a = at + np.array([[-before - 1], [-before], [after]])
+            b = at + np.array([[-before], [after], [after + 1]])
             with np.errstate(all="ignore"):
-                share = (t[at] - t[a]) / (t[b] - t[a])
-                misses.append(z[at] - z[a] - share * (z[b] - z[a]))
-        off = np.array(misses) / self.sd / _SPIKE
-        is_inside = np.isfinite(off[1])
-        off = np.where(np.isfinite(off), off, off[1])
-        # Where growth bends, a reading lies to one side of the chord and the other of the tangents.
-        return np.asarray(is_inside & ((off > 1).all(axis=0) | (off < -1).all(axis=0)))
+                off = z[at] - z[a] - (t[at] - t[a]) / (t[b] - t[a]) * (z[b] - z[a])
+                off = np.where(np.isfinite(off), off, off[1]) / self.sd / _SPIKE
+            # A reading in a bend lies to one side of the chord and the other of the tangents.
+            return np.asarray(np.isfinite(off[1]) & ((off > 1).all(0) | (off < -1).all(0)))
+
+        pairs = np.append(stands_out(1, 2)[:-1] & stands_out(2, 1)[1:], False)[:count]
+        return stands_out(1, 1) | pairs | np.roll(pairs, 1)
 
 
 class Spurt(NamedTuple):

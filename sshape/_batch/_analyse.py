@@ -149,7 +149,7 @@ def growth(
     >>> table = sshape.growth(plate, "hours", blank="A2").to_frame()
     >>> table[["name", "flags", "max_growth_rate", "capacity"]].round(1)
       name      flags  max_growth_rate  capacity
-    0   A1                         0.7       1.0
+    0   A1                         0.6       1.0
     1   A2  no-signal              NaN       NaN
     """
     named = {"x": None if x == "x" else x, "y": None if y == "y" else y, "by": by, "blank": blank}

@@ -122,7 +122,8 @@ def measure(groups: Sequence[Group], quantity: Quantity, axis: Axis) -> None:
     for group in groups:
         group.values = np.array([value_of(each, quantity, axis) for each in group.summaries])
         sample = group.summaries[: max(_MOST_ERRORS // len(groups), 1)]
-        if errors := [error for each in sample if (error := _errors(each, quantity))]:
+        is_lone = len(group.values) == 1
+        if errors := [error for each in sample if (error := _errors(each, quantity, is_lone))]:
             group.own = np.hypot.reduce(errors) / math.sqrt(len(errors) * len(group.values))
 
 
@@ -140,12 +141,16 @@ def leader(summaries: Sequence[Summary]) -> Summary:
     return min(logs, key=lambda summary: summary.data.design[:2].max(), default=summaries[0])
 
 
-def _errors(summary: Summary, quantity: Quantity) -> Pair | None:
-    """The standard errors, downwards and upwards, that would give a curve's own interval."""
+def _errors(summary: Summary, quantity: Quantity, is_lone: bool) -> Pair | None:
+    """The standard errors, downwards and upwards, that would give a curve's own interval.
+
+    An open side counts only for a lone curve: replicates that agree close it.
+    """
     estimate = with_interval(summary, quantity)
-    if estimate.value is None or estimate.limits is None:
+    limits = estimate.limits if is_lone else estimate.interval
+    if estimate.value is None or limits is None:
         return None
-    (low, high), normal = estimate.limits, student(summary.schema.level or USUAL_LEVEL, math.inf)
+    (low, high), normal = limits, student(summary.schema.level or USUAL_LEVEL, math.inf)
     return max(estimate.value - low, 0) / normal, max(high - estimate.value, 0) / normal
 
 

@@ -11,7 +11,7 @@ from sshape._data._time_axis import TimeAxis
 from sshape._inference._estimates._summary import Summary
 from sshape._rendering._output._printable import printable
 from sshape._rendering._pictures._axes import CLOCK_STEPS
-from sshape._rendering._pictures._picture import Picture
+from sshape._rendering._pictures._picture import OWN_SCALE, Picture
 
 _SIDE = 1000
 _MOST_POINTS = 1500  # more are drawn at a stride
@@ -21,9 +21,9 @@ _MARGIN = 0.06  # of the range of the data; a band that is wider is cut off
 def chart(picture: Picture, summary: Summary | None = None) -> dict[str, Any]:
     """A curve's chart has its residuals too."""
     across, up = map(_Scale, picture.extent)
-    layers = []
+    layers, slopes = [], [each.y[np.isfinite(each.y)] for each in picture.having(*OWN_SCALE)]
     for role, x, y, label in picture.layers:
-        scale = _Scale(y[np.isfinite(y)]) if role == "slope" else up
+        scale = _Scale(np.concatenate(slopes)) if role in OWN_SCALE else up
         points = _pairs(across(_thinned(x)), scale(_thinned(y)))
         layers.append({"role": role, "label": printable(label), "points": points})
     drawn = {
