@@ -12,7 +12,7 @@ import pytest
 
 import sshape
 
-PLUGINS = ["sshape_primal_dual", "sshape_active_set", "sshape_cvxpy"]
+PLUGINS = ["sshape_primal_dual", "sshape_active_set", "sshape_cvxpy", "sshape_assays"]
 
 
 def imports(path):
@@ -25,11 +25,16 @@ def imports(path):
 
 
 @pytest.mark.parametrize("plugin", PLUGINS)
-def test_backends_use_public_names_only_and_share_no_code(plugin):
+def test_plugins_use_public_names_only_and_share_no_code(plugin):
     folder = Path(__import__(plugin).__file__).parent
     names = {name for path in folder.rglob("*.py") for name in imports(path)}
     foreign = {name for name in names if name.startswith("sshape") and not name.startswith(plugin)}
-    assert foreign <= {"sshape", *(f"sshape.{name}" for name in sshape.__all__)}
+    public = {f"{m.__name__}.{name}" for m in (sshape, sshape.assay) for name in m.__all__}
+    assert foreign <= {"sshape", *public}
+    # Nor may they reach into the objects that they are given.
+    trees = [ast.parse(path.read_text("utf-8")) for path in folder.rglob("*.py")]
+    attributes = {n.attr for tree in trees for n in ast.walk(tree) if isinstance(n, ast.Attribute)}
+    assert not attributes & {"_chain", "_axis", "_task", "_of", "_yardstick"}
 
 
 def test_importing_and_listing_backends_loads_nothing_heavy():

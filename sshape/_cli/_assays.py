@@ -1,5 +1,6 @@
 """A command for each assay."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -9,9 +10,10 @@ import sshape
 from sshape._cli import _options
 from sshape._cli._options import flag, section
 from sshape._cli._results import check_outputs, deliver
+from sshape._cli._terminal import tell
 
 
-def command_of(assay: type[sshape.Assay]) -> click.Command:
+def command_of(assay: type[sshape.Assay]) -> click.Command | None:
     def run(file: str, **flags: Any) -> None:
         def on_read(frame: Any) -> None:
             _options.tell_what_was_read(frame)
@@ -40,7 +42,12 @@ def command_of(assay: type[sshape.Assay]) -> click.Command:
     ):
         decorate(run)
     examples = (f"{assay.name} {each}" for each in assay.examples or ["FILE"])
-    return _options.command(*examples, name=assay.name)(run)
+    command = _options.command(*examples, name=assay.name)(run)
+    flags = Counter(spelling for parameter in command.params for spelling in parameter.opts)
+    if taken := [spelling for spelling, count in flags.items() if count > 1]:
+        tell("warning", f"the assay {assay.name!r} has no command, as {taken[0]} is sshape's own")
+        return None
+    return command
 
 
 def _is_unset(value: object) -> bool:

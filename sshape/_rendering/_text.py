@@ -139,7 +139,7 @@ def listing_cells(listing: Listing, results: Sequence[Result]) -> list[list[str]
 
 def describe_listing(listing: Listing, results: Sequence[Result]) -> str:
     header, *rows = listing_cells(listing, results)
-    return f"{listing.key}\n{aligned(header, rows)}"
+    return f"{listing.title}\n{aligned(header, rows)}"
 
 
 def as_table(

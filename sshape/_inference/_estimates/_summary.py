@@ -107,5 +107,6 @@ class Listing(NamedTuple):
     """A further table of an experiment, such as its samples. Cells are estimates or facts."""
 
     key: str
+    title: str
     quantities: Sequence[Quantity]
     rows: Sequence[Mapping[str, Any]]
