@@ -72,7 +72,8 @@ def find_tilt(squares: Array, freedoms: Array, shares: Array) -> float:
     In between, the standard deviation is linear in the share of the change that has been made.
     """
     used = (freedoms > 1e-6).nonzero()[0]
-    used = used[:: len(used) // _MOST_SQUARES + 1]
+    if len(used) > _MOST_SQUARES:  # sorted, so that the order of the rows cannot matter
+        used = used[np.lexsort([squares[used], shares[used]])][:: len(used) // _MOST_SQUARES + 1]
     squares, freedoms = squares[used], freedoms[used]
     if len(used) < 3 or not np.count_nonzero(squares):
         return 0.0
