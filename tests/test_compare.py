@@ -46,7 +46,7 @@ def test_replicates_that_differ_give_welchs_test():
     welch = stats.ttest_ind(x50.get_group("b"), x50.get_group("a"), equal_var=False)
     assert list(found) == COLUMNS
     assert found["value"].tolist() == approx(x50.mean().tolist())
-    assert found.iloc[1][COLUMNS[-3:]].tolist() == approx(
+    assert found.iloc[1][["change_low", "change_high", "p"]].tolist() == approx(
         [*welch.confidence_interval(), welch.pvalue]
     )
 
@@ -141,7 +141,7 @@ def test_refusals_list_the_choices(arguments, message):
 def test_a_shift_needs_no_top(options, count):
     plates = (wells(seed=seed, a=[0.4] * count, b=[0.95] * count) for seed in range(20))
     rows = pd.DataFrame(last(fitted(f, **options).compare("g", parallel=True)) for f in plates)
-    assert list(rows) == [*COLUMNS, "p_parallel"]
+    assert list(rows) == [*COLUMNS[:-1], "p_parallel", "change_beyond"]
     assert rows["change"].tolist() == approx([0.55] * 20, abs=0.015)
     assert len(rows.query("0.51 < change_low < 0.55 < change_high < 0.59")) >= 17
     assert (rows["p_parallel"] < 0.05).sum() <= 3

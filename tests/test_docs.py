@@ -99,8 +99,9 @@ def test_every_public_name_has_an_example():
 
 
 def test_docstrings_give_each_parameter():
-    # The methods of an assay are written, not called, and the manual goes through them.
-    things = [getattr(sshape, name) for name in sshape.__all__ if name not in ("hookimpl", "Assay")]
+    # The methods of an assay are written, not called, and those of a compiler are decorators.
+    apart = "hookimpl", "Assay", "Compiler"
+    things = [getattr(sshape, name) for name in sshape.__all__ if name not in apart]
     methods = (
         m
         for t in filter(inspect.isclass, things)

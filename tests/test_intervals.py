@@ -28,6 +28,7 @@ def test_coverage(name):
     for seed in range(100):
         fit = sshape.fit(*datasets.sample(name, 100, spacing="beta", seed=seed))
         (low, high), (lower, upper) = fit.inflection_interval(), fit.interval(places)
+        low, high = np.where(np.isnan([low, high]), fit.knots[0][[0, -1]], [low, high])
         truth = datasets.signal(name, places)
         held.append([low <= 0.3 <= high, *((lower <= truth) & (truth <= upper))])
         widths.append([high - low, *(upper - lower)])

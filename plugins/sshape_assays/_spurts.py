@@ -54,7 +54,7 @@ class Logs(NamedTuple):
             return np.asarray(np.isfinite(off[1]) & ((off > 1).all(0) | (off < -1).all(0)))
 
         pairs = np.append(stands_out(1, 2)[:-1] & stands_out(2, 1)[1:], False)[:count]
-        return stands_out(1, 1) | pairs | np.roll(pairs, 1)
+        return np.asarray(stands_out(1, 1) | pairs | np.roll(pairs, 1))
 
 
 class Spurt(NamedTuple):
