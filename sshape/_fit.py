@@ -217,7 +217,7 @@ class Fit:
 
     @property
     def flags(self) -> tuple[str, ...]:
-        """Codes for the ways in which the figures may mislead. `summary` explains each.
+        """Codes for the ways in which the estimates may mislead. `summary` explains each.
 
         Examples
         --------
@@ -504,7 +504,7 @@ class Fit:
         at_y: ArrayLike = (),
         crossing: ArrayLike = (),
     ) -> dict[str, Any]:
-        """The figures that ``--json`` prints for one curve, with intervals if given a `level`.
+        """The estimates that ``--json`` prints for one curve, with intervals if given a `level`.
 
         Parameters
         ----------

@@ -31,7 +31,7 @@ class ShapeConstrainedProblem:
     direction : {"increasing", "decreasing", "auto", "free"}, optional
         "s", "monotone" and "rise-fall" are increasing by default, and the other shapes free.
         "auto" keeps the better of increasing and decreasing. For the shape "auto", it says which
-        transition gives the figures.
+        transition gives the estimates.
     transitions : int, optional
         For the shape "auto", exactly this many.
     lower, upper : float, optional
@@ -46,7 +46,7 @@ class ShapeConstrainedProblem:
     smooth : bool
         Return `Fit.smooth` of the least squares fit.
     robust : bool
-        Set wild rows aside, and name them in `Fit.outliers`.
+        Set outliers aside, and name them in `Fit.outliers`.
 
     Examples
     --------

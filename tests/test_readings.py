@@ -65,10 +65,7 @@ def test_advice_gives_a_sound_reading(tmp_path_factory, layout, data):
     [
         ("ID,pH,y\n1,4,1\n2,5,2\n3,7,6\n4,8,7\n", "may be 'ID' or 'pH'; pass x='ID' .*, or x='pH'"),
         ("s,conc a,conc b,y\nk,1,4,1\nk,2,2,2\nk,4,8,6\nk,8,1,7\n", "x='conc a' .*, or x='conc b'"),
-        (
-            "Run,a,b\n1,5,1\n2,1,7\n3,6,2\n4,2,5\n",
-            "'Run', is named as an identifier$",
-        ),
+        ("Run,a,b\n1,5,1\n2,1,7\n3,6,2\n4,2,5\n", "'Run', is named as an identifier$"),
         ("5,1,7\n1,9,6\n3,2,1\n9,8,9\n4,7,8\n8,3,0\n", "no curve runs along it$"),
     ],
 )

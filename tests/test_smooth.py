@@ -16,7 +16,7 @@ from scipy.special import expit
 import sshape
 from sshape import datasets
 from sshape._estimators._smooth import _kernel
-from sshape._estimators._smooth._family import KINDS, Family
+from sshape._estimators._smooth._family import PRIORS, Family
 from sshape._estimators._smooth._layout import HEIGHT, OFFSET, SIZE
 from sshape._estimators._smooth._posterior import posterior_of
 from sshape.sklearn import SShapedRegressor
@@ -75,7 +75,7 @@ def test_units_and_reflections_change_nothing_but_rounding(seed, n, x_unit, y_un
 
 def test_the_familys_derivatives():
     family = Family(-2, 5)
-    point = family.priors(np.array([list(KINDS).index("irregular")]))[0]
+    point = family.moments(np.array([list(PRIORS).index("irregular")]))[0]
     point += np.random.default_rng(0).normal(0, 0.4, SIZE)
     steps = 1e-6 * np.eye(SIZE)
     at = np.array([3.3, -2, -0.4, 0, 5])

@@ -130,7 +130,7 @@ def growth(
         blanks, or those that did not grow; failing those, the level from which each culture grows
         exponentially.
     logged : {"ln", "log2", "log10"}, optional
-        The readings are already logarithms. All figures, and a blank's level, are of densities.
+        The readings are already logarithms. All estimates, and a blank's level, are of densities.
     robust : bool
         Set wild readings aside.
     level : float, optional

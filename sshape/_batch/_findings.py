@@ -88,7 +88,7 @@ def summary_of(curve: Readings, found: Findings, schema: Schema) -> Summary:
         chain=chain,
         notes=[*found.notes, *curve.notes, *(fitting_notes(chain, schema.level) if chain else ())],
         phases=list(map(summary, found.phases)),
-        suspects=diagnose(chain).wild
+        suspects=diagnose(chain).outliers
         if chain and found.fitted is None and "outliers" in found.flags
         else (),
         fitted=np.full(len(curve.y), np.nan)

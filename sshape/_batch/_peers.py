@@ -15,7 +15,7 @@ _MOST_CURVES = 400  # a sample of so many is enough
 
 
 def yardstick(curves: Iterable[Any]) -> Yardstick | None:
-    """Neither one wild curve in a large batch nor one wild row in a curve can set it."""
+    """Neither one stray curve in a large batch nor one outlier in a curve can set it."""
     every, sizes = list(curves), []
     for curve in every[:: len(every) // _MOST_CURVES + 1] if len(every) > 1 else []:
         with suppress(TypeError, ValueError, OverflowError):  # such a curve fails by itself

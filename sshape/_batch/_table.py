@@ -107,7 +107,7 @@ class FitTable:
         return {name: result.error for name, result in self._results.items() if result.error}
 
     def to_dict(self) -> dict[str, Any]:
-        """All figures as strict JSON values, as ``--json`` prints them.
+        """All estimates as strict JSON values, as ``--json`` prints them.
 
         Examples
         --------
@@ -148,7 +148,7 @@ class FitTable:
         return pd.DataFrame(rows_of(self._each, native=True))
 
     def summarise(self, group: str, level: float = 0.95) -> "pd.DataFrame":
-        """Each figure's mean, SD, count and interval over the curves of each group.
+        """Each estimate's mean, SD, count and interval over the curves of each group.
 
         On a log scale, the mean of a position is geometric and its SD is a factor. Curves that
         failed, show no signal or give only a bound are not counted, and "left_out" names them.
@@ -180,7 +180,7 @@ class FitTable:
         level: float = 0.95,
         within: str | None = None,
     ) -> Comparison:
-        """How a figure differs between each group of curves and a control.
+        """How an estimate differs between each group of curves and a control.
 
         Parameters
         ----------
@@ -236,7 +236,7 @@ class FitTable:
         comparison: Comparison | None = None,
         command: str | None = None,
     ) -> None:
-        """Write one HTML page that works offline: every curve, its figures, and the method.
+        """Write one HTML page that works offline: every curve, its estimates, and the method.
 
         Parameters
         ----------

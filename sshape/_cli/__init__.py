@@ -36,13 +36,7 @@ def _sshape() -> None:
     """Fit S-shaped curves and find their inflection point, with no formula and no tuning."""
 
 
-for _command in (
-    _fit.fit,
-    _show.show,
-    _predict.predict,
-    _backends.backends,
-    _backends.check,
-):
+for _command in (_fit.fit, _show.show, _predict.predict, _backends.backends, _backends.check):
     _sshape.add_command(_command)
 
 

@@ -77,7 +77,7 @@ def section(
 
 JSON = flag("--json as_json", "Print JSON instead of text.")
 JOBS = flag("--jobs n_jobs N", "Processes to use; -1 for all.", type=int, default=1)
-ROBUST = flag("--robust", "Set wild rows aside, and name them.")
+ROBUST = flag("--robust", "Set outliers aside, and name them.")
 CI = flag("--ci", "Add confidence intervals.")
 GIVEN_ANYWAY = flag("--ci", "Intervals are given without being asked.", hidden=True)
 LEVEL = flag("--level L", "Of the intervals.  [default: 0.95]", type=click.FloatRange(0.5, 0.999))
@@ -115,7 +115,7 @@ COMPARISON = (
 OUTPUT = (
     JSON,
     flag("--report FILE", "Write one .html page with every curve, to look at and to send."),
-    flag("--output FILE", "Write the table of figures: .csv, .tsv or .xlsx."),
+    flag("--output FILE", "Write the table of estimates: .csv, .tsv or .xlsx."),
     flag("--fitted FILE", "Write each row's fitted value, likewise."),
     flag("--plot FILE", "Draw the curves: .png, .svg or .pdf."),
     flag("--heatmap FIGURE", "Make the plot a heat map of one column of --output."),

@@ -44,9 +44,7 @@ def check_outputs(
 
 
 def deliver(
-    table: sshape.FitTable,
-    flags: dict[str, Any],
-    save: Callable[[], None] = lambda: None,
+    table: sshape.FitTable, flags: dict[str, Any], save: Callable[[], None] = lambda: None
 ) -> None:
     failed = list(table.errors.items())
     if len(table) == 1 and failed:

@@ -11,15 +11,13 @@ from sshape._data._arrays import Array, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED
 from sshape._estimators._transition import Pair, Transition
+from sshape._inference import _calibration as tuned
 from sshape._inference._noise._fitted import Fitted
 from sshape._inference._noise._model import Noise, estimate_noise
 from sshape._solving._backends._solver import Solver
 from sshape._solving._cones._certificate import Certificate
 from sshape._solving._cones._curve import Curve
 from sshape._solving._cones._search import squares
-
-_ROOM = 0.4  # of the time that the middle half of a change takes
-_ANOTHER_QUANTITY = 5  # a curve this many times below the others' baseline is not comparable
 
 
 class Yardstick(NamedTuple):
@@ -33,7 +31,7 @@ class Yardstick(NamedTuple):
         means = np.sort(fit.data.levels(fit.data.y))
         trimmed = len(means) // 20
         own = max(np.ptp(fit.levels), means[-1 - trimmed] - means[trimmed])
-        comparable = max(-means[0], means[-1]) > self.baseline / _ANOTHER_QUANTITY
+        comparable = max(-means[0], means[-1]) > self.baseline / tuned.ANOTHER_QUANTITY
         return float(own / self.change) if comparable and own < self.change else 1.0
 
 
@@ -54,7 +52,7 @@ class Chain(Fitted):
     transitions: Sequence[Transition]
     backend: str
     solver: Callable[[], Solver]  # the caller's, for whatever must be fitted later
-    wanted: str | None = None  # the direction of the transition that gives the figures
+    wanted: str | None = None  # the direction of the transition that gives the estimates
     yardstick: Yardstick | None = None
     context: Context | None = None
     guessed: bool = False  # whether the data chose the direction, which they cannot if flat
@@ -91,7 +89,7 @@ class Chain(Fitted):
         """Whether it is steepest so near an end of the data that noise alone put that inside."""
         start, stop = part.inflection_range or (0.0, 0.0)
         room = min(start - self.data.design[0], self.data.design[-1] - stop)
-        return bool(room < _ROOM * (part.curve.crossing(0.75) - part.curve.crossing(0.25)))
+        return bool(room < tuned.ROOM * (part.curve.crossing(0.75) - part.curve.crossing(0.25)))
 
     @cached_property
     def phases(self) -> "tuple[Chain, ...]":

@@ -14,17 +14,14 @@ from sshape._estimators._cuts import Stretches
 from sshape._estimators._exact import fit_exact
 from sshape._estimators._plans import SIGNS, Plan, Sketches, polished, rise_and_fall
 from sshape._estimators._transition import Transition
+from sshape._inference import _calibration as tuned
 from sshape._solving._backends._solver import Solver
 
 _WAYS = {1.0: "increasing", -1.0: "decreasing"}
 #: Beyond so many points, "auto" cuts only between the bins of a shorter curve.
 EXACT_UP_TO, _BINS = 4000, 1000
 _SEARCHES_FOR_CUTS, _REFITS = 25, 10  # about, to hold a slow backend to its limits
-_PRICE = 3.0  # of a transition, in variances for each factor e in the number of rows
-_SMALLEST = 0.11  # of the range: a transition that changes less is a wobble
-_MATTERS = 0.006  # of the range: the root mean square gain below which a transition is no use
-_SLOWNESS = 0.7  # the power of the slowest wave's inflation that a shorter transition is given
-_ONE_IS_WILD = 16  # points, from which on a gain that one alone makes is not a transition
+_ONE_IS_AN_OUTLIER = 16  # points, from which on a gain that one alone makes is not a transition
 
 
 def least_squares(data: CanonicalData, constraint: Constraint, solver: Solver) -> Chain:
@@ -89,17 +86,19 @@ def _worthwhile(data: CanonicalData, sketches: Sketches, solver: Solver) -> Plan
     """Add transitions while their gain is both beyond doubt and large enough to matter."""
     plan = sketches.of(1)
     chain = _carry_out(data, "auto", plan, solver)
-    least = (_MATTERS * np.ptp(data.y)) ** 2 * data.weights.sum()
+    least = (tuned.LEAST_GAIN * np.ptp(data.y)) ** 2 * data.weights.sum()
     for count in range(2, min(MOST_TRANSITIONS, len(data.x) // 3) + 1):
         added = count - len(plan.signs)
         if plan.rss <= added * least:
             break
         if plan.rss - (longer := sketches.of(count)).rss > added * least:
             other = _carry_out(data, "auto", longer, solver)
-            is_large = min(map(_change, other.transitions)) > _SMALLEST * np.ptp(
+            is_large = min(map(_change, other.transitions)) > tuned.LEAST_TRANSITION * np.ptp(
                 data.levels(data.y)
             )
-            if is_large and _significance(chain, other) > added * _PRICE * math.log(data.count):
+            if is_large and _significance(chain, other) > added * tuned.PRICE * math.log(
+                data.count
+            ):
                 plan, chain = longer, other
     return plan
 
@@ -115,8 +114,8 @@ def _significance(shorter: Chain, longer: Chain) -> float:
     data, noise = longer.data, longer.noise
     gains = data.weights * (shorter.residuals**2 - longer.residuals**2)
     gains /= noise.relative(longer.levels) ** 2
-    gain = gains.sum() - gains.max() * (len(gains) >= _ONE_IS_WILD)
-    variance = noise.canonical(data, noise.size) * noise.correlation.inflation**_SLOWNESS
+    gain = gains.sum() - gains.max() * (len(gains) >= _ONE_IS_AN_OUTLIER)
+    variance = noise.canonical(data, noise.size) * noise.correlation.inflation**tuned.SLOWNESS
     if gain <= 0 or not variance:
         return 0.0
-    return noise.freedom * math.log1p(gain / variance / noise.freedom)  # as the variance is unsure
+    return noise.df * math.log1p(gain / variance / noise.df)  # as the variance is unsure

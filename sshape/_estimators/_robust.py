@@ -1,6 +1,6 @@
-"""Find wild rows, and fit the others.
+"""Find outliers, and fit the others.
 
-Residuals alone cannot find them, because a fit can pass through a wild first or last point. So
+Residuals alone cannot find them, because a fit can pass through a stray first or last point. So
 running medians, which keep every trend and jump, name suspects. Each is then judged by how much it
 would add to the RSS of a fit without any of them.
 """
@@ -14,39 +14,35 @@ import numpy as np
 from sshape._data._arrays import Array, Indices, Mask, span
 from sshape._data._canonical import CanonicalData
 from sshape._estimators._chain import Chain
-from sshape._inference._noise._model import USUAL_NOISE, USUAL_ROWS, Noise
+from sshape._inference import _calibration as tuned
+from sshape._inference._noise._model import Noise
 
 Estimator = Callable[[CanonicalData], Chain]
 
-_FEWEST_ROWS = 6  # among fewer, nothing can be called wild
-_MOST_WILD = 0.3  # of the rows; more than that are a second population, and not slips
+_FEWEST_ROWS = 6  # among fewer, nothing can be called an outlier
+_MOST_OUTLIERS = 0.3  # of the rows; more than that are a second population, and not slips
 #: The width of the running median from so many rows on. It must be short beside the rise.
 _WIDTHS = {2000: 15, 20: 7, 14: 5, 0: 3}
 _SHOW_NOISE = 14  # rows, from which on their bumps show the noise before anything is fitted
-_CALM = 0.3  # the quantile of the bumps that is used, which wild rows and bends leave alone
+_CALM = 0.3  # the quantile of the bumps that is used, which outliers and bends leave alone
 _CALM_BUMP = 1.22 * 0.385  # that quantile at unit noise
-_LEAST_SUSPECT = 2.5  # standard deviations
-_SMALLEST = 0.05  # of the change in y; a row that is nearer to the curve than this does no harm
-_GROSS = 0.4  # of the change; a row so far off needs less proof
-_GROSS_PROOF = 6  # variances, and one more for each spare row, until Student's t asks for less
-_FALSE_ALARMS = 0.004  # the chance that clean data lose a row
 _NEIGHBOURS = 21  # rows whose residuals show where the shape suits badly
 _ALL_ON_TRIAL = 64  # rows, up to which each suspect gets a fit of its own
 _LEVER = 3  # rows; beyond that, only those so near to where a fit bends readily do
 
 
-def find_wild_rows(chain: Chain, estimate: Estimator) -> tuple[Indices, Chain]:
-    """The positions of the wild rows, and the fit without them. `chain` is the fit to all."""
+def find_outliers(chain: Chain, estimate: Estimator) -> tuple[Indices, Chain]:
+    """The positions of the outliers, and the fit without them. `chain` is the fit to all."""
     data, noise = chain.data, chain.noise
     if data.count >= _FEWEST_ROWS and not (noise.binomial and noise.weight <= data.count):
         rows = _SortedRows(chain)
         aside = rows.suspects()
         while aside.size:
             clean = estimate(data.without(rows.places[aside]))
-            wild = rows.judge(aside, clean, estimate)
-            if wild.all():
+            outliers = rows.judge(aside, clean, estimate)
+            if outliers.all():
                 return np.sort(rows.places[aside]), clean
-            aside = aside[wild]
+            aside = aside[outliers]
     return np.empty(0, np.intp), chain
 
 
@@ -73,15 +69,12 @@ class _SortedRows:
         return np.asarray(np.sqrt(self._weights) / noise.relative(levels))
 
     def suspects(self) -> Indices:
-        y, n, roots = (
-            self._y,
-            len(self._y),
-            self._roots(self._noise, self._data.levels(self._medians)),
-        )
+        y, n = self._y, len(self._y)
+        roots = self._roots(self._noise, self._data.levels(self._medians))
         apart, bumps = np.abs(y - self._medians), np.abs(y[1:-1] - (y[:-2] + y[2:]) / 2)
 
         # A little beyond the furthest of n sound rows, and so still short of what `judge` asks.
-        strays = math.sqrt(max(_LEAST_SUSPECT**2, 3 * math.log(n / 3)))
+        strays = math.sqrt(3 * math.log(n / 3))
 
         def doubt(roots: Array) -> Array:
             """How far from its median noise alone can put each row."""
@@ -89,26 +82,27 @@ class _SortedRows:
             noise = np.partition(bumps * roots[1:-1], rank)[rank] / _CALM_BUMP * (n >= _SHOW_NOISE)
             return np.asarray(noise * strays / roots)
 
-        # The worst row may have passed for a tilt of the noise, so it is held to even noise too.
+        # The worst row may have passed for uneven noise, so it is held to even noise too.
         least, worst = doubt(roots), (apart**2 * self._weights).argmax()
         least[worst] = min(least[worst], doubt(np.sqrt(self._weights))[worst])
-        found = (apart > np.maximum(least, max(_SMALLEST * self._change, 1e-9))).nonzero()[0]
+        found = np.flatnonzero(apart > least.clip(max(tuned.LEAST_OUTLIER * self._change, 1e-9)))
         if not found.size:
             return found
-        if n < _SHOW_NOISE:  # a wild row makes its neighbour look wild too, but has the larger bump
+        if n < _SHOW_NOISE:  # an outlier's neighbour looks like one too, but has a smaller bump
             apart[1:-1] += bumps
         worst_first = np.argsort(-(apart * roots)[found], kind="stable")
-        return np.sort(found[worst_first[: int(_MOST_WILD * n)]])
+        return np.sort(found[worst_first[: int(_MOST_OUTLIERS * n)]])
 
     def judge(self, aside: Indices, clean: Chain, estimate: Estimator) -> Mask:
-        """Which of the rows that were set aside for a `clean` fit are wild."""
+        """Which of the rows that were set aside for a `clean` fit are outliers."""
         data, n, levels = self._data, len(self._y), clean.curve.at(self._x)
-        # Wild rows overstate a tilt of the noise, and leaving sound ones out understates it.
-        noise = replace(clean.noise, tilt=(clean.noise.tilt + self._noise.tilt) / 2)
+        # Outliers overstate uneven noise, and leaving sound ones out understates it.
+        slope = (clean.noise.variance_slope + self._noise.variance_slope) / 2
+        noise = replace(clean.noise, variance_slope=slope)
         roots, apart = self._roots(noise, levels), self._y - data.canonical_levels(levels)
         others = np.delete(apart * roots, aside)
         least = self._least_cost(aside, others, clean, np.abs(apart[aside]))
-        least = np.maximum(least, (_SMALLEST * self._change * roots[aside]) ** 2)
+        least = np.maximum(least, (tuned.LEAST_OUTLIER * self._change * roots[aside]) ** 2)
         costs = (apart * roots)[aside] ** 2
 
         # A fit bends most readily at its ends and where it is steepest.
@@ -121,33 +115,32 @@ class _SortedRows:
             errors = (self._y - data.canonical_levels(with_it.curve.at(self._x))) * roots
             errors = np.delete(errors, np.delete(aside, i))
             costs[i] = errors @ errors - others @ others
-        if not np.count_nonzero(wild := costs > least):
-            return wild
+        if not np.count_nonzero(outliers := costs > least):
+            return outliers
 
         # Replicates at an end that are all far off, on one side, may show where the curve goes.
         sizes = np.bincount(self._groups)
-        votes = np.bincount(self._groups[aside], np.sign(apart[aside]) * wild, len(sizes))
+        votes = np.bincount(self._groups[aside], np.sign(apart[aside]) * outliers, len(sizes))
         agree = (np.abs(votes) == sizes) & (sizes > 1)
         agree[1:-1] = False
-        return np.asarray(wild & ~agree[self._groups[aside]])
+        return np.asarray(outliers & ~agree[self._groups[aside]])
 
     def _least_cost(self, aside: Indices, others: Array, clean: Chain, apart: Array) -> Array:
         """What a suspect must add to the RSS, given the residuals of the `others`."""
         from scipy.special import stdtrit
 
-        spare = max(len(others) - clean.free_values, 0)
-        usual = (USUAL_NOISE * self._change) ** 2
-        variance = float(others @ others + USUAL_ROWS * usual) / (spare + USUAL_ROWS)
+        df = max(len(others) - clean.free_values, 0)
+        usual = (tuned.USUAL_NOISE * self._change) ** 2
+        variance = float(others @ others + tuned.USUAL_ROWS * usual) / (df + tuned.USUAL_ROWS)
         if self._noise.binomial:
             variance = max(variance, self._noise.canonical(self._data, 1.0) / self._typical)
         # Where the noise is larger, or the shape does not suit, so are the neighbours' residuals.
         width = min(len(others), _NEIGHBOURS)
         starts = aside - np.arange(len(aside)) - width // 2
-        nearby = (_windows(others, width)[starts.clip(0, len(others) - width)] ** 2).sum(
-            axis=1
-        ) / width
-        proof = stdtrit(spare + USUAL_ROWS + 2, _FALSE_ALARMS / (2 * len(self._y))) ** 2
-        proof = np.where(apart > _GROSS * self._change, min(proof, _GROSS_PROOF + spare), proof)
+        nearby = np.mean(_windows(others, width)[starts.clip(0, len(others) - width)] ** 2, axis=1)
+        proof = stdtrit(df + tuned.USUAL_ROWS + 2, tuned.FALSE_ALARMS / (2 * len(self._y))) ** 2
+        is_far = apart > tuned.FAR_OUTLIER * self._change
+        proof = np.where(is_far, min(proof, tuned.FAR_PROOF + df), proof)
         return np.asarray(proof * np.maximum(variance, nearby))
 
 

@@ -17,7 +17,7 @@ from sshape._errors import InputError
 from sshape._estimators._chain import Chain, Yardstick
 from sshape._estimators._exact import runs_the_other_way
 from sshape._estimators._least_squares import least_squares
-from sshape._estimators._robust import find_wild_rows
+from sshape._estimators._robust import find_outliers
 from sshape._estimators._smooth._choice import smooth
 from sshape._solving._backends._solver import SEARCHES_FOR_REFITS, Solver
 
@@ -60,9 +60,9 @@ class Task(NamedTuple):
         chain = estimate(self.data)
         if not self.options.robust:
             return chain
-        wild, clean = find_wild_rows(chain, estimate)
-        # That none were wild is a finding too, which the data keep.
-        return clean if wild.size else replace(chain, data=self.data.without(wild))
+        outliers, clean = find_outliers(chain, estimate)
+        # That none were outliers is a finding too, which the data keep.
+        return clean if outliers.size else replace(chain, data=self.data.without(outliers))
 
     def check_direction(self, chain: Chain) -> Chain:
         """Warn if the caller left the direction at its default, and the data go against it."""

@@ -1,4 +1,4 @@
-"""A curve's figures as text for people."""
+"""A curve's estimates as text for people."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""A figure's value, bound and interval in words, by its kind of unit."""
+"""Each estimate's value, bound and interval in words, by its kind of unit."""
 
 import math
 
@@ -80,7 +80,7 @@ class Wording:
         )
 
     def symbol(self, unit: Dimension) -> str:
-        """The unit of a figure of growth, if it is known."""
+        """The unit of an estimate of growth, if it is known."""
         forms = {Dimension.RATE: "1/{}", Dimension.TIME: "{}", Dimension.AREA: "y·{}"}
         return forms.get(unit, "").format(self._time_unit) if self._time_unit else ""
 

@@ -6,7 +6,7 @@ The format is in docs/api.md. Every release reads every version.
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -37,6 +37,7 @@ from sshape._storage._audit import audit, audit_rss, audit_smooth_curve, require
 Document: TypeAlias = dict[str, Any]
 
 FORMAT, _NEWEST = "sshape.fit", 3
+_STORED_AS = {"variance_slope": "tilt", "df": "freedom"}
 _AXES = {"number": Axis, "integer": IntegerAxis, "log": LogAxis, "time": TimeAxis}
 
 
@@ -83,7 +84,8 @@ def describe_chain(chain: Chain) -> Document:
     if chain.shape == "auto":
         document |= {"version": 3, "wanted": chain.wanted}
     if context := chain.context:
-        part = context._asdict() | {"noise": asdict(context.noise), "alone": chain.lead.alone}
+        noise = {_STORED_AS.get(key, key): value for key, value in asdict(context.noise).items()}
+        part = context._asdict() | {"noise": noise, "alone": chain.lead.alone}
         document |= {"version": 3, "part": part}
     return document
 
@@ -186,9 +188,8 @@ def _known(lower: Any = None, upper: Any = None, trials: Any = False) -> Known:
 
 
 def _context(noise: Document, follows: object, precedes: object, alone: object) -> Context:
-    numbers = {key: float(value) for key, value in noise.items() if key != "correlation"}
-    numbers |= {"binomial": bool(noise["binomial"])}
-    found = Noise(**numbers, correlation=Correlation(*map(float, noise["correlation"])))  # type: ignore[arg-type]
+    binomial, *numbers, alike = (noise[_STORED_AS.get(f.name, f.name)] for f in fields(Noise))
+    found = Noise(bool(binomial), *map(float, numbers), Correlation(*map(float, alike)))  # type: ignore[call-arg, arg-type]
     return Context(found, bool(follows), bool(precedes))
 
 
@@ -265,8 +266,8 @@ def _column(values: object) -> Array:
     return freeze(column)
 
 
-def _axis(kind: str, **fields: Any) -> Axis:
+def _axis(kind: str, **stored: Any) -> Axis:
     require_choice("axis kind", kind, _AXES)
-    axis: Axis = _AXES[kind](**fields)
+    axis: Axis = _AXES[kind](**stored)
     axis.plain(0.0)  # fails now, not later, if a field is wrong
     return axis

@@ -10,16 +10,12 @@ from sshape._estimators._chain import Chain
 from sshape._estimators._smooth._joins import joined
 from sshape._estimators._smooth._posterior import Posterior, posterior_of
 from sshape._estimators._transition import SmoothTransition, Transition
+from sshape._inference import _calibration as tuned
 from sshape._inference._noise._model import Noise
 from sshape._solving._cones._search import squares
 
 _FEWEST_POINTS = 4
 _DENSE = 1 / 30  # of the range. A steep rise within a wider gap is no evidence of a jump or a spike
-_SURE = 4.0  # the log odds of a kink at which the data are said to show it
-_SPIKE = 3.0  # the peak slope of a cusp, over the mean slope in the middle half of the rise
-_JUMP = 5.0  # a gap this many times steeper than its neighbours is a jump
-_TOO_SMALL = 0.01  # of the rise: a misfit that does not matter, however precise the data
-_MISFIT = 25.0  # in AIC
 _SUDDEN = "sudden start", "sudden end"
 _FAILURES = np.linalg.LinAlgError, ArithmeticError, ValueError
 
@@ -36,7 +32,7 @@ def smooth(chain: Chain, insist: bool = False) -> Chain:
 
 
 def rounded(exact: Chain) -> tuple[Chain, Posterior] | None:
-    """The smooth fit to one S from the kinds that have no kink, if there is one."""
+    """The smooth fit to one S from the priors that have no kink, if there is one."""
     with np.errstate(all="ignore"), suppress(*_FAILURES):
         if not _too_plain(exact.lead):
             posterior = posterior_of(exact.lead, exact.noise).without("cusp", *_SUDDEN)
@@ -88,24 +84,25 @@ def _not_smooth(smooth: Transition, noise: Noise, posterior: Posterior) -> str |
     gap = min(max(int(data.design.searchsorted(steepest)), 1), len(data.design) - 1)
     if data.x[gap] - data.x[gap - 1] > _DENSE * (data.x[-1] - data.x[0]):
         return None
-    if _abruptness(exact, gap) > _JUMP and _abruptness(smooth, gap) > _JUMP / 3:
+    if _abruptness(exact, gap) > tuned.JUMP and _abruptness(smooth, gap) > tuned.JUMP / 3:
         return "the data jump between two neighbouring points"
     middle_half = smooth.curve.crossing(0.75) - smooth.curve.crossing(0.25)
-    spiky = (smooth.max_slope or 0.0) * middle_half / (likelihood.rise / 2) > _SPIKE
+    spiky = (smooth.max_slope or 0.0) * middle_half / (likelihood.rise / 2) > tuned.SPIKE
     if spiky and posterior.log_odds("cusp") > 0:
         return "the slope has a sharp spike"
     # Correlated residuals, as real instruments give, make the evidence seem stronger than it is.
     inflation = noise.correlation.inflation
-    if posterior.log_odds(*_SUDDEN) > _SURE * inflation:
+    if posterior.log_odds(*_SUDDEN) > tuned.SURE_KINK * inflation:
         return "the data show a kink"
     weights = data.weights / noise.relative(exact.levels) ** 2
     corners, variance = exact.curve.parameters, noise.canonical(data, noise.size)
     excess = squares(smooth.residuals, weights, 0.0) - squares(exact.residuals, weights, 0.0)
     excess -= 2 * (corners - smooth.free_values) * variance
     matters = (
-        smooth.misfit - exact.misfit > (_TOO_SMALL * likelihood.unit) ** 2 * data.weights.sum()
+        smooth.misfit - exact.misfit
+        > (tuned.LEAST_MISFIT * likelihood.unit) ** 2 * data.weights.sum()
     )
-    if matters and data.count - corners >= 8 and excess > _MISFIT * variance * inflation:
+    if matters and data.count - corners >= 8 and excess > tuned.MISFIT * variance * inflation:
         return "it fits the data far better than any smooth curve"
     return None
 

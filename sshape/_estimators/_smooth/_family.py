@@ -1,4 +1,4 @@
-"""A family of smooth curves that are all S-shaped, and priors for the kinds among them.
+"""A family of smooth curves that are all S-shaped, and several priors on it.
 
 Positions are warped, u = asinh(t), where t is measured from the middle of the transition in units
 of its width. The log of the slope has the derivative ``-(u - peak) * exp(g(u))``. Whatever g is,
@@ -21,7 +21,7 @@ _ORIGIN, _EVENLY, _HARMONICS = (
 _PINNED = 1e10  # the precision of a parameter that is held
 
 
-class Kind(NamedTuple):
+class Prior(NamedTuple):
     """A normal prior on the parameters: standard deviations, or pairs of a mean and one."""
 
     odds: float  # before the data are seen
@@ -34,29 +34,29 @@ class Kind(NamedTuple):
     bend: float = 1.6  # the mean; the standard deviation is 1
 
 
-KINDS = {
-    "symmetric": Kind(1.0, skew=0.03, waves=0.08),
-    "skewed": Kind(1.0, skew=1.0, waves=0.15),
-    "drifting": Kind(0.3, skew=0.1, waves=0.15, drift=(-3.0, 1.2), tilt=0.3),
-    "straight middle": Kind(0.4, skew=0.5, waves=0.2, crest=(1.5, 0.5)),
-    "irregular": Kind(
+PRIORS = {
+    "symmetric": Prior(1.0, skew=0.03, waves=0.08),
+    "skewed": Prior(1.0, skew=1.0, waves=0.15),
+    "drifting": Prior(0.3, skew=0.1, waves=0.15, drift=(-3.0, 1.2), tilt=0.3),
+    "straight middle": Prior(0.4, skew=0.5, waves=0.2, crest=(1.5, 0.5)),
+    "irregular": Prior(
         0.5, skew=1.0, waves=1.2, step=(0, 0.3), crest=(0, 0.4), drift=(-4, 2), tilt=1
     ),
-    "sudden start": Kind(0.08, skew=0.5, waves=0.3, step=(-7, 1.5), bend=0.7, crest=(0, 0.3)),
-    "sudden end": Kind(0.08, skew=0.5, waves=0.3, step=(7, 1.5), bend=0.7, crest=(0, 0.3)),
-    "cusp": Kind(0.3, skew=0.5, waves=0.3, step=(0, 0.5), crest=(-2.0, 0.2)),
+    "sudden start": Prior(0.08, skew=0.5, waves=0.3, step=(-7, 1.5), bend=0.7, crest=(0, 0.3)),
+    "sudden end": Prior(0.08, skew=0.5, waves=0.3, step=(7, 1.5), bend=0.7, crest=(0, 0.3)),
+    "cusp": Prior(0.3, skew=0.5, waves=0.3, step=(0, 0.5), crest=(-2.0, 0.2)),
 }
 
 
-def _prior(kind: Kind) -> Array:
-    pairs = [(0, 10), (0, 3), (0, 1), kind.drift, (0, kind.tilt), kind.step, kind.crest]
-    return np.array([*pairs, (kind.bend, 1), (0, kind.skew), *[(0, kind.waves)] * WAVES]).T
+def _moments(prior: Prior) -> Array:
+    pairs = [(0, 10), (0, 3), (0, 1), prior.drift, (0, prior.tilt), prior.step, prior.crest]
+    return np.array([*pairs, (prior.bend, 1), (0, prior.skew), *[(0, prior.waves)] * WAVES]).T
 
 
-#: One row for each kind.
-_MEANS, _SPREADS = np.stack([_prior(kind) for kind in KINDS.values()], axis=1)
+#: One row for each prior.
+_MEANS, _SPREADS = np.stack([_moments(prior) for prior in PRIORS.values()], axis=1)
 _PRECISIONS = _SPREADS**-2.0
-LOG_ODDS = np.log([kind.odds for kind in KINDS.values()])
+LOG_ODDS = np.log([prior.odds for prior in PRIORS.values()])
 
 
 class Family:
@@ -79,9 +79,9 @@ class Family:
         # Long tails leave room for less drift.
         self._means[:, DRIFT] -= np.log(max((self.t[-1] - self.t[0]) / 8, 1))
 
-    def priors(self, kinds: Indices, peaks: Array | None = None) -> tuple[Array, Array]:
-        """The means and precisions of some kinds, perhaps with their peaks held."""
-        means, precisions = self._means[kinds], _PRECISIONS[kinds]
+    def moments(self, priors: Indices, peaks: Array | None = None) -> tuple[Array, Array]:
+        """The means and precisions of some priors, perhaps with their peaks held."""
+        means, precisions = self._means[priors], _PRECISIONS[priors]
         if peaks is not None:
             means[:, PEAK], precisions[:, PEAK] = peaks, _PINNED
         return means, precisions

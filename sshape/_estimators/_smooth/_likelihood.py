@@ -8,14 +8,13 @@ from sshape._data._arrays import Array, Indices, dot
 from sshape._estimators._smooth._family import Family
 from sshape._estimators._smooth._layout import NODES, SIZE
 from sshape._estimators._transition import Transition
+from sshape._inference import _calibration as tuned
 from sshape._inference._noise._model import Noise
 
 _LEAST_NOISE = 1e-4  # of the rise; the family is no more exact than this
 _SHAPE_VALUES = 4  # what any S takes from the residuals' degrees of freedom
-_MOST_VALUES = 6  # and what a supple kind can
+_MOST_VALUES = 6  # and what a supple prior can
 _SHARES = np.linspace(0.05, 0.95, 19)
-_FAR = 4.0  # widths beyond the data, by which a curve has reached a known level
-_REACHED = 0.015  # of the change: how near it then is, unless the data show that it stops short
 
 
 class Modes(NamedTuple):
@@ -38,7 +37,7 @@ class Likelihood:
         self.unit = float(data.canonical_lengths(self.rise))
         t = self.place(data.design)
         first, last = exact.known_ends
-        reach = t[0] - _FAR * (first is not None), t[-1] + _FAR * (last is not None)
+        reach = t[0] - tuned.FAR * (first is not None), t[-1] + tuned.FAR * (last is not None)
         self.family = Family(*reach)
 
         #: The first design point of each bin. There is one bin between two nodes, at most.
@@ -54,21 +53,21 @@ class Likelihood:
 
         # The variance is unknown, but for what no curve explains, and what is believed of it.
         within = max(noise.squares(exact).sum() - dot(self.weights * residuals, residuals), 0.0)
-        spare = max(data.count - _SHAPE_VALUES, 0)
+        df = max(data.count - _SHAPE_VALUES, 0)
         believed, strength = noise.belief(data, max(data.count - _MOST_VALUES, 0))
         least = max(
             noise.canonical(data, noise.floor),
             self.weights.sum() * (_LEAST_NOISE * self.unit) ** 2 / data.count,
         )
         self.least_variance = least / self.unit**2
-        self.rows = float(spare + strength)
+        self.rows = float(df + strength)
         self._floor = float(within + strength * believed + least * data.count) / self.unit**2
 
         # A known level is one more bin, far outside the others.
         bins = np.array([self.t, self.y, self.weights, 0 * self.t])
         for end, level in enumerate(exact.known_ends):
             if level is not None:
-                error = _REACHED * (exact.ends[1] - exact.ends[0]) / self.rise
+                error = tuned.REACHED * (exact.ends[1] - exact.ends[0]) / self.rise
                 far = reach[end], (level - self.middle) / self.rise, 0.0, abs(error)
                 bins = np.column_stack([bins, far])
         self._at, self._bins = bins[0], bins[1:]

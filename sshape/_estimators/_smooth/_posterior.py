@@ -1,4 +1,4 @@
-"""Weigh the kinds of curve by their evidence, and average them into one S."""
+"""Weigh the priors by their evidence, and average them into one S."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._data._arrays import Array, Indices, Mask, freeze, greatest
-from sshape._estimators._smooth._family import KINDS, LOG_ODDS
+from sshape._estimators._smooth._family import LOG_ODDS, PRIORS
 from sshape._estimators._smooth._layout import HEIGHT, OFFSET, PEAK
 from sshape._estimators._smooth._likelihood import Likelihood, Modes
 from sshape._estimators._transition import Transition
@@ -17,7 +17,7 @@ _NEGLIGIBLE = 0.01  # of the largest probability
 
 
 class Posterior(NamedTuple):
-    """The most probable curve of each kind, and the probability of each kind."""
+    """The most probable curve under each prior, and the probability of each prior."""
 
     likelihood: Likelihood
     modes: Modes
@@ -25,13 +25,13 @@ class Posterior(NamedTuple):
     precisions: Array
     probabilities: Array
 
-    def log_odds(self, *kinds: str) -> float:
-        """Of some kinds, against all others."""
-        chosen = _among(kinds)
+    def log_odds(self, *priors: str) -> float:
+        """Of some priors, against all others."""
+        chosen = _among(priors)
         return float(np.log(self.probabilities[chosen].sum() / self.probabilities[~chosen].sum()))
 
-    def without(self, *kinds: str) -> "Posterior":
-        kept = np.where(_among(kinds), 0.0, np.maximum(self.probabilities, 1e-300))
+    def without(self, *priors: str) -> "Posterior":
+        kept = np.where(_among(priors), 0.0, np.maximum(self.probabilities, 1e-300))
         return self._replace(probabilities=kept / kept.sum())
 
     @property
@@ -44,17 +44,17 @@ class Posterior(NamedTuple):
         """The mean curve, and its inflection point.
 
         A mean of curves with different peaks need not be an S. So the peaks are averaged first,
-        and each kind is fitted again with its peak there.
+        and each prior is fitted again with its peak there.
         """
         likelihood, family = self.likelihood, self.likelihood.family
-        kinds, peak = self._consensus()
-        means, precisions = family.priors(kinds, np.array(peak))
-        start = self.modes.parameters[kinds]
+        priors, peak = self._consensus()
+        means, precisions = family.moments(priors, np.array(peak))
+        start = self.modes.parameters[priors]
         start[:, PEAK] = peak
         modes = likelihood.maximise(start, means, precisions)
-        # Each kind keeps its probability, less what it lost by being moved.
-        lost = (modes.deviance - self.modes.deviance[kinds]) / 2
-        shares = _normalised(np.log(self.probabilities[kinds]) - lost)
+        # Each prior keeps its probability, less what it lost by being moved.
+        lost = (modes.deviance - self.modes.deviance[priors]) / 2
+        shares = _normalised(np.log(self.probabilities[priors]) - lost)
         by_node, at_start = family.derivatives(
             modes.parameters, likelihood.place(exact.data.design[:1])
         )
@@ -83,14 +83,14 @@ class Posterior(NamedTuple):
         return self._integrated(x, slopes, float(level)), inflection
 
     def _consensus(self) -> tuple[Indices, float]:
-        """The likely kinds that see the same transition as the likeliest, and their mean peak."""
+        """The likely priors that see the same transition as the likeliest, and their mean peak."""
         family, leader = self.likelihood.family, int(self.probabilities.argmax())
         peaks = self.modes.parameters[:, PEAK]
         slopes = family.derivatives(self.modes.parameters[[leader]])[0][0, HEIGHT]
         heights = np.interp(peaks, family.u, slopes)
         likely = self.probabilities > _NEGLIGIBLE * self.probabilities[leader]
-        kinds = (likely & (heights >= heights[leader] / 3)).nonzero()[0]
-        return kinds, float(peaks[kinds] @ (shares := self.probabilities[kinds]) / shares.sum())
+        priors = (likely & (heights >= heights[leader] / 3)).nonzero()[0]
+        return priors, float(peaks[priors] @ (shares := self.probabilities[priors]) / shares.sum())
 
     def _integrated(self, x: Array, slopes: Array, start: float) -> Curve:
         likelihood, sums = self.likelihood, slopes[1:] + slopes[:-1]
@@ -105,14 +105,14 @@ def posterior_of(exact: Transition, noise: Noise) -> Posterior:
     """For the data of an exact S that is not flat."""
     likelihood = Likelihood(exact, noise)
     peak = np.arcsinh(likelihood.place(np.array(exact.inflection))) if exact.fixed else None
-    means, precisions = likelihood.family.priors(np.arange(len(KINDS)), peak)
+    means, precisions = likelihood.family.moments(np.arange(len(PRIORS)), peak)
     modes = likelihood.maximise(means, means, precisions)
     covariances, evidence = likelihood.laplace(modes, precisions)
     return Posterior(likelihood, modes, covariances, precisions, _normalised(evidence + LOG_ODDS))
 
 
-def _among(kinds: tuple[str, ...]) -> Mask:
-    return np.array([name in kinds for name in KINDS])
+def _among(priors: tuple[str, ...]) -> Mask:
+    return np.array([name in priors for name in PRIORS])
 
 
 def _normalised(log_odds: Array) -> Array:

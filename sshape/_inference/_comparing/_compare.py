@@ -12,6 +12,7 @@ from sshape._data._arrays import Array
 from sshape._data._axis import Axis, on_axis
 from sshape._errors import InputError, given, option
 from sshape._estimators._transition import Pair
+from sshape._inference import _calibration as tuned
 from sshape._inference._comparing._groups import (
     Group,
     LeftOut,
@@ -32,8 +33,6 @@ from sshape._reading._table import listed
 from sshape._reading._text._names import role
 
 _NOTHING = Difference(math.nan, (math.nan, math.nan), math.nan)
-_EXPLAINED = 0.7  # of the scatter within groups, by a column that should not be pooled over
-_BEYOND_ERROR = 3.0  # standard errors of a curve, which that scatter must also exceed
 
 
 class Row(NamedTuple):
@@ -194,7 +193,7 @@ def _by_shifts(
         )
     # Errors are kept as those of a normal variable that has the same interval.
     normal = student(level, math.inf)
-    widening = student(level, shared.freedom) / normal
+    widening = student(level, shared.df) / normal
     of_place = np.abs(np.subtract(place.limits or np.nan, place.value)) / normal
     means = [(shared.owners == i) / max(np.sum(shared.owners == i), 1) for i in range(len(groups))]
     rows = []
@@ -249,7 +248,10 @@ def _pooling(found: Contrast, results: Sequence[Result], groups: Sequence[Group]
         codes = np.unique(labels, return_inverse=True)[1]
         explained = math.hypot(*(np.bincount(codes, apart) / np.sqrt(np.bincount(codes))))
         error = max(np.nan_to_num(g.own.min()) * math.sqrt(len(g.values)) for g in groups)
-        least = max(_EXPLAINED**0.5 * math.hypot(*apart), _BEYOND_ERROR * error * len(apart) ** 0.5)
+        least = max(
+            tuned.POOLED_SHARE**0.5 * math.hypot(*apart),
+            tuned.POOLED_ERRORS * error * len(apart) ** 0.5,
+        )
         if explained > least:
             said = f"each group is pooled over {column!r}, by which its curves differ"
             warnings.warn(said := f"{said}; pass {given('within', column)}", stacklevel=2)

@@ -1,4 +1,4 @@
-"""Sort the curves of a table into groups, and take one figure from each."""
+"""Sort the curves of a table into groups, and take one estimate from each."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -89,7 +89,7 @@ def control_first(groups: list[Group], column: str, control: object) -> list[Gro
     if len(usable) < 2 or not named[0].summaries:
         found = listed([g.label for g in usable]) or "no group"
         raise InputError(
-            "a comparison needs a figure from the control and from another group, and only "
+            "a comparison needs an estimate from the control and from another group, and only "
             f"{found} has one; {column!r} has {listed(labels, 30)}"
         )
     return [named[0], *(group for group in groups if group is not named[0])]

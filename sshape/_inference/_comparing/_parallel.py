@@ -23,7 +23,7 @@ from sshape._solving._backends._solver import Solver
 
 _MOST_ROUNDS = 12
 _LONGEST_STEP = 0.5  # widths of the S
-_LIKELY = 0.02  # the probability of a kind of S that counts in the errors
+_LIKELY = 0.02  # the probability of a prior that counts in the errors
 _SETTLED = 0.1  # standard errors, by which the shifts still move
 _REFITS = 50  # about, while the shifts settle
 
@@ -74,7 +74,7 @@ class SharedCurve:
             self.shifts += step
 
     @property
-    def freedom(self) -> float:
+    def df(self) -> float:
         """Of the estimate of the noise."""
         return self.chain.noise.near(self.chain, np.arange(len(self.chain.data.x)))[1]
 
@@ -90,12 +90,12 @@ class SharedCurve:
         """
         from scipy.special import fdtrc
 
-        departures, covariances, freedom = self._departures
+        departures, covariances, df = self._departures
         own, control = self.owners == group, self.owners == 0
         apart = departures[own].mean(axis=0) - departures[control].mean(axis=0)
         spreads = [covariances[side].sum(axis=0) / side.sum() ** 2 for side in (own, control)]
         statistic = apart @ np.linalg.solve(sum(spreads), apart) / len(apart)
-        p = adjusted(float(fdtrc(len(apart), freedom, statistic)), tests)
+        p = adjusted(float(fdtrc(len(apart), df, statistic)), tests)
         if max(own.sum(), control.sum()) == 1:
             return p
         errors, unknown = np.sqrt([np.diag(spread) for spread in spreads]), np.full(2, np.nan)
@@ -155,10 +155,10 @@ class SharedCurve:
             raise InputError("the curves share no smooth S, so they cannot be compared by shifts")
         chain, posterior = found
         noise, curve, likelihood = chain.noise, chain.curve, posterior.likelihood
-        fitted, spare = curve.at(x), data.count - chain.free_values
+        fitted, df = curve.at(x), data.count - chain.free_values
         variance = noise.near(chain, np.arange(len(data.x)))[0].mean() * self._inflation
         if not noise.binomial:  # the shifts took some of the scatter too
-            variance *= max(spare, 1) / max(spare - len(self.runs) + 1, 1)
+            variance *= max(df, 1) / max(df - len(self.runs) + 1, 1)
         tangent = Tangent(
             likelihood.place(x),
             (fitted - curve.y[0]) / (curve.y[-1] - curve.y[0]),
@@ -174,12 +174,12 @@ class SharedCurve:
         likelihood, modes, _, precisions, probabilities = posterior
         own, pull = self._sums(slopes * slopes), -self._sums(slopes * residuals)
         # What a change of the S itself could do instead is no evidence for a shift.
-        information, kinds = np.diag(own), np.flatnonzero(probabilities > _LIKELY)
-        for kind in kinds:
-            gradients = likelihood.family.derivatives(modes.parameters[[kind]], places)[1][0]
+        information, priors = np.diag(own), np.flatnonzero(probabilities > _LIKELY)
+        for prior in priors:
+            gradients = likelihood.family.derivatives(modes.parameters[[prior]], places)[1][0]
             shared = np.array([self._sums(slopes * row) for row in gradients])
-            hessian = (gradients * weights) @ gradients.T + np.diag(precisions[kind])
-            share = probabilities[kind] / probabilities[kinds].sum()
+            hessian = (gradients * weights) @ gradients.T + np.diag(precisions[prior])
+            share = probabilities[prior] / probabilities[priors].sum()
             information -= share * shared.T @ np.linalg.solve(hessian, shared)
         information += own.mean() / len(own) + 1e-9 * np.eye(len(own))  # which holds the mean shift
         inverse = np.linalg.inv(information)
@@ -201,11 +201,11 @@ class SharedCurve:
         # A vague prior keeps a curve that shows only a part of the S from having no answer.
         inverses = np.linalg.inv(normal + np.eye(len(columns)) / 4)
         departures = np.einsum("ijk,ik->ij", inverses, pulls)
-        spare = max(len(t) - self.chain.free_values - pulls.size + len(columns), 1)
-        variance = (weights @ residuals**2 - np.sum(departures * pulls)) / spare * self._inflation
+        df = max(len(t) - self.chain.free_values - pulls.size + len(columns), 1)
+        variance = (weights @ residuals**2 - np.sum(departures * pulls)) / df * self._inflation
         if self.chain.noise.binomial:
-            variance, spare = max(variance, 1 / self.chain.noise.size**2), max(spare, self.freedom)
-        return departures[:, 1:], max(variance, 1e-6) * inverses[:, 1:, 1:], spare
+            variance, df = (max(variance, 1 / self.chain.noise.size**2), max(df, self.df))
+        return departures[:, 1:], max(variance, 1e-6) * inverses[:, 1:, 1:], df
 
 
 def _common_levels(chains: Sequence[Chain]) -> Known:

@@ -41,13 +41,13 @@ def difference(
     level, errors = level ** (1 / tests), [(together, math.inf)]
     if max(map(len, sides)) > 1:
         own = [_error(v) if len(v) > 1 else own for v, own in zip(sides, owns, strict=True)]
-        freedoms = [len(v) - 1 or math.inf for v in sides]
+        dfs = [len(v) - 1 or math.inf for v in sides]
         with np.errstate(invalid="ignore", divide="ignore"):
-            freedom = 1 / np.sum(np.divide(own, math.hypot(*own)) ** 4 / freedoms)
+            df = 1 / np.sum(np.divide(own, math.hypot(*own)) ** 4 / dfs)
         # Two replicates that agree by chance would lend the pair all the other side's freedom.
-        errors.append((np.full(2, math.hypot(*own)), np.fmin(freedom, 2 * min(freedoms))))
+        errors.append((np.full(2, math.hypot(*own)), np.fmin(df, 2 * min(dfs))))
     with np.errstate(invalid="ignore", divide="ignore"):
-        halves = np.fmax.reduce([student(level, freedom) * error for error, freedom in errors])
+        halves = np.fmax.reduce([student(level, df) * error for error, df in errors])
         towards_zero = int(change < 0)
         p = np.fmax.reduce(
             [2 * stdtr(f, -abs(change) / error[towards_zero]) for error, f in errors]

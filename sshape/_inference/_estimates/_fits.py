@@ -74,7 +74,7 @@ def summarise(chain: Chain, schema: Schema) -> Summary:
         advise(chain),
         [*_notes(chain), *fitting_notes(chain, level)],
         [summarise(phase, schema) for phase in chain.phases],
-        diagnosis.wild,
+        diagnosis.outliers,
     )
 
 

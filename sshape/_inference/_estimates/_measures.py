@@ -186,9 +186,9 @@ def _area_interval(chain: Chain, level: float, _: int) -> Pair:
     _limits.limits(chain, chain.lead)
     reach, padded = float(x[-1] - x[0]), np.concatenate([x[:1], x, x[-1:]])
     places, gaps = np.arange(len(data.x))[-len(x) :], (padded[1:] - padded[:-1]) / (reach or 1)
-    shares, (variances, freedom) = (gaps[1:] + gaps[:-1]) / 2, noise.near(chain, places)
+    shares, (variances, df) = (gaps[1:] + gaps[:-1]) / 2, noise.near(chain, places)
     variances = variances * noise.relative(chain.levels[places]) ** 2 / data.weights[places]
-    error = student(level, freedom) * math.sqrt(noise.correlation.inflation * shares**2 @ variances)
+    error = student(level, df) * math.sqrt(noise.correlation.inflation * shares**2 @ variances)
     unseen = 0.0
     if not chain.lead.smoothed:  # the steepest gap may be crossed early or late
         unseen = np.max(gaps[1:-1] * np.abs(np.diff(chain.levels[places])), initial=0) / 4

@@ -7,14 +7,12 @@ import numpy as np
 
 from sshape._estimators._chain import Chain
 from sshape._estimators._transition import Pair
+from sshape._inference import _calibration as tuned
 from sshape._inference._intervals._confidence import student
 from sshape._inference._intervals._limits import limits
 from sshape._inference._noise._fitted import remembered
 
-_CLEAR = 3.0  # times as far from the inflection as the corner, readings are past the bend
-_IN_VIEW = 1.3  # and unless the data reach this many times as far, the corner is a guess
 _FEWEST = 3  # design points for a line of their own
-_SLOPING = 2.0  # squared standard errors, below which a line is taken to be level
 
 
 class Corner(NamedTuple):
@@ -23,7 +21,7 @@ class Corner(NamedTuple):
     place: float
     closing: float  # the slope of the tangent, less that of the line
     error: float  # of the line's height there
-    freedom: float
+    df: float
 
 
 def corner(chain: Chain, end: int) -> Corner | None:
@@ -53,10 +51,12 @@ def _corner(chain: Chain, end: int) -> Corner | None:
     if not reach:  # the whole bend is within rounding of the inflection
         return None
     outwards = (lead.data.design - steepest) * (1 if end else -1)
-    clear = outwards >= _CLEAR * reach
+    clear = outwards >= tuned.CLEAR_OF_BEND * reach
     if np.count_nonzero(clear) < _FEWEST:
         place = meeting(edge, lead.ends[end], 0.0)
-        if lead.known_ends[end] is None and abs(edge - steepest) < _IN_VIEW * abs(place - steepest):
+        if lead.known_ends[end] is None and abs(edge - steepest) < tuned.IN_VIEW * abs(
+            place - steepest
+        ):
             return None
         return Corner(place, top, math.nan, math.inf)
 
@@ -66,15 +66,15 @@ def _corner(chain: Chain, end: int) -> Corner | None:
     middle, level = (weights @ values / weights.sum() for values in (x, y))
     spread = weights @ (x - middle) ** 2
     slope = float(weights @ ((x - middle) * y) / spread)
-    near, freedom = noise.near(lead, np.flatnonzero(clear)[[len(x) // 2]])
+    near, df = noise.near(lead, np.flatnonzero(clear)[[len(x) // 2]])
     variance = near.item() * noise.correlation.inflation
-    slope *= max(1 - _SLOPING * variance / (spread * slope**2), 0.0) if slope else 0.0
+    slope *= max(1 - tuned.SLOPING * variance / (spread * slope**2), 0.0) if slope else 0.0
     slope = float(data.lengths(np.array(slope))) / reach
     if not slope / top < 1:
         return None
     place = meeting(steepest + middle * reach, float(data.levels(level)), slope)
     lever = ((place - steepest) / reach - middle) ** 2 / spread + 1 / weights.sum()
-    return Corner(place, top - slope, float(data.lengths(np.sqrt(variance * lever))), freedom)
+    return Corner(place, top - slope, float(data.lengths(np.sqrt(variance * lever))), df)
 
 
 def corner_interval(chain: Chain, end: int, level: float) -> Pair:
@@ -88,6 +88,6 @@ def corner_interval(chain: Chain, end: int, level: float) -> Pair:
     x = np.array([steepest - step, steepest + step, lead.curve.x[end]])
     own_end = math.isnan(found.error) and lead.known_ends[end] is None
     tangent = limits(chain, lead).spread(x, np.array([0.5 - lever, 0.5 + lever, -own_end]), level)
-    line = 0.0 if math.isnan(found.error) else student(level, found.freedom) * found.error
+    line = 0.0 if math.isnan(found.error) else student(level, found.df) * found.error
     half = math.hypot(tangent, line) / abs(found.closing)
     return found.place - half, found.place + half

@@ -1,4 +1,4 @@
-"""What each flag means for the figures, and what to try."""
+"""What each flag means for the estimates, and what to try."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,10 +16,10 @@ ADVICE = {
     "measure further, give the level with --lower or --upper, or use --at-y",
     "reverses": "the data turn back, and this shape averages over the turn, so its levels and "
     "crossings are off; try --shape auto",
-    "poor-fit": "the data depart from the shape, as at a second transition, so the figures may mix "
-    "two things; look at the plot, and try --shape auto",
-    "outliers": "a few wild rows can move the figures; check them, and try --robust",
-    "correlated-noise": "neighbouring errors are alike, so the figures are less sure than the "
+    "poor-fit": "the data depart from the shape, as at a second transition, so the estimates may "
+    "mix two things; look at the plot, and try --shape auto",
+    "outliers": "a few outliers can move the estimates; check them, and try --robust",
+    "correlated-noise": "neighbouring errors are alike, so the estimates are less sure than the "
     "scatter suggests; the intervals of --ci are widened for it",
     "off-levels": "the data lie well beyond a known level, which the curve cannot pass, so the "
     "crossings are off; check the controls and the units of --lower and --upper",
@@ -33,7 +33,7 @@ def advise(chain: Chain, meanings: Mapping[str, str] = ADVICE) -> dict[str, str]
     if "poor-fit" in advice and chain.shape == "auto" and meanings is ADVICE:
         advice["poor-fit"] = "the data depart from this chain; look at the plot, and use --x-range"
     if "outliers" in advice:
-        advice["outliers"] += f" ({name_rows(chain.data, diagnosis.wild)})"
+        advice["outliers"] += f" ({name_rows(chain.data, diagnosis.outliers)})"
     return advice
 
 

@@ -1,4 +1,4 @@
-"""Say when a fit's figures would mislead. benchmarks/flags.py calibrates these rules.
+"""Say when a fit's estimates would mislead.
 
 A departure from a complete S must be both beyond doubt and large enough to matter. Sizes are shares
 of the curve's change, and a caution multiplies the margins of error of `Windows`.
@@ -14,7 +14,8 @@ from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED
 from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import refitted
-from sshape._estimators._robust import find_wild_rows
+from sshape._estimators._robust import find_outliers
+from sshape._inference import _calibration as tuned
 from sshape._inference._flagging._signal import has_signal
 from sshape._inference._flagging._windows import Windows
 from sshape._inference._noise._fitted import remembered
@@ -31,32 +32,14 @@ FLAGS = (
 )
 
 _MOST_POINTS = 4000  # beyond these, the data are binned first, which costs no flag its power
-_FEW_POINTS = 12  # among so few, a wild point at an end and the start of a turn look the same
+_FEW_POINTS = 12  # among so few, an outlier at an end and the start of a turn look the same
 _SPARSE = 30  # among fewer, one dose may be off by as much as a reading is, and shows no trend
-_NEGLIGIBLE = 0.05  # of a large curve's change, in the same batch
-_LARGE = 0.4  # of that change; in smaller curves, the instrument's drift raises the limits
-_MOST_DWARFED = 2.5  # by up to this factor
-_TURN = 0.07  # a way back that is a reversal
-_TURN_CAUTION = 0.9  # it must clear two margins, so each may be a little short
-_ROUGH_CAUTION = 2.0  # a wild row among few shows that the rest are rougher than they look
-_MOSTLY_BACK = 0.4  # a way back that leaves the positions with no meaning
-_ALL_THE_WAY = 0.65  # an end that goes further back than this may be wild, as well as a turn
-_DEPARTURE = 0.04  # of a stretch of data from the fit
-_OFF_LEVELS = 0.15  # of a stretch of data beyond a known level; controls are themselves unsure
-#: A line makes half its change in twice the time of a quarter, and an S takes longer.
-_STRAIGHT = 2.3
-_STILL_CHANGING = 0.08  # in the last third of the way from the 50% crossing to an end
-_MOVED, _GROSS = 0.04, 0.5  # how far wild rows move the curve, or else lie from it
-_MOVED_NOISE, _GROSS_NOISE = 1.1, 6.0  # and the same in standard deviations, for a noisy curve
-_RIPPLE = 0.01  # correlated residuals smaller than this do not matter
-_ALIKE = 0.25  # nor does a weaker correlation
-_SURELY_ALIKE = {40: 2.7, 0: 3.2}  # standard errors, from so many points on
 
 
 class Diagnosis(NamedTuple):
     flags: tuple[str, ...] = ()
     meaningless: bool = False  # whether the positions are no result at all
-    wild: tuple[int, ...] = ()  # the rows that "outliers" is about
+    outliers: tuple[int, ...] = ()  # the rows that "outliers" is about
     back: float = 0.0  # how far the data surely go back, over how far they go
 
 
@@ -75,37 +58,37 @@ def _diagnose(exact: Chain) -> Diagnosis:
     # The shape is judged without the known levels, which have a flag of their own.
     is_bounded = exact.data.observations.known[:2] != (None, None)
     free = refitted(exact, exact.data.unbounded()) if is_bounded else exact
-    clean, wild = _without_wild_rows(free)
+    clean, outliers = _without_outliers(free)
     windows, share = Windows(clean), clean.yardstick.share(clean) if clean.yardstick else 1.0
     off_levels = is_bounded and _is_off_levels(exact, clean, windows)
-    if share < _NEGLIGIBLE or not has_signal(free, clean):
+    if share < tuned.NEGLIGIBLE or not has_signal(free, clean):
         return NO_SIGNAL._replace(flags=("no-signal", *["off-levels"] * off_levels))
 
-    dwarfed = min(max(_LARGE / share, 1), _MOST_DWARFED)
+    dwarfed = min(max(tuned.DWARFED / share, 1), tuned.MOST_DWARFED)
     few = len(free.data.design) <= _FEW_POINTS
     lost_an_end = few and any(clean.data.design[i] != free.data.design[i] for i in (0, -1))
     rough = few and not lost_an_end and clean.data.count < len(free.data.observations.x)
     back = _way_back(Windows(free) if lost_an_end else windows, rough)
-    raised = {"outliers": bool(wild), "off-levels": off_levels}
+    raised = {"outliers": bool(outliers), "off-levels": off_levels}
     dose_effect = _noisiest(clean, windows.variances) if len(free.data.design) < _SPARSE else 0.0
-    turn = max(_TURN * dwarfed, 2 * dose_effect)
+    turn = max(tuned.TURN * dwarfed, 2 * dose_effect)
     if back > turn and exact.lead.direction != "free" and exact.shape not in CHAINED:
         raised["reverses"] = True
-        raised["outliers"] &= not lost_an_end or back >= _ALL_THE_WAY
-    elif _departure(clean, windows, rough) > max(_DEPARTURE * dwarfed, dose_effect):
+        raised["outliers"] &= not lost_an_end or back >= tuned.ALL_THE_WAY
+    elif _departure(clean, windows, rough) > max(tuned.DEPARTURE * dwarfed, dose_effect):
         raised["poor-fit"] = True
     else:  # only a curve that fits has true ends, and residuals that are noise
-        raised["correlated-noise"] = _ripples(clean if wild else free, dwarfed)
+        raised["correlated-noise"] = _ripples(clean if outliers else free, dwarfed)
         raised["open-start"] = _is_open(exact, clean, windows, 0) or _before_lowest_dose(exact)
         raised["open-end"] = _is_open(exact, clean, windows, -1)
         raised["open-end"] &= not (exact.shape == "rise-fall" and back > 0)
     flags = tuple(flag for flag in FLAGS if raised.get(flag))
-    meaningless = "reverses" in flags and back > _MOSTLY_BACK
-    return Diagnosis(flags, meaningless, wild * ("outliers" in flags), back)
+    meaningless = "reverses" in flags and back > tuned.MOSTLY_BACK
+    return Diagnosis(flags, meaningless, outliers * ("outliers" in flags), back)
 
 
-def _without_wild_rows(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
-    """The fit without wild rows, and those rows if they matter."""
+def _without_outliers(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
+    """The fit without outliers, and those rows if they matter."""
 
     def estimate(data: CanonicalData) -> Chain:
         return refitted(
@@ -113,26 +96,28 @@ def _without_wild_rows(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
         )
 
     rows = exact.data.observations
-    wild, clean = np.empty(0, np.intp), exact
+    outliers, clean = np.empty(0, np.intp), exact
     if rows.outliers is None:  # or else they have been dealt with
-        wild, clean = find_wild_rows(exact, estimate)
-    if not wild.size:
+        outliers, clean = find_outliers(exact, estimate)
+    if not outliers.size:
         return exact if len(exact.data.x) <= _MOST_POINTS else estimate(exact.data), ()
     change, noise = np.ptp(clean.levels), _noisiest(clean)
     if len(clean.data.x) < _SPARSE:  # without its worst rows, noise looks smaller than it is
         noise = math.sqrt(noise * _noisiest(exact))
     moved = (
         np.abs(clean.levels - exact.curve.at(clean.data.design)).max()
-        > max(_MOVED, _MOVED_NOISE * noise) * change
+        > max(tuned.MOVED, tuned.MOVED_NOISE * noise) * change
     )
-    held = clean.curve.at(np.clip(rows.x[wild], *clean.curve.x[[0, -1]]))
-    gross = np.abs(rows.y[wild] - held).max() > max(_GROSS, _GROSS_NOISE * noise) * change
-    return clean, tuple(wild.tolist()) if moved or gross else ()
+    held = clean.curve.at(np.clip(rows.x[outliers], *clean.curve.x[[0, -1]]))
+    gross = (
+        np.abs(rows.y[outliers] - held).max() > max(tuned.GROSS, tuned.GROSS_NOISE * noise) * change
+    )
+    return clean, tuple(outliers.tolist()) if moved or gross else ()
 
 
 def _way_back(windows: Windows, rough: bool) -> float:
     """The lesser of the sure climb and the sure fall, over the greater."""
-    caution = _ROUGH_CAUTION if rough else _TURN_CAUTION
+    caution = tuned.ROUGH_CAUTION if rough else tuned.TURN_CAUTION
     up, down = windows.climbs(caution)
     return min(up, down) / (max(up, down) or 1)
 
@@ -146,7 +131,7 @@ def _noisiest(clean: Chain, variances: Array | None = None) -> float:
 
 
 def _departure(clean: Chain, windows: Windows, rough: bool) -> float:
-    far = windows.above(clean.residuals, _ROUGH_CAUTION if rough else 1.0, either_way=True)
+    far = windows.above(clean.residuals, tuned.ROUGH_CAUTION if rough else 1.0, either_way=True)
     return far / (span(clean.data.y) or 1)
 
 
@@ -157,11 +142,11 @@ def _is_off_levels(exact: Chain, clean: Chain, windows: Windows) -> bool:
         for level, end in ((lower, data.y.min()), (upper, data.y.max()))
     )
     beyond = max(windows.above(low - data.y, 1.0), windows.above(data.y - high, 1.0))
-    return beyond > _OFF_LEVELS * (high - low)
+    return beyond > tuned.OFF_LEVELS * (high - low)
 
 
 def _is_open(exact: Chain, clean: Chain, windows: Windows, end: int) -> bool:
-    """Whether the transition that gives the figures is still on its way where the data end."""
+    """Whether the transition that gives the estimates is still on its way where the data end."""
     part, context = clean.lead, clean.context
     is_joined = part is not clean.transitions[end]
     is_joined |= context is not None and (context.precedes if end else context.follows)
@@ -174,10 +159,12 @@ def _is_open(exact: Chain, clean: Chain, windows: Windows, end: int) -> bool:
     ):
         return False
     edge, middle = curve.x.item(end), curve.crossing(0.5)
-    if abs(edge - middle) < _STRAIGHT * abs(curve.crossing(0.75 if end else 0.25) - middle):
+    if abs(edge - middle) < tuned.STRAIGHT * abs(curve.crossing(0.75 if end else 0.25) - middle):
         return True
     inner, levels = edge + (middle - edge) / 3, clean.data.canonical_lengths(curve.y - curve.y[end])
-    excess = abs(np.interp(inner, curve.x, levels)) - _STILL_CHANGING * abs(levels[0] - levels[-1])
+    excess = abs(np.interp(inner, curve.x, levels)) - tuned.STILL_CHANGING * abs(
+        levels[0] - levels[-1]
+    )
     if excess <= 0:
         return False
     inside = np.abs(design - edge) <= abs(inner - edge)
@@ -192,8 +179,7 @@ def _before_lowest_dose(exact: Chain) -> bool:
 
 
 def _ripples(chain: Chain, dwarfed: float) -> bool:
-    found, data = chain.noise.correlation, chain.data
-    sure = next(errors for points, errors in _SURELY_ALIKE.items() if len(data.y) >= points)
-    if found.significance <= sure or found.lag_one <= _ALIKE:
+    if chain.noise.correlation.significance <= tuned.SURELY_ALIKE:
         return False
-    return math.sqrt(chain.misfit / data.weights.sum()) > dwarfed * _RIPPLE * chain.change
+    size = math.sqrt(chain.misfit / chain.data.weights.sum())
+    return size > dwarfed * tuned.RIPPLE * chain.change

@@ -42,8 +42,8 @@ def require_freedom(fit: Transition, noise: Noise) -> None:
 
 
 @lru_cache(maxsize=64)
-def student(level: float, spare: float) -> float:
+def student(level: float, df: float) -> float:
     """The two-sided critical value of Student's t."""
     from scipy.special import stdtrit
 
-    return float(stdtrit(spare, (1 + level) / 2))
+    return float(stdtrit(df, (1 + level) / 2))

@@ -12,13 +12,10 @@ import numpy as np
 from sshape._data._arrays import Array, Indices
 from sshape._data._options import orient
 from sshape._estimators._transition import Transition
+from sshape._inference import _calibration as tuned
 from sshape._inference._intervals._confidence import student
 from sshape._inference._noise._model import Noise
 
-#: Quantiles of that error's magnitude, as `python -m benchmarks.calibrate` prints them.
-LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
-_CURVED = (0.65, 0.82, 1.03, 1.3, 1.72, 2.12, 2.51, 2.97, 3.33, 4.21)
-_MONOTONE = (0.58, 0.74, 0.95, 1.22, 1.67, 2.1, 2.51, 3.03, 3.4, 4.23)
 _NEAR = 6  # design points
 _SHARES = np.concatenate([[1e-9], np.arange(1, 12) / 12, [1 - 1e-9]])  # of a gap
 
@@ -65,10 +62,10 @@ def piece_weight(fit: Transition, x: Array) -> Array:
 def _half_width(fit: Transition, noise: Noise, x: Array, level: float) -> Array:
     from scipy.special import ndtri
 
-    table = _MONOTONE if fit.shape == "monotone" else _CURVED
+    table = tuned.MONOTONE if fit.shape == "monotone" else tuned.CURVED
     normal = ndtri((1 + level) / 2)
-    critical = np.interp(normal, ndtri((1 + np.array(LEVELS)) / 2), table)
-    variance, spare = noise.near(fit, fit.data.design.searchsorted(x))
+    critical = np.interp(normal, ndtri((1 + np.array(tuned.LEVELS)) / 2), table)
+    variance, df = noise.near(fit, fit.data.design.searchsorted(x))
     # A value has the noise of its own place, and some of that along its straight piece.
     own, curve = (np.interp(x, fit.data.design, noise.relative(fit.levels) ** 2)), fit.curve
     ends = noise.relative(curve.y[np.minimum(curve.piece(x)[..., None] + [0, 1], len(curve.y) - 1)])
@@ -77,7 +74,7 @@ def _half_width(fit: Transition, noise: Noise, x: Array, level: float) -> Array:
     # With few distinct x a piece is little more than its two ends, and the error is that of
     # ordinary regression on the corners, which is then the larger.
     spread = np.maximum(critical / np.sqrt(piece_weight(fit, x)), normal * _error(fit, x))
-    return fit.data.lengths(student(level, spare) / normal * deviation * spread)
+    return fit.data.lengths(student(level, df) / normal * deviation * spread)
 
 
 def _unknown(fit: Transition, x: Array) -> tuple[Array, Array]:

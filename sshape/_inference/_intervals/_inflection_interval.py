@@ -16,6 +16,7 @@ from sshape._data._arrays import Array, Indices, Mask, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._estimators._exact import oriented_y
 from sshape._estimators._transition import Transition
+from sshape._inference import _calibration as tuned
 from sshape._inference._intervals._confidence import LEAST_FREEDOM
 from sshape._inference._noise._model import Noise
 from sshape._solving._backends._solver import Solver
@@ -26,7 +27,6 @@ from sshape._solving._cones._search import tie_limit
 _EXCEEDANCES = 20  # simulated statistics above the critical value
 _LEAST_RUNS = 400
 _MOST_POINTS = 2000  # a larger design is simulated on bins
-_GROWTH = 0.9  # of the critical value with the log of the number of points; 0.8 was measured at 95%
 _SCAN = 1000  # candidates in one pass of the search for an end
 _HALVINGS = 10
 _MANY_ROWS = 1000  # stand for a variance that is known
@@ -50,7 +50,9 @@ def interval(
     simulation = _Simulation(
         design.x.tobytes(), design.weights.tobytes(), rows, solver.name, solver
     )
-    critical = _critical_value(simulation, level, seed) + _GROWTH * math.log(len(x) / len(design.x))
+    critical = _critical_value(simulation, level, seed) + tuned.CRITICAL_GROWTH * math.log(
+        len(x) / len(design.x)
+    )
     limit = tie_limit(fit.misfit + (critical * variance if variance else 0.0), float(weights.sum()))
 
     def accepted(m: float) -> bool:
@@ -123,9 +125,9 @@ def _simulate(
         scale = float(np.abs(noise).max())
         y = freeze(noise / scale)
         _, best = solver.search(x, y, weights, False)
-        spare = rows - len(find_corners(x, best.fitted, CORNER))
-        if spare >= LEAST_FREEDOM:
+        df = rows - len(find_corners(x, best.fitted, CORNER))
+        if df >= LEAST_FREEDOM:
             within = random.chisquare(rows - len(x)) / scale**2 if rows > len(x) else 0.0
             at_truth = solver.project(Cone(x, truth, False), y, weights)
-            return (at_truth.rss - best.rss) * spare / (best.rss + within)
+            return (at_truth.rss - best.rss) * df / (best.rss + within)
     return math.inf

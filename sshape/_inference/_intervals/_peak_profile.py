@@ -1,4 +1,4 @@
-"""How far a smooth curve's peak can be moved before every kind of curve fits clearly worse."""
+"""How far a smooth curve's peak can be moved before every prior fits clearly worse."""
 
 import math
 from collections.abc import Sequence
@@ -6,14 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from sshape._data._arrays import Array, Indices
-from sshape._estimators._smooth._family import KINDS
+from sshape._estimators._smooth._family import PRIORS
 from sshape._estimators._smooth._layout import PEAK, STEP
 from sshape._estimators._smooth._posterior import Posterior
 from sshape._estimators._transition import Pair
+from sshape._inference import _calibration as tuned
 
-#: The kinds under which a place may be accepted, beside the likeliest.
+#: The priors under which a place may be accepted, beside the likeliest.
 _SMOOTH, _SUDDEN = (
-    np.array([list(KINDS).index(name) for name in names])
+    np.array([list(PRIORS).index(name) for name in names])
     for names in (("skewed", "drifting", "irregular"), ("sudden start", "sudden end"))
 )
 #: In standard errors, the places that are tried on each side, a round at a time while need be.
@@ -22,8 +23,7 @@ _NEAR = 1.7  # and the one that is tried if none of them is accepted
 _CLEARLY = 1.2  # times the limit: a place that is rejected by so much ends the search on its side
 _HOPELESS = 1.4  # and a kink that is rejected by so much at its best place is tried nowhere else
 _KINK = np.array([-0.07, 0, 0.07])  # a kink is accepted only this near to its own best place
-_SHARPER = 1.7  # turns the sudden kinds, which are rounded so that they can move, into true kinks
-_BENEFIT = 3.0  # of the doubt, in deviance, for a kink: missing one is a large error
+_SHARPER = 1.7  # turns the sudden priors, which are rounded so that they can move, into true kinks
 
 
 def peak_limits(posterior: Posterior, own: float, ends: Pair, error: float, limit: float) -> Array:
@@ -71,18 +71,18 @@ def _outermost(
     return float(np.interp(limit, [tried[inside], tried[outside]], [inside, outside]))
 
 
-def _root_deviance(posterior: Posterior, kinds: Indices, places: Array, limit: float) -> Array:
-    """The root of what it costs to hold the peak of each kind at its place."""
+def _root_deviance(posterior: Posterior, priors: Indices, places: Array, limit: float) -> Array:
+    """The root of what it costs to hold the peak of each prior at its place."""
     likelihood, modes, covariances, _, _ = posterior
-    means, precisions = likelihood.family.priors(kinds, places)
+    means, precisions = likelihood.family.moments(priors, places)
     means[:, STEP] *= _SHARPER
-    # Start from each kind's own mode, moved along the ridge of its posterior.
-    start, ridge = modes.parameters[kinds], covariances[kinds, PEAK]
+    # Start from each prior's own mode, moved along the ridge of its posterior.
+    start, ridge = modes.parameters[priors], covariances[priors, PEAK]
     start += ridge * ((places - start[:, PEAK]).clip(-0.3, 0.3) / ridge[:, PEAK])[:, None]
     start[:, PEAK], start[:, STEP] = places, means[:, STEP]
     best, rows = modes.deviance.min(), likelihood.rows
     accepted = best + rows * math.log1p(limit**2 / rows)
     held = likelihood.maximise(start, means, precisions, accepted).deviance
-    held = held - _BENEFIT * (means[:, STEP] != 0)
+    held = held - tuned.KINK_BENEFIT * (means[:, STEP] != 0)
     # A deviance is the logarithm of an RSS, and Student's t is for the RSS itself.
     return np.asarray(np.sqrt(rows * np.expm1(np.fmax(np.fmin((held - best) / rows, 50), 0))))

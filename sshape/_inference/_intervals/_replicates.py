@@ -16,7 +16,7 @@ from sshape._inference._intervals._limits import band
 _MOST = 10  # more replicates than this are left out several at a time
 
 
-@lru_cache(maxsize=2)  # a summary asks for each figure
+@lru_cache(maxsize=2)  # a summary asks for each estimate
 def without_each(chain: Chain) -> list[Chain]:
     """The same fit with each replicate left out in turn; none, unless it has several."""
     rows = chain.data.observations

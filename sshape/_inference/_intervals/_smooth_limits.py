@@ -10,12 +10,11 @@ from sshape._data._arrays import Array
 from sshape._estimators._smooth._layout import HEIGHT, OFFSET, PEAK
 from sshape._estimators._smooth._posterior import posterior_of
 from sshape._estimators._transition import Transition
+from sshape._inference import _calibration as tuned
 from sshape._inference._intervals._confidence import student
 from sshape._inference._intervals._peak_profile import peak_limits
 from sshape._inference._noise._model import Noise
 
-_DOUBT = 0.5  # the power to which the kinds' probabilities are raised, which evens them out
-_FAMILY_ERROR = 1.15  # widens the limits of the peak, as no kind is quite the truth
 _NEGLIGIBLE = 0.01  # of the largest variance
 _FINER = 4  # places to a piece of the curve, at which the limits are followed
 
@@ -28,15 +27,15 @@ class SmoothLimits:
         with np.errstate(all="ignore"):
             self._posterior = posterior_of(fit.exact, noise)
         likelihood, modes, self._inverse, _, probabilities = self._posterior
-        self._shares = probabilities**_DOUBT / np.sum(probabilities**_DOUBT)
-        # The noise in each bin, and the one level that each kind's likelihood takes it to have.
+        self._shares = (evened := probabilities ** (1 / tuned.PRIOR_DOUBT)) / evened.sum()
+        # The noise in each bin, and the one level that each prior's likelihood takes it to have.
         bins = likelihood.centre + likelihood.width * likelihood.t
-        variance, self._freedom = noise.near(fit, fit.data.design.searchsorted(bins))
+        variance, self._df = noise.near(fit, fit.data.design.searchsorted(bins))
         variance, assumed = variance / likelihood.unit**2, modes.rss / likelihood.rows
         deviations = np.sqrt(np.maximum(variance, likelihood.least_variance))
         sizes = np.add.reduceat(np.ones(len(fit.data.design), np.intp), likelihood.starts)
         actual = noise.correlation.between(sizes) * deviations * deviations[:, None]
-        # By kind, parameter and bin: how the estimate responds to a unit of noise.
+        # By prior, parameter and bin: how the estimate responds to a unit of noise.
         jacobian = likelihood.family.derivatives(modes.parameters, likelihood.t)[1]
         influence = self._inverse @ (
             jacobian * np.sqrt(likelihood.weights / assumed[:, None, None])
@@ -79,11 +78,11 @@ class SmoothLimits:
 
     def critical(self, level: float) -> float:
         """The standard errors in a margin."""
-        return student(level, self._freedom)
+        return student(level, self._df)
 
     def _margin(self, level: float) -> float:
         """Of a value whose variance is 1 in the family's units."""
-        return student(level, self._freedom) * abs(float(self._posterior.likelihood.rise))
+        return student(level, self._df) * abs(float(self._posterior.likelihood.rise))
 
     def places(self, where: float) -> Array:
         """Enough places to follow the limits by straight lines, with `where` among them."""
@@ -101,14 +100,14 @@ class SmoothLimits:
 
     @cached_property
     def _at_knots(self) -> Array:
-        """The covariance of the curve's values: within each kind, and from how far it is off."""
+        """The covariance of the curve's values: within each prior, and from how far it is off."""
         likelihood, parameters = self._posterior.likelihood, self._posterior.modes.parameters
         x, y, _ = self._fit.curve
         gradients = likelihood.family.derivatives(parameters, likelihood.place(x))[1]
         values = parameters[:, OFFSET, None] + gradients[:, HEIGHT]
         apart = values - (y - likelihood.middle) / likelihood.rise
         moves = (self._shares[:, None, None] * self._covariance) @ gradients
-        # Kind by kind: one large product would wake BLAS's threads, and round by their number.
+        # Kind by prior: one large product would wake BLAS's threads, and round by their number.
         within = (gradients.transpose(0, 2, 1) @ moves).sum(0)
         return np.asarray(within + (apart.T * self._shares) @ apart)
 
@@ -121,16 +120,16 @@ class SmoothLimits:
         unit, own = abs(likelihood.rise / likelihood.width), abs(self._fit.max_slope or 0.0)
         middle = math.log(own / unit) if self._fit.smoothed else self._shares @ heights
         variances = np.maximum(self._covariance[:, HEIGHT, HEIGHT], 0) + (heights - middle) ** 2
-        half = _FAMILY_ERROR * student(level, self._freedom) * math.sqrt(self._shares @ variances)
+        half = tuned.FAMILY_ERROR * student(level, self._df) * math.sqrt(self._shares @ variances)
         low, high = (unit * math.exp(min(middle + way * half, 700)) for way in (-1, 1))
         return (float(low), float(high)) if self._fit.smoothed else (min(low, own), math.inf)
 
     def inflection(self, level: float) -> tuple[float, float]:
-        """Every place at which some kind of curve, a kinked one included, is nearly the best."""
+        """Every place at which some prior, a kinked one included, is nearly the best."""
         likelihood, design = self._posterior.likelihood, self._fit.data.design
         places = np.array([design[0], self._fit.inflection, design[-1]])
         first, own, last = np.arcsinh(likelihood.place(places)).tolist()
-        limit = _FAMILY_ERROR * student(level, self._freedom) * self._peak_noise
+        limit = tuned.FAMILY_ERROR * student(level, self._df) * self._peak_noise
         error = math.sqrt(self._shares @ self._inverse[:, PEAK, PEAK]) * self._peak_noise
         found = peak_limits(self._posterior, own, (first, last), error, limit)
         low, high = np.where(found == [first, last], places[::2], likelihood.coordinates(found))

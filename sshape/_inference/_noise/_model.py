@@ -1,6 +1,6 @@
 """How a reading scatters about the curve: its variance at each level, and its correlation.
 
-The smooth fit, the flags, the search for wild rows, every interval and growth take it from here.
+The smooth fit, the flags, the search for outliers, every interval and growth take it from here.
 docs/noise.md describes the method.
 """
 
@@ -12,20 +12,17 @@ import numpy as np
 
 from sshape._data._arrays import Array, Indices, greatest, least, span
 from sshape._data._canonical import CanonicalData
+from sshape._inference import _calibration as tuned
 from sshape._inference._noise._correlation import Correlation, correlation
 from sshape._inference._noise._fitted import Fitted
-from sshape._inference._noise._scatter import find_tilt, scatter_of
+from sshape._inference._noise._scatter import find_variance_slope, scatter_of
 
-#: Before the data are seen, the noise is taken to be this share of the change, on the strength of
-#: this many rows. With few rows an S can pass through nearly all, and then nothing else is known.
-USUAL_NOISE, USUAL_ROWS = 0.03, 3
 _ENOUGH_ROWS = 4  # to spare, from which on they speak for themselves
-_LEAST_SPARE = 0.25  # of the rows
+_LEAST_RESIDUAL_DF = 0.25  # of the rows
 _STEADIEST = 1e-4  # of the change: the least noise that readings are taken to have
 _SHARES = np.array([0.0, 1.0])
-_UNEVEN = math.log(2)  # a tilt that is worth a name
+_UNEVEN = math.log(2)  # a variance slope that is worth a name
 _FEWEST_NEIGHBOURS = 30  # rows from which the noise near one place is estimated
-_BINOMIAL_ROWS = 2  # the strength of the belief that counts scatter no more than they must
 _KNOWN = 1000.0  # degrees of freedom of a variance that need not be estimated
 
 
@@ -33,7 +30,7 @@ class Variance(NamedTuple):
     """A canonical variance, and its degrees of freedom."""
 
     size: Array
-    freedom: float
+    df: float
 
 
 @dataclass(frozen=True)
@@ -43,18 +40,26 @@ class Noise:
     binomial: bool
     lowest: float  # fitted level
     highest: float
-    tilt: float  # the logarithm of the standard deviation at the highest over that at the lowest
+    variance_slope: (
+        float  # the logarithm of the standard deviation at the highest over that at the lowest
+    )
     weight: float  # of a typical row; for counts, their total
     size: float = 0.0  # that row's standard deviation halfway; for counts, over the binomial one
     floor: float = 0.0  # the least that it can be
-    freedom: float = 0.0
+    df: float = 0.0
     correlation: Correlation = Correlation()  # noqa: RUF009
 
     @property
     def kind(self) -> str:
         if self.binomial:
             return "binomial"
-        return "even" if abs(self.tilt) < _UNEVEN else "growing" if self.tilt > 0 else "falling"
+        return (
+            "even"
+            if abs(self.variance_slope) < _UNEVEN
+            else "growing"
+            if self.variance_slope > 0
+            else "falling"
+        )
 
     def relative(self, levels: Array) -> Array:
         """The standard deviation at some levels, in units of `size`."""
@@ -62,7 +67,7 @@ class Noise:
             doubt = 1 / (2 + self.weight / 4)
             chance = doubt + (1 - 2 * doubt) * np.clip(levels, 0, 1)
             return np.asarray(np.sqrt(chance * (1 - chance)))
-        growth = math.tanh(self.tilt / 2)
+        growth = math.tanh(self.variance_slope / 2)
         shares = (levels - self.lowest) / (self.highest - self.lowest or math.inf)
         return np.asarray(np.interp(shares, _SHARES, np.array([1 - growth, 1 + growth])))
 
@@ -78,11 +83,13 @@ class Noise:
         """
         data, n = fit.data, fit.data.count
         if self.binomial:  # a smooth curve shows an excess that the exact one passes through
-            dispersion, freedom = max(self.dispersion(fit), (self.size**2, self.freedom))
-            return Variance(np.full(places.shape, dispersion * self.canonical(data, 1.0)), freedom)
+            dispersion, df = max(self.dispersion(fit), (self.size**2, self.df))
+            return Variance(np.full(places.shape, dispersion * self.canonical(data, 1.0)), df)
         width = min(n, max(_FEWEST_NEIGHBOURS, round(n ** (2 / 3))))
         if width == n:
-            return self._pooled(data, np.full(places.shape, self.squares(fit).sum()), _spare(fit))
+            return self._pooled(
+                data, np.full(places.shape, self.squares(fit).sum()), _residual_df(fit)
+            )
         groups = data.by_row(np.arange(len(data.design)))
         order = np.argsort(groups, kind="stable")
         sums = np.append(0.0, np.cumsum(self.squares(fit)[order]))
@@ -92,15 +99,15 @@ class Noise:
         start = np.clip((firsts[places] + firsts[places + 1] - width) // 2, 0, n - width)
         stop = firsts[firsts.searchsorted(start + width)]
         start = firsts[firsts.searchsorted(start, "right") - 1]
-        spare = _spare(fit) * width / n
-        return self._pooled(data, (sums[stop] - sums[start]) / (stop - start) * width, spare)
+        residual_df = _residual_df(fit) * width / n
+        return self._pooled(data, (sums[stop] - sums[start]) / (stop - start) * width, residual_df)
 
-    def belief(self, data: CanonicalData, spare: float) -> Variance:
-        """What is known of the variance apart from residuals that have so much freedom."""
+    def belief(self, data: CanonicalData, residual_df: float) -> Variance:
+        """What is known of the variance apart from the residuals."""
         if self.binomial:
-            return Variance(np.array(self.canonical(data, self.size)), self.freedom)
-        usual = self.canonical(data, USUAL_NOISE * (self.highest - self.lowest))
-        return Variance(np.array(usual), max(_ENOUGH_ROWS - spare, 0))
+            return Variance(np.array(self.canonical(data, self.size)), self.df)
+        usual = self.canonical(data, tuned.USUAL_NOISE * (self.highest - self.lowest))
+        return Variance(np.array(usual), max(_ENOUGH_ROWS - residual_df, 0))
 
     def scatter(self, fit: Fitted) -> Array:
         """The canonical variance of each design point's mean, however badly the curve suits."""
@@ -108,17 +115,17 @@ class Noise:
         relative = self.relative(fit.levels) ** 2
         squares = seen.squares / self.relative(seen.levels) ** 2
         if self.binomial:
-            dispersion, _ = _dispersion(self, data, squares.sum(), seen.freedoms.sum())
+            dispersion, _ = _dispersion(self, data, squares.sum(), seen.dfs.sum())
             return np.asarray(dispersion * self.canonical(data, 1.0) * relative / data.weights)
-        usual = (USUAL_NOISE * span(data.y)) ** 2 * data.canonical_weight(self.weight)
-        return np.asarray(seen.along(squares, usual, USUAL_ROWS) * relative / data.weights)
+        usual = (tuned.USUAL_NOISE * span(data.y)) ** 2 * data.canonical_weight(self.weight)
+        return np.asarray(seen.along(squares, usual, tuned.USUAL_ROWS) * relative / data.weights)
 
     def dispersion(self, fit: Fitted) -> tuple[float, float]:
-        """The variance of counts about a curve over the binomial one, and its freedom."""
+        """The variance of counts about a curve over the binomial one, and its `df`."""
         levels = np.clip(fit.data.by_row(fit.levels), 0, 1)
         telling = np.sum(levels * (1 - levels) / self.relative(levels) ** 2)  # none tell at 0 or 1
-        spare = telling * max(1 - fit.free_values / fit.data.count, 0)
-        return _dispersion(self, fit.data, self.squares(fit).sum(), spare)
+        residual_df = telling * max(1 - fit.free_values / fit.data.count, 0)
+        return _dispersion(self, fit.data, self.squares(fit).sum(), residual_df)
 
     def squares(self, fit: Fitted) -> Array:
         """Each row's weighted squared residual, as it would be halfway."""
@@ -126,46 +133,47 @@ class Noise:
         residuals = data.canonical_lengths(data.observations.kept()[1] - levels)
         return np.asarray(data.row_weights * (residuals / self.relative(levels)) ** 2)
 
-    def _pooled(self, data: CanonicalData, sums: Array, spare: float) -> Variance:
-        usual, rows = self.belief(data, spare)
-        size = np.maximum((sums + rows * usual) / (spare + rows), self.canonical(data, self.floor))
-        # Under a tilt, only the rows near one end tell of the noise there.
-        return Variance(size, (spare + rows) / (1 + math.tanh(self.tilt / 2) ** 2))
+    def _pooled(self, data: CanonicalData, sums: Array, residual_df: float) -> Variance:
+        usual, rows = self.belief(data, residual_df)
+        size = np.maximum(
+            (sums + rows * usual) / (residual_df + rows), self.canonical(data, self.floor)
+        )
+        # Under a variance slope, only the rows near one end tell of the noise there.
+        return Variance(size, (residual_df + rows) / (1 + math.tanh(self.variance_slope / 2) ** 2))
 
 
 def estimate_noise(fit: Fitted) -> Noise:
     """The noise about a least squares fit."""
     data, seen = fit.data, scatter_of(fit)
-    (_, y, weights), ends = (
-        data.observations.kept(),
-        (least(fit.levels), greatest(fit.levels)),
-    )
+    (_, y, weights), ends = (data.observations.kept(), (least(fit.levels), greatest(fit.levels)))
     if data.observations.known.trials or (weights is None and _are_single_trials(y)):
         total = len(y) if weights is None else float(weights.sum())
-        noise = Noise(True, *ends, tilt=0.0, weight=total)
-        dispersion, freedom = noise.dispersion(fit)
-        return replace(noise, size=math.sqrt(dispersion), freedom=freedom)
+        noise = Noise(True, *ends, variance_slope=0.0, weight=total)
+        dispersion, df = noise.dispersion(fit)
+        return replace(noise, size=math.sqrt(dispersion), df=df)
 
     weight, change = 1.0 if weights is None else float(np.median(weights)), ends[1] - ends[0]
-    floor = max(_STEADIEST * change, min(_resolution(y), USUAL_NOISE * change))
-    tilt = 0.0
+    floor = max(_STEADIEST * change, min(_resolution(y), tuned.USUAL_NOISE * change))
+    variance_slope = 0.0
     if change:
-        squares = seen.squares + seen.freedoms * Noise(False, *ends, tilt, weight).canonical(
+        squares = seen.squares + seen.dfs * Noise(False, *ends, variance_slope, weight).canonical(
             data, floor
         )
         worth = np.ones(len(squares))
         worth[: seen.in_order] = 0.5  # bumps share their points
-        tilt = find_tilt(worth * squares, worth * seen.freedoms, (seen.levels - ends[0]) / change)
-    noise = Noise(False, *ends, tilt, weight, floor=floor)
-    size, freedom = noise._pooled(data, noise.squares(fit).sum(), _spare(fit))
+        variance_slope = find_variance_slope(
+            worth * squares, worth * seen.dfs, (seen.levels - ends[0]) / change
+        )
+    noise = Noise(False, *ends, variance_slope, weight, floor=floor)
+    size, df = noise._pooled(data, noise.squares(fit).sum(), _residual_df(fit))
     size = data.lengths(np.sqrt(size / data.canonical_weight(weight)))
     found = correlation(fit, noise.relative(fit.levels))
-    return Noise(False, *ends, tilt, weight, float(size), floor, freedom, found)
+    return Noise(False, *ends, variance_slope, weight, float(size), floor, df, found)
 
 
-def _spare(fit: Fitted) -> float:
+def _residual_df(fit: Fitted) -> float:
     """The residuals' degrees of freedom. That an S passes through many points is evidence too."""
-    return max(fit.data.count - fit.free_values, _LEAST_SPARE * fit.data.count)
+    return max(fit.data.count - fit.free_values, _LEAST_RESIDUAL_DF * fit.data.count)
 
 
 def _are_single_trials(y: Array) -> bool:
@@ -173,11 +181,11 @@ def _are_single_trials(y: Array) -> bool:
 
 
 def _dispersion(
-    noise: Noise, data: CanonicalData, sums: float, spare: float
+    noise: Noise, data: CanonicalData, sums: float, residual_df: float
 ) -> tuple[float, float]:
     """The variance of counts over the binomial one, and its degrees of freedom."""
-    rows = spare + _BINOMIAL_ROWS
-    dispersion = float(sums / noise.canonical(data, 1.0) + _BINOMIAL_ROWS) / rows
+    rows = residual_df + tuned.BINOMIAL_ROWS
+    dispersion = float(sums / noise.canonical(data, 1.0) + tuned.BINOMIAL_ROWS) / rows
     if dispersion <= 1 or noise.weight <= data.count:  # one trial cannot scatter more than it must
         return 1.0, _KNOWN
     # Only the excess is unsure.

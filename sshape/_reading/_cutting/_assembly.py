@@ -30,9 +30,7 @@ if TYPE_CHECKING:
 
 
 def assemble(
-    names: Sequence[str],
-    curves: Sequence[Series],
-    settings: Mapping[str, Sequence[object]],
+    names: Sequence[str], curves: Sequence[Series], settings: Mapping[str, Sequence[object]]
 ) -> "pd.DataFrame":
     """`settings` have a value or an array for each curve. A column of None is left out."""
     import pandas as pd

@@ -31,7 +31,7 @@ def methods(summaries: Sequence[Summary], parallel: bool | None) -> Iterator[str
     elif any(each.known[:2] != (None, None) for each in rows):
         yield "The curves were held between known levels."
     if any(each.outliers is not None for each in rows):
-        yield "Wild readings were set aside, and are crossed out."
+        yield "Outliers were set aside, and are crossed out."
     yield "Intervals allow for the noise that was estimated, and are calibrated by simulation."
     if parallel is not None:
         yield (

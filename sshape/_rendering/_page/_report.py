@@ -31,10 +31,7 @@ class Source(NamedTuple):
 
 
 def write_report(
-    path: str | os.PathLike[str],
-    results: Sequence[Result],
-    comparison: Any,
-    source: Source,
+    path: str | os.PathLike[str], results: Sequence[Result], comparison: Any, source: Source
 ) -> None:
     check_suffix(path, REPORT_SUFFIXES)
     check_report(len(results))

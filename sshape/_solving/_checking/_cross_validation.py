@@ -28,7 +28,7 @@ _warmed_up: WeakSet[type[Backend]] = WeakSet()
 
 @dataclass(frozen=True)
 class Row:
-    """One backend's result. Its figures are None if it gave no fit."""
+    """One backend's result. Its estimates are None if it gave no fit."""
 
     backend: str
     status: str  # "ok", "tie", "worse", "failed" or "skipped"
