@@ -11,7 +11,7 @@ from scipy.special import expit, ndtr
 
 import sshape
 from benchmarks._report import Report, in_parallel, out_option
-from benchmarks.signals import Array
+from benchmarks.signals import Array, closed
 
 #: Distinct doses, replicates, and the noise at y = 0 with what it gains by y = 1.
 DESIGNS = {
@@ -43,7 +43,7 @@ def draw_curve(
 def holds(fit: sshape.Fit, level: float, truth: float) -> tuple[float, float]:
     """Whether the interval for x at a level holds the truth, and its width. NaN if refused."""
     with suppress(sshape.InputError):
-        low, high = fit.inverse_interval(level)
+        low, high = closed(fit.inverse_interval(level), FINE)
         return float(low <= truth <= high), high - low
     return np.nan, np.nan
 

@@ -10,6 +10,7 @@ from joblib import Parallel, delayed
 
 import sshape
 from benchmarks._report import Report, out_option
+from benchmarks.signals import closed
 from sshape import datasets
 
 SIGNALS = ("f1", "f2", "f3", "f4")
@@ -39,7 +40,8 @@ def measure(setting: Setting, runs: int) -> list[object]:
 
     def run() -> list[float]:
         fit = sshape.fit(x, truth + random.normal(0, 0.04 + 0.16 * x if growing else 0.1, n))
-        (low, high), (left, right) = fit.inflection_interval(), fit.crossing_interval()
+        low, high = closed(fit.inflection_interval(), x)
+        left, right = closed(fit.crossing_interval(), x)
         row = [low <= inflection <= high, high - low, left <= midpoint <= right]
         lower, upper = fit.interval(np.append(x, places))
         wanted = np.append(truth, datasets.signal(name, places))

@@ -35,12 +35,18 @@ def formula(x: Array, y: Array) -> object:
     return curve_fit(logistic, x, y, [y.min(), y.max(), 0.5, 0.1])
 
 
+def three_intervals(x: Array, y: Array) -> object:
+    fit = sshape.fit(x, y, smooth=True)
+    return fit.inflection_interval(), fit.crossing_interval(), fit.max_slope_interval()
+
+
 WORK: dict[str, Callable[[Array, Array], object]] = {
     "`curve_fit`, a logistic": formula,
     "exact fit": sshape.fit,
     "exact fit with its flags": lambda x, y: sshape.fit(x, y).flags,
     "smooth fit": lambda x, y: sshape.fit(x, y, smooth=True),
-    "smooth fit with all the figures and intervals of `--ci`": lambda x, y: sshape.fit(
+    "smooth fit with the intervals of the inflection, x50 and steepest slope": three_intervals,
+    "smooth fit with all the estimates and intervals of `--ci`": lambda x, y: sshape.fit(
         x, y, smooth=True
     ).to_dict(level=0.95),
 }

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit, gammainc, ndtr, stdtr
 
 from sshape import datasets
@@ -77,3 +77,13 @@ OTHERS = {
         lambda x: 0.6 * ndtr((x - 0.35) / 0.06) + 0.4 * ndtr((x - 0.5) / 0.15), _even(145), 0.01
     ),
 }
+
+
+def holds(limits: tuple[ArrayLike, ArrayLike], truth: ArrayLike) -> float:
+    """The share of some intervals that hold the truth. An open side is NaN."""
+    return float(np.mean(~(np.greater(limits[0], truth) | np.less(limits[1], truth))))
+
+
+def closed(limits: tuple[float, float], x: Array) -> tuple[float, float]:
+    """An interval whose open sides stop at the ends of the data."""
+    return float(np.fmax(limits[0], x.min())), float(np.fmin(limits[1], x.max()))

@@ -6,13 +6,12 @@ from pathlib import Path
 
 import click
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.stats import gmean
 
 import sshape
 from benchmarks import rivals
 from benchmarks._report import Report, in_parallel, out_option
-from benchmarks.signals import EVERYDAY, OTHERS, PAPER, Array
+from benchmarks.signals import EVERYDAY, OTHERS, PAPER, Array, closed, holds
 
 SIGNALS = EVERYDAY | PAPER | OTHERS
 METHODS = ("smooth", "exact", "spline", "logistic")
@@ -22,9 +21,6 @@ def measure(name: str, runs: int, seed: int) -> dict[str, Array]:
     """Each figure in each run."""
     signal, random = SIGNALS[name], np.random.default_rng([seed, zlib.crc32(name.encode())])
     x, truth, (inflection, slope, middle) = signal.x, signal.curve(signal.x), signal.truth()
-
-    def holds(limits: tuple[ArrayLike, ArrayLike], value: ArrayLike) -> float:
-        return float(np.mean(np.less_equal(limits[0], value) & np.less_equal(value, limits[1])))
 
     def run(number: int) -> dict[str, float]:
         exact = sshape.fit(x, y := signal.draw(random))
@@ -38,11 +34,13 @@ def measure(name: str, runs: int, seed: int) -> dict[str, Array]:
         figures |= {"slope": abs((smooth.max_slope or 0) / slope - 1), "smoothed": smooth.smoothed}
         with suppress(sshape.InputError):  # too few points for an interval
             figures |= intervals(smooth)
-            figures["exact width"] = np.ptp(exact.inflection_interval()) if number < 50 else np.nan
+            figures["exact width"] = (
+                np.ptp(closed(exact.inflection_interval(), x)) if number < 50 else np.nan
+            )
         return figures
 
     def intervals(smooth: sshape.Fit) -> dict[str, float]:
-        limits = smooth.inflection_interval()
+        limits = closed(smooth.inflection_interval(), x)
         return {
             "width": np.ptp(limits),
             "holds inflection": holds(limits, inflection),

@@ -27,15 +27,18 @@ class ShapeConstrainedProblem:
     shape : str
         "s", "convex", "concave", "monotone", "convex-concave" or "concave-convex". "rise-fall" is
         an S up and then an S down; if it is "decreasing", down and then up. "auto" is a chain of
-        as many S as the data show, up to four, each up or down.
+        as many S as the data show, up to 24, each up or down.
     direction : {"increasing", "decreasing", "auto", "free"}, optional
         "s", "monotone" and "rise-fall" are increasing by default, and the other shapes free.
         "auto" keeps the better of increasing and decreasing. For the shape "auto", it says which
         transition gives the estimates.
     transitions : int, optional
         For the shape "auto", exactly this many.
-    lower, upper : float, optional
+    lower, upper : float or "free", optional
         Known levels. The curve stays between them, and crossings are measured between them.
+        With `trials` they are 0 and 1, and "free" has one estimated instead.
+    cumulative : bool
+        y is a running total of events, so its errors add up.
     inflection : optional
         Fix the inflection point, anywhere in the range of x.
     nan_policy : {"raise", "omit"}
@@ -69,9 +72,10 @@ class ShapeConstrainedProblem:
         smooth: bool = False,
         robust: bool = False,
         trials: Trials | None = None,
-        lower: float | None = None,
-        upper: float | None = None,
+        lower: float | str | None = None,
+        upper: float | str | None = None,
         transitions: int | None = None,
+        cumulative: bool = False,
     ) -> None:
         self._task = Task.read(x, y, weights, Options.among(locals()), trials)
 
@@ -150,9 +154,10 @@ def fit(
     smooth: bool = False,
     robust: bool = False,
     trials: Trials | None = None,
-    lower: float | None = None,
-    upper: float | None = None,
+    lower: float | str | None = None,
+    upper: float | str | None = None,
     transitions: int | None = None,
+    cumulative: bool = False,
     backend: str | Backend | None = None,
     **backend_options: object,
 ) -> Fit:
@@ -162,7 +167,7 @@ def fit(
     ----------
     x, y, weights, shape, direction, inflection, nan_policy, log_x
         As for `ShapeConstrainedProblem`.
-    smooth, robust, trials, lower, upper, transitions
+    smooth, robust, trials, lower, upper, transitions, cumulative
         Likewise.
     backend, **backend_options
         As for `ShapeConstrainedProblem.solve`.

@@ -141,7 +141,7 @@ def test_every_output_shows_every_phase(cli):
     ("options", "message"),
     [
         ({"transitions": 2}, "transitions= needs shape='auto'"),
-        ({"shape": "auto", "transitions": 5}, "pass 1 to 4"),
+        ({"shape": "auto", "transitions": 25}, "pass 1 to 24"),
         ({"shape": "auto", "transitions": 4}, "needs as many different x"),
         ({"shape": "auto", "inflection": 1}, "cannot be fixed"),
     ],

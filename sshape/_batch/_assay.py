@@ -55,8 +55,8 @@ class Readings:
     time_unit: str | None = None  # "h", if x is a time that says what it is
     trials: Array | None = None
     weights: Array | None = None
-    lower: float | None = None
-    upper: float | None = None
+    lower: float | str | None = None  # a known level, or "free"
+    upper: float | str | None = None
     blank: Blank | None = None
     replicates: Any = None  # the run of each row, if several were pooled
     notes: Sequence[Note] = ()

@@ -16,8 +16,7 @@ from sshape._inference._estimates._fits import fitting_notes
 from sshape._inference._estimates._measures import across
 from sshape._inference._estimates._places import NO_SIGNAL
 from sshape._inference._estimates._summary import ABOUT, Layer, Listing, Schema, Summary
-from sshape._inference._flagging._advice import advise
-from sshape._inference._flagging._diagnosis import diagnose
+from sshape._inference._flagging._diagnosis import advise, diagnose
 from sshape._rendering._pictures._picture import Conclusion, Picture
 
 _MOST_TURNS = 10  # more replicates than this are left out several at a time

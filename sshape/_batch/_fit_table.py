@@ -41,6 +41,7 @@ def fit_table(
     lower: Choice | None = None,
     upper: Choice | None = None,
     transitions: int | None = None,
+    cumulative: bool = False,
     level: float | None = None,
     seed: int = 0,
     at_y: ArrayLike = (),
@@ -68,8 +69,8 @@ def fit_table(
     trials : str or int, optional
         The column of trials, or their number, if y counts successes.
     lower, upper : float, str or list of str, optional
-        Known levels, or the control curves to take them from, named as for `growth`'s blank.
-    shape, direction, transitions, inflection, nan_policy, log_x, smooth, robust
+        Known levels, "free", or control curves to take them from, named as for `growth`'s blank.
+    shape, direction, transitions, inflection, nan_policy, log_x, smooth, robust, cumulative
         As for `ShapeConstrainedProblem`. As on the command line, each curve's direction is by
         default chosen from its data, and incomplete rows are left out.
     level, seed, at_y, crossing

@@ -48,8 +48,8 @@ class CurveData(NamedTuple):
     error: str | None  # why it cannot be fitted, if that is known already
     settings: Mapping[str, Any]  # its rows of the columns that `read` adds
     trials: Trials | None = None
-    lower: float | None = None
-    upper: float | None = None
+    lower: float | str | None = None
+    upper: float | str | None = None
     rows: Indices | None = None  # of the frame
 
     def task(self, options: Options) -> Task:

@@ -40,9 +40,10 @@ def fit_many(
     smooth: bool = False,
     robust: bool = False,
     trials: Trials | None = None,
-    lower: float | None = None,
-    upper: float | None = None,
+    lower: float | str | None = None,
+    upper: float | str | None = None,
     transitions: int | None = None,
+    cumulative: bool = False,
     backend: str | Backend | None = None,
     **backend_options: object,
 ) -> list[Fit | SShapeError]:
@@ -52,7 +53,7 @@ def fit_many(
     ----------
     x, shape, direction, inflection, nan_policy, log_x, smooth, robust
         As for `ShapeConstrainedProblem`.
-    lower, upper, transitions
+    lower, upper, transitions, cumulative
         Likewise.
     backend, **backend_options
         As for `ShapeConstrainedProblem.solve`.

@@ -21,7 +21,8 @@ from sshape._cli._targets import save_paths
 @section(
     "Which fit",
     flag("--smooth", "Fit a smooth S, for the best inflection and slope."),
-    _options.ROBUST,
+    flag("--robust", "Set outliers aside, and name them."),
+    flag("--cumulative", "y is a running total of events."),
     *_options.PROBLEM,
     flag("--backend NAME", "See `sshape backends`.  [default: primal-dual]"),
     _options.JOBS,
@@ -49,9 +50,8 @@ def fit(file: str, **flags: Any) -> None:
     names = list(frame.attrs["y_labels"])
     saves = save_paths(flags["save"], names)
     check_outputs(file, flags, len(names), saves)
-    options = _options.pick(
-        flags, "shape direction transitions smooth robust backend seed at_y crossing n_jobs"
-    )
+    options = _options.pick(flags, "shape direction transitions smooth robust cumulative backend")
+    options |= _options.pick(flags, "seed at_y crossing n_jobs")
     table = sshape.fit_table(frame, level=_options.level(flags), progress=True, **options)
 
     def save() -> None:

@@ -77,7 +77,6 @@ def section(
 
 JSON = flag("--json as_json", "Print JSON instead of text.")
 JOBS = flag("--jobs n_jobs N", "Processes to use; -1 for all.", type=int, default=1)
-ROBUST = flag("--robust", "Set outliers aside, and name them.")
 CI = flag("--ci", "Add confidence intervals.")
 GIVEN_ANYWAY = flag("--ci", "Intervals are given without being asked.", hidden=True)
 LEVEL = flag("--level L", "Of the intervals.  [default: 0.95]", type=click.FloatRange(0.5, 0.999))
@@ -96,7 +95,7 @@ PROBLEM = (
     flag("--weights COL", "A column of weights."),
     flag("--trials COL_OR_NUMBER", "y counts successes out of this many."),
     flag("--lower LEVEL", "The known lowest y: a number, or wells such as H11,H12 or COL=VALUE."),
-    flag("--upper LEVEL", "The known highest y, likewise."),
+    flag("--upper LEVEL", "The known highest y, likewise. With --trials, either may be free."),
     flag("--log-x", "Fit against log x; 0 goes a decade below the rest."),
     flag("--shape", "[default: s]", choices=list(DIRECTIONS), default="s"),
     flag("--transitions K", "For --shape auto, exactly this many.", type=int),

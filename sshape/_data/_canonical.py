@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sshape._data._arrays import Array, Indices, dot, freeze, greatest, least
-from sshape._data._observations import Known, Observations
+from sshape._data._observations import Observations
 from sshape._errors import InputError
 
 _SAME_X = 4 * 2.0**-52  # relative gap that counts as rounding error
@@ -113,17 +113,16 @@ class CanonicalData:
 
     def bounds(self, sign: float) -> tuple[float, float]:
         """The known levels of ``sign * y``, made canonical. One that is not known is infinite."""
-        lower, upper, _ = self.observations.known
-        if lower is None and upper is None:
-            return -math.inf, math.inf
-        levels = [-math.inf if lower is None else lower, math.inf if upper is None else upper]
+        levels = self.observations.known.bounds()
+        if levels == (-math.inf, math.inf):
+            return levels
         low, high = sorted((sign * self.canonical_levels(np.array(levels))).tolist())
         return low, high
 
     def unbounded(self) -> "CanonicalData":
         """The same data, as if no level were known."""
         twin, known = copy(self), self.observations.known
-        twin.observations = self.observations._replace(known=Known(trials=known.trials))
+        twin.observations = self.observations._replace(known=known._replace(lower=None, upper=None))
         return twin
 
     @property

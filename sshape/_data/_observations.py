@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sshape._data._arrays import Array, Indices, Mask, column, floats
 from sshape._data._axis import Axis, Column, Labelled, LogAxis, infer_number_axis
-from sshape._data._options import Options
+from sshape._data._options import FREE, Options
 from sshape._data._time_axis import infer_time_axis
 from sshape._errors import InputError, option
 
@@ -23,6 +23,7 @@ class Known(NamedTuple):
     lower: float | None = None
     upper: float | None = None
     trials: bool = False  # if so, y is a proportion and the weights are the trials
+    cumulative: bool = False  # if so, y is a running total, whose errors add up
 
     def bounds(self, is_share: bool = False) -> tuple[float, float]:
         """The least and the greatest value that a curve can have."""
@@ -79,12 +80,11 @@ def read_observations(
         raise InputError("x and y have no rows; pass at least one point")
     labels, ws = (_label(x, "x"), _label(y, "y")), None
     if weights is not None:
+        if trials is not None or options.cumulative:
+            by = "steps" if trials is None else "trials"
+            raise InputError(f"counts are weighted by their {by}, so leave out {option('weights')}")
         ws, missing = _read_beside_x("weights", weights, len(xs), missing, nan_policy)
     if trials is not None:
-        if weights is not None:
-            raise InputError(
-                f"counts are weighted by their trials, so leave out {option('weights')}"
-            )
         trials = np.full(len(xs), trials) if isinstance(trials, Real) else trials
         ws, missing = _read_beside_x("trials", trials, len(xs), missing, nan_policy)
         ys = _proportions(ys, ws)
@@ -116,16 +116,20 @@ def _proportions(counts: Array, trials: Array) -> Array:
 
 
 def _known(options: Options, trials: bool) -> Known:
-    lower, upper = options.lower, options.upper
-    if not trials:
-        return Known(lower, upper)
-    lower, upper = 0.0 if lower is None else lower, 1.0 if upper is None else upper
-    if not 0 <= lower < upper <= 1:
+    def level(given: float | str | None, of_counts: float) -> float | None:
+        if given is None:
+            return of_counts if trials else None
+        return None if given == FREE else float(given)
+
+    levels = level(options.lower, 0.0), level(options.upper, 1.0)
+    known = Known(*levels, trials, bool(options.cumulative))
+    low, high = known.bounds()
+    if trials and not 0 <= low < high <= 1:
         raise InputError(
             f"with {option('trials')}, the known levels are proportions from 0 to 1, and not "
-            f"{lower:g} and {upper:g}"
+            f"{low:g} and {high:g}"
         )
-    return Known(lower, upper, True)
+    return known
 
 
 def _label(values: object, default: str) -> str:

@@ -20,7 +20,9 @@ DIRECTIONS = {
     "auto": ("auto", "increasing", "decreasing"),
 }
 #: The shapes that are chains of several S, and the most that one can have.
-CHAINED, MOST_TRANSITIONS = ("rise-fall", "auto"), 4
+CHAINED, MOST_TRANSITIONS = ("rise-fall", "auto"), 24
+#: In the place of a level, for counts: it is estimated, and not taken to be 0 or 1.
+FREE = "free"
 #: The shapes that are one cone for each inflection point, which can therefore be fixed.
 INFLECTED = ("s", "convex-concave", "concave-convex")
 EXTRAPOLATIONS = ("linear", "clip", "nan", "raise")
@@ -40,9 +42,10 @@ class Options(NamedTuple):
     log_x: bool = False
     smooth: bool = False
     robust: bool = False
-    lower: float | None = None
-    upper: float | None = None
+    lower: float | str | None = None
+    upper: float | str | None = None
     transitions: int | None = None
+    cumulative: bool = False
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
@@ -52,6 +55,8 @@ class Options(NamedTuple):
         require_choice("nan_policy", options.nan_policy, ("raise", "omit"))
         if options.smooth:
             require_smoothable(options.shape)
+        if options.cumulative:
+            require_choice("shape", options.shape, ["s", "auto"], " for a running total")
         if options.transitions is not None:
             options = options._replace(transitions=_read_transitions(options))
         trials = arguments.get("trials") is not None
@@ -73,16 +78,16 @@ def _read_transitions(options: Options) -> int:
 
 def _read_levels(options: Options, direction: str, trials: bool) -> Options:
     levels = {"lower": options.lower, "upper": options.upper}
-    known = {name: level for name, level in levels.items() if level is not None}
+    known: dict[str, Any] = {k: v for k, v in levels.items() if v is not None and str(v) != FREE}
     for name, level in known.items():
-        if not isinstance(level, Real) or not abs(level) <= 1e307:
-            raise InputError(f"{given(name, level)} is not valid; pass a finite number")
+        if not isinstance(level, Real) or not abs(known[name]) <= 1e307:
+            raise InputError(f"{given(name, level)} is not valid; pass a finite number or {FREE!r}")
     if len(known) == 2 and not known["lower"] < known["upper"]:
         raise InputError(
             f"the lower level, {known['lower']:g}, is not below the upper, {known['upper']:g}; "
             "they are the lowest and highest y, whichever way the curve goes"
         )
-    if direction == "free":
+    if direction == "free" and (known or trials):
         raise InputError(
             f"{option(next(iter(known), 'trials'))} needs a curve that is increasing or "
             f"decreasing, and shape {options.shape!r} is free; choose a direction or another shape"

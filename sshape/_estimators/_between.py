@@ -38,6 +38,12 @@ class Between:
         j, plain = self._solver.search(x, y, weights, increasing)
         if self._allows(plain.fitted):
             return j, plain
+        # Data that lie beyond a level have a level fit, for which every candidate ties.
+        level = self._solver.project(Cone(x, None), y, weights).fitted.clip(*self._bounds)
+        if level[0] == level[-1]:
+            proof = certify_between(Cone(x, x.item(0)), y, weights, level, self._bounds, 0.0)
+            if proof.ok:
+                return 0, Projection(level, squares(y, weights, level), proof)
         total, floors = float(weights.sum()), np.zeros(len(x))
         tried = {j: self._hold(Cone(x, x.item(j)), y, weights, plain.fitted)}
         while True:

@@ -5,20 +5,21 @@ the monotone RSS of the points that are added; likewise for the second. So each 
 gives a lower bound for the others, and most need no fit.
 """
 
-import logging
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, freeze
+from sshape._data._arrays import Array, Indices, freeze, span
 from sshape._data._canonical import CanonicalData
 from sshape._estimators._between import between
+from sshape._estimators._transition import Transition
+from sshape._inference import _calibration as tuned
 from sshape._solving._backends._solver import Solver
 from sshape._solving._cones._isotonic import prefixes
 from sshape._solving._cones._search import tie_limit
 
-_PATIENCE = 20_000_000  # points fitted between two reports of progress
+_RETREAT = 0.7
 
 
 class Stretches:
@@ -72,16 +73,46 @@ class Stretches:
                 live = live[
                     np.where(live > best, bounds <= limit, bounds < self.beating(tried[best]))
                 ]
-            if len(tried) % math.ceil(_PATIENCE / n) == 0:
-                logging.getLogger("sshape").info(
-                    f"still seeking the turning point: {len(live):,} places are left. A long level "
-                    "top makes this slow; the shape 'auto' is quicker"
-                )
         return None if best is None else (start + best, tried[best])
+
+    def towards(self, goal: int, edges: list[int], signs: Sequence[float], slack: float) -> int:
+        """The gap nearest to a `goal` that is as good as the middle edge, but for some slack."""
+        start, own, stop = edges
+
+        def rss(gap: int) -> float:
+            return self.rss(start, gap, signs[0]) + self.rss(gap, stop, signs[1])
+
+        gap = min(max(goal, start + 1), stop - 1)
+        while gap != own and rss(gap) > tie_limit(rss(own) + slack, self.total):
+            gap = own + int((gap - own) * _RETREAT)
+        return gap
 
     def beating(self, rss: float) -> float:
         """The RSS below which another fit is better, and does not merely tie."""
         return max(math.sqrt(rss) - math.sqrt(tie_limit(0.0, self.total)), 0.0) ** 2
+
+
+def flat_between(first: Transition, second: Transition) -> int:
+    """The gap in the middle of the flat between two transitions, whichever way x runs."""
+    data, own = first.data, len(first.levels)
+    x, y = np.append(data.design, second.data.design), np.append(first.levels, second.levels)
+    if first.curve.is_flat or second.curve.is_flat:
+        return own
+    start = min(int(x.searchsorted(first.curve.crossing(0.5), "right")), own) - 1
+    stop = max(int(x.searchsorted(second.curve.crossing(0.5))), own) + 1
+    x, y = x[start:stop], y[start:stop]
+    if first.direction == second.direction:
+        reach = len(x) // 6 + 1
+        i = (np.abs(y[reach:] - y[:-reach]) / (x[reach:] - x[:-reach])).argmin()
+        level = y[i] / 2 + y[i + reach] / 2
+    else:
+        level = y.max() if first.direction == "increasing" else y.min()
+    apart, smaller = np.abs(y - level), min(span(first.levels), span(second.levels))
+    flat = x[apart <= apart.min() + tuned.FLAT * smaller]
+    away = np.abs(x[1:] / 2 + x[:-1] / 2 - flat[0] / 2 - flat[-1] / 2)
+    near = np.flatnonzero(away <= away.min() + (x[-1] - x[0]) * 1e-6)  # on both sides of a point
+    readings = np.append(data.levels(data.y), second.data.levels(second.data.y))[start:stop]
+    return start + 1 + int(near[np.abs(np.diff(readings))[near].argmin()])
 
 
 def _next_gap(live: Indices, tried: dict[int, float], bounds: Array) -> int:

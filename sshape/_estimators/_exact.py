@@ -27,9 +27,8 @@ def fit_exact(data: CanonicalData, constraint: Constraint, solver: Solver) -> Tr
     levels = data.levels(
         best.fitted if orient(constraint.shape, direction).sign > 0 else -best.fitted
     )
-    lower, upper, _ = data.observations.known
-    if lower is not None or upper is not None:  # the change of units may have rounded past one
-        levels = np.clip(levels, lower, upper)
+    if (bounds := data.observations.known.bounds()) != (-np.inf, np.inf):
+        levels = levels.clip(*bounds)  # the change of units may have rounded past one
     return Transition(
         data=data,
         shape=constraint.shape,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,16 +11,17 @@ from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED, MOST_TRANSITIONS, Constraint
 from sshape._errors import InputError, given
 from sshape._estimators._chain import Chain
-from sshape._estimators._cuts import Stretches
+from sshape._estimators._cuts import Stretches, flat_between
 from sshape._estimators._exact import fit_exact
-from sshape._estimators._plans import SIGNS, Plan, Sketches, polished, rise_and_fall
+from sshape._estimators._plans import SIGNS, Plan, Sketches, polished, rise_and_fall, swings
 from sshape._estimators._transition import Transition
 from sshape._inference import _calibration as tuned
 from sshape._solving._backends._solver import Solver
 
 _WAYS = {1.0: "increasing", -1.0: "decreasing"}
-#: Beyond so many points, "auto" cuts only between the bins of a shorter curve.
+#: Beyond so many points, cuts are sought only between the bins of a shorter curve.
 EXACT_UP_TO, _BINS = 4000, 1000
+_USUAL_MOST = 4  # transitions. More are sought only if the data plainly swing more often
 _SEARCHES_FOR_CUTS, _REFITS = 25, 10  # about, to hold a slow backend to its limits
 _ONE_IS_AN_OUTLIER = 16  # points, from which on a gain that one alone makes is not a transition
 
@@ -27,35 +29,50 @@ _ONE_IS_AN_OUTLIER = 16  # points, from which on a gain that one alone makes is 
 def least_squares(data: CanonicalData, constraint: Constraint, solver: Solver) -> Chain:
     shape, direction, _, count = constraint
     if shape not in CHAINED:
-        return chained(data, shape, [fit_exact(data, constraint, solver)], solver)
+        return _chained(data, shape, [fit_exact(data, constraint, solver)], solver)
     solver.check_search_size(len(data.x), _SEARCHES_FOR_CUTS)
-    if shape == "rise-fall":
-        signs = tuple(sign for sign in SIGNS if direction in ("auto", _WAYS[sign]))
-        return _carry_out(data, shape, rise_and_fall(Stretches(data, solver), signs), solver)
     if count and count > len(data.x):
         raise InputError(
             f"{given('transitions', count)} needs as many different x, not {len(data.x)}"
         )
     coarse = data if len(data.x) <= EXACT_UP_TO else data.binned(_BINS)
     stretches = Stretches(coarse, solver)
-    sketches = Sketches(stretches)
-    plan = polished(
-        stretches, sketches.of(count) if count else _worthwhile(coarse, sketches, solver)
-    )
+    if shape == "rise-fall":
+        signs = tuple(sign for sign in SIGNS if direction in ("auto", _WAYS[sign]))
+        plan = rise_and_fall(stretches, signs)
+    elif count:
+        plan = polished(stretches, Sketches(stretches, max(count, _USUAL_MOST)).of(count))
+    else:
+        plan = polished(stretches, _worthwhile(stretches, solver))
     edges = tuple(edge * len(data.x) // len(coarse.x) for edge in plan.edges)
-    chain = _carry_out(data, shape, plan._replace(edges=edges), solver)
-    chain.wanted = None if direction == "auto" else direction
+    chain = cut_between(_carry_out(data, shape, plan._replace(edges=edges), solver))
+    chain.wanted = None if direction == "auto" or shape == "rise-fall" else direction
     return chain
+
+
+def cut_between(chain: Chain, slack: float = 0.0) -> Chain:
+    """Move each cut towards the flat between its transitions, for at most `slack` variances."""
+    if len(parts := chain.transitions) < 2:
+        return chain
+    data, plan, solver = chain.data, _plan_of(chain, chain.data), chain.solver()
+    solver = solver.for_repeats(len(data.x), _REFITS)
+    slack = slack and slack * chain.noise.canonical(data, chain.noise.size)
+    slack *= slack and float(chain.noise.relative(chain.levels).max()) ** 2
+    stretches, edges = Stretches(data, solver), list(plan.edges)
+    for i, pair in enumerate(pairwise(parts), 1):
+        goal = plan.edges[i - 1] + flat_between(*pair)
+        edges[i] = stretches.towards(goal, edges[i - 1 : i + 2], plan.signs[i - 1 : i + 1], slack)
+    if tuple(edges) == plan.edges:
+        return chain
+    moved = _carry_out(data, chain.shape, plan._replace(edges=tuple(edges)), solver)
+    return replace(chain, transitions=moved.transitions)
 
 
 def refitted(chain: Chain, data: CanonicalData) -> Chain:
     """The same shape on other data, with its directions and its cuts where they are."""
     solver, first = chain.solver().for_repeats(len(data.x), _REFITS), chain.transitions[0]
     if chain.shape in CHAINED:
-        starts = [each.data.design[0] for each in chain.transitions[1:]]
-        edges = 0, *data.design.searchsorted(starts).tolist(), len(data.x)
-        signs = tuple(1.0 if each.direction == "increasing" else -1.0 for each in chain.transitions)
-        new = _carry_out(data, chain.shape, Plan(math.nan, edges, signs), solver)
+        new = _carry_out(data, chain.shape, _plan_of(chain, data), solver)
     else:
         fixed = first.inflection if first.fixed else None
         new = least_squares(data, Constraint(chain.shape, first.direction, fixed), solver)
@@ -63,7 +80,14 @@ def refitted(chain: Chain, data: CanonicalData) -> Chain:
     return new
 
 
-def chained(data: CanonicalData, shape: str, parts: Sequence[Transition], solver: Solver) -> Chain:
+def _plan_of(chain: Chain, data: CanonicalData) -> Plan:
+    starts = [each.data.design[0] for each in chain.transitions[1:]]
+    edges = 0, *data.design.searchsorted(starts).tolist(), len(data.x)
+    signs = tuple(1.0 if each.direction == "increasing" else -1.0 for each in chain.transitions)
+    return Plan(math.nan, edges, signs)
+
+
+def _chained(data: CanonicalData, shape: str, parts: Sequence[Transition], solver: Solver) -> Chain:
     return Chain(data, shape, tuple(parts), solver.answered, solver.again)
 
 
@@ -79,26 +103,26 @@ def _carry_out(data: CanonicalData, shape: str, plan: Plan, solver: Solver) -> C
         if start < stop
     ]
     mark_alone(parts)
-    return chained(data, shape, parts, solver)
+    return _chained(data, shape, parts, solver)
 
 
-def _worthwhile(data: CanonicalData, sketches: Sketches, solver: Solver) -> Plan:
+def _worthwhile(stretches: Stretches, solver: Solver) -> Plan:
     """Add transitions while their gain is both beyond doubt and large enough to matter."""
-    plan = sketches.of(1)
+    data, few = stretches.data, Sketches(stretches, _USUAL_MOST)
+    plan, most = few.of(1), min(MOST_TRANSITIONS, len(data.x) // 3)
     chain = _carry_out(data, "auto", plan, solver)
     least = (tuned.LEAST_GAIN * np.ptp(data.y)) ** 2 * data.weights.sum()
-    for count in range(2, min(MOST_TRANSITIONS, len(data.x) // 3) + 1):
+    small = tuned.LEAST_TRANSITION * np.ptp(data.levels(data.y))
+    counts = {*range(2, _USUAL_MOST + 1), max(swings(data), 2)}
+    for count in sorted(count for count in counts if count <= most):
         added = count - len(plan.signs)
         if plan.rss <= added * least:
             break
-        if plan.rss - (longer := sketches.of(count)).rss > added * least:
+        longer = (few if count <= _USUAL_MOST else Sketches(stretches, count)).of(count)
+        if plan.rss - longer.rss > added * least:
             other = _carry_out(data, "auto", longer, solver)
-            is_large = min(map(_change, other.transitions)) > tuned.LEAST_TRANSITION * np.ptp(
-                data.levels(data.y)
-            )
-            if is_large and _significance(chain, other) > added * tuned.PRICE * math.log(
-                data.count
-            ):
+            price = added * tuned.PRICE * math.log(data.count)
+            if min(map(_change, other.transitions)) > small and _significance(chain, other) > price:
                 plan, chain = longer, other
     return plan
 

@@ -8,13 +8,15 @@ import numpy as np
 
 from sshape._data._arrays import Array, Indices
 from sshape._data._canonical import CanonicalData
+from sshape._data._options import MOST_TRANSITIONS
 from sshape._estimators._cuts import Stretches
 from sshape._solving._cones._search import tie_limit
 
 SIGNS = (1.0, -1.0)
 _FEW = 12  # points, up to which every gap and both directions are tried
-_MOST_CANDIDATES = 7  # cuts that are tried beyond that
-_OUTLINE = 60  # points at which the slope is judged
+_SPARE_CUTS = 3  # beyond that, so many more are tried than the longest chain has transitions
+_OUTLINE = 15  # points for each of those, at which the slope is judged
+_SWING = 0.3  # of the range
 _BLUR = np.array([1, 4, 6, 4, 1]) / 16
 
 
@@ -43,12 +45,12 @@ def rise_and_fall(stretches: Stretches, signs: tuple[float, ...]) -> Plan:
 class Sketches:
     """The best chains whose cuts are among a few likely ones, by dynamic programming."""
 
-    def __init__(self, stretches: Stretches) -> None:
+    def __init__(self, stretches: Stretches, most: int) -> None:
         self._stretches, data = stretches, stretches.data
         self._n = n = len(data.x)
         self._cuts, self._outline = list(range(1, n)), None
         if n > _FEW:
-            self._cuts, self._outline = _valleys(data)
+            self._cuts, self._outline = _valleys(data, most)
         self._best = cache(self._search)
 
     def of(self, count: int) -> Plan:
@@ -93,23 +95,40 @@ def polished(stretches: Stretches, plan: Plan) -> Plan:
     return Plan(rss, tuple(edges), tuple(signs))
 
 
-def _valleys(data: CanonicalData) -> tuple[list[int], Array]:
-    """The flattest gaps that have much change on both sides, and the outline of the data."""
+def swings(data: CanonicalData) -> int:
+    """How often the outline of the data plainly rises or falls."""
+    y = _outline(data, MOST_TRANSITIONS)[2].tolist()
+    count, way, low, high, least = 0, 0, y[0], y[0], _SWING * (max(y) - min(y))
+    for value in y:
+        low, high = min(low, value), max(high, value)
+        if (way <= 0 and value > low + least) or (way >= 0 and value < high - least):
+            count, way, low, high = count + 1, -way or (1 if value > low else -1), value, value
+    return count
+
+
+def _outline(data: CanonicalData, most: int) -> tuple[Indices, Array, Array]:
+    """The first point of each bin, and the blurred means of x and y."""
     n = len(data.x)
-    starts: Indices = np.linspace(0, n, min(n, _OUTLINE), endpoint=False).astype(np.intp)
+    starts: Indices = np.linspace(0, n, min(n, _OUTLINE * most), endpoint=False).astype(np.intp)
     totals = np.add.reduceat(data.weights, starts)
     x, y = (
         np.convolve(np.pad(means, 2, "reflect", reflect_type="odd"), _BLUR, "valid")
         for means in (np.add.reduceat(data.weights * v, starts) / totals for v in (data.x, data.y))
     )
+    return starts, x, y
+
+
+def _valleys(data: CanonicalData, most: int) -> tuple[list[int], Array]:
+    """The flattest gaps that have much change on both sides, and the outline of the data."""
+    n, (starts, x, y) = len(data.x), _outline(data, most)
     slopes = np.abs(np.diff(y)) / np.maximum(np.diff(x), 1e-300)
     lowest = (slopes[1:-1] <= slopes[:-2]) & (slopes[1:-1] < slopes[2:])
     gaps: list[int] = (np.flatnonzero(lowest) + 1).tolist()
-    while len(gaps) > _MOST_CANDIDATES:  # merge the smallest change with a neighbour
+    while len(gaps) > most + _SPARE_CUTS:  # merge the smallest change with a neighbour
         i = int(np.abs(np.diff(y[[0, *gaps, -1]])).argmin())
         gaps.remove(max(gaps[max(i - 1, 0) : i + 1], key=slopes.item))
     cuts = {int(starts[gap + 1]) for gap in gaps}
-    evenly = (round(share * n) for share in (1 / 2, 1 / 4, 3 / 4, 1 / 8, 7 / 8))
-    while len(cuts) < 4:  # enough for the longest chain, and for a kink that leaves no valley
-        cuts.add(next(evenly))
+    while len(cuts) < min(most, n - 1):  # enough for the longest chain, and for kinks
+        start, stop = max(pairwise([0, *sorted(cuts), n]), key=lambda ends: ends[1] - ends[0])
+        cuts.add((start + stop) // 2)
     return sorted(cuts), np.interp(data.x, x, y)

@@ -87,7 +87,7 @@ class Transition(Fitted):
     @property
     def known_ends(self) -> tuple[float | None, float | None]:
         """The levels from which and to which it is known to go."""
-        lower, upper, _ = self.data.observations.known
+        lower, upper, *_ = self.data.observations.known
         if not self.alone:
             return None, None
         return (upper, lower) if self.direction == "decreasing" else (lower, upper)

@@ -23,6 +23,10 @@ STILL_CHANGING = 0.08  # in the last third of the way from the 50% crossing to a
 MOVED, MOVED_NOISE = 0.04, 1.1  # how far outliers move the curve, and the same in its noise
 GROSS, GROSS_NOISE = 0.5, 6.0  # or else how far they lie from it
 RIPPLE, SURELY_ALIKE = 0.01, 2.8  # the least size of correlated residuals, and standard errors
+ONE_SIDED = 0.7  # the skewness of the residuals, beyond twice its standard error
+TAIL = 0.07  # of the rows, which must then be as far off as an outlier
+BACKGROUND = 0.05  # by which a plateau of counts lies inside 0 or 1
+ROUGH_STEPS = 0.1  # of a count's variance, which the steps of a running total must have
 
 # benchmarks.robust. Higher values set fewer rows aside, sound ones and outliers alike.
 LEAST_OUTLIER = 0.05  # a row that is nearer to the curve does no harm
@@ -35,6 +39,9 @@ LEAST_TRANSITION = 0.11  # of the range: one that changes less is a wobble
 LEAST_GAIN = 0.006  # of the range: the root mean square gain below which one is no use
 SLOWNESS = 0.7  # the power of the slowest wave's inflation that a shorter transition is given
 ROOM = 0.4  # of its middle half's time, by which a transition that is whole lies inside the data
+# Higher values let a cut move further into the flat between two transitions.
+CUT_SLACK = 12.0  # variances, which a smooth chain may give up for that
+FLAT = 0.06  # of the smaller transition: how near to the level between them that flat is
 
 # benchmarks.smooth. Higher values smooth more curves, and so more true kinks and jumps.
 SURE_KINK = 4.0  # the log odds at which the data are said to show one
@@ -55,6 +62,9 @@ REACHED = 0.015  # how near it then is, unless the data show that it stops short
 CLEAR_OF_BEND = 3.0  # times as far from the inflection as the corner, readings are past the bend
 IN_VIEW = 1.3  # and unless the data reach this many times as far, the corner is a guess
 SLOPING = 2.0  # squared standard errors, below which a baseline is taken to be level
+# benchmarks.totals. Higher values weigh a running total's steps more evenly, and less well.
+RATE_WINDOW = 0.35  # widths to each side, over which the rate of events is judged
+LEAST_EVENTS = 0.3  # which any step is taken to expect
 
 # benchmarks.calibrate prints these quantiles of an exact fit's error, for curved and monotone fits.
 LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
@@ -63,5 +73,7 @@ MONOTONE = (0.58, 0.74, 0.95, 1.22, 1.67, 2.1, 2.51, 3.03, 3.4, 4.23)
 # benchmarks.coverage. Higher widens the inflection's interval on designs that are binned.
 CRITICAL_GROWTH = 0.9  # of its critical value with the log of n; 0.8 was measured at 95%
 
-# benchmarks.groups. Higher values warn less of pooling, needlessly or not.
+# benchmarks.groups. Higher values warn less of pooling and of unlike shapes, needlessly or not.
+RUN_WIDTHS, RUN_LEVELS = 0.05, 0.03  # by which replicate runs usually differ
+USUAL_RUNS = 3  # the strength of that belief
 POOLED_SHARE, POOLED_ERRORS = 0.7, 3.0  # of the scatter within groups, and in a curve's own errors

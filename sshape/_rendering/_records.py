@@ -9,14 +9,13 @@ from sshape._inference._estimates._summary import ABOUT, Listing, Place, Result,
 from sshape._reading._frame import beside
 
 Record = dict[str, Any]
+_OF_TABLES = {ABOUT, "name", "error", "table"}
 
 
 def record_of(summary: Summary, native: bool = False) -> Record:
     """Strict JSON values, or if `native` with positions in the form of x."""
     schema = summary.schema
-    record = dict.fromkeys(
-        key for key in schema.keys if key not in (ABOUT, "name", "error", "table")
-    )
+    record = dict.fromkeys(key for key in schema.order if key not in _OF_TABLES)
     facts = {
         "n": summary.data.count,
         "left_out": summary.left_out,
@@ -33,7 +32,7 @@ def record_of(summary: Summary, native: bool = False) -> Record:
             key, name, which = quantity.listed
             entry = {name: which, "x": value, "beyond": beyond}
             entry |= {"interval": interval} if schema.level else {}
-            record[key] = [*(record[key] or ()), entry]
+            record[key] = [*(record.get(key) or ()), entry]
         else:
             record |= named(quantity, own)
     return record
@@ -51,8 +50,8 @@ def spelled(quantity: Quantity, estimate: Estimate, axis: Axis, native: bool) ->
 
 
 def named(quantity: Quantity, values: Sequence[Any]) -> Record:
-    keys = (quantity.key + suffix for suffix in ("", "_interval", "_beyond", "_bound"))
-    return {key: value for key, value in zip(keys, values, strict=True) if key in quantity.keys}
+    own = values if quantity.has_interval else [values[0], *values[2:]]
+    return dict(zip(quantity.keys, own, strict=False))
 
 
 def listing_records(listing: Listing, results: Sequence[Result]) -> list[Record]:

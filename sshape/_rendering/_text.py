@@ -204,7 +204,9 @@ def _kind(chain: Chain) -> str:
 
 
 def _noise(chain: Chain) -> str:
-    kind, low, high, dispersion, correlation = describe_noise(chain.noise).values()
+    kind, low, high, dispersion, correlation = describe_noise(chain).values()
+    if kind == "cumulative":
+        return "that of a running total, from the scatter of its steps"
     if dispersion is not None:
         return (
             f"{kind}, with {dispersion:.2g} times its variance"

@@ -36,7 +36,7 @@ from sshape._storage._audit import audit, audit_rss, audit_smooth_curve, require
 #: Columns are arrays when a document is made, and lists when it comes back from JSON.
 Document: TypeAlias = dict[str, Any]
 
-FORMAT, _NEWEST = "sshape.fit", 3
+FORMAT, _NEWEST = "sshape.fit", 4
 _STORED_AS = {"variance_slope": "tilt", "df": "freedom"}
 _AXES = {"number": Axis, "integer": IntegerAxis, "log": LogAxis, "time": TimeAxis}
 
@@ -56,8 +56,12 @@ def describe_data(data: CanonicalData) -> Document:
         document |= {"version": 2, "outliers": rows.outliers.tolist()}
     if rows.replicates is not None:
         document |= {"version": 3, "replicates": rows.replicates.tolist()}
-    if rows.known != Known():
-        document |= {"version": 3, "known": rows.known._asdict()}
+    if (known := rows.known) != Known():
+        document |= {"version": 3, "known": known._asdict()}
+        if known.cumulative or (known.trials and None in known[:2]):
+            document["version"] = 4
+        else:
+            del document["known"]["cumulative"]
     return document
 
 
@@ -79,15 +83,19 @@ def describe_chain(chain: Chain) -> Document:
         document |= _describe_smooth(chain.lead)
     if exact.yardstick and np.isfinite(exact.yardstick).all():
         document["yardstick"] = list(exact.yardstick)
-    if chain.source or chain.shape in CHAINED:
-        document["version"] = max(document["version"], 2)
+    if chain.guessed:
+        document["guessed"] = True
     if chain.shape == "auto":
-        document |= {"version": 3, "wanted": chain.wanted}
+        document["wanted"] = chain.wanted
     if context := chain.context:
         noise = {_STORED_AS.get(key, key): value for key, value in asdict(context.noise).items()}
-        part = context._asdict() | {"noise": noise, "alone": chain.lead.alone}
-        document |= {"version": 3, "part": part}
-    return document
+        document["part"] = context._asdict() | {"noise": noise, "alone": chain.lead.alone}
+    needs = {
+        2: chain.source or chain.shape in CHAINED,
+        3: chain.context or chain.shape == "auto",
+        4: len(chain.transitions) > 4,
+    }
+    return document | {"version": max([document["version"], *filter(needs.get, needs)])}
 
 
 def _describe_exact(chain: Chain) -> Document:
@@ -162,7 +170,7 @@ def restore_chain(document: Document, source: str) -> Chain:
         mark_alone(parts)
         name = str(document["backend"])
         chain = Chain(data, document["shape"], tuple(parts), name, partial(_solver, name))
-        chain.wanted = document.get("wanted")
+        chain.wanted, chain.guessed = document.get("wanted"), "guessed" in document
         if "yardstick" in document:
             chain.yardstick = Yardstick(*map(float, document["yardstick"]))
         if "part" in document:
@@ -182,9 +190,9 @@ def _solver(name: str) -> Solver:
     return Solver(name if name in backends() else None)
 
 
-def _known(lower: Any = None, upper: Any = None, trials: Any = False) -> Known:
+def _known(lower: Any = None, upper: Any = None, trials: Any = 0, cumulative: Any = 0) -> Known:
     low, high = (None if level is None else float(level) for level in (lower, upper))
-    return Known(low, high, bool(trials))
+    return Known(low, high, bool(trials), bool(cumulative))
 
 
 def _context(noise: Document, follows: object, precedes: object, alone: object) -> Context:

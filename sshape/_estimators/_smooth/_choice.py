@@ -7,6 +7,7 @@ import numpy as np
 
 from sshape._data._options import require_smoothable
 from sshape._estimators._chain import Chain
+from sshape._estimators._least_squares import cut_between
 from sshape._estimators._smooth._joins import joined
 from sshape._estimators._smooth._posterior import Posterior, posterior_of
 from sshape._estimators._transition import SmoothTransition, Transition
@@ -25,7 +26,9 @@ def smooth(chain: Chain, insist: bool = False) -> Chain:
     require_smoothable(chain.shape)
     if chain.source:
         return chain
-    insist = insist or len(chain.transitions) > 1  # a corner at a cut would be a step in the chain
+    # A corner at a cut would be a step in the chain, and any step of a total may pass for a jump.
+    insist = insist or len(chain.transitions) > 1 or chain.data.observations.known.cumulative
+    chain = cut_between(chain, tuned.CUT_SLACK)
     with np.errstate(all="ignore"):  # a step that overflows is simply not taken
         parts = [_smooth_s(each, chain.noise, insist) for each in chain.transitions]
         return chain.smoothed_as(joined(chain, parts))

@@ -167,7 +167,7 @@ def _deviance(
     """
     n, rss, deviance = bins.shape[1], floor, 0.0
     for i in range(n):
-        work[0, i] = bins[0, i] - p[OFFSET] - values[HEIGHT, i]
+        work[0, i] = bins[0, i] - p[OFFSET] * values[OFFSET, i] - values[HEIGHT, i]
         rss += bins[1, i] * work[0, i] ** 2
     for i in range(n):
         work[1, i] = bins[1, i] * rows / rss
@@ -232,6 +232,7 @@ def maximise(
     terms: Array,
     at: Array,
     bins: Array,
+    totals: int,
     rows: float,
     floor: float,
     best: float,
@@ -246,6 +247,7 @@ def maximise(
     """Levenberg and Marquardt's method, for each prior in turn, a step at a time.
 
     A search is dropped once it cannot come near the others, or near the deviance `best`.
+    The first bins, as many as `totals`, hold the steps from one value to the next.
     """
     p = trial[SIZE]
     for turn in range(_MOST_STEPS + 1):
@@ -259,6 +261,9 @@ def maximise(
             for k in range(SIZE):
                 p[k] = parameters[c, k] + (p[k] if turn else 0.0)
             _curve(p, u, t, terms, at, slopes, values, areas)
+            for k in range(SIZE):
+                for i in range(totals - 1, 0, -1):
+                    values[k, i] -= values[k, i - 1]
             deviance, rss = _deviance(p, priors[c], values, bins, rows, floor, work)
             if turn and not deviance < modes[c, SIZE + 1, 0]:
                 dampings[c] = 8 * dampings[c] + 1

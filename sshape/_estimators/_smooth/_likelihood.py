@@ -1,6 +1,6 @@
 """The data in the family's own units, and the most probable curve under each of several priors."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from sshape._estimators._smooth._family import Family
 from sshape._estimators._smooth._layout import NODES, SIZE
 from sshape._estimators._transition import Transition
 from sshape._inference import _calibration as tuned
-from sshape._inference._noise._model import Noise
+from sshape._inference._noise._model import Noise, Variance
 
 _LEAST_NOISE = 1e-4  # of the rise; the family is no more exact than this
 _SHAPE_VALUES = 4  # what any S takes from the residuals' degrees of freedom
@@ -29,6 +29,8 @@ class Modes(NamedTuple):
 class Likelihood:
     """Binned data. t is measured as `Family` says, and y rises by 1 with its middle at 0."""
 
+    _totals = 0  # of the bins, which hold the steps of a running total
+
     def __init__(self, exact: Transition, noise: Noise) -> None:
         data, curve = exact.data, exact.curve
         self.centre, self.width = _transition(exact)
@@ -39,10 +41,22 @@ class Likelihood:
         first, last = exact.known_ends
         reach = t[0] - tuned.FAR * (first is not None), t[-1] + tuned.FAR * (last is not None)
         self.family = Family(*reach)
-
         #: The first design point of each bin. There is one bin between two nodes, at most.
         gaps = self.family.t[1:-1].searchsorted(t, "right")
         self.starts: Indices = np.concatenate([[True], gaps[1:] != gaps[:-1]]).nonzero()[0]
+        self._bin(exact, noise, t)
+
+        # A known level is one more bin, far outside the others.
+        bins = np.array([self.t, self.y, self.weights, 0 * self.t])
+        for end, level in enumerate(exact.known_ends):
+            if level is not None:
+                error = tuned.REACHED * (exact.ends[1] - exact.ends[0]) / self.rise
+                far = reach[end], (level - self.middle) / self.rise, 0.0, abs(error)
+                bins = np.column_stack([bins, far])
+        self._at, self._bins = bins[0], bins[1:]
+
+    def _bin(self, exact: Transition, noise: Noise, t: Array) -> None:
+        data = exact.data
         weights = data.weights / noise.relative(exact.levels) ** 2
         self.weights = np.add.reduceat(weights, self.starts)
         self.t, y, residuals = (
@@ -59,18 +73,21 @@ class Likelihood:
             noise.canonical(data, noise.floor),
             self.weights.sum() * (_LEAST_NOISE * self.unit) ** 2 / data.count,
         )
-        self.least_variance = least / self.unit**2
+        self._least_variance = least / self.unit**2
         self.rows = float(df + strength)
         self._floor = float(within + strength * believed + least * data.count) / self.unit**2
 
-        # A known level is one more bin, far outside the others.
-        bins = np.array([self.t, self.y, self.weights, 0 * self.t])
-        for end, level in enumerate(exact.known_ends):
-            if level is not None:
-                error = tuned.REACHED * (exact.ends[1] - exact.ends[0]) / self.rise
-                far = reach[end], (level - self.middle) / self.rise, 0.0, abs(error)
-                bins = np.column_stack([bins, far])
-        self._at, self._bins = bins[0], bins[1:]
+    def jacobian(self, parameters: Array) -> Array:
+        """By curve, parameter and bin."""
+        return self.family.derivatives(parameters, self.t)[1]
+
+    def errors(self, fit: Transition, noise: Noise, likeliest: Array) -> Variance:
+        """The actual covariance of the weighted bins, which the likelihood takes to be even."""
+        design = fit.data.design
+        variance, df = noise.near(fit, design.searchsorted(self.centre + self.width * self.t))
+        deviations = np.sqrt(np.maximum(variance / self.unit**2, self._least_variance))
+        sizes = np.add.reduceat(np.ones(len(design), np.intp), self.starts)
+        return Variance(noise.correlation.between(sizes) * deviations * deviations[:, None], df)
 
     def place(self, coordinates: Array) -> Array:
         """The t of some coordinates."""
@@ -87,31 +104,13 @@ class Likelihood:
         from sshape._estimators._smooth._kernel import maximise
 
         family, parameters, n = self.family, start.copy(), len(self._at)
-        priors, modes = (
-            np.concatenate([means, precisions], 1).reshape(-1, 2, SIZE),
-            np.empty((len(start), SIZE + 2, SIZE)),
-        )
+        priors = np.concatenate([means, precisions], 1).reshape(-1, 2, SIZE)
+        modes, dampings = np.empty((len(start), SIZE + 2, SIZE)), np.ones(len(start))
         curves = family.u, family.t, family.terms
-        work = (
-            np.empty((NODES, SIZE)),
-            np.empty((SIZE, n)),
-            np.empty((NODES, SIZE)),
-            np.empty((3, n)),
-            np.zeros((SIZE + 1, SIZE)),
-        )
-        maximise(
-            parameters,
-            priors,
-            *curves,
-            self._at,
-            self._bins,
-            self.rows,
-            self._floor,
-            float(best),
-            modes,
-            np.ones(len(start)),
-            *work,
-        )
+        data = self._at, self._bins, self._totals, self.rows, self._floor
+        shapes = (NODES, SIZE), (SIZE, n), (NODES, SIZE), (3, n), (SIZE + 1, SIZE)
+        arguments: Any = *curves, *data, float(best), modes, dampings, *map(np.zeros, shapes)
+        maximise(parameters, priors, *arguments)
         return Modes(parameters, modes[:, -1, 0], modes[:, :SIZE], modes[:, -1, 1])
 
     def laplace(self, modes: Modes, precisions: Array) -> tuple[Array, Array]:

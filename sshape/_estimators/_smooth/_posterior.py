@@ -9,6 +9,7 @@ from sshape._data._arrays import Array, Indices, Mask, freeze, greatest
 from sshape._estimators._smooth._family import LOG_ODDS, PRIORS
 from sshape._estimators._smooth._layout import HEIGHT, OFFSET, PEAK
 from sshape._estimators._smooth._likelihood import Likelihood, Modes
+from sshape._estimators._smooth._steps import Steps
 from sshape._estimators._transition import Transition
 from sshape._inference._noise._model import Noise
 from sshape._solving._cones._curve import Curve
@@ -103,7 +104,7 @@ class Posterior(NamedTuple):
 @lru_cache(maxsize=8)  # a fit's intervals are mostly asked for just after it is made
 def posterior_of(exact: Transition, noise: Noise) -> Posterior:
     """For the data of an exact S that is not flat."""
-    likelihood = Likelihood(exact, noise)
+    likelihood = (Steps if exact.data.observations.known.cumulative else Likelihood)(exact, noise)
     peak = np.arcsinh(likelihood.place(np.array(exact.inflection))) if exact.fixed else None
     means, precisions = likelihood.family.moments(np.arange(len(PRIORS)), peak)
     modes = likelihood.maximise(means, means, precisions)

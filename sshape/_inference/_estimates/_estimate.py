@@ -115,10 +115,10 @@ class Quantity(NamedTuple):
         """Its own in a record."""
         if self.listed:
             return [self.listed[0]]
-        suffixes = ["", "_interval"] if self.has_interval else [""]
-        if self.dimension is Dimension.POSITION:
-            suffixes += ["_beyond", "_bound"]
-        return [self.key + suffix for suffix in suffixes]
+        key = self.key
+        keys = [key, f"{key}_interval"] if self.has_interval else [key]
+        is_position = self.dimension is Dimension.POSITION
+        return [*keys, f"{key}_beyond", f"{key}_bound"] if is_position else keys
 
 
 class Note(NamedTuple):

@@ -13,10 +13,9 @@ from sshape._estimators._chain import Chain
 from sshape._inference._estimates import _measures
 from sshape._inference._estimates._estimate import USUAL_LEVEL, Estimate, Note, Quantity, finite
 from sshape._inference._estimates._summary import ABOUT, Place, Schema, Summary
-from sshape._inference._flagging._advice import ADVICE, advise, name_rows
-from sshape._inference._flagging._diagnosis import diagnose
+from sshape._inference._flagging._advice import ADVICE, name_rows
+from sshape._inference._flagging._diagnosis import advise, diagnose
 from sshape._inference._intervals._confidence import TOO_FEW, lack_of_freedom, read_level, read_seed
-from sshape._inference._noise._model import Noise
 
 _RELEASED = f"""name n left_out shape direction inflection inflection_range inflection_interval x10
 x50 x90 x50_interval lower upper rate rss r_squared backend certificate notes error flags smoothed
@@ -100,20 +99,23 @@ def _facts(chain: Chain, found: Mapping[str, Estimate], meaningless: bool) -> di
         "at_y": [],
         "known_lower": rows.known.lower,
         "known_upper": rows.known.upper,
-        "noise": describe_noise(chain.noise),
+        "noise": describe_noise(chain),
         "crossings": [],
     }
 
 
-def describe_noise(noise: Noise) -> dict[str, Any]:
+def describe_noise(chain: Chain) -> dict[str, Any]:
+    noise = chain.noise
     deviations = noise.size * noise.relative(np.array([noise.lowest, noise.highest]))
-    return {
+    described = {
         "kind": noise.kind,
         "sd_lower": None if noise.binomial else finite(deviations[0]),
         "sd_upper": None if noise.binomial else finite(deviations[1]),
         "dispersion": noise.size**2 if noise.binomial else None,
         "correlation": noise.correlation.lag_one if noise.correlation.inflation > 1 else 0.0,
     }
+    is_total = chain.data.observations.known.cumulative
+    return dict.fromkeys(described) | {"kind": "cumulative"} if is_total else described
 
 
 def _notes(chain: Chain) -> Iterator[Note]:

@@ -125,10 +125,8 @@ def _over_run(
     def value(chain: Chain) -> float | None:
         if not (planned := plan(chain)):
             return None
-        start, stop = (_places.crossing(chain, share).value for share in planned[1:])
-        return (
-            None if start is None or stop is None or start == stop else planned[0] / (stop - start)
-        )
+        start, stop = map(chain.lead.crossing, planned[1:])
+        return planned[0] / (stop - start) if start != stop else None
 
     def interval(chain: Chain, level: float, _: int) -> Pair | None:
         if chain.lead.smoothed:
@@ -142,8 +140,12 @@ def _over_run(
     return measure(quantity, value, interval)
 
 
-def _middle_half(chain: Chain) -> tuple[float, float, float]:
-    start, stop = chain.lead.ends
+def _middle_half(chain: Chain) -> tuple[float, float, float] | None:
+    lead, (start, stop) = chain.lead, chain.lead.ends
+    if start == stop or not (lead.direction != "free" or lead.curve.is_monotone):
+        return None
+    if chain.data.has_zero_dose and chain.data.is_below_lowest_dose(lead.crossing(0.25)):
+        return None
     return stop / 2 - start / 2, 0.25, 0.75
 
 
@@ -152,9 +154,9 @@ def _log_odds(chain: Chain) -> tuple[float, float, float] | None:
     (start, stop), x = chain.lead.ends, _places.doses(chain)
     if not isinstance(chain.data.observations.axis, LogAxis) or start == stop or not len(x):
         return None
-    seen = (chain.lead.curve.at(x[[0, -1]].clip(*chain.lead.curve.x[[0, -1]])) - start) / (
-        stop - start
-    )
+    if chain.lead.direction == "free" and not chain.lead.curve.is_monotone:
+        return None
+    seen = (np.interp(x[[0, -1]], *chain.lead.curve[:2]) - start) / (stop - start)
     low, high = max(0.1, seen[0] + 1e-9), min(0.9, seen[1] - 1e-9)
     if high - low < _LEAST_RUN:
         return None
@@ -180,8 +182,10 @@ def _area(chain: Chain) -> float:
         return float(gaps @ (ends[:-1] + middles + ends[1:]))
 
 
-def _area_interval(chain: Chain, level: float, _: int) -> Pair:
-    """The error of the area under the readings, and how far the curve's own is from that."""
+def _area_interval(chain: Chain, level: float, _: int) -> Pair | None:
+    """The error of the area under the readings, which serves chains and exact fits too."""
+    if chain.data.observations.known.cumulative:
+        return propagated(chain, _area, level)
     data, noise, x = chain.data, chain.noise, _places.doses(chain)
     _limits.limits(chain, chain.lead)
     reach, padded = float(x[-1] - x[0]), np.concatenate([x[:1], x, x[-1:]])

@@ -1,10 +1,8 @@
 """What each flag means for the estimates, and what to try."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from sshape._data._canonical import CanonicalData
-from sshape._estimators._chain import Chain
-from sshape._inference._flagging._diagnosis import diagnose
 
 _PART_SEEN = "so its levels and crossings describe only the part that was seen"
 ADVICE = {
@@ -23,18 +21,17 @@ ADVICE = {
     "scatter suggests; the intervals of --ci are widened for it",
     "off-levels": "the data lie well beyond a known level, which the curve cannot pass, so the "
     "crossings are off; check the controls and the units of --lower and --upper",
+    "background": "the proportion levels off above 0, which was assumed, so the crossings are "
+    "off; have that level estimated, with --lower free",
+    "ceiling": "the proportion levels off below 1, which was assumed, so the crossings are off; "
+    "have that level estimated, with --upper free",
+    "running-total": "y looks like a running total of events, whose errors add up, so the "
+    "intervals are far too short; if it is one, pass --cumulative",
+    "one-sided": "the scatter is one-sided, as from clouds or a machine that is held back. It "
+    "pulls the curve that way, even with --robust; leave those rows out by what you know of them",
+    "overfitted": "a transition cannot be told from noise; ask for fewer, or leave out "
+    "--transitions",
 }
-
-
-def advise(chain: Chain, meanings: Mapping[str, str] = ADVICE) -> dict[str, str]:
-    """A sentence for each of a fit's flags that has a meaning."""
-    diagnosis = diagnose(chain)
-    advice = {flag: meanings[flag] for flag in diagnosis.flags if flag in meanings}
-    if "poor-fit" in advice and chain.shape == "auto" and meanings is ADVICE:
-        advice["poor-fit"] = "the data depart from this chain; look at the plot, and use --x-range"
-    if "outliers" in advice:
-        advice["outliers"] += f" ({name_rows(chain.data, diagnosis.outliers)})"
-    return advice
 
 
 def name_rows(data: CanonicalData, places: Sequence[int]) -> str:

@@ -5,6 +5,7 @@ of the curve's change, and a caution multiplies the margins of error of `Windows
 """
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -16,20 +17,11 @@ from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import refitted
 from sshape._estimators._robust import find_outliers
 from sshape._inference import _calibration as tuned
+from sshape._inference._flagging import _hints
+from sshape._inference._flagging._advice import ADVICE, name_rows
 from sshape._inference._flagging._signal import has_signal
 from sshape._inference._flagging._windows import Windows
 from sshape._inference._noise._fitted import remembered
-
-FLAGS = (
-    "no-signal",
-    "open-start",
-    "open-end",
-    "reverses",
-    "poor-fit",
-    "outliers",
-    "correlated-noise",
-    "off-levels",
-)
 
 _MOST_POINTS = 4000  # beyond these, the data are binned first, which costs no flag its power
 _FEW_POINTS = 12  # among so few, an outlier at an end and the start of a turn look the same
@@ -67,24 +59,44 @@ def _diagnose(exact: Chain) -> Diagnosis:
     dwarfed = min(max(tuned.DWARFED / share, 1), tuned.MOST_DWARFED)
     few = len(free.data.design) <= _FEW_POINTS
     lost_an_end = few and any(clean.data.design[i] != free.data.design[i] for i in (0, -1))
-    rough = few and not lost_an_end and clean.data.count < len(free.data.observations.x)
-    back = _way_back(Windows(free) if lost_an_end else windows, rough)
-    raised = {"outliers": bool(outliers), "off-levels": off_levels}
+    is_rough = few and not lost_an_end and clean.data.count < len(free.data.observations.x)
+    caution = tuned.ROUGH_CAUTION if is_rough else tuned.TURN_CAUTION
+    climbs = (Windows(free) if lost_an_end else windows).climbs(caution)
+    back, is_total = min(climbs) / (max(climbs) or 1), exact.data.observations.known.cumulative
+    departure = windows.above(clean.residuals, max(caution, 1), either_way=True)
+    raised = {"outliers": bool(outliers) and not is_total}
+    raised["off-levels"] = off_levels or (is_bounded and exact.curve.is_flat)
+    raised["running-total"] = _hints.is_total(exact)
+    raised["overfitted"] = exact.shape == "auto" and _has_empty_phase(exact)
     dose_effect = _noisiest(clean, windows.variances) if len(free.data.design) < _SPARSE else 0.0
     turn = max(tuned.TURN * dwarfed, 2 * dose_effect)
     if back > turn and exact.lead.direction != "free" and exact.shape not in CHAINED:
         raised["reverses"] = True
         raised["outliers"] &= not lost_an_end or back >= tuned.ALL_THE_WAY
-    elif _departure(clean, windows, rough) > max(tuned.DEPARTURE * dwarfed, dose_effect):
+    elif departure > max(tuned.DEPARTURE * dwarfed, dose_effect) * span(clean.data.y):
         raised["poor-fit"] = True
     else:  # only a curve that fits has true ends, and residuals that are noise
-        raised["correlated-noise"] = _ripples(clean if outliers else free, dwarfed)
+        raised["correlated-noise"] = not is_total and _ripples(clean if outliers else free, dwarfed)
+        for flag, end in _hints.ends_short_of_counts(exact, clean):
+            raised[flag] = not _is_open(clean, clean, windows, end) or _is_untreated(exact, end)
         raised["open-start"] = _is_open(exact, clean, windows, 0) or _before_lowest_dose(exact)
         raised["open-end"] = _is_open(exact, clean, windows, -1)
         raised["open-end"] &= not (exact.shape == "rise-fall" and back > 0)
-    flags = tuple(flag for flag in FLAGS if raised.get(flag))
+    raised["one-sided"] = _hints.is_one_sided(free, clean)
+    flags = tuple(flag for flag in ADVICE if raised.get(flag))
     meaningless = "reverses" in flags and back > tuned.MOSTLY_BACK
     return Diagnosis(flags, meaningless, outliers * ("outliers" in flags), back)
+
+
+def advise(chain: Chain, meanings: Mapping[str, str] = ADVICE) -> dict[str, str]:
+    """A sentence for each of a fit's flags that has a meaning."""
+    diagnosis = diagnose(chain)
+    advice = {flag: meanings[flag] for flag in diagnosis.flags if flag in meanings}
+    if "poor-fit" in advice and chain.shape == "auto" and meanings is ADVICE:
+        advice["poor-fit"] = "the data depart from this chain; look at the plot, and use --x-range"
+    if "outliers" in advice:
+        advice["outliers"] += f" ({name_rows(chain.data, diagnosis.outliers)})"
+    return advice
 
 
 def _without_outliers(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
@@ -104,22 +116,21 @@ def _without_outliers(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
     change, noise = np.ptp(clean.levels), _noisiest(clean)
     if len(clean.data.x) < _SPARSE:  # without its worst rows, noise looks smaller than it is
         noise = math.sqrt(noise * _noisiest(exact))
-    moved = (
-        np.abs(clean.levels - exact.curve.at(clean.data.design)).max()
-        > max(tuned.MOVED, tuned.MOVED_NOISE * noise) * change
-    )
+    moved = np.abs(clean.levels - exact.curve.at(clean.data.design)).max()
     held = clean.curve.at(np.clip(rows.x[outliers], *clean.curve.x[[0, -1]]))
-    gross = (
-        np.abs(rows.y[outliers] - held).max() > max(tuned.GROSS, tuned.GROSS_NOISE * noise) * change
-    )
-    return clean, tuple(outliers.tolist()) if moved or gross else ()
+    furthest = np.abs(rows.y[outliers] - held).max()
+    matter = moved > max(tuned.MOVED, tuned.MOVED_NOISE * noise) * change
+    matter |= furthest > max(tuned.GROSS, tuned.GROSS_NOISE * noise) * change
+    return clean, tuple(outliers.tolist()) if matter else ()
 
 
-def _way_back(windows: Windows, rough: bool) -> float:
-    """The lesser of the sure climb and the sure fall, over the greater."""
-    caution = tuned.ROUGH_CAUTION if rough else tuned.TURN_CAUTION
-    up, down = windows.climbs(caution)
-    return min(up, down) / (max(up, down) or 1)
+def _has_empty_phase(exact: Chain) -> bool:
+    phases = exact.phases if len(exact.transitions) > 1 else ()
+    return any(len(each.data.x) < 3 or "no-signal" in diagnose(each).flags for each in phases)
+
+
+def _is_untreated(exact: Chain, end: int) -> bool:
+    return not end and exact.data.has_zero_dose
 
 
 def _noisiest(clean: Chain, variances: Array | None = None) -> float:
@@ -130,13 +141,8 @@ def _noisiest(clean: Chain, variances: Array | None = None) -> float:
     return math.sqrt(variance) / (span(data.y) or 1)
 
 
-def _departure(clean: Chain, windows: Windows, rough: bool) -> float:
-    far = windows.above(clean.residuals, tuned.ROUGH_CAUTION if rough else 1.0, either_way=True)
-    return far / (span(clean.data.y) or 1)
-
-
 def _is_off_levels(exact: Chain, clean: Chain, windows: Windows) -> bool:
-    data, (lower, upper, _) = clean.data, exact.data.observations.known
+    data, (lower, upper) = clean.data, exact.data.observations.known[:2]
     low, high = (
         float(end if level is None else data.canonical_levels(np.array(level)))
         for level, end in ((lower, data.y.min()), (upper, data.y.max()))
@@ -162,9 +168,7 @@ def _is_open(exact: Chain, clean: Chain, windows: Windows, end: int) -> bool:
     if abs(edge - middle) < tuned.STRAIGHT * abs(curve.crossing(0.75 if end else 0.25) - middle):
         return True
     inner, levels = edge + (middle - edge) / 3, clean.data.canonical_lengths(curve.y - curve.y[end])
-    excess = abs(np.interp(inner, curve.x, levels)) - tuned.STILL_CHANGING * abs(
-        levels[0] - levels[-1]
-    )
+    excess = abs(np.interp(inner, curve.x, levels)) - tuned.STILL_CHANGING * span(levels)
     if excess <= 0:
         return False
     inside = np.abs(design - edge) <= abs(inner - edge)

@@ -19,7 +19,7 @@ def has_signal(exact: Chain, clean: Chain) -> bool:
     # The free values that an S, and any curve that turns once, were seen to take from pure noise.
     of_an_s, of_a_turn = 1 + 0.6 * math.log(n), 2.3 * math.log(len(exact.data.y) + 1)
     chance = tuned.SIGNAL_CHANCE / tuned.TRIMMED_NOISE if trimmed else tuned.SIGNAL_CHANCE
-    if _explains(clean, clean.misfit, of_an_s * len(clean.transitions), chance):
+    if _explains(clean, clean.misfit, of_an_s + of_a_turn * (len(clean.transitions) - 1), chance):
         return True
     if n >= _MANY_POINTS:  # with no signal there are no levels for the noise to follow
         windows = Windows(clean, replace(clean.noise, variance_slope=0.0))

@@ -3,12 +3,15 @@
 from functools import lru_cache
 from numbers import Integral
 
+import numpy as np
+
 from sshape._data._arrays import number_between
 from sshape._errors import InputError
 from sshape._estimators._transition import Transition
 from sshape._inference._noise._model import Noise
 
 LEAST_FREEDOM, TOO_FEW = 3, "too few points to estimate the noise"
+_FEWEST_STEPS = 4
 _FEWEST_FOR_SMOOTH = 6  # rows; its priors stand in for the residuals that it lacks
 
 
@@ -27,6 +30,9 @@ def read_seed(seed: object) -> int:
 def lack_of_freedom(fit: Transition, noise: Noise) -> str | None:
     """Counts show their own noise. Other readings must outnumber the curve's free values."""
     rows, used, asked = fit.data.count, fit.free_values, fit.smoothed or fit.kept_because
+    if fit.data.observations.known.cumulative:
+        steps = np.count_nonzero(np.diff(fit.data.y)) * (not fit.curve.is_flat)
+        return None if steps >= _FEWEST_STEPS else f"a total must change {_FEWEST_STEPS} times"
     can_smooth = rows >= _FEWEST_FOR_SMOOTH and fit.shape == "s"
     if noise.binomial or round(rows - used) >= LEAST_FREEDOM or (asked and can_smooth):
         return None

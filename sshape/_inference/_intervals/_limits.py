@@ -5,6 +5,7 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._errors import InputError
 from sshape._estimators._chain import Chain
+from sshape._estimators._smooth._choice import smooth
 from sshape._estimators._transition import Pair, Transition
 from sshape._inference._intervals import _inflection_interval
 from sshape._inference._intervals._confidence import read_level, read_seed, require_freedom
@@ -17,7 +18,8 @@ _TINY = 1e-6  # of the steps beside it: a step that only marks the edge of a gap
 
 def limits(chain: Chain, part: Transition) -> ExactLimits | SmoothLimits:
     require_freedom(part, chain.noise)
-    return smooth_limits(part, chain.noise) if part.smoothed else ExactLimits(part, chain.noise)
+    is_modelled = part.smoothed or chain.data.observations.known.cumulative
+    return (smooth_limits if is_modelled else ExactLimits)(part, chain.noise)
 
 
 def band(chain: Chain, x: Array, level: float) -> tuple[Array, Array]:
@@ -49,6 +51,10 @@ def inflection(chain: Chain, level: float, seed: int) -> Pair:
     require_freedom(lead, chain.noise)
     if lead.smoothed:
         return smooth_limits(lead, chain.noise).inflection(level)
+    if chain.data.observations.known.cumulative:  # the profile of its RSS would mislead
+        other = smooth(chain).lead
+        ends = *smooth_limits(other, chain.noise).inflection(level), lead.inflection or 0.0
+        return min(ends), max(ends)
     return _inflection_interval.interval(lead, chain.noise, chain.solver(), level, seed)
 
 

@@ -28,15 +28,9 @@ class SmoothLimits:
             self._posterior = posterior_of(fit.exact, noise)
         likelihood, modes, self._inverse, _, probabilities = self._posterior
         self._shares = (evened := probabilities ** (1 / tuned.PRIOR_DOUBT)) / evened.sum()
-        # The noise in each bin, and the one level that each prior's likelihood takes it to have.
-        bins = likelihood.centre + likelihood.width * likelihood.t
-        variance, self._df = noise.near(fit, fit.data.design.searchsorted(bins))
-        variance, assumed = variance / likelihood.unit**2, modes.rss / likelihood.rows
-        deviations = np.sqrt(np.maximum(variance, likelihood.least_variance))
-        sizes = np.add.reduceat(np.ones(len(fit.data.design), np.intp), likelihood.starts)
-        actual = noise.correlation.between(sizes) * deviations * deviations[:, None]
+        actual, self._df = likelihood.errors(fit, noise, modes.parameters[probabilities.argmax()])
+        assumed, jacobian = modes.rss / likelihood.rows, likelihood.jacobian(modes.parameters)
         # By prior, parameter and bin: how the estimate responds to a unit of noise.
-        jacobian = likelihood.family.derivatives(modes.parameters, likelihood.t)[1]
         influence = self._inverse @ (
             jacobian * np.sqrt(likelihood.weights / assumed[:, None, None])
         )

@@ -146,7 +146,8 @@ def estimate_noise(fit: Fitted) -> Noise:
     """The noise about a least squares fit."""
     data, seen = fit.data, scatter_of(fit)
     (_, y, weights), ends = (data.observations.kept(), (least(fit.levels), greatest(fit.levels)))
-    if data.observations.known.trials or (weights is None and _are_single_trials(y)):
+    known = data.observations.known
+    if (known.trials or (weights is None and _are_single_trials(y))) and not known.cumulative:
         total = len(y) if weights is None else float(weights.sum())
         noise = Noise(True, *ends, variance_slope=0.0, weight=total)
         dispersion, df = noise.dispersion(fit)

@@ -10,6 +10,7 @@ import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._data._canonical import LARGEST
+from sshape._data._options import FREE
 from sshape._errors import InputError, given, option
 from sshape._reading._table import listed
 from sshape._reading._text._cells import as_number, fold, is_number
@@ -109,8 +110,12 @@ class Plate:
         return [each for each in chosen.values() if each.y.size]
 
 
-def find_levels(argument: str, choice: Choice, plate: Plate, curves: Sequence[Well]) -> list[float]:
+def find_levels(
+    argument: str, choice: Choice, plate: Plate, curves: Sequence[Well]
+) -> list[float] | list[str]:
     """For each curve, a number that was given, or the level of the controls on its own plate."""
+    if isinstance(choice, str) and choice == FREE and not _called(plate.wells, FREE):
+        return [FREE] * len(curves)
     if (level := plate.number(argument, choice)) is not None:
         return [level] * len(curves)
     controls = plate.named(argument, choice)

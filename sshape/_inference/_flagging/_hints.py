@@ -1,0 +1,68 @@
+"""Signs that the data are of another kind than the fit took them for."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sshape._data._arrays import span
+from sshape._data._axis import LogAxis
+from sshape._estimators._chain import Chain
+from sshape._estimators._robust import running_median
+from sshape._inference import _calibration as tuned
+
+_FEWEST_STEPS, _FEWEST_ROWS, _FEWEST_STRAYS = 12, 30, 4
+_CORRECTED = 0.02  # of the steps of a running total, which may go backwards
+_NEIGHBOURS = 15
+_MOST_UNITS = 200  # of a total that is given as a share
+_FEWEST_EXCEPTIONS = 5  # trials that contradict a level
+
+
+def is_total(exact: Chain) -> bool:
+    """Whether y hardly ever goes back, and moves by whole events that come at random."""
+    data, rows = exact.data, exact.data.observations
+    if rows.known.cumulative or isinstance(rows.axis, LogAxis) or len(data.x) < _FEWEST_STEPS:
+        return False
+    steps = np.diff(data.y) * np.sign(data.y[-1] - data.y[0])
+    if np.count_nonzero(steps < -1e-12) > _CORRECTED * len(steps):
+        return False
+    event = float(steps.min(where=steps > 1e-12, initial=np.inf))
+    if (rows.kept()[1] % 1 == 0).all():
+        event = float(data.canonical_lengths(np.array(len(data.x) / data.count)))
+    elif steps.sum() > _MOST_UNITS * event or np.cos(2 * np.pi * steps / event).mean() < 0.8:
+        return False
+    near = np.convolve(steps / event, np.full(5, 0.2), "valid")
+    rough = np.diff(steps / event, 4)[near >= 1] ** 2 / (70 * near[near >= 1])
+    return len(rough) > _FEWEST_STEPS / 2 and bool(np.median(rough) > tuned.ROUGH_STEPS)
+
+
+def is_one_sided(fit: Chain, clean: Chain) -> bool:
+    """Whether the residuals about a `clean` fit, outliers and all, have one long tail."""
+    rows, change = fit.data.observations, span(clean.levels)
+    if fit.data.count < _FEWEST_ROWS or fit.noise.binomial or not change:
+        return False
+    places = np.append(rows.used_rows(), () if rows.outliers is None else rows.outliers).astype(int)
+    places = places[np.lexsort([rows.y[places], rows.x[places]])]
+    left = (rows.y[places] - clean.curve.at(rows.x[places].clip(*clean.curve.x[[0, -1]]))) / change
+    left = np.sort(left - running_median(left, _NEIGHBOURS))
+    tail, inner = max(round(tuned.TAIL * len(left)), _FEWEST_STRAYS), left[2:-2]
+    if max(-left[tail - 1], left[-tail]) <= tuned.LEAST_OUTLIER:
+        return False
+    skewness = np.mean(inner**3) / np.mean(inner**2) ** 1.5
+    return bool(abs(skewness) > tuned.ONE_SIDED + 5 / len(left) ** 0.5)
+
+
+def ends_short_of_counts(exact: Chain, free: Chain) -> Iterator[tuple[str, int]]:
+    """The flag and the end, wherever a proportion ends clearly inside an assumed 0 or 1."""
+    known, data = exact.data.observations.known, free.data
+    if not known.trials or len(exact.transitions) > 1:
+        return
+    bottom = 0 if exact.lead.direction == "increasing" else -1
+    ends = ("background", 0, known.lower, bottom), ("ceiling", 1, known.upper, -1 - bottom)
+    for flag, level, assumed, end in ends:
+        if assumed == level and abs(free.levels[end] - level) > tuned.BACKGROUND:
+            trials = data.weights / data.canonical_weight(1.0)
+            plateau = np.abs(free.levels - free.levels[end]) <= span(free.levels) / 10
+            strays = np.abs(data.levels(data.y) - level)[plateau] @ trials[plateau]
+            is_seen = np.count_nonzero(plateau) > 1 or (data.has_zero_dose and not end)
+            if is_seen and strays >= _FEWEST_EXCEPTIONS:
+                yield flag, end
