@@ -96,6 +96,17 @@ def shifts(second: float, width: float, runs: int) -> list[str]:
     return [f"{second}", f"{width}", f"{ours / theirs:.2f}", f"{held:.3f}", f"{rejected:.1%}"]
 
 
+def unlike_tops(top: float, between: float, runs: int) -> list[str]:
+    """Two wells a group, whose heights vary by a share `between`."""
+    random, rejected = np.random.default_rng(0), []
+    for run in range(runs):
+        frame = plate(random, [0.42, 0.5], [2, 2], run)
+        heights = np.repeat(random.lognormal(np.log([1, 1, top, top]), between), len(DOSES))
+        row = changes(frame.assign(y=frame["y"] * heights), parallel=True).iloc[0]
+        rejected.append(row["p_parallel"] < 0.05)
+    return [f"{top}", f"{between:.0%}", f"{np.mean(rejected):.1%}"]
+
+
 def seconds(smooth: bool) -> list[str]:
     frame = plate(np.random.default_rng(0), [0.5] * 96, [4] * 96)
     table = sshape.fit_table(frame, "x", "y", "well", smooth=smooth)
@@ -121,6 +132,8 @@ def main(runs: int, out: Path) -> None:
     rows = in_parallel(shifts, [(0.57, 1, runs), (0.9, 1, runs), (0.57, 2, runs)])
     header = ["second middle", "its width", "error over a logistic's", "coverage", "rejected"]
     report.table("Parallel shifts from a middle of 0.42", header, rows)
+    rows = in_parallel(unlike_tops, [(top, b, runs) for top in (1, 0.6) for b in (0, 0.05, 0.1)])
+    report.table("Two wells a group", ["second top", "heights vary by", "rejected"], rows)
     report.table("384 wells in 96 groups", ["fits", "seconds"], [seconds(False), seconds(True)])
 
 

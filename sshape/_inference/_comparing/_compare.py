@@ -24,7 +24,7 @@ from sshape._inference._comparing._groups import (
     sort_curves,
 )
 from sshape._inference._comparing._parallel import SharedCurve
-from sshape._inference._comparing._statistics import Difference, difference, interval_of
+from sshape._inference._comparing._statistics import Difference, adjusted, difference, interval_of
 from sshape._inference._estimates._estimate import OTHER_SIDE, Dimension, Estimate, Quantity, finite
 from sshape._inference._estimates._measures import MEASURES, measure_of
 from sshape._inference._estimates._summary import Result, Summary
@@ -195,16 +195,15 @@ def _by_shifts(
     normal = student(level, math.inf)
     widening = student(level, shared.df) / normal
     of_place = np.abs(np.subtract(place.limits or np.nan, place.value)) / normal
-    means = [(shared.owners == i) / max(np.sum(shared.owners == i), 1) for i in range(len(groups))]
-    rows = []
+    rows, (from_all, from_control), ps = [], shared.errors(), shared.p_parallel()
     for i, group in enumerate(groups):
-        group.values = place.value + shared.shifts[shared.owners == i]
-        group.own = np.hypot(of_place, widening * shared.error(means[i] - 1 / len(shared.owners)))
+        group.values = place.value + shared.shifts_of(i)
+        group.own = np.hypot(of_place, widening * from_all[i])
         change, p_parallel = _NOTHING, math.nan
         if i and group.summaries:
-            both = np.full(2, widening * shared.error(means[i] - means[0]))
+            both = np.full(2, widening * from_control[i])
             change = difference(group.values, groups[0].values, both / 2**0.5, both, level, tests)
-            p_parallel = shared.p_parallel(i, tests)
+            p_parallel = adjusted(float(ps[i]), tests)
         rows.append(_row(group, level, change)._replace(p_parallel=p_parallel))
     curve, traces = shared.chain.curve, []
     for run, shift in zip(shared.runs, shared.shifts, strict=True):

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,12 +16,13 @@ from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._smooth._choice import rounded
 from sshape._estimators._smooth._posterior import Posterior
+from sshape._inference import _calibration as tuned
 from sshape._inference._comparing._groups import Group
-from sshape._inference._comparing._statistics import adjusted, difference
+from sshape._inference._flagging._diagnosis import diagnose
 from sshape._solving._backends._solver import Solver
 
 _MOST_ROUNDS = 12
-_LONGEST_STEP = 0.5  # widths of the S
+_LONGEST = 0.5  # widths of the S, in one step
 _LIKELY = 0.02  # the probability of a prior that counts in the errors
 _SETTLED = 0.1  # standard errors, by which the shifts still move
 _REFITS = 50  # about, while the shifts settle
@@ -48,19 +48,29 @@ class Tangent(NamedTuple):
     weights: Array  # inverse variances
 
 
+class Covariance(NamedTuple):
+    """That of the shifts, as ``diag(diagonal) - factors @ core @ factors.T``."""
+
+    diagonal: Array
+    factors: Array
+    core: Array
+
+
 class SharedCurve:
     """The fit to all curves once they are slid together. Shifts are in the order of `owners`."""
 
     def __init__(self, groups: Sequence[Group], axis: Axis) -> None:
         fits = [(i, s.chain) for i, group in enumerate(groups) for s in group.summaries if s.chain]
         chains = [chain for _, chain in fits]
-        if len({chain.lead.direction for chain in chains}) > 1:
+        if len({chain.lead.direction for chain in chains}) > 1 or any(map(_turns, chains)):
             raise InputError("some curves rise and others fall, so they cannot be parallel")
         self._first, self._axis, self._known = chains[0], axis, _common_levels(chains)
         self._inflation = float(np.mean([chain.noise.correlation.inflation for chain in chains]))
         self.runs = [run for group, chain in fits for run in self._runs(group, chain)]
         #: The group of each run.
         self.owners = np.array([run.group for run in self.runs])
+        self._edges = self.owners.searchsorted(np.arange(len(groups) + 1))
+        self._sizes = np.diff(self._edges).clip(1)
         self._rows = np.repeat(np.arange(len(self.runs)), [len(run.x) for run in self.runs])
         self._x, self._y, self._weights, self._is_zero = map(
             np.concatenate, [*zip(*self.runs, strict=True)][1:]
@@ -68,8 +78,8 @@ class SharedCurve:
         self.shifts = self._first_shifts()
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             self.chain, self._tangent, posterior = self._fit()
-            step, self.covariance = self._step(posterior)
-            if not rounds_left or (step**2 < _SETTLED**2 * np.diag(self.covariance)).all():
+            step, self._covariance = self._step(posterior)
+            if not rounds_left or (step**2 < _SETTLED**2 * self._covariance.diagonal).all():
                 break
             self.shifts += step
 
@@ -78,35 +88,51 @@ class SharedCurve:
         """Of the estimate of the noise."""
         return self.chain.noise.near(self.chain, np.arange(len(self.chain.data.x)))[1]
 
-    def error(self, weights: Array) -> float:
-        """The standard error of a weighted sum of the shifts."""
-        return math.sqrt(max(float(weights @ self.covariance @ weights), 0.0))
+    def shifts_of(self, group: int) -> Array:
+        return self.shifts[self._edges[group] : self._edges[group + 1]]
 
-    def p_parallel(self, group: int, tests: int) -> float:
-        """Whether a group differs from the control in its width, or in a level that is not known.
+    def errors(self) -> Any:
+        """Of each group's mean shift: from that of all the runs, and from the first group's."""
+        diagonal, factors, core = self._covariance
+        own, runs, means = self._means(diagonal), len(diagonal), self._means(factors)
+        from_all = own / self._sizes + (diagonal.mean() - 2 * own) / runs
+        from_first = own / self._sizes + own[0] / self._sizes[0]
+        apart = np.array([means - factors.mean(axis=0), means - means[0]])
+        return np.sqrt((np.array([from_all, from_first]) - np.vecdot(apart @ core, apart)).clip(0))
+
+    def p_parallel(self) -> Array:
+        """Whether each group differs from the first in its width, or in a level that is not known.
 
         Each curve's departure from the shared S is found by regression. With replicates, a
         difference must also stand out from the way that they differ among themselves.
         """
         from scipy.special import fdtrc
 
-        departures, covariances, df = self._departures
-        own, control = self.owners == group, self.owners == 0
-        apart = departures[own].mean(axis=0) - departures[control].mean(axis=0)
-        spreads = [covariances[side].sum(axis=0) / side.sum() ** 2 for side in (own, control)]
-        statistic = apart @ np.linalg.solve(sum(spreads), apart) / len(apart)
-        p = adjusted(float(fdtrc(len(apart), df, statistic)), tests)
-        if max(own.sum(), control.sum()) == 1:
-            return p
-        errors, unknown = np.sqrt([np.diag(spread) for spread in spreads]), np.full(2, np.nan)
-        each = zip(departures[own].T, departures[control].T, errors.T, strict=True)
-        return max(p, min(difference(*row, unknown, 0.95, tests * len(apart)).p for row in each))
+        departures, covariances, df = self._departures()
+        means, own, size = self._means(departures), self._means(covariances), departures.shape[1]
+        if replicates := len(departures) - len(np.unique(self.owners)):
+            noise = np.median(np.diagonal(covariances, 0, 1, 2), axis=0)
+            usual = noise + np.array([tuned.RUN_WIDTHS, *[tuned.RUN_LEVELS] * (size - 1)]) ** 2
+            seen = np.sum((departures - means[self.owners]) ** 2, axis=0)
+            strength = replicates + tuned.USUAL_RUNS
+            own += np.diag(((seen + tuned.USUAL_RUNS * usual) / strength - noise).clip(0))
+            df = min(df, size * strength)
+        own /= self._sizes[:, None, None]
+        apart = means - means[0]
+        statistics = np.vecdot(apart, np.linalg.solve(own + own[0], apart[..., None])[..., 0])
+        return np.asarray(fdtrc(size, df, statistics / size))
+
+    def _means(self, values: Array) -> Array:
+        """Over the runs of each group."""
+        sums = np.zeros((len(self._sizes), *values.shape[1:]))
+        np.add.at(sums, self.owners, values)
+        return np.asarray((sums.T / self._sizes).T)
 
     def _runs(self, group: int, chain: Chain) -> Iterator[Run]:
         rows = chain.data.observations
         x, y, weights = rows.kept()
         if rows.known[:2] != self._known[:2]:  # each plate has its own controls
-            lower, upper, _ = rows.known
+            lower, upper, *_ = rows.known
             y = (y - (lower or 0.0)) / ((upper or 0.0) - (lower or 0.0))
         weights = np.ones(len(x)) if weights is None else weights
         is_zero = x == getattr(rows.axis, "zero", None)
@@ -168,29 +194,31 @@ class SharedCurve:
         )
         return chain, tangent, posterior
 
-    def _step(self, posterior: Posterior) -> tuple[Array, Array]:
+    def _step(self, posterior: Posterior) -> tuple[Array, Covariance]:
         """Gauss and Newton's step in the shifts, and their covariance."""
         places, _, slopes, residuals, weights = self._tangent
         likelihood, modes, _, precisions, probabilities = posterior
         own, pull = self._sums(slopes * slopes), -self._sums(slopes * residuals)
         # What a change of the S itself could do instead is no evidence for a shift.
-        information, priors = np.diag(own), np.flatnonzero(probabilities > _LIKELY)
+        rows, priors = [], np.flatnonzero(probabilities > _LIKELY)
         for prior in priors:
             gradients = likelihood.family.derivatives(modes.parameters[[prior]], places)[1][0]
             shared = np.array([self._sums(slopes * row) for row in gradients])
             hessian = (gradients * weights) @ gradients.T + np.diag(precisions[prior])
             share = probabilities[prior] / probabilities[priors].sum()
-            information -= share * shared.T @ np.linalg.solve(hessian, shared)
-        information += own.mean() / len(own) + 1e-9 * np.eye(len(own))  # which holds the mean shift
-        inverse = np.linalg.inv(information)
-        step = np.clip(inverse @ pull, -_LONGEST_STEP, _LONGEST_STEP)
-        return (step - step.mean()) * likelihood.width, inverse * likelihood.width**2
+            rows.append(math.sqrt(share) * np.linalg.solve(np.linalg.cholesky(hessian), shared))
+        # Woodbury's inverse of the information. Its last row holds the mean shift.
+        factors = np.vstack([*rows, np.full(len(own), math.sqrt(own.mean() / len(own)))]).T
+        diagonal, width = 1 / (own + 1e-7 * own.mean()), likelihood.width
+        scaled, signs = factors * diagonal[:, None], [-1] * (factors.shape[1] - 1) + [1]
+        core = np.linalg.inv(np.diag(signs) + factors.T @ scaled)
+        step = np.clip(diagonal * pull - scaled @ core @ (pull @ scaled), -_LONGEST, _LONGEST)
+        return (step - step.mean()) * width, Covariance(diagonal * width**2, scaled * width, core)
 
     def _sums(self, values: Array) -> Array:
         """Weighted, over the rows of each run."""
         return np.asarray(np.bincount(self._rows, self._tangent.weights * values), float)
 
-    @cached_property
     def _departures(self) -> tuple[Array, Array, float]:
         """Each curve's own width and levels beside the shared ones, and their covariances."""
         t, made, slopes, residuals, weights = self._tangent
@@ -206,6 +234,11 @@ class SharedCurve:
         if self.chain.noise.binomial:
             variance, df = (max(variance, 1 / self.chain.noise.size**2), max(df, self.df))
         return departures[:, 1:], max(variance, 1e-6) * inverses[:, 1:, 1:], df
+
+
+def _turns(chain: Chain) -> bool:
+    """Whether its data go against the direction that it was given."""
+    return diagnose(chain).meaningless or chain.curve.is_flat
 
 
 def _common_levels(chains: Sequence[Chain]) -> Known:
