@@ -12,7 +12,13 @@ import pytest
 
 import sshape
 
-PLUGINS = ["sshape_primal_dual", "sshape_active_set", "sshape_cvxpy", "sshape_assays"]
+PLUGINS = [
+    "sshape_primal_dual",
+    "sshape_active_set",
+    "sshape_cvxpy",
+    "sshape_assays",
+    "sshape_formats",
+]
 
 
 def imports(path):

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from sshape._data._axis import Position
-from sshape._errors import ON_COMMAND_LINE, InputError, option
+from sshape._data._frames import Frame
+from sshape._errors import ON_COMMAND_LINE, InputError, option, require_choice
 from sshape._reading._attempt import Attempt
 from sshape._reading._cutting._assembly import assemble
 from sshape._reading._cutting._blank import find_blanks
@@ -22,6 +23,7 @@ from sshape._reading._file import File
 from sshape._reading._frame import BLANK, USE_LEVEL, USE_LOG_X, Labels, distinct
 from sshape._reading._listing import contents, sentence
 from sshape._reading._table import Format, FormatOptions, Found, listed
+from sshape._reading._text._names import AXES
 from sshape._reading._text._values import as_floats
 
 if TYPE_CHECKING:
@@ -31,7 +33,7 @@ FilePath = str | os.PathLike[str]
 
 
 def read(
-    path: FilePath,
+    path: FilePath | Frame,
     *,
     x: str | None = None,
     y: str | Sequence[str] = (),
@@ -48,6 +50,8 @@ def read(
     trials: str | float | None = None,
     lower: Choice | None = None,
     upper: Choice | None = None,
+    axis: str | None = None,
+    keep: Sequence[str] = (),
     **file_options: Unpack[FormatOptions],
 ) -> "pd.DataFrame":
     """Read the curves in a file as a long table. The options are the command line's.
@@ -55,7 +59,7 @@ def read(
     Parameters
     ----------
     path : path
-        Text, a workbook or Parquet, perhaps compressed; "-" is standard input.
+        A file, perhaps compressed; "-" is standard input. A data frame is read as a file is.
     x, y, weights : str, optional
         Columns, by name or by number. `y` may be a list.
     by : str or list of str, optional
@@ -79,6 +83,10 @@ def read(
         are kept.
     trials : str or int, optional
         The column of trials, by name, or their number.
+    axis : {"dose", "time", "cycle", "temperature"}, optional
+        What x is. It chooses among tables and columns, and another kind of x is refused.
+    keep : list of str
+        Patterns for the names of columns that are kept row by row, and never taken for x or y.
     **file_options
         `sheet`, `header`, `transpose`, `encoding`, `delimiter`, `decimal`, `date_order`, `clock`;
         and `cells`, such as "B12:M108", for only that block, within which columns are then counted.
@@ -106,23 +114,13 @@ def read(
         where = [f"{name}={value}" for name, values in where.items() for value in _several(values)]
     if trials is not None and weights is not None:
         raise InputError(f"counts are weighted by their trials, so leave out {option('weights')}")
-    step = None if x_step is None else str(x_step)
-    wish = Wish(
-        Selection(
-            None if x is None else str(x),
-            _several(y),
-            weights,
-            _several(by),
-            log_x,
-            step,
-            trials=None if trials is None else str(trials),
-            pool=pool,
-        ),
-        conditions(_several(where)),
-        None if layout is None else read_plate_map(os.fspath(layout)),
-        x_range,
-    )
-    attempt = Attempt(File.at(path), _format(file_options), wish, table)
+    require_choice("axis", axis or AXES[0], AXES)
+    x, step, counts = (None if each is None else str(each) for each in (x, x_step, trials))
+    selection = Selection(x, _several(y), weights, _several(by), log_x, step, counts, pool, keep)
+    plate_map = None if layout is None else read_plate_map(os.fspath(layout))
+    wish = Wish(selection, conditions(_several(where)), plate_map, x_range)
+    file = File.at(path) if isinstance(path, str | os.PathLike) else File("", b"", frame=path)
+    attempt = Attempt(file, _format(file_options), wish, table, axis)
     with attempt.advised():
         every, found = attempt.find()
         curves, notes, doubts = read_curves(found, wish)

@@ -4,7 +4,7 @@ from collections.abc import KeysView, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from sshape._data._arrays import Array
 from sshape._errors import InputError, given, option
@@ -50,6 +50,9 @@ class Hints(NamedTuple):
     columns: Sequence[str] = ()  # which help to find a header
     groups: Sequence[str] = ()  # which tell stacked curves apart
     is_mapped: bool = False  # whether a plate map is given
+    is_stepped: bool = False  # whether the step of x is
+    keeps_rows: bool = False  # whether rows with no x are wanted
+    axis: str | None = None  # what x is known to be
 
 
 class Undecided(InputError):
@@ -91,6 +94,8 @@ class Table:
     timeless: bool = False  # whether the layout shows that no column is x
     block: Block | None = None  # where it lies in its sheet
     hidden: bool = False  # whether that sheet is
+    axis: str | None = None  # what its x is known to be
+    declared: Mapping[str, Any] = field(default_factory=dict)  # its x, y and by, if a plugin says
     samples: dict[int, Array] = field(default_factory=dict, init=False)  # kept while it is judged
 
     @cached_property

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+from sshape._data._units import unit_in
 from sshape._errors import InputError, given, option
-from sshape._reading._choosing._columns import is_time, restates
+from sshape._reading._choosing._columns import is_row_label, is_time, restates
 from sshape._reading._choosing._evidence import (
     CLOCKS,
     COUNTER,
@@ -12,12 +13,13 @@ from sshape._reading._choosing._evidence import (
     FIRST,
     IDENTIFIER,
     NAMED,
+    WANTED,
     Reading,
     Readings,
 )
 from sshape._reading._table import Found, Table, Undecided, listed
 from sshape._reading._text._cells import fold, is_value
-from sshape._reading._text._names import stem
+from sshape._reading._text._names import AXES, stem
 
 _SOUND = 1.0  # points, below which a reading is never taken
 _STRONG = 1.5  # points, from which on a later table is not preferred
@@ -38,9 +40,44 @@ def choose_x(table: Table, free: Sequence[int]) -> Reading:
         plain = (r.x for r in ranked if not r.evidence and table.roles[r.x] != "derived")
         xs = [r.x for r in ranked if r.points > 0 or r.evidence == [CURVES, IDENTIFIER]]
         xs += [x for x in plain if readings.was_set(x) and readings.has_curves(x)]
-        names = [table.names[x] or str(table.headings[x].number) for x in xs[:_LISTED]]
-        raise Undecided(problem, [*({"x": name} for name in names), {"transpose": True}])
+        xs += [r.x for r in ranked if not r.evidence and readings.is_series(r.x) and r.x not in xs]
+        xs.sort(key=lambda x: is_row_label(table, x))
+        raise Undecided(
+            problem, [*({"x": _name(table, x)} for x in xs[:_LISTED]), {"transpose": True}]
+        )
     return ranked[0]
+
+
+def _name(table: Table, x: int) -> str:
+    """By which the user can choose a column."""
+    name = table.names[x]
+    return name if name and table.names.count(name) == 1 else str(table.headings[x].number)
+
+
+def require_most_of_the_file(found: Found, every: Sequence[Found]) -> None:
+    """Unless its x has a name, a table must hold curves, and not be a scrap beside others."""
+    table = found.parts[0]
+    if len(every) < 2 or not (best := _best(table)).points or _is_named(table, best):
+        return
+    unlike = (t for t in every if t.parts[0].names[1:] != table.names[1:] and not t.hidden)
+    is_scrap = found.size < sum(each.size for each in unlike)
+    if is_scrap or not _has_curves(table):
+        fact = "leaves most of the numbers unused" if is_scrap else "does not look like curves"
+        largest = sorted(every, key=lambda each: -each.size)[: 2 * _LISTED]
+        raise Undecided(
+            f"{found.name!r} has no name for x, and {fact} ({option('cells')} picks any block)",
+            [{"table": each.name} for each in largest if _has_curves(each.parts[0])],
+        )
+
+
+def _is_named(table: Table, best: Reading) -> bool:
+    is_said = table.roles[best.x] in AXES or unit_in(table.names[best.x])
+    return bool(table.wells or table.declared or best.has(NAMED) or is_said)
+
+
+def _has_curves(table: Table) -> bool:
+    best, readings = _best(table), Readings(table, range(len(table.names)))
+    return bool(best.points) and (_is_named(table, best) or readings.are_curves(best.x))
 
 
 def _problem(table: Table, free: Sequence[int], ranked: list[Reading]) -> str | None:
@@ -50,7 +87,16 @@ def _problem(table: Table, free: Sequence[int], ranked: list[Reading]) -> str | 
     if best.points < _SOUND or COUNTER in best.evidence:
         facts = [e.fact for r in ranked if r.x == free[0] for e in r.evidence if e.points < 0]
         fact = facts[0] if facts else "has no numbers or times"
-        return f"x is not clear: the first column, {table.name(free[0])!r}, {fact}"
+        is_bare = not any(table.names) and len(table.row_numbers) == 8
+        hint = (
+            f"; a plate that was read once needs its doses, in {option('layout')}"
+            if is_bare
+            else ""
+        )
+        return f"x is not clear: the first column, {table.name(free[0])!r}, {fact}{hint}"
+    if table.axis and best.has(NAMED) and not best.has({WANTED}) and table.names[best.x][1:]:
+        fact = next(each.fact for each in best.evidence if each in NAMED)
+        return f"x should be a {table.axis}, and {table.name(best.x)!r} {fact}"
     for rival in ranked[1:]:
         if best.points - rival.points < _CLEAR and not _agree(table, best, rival):
             return f"x is not clear: it may be {table.name(best.x)!r} or {table.name(rival.x)!r}"
@@ -77,6 +123,8 @@ def choose_table(tables: Sequence[Found], wanted: Sequence[Sequence[str]], has_x
     largest = max(table.size for table in tables if table.hidden <= min(t.hidden for t in tables))
     has_plate = any(table.parts[0].wells for table in tables)
     best = [Reading(0, [FIRST]) if has_x else _best(table.parts[0]) for table in tables]
+    if tables[0].parts[0].declared:  # these are in their author's order
+        return next((t for t, b in zip(tables, best, strict=True) if b.has({WANTED})), tables[0])
     named = [t.size for t, each in zip(tables, best, strict=True) if each.has(NAMED)]
 
     def merit(i: int) -> tuple[bool, ...]:
@@ -87,7 +135,8 @@ def choose_table(tables: Sequence[Found], wanted: Sequence[Sequence[str]], has_x
         is_sure = points >= _STRONG and (is_named or 2 * found.size > max(named, default=0))
         is_sound = points >= _SOUND
         is_best_left = not is_sound and found.size == largest
-        return is_sound and not found.hidden, explains, is_sure, is_sound, is_best_left
+        is_wanted = best[i].has({WANTED}) and explains
+        return is_sound and not found.hidden, is_wanted, explains, is_sure, is_sound, is_best_left
 
     return tables[max(range(len(tables)), key=merit)]
 

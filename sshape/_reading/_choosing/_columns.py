@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
+from itertools import permutations
 
 import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._reading._table import Table
-from sshape._reading._text._cells import counts_rows, is_elapsed, is_missing, terms
+from sshape._reading._text._cells import is_elapsed, is_missing, terms
 from sshape._reading._text._names import AXES
 from sshape._reading._text._values import roughly
 
@@ -19,6 +21,7 @@ _INCUBATED = 10, 70  # degrees
 _EVEN = 0.1  # of the mean step, by which designed steps may differ
 _EXACT = 0.99999  # an R² that only rounding keeps from 1
 _MOST = 0.7  # the share of the rows that shows a habit
+_LONG = 20  # steps
 _GOLDEN = 0.618034  # its multiples, less their whole parts, are well mixed
 CURVED = 0.5  # the share of its variance that x `explains`, if a column is a curve along it
 
@@ -81,17 +84,47 @@ def is_held(table: Table, column: int) -> bool:
 
 def is_ramp(table: Table, column: int) -> bool:
     """Whether a column moves by like steps, wherever it does not start again or repeat."""
-    steps = np.diff(sample(table, column))
+    steps = np.diff(values := sample(table, column))
     steps = steps[steps != 0] if np.count_nonzero(steps) > 3 else steps
     usual = np.median(steps) if len(steps) else 0.0
-    return bool(usual and np.mean(np.abs(steps - usual) < abs(usual) / 4) > _MOST)
+    if usual and np.mean(np.abs(steps - usual) < abs(usual) / 4) > _MOST:
+        return True
+    # Or it jitters, or is read in bursts, but fills its range evenly and by small steps.
+    if len(steps) < _LONG or np.quantile(np.abs(steps), 0.9) > np.ptp(values) / _LONG * 2:
+        return False
+    evenly = np.linspace(values.min(), values.max(), len(values))
+    return bool(np.abs(np.sort(values) - evenly).max() < _EVEN / 2 * np.ptp(values))
 
 
 def is_row_label(table: Table, column: int) -> bool:
-    """Whether this is the unnamed index that pandas and R write."""
-    is_unnamed = not column and not table.names[0] and any(table.names)
-    is_first = table.layout == "columns" and table.columns[column][0] in ("0", "1")
-    return is_unnamed and is_first and counts_rows(table.columns[column])
+    """Whether this is the unnamed index of pandas or R, which may have gaps or start again."""
+    is_unnamed = table.names[0] in ("", "Unnamed: 0") and any(table.names[1:])
+    if column or not is_unnamed or table.layout != "columns" or not is_whole(table, 0):
+        return False
+    steps = np.diff(values := sample(table, 0))
+    has_gaps = len(steps) > _LONG and (steps > 0).all() and np.mean(np.diff(steps) != 0) > 0.3
+    counts = len(steps) > 0 and values[0] <= 1 and np.mean(steps == 1) > _MOST
+    return bool(
+        counts
+        or (has_gaps and 2 * np.ptp(steps) >= np.median(steps) and not is_dilution_series(values))
+    )
+
+
+def is_derived(table: Table, column: int, sources: Sequence[int]) -> bool:
+    """Whether it is the mean or the sum of the columns just before it, or a ratio of two."""
+    if len(sources) < 2 or restates(table, *sources[-2:]):
+        return False
+    own, before = _first_rows(table, column), np.array([_first_rows(table, i) for i in sources])
+    rows = np.isfinite(own + before.sum(axis=0))
+    own, before = own[rows], before[:, rows]
+    if len(set(own.tolist())) < 5:
+        return False
+    sums = np.cumsum(before[::-1], axis=0)[1:]
+    with np.errstate(all="ignore"):
+        made = [*sums, *(sums.T / np.arange(2, len(before) + 1)).T]
+        made += [factor * a / b for a, b in permutations(before[-3:], 2) for factor in (1, 100)]
+        apart = min(np.abs(own - each).mean() for each in before)
+        return any(np.abs(own - each).max() < min(np.ptp(own) / 500, apart / 10) for each in made)
 
 
 def was_chosen(table: Table, column: int) -> bool:

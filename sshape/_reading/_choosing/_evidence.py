@@ -23,6 +23,7 @@ class Evidence(NamedTuple):
     fact: str
 
 
+WANTED = Evidence(6, "is of the kind that is wanted")
 FIRST = Evidence(4, "comes first")
 RAMP = Evidence(4, "is a ramped temperature")
 PCR = Evidence(3.5, "counts the cycles of a PCR")
@@ -33,7 +34,7 @@ DOSE = Evidence(1.5, "is named as a dose")
 MAYBE_DOSE = Evidence(1.2, "is named as a dose, but may have been measured")
 ORDERED = Evidence(1, "is the first that is in order, or a series with curves along it")
 CURVES = Evidence(1, "has curves along it")
-COUNTER = Evidence(-2, "only counts rows")
+COUNTER = Evidence(-3.5, "only counts rows")
 NUMBERS = Evidence(-4, "only counts rows, beside an axis that was set")
 IDENTIFIER = Evidence(-4, "is named as an identifier")
 MEASURED = Evidence(-4, "looks measured, beside an axis that was set")
@@ -46,6 +47,8 @@ SHORT = Evidence(-8, "has too few values")
 #: Columns with these are one axis in different units, so any of them gives the same curves.
 CLOCKS = {RAMP, PCR, TIME, DATE, CYCLE}
 NAMED = CLOCKS | {DOSE, MAYBE_DOSE}
+_KINDS = {"dose": {DOSE, MAYBE_DOSE}, "time": {TIME, DATE, CYCLE}, "cycle": {PCR, CYCLE}}
+_KINDS["temperature"] = {RAMP}
 
 
 class Reading(NamedTuple):
@@ -73,7 +76,8 @@ class Readings:
     def ranked(self) -> list[Reading]:
         """The best first. Nothing can be said against the first of only two columns."""
         table, first = self._table, self._free[:1]
-        if len(table.names) < 3 and first and self._valued[:1] == list(first):
+        is_pair = len(table.names) < 3 and first and self._valued[:1] == list(first)
+        if is_pair and not (table.axis and self._axes):
             return [Reading(first[0], [FIRST])]
         columns = [i for i in self._valued if i not in table.wells]
         readings = [Reading(i, [*self._for(i), *self._against(i)]) for i in columns]
@@ -86,7 +90,10 @@ class Readings:
         if table.roles[i] == "cycle":
             is_hot = any(map(self._is_hot, range(min(len(table.names), _LEADING))))
             return PCR if is_hot and not table.wells else CYCLE
-        if column.is_temperature(table, i) and (i != self._valued[-1] or "response" in table.roles):
+        may_be_set = (
+            i != self._valued[-1] or "response" in table.roles or table.axis == "temperature"
+        )
+        if column.is_temperature(table, i) and may_be_set:
             return RAMP if column.is_ramp(table, i) and not column.is_held(table, i) else None
         if table.roles[i] in DOSES and column.was_chosen(table, i):
             return DOSE
@@ -103,10 +110,13 @@ class Readings:
             yield FIRST
         if i in self._axes:
             yield self._axes[i]
+            if self._axes[i] in _KINDS.get(table.axis or "", ()) and not self._is_response(i):
+                yield WANTED
         elif i == self._first_plain != first and table.roles[first] not in AXES:
             is_alone = table.names[self._valued[0]].lower() not in _MAY_BE_X
+            is_alone &= not column.is_row_label(table, 0)
             is_ordered = is_alone and column.is_monotone(column.sample(table, i))
-            yield from [ORDERED] * (is_ordered or (self._is_series(i) and self.has_curves(i)))
+            yield from [ORDERED] * (is_ordered or (self.is_series(i) and self.has_curves(i)))
         if self._is_identifier(i) and self.has_curves(i):
             yield CURVES
 
@@ -133,8 +143,12 @@ class Readings:
         elif i == self._free[0] and i not in self._axes and not self.was_set(i):
             if any(map(self.was_set, self._axes)):
                 yield MEASURED
-            elif not self.has_curves(i):
+            elif not self.are_curves(i):
                 yield AIMLESS
+
+    def _is_response(self, i: int) -> bool:
+        """Whether a dose or a temperature was measured along another axis."""
+        return self._axes[i] is MAYBE_DOSE and not self.was_set(i) and len(self._axes) > 1
 
     def was_set(self, i: int) -> bool:
         """Whether its values may have been chosen, and not measured."""
@@ -152,13 +166,18 @@ class Readings:
         if i in self._axes or self._explained(i) >= _UNRELATED:
             return False
         series = (j for j in self._valued if j != i and column.repeats(table, j, 2))
-        return any(self._is_series(j) and self.has_curves(j) for j in series)
+        return any(self.is_series(j) and self.has_curves(j) for j in series)
 
-    def _is_series(self, i: int) -> bool:
+    def is_series(self, i: int) -> bool:
         return column.levels(self._table, i) > FEW_TIMES and column.was_chosen(self._table, i)
 
     def has_curves(self, i: int) -> bool:
         return self._explained(i) > column.CURVED
+
+    def are_curves(self, x: int) -> bool:
+        """Whether a third of the other columns are, as one among many may seem so by chance."""
+        shares = sorted(column.explains(self._table, x, y) for y in self._valued if y != x)
+        return bool(shares) and shares[2 * len(shares) // 3] > column.CURVED
 
     def _explained(self, i: int) -> float:
         return max((column.explains(self._table, i, y) for y in self._valued if y != i), default=0)

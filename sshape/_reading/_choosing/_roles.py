@@ -46,6 +46,7 @@ def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
     ys = [i for i in numeric if not _accompanies(table, x, i, len(numeric))] or numeric
     ys = _measured(table, x, ys)
     if x is not None and not table.wells:
+        ys = [y for k, y in enumerate(ys) if not (k < _FEW and column.is_derived(table, y, ys[:k]))]
         crossed = [i for i in ys if column.is_crossed(table, x, i)]
         # In a table of nothing but curves, one that is constant is a curve too.
         if len(ys) < len(others) or any(column.levels(table, i) > 1 for i in crossed):

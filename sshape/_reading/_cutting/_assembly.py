@@ -51,6 +51,9 @@ def assemble(
     for key in dict.fromkeys(key for curve in curves for key in curve.about):
         if any(cells := [str(curve.about.get(key) or "") for curve in curves]):
             columns[beside(key, [*columns, WEIGHTS, *SETTINGS])] = spread(_native(cells))
+    for key in curves[0].kept:
+        cells = list(joined([curve.kept[key] for curve in curves]))
+        columns[beside(key, [*columns, WEIGHTS, *SETTINGS])] = _native(cells)
     label = curves[0].labels[0]
     if unit_in(label) and curves[0].x.dtype.kind not in "mM":
         columns.setdefault(label, columns["x"].copy())

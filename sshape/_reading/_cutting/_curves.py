@@ -1,5 +1,6 @@
 """Cut a table into curves."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -41,9 +42,10 @@ class Selection(NamedTuple):
     by: Sequence[str] = ()
     log_x: bool = False
     x_step: str | None = None
-    by_well: bool = False  # whether wells are kept apart, whatever `by` says
     trials: str | None = None  # a column, or failing that a number; they take the weights' place
     pool: bool = False
+    keep: Sequence[str] = ()  # patterns for the columns that stay with their rows
+    by_well: bool = False  # whether wells are kept apart, whatever `by` says
 
 
 class Series(NamedTuple):
@@ -62,6 +64,12 @@ class Series(NamedTuple):
     started: Any = None  # its first x, if its range was cut
     replicates: Any = None  # the well or the run of each row, if it has several
     counted: bool = False  # whether its weights are its trials
+    kept: Mapping[str, Any] = {}  # its rows of other columns
+
+    def rows(self, chosen: Any) -> "Series":
+        own = {k: getattr(self, k) for k in ("x", "y", "weights", "replicates")}
+        kept = {name: cells[chosen] for name, cells in self.kept.items()}
+        return self._replace(kept=kept, **{k: v[chosen] for k, v in own.items() if v is not None})
 
 
 def select_curves(table: Table, selection: Selection, warnings: list[str]) -> list[Series]:
@@ -78,7 +86,13 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
     automatic = wells is not None and wells not in by and (selection.by_well or not by)
     by += [wells] if automatic and wells is not None else []
     groups = group_rows(table, by)
-    x, ys = _choose(table, selection, groups, named, {*by, weight})
+    wanted = re.compile("|".join(selection.keep) or "(?!)", re.IGNORECASE)
+    kept = {
+        i: np.array(c, object)
+        for i, c in enumerate(table.columns)
+        if wanted.fullmatch(table.names[i])
+    }
+    x, ys = _choose(table, selection, groups, named, {*by, weight, *kept})
     counted = selection.trials is not None
     if (
         not (named or counted or weight is not None)
@@ -90,7 +104,7 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
         )
         counted = True
     if x is not None:
-        free = sorted(set(range(len(table.names))) - {x, weight, wells, *by, *ys})
+        free = sorted(set(range(len(table.names))) - {x, weight, wells, *by, *ys, *kept})
         hidden = hidden_groups(table, x, by, free)
         if hidden and not selection.by and (automatic or not (named or selection.pool)):
             names = " ".join(given("by", table.name(i)) for i in hidden)
@@ -102,13 +116,13 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
             ys = [y for y in ys if named or varies(table.columns[y], groups)] or ys
         warnings += _doubts(table, x, ys, hidden, is_guess=selection.x is None)
     groups = _with_values(table, groups, ys, "well(s) with no readings") if automatic else groups
-    if x is not None and not selection.by:
+    if x is not None and not selection.by and not selection.keep:
         groups = _with_values(table, groups, [x], f"sample(s) with no {table.name(x)!r}")
     _check_count(len(ys) * len(groups))
     warnings += near_duplicates(groups)
     xs = dict.fromkeys(ys, -1) if x is None else own_xs(table, x, ys)
     values = _read_values(table, selection, groups, {*xs.values()}, ys, weight)
-    described = _describing(table, groups, {*by}, {*xs.values(), *ys, weight})
+    described = _describing(table, groups, {*by}, {*xs.values(), *ys, weight, *kept})
 
     others = sorted(set(range(len(table.names))) - {x, *by, *ys})
     runs = find_replicates({table.roles[i]: table.columns[i] for i in others[::-1]})
@@ -136,6 +150,7 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
                     "" if is_well else heading.family or name,
                     replicates=None if runs is None else runs[rows],
                     counted=counted,
+                    kept={table.names[i]: cells[rows] for i, cells in kept.items() if i not in by},
                 )
             )
     return curves

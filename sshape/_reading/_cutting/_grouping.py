@@ -109,9 +109,21 @@ def hidden_groups(table: Table, x: int, by: Sequence[int], free: Sequence[int]) 
         for label, at, *keys in zip(cells, *others, strict=True):
             curves.setdefault(tuple(keys), {}).setdefault(label, set()).add(at)
         is_label = table.roles[column] == "label" or any(map(is_text, cells[:5]))
-        if any(_overlap(xs, is_label) for xs in curves.values()):
+        if not any(_overlap(xs, is_label) for xs in curves.values()):
+            continue
+        if all(map(_are_parts, curves.values())):
+            table.notes.append(
+                f"each {table.name(column)!r} has a part of the x, so they are pooled"
+            )
+        else:
             found.append(column)
     return sorted(found)
+
+
+def _are_parts(xs: dict[str, set[str]]) -> bool:
+    """Whether each label has only a few of the x, as when doses are spread over days."""
+    most = max(map(len, xs.values()))
+    return most <= FEW_TIMES and 2 * most <= len(set().union(*xs.values()))
 
 
 def _overlap(xs: dict[str, set[str]], is_label: bool) -> bool:

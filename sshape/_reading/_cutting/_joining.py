@@ -107,6 +107,7 @@ def _merged(name: str, curves: Sequence[Series]) -> Series:
         labels=first.labels if one else (first.labels[0], "y"),
         error=next((curve.error for curve in curves if curve.error), None),
         about=about,
+        kept={name: joined([curve.kept[name] for curve in curves]) for name in first.kept},
         replicates=joined([_replicates(curve, i) for i, curve in enumerate(curves)]),
     )
 

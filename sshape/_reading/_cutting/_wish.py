@@ -46,6 +46,9 @@ def read_curves(found: Found, wish: Wish) -> Picked:
     if wish.plate and (mapped := with_map(found.parts[0], wish.plate)):
         found, wish = found._replace(parts=[mapped]), wish._replace(plate=None)
     first, selection = found.parts[0], wish.selection
+    if said := first.declared:
+        x, y, by = (getattr(selection, key) or said.get(key) for key in ("x", "y", "by"))
+        selection = selection._replace(x=x, y=[y] if isinstance(y, str) else y or (), by=by or ())
     outer_by = [name for name in selection.by if _is_outer(first, name, wish)]
     outer_where = [name for name in wish.where if _is_outer(first, name, wish)]
     curves, notes, warnings = [], [], list[str]()
@@ -123,14 +126,7 @@ def _in_range(curves: Sequence[Series], ends: Sequence[object], table: Table) ->
         if not inside.any():
             kept.append(curve._replace(error=f"none of its rows is within {option('x_range')}"))
             continue
-        weights = None if curve.weights is None else curve.weights[inside]
-        x, started = curve.x[inside], None
-        if x.dtype.kind in "mM":
-            started = curve.x[np.nanargmin(as_floats(curve.x))]
-        runs = None if curve.replicates is None else curve.replicates[inside]
-        kept.append(
-            curve._replace(
-                x=x, y=curve.y[inside], weights=weights, started=started, replicates=runs
-            )
-        )
+        is_timed = curve.x.dtype.kind in "mM"
+        started = curve.x[np.nanargmin(as_floats(curve.x))] if is_timed else None
+        kept.append(curve.rows(inside)._replace(started=started))
     return kept

@@ -4,11 +4,13 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import IO, TYPE_CHECKING
 
 from sshape._errors import InputError, given, option
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_LITTER = re.compile(r"/$|\.DS_Store$|^__MACOSX/")
 _STREAMS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\0": lzma.open,
@@ -37,13 +40,37 @@ def read_bytes(path: str) -> bytes:
             content = read_at_most(file, MOST_BYTES)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-    try:
+    with _unpacking(path):
         content = content and _unpacked(content)
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as why:
-        raise InputError(f"cannot unpack {path}: {why}") from why
     if content is None:
         raise too_large()
     return content
+
+
+def members(content: bytes) -> dict[str, Callable[[], bytes]]:
+    """The files of a zip that is no workbook. Together they must be within the limit."""
+    if not content.startswith(_ZIP) or not zipfile.is_zipfile(io.BytesIO(content)):
+        return {}
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
+        return {}
+    if sum(each.file_size for each in archive.infolist()) > MOST_BYTES:
+        raise too_large()
+
+    def unpack(name: str) -> bytes:
+        with _unpacking(name):
+            return archive.read(name)  # which stops at the size that is declared
+
+    names = (name for name in archive.namelist() if not _LITTER.search(name))
+    return {name: partial(unpack, name) for name in names}
+
+
+@contextmanager
+def _unpacking(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as why:
+        raise InputError(f"cannot unpack {name}: {why}") from why
 
 
 def read_grids(content: bytes, form: Format, abridged: bool = False) -> list[Grid]:
@@ -54,6 +81,8 @@ def read_grids(content: bytes, form: Format, abridged: bool = False) -> list[Gri
         if grids := [part for g in read_grids(content, whole) if (part := block.cut(g)).rows]:
             return grids
         raise InputError(f"{given('cells', form.cells)} holds nothing")
+    if names := list(members(content)):
+        raise InputError(f"the zip holds {len(names)} files ({listed(names, 5)}); unpack one")
     if content.startswith((_ZIP, _XLS)):
         return read_workbook(content, form.sheet)
     if form.sheet is not None:
@@ -69,20 +98,8 @@ def _unpacked(content: bytes) -> bytes | None:
     for mark, opened in _STREAMS.items():
         if content.startswith(mark):
             return read_at_most(opened(io.BytesIO(content)), MOST_BYTES)
-    if not content.startswith(_ZIP) or not zipfile.is_zipfile(io.BytesIO(content)):
-        return content
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):  # a workbook
-        return content
-    names = [
-        name
-        for name in archive.namelist()
-        if not name.endswith(("/", ".DS_Store")) and not name.startswith("__MACOSX/")
-    ]
-    if len(names) != 1:
-        raise InputError(f"the zip holds {len(names)} files ({listed(names, 5)}); unpack one")
-    check_size(archive.getinfo(names[0]).file_size)
-    return read_at_most(archive.open(names[0]), MOST_BYTES)
+    inside = list(members(content).values())
+    return inside[0]() if len(inside) == 1 else content
 
 
 def _read_parquet(content: bytes) -> Grid:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -26,6 +27,15 @@ def row_table(grid: Grid, index: int, top: int, form: Format) -> tuple[Table, in
         return None
     stop = _end(grid, index, left)
     block = [axis.cells if axis else rows[index], *rows[index + 1 : stop]]
+    if axis and (right := _labels_beyond(rows[index:stop], len(axis.cells))):
+        block = [
+            [*row[:left], *(cell_at(own, i) for i in right), *row[left : len(axis.cells)]]
+            for row, own in zip(block, rows[index:stop], strict=True)
+        ]
+        left += len(right)
+        axis = axis._replace(cells=block[0], left=left, beyond=cell_at(rows[index], right.stop))
+    else:
+        right = range(0)
     width = len(axis.cells) if axis and axis.beyond else max(map(len, block))
     check_size(cells=width * len(block))
     points = [i for i in range(left, width) if any(cell_at(row, i) for row in block)]
@@ -33,7 +43,7 @@ def row_table(grid: Grid, index: int, top: int, form: Format) -> tuple[Table, in
     table = Table(
         _headings(block, grid.numbers[index:stop], left, axis),
         [[cell_at(row, i) for i in points] for row in block],
-        [i + 1 for i in points],
+        [i + 1 - len(right) for i in points],
         grid.delimiter,
         form,
         [*grid.notes, *beyond],
@@ -44,6 +54,12 @@ def row_table(grid: Grid, index: int, top: int, form: Format) -> tuple[Table, in
         block=block_of(grid, index, stop),
     )
     return (table, stop) if len(block) > 1 else None
+
+
+def _labels_beyond(rows: Sequence[Sequence[str]], start: int) -> range:
+    """The columns of text to the right of the values."""
+    is_label = (all(is_text(cell_at(row, i)) for row in rows) for i in range(start, len(rows[0])))
+    return range(start, start + len(list(takewhile(bool, is_label))))
 
 
 def _heads_rows(grid: Grid, index: int, axis: AxisRow, form: Format) -> bool:
@@ -100,7 +116,7 @@ def _vary_more_along(rows: Sequence[Sequence[str]]) -> bool:
 
 def _has_header(grid: Grid, index: int, left: int) -> bool:
     """Whether the row above names the columns, or is a like row of a table that goes on."""
-    if index == 0:
+    if grid.follows_gap(index) and (not index or any(map(is_value, grid.rows[index - 1][left:]))):
         return False
     above, own = grid.rows[index - 1][left:], grid.rows[index][left:]
     return 2 * sum(map(bool, above)) > sum(map(bool, own))

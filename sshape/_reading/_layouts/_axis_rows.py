@@ -43,7 +43,8 @@ def axis_in(row: Sequence[str]) -> AxisRow | None:
     left = next((i for i, cell in enumerate(cells[:MOST_LABELS]) if is_value(cell)), len(cells))
     stop = next((i for i in range(left, len(cells)) if is_text(cells[i])), len(cells))
     values, beyond = list(filter(None, cells[left:stop])), "".join(cells[stop : stop + 1])
-    if len(values) < (_SURE if beyond else FEWEST):
+    has_own_x = name == "x" and any(role(cell) in AXES for cell in cells[:left])
+    if len(values) < (_SURE if beyond else FEWEST) or has_own_x:
         return None
     is_named = not name and any(role(cell) in ("time", "dose") for cell in cells[:left])
     is_mixed = is_time(values[0]) != is_time(values[-1])  # as a row of a time and its readings is

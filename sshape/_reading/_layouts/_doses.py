@@ -7,13 +7,18 @@ from dataclasses import replace
 from itertools import permutations
 from typing import NamedTuple
 
+import numpy as np
+
+from sshape._reading._choosing._columns import is_dilution_series
 from sshape._reading._files._block import around
 from sshape._reading._files._grid import Grid
 from sshape._reading._layouts._plates import Plate, name_of
-from sshape._reading._table import Format, Heading, Table, plain_table
+from sshape._reading._table import Format, Heading, Hints, Table, plain_table
 from sshape._reading._text._cells import is_value, terms
 from sshape._reading._text._names import DOSES, role, wells_in
+from sshape._reading._text._values import roughly
 
+_STANDARD = re.compile(r"(?i)(?:std|standard|cal)[ _]?(\d+(?:[.,]\d+)?)")
 _MOST_TABLES = 12  # among which pairs are looked for
 
 
@@ -28,9 +33,12 @@ class _Named(NamedTuple):
         return 2 * len(set(filled)) <= len(filled)
 
 
-def read_once(plates: Sequence[tuple[Grid, Plate]], form: Format, mapped: bool) -> Iterator[Table]:
+def read_once(plates: Sequence[tuple[Grid, Plate]], form: Format, hints: Hints) -> Iterator[Table]:
     """A row for each well of a lone grid of readings, if the file or a map gives their doses."""
     named = [_Named(_name(grid, plate), grid, plate) for grid, plate in plates]
+    mapped = hints.is_mapped
+    if not mapped and not any(role(each.name) in DOSES for each in named):
+        named = [*filter(None, map(_doses_in_labels, named)), *named]
     doses = [each for each in named if role(each.name) in DOSES]
     doses = [each for each in doses if each.repeats] or doses[:1]  # others were calculated
     if not mapped and not doses:
@@ -42,7 +50,8 @@ def read_once(plates: Sequence[tuple[Grid, Plate]], form: Format, mapped: bool) 
         if each in every_map:
             maps[each.name] = each
         elif counts[each.name] <= max(map(counts.__getitem__, maps), default=1):
-            dosed = [] if mapped else [m.plate.cells for m in maps.values() if m in doses]
+            wanted = [] if mapped or hints.keeps_rows else doses
+            dosed = [m.plate.cells for m in maps.values() if m in wanted]
             wells = {w: y for w, y in each.plate.cells.items() if all(d.get(w) for d in dosed)}
             columns = {"Well": list(wells)}
             for name, _, plate in reversed(maps.values()):
@@ -54,6 +63,14 @@ def read_once(plates: Sequence[tuple[Grid, Plate]], form: Format, mapped: bool) 
             if lacking := len(each.plate.cells) - len(wells):
                 table.notes.append(f"left out {lacking} well(s) with no dose")
             yield from [replace(table, title=each.name, block=block)] * bool(wells)
+
+
+def _doses_in_labels(labels: _Named) -> _Named | None:
+    """Standards called STD80, STD40 and so on. STD1, STD2 and so on are only numbered."""
+    found = {w: m[1] for w, cell in labels.plate.cells.items() if (m := _STANDARD.fullmatch(cell))}
+    if not is_dilution_series(np.unique(roughly(list(found.values())))):
+        return None
+    return labels._replace(name="Concentration", plate=labels.plate._replace(cells=found))
 
 
 def _name(grid: Grid, plate: Plate) -> str:

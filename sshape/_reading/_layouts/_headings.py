@@ -40,9 +40,12 @@ def headings(rows: Sequence[Sequence[str]], main: int, numeric: Sequence[bool]) 
     if len(curves) < 2:
         describing = {}
 
-    found = []
+    found, before = [], range(max(x - 2, 0), min(x + 1, width))  # whose axes may come again
     for i in range(width):
-        name = _joined(naming, i) if i > x and numeric[i] else ""
+        is_axis = any(
+            row[i] == row[j] and role(row[i]) in PROGRESS for row in cells for j in before
+        )
+        name = _joined(naming, i) if i > x and numeric[i] and not is_axis else ""
         if not name:
             own = [row[i] for row in (named, *cells) if row[i]] or [""]
             name = next((cell for cell in own if role(cell) in PROGRESS), own[0])

@@ -7,6 +7,7 @@ from sshape._reading._files._grid import Grid, cell_at
 from sshape._reading._text._cells import is_text, is_value
 
 SUMMARY = re.compile(r"(?i)(grand )?(total|sum|mean|average|median|sd|stdev|sem|min|max)\W*")
+_PREFIXED, _TOP = re.compile(r"([A-P]\d\d?): *(-?[\d.,]+)"), 200
 _LEADING = 6  # columns that may hold labels before the first of numbers
 
 
@@ -23,6 +24,20 @@ def with_labels_as_text(grid: Grid) -> Grid:
         for i in numbered:
             rows[i] = [*rows[i][:column], f"no. {rows[i][column]}", *rows[i][column + 1 :]]
     return grid._replace(rows=rows)
+
+
+def with_labels_apart(grid: Grid) -> Grid:
+    """Rows such as "C3: 232, 259", under rows of numbers whose label has a line of its own."""
+    if sum(bool(_PREFIXED.fullmatch(row[0])) for row in grid.rows[:_TOP]) < 2:
+        return grid
+    rows, captions = list(grid.rows), set()
+    for i, row in enumerate(grid.rows):
+        if match := _PREFIXED.fullmatch(row[0]):
+            rows[i] = [*match.groups(), *row[1:]]
+        elif i and is_value(row[0]) and rows[i - 1][0].endswith(":") and not any(rows[i - 1][1:]):
+            rows[i] = [rows[i - 1][0][:-1], *row]
+            captions.add(i - 1)
+    return grid._replace(rows=rows).only([i for i in range(len(rows)) if i not in captions])
 
 
 def _has_labels(rows: Sequence[Sequence[str]], numbered: Sequence[int], column: int) -> bool:

@@ -1,6 +1,7 @@
 """Grids that are shaped like a plate, and the tables that have one such grid for each time."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
@@ -8,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sshape._data._time_axis import clock
 from sshape._data._units import unit_in
 from sshape._reading._files._block import Block, around, block_of
 from sshape._reading._files._grid import Grid, cell_at
 from sshape._reading._layouts._titles import title_above
-from sshape._reading._table import Format, Table, plain_table
-from sshape._reading._text._cells import is_elapsed, is_number, is_text, is_value
+from sshape._reading._table import Format, Table, listed, plain_table
+from sshape._reading._text._cells import is_elapsed, is_number, is_text, is_time, is_value
 from sshape._reading._text._names import (
     IDENTIFIERS,
     PROGRESS,
@@ -26,6 +28,7 @@ from sshape._reading._text._names import (
 from sshape._reading._text._values import roughly
 
 _TIME = re.compile(r"\d+:\d\d(?::\d\d(?:\.\d+)?)?|(?:\d[\d.,]* ?(?:h|min|sec|s)[a-z]*\b ?)+")
+_NOT_A_NUMBER = re.compile(r"(?i)^col(?:umn)?[ ._]?(?=\d)|[.,]0+$")  # in a column's heading
 _WIDEST, _DEEPEST = 200, 320  # cells of a row, and rows, that grids may take
 _HEIGHTS = {12: 8, 24: 16, 48: 32, 8: 6, 6: 4, 4: 3, 3: 2}  # of a plate, by its width
 _FEWEST_WELLS = 8
@@ -55,7 +58,7 @@ class Plate(NamedTuple):
 
 def plates_at(grid: Grid, index: int) -> list[Plate]:
     """The grids under a row that numbers a plate's columns, if this row does."""
-    header = [re.sub(r"[.,]0+$", "", cell) for cell in grid.rows[index][:_WIDEST]]
+    header = [_NOT_A_NUMBER.sub("", cell) for cell in grid.rows[index][:_WIDEST]]
     left = next((i for i, cell in enumerate(header[:6]) if cell.isdecimal()), 0)
     runs = groupby(enumerate(header[left:], left), lambda each: each[1].isdecimal())
     sides = [{i: int(cell[:9]) for i, cell in run} for is_number, run in runs if is_number and left]
@@ -83,7 +86,8 @@ def _in_one_row(grid: Grid, index: int) -> Iterator[Plate]:
 
 def bare_plate(grid: Grid) -> Iterator[Plate]:
     """A sheet that is only the numbers of a whole plate."""
-    if {_HEIGHTS.get(len(row)) for row in grid.rows[:_DEEPEST]} == {len(grid.rows)}:
+    widths = {len(row) for row in grid.rows[:_DEEPEST]}
+    if set(map(_HEIGHTS.get, widths)) == {len(grid.rows)} or (widths, len(grid.rows)) == ({24}, 8):
         rows = enumerate(grid.rows)
         cells = {f"{row_letter(r)}{c}": cell for r, row in rows for c, cell in enumerate(row, 1)}
         yield from [Plate(0, len(grid.rows), cells, [])] * (not any(map(is_text, cells.values())))
@@ -133,19 +137,53 @@ def _unlettered(grid: Grid, index: int, places: dict[int, int], left: int) -> It
         start = stop
 
 
-def plate_tables(plates: Sequence[tuple[Grid, Plate]], form: Format) -> Iterator[Table]:
+def plate_tables(
+    plates: Sequence[tuple[Grid, Plate]], form: Format, is_stepped: bool
+) -> Iterator[Table]:
     """A table for each read: the grids of numbers whose captions differ only in their times."""
     reads: dict[str, list[tuple[Grid, Plate, str]]] = {}
-    for grid, plate in plates:
+    titles, counts = dict[str, str](), Counter(grid.sheet for grid, _ in plates)
+    for grid, plate in (each for each in plates if each[1].is_numeric):
         caption = [] if plate.margin[:1] == ["Time"] else _caption(grid, plate)
-        if plate.is_numeric:
-            time = time_in([plate.margin, *caption[::-1], [grid.sheet]])
-            title = _title(caption[-1:], plate.margin) + f" read {plate.side}" * bool(plate.side)
-            reads.setdefault(title.strip(), []).append((grid, plate, time))
+        time = time_in([plate.margin, *caption[::-1], [grid.sheet]])
+        title = _title(caption[-1:], plate.margin) + f" read {plate.side}" * bool(plate.side)
+        if counts[grid.sheet] == 1:  # then all that stands above it is about it
+            title = titles.setdefault(_title([], plate.margin) or title, title)
+            time = time or _stamp(grid, plate, "time")
+        reads.setdefault(title.strip(), []).append((grid, plate, time))
     for title, members in reads.items():
-        for run in _runs(members):
+        timed = [each for each in members if each[2]]
+        is_timed = len(timed) == len(members) or (2 * len(timed) > len(members) and not is_stepped)
+        for run in _runs(_across_days(timed) if is_timed else members):
             if len(run) > 1 + (not run[0][2]):
-                yield _table(title, run, form)
+                table = _table(title, run, form)
+                lost = [
+                    g.sheet or f"row {g.numbers[p.start]}" for g, p, time in members if not time
+                ]
+                if lost and is_timed:
+                    table.notes.append(f"left out the reads that have no time: {listed(lost)}")
+                yield table
+
+
+def _stamp(grid: Grid, plate: Plate, label: str) -> str:
+    """The date or the time that stands beside a label, above a grid."""
+    rows = ([*filter(None, row), ""] for row in grid.rows[plate.top : plate.start])
+    return next((r[1] for r in rows if r[0].lower().strip(": ") == label and is_time(r[1])), "")
+
+
+def _across_days(reads: list[tuple[Grid, Plate, str]]) -> list[tuple[Grid, Plate, str]]:
+    """Times of day on different dates count from the first."""
+    dates = [_stamp(grid, plate, "date") for grid, plate, _ in reads]
+    if not all(dates) or len(set(dates)) < 2:
+        return reads
+    seconds = roughly(
+        [f"{date[:10]} {time}" for date, (*_, time) in zip(dates, reads, strict=True)]
+    )
+    if np.isnan(seconds).any():
+        return reads
+    return [
+        (*read[:2], clock(float(s - seconds[0]))) for read, s in zip(reads, seconds, strict=True)
+    ]
 
 
 def name_of(grid: Grid, plate: Plate) -> str:

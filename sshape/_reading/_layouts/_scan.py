@@ -12,6 +12,7 @@ from sshape._reading._layouts._along_rows import row_table
 from sshape._reading._layouts._doses import paired, read_once
 from sshape._reading._layouts._down_columns import column_tables, whole_table
 from sshape._reading._layouts._header import without_comments
+from sshape._reading._layouts._labels import with_labels_apart
 from sshape._reading._layouts._plates import Plate, bare_plate, plate_tables, plates_at
 from sshape._reading._layouts._stacks import separate_reads
 from sshape._reading._layouts._tidying import tidied
@@ -50,7 +51,7 @@ def _as_stored(grid: Grid, form: Format) -> Format:
 
 
 def _from_header(grids: list[Grid], form: Format) -> list[Grid]:
-    grids = [without_comments(grid) for grid in grids]
+    grids = [with_labels_apart(without_comments(grid)) for grid in grids]
     if form.header:
         if form.header not in grids[0].numbers:
             raise InputError(f"{option('header', form.header)} is a blank row, or beyond the last")
@@ -64,7 +65,7 @@ def _tables(grids: list[Grid], form: Format, hints: Hints) -> list[Table]:
     grids, wanted = _from_header(grids, form), hints.columns
     plates = [(grid, plate) for grid in grids if hints.is_mapped for plate in bare_plate(grid)]
     found = [each for g in ([] if plates else grids) for each in _scan(g, form, wanted, plates)]
-    found = [*plate_tables(plates, form), *read_once(plates, form, hints.is_mapped), *found]
+    found = [*plate_tables(plates, form, hints.is_stepped), *read_once(plates, form, hints), *found]
     tables = [table for table in found if isinstance(table, Table)]
     if form.transpose:
         tables = [table for table in tables if table.layout != "columns" and not table.timeless]

@@ -6,6 +6,8 @@ from dataclasses import replace
 from itertools import accumulate, takewhile
 from statistics import median
 
+import numpy as np
+
 from sshape._data._units import find_unit
 from sshape._reading._table import Heading, Table
 from sshape._reading._text._cells import (
@@ -18,6 +20,7 @@ from sshape._reading._text._cells import (
     is_value,
 )
 from sshape._reading._text._names import AXES, DOSES, place, stem
+from sshape._reading._text._values import roughly
 
 _STATISTIC = re.compile(r"(?i)(?:mean|average|avg|median|sd|st\.? ?dev|sem|cv)\W*")
 _SPELLINGS = {
@@ -25,6 +28,7 @@ _SPELLINGS = {
     WITH_ERROR: "left out the errors after ±",
 }
 _OUT_OF = re.compile(r"(\d{1,6}) ?/ ?(\d{1,6})")
+_MONTH = re.compile(r"([A-Za-z]{3,9})\.?[-/ ](\d\d|\d{4})")
 _YES = "1", "true", "yes", "y", "x"
 _LABELS = 6  # leading columns that may label the rows
 _WIDE = 24  # columns in which a row may be called a mean
@@ -37,8 +41,20 @@ def tidied(table: Table) -> Table:
         return _without_unread_times(table)
     if table.layout != "columns":
         return table
-    for mend in _filled_down, _with_units, _with_totals, _without_statistics, _without_omitted:
+    for mend in _with_months, _filled_down, _with_units, _with_totals, _without_statistics:
         table = mend(table)
+    return _without_omitted(table)
+
+
+def _with_months(table: Table) -> Table:
+    """Mar-15 is a month of 2015 if such cells then follow each other, and are not all of March."""
+    for i, cells in enumerate(table.columns[:_LABELS]):
+        found = [m for m in takewhile(bool, map(_MONTH.fullmatch, cells)) if m]
+        if len(found) == len(cells) and len({m[1] for m in found}) > 2:
+            dates = [f"1 {m[1]} {m[2]}" for m in found]
+            if (np.diff(roughly(list(dict.fromkeys(dates)))) > 0).all():
+                table.notes.append(f"read {cells[0]!r} as a month and a year")
+                return table.spliced(i, i + 1, [table.headings[i]], [dates])
     return table
 
 

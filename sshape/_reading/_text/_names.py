@@ -29,7 +29,7 @@ _ROLES = {
     rf"{_NUMBERED}",
     "programme": rf"(?:prog|program(?:me)?|seg|segment|stage){_NUMBERED}",
     "total": r"(?:(?:n|no|num|number)\W*)?(?:n|total|trials|exposed|tested|subjects|animals)$|"
-    r"organisms$|total\W*(?:n|no|number|animals|exposed|tested)\W*$",
+    r"organisms$|total\W*(?:n|no|number|animals|exposed|tested)\b(?:\W*$|\W+of )",
     "omitted": r"(?:is )?(?:omit(?:ted)?|excluded?|outlier|masked)\W*$",
     "summary": r".*\b(?:avg|average|mean|mittelwert)\W*$|"
     r"(?:avg|average|mean)(?: ?(?:value|result|od))$",
