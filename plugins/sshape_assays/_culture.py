@@ -10,16 +10,8 @@ import numpy as np
 
 import sshape
 from sshape.assay import Estimate, Findings, Layer, Note, Readings
-from sshape_assays._spurts import (
-    FEWEST,
-    SEEN,
-    Array,
-    Logs,
-    Spurt,
-    running_median,
-    scatter,
-    steepest,
-)
+from sshape_assays._common import Array, running_median, scatter
+from sshape_assays._spurts import FEWEST, SEEN, Logs, Spurt, steepest
 
 _UNSURE_BLANK = 0.002  # of the rise: the least error of a blank that was not given as a number
 _BELOW = 2.0  # errors of the blank, by which a well that starts below it surely does

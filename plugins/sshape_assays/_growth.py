@@ -1,6 +1,5 @@
 """The growth of cultures: rate, doubling time, lag, capacity and area."""
 
-import math
 import re
 import warnings
 from dataclasses import replace
@@ -20,10 +19,9 @@ from sshape.assay import (
     Quantity,
     Readings,
 )
+from sshape_assays._common import BASES, scatter
 from sshape_assays._culture import Culture
-from sshape_assays._spurts import scatter
 
-_BASES = {"ln": math.e, "log2": 2.0, "log10": 10.0}
 _LOGARITHM = re.compile(r"(?i)(?<![a-z])(?:log|ln)(?:2|10|₁₀)?(?:(?![a-z\d]|[ _-]phase)|cfu|od)")
 _NO_WEIGHTS = "growth takes no weights, since it works out the noise of each reading itself"
 _LEAST_GROWTH = 0.1  # of the density that is reached; less is drift
@@ -78,7 +76,7 @@ class Growth(sshape.Assay):
         "A level, wells such as H11,H12 or H1:H12, or COL=VALUE.  [default: assumed]",
         "WELLS",
     )
-    logged = Option[str | None](None, "The readings are already logarithms.", choices=list(_BASES))
+    logged = Option[str | None](None, "The readings are already logarithms.", choices=list(BASES))
     robust = Option(False, "Set outliers aside, and name them.")
 
     def reading(self) -> dict[str, Any]:
@@ -92,7 +90,7 @@ class Growth(sshape.Assay):
         if "weights" in curves[0].columns:
             warnings.warn(f"the column 'weights' weighs nothing: {_NO_WEIGHTS}", stacklevel=4)
         if self.logged:
-            curves = [_as_density(curve, _BASES[self.logged]) for curve in curves]
+            curves = [_as_density(curve, BASES[self.logged]) for curve in curves]
         elif said := next((c.labels[1] for c in curves if _LOGARITHM.search(c.labels[1])), None):
             warnings.warn(
                 f"{said!r} looks like logarithms, and is taken for densities; if it holds "

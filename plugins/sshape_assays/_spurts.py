@@ -1,12 +1,11 @@
 """The stretch of readings over which a culture grows fastest."""
 
-import math
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from sshape_assays._common import Array, running_median, scatter
 
 FEWEST = 4  # times in a stretch
 SEEN = 3.0  # standard deviations above the blank, from which a density has a useful logarithm
@@ -98,21 +97,3 @@ def steepest(logs: Logs) -> Spurt | None:
     rate, unsure = float(shares @ (slope + error) / span), float(shares @ error / span)
     time, height = t.mean() + span * shares @ (su / total), z.mean() + shares @ (sv / total)
     return Spurt(rate, _CHOICE * unsure, float(time), float(height), float(shares @ total**-0.5))
-
-
-def running_median(y: Array) -> Array:
-    """Of three. It leaves a monotone series as it is, and takes out single spikes."""
-    if len(y) < 3:
-        return y
-    return np.concatenate([y[:1], np.median([y[:-2], y[1:-1], y[2:]], axis=0), y[-1:]])
-
-
-def scatter(y: Array, where: NDArray[np.bool_]) -> float:
-    """A standard deviation from third differences, which no smooth curve adds to."""
-    if len(y) < 5:
-        return 0.0
-    jumps = np.abs(np.diff(y, 3))[where[1:-2] | where[2:-1]] / math.sqrt(20)
-    if not len(jumps):
-        return 0.0
-    usual = jumps[jumps <= 4 * np.median(jumps) / 0.675] if np.median(jumps) else jumps
-    return math.hypot(*usual) / math.sqrt(len(usual))

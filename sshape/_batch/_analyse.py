@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sshape._batch._any_frame import AnyFrame
 from sshape._batch._assay import Assay, Findings, Readings
 from sshape._batch._assay_table import AssayTable
 from sshape._batch._findings import conclusion_of, measured, schema_of, summary_of
@@ -25,7 +26,7 @@ from sshape._inference._estimates._estimate import Note
 from sshape._inference._estimates._summary import Result, Schema
 from sshape._reading._cutting._blank import AUTO, Blank
 from sshape._reading._cutting._controls import Choice
-from sshape._reading._frame import REPLICATE, SETTINGS
+from sshape._reading._frame import CURVE, REPLICATE, SETTINGS
 from sshape._reading._read import read
 from sshape._reading._table import FormatOptions, listed
 from sshape._solving._backends._registry import offered_assays
@@ -71,7 +72,7 @@ def analyse(
     on_read : callable, optional
         It is given what was read from a path, before any work is done.
     **options
-        The assay's own, and those of `read`. For a frame, `x`, `y` and `by` are as in `fit_table`.
+        The assay's own, and those of `read`. A frame from `read` is taken as `fit_table` takes it.
 
     Examples
     --------
@@ -84,7 +85,7 @@ def analyse(
     kind = name if isinstance(name, type) else _find(name)
     how = {key: options.pop(key) for key in options.keys() & of_files - kind.options().keys()}
     assay = kind(level, **options)
-    if isinstance(data, str | os.PathLike):
+    if isinstance(data, str | os.PathLike) or not _is_cut(data, kind, how):
         frame, how = assay.read(data, **assay.reading() | how), {}
         if on_read:
             on_read(frame)
@@ -156,6 +157,13 @@ def growth(
     options: dict[str, Any] = {key: value for key, value in named.items() if value is not None}
     options |= {"logged": logged, "robust": robust, "n_jobs": n_jobs, "progress": progress}
     return analyse("growth", source, level=level, **options)
+
+
+def _is_cut(frame: Frame, assay: type[Assay], how: Mapping[str, Any]) -> bool:
+    """Whether it needs no reader to tell its columns apart."""
+    table = AnyFrame(frame, [how.get("x", "x")])
+    is_read = CURVE in table and "x" in table and "y" in table
+    return how.get("x", "x") in table and (assay.axis in ("number", "time") or is_read)
 
 
 def _find(name: str) -> type[Assay]:

@@ -1,10 +1,11 @@
 """The contract of an assay: a plugin that knows one kind of experiment."""
 
-import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
+
+import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._data._axis import Labelled
@@ -71,6 +72,18 @@ class Readings:
         blank = self.blank and self.blank._replace(levels=self.blank.levels[chosen])
         columns = {name: cells[chosen] for name, cells in self.columns.items()}
         return replace(self, blank=blank, columns=columns, **own)
+
+    @classmethod
+    def pooled(cls, name: str, curves: Sequence[Self]) -> Self:
+        """The rows of several curves as one."""
+        first, names = curves[0], ("x", "y", "trials", "weights")
+        parts = {k: [getattr(curve, k) for curve in curves] for k in names}
+        own: Any = {k: np.concatenate(v) for k, v in parts.items() if v[0] is not None}
+        columns = {k: np.concatenate([curve.columns[k] for curve in curves]) for k in first.columns}
+        about = {
+            k: v if all(c.about[k] == v for c in curves) else None for k, v in first.about.items()
+        }
+        return replace(first, name=name, about=about, columns=columns, replicates=None, **own)
 
     def fit(self, **options: Any) -> Fit:
         """The smooth S, in either direction, unless options of `sshape.fit` say otherwise."""
@@ -148,6 +161,7 @@ class Assay:
     examples: ClassVar[Sequence[str]] = ()  # of arguments, for its help
     order: ClassVar[Sequence[str]] = ()  # of a record's keys, if that is fixed. "*" is the user's
     always_gives_intervals: ClassVar[bool] = True
+    judges_signal: ClassVar[bool] = False  # if so, a fit that is flagged no-signal has estimates
 
     def __init__(self, level: float | None = None, **options: object) -> None:
         self.level = USUAL_LEVEL if level is None else read_level(level)
@@ -177,9 +191,9 @@ class Assay:
         """Arguments for `sshape.read`. Its blank, levels and trials apply to a frame too."""
         return {}
 
-    def read(self, path: str | os.PathLike[str], **options: Any) -> Any:
-        """The frame of a file. The options are the caller's, and those of `reading`."""
-        return read(path, **{"log_x": self.axis == "dose", **options})
+    def read(self, source: Any, **options: Any) -> Any:
+        """The curves of a file or a frame. The options are the caller's, and those of `reading`."""
+        return read(source, axis=None if self.axis == "number" else self.axis, **options)
 
     def prepare(self, curves: list[Readings]) -> list[Readings]:
         """See all the curves first, and return those to be measured."""
@@ -225,6 +239,8 @@ class Assay:
             raise BackendError(f"{cls.name!r} needs the method `measure`")
 
     def _of(self, fit: Fit, measure: _measures.Measure) -> Estimate:
+        if self.judges_signal and "no-signal" in fit.flags:
+            measure = measure._replace(if_flat=None)
         found = measure.of(fit._chain, self.level)
         return (
             found.map(fit._axis.scalar)

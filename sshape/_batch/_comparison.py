@@ -41,7 +41,8 @@ class Scale(NamedTuple):
 
     @property
     def is_ratio(self) -> bool:
-        return self.unit is Dimension.POSITION and isinstance(self.axis, LogAxis)
+        is_dose = self.unit is Dimension.POSITION and isinstance(self.axis, LogAxis)
+        return is_dose or self.unit is Dimension.AMOUNT
 
     @property
     def is_time(self) -> bool:
@@ -287,7 +288,8 @@ def _table(found: Contrast, scale: Scale, words: Wording) -> list[list[str]]:
     header = [found.column, "n", name, interval, "ratio" if scale.is_ratio else "change", interval]
     table = [[*header, "p", "p, parallel"] if found.parallel else [*header, "p"]]
     for row in found.rows:
-        value = _spelled(row.value, partial(words.value, scale.unit))
+        own = row.value.map(partial(pow, 10)) if scale.unit is Dimension.AMOUNT else row.value
+        value = _spelled(own, partial(words.value, scale.unit))
         change = _spelled(row.change, partial(_change, scale, words))
         tests = (p_in_words(p) for p in (row.p, row.p_parallel) if p is not None)
         change = ("control", "-") if row.is_control else change

@@ -64,7 +64,9 @@ def remarks(summary: Summary) -> Iterator[Line]:
 
 def as_text(lines: Iterable[Line], summary: Summary) -> str:
     """Labelled lines, and then a row for each phase if there are several."""
-    text = "\n".join(f"{label:<13} {printable(text)}" for label, text in lines)
+    lines = list(lines)
+    width = max([13, *(len(label) for label, _ in lines)])
+    text = "\n".join(f"{label:<{width}} {printable(text)}" for label, text in lines)
     if len(summary.phases) < 2:
         return text
     rows = {str(i): cells(phase) for i, phase in enumerate(summary.phases, 1)}

@@ -11,7 +11,7 @@ from sshape._data._arrays import Array
 from sshape._data._axis import Axis, LogAxis, on_axis
 from sshape._errors import InputError, given
 from sshape._estimators._transition import Pair
-from sshape._inference._estimates._estimate import USUAL_LEVEL, Dimension, Quantity
+from sshape._inference._estimates._estimate import USUAL_LEVEL, Dimension, Estimate, Quantity
 from sshape._inference._estimates._fits import with_interval
 from sshape._inference._estimates._summary import Result, Schema, Summary
 from sshape._inference._intervals._confidence import student
@@ -128,9 +128,13 @@ def measure(groups: Sequence[Group], quantity: Quantity, axis: Axis) -> None:
 
 
 def value_of(summary: Summary, quantity: Quantity, axis: Axis) -> float:
-    value = np.array([summary.estimates[quantity.key].number], float)
+    value = np.array([_as_compared(summary.estimates[quantity.key], quantity).number], float)
     is_position = quantity.dimension is Dimension.POSITION
     return float((on_axis(axis, summary.axis, value) if is_position else value)[0])
+
+
+def _as_compared(estimate: Estimate, quantity: Quantity) -> Estimate:
+    return estimate.map(math.log10) if quantity.dimension is Dimension.AMOUNT else estimate
 
 
 def leader(summaries: Sequence[Summary]) -> Summary:
@@ -146,7 +150,7 @@ def _errors(summary: Summary, quantity: Quantity, is_lone: bool) -> Pair | None:
 
     An open side counts only for a lone curve: replicates that agree close it.
     """
-    estimate = with_interval(summary, quantity)
+    estimate = _as_compared(with_interval(summary, quantity), quantity)
     limits = estimate.limits if is_lone else estimate.interval
     if estimate.value is None or limits is None:
         return None

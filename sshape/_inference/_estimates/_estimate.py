@@ -81,11 +81,12 @@ class Dimension(Enum):
     TIME = auto()  # a length of x
     RATE = auto()  # for each unit of x
     FACTOR = auto()  # a number whose sign is certain, so that its errors are factors
+    AMOUNT = auto()  # a positive number that is compared by ratios
     NUMBER = auto()
 
     @property
     def is_signed(self) -> bool:
-        return self in (Dimension.SLOPE, Dimension.RATE, Dimension.FACTOR)
+        return self in (Dimension.SLOPE, Dimension.RATE, Dimension.FACTOR, Dimension.AMOUNT)
 
 
 class Quantity(NamedTuple):
@@ -107,7 +108,10 @@ class Quantity(NamedTuple):
     def crossing(cls, share: float, prefix: str = "x") -> Self:
         """The place at which the curve has made a share of its change."""
         percent, listed = f"{100 * share:.10g}", ("crossings", "share", share)
-        key, label = f"crossing_{share:.12g}", f"{percent}% crossing"
+        key, label = (
+            f"crossing_{share:.12g}",
+            f"{percent}% crossing" if prefix == "x" else prefix + percent,
+        )
         return cls(key, label, Dimension.POSITION, prefix + percent, listed=listed)
 
     @property

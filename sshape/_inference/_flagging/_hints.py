@@ -63,6 +63,6 @@ def ends_short_of_counts(exact: Chain, free: Chain) -> Iterator[tuple[str, int]]
             trials = data.weights / data.canonical_weight(1.0)
             plateau = np.abs(free.levels - free.levels[end]) <= span(free.levels) / 10
             strays = np.abs(data.levels(data.y) - level)[plateau] @ trials[plateau]
-            is_seen = np.count_nonzero(plateau) > 1 or (data.has_zero_dose and not end)
+            is_seen = np.count_nonzero(plateau) > 2 or (data.has_zero_dose and not end)
             if is_seen and strays >= _FEWEST_EXCEPTIONS:
                 yield flag, end

@@ -29,13 +29,11 @@ def draw(ax: "Axes", picture: Picture, small: bool = False) -> dict[str, Any]:
     size = float(np.clip((30 if small else 60) / np.sqrt(count or 1), 1, 3 if small else 5))
     frame = widened_frame(picture.extent)
     handles, twin = {}, None
-    for role, x, y, label in picture.layers:
-        if small and STYLES[role].is_detail:
-            continue
-        twin = twin or (_twin(ax, label) if role in OWN_SCALE else None)
+    for role, x, y, label in picture.in_small if small else picture.layers:
+        twin = twin or (_twin(ax, label) if role in OWN_SCALE and not small else None)
         own = twin if twin and role in OWN_SCALE else ax
         x, y = np.clip(x, *frame[0]), np.nan_to_num(y, True, np.nan, *frame[1, ::-1])
-        label = printable(label.partition(" at ")[0] if small else label)
+        label = printable(label)
         handles[label] = draw_layer(own, role, drawn(picture.axis, x), y, size, label)
     dress(ax, picture, small)
     ax.set(xlim=drawn(picture.axis, frame[0]), ylim=frame[1])
@@ -50,7 +48,10 @@ def draw_layer(ax: "Axes", role: str, x: Any, y: Array, size: float, label: str 
         return ax.fill_between(x, low, high[::-1], label=label, **shade)
     if style.shade:
         return ax.fill(x, y, color=style.colour, alpha=style.shade, lw=0, label=label)[0]
-    look: dict[str, Any] = {"ms": size + 3, "mfc": "none" if role == "suspect" else style.colour}
+    look: dict[str, Any] = {
+        "ms": size + (3 if role != "point" else 0),
+        "mfc": "none" if role == "suspect" else style.colour,
+    }
     if role == "data":
         look = {"ms": size, "mew": 0, "alpha": 0.7, "rasterized": len(y) > 5000}
     look |= {"marker": style.marker, "ls": style.line, "lw": 1.6 if role == "fit" else 1}
@@ -103,7 +104,6 @@ def dress(ax: "Axes", picture: Picture, small: bool) -> None:
 
     most, (axis, labels, *_) = 3 if small else 7, picture
     design = np.unique(np.concatenate([each.x for each in picture.having("data", "fit")]))
-    design = design[design >= (getattr(axis, "zero", None) or -np.inf)]
     ax.spines[["top", "right"]].set_visible(False)
     if small:
         ax.tick_params(labelsize=8)
@@ -113,8 +113,7 @@ def dress(ax: "Axes", picture: Picture, small: bool) -> None:
         ax.set_ylabel(printable(labels[1]), parse_math=False)
     if isinstance(axis, LogAxis):
         ax.set_xscale("log")
-        if axis.zero == design[0]:
-            _tick_zero_dose(ax, design)
+        _tick_doses(ax, axis.zero if axis.zero in design else None, design, most)
     elif isinstance(axis, TimeAxis) and axis.dates:
         calendar: Any = dates  # untyped
         locator = calendar.AutoDateLocator(
@@ -132,11 +131,13 @@ def dress(ax: "Axes", picture: Picture, small: bool) -> None:
         ax.locator_params(axis="x", nbins=most)
 
 
-def _tick_zero_dose(ax: "Axes", design: Array) -> None:
-    """Label the place of a zero dose 0, with no ticks between it and the real doses."""
-    powers = np.arange(np.ceil(design[0] + 0.5), design[-1] + 0.1)
-    if len(powers) < 2:
-        powers = np.unique(design[1:][[0, -1]]) if len(design) > 1 else powers[:0]
-    powers = powers[:: 1 + len(powers) // 7]
-    ax.set_xticks(10.0 ** np.append(design[0], powers), ["0", *(f"{10.0**p:g}" for p in powers)])
+def _tick_doses(ax: "Axes", zero: float | None, design: Array, most: int) -> None:
+    """Plain numbers. A zero dose is labelled 0, with no ticks between it and the real doses."""
+    doses = design if zero is None or design[-1] < zero + 0.2 else design[design > zero + 0.2]
+    ticks = 10.0 ** np.arange(np.ceil(doses[0] - 0.1), doses[-1] + 0.1)
+    if len(ticks) < 2:
+        ticks = np.unique([float(f"{10**end:.3g}") for end in doses[[0, -1]]])
+    ticks = ticks[:: 1 + len(ticks) // (most + 2)]
+    names = {tick: f"{tick:g}" for tick in ticks} | ({} if zero is None else {10**zero: "0"})
+    ax.set_xticks(list(names), list(names.values()))
     ax.set_xticks([], minor=True)

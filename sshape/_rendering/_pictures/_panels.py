@@ -4,6 +4,8 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from sshape._reading._text._names import are_wells
 from sshape._rendering._output._printable import printable
 from sshape._rendering._pictures import _axes
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PANEL = 1.8, 1.45  # inches
+_ALIKE = 0.02  # of the largest curve: if most are smaller, they are hardly of one quantity
 
 
 def draw(figure: "Figure", pictures: Mapping[str, Picture | None]) -> None:
@@ -69,11 +72,12 @@ def label_panels(figure: "Figure", pictures: Mapping[str, Picture | None]) -> No
     """Name the axes once. Panels of one quantity share their range, to be compared by eye."""
     width, height = figure.get_size_inches()
     x_label, y_label = shared_labels(pictures.values())
-    if y_label != "value" or are_wells(pictures):
-        axes = [ax for ax in figure.axes if ax.axison]
-        lows, highs = zip(*(ax.get_ylim() for ax in axes), strict=True)
+    axes = [ax for ax in figure.axes if ax.axison]
+    lows, highs = np.array([ax.get_ylim() for ax in axes]).T
+    sizes = np.abs([lows, highs]).max(axis=0)
+    if are_wells(pictures) or (y_label != "value" and np.median(sizes) > _ALIKE * sizes.max()):
         for ax in axes:
-            ax.set_ylim(min(lows), max(highs))
+            ax.set_ylim(lows.min(), highs.max())
     figure.supxlabel(x_label, y=0.12 / height, parse_math=False)
     figure.supylabel(y_label, x=0.12 / width, parse_math=False)
 

@@ -53,7 +53,7 @@ STYLES = {
     "peak": Style("#000000", "v"),
     "below": Style(ORANGE, "<", sets_range=True),
     "above": Style(ORANGE, ">", sets_range=True),
-    "slope": Style(PINK, line="-", is_detail=True),
+    "slope": Style(PINK, line="-"),
     "steepest": Style(PINK, "o", is_detail=True),
 }
 OWN_SCALE = "slope", "steepest"
@@ -74,6 +74,15 @@ class Picture(NamedTuple):
         shown = [layer for layer in self.layers if STYLES[layer.role].sets_range]
         x, y = (np.concatenate([layer[i] for layer in shown]) for i in (1, 2))
         return np.array([(least(v), greatest(v)) for v in (x[np.isfinite(x)], y[np.isfinite(y)])])
+
+    @property
+    def in_small(self) -> Iterator[Layer]:
+        """Without details, and with any slope on the scale of y."""
+        for role, x, y, label in self.layers:
+            if role in OWN_SCALE:
+                y = np.interp(y, [y.min(), y.max()], self.extent[1])
+            if not STYLES[role].is_detail:
+                yield Layer(role, x, y, label.partition(" at ")[0])
 
     def having(self, *roles: str) -> list[Layer]:
         return [layer for layer in self.layers if layer.role in roles]

@@ -48,10 +48,10 @@ def draw(figure: "Figure", pictures: Mapping[str, Picture | None], places: Place
     for (name, picture), (row, column) in zip(pictures.items(), places, strict=True):
         _write_in(ax, name, picture, (column, row), side)
         leading.append(next((flag for flag in _TINTS if picture and flag in picture.flags), ""))
-        for role, x, y, label in picture.layers if picture else ():
-            if picture and not STYLES[role].is_detail:
+        if picture:
+            for role, x, y, label in picture.in_small:
                 inside = scale.inside(picture, x, y) + np.array([column, row])
-                parts.setdefault((role, label.partition(" at ")[0]), []).append(inside)
+                parts.setdefault((role, label), []).append(inside)
     squares = np.array(places)[:, None, ::-1] + np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     tints = [_TINTS.get(flag, "white") for flag in leading]
     ax.add_collection(PolyCollection(list(squares), facecolors=tints, edgecolors="0.75", lw=0.5))
