@@ -78,6 +78,38 @@ def melt() -> None:
     write("melt.csv", [["Temperature [°C]", "fluorescence"], *zip(heat, y.round(2), strict=True)])
 
 
+def screen() -> None:
+    """Five compounds in duplicate, each with its EC50 and the share of the cells that it kills."""
+    random, doses = np.random.default_rng(6), np.repeat(10 / 3.0 ** np.arange(8), 2)
+    compounds = {"A": (1e-4, 1), "B": (0.08, 1), "C": (1.5, 1), "D": (0.1, 0.5), "E": (1, 0)}
+    rows: list[Iterable[object]] = [["compound", "dose_uM", "viability"]]
+    for name, (middle, effect) in compounds.items():
+        y = random.normal(100 - 100 * effect * rise(1.3 * np.log(doses / middle)), 3)
+        rows += [
+            [name, f"{dose:.3g}", value] for dose, value in zip(doses, y.round(1), strict=True)
+        ]
+    write("screen.csv", rows)
+
+
+def elisa() -> None:
+    """Standards and four diluted samples, in duplicate."""
+    random = np.random.default_rng(7)
+    wells = [("standard", c, 1, c) for c in [*(1000 / 2.0 ** np.arange(7)), 0]]
+    samples = {"S1": 40, "S2": 900, "S3": 4200, "S4": 30_000}
+    wells += [(name, "", 10, amount / 10) for name, amount in samples.items()]
+    rows: list[Iterable[object]] = [["sample", "concentration", "dilution", "OD450"]]
+    for (*cells, c), _ in product(wells, range(2)):
+        rows.append([*cells, round((0.05 + 3 * c / (c + 400)) * random.normal(1, 0.03), 3)])
+    write("elisa.csv", rows)
+
+
+def qpcr_map() -> None:
+    """The amounts of qpcr.csv. One dilution is left as an unknown."""
+    wells = product(10 ** np.arange(6, 1, -1), "ab")
+    rows = ([f"{copies} {each}", copies if copies != 1000 else ""] for copies, each in wells)
+    write("qpcr_map.csv", [["well", "copies"], *rows])
+
+
 if __name__ == "__main__":
-    for experiment in plate, counts, potency, qpcr, melt:
+    for experiment in plate, counts, potency, qpcr, qpcr_map, melt, screen, elisa:
         experiment()

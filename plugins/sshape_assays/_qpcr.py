@@ -50,7 +50,7 @@ class Trace(NamedTuple):
         x, y = (v[rows.x >= rows.x[0] + _UNSTEADY] for v in (rows.x, rows.y))
         calm, noise = running_median(y), scatter(y, x <= np.median(x))
         steps = (calm[3:] - calm[:-3]) / np.maximum(x[3:] - x[:-3], 1)
-        # The foot lies furthest below the chord to the end of the steepest part, whatever the drift.
+        # The foot lies furthest below the chord to the steepest part, whatever the drift.
         end = int(steps.argmax()) + 3
         foot = int((np.interp(x[:end], x[[0, end]], calm[[0, end]]) - calm[:end]).argmax())
         count = max(foot + 1 - _LEAD, 3)
