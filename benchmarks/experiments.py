@@ -65,7 +65,7 @@ def amplification(random: Random, copies: float, efficiency: float, noise: float
     cycles = np.arange(40)
     baseline = random.uniform(1, 2) + random.normal(0, 0.005) * cycles
     baseline += random.normal(0, 0.2) * np.exp(-1.5 * cycles)
-    return random.normal(baseline + random.uniform(8, 12) * np.array(made), noise)
+    return np.asarray(random.normal(baseline + random.uniform(8, 12) * np.array(made), noise))
 
 
 def dilution_series(random: Random, efficiency: float) -> pd.DataFrame:
@@ -83,7 +83,7 @@ def unfolding(random: Random, heat: Array, tm: float, size: float, noise: float 
     """A dye's signal, which starts high and falls, and falls again after the melt."""
     start = random.uniform(0, 0.8) * np.exp((25 - heat) / 10)
     decay = np.exp(-np.logaddexp(0, heat - tm - 7) / 25)
-    return random.normal(0.3 + start + size * expit((heat - tm) / 1.8) * decay, noise)
+    return np.asarray(random.normal(0.3 + start + size * expit((heat - tm) / 1.8) * decay, noise))
 
 
 def screens(replicates: int, is_known: bool, runs: int) -> list[object]:

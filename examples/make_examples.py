@@ -103,13 +103,28 @@ def elisa() -> None:
     write("elisa.csv", rows)
 
 
-def qpcr_map() -> None:
-    """The amounts of qpcr.csv. One dilution is left as an unknown."""
-    wells = product(10 ** np.arange(6, 1, -1), "ab")
-    rows = ([f"{copies} {each}", copies if copies != 1000 else ""] for copies, each in wells)
-    write("qpcr_map.csv", [["well", "copies"], *rows])
+def expression() -> None:
+    """Standards of two genes in row A, and in row B cells whose IL6 a drug raises eightfold."""
+    random, cycles, wells = np.random.default_rng(8), np.arange(1, 41), {}
+    plate_map: list[Iterable[object]] = [["well", "gene", "sample", "treatment", "copies"]]
+    standards = [(g, "", "", c, c) for g, c in product(("ACTB", "IL6"), (1e6, 1e5, 1e4, 1e3))]
+    cells = []
+    for treatment, number in product(("none", "drug"), (1, 2, 3)):
+        amount, name = 2e5 * random.lognormal(0, 0.4), f"{treatment} {number}"
+        share = (0.16 if treatment == "drug" else 0.02) * random.lognormal(0, 0.15)
+        cells += [
+            ("ACTB", name, treatment, "", amount),
+            ("IL6", name, treatment, "", amount * share),
+        ]
+    for row, contents in ("A", [*standards, ("IL6", "NTC", "", "", 1e-9)]), ("B", cells):
+        for column, (*about, copies) in enumerate(contents, 1):
+            made = rise(np.log(copies / 1e11) + cycles * np.log(1.92))
+            wells[f"{row}{column}"] = random.normal(0.3 + 0.002 * cycles + 5 * made, 0.01).round(3)
+            plate_map.append([f"{row}{column}", *about])
+    write("expression.csv", [["cycle", *wells], *zip(cycles, *wells.values(), strict=True)])
+    write("expression_map.csv", plate_map)
 
 
 if __name__ == "__main__":
-    for experiment in plate, counts, potency, qpcr, qpcr_map, melt, screen, elisa:
+    for experiment in plate, counts, potency, qpcr, expression, melt, screen, elisa:
         experiment()

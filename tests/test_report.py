@@ -39,11 +39,48 @@ def test_it_says_what_was_done(cli):
         "blank: assumed",
         sshape.__version__,
         "rssb.12481",
-        "Welch",
     ):
         assert words in page
     assert not re.search(r"(src|href)=.?http", page)
     assert len(details()) == 24
+
+
+@pytest.mark.parametrize(
+    ("command", "said", "unsaid"),
+    [
+        ("fit growth.csv", ["least squares"], ["nterval", "smooth", "compared", "Outliers"]),
+        ("fit growth.csv --smooth --ci --robust", ["smoothed", "95% level"], ["Outliers"]),
+        ("fit counts.csv --log-x --trials total", ["logarithm", "binomial"], ["nterval"]),
+        ("fit screen.csv --log-x --compare compound=B", ["one curve"], ["Welch", "nterval"]),
+        ("dose potency.csv --by drug --by run --compare drug", ["Welch"], ["Šidák", "one curve"]),
+        ("dose potency.csv --compare drug --parallel", ["shared curve", "EC50"], ["Šidák"]),
+        ("dose screen.csv", ["plateau (1 of 5 curves)"], ["binomial", "least squares"]),
+        ("growth plate.csv --layout plate_map.csv --compare strain", ["Šidák"], ["nterval"]),
+        ("standards elisa.csv --level 0.9", ["90% level", "dilution"], ["compared"]),
+        ("qpcr expression.csv", ["baseline", "95% level"], ["Welch", "plateau"]),
+        ("melt melt.csv", ["derivative"], ["logarithm"]),
+    ],
+)
+def test_the_methods_say_what_ran_and_nothing_else(cli, command, said, unsaid):
+    words = [EXAMPLES / word if word.endswith(".csv") else word for word in command.split()]
+    assert cli(*words, "--report", "a.html").status == 0
+    text = re.search(r'id="paragraph">(.*?)</p>', Path("a.html").read_text("utf-8"), re.S)[1]
+    assert [words for words in [*said, *unsaid] if words in text] == said
+
+
+def test_control_characters_are_spelled_out_everywhere(cli):
+    name = "a\x1b[31m\u202e"
+    rows = {
+        name: np.tile(X, 2),
+        f"y{name}": np.append(Y, Y**2),
+        f"g{name}": np.repeat([name, "b"], 12),
+    }
+    table = sshape.fit_table(rows, *rows)
+    table.report("a.html", table.compare(f"g{name}"), name)
+    page = Path("a.html").read_text("utf-8")
+    assert not re.search("\x1b|\u202e", page + json.dumps(details(), ensure_ascii=False))
+    assert details()[0]["name"].startswith(r"a\x1b")
+    assert r"a\x1b[31m" in page
 
 
 def test_a_culture_has_a_band_about_its_curve_that_survives_a_pickle(cli):

@@ -297,7 +297,7 @@ class Dose(sshape.Assay):
     def _reach(self, fit: sshape.Fit, response: Response) -> float:
         """From the untreated response to the furthest, for a curve that is near the fitted one."""
         x, y = (values[:: self._along] for values in response.fit.knots)
-        start, stop = np.interp(x[[0, np.abs(y - response.furthest).argmin()]], *fit.knots)
+        start, stop = np.interp(x[[0, int(np.abs(y - response.furthest).argmin())]], *fit.knots)
         return float(stop - (start if y[0] == response.untreated else response.untreated))
 
     def _inhibiting(self, response: Response, share: float) -> Estimate:

@@ -106,6 +106,8 @@ class Qpcr(sshape.Assay):
         if cycles[0] > _FEWEST:
             warnings.warn(f"the cycles start at {cycles[0]:g}; is this a melt?", stacklevel=4)
         self._plan = _quantities.Plan.of(curves, self)
+        if len({str(self._plan.target_of(c)) for c in curves} - {self._plan.reference}) > 1:
+            self.within = self._plan.target
         if self.reference:
             self.quantities = [_quantities.EXPRESSION, *self.quantities]
         traces: dict[object, list[Trace]] = {}

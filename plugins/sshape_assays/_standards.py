@@ -124,9 +124,8 @@ class Standards(sshape.Assay):
         if count > _MOST:
             warnings.warn(f"{count} concentrations are unlike a set of standards", stacklevel=4)
         if not any(np.isnan(curve.x).any() for curve in curves):
-            self.assumed["samples"] = (
-                f"none was found; give their file with {self.spell('unknowns')}"
-            )
+            said = "every row has a concentration, so there are only standards and no samples"
+            warnings.warn(f"{said}; give their file with {self.spell('unknowns')}", stacklevel=4)
         elif not named(_DILUTION, curves[0].columns):
             self.assumed["dilution"] = "none, as there is no column of that name"
         return curves
@@ -147,8 +146,8 @@ class Standards(sshape.Assay):
         found.facts = {"standards": standards, "samples": samples}
         for side in None, "below", "above":
             if own := [(e.number, y) for e, y in places if e.beyond == side]:
-                label = f"sample, {side}" if side else "sample"
-                found.layers.append(Layer(side or "point", *np.array(own).T[:2], label=label))
+                label, (x, y) = f"sample, {side}" if side else "sample", np.array(own).T
+                found.layers.append(Layer(side or "point", x, y, label))
         return found
 
     def conclude(self, found: list[tuple[Readings, Findings]]) -> Iterator[Listing | Chart]:
@@ -158,7 +157,7 @@ class Standards(sshape.Assay):
                 for curve, each in found
                 for row in each.facts.pop(key, ())  # type: ignore[attr-defined]
             ]
-            yield Listing(key, key.title(), quantities, rows)
+            yield Listing(key, key.title(), quantities, rows, is_main=key == "samples")
 
     def _standards(self, curve: Readings, fit: sshape.Fit, noise: Noise) -> Iterator[Any]:
         for nominal, y in zip(*means(curve), strict=True):
@@ -190,7 +189,7 @@ class Standards(sshape.Assay):
             if math.isnan(x):
                 samples.setdefault(name, {}).setdefault(dilution, []).append(y)
         low, high = (found.estimates.get(key, Estimate(math.nan)).value for key in ("lloq", "uloq"))
-        rows, places = [], []
+        rows, places, about = [], [], _about(curve)
         for name, dilutions in samples.items():
             results, singles, is_sound = [], [], False
             for dilution, ys in dilutions.items():
@@ -204,7 +203,8 @@ class Standards(sshape.Assay):
             result, each = _combined(results), np.array(singles)
             cv = float(each.std(ddof=1) / each.mean()) if len(each) > 1 else math.nan
             rows.append(
-                {"name": name, "n": sum(map(len, dilutions.values())), "concentration": result}
+                {"name": name, **about[name]}
+                | {"n": sum(map(len, dilutions.values())), "concentration": result}
                 | {"cv": Estimate(cv if math.isfinite(cv) else None)}
                 | {"note": "" if is_sound or result.beyond else "outside the limits"}
             )
@@ -240,6 +240,20 @@ def _names(curve: Readings) -> list[str]:
         _cells(curve, _SAMPLE), _cells(curve, _WELL), np.cumsum(np.isnan(curve.x)), strict=True
     )
     return [sample or well or f"sample {count}" for sample, well, count in pairs]
+
+
+def _about(curve: Readings) -> dict[str, dict[str, str | None]]:
+    """Each sample's cells in the other columns that tell samples apart, such as a treatment."""
+    curve = curve.rows(np.isnan(curve.x))
+    names = _names(curve)
+    about: dict[str, dict[str, str | None]] = {name: {} for name in names}
+    for column in curve.columns:
+        if not named(f"{_SAMPLE}|{_WELL}|{_DILUTION}|x|y|n|curve|note|cv|concentration", [column]):
+            pairs = set(zip(names, _cells(curve, re.escape(column)), strict=True))
+            if len(pairs) == len(about) and len({cell for _, cell in pairs}) > 1:
+                for name, cell in pairs:
+                    about[name][column] = cell or None
+    return about
 
 
 def _dilutions(curve: Readings) -> Array:
@@ -280,7 +294,8 @@ def _with_unknowns(curve: Readings, frame: Any, is_one_of_several: bool) -> Read
         raise sshape.InputError(f"the unknowns: {fault}")
     columns = {str(name): own[name].to_numpy() for name in own}
     other = replace(curve, x=np.full(len(own), np.nan), y=columns["y"], columns=columns)
-    kept = {"sample": _SAMPLE, "dilution": _DILUTION, "well": _WELL}
+    kept = {name: re.escape(name) for name in columns}
+    kept |= {"sample": _SAMPLE, "dilution": _DILUTION, "well": _WELL}
     both = [
         replace(c, columns={k: np.array(_cells(c, v), object) for k, v in kept.items()})
         for c in (curve, other)

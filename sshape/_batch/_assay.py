@@ -158,6 +158,7 @@ class Assay:
     words: ClassVar[Sequence[str]] = ()  # the keys of its facts
     advice: ClassVar[Mapping[str, str]] = {}  # what each flag that bears on the estimates means
     method: str = ""  # a sentence for the report
+    within: str | None = None  # a column inside whose values groups are compared by default
     examples: ClassVar[Sequence[str]] = ()  # of arguments, for its help
     order: ClassVar[Sequence[str]] = ()  # of a record's keys, if that is fixed. "*" is the user's
     always_gives_intervals: ClassVar[bool] = True

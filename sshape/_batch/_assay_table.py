@@ -1,11 +1,13 @@
 """The results of an assay."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from sshape._batch._findings import schema_of
 from sshape._batch._table import FitTable
 from sshape._inference._estimates._summary import Result
+from sshape._reading._text._matching import meant
 from sshape._rendering._output._printable import printable
 from sshape._rendering._pictures._picture import Conclusion
 from sshape._rendering._records import cells_of, listing_records, table_record
@@ -77,9 +79,30 @@ class AssayTable(FitTable):
         return "\n\n".join(filter(None, [*parts, "\n".join(said)]))
 
     def _sheets(self) -> dict[str, list[Any]]:
-        sheets = {}
+        sheets, schema = super()._sheets(), self._each[0].schema
         for listing in (each for each in self._conclusion.listings if each.rows):
-            schema = self._each[0].schema
             rows = [dict(cells_of(each, schema)) for each in listing_records(listing, self._each)]
-            sheets[listing.key] = [list(rows[0]), *(list(row.values()) for row in rows)]
+            sheets = (
+                {listing.key: rows} | sheets if listing.is_main else sheets | {listing.key: rows}
+            )
         return sheets
+
+    def _subjects(self, group: str) -> list[Result]:
+        """The rows of the main listing, if they have that column."""
+        main = next((each for each in self._conclusion.listings if each.is_main), None)
+        if not main or not main.rows or not meant(group, list(main.rows[0])):
+            return self._each
+        curve, keys = (
+            next(r.summary for r in self._each if r.summary),
+            [q.key for q in main.quantities],
+        )
+        schema = curve.schema._replace(quantities=main.quantities, main=keys[0])
+        return [
+            Result(
+                row["name"],
+                {key: cell for key, cell in row.items() if key not in (*keys, "n", "note")},
+                schema,
+                replace(curve, schema=schema, estimates={key: row[key] for key in keys}, flags={}),
+            )
+            for row in main.rows
+        ]

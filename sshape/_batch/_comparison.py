@@ -21,7 +21,7 @@ from sshape._reading._frame import beside
 from sshape._reading._table import listed
 from sshape._rendering._output._html import render
 from sshape._rendering._output._printable import aligned, printable
-from sshape._rendering._output._spreadsheets import write_table
+from sshape._rendering._output._spreadsheets import as_rows, write_sheets
 from sshape._rendering._pictures import _changes
 from sshape._rendering._pictures._drawing import new_figure, write_figure
 from sshape._rendering._wording import Wording
@@ -80,8 +80,9 @@ class Comparison:
     1  mutant  2     2.0
     """
 
-    #: Sentences that state what was found, and the table as text. Older pickles have neither.
+    #: Sentences on what was found and how, and the table as text. Older pickles have none.
     _findings: Sequence[str] = ()
+    _methods: Sequence[str] = ()
     _cells: Sequence[Sequence[str]] = ()
 
     def __init__(self, found: Contrast) -> None:
@@ -110,7 +111,7 @@ class Comparison:
         title = f"{words.heading(found.quantity)}, {change} {rows[0].label}"
         grouping = f"{found.column} within {found.within}" if found.within else found.column
         self._remarks = list(map(printable, [f"{title}, by {grouping}", *_caveats(found, unlike)]))
-        self._cells = _table(found, scale, words)
+        self._cells, self._methods = _table(found, scale, words), list(dict.fromkeys(found.methods))
         self._findings = list(map(printable, _findings(found, scale, Wording.of(found.first, 2))))
         table = aligned(list(self._cells[0]), map(list, self._cells[1:]))
         self._text = "\n".join([self._remarks[0], table, *self._remarks[1:]])
@@ -199,8 +200,7 @@ class Comparison:
         >>> table = sshape.fit_table({"x": range(5), "a": [0, 0, 1, 4, 5], "b": [0, 1, 4, 5, 5]})
         >>> table.compare("curve").write("comparison.csv")
         """
-        rows = self._record["groups"]
-        write_table(path, list(rows[0]), (list(row.values()) for row in rows))
+        write_sheets(path, {"sshape": as_rows(self._record["groups"])})
 
 
 def summarise_groups(results: Sequence[Result], group: str, level: float) -> list[dict[str, Any]]:
@@ -307,6 +307,9 @@ def _findings(found: Contrast, scale: Scale, words: Wording) -> Iterator[str]:
             name = words.heading(found.quantity)
             said = f"The {name} of {row.label} differs from that of {control} by {change}"
             if scale.is_ratio:
-                said = f"{row.label} needs {change} times the dose of {control}, by its {name}"
+                said = f"The {name} of {row.label} is {change} times that of {control}"
+            if scale.is_ratio and found.quantity.key.endswith("50") and not row.within:
+                said = f"{row.label} needs {change} times the dose of {control}"
             said += f", with {found.within} {row.within}" if found.within else ""
-            yield f"{said}." if span == "-" else f"{said} ({100 * found.level:g}% interval {span})."
+            said += "" if span == "-" else f" ({100 * found.level:g}% interval {span})"
+            yield f"{said}, which may be chance." if row.p > 1 - found.level else f"{said}."

@@ -36,6 +36,7 @@ def schema_of(assay: Assay, shows_intervals: bool = True, table: str | None = No
         level=assay.level if shows_intervals else None,
         table=table,
         method=assay.method or f"The curves were analysed by the assay {assay.name!r}.",
+        within=assay.within,
     )
 
 

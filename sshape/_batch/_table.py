@@ -17,7 +17,7 @@ from sshape._reading._table import listed
 from sshape._reading._text._names import well
 from sshape._rendering._output._html import render
 from sshape._rendering._output._printable import printable
-from sshape._rendering._output._spreadsheets import write_table
+from sshape._rendering._output._spreadsheets import as_rows, write_sheets
 from sshape._rendering._page._report import Source, write_report
 from sshape._rendering._pictures._drawing import plot
 from sshape._rendering._pictures._picture import Conclusion
@@ -90,10 +90,9 @@ class FitTable:
 
     def _repr_html_(self) -> str:
         lines = describe_table(self._each).splitlines()
-        more = ["...", "`to_frame()` and `report(path)` have all the curves"] * (
-            len(lines) > _IN_NOTEBOOK
-        )
-        return render("notebook.html", text="\n".join(lines[:_IN_NOTEBOOK] + more), draw=None)
+        if len(lines) > _IN_NOTEBOOK:
+            lines[_IN_NOTEBOOK:] = "...", "`to_frame()` and `report(path)` have all the curves"
+        return render("notebook.html", text="\n".join(lines), draw=None)
 
     @property
     def errors(self) -> dict[str, SShapeError]:
@@ -169,7 +168,7 @@ class FitTable:
         """
         import pandas as pd
 
-        return pd.DataFrame(summarise_groups(self._each, group, level))
+        return pd.DataFrame(summarise_groups(self._subjects(group), group, level))
 
     def compare(
         self,
@@ -202,9 +201,11 @@ class FitTable:
         >>> table.compare("curve", control="b")
         Comparison(<x50 of 2 groups>)
         """
-        return Comparison(
-            _compare.compare(self._each, group, control, figure, parallel, level, within)
-        )
+        results = self._each if parallel else self._subjects(group)
+        if within is None and group != results[0].schema.within:
+            within = results[0].schema.within
+        found = _compare.compare(results, group, control, figure, parallel, level, within)
+        return Comparison(found)
 
     def write(self, path: str | os.PathLike[str], comparison: Comparison | None = None) -> None:
         """Write one row for each curve as .csv, .tsv or .xlsx. No text becomes a formula.
@@ -219,16 +220,11 @@ class FitTable:
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).write("figures.xlsx")
         """
-        rows, more = rows_of(self._each, native=False), self._sheets()
+        sheets = {name: as_rows(records) for name, records in self._sheets().items()}
         if comparison:
-            groups, remarks = comparison.to_dict()["groups"], comparison._remarks
-            more["comparison"] = [
-                [*groups[0]],
-                *([*row.values()] for row in groups),
-                [],
-                *zip(remarks),
-            ]
-        write_table(path, list(rows[0]), (list(row.values()) for row in rows), more)
+            groups = as_rows(comparison.to_dict()["groups"])
+            sheets["comparison"] = [*groups, [], *zip(comparison._remarks)]
+        write_sheets(path, sheets)
 
     def report(
         self,
@@ -250,8 +246,7 @@ class FitTable:
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).report("report.html")
         """
-        assumed = (f"{topic}: {text}" for topic, text in self._conclusion.assumed.items())
-        write_report(path, self._each, comparison, Source([*self._said, *assumed], command))
+        write_report(path, self._each, comparison, Source(self._said, self._conclusion, command))
 
     def write_fitted(self, path: str | os.PathLike[str]) -> None:
         """Write each row of data with its fitted value and residual, in the same formats.
@@ -264,7 +259,8 @@ class FitTable:
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).write_fitted("rows.csv")
         """
-        write_table(path, ["name", "x", "y", "fitted", "residual"], self._fitted_rows())
+        header = ["name", "x", "y", "fitted", "residual"]
+        write_sheets(path, {"sshape": [header, *self._fitted_rows()]})
 
     def plot(
         self,
@@ -299,8 +295,12 @@ class FitTable:
         return list(self._results.values())
 
     def _sheets(self) -> dict[str, list[Any]]:
-        """What a workbook has besides the curves."""
-        return {}
+        """The records of each. Only a workbook has more than the first."""
+        return {"sshape": rows_of(self._each, native=False)}
+
+    def _subjects(self, group: str) -> list[Result]:
+        """What that column sorts into groups."""
+        return self._each
 
     def _find(self, name: object) -> tuple[Result, Summary]:
         key = ": ".join(map(str, name)) if isinstance(name, tuple) else str(name)

@@ -11,7 +11,7 @@ from sshape._cli._targets import check_targets
 from sshape._cli._terminal import show_json
 from sshape._data._options import EXTRAPOLATIONS
 from sshape._rendering._output._files import TABLE_SUFFIXES
-from sshape._rendering._output._spreadsheets import as_text, write_table
+from sshape._rendering._output._spreadsheets import as_text, write_sheets
 
 
 @_options.command(
@@ -53,8 +53,8 @@ def predict(
     columns = sshape.predict_table(sshape.load(saved), file or at or at_y, **options)
     rows = list(zip(*columns.values(), strict=True))
     if flags["output"]:
-        write_table(flags["output"], list(columns), rows)
+        write_sheets(flags["output"], {"sshape": [list(columns), *rows]})
     if flags["as_json"]:
         show_json(columns)
     elif not flags["output"]:
-        click.echo(as_text(list(columns), rows), nl=False)
+        click.echo(as_text([list(columns), *rows]), nl=False)

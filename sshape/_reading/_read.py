@@ -86,7 +86,7 @@ def read(
     axis : {"dose", "time", "cycle", "temperature"}, optional
         What x is. It chooses among tables and columns, and another kind of x is refused.
     keep : list of str
-        Patterns for the names of columns that are kept row by row, and never taken for x or y.
+        Patterns for columns that are never x or y. They and any unused ones are kept row by row.
     **file_options
         `sheet`, `header`, `transpose`, `encoding`, `delimiter`, `decimal`, `date_order`, `clock`;
         and `cells`, such as "B12:M108", for only that block, within which columns are then counted.

@@ -44,8 +44,11 @@ def describe(summary: Summary, automatic: bool = False) -> str:
 
 def describe_findings(summary: Summary) -> str:
     """One curve of an assay in full."""
-    facts = ((key, _fact(summary, key)) for key in summary.schema.words)
-    return as_text([*facts, *estimate_lines(summary, 4), *remarks(summary)], summary)
+    return as_text([*fact_lines(summary), *estimate_lines(summary, 4), *remarks(summary)], summary)
+
+
+def fact_lines(summary: Summary) -> Iterator[Line]:
+    return ((key, _fact(summary, key)) for key in summary.schema.words)
 
 
 def estimate_lines(summary: Summary, digits: int) -> Iterator[Line]:
@@ -129,19 +132,13 @@ def describe_table(results: Sequence[Result]) -> str:
     return f"{table}\n\n{key}" if meanings else table
 
 
-def listing_cells(listing: Listing, results: Sequence[Result]) -> list[list[str]]:
-    """Its headings, and then its rows."""
+def describe_listing(listing: Listing, results: Sequence[Result]) -> str:
     words, rows = next(Wording.of(r.summary) for r in results if r.summary), []
     for row in listing.rows:
         facts = {key: in_words(v) for key, v in row.items() if not isinstance(v, Estimate)}
         rows.append(facts | estimate_cells(listing.quantities, row, words))
     header = [key for key in rows[0] if any(row[key] not in (None, "") for row in rows)]
-    return [header, *([_cell(row, key) for key in header] for row in rows)]
-
-
-def describe_listing(listing: Listing, results: Sequence[Result]) -> str:
-    header, *rows = listing_cells(listing, results)
-    return f"{listing.title}\n{aligned(header, rows)}"
+    return f"{listing.title}\n" + aligned(header, ([_cell(r, k) for k in header] for r in rows))
 
 
 def as_table(

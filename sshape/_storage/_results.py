@@ -29,8 +29,8 @@ def describe_results(results: Sequence[Result], found: Conclusion) -> Document:
         "curves": [(r.name, r.about, r.summary and _describe(r.summary), r.error) for r in results],
         "assumed": dict(found.assumed),
         "listings": [
-            (key, title, _describe_quantities(quantities), list(map(_describe_cells, rows)))
-            for key, title, quantities, rows in found.listings
+            (key, title, _describe_quantities(quantities), list(map(_describe_cells, rows)), main)
+            for key, title, quantities, rows, main in found.listings
         ],
         "pictures": [
             (p.axis, p.labels, list(map(tuple, p.layers)), p.caption) for p in found.pictures
@@ -52,8 +52,8 @@ def restore_results(state: Document) -> tuple[list[Result], Conclusion]:
         for name, about, own, error in state["curves"]
     ]
     listings = [
-        Listing(key, title, _restore_quantities(quantities), list(map(_restore_cells, rows)))
-        for key, title, quantities, rows in state.get("listings", ())
+        Listing(key, title, _restore_quantities(quantities), list(map(_restore_cells, rows)), main)
+        for key, title, quantities, rows, main in state.get("listings", ())
     ]
     pictures = [
         Picture(axis, labels, [Layer(*each) for each in layers], caption)

@@ -1,6 +1,7 @@
 """The report in a real browser. Screenshots go to the folder that SSHAPE_SCREENSHOTS names."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import sshape
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 X = np.linspace(0, 10, 21)
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
@@ -35,6 +37,12 @@ def show(tmp_path, request):
             page.screenshot(path=Path(folder, f"{request.node.name}.png"), full_page=True)
         browser.close()
     assert troubles == []
+
+
+def downloaded(page, button="#download"):
+    with page.expect_download() as download:
+        page.click(button)
+    return pd.read_csv(download.value.path())
 
 
 def plate():
@@ -76,11 +84,47 @@ def test_the_table_is_sorted_filtered_and_downloaded(show):
         assert names.all_inner_texts()[::11] == [first, "C4"]
     page.fill("#filter", "no-sig")
     assert names.all_inner_texts() == ["C4"]
-    with page.expect_download() as download:
-        page.click("#download")
-    assert pd.read_csv(download.value.path())["x50"].tolist() == pytest.approx(
-        table.to_frame()["x50"].tolist()
-    )
+    assert downloaded(page)["x50"].isna().tolist() == [True]
+    page.fill("#filter", "")
+    page.get_by_label("Hide flagged curves").check()
+    sound = table.to_frame().query("flags == ''").sort_values("x50", ascending=False)
+    assert downloaded(page)["x50"].tolist() == pytest.approx(sound["x50"].tolist())
+    assert "area" not in downloaded(page)
+    page.get_by_label("Show all estimates").check()
+    assert list(downloaded(page)) == page.locator("#estimates thead th").all_inner_texts()
+
+
+def test_bounds_are_sorted_where_they_belong_and_downloaded(show):
+    page = show(sshape.analyse("dose", EXAMPLES / "screen.csv"))
+    page.get_by_role("button", name="EC50").click()
+    found = downloaded(page)
+    assert found["curve"].tolist() == [*"ABDCE"]
+    assert found["EC50 bound"].fillna("").tolist() == ["< 0.00457", "", "", "", "> 10"]
+    assert (found["EC50 low"] < found["EC50"]).sum() == 3
+
+
+def test_a_comparison_opens_with_its_finding_and_its_flag(show):
+    x = np.repeat(3.0 ** np.arange(9), 3)
+    curves = {"old": 100 * x / (x + 160), "new": 100 * x**3 / (x**3 + 40**3)}
+    noisy = {name: np.random.default_rng(0).normal(y, 1) for name, y in curves.items()}
+    table = sshape.analyse("dose", {"dose": x} | noisy)
+    page = show(table, table.compare("curve", parallel=True))
+    expect(page.locator(".finding")).to_contain_text(re.compile(r"new needs 0\.\d+ times the dose"))
+    expect(page.locator("#comparison tbody tr")).to_have_count(2)
+    expect(page.locator("#counts")).to_contain_text("not-parallel")
+
+
+def test_phases_have_a_table_and_marks(show):
+    page = show(sshape.analyse("melt", EXAMPLES / "melt.csv"))
+    expect(page.locator("#phases tr")).to_have_count(3)
+    expect(page.locator("#chart .phase")).to_have_text(["1", "2"])
+
+
+def test_an_assay_has_its_own_tables_and_charts(show):
+    files = {"data": EXAMPLES / "expression.csv", "layout": EXAMPLES / "expression_map.csv"}
+    expect(show(sshape.analyse("qpcr", **files)).locator("#charts svg")).to_have_count(2)
+    page = show(sshape.analyse("standards", EXAMPLES / "elisa.csv"))
+    assert downloaded(page, ".download >> nth=0")["name"].tolist() == ["S1", "S2", "S3", "S4"]
 
 
 def test_names_stay_text(show):
@@ -91,7 +135,7 @@ def test_names_stay_text(show):
     page = show(table, table.compare("curve"), HOSTILE)
     expect(page.locator("#chosen")).to_have_text(HOSTILE)
     expect(page.locator("img")).to_have_count(1)
-    expect(page.locator("#comparison pre")).to_contain_text(HOSTILE)
+    expect(page.locator("#comparison table")).to_contain_text(HOSTILE)
     page.locator("#curves button").last.click()
     expect(page.locator("#remarks .error")).to_be_visible()
 

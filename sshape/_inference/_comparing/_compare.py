@@ -72,6 +72,7 @@ class Contrast:
     left_out: list[LeftOut] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     traces: list[Trace] = field(default_factory=list)
+    methods: list[str] = field(default_factory=list)  # a sentence for each step that was taken
 
 
 def compare(
@@ -120,6 +121,7 @@ def _add_rows(
     found.traces += [trace._replace(row=trace.row + len(found.rows)) for trace in traces]
     found.rows += [row._replace(within=within) for row in rows]
     found.left_out += left_out
+    found.methods += _methods(found, rows, tests)
     found.notes += [note for note in _notes(groups, rows) if note not in found.notes]
     return groups
 
@@ -210,6 +212,20 @@ def _by_shifts(
         inside = np.clip(curve.outline + shift, run.x.min(), run.x.max())
         traces.append(Trace(run.group, run.x, run.y, inside, curve.at(inside - shift)))
     return rows, traces
+
+
+def _methods(found: Contrast, rows: Sequence[Row], tests: int) -> Iterator[str]:
+    if found.parallel:
+        yield "Groups were compared by the shifts of one shared curve, and its fit was tested."
+    if found.within:
+        yield f"Groups were compared within each {found.within}."
+    for row in (row for row in rows[1:] if not math.isnan(row.p)):
+        if min(row.n, rows[0].n) > 1:
+            yield "Differences were tested with the curve as the unit, by Welch's test."
+        else:
+            yield "For a group of one curve, the error of a difference is from its own fit."
+        if tests > 1:
+            yield "P-values and limits were adjusted for the number of groups by Šidák's rule."
 
 
 def _notes(groups: Sequence[Group], rows: Sequence[Row]) -> Iterator[str]:

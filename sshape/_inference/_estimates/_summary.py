@@ -31,6 +31,7 @@ class Schema(NamedTuple):
     seed: int = 0
     table: str | None = None  # of the file
     method: str = ""  # an assay's account of itself
+    within: str | None = None  # a column across which no comparison makes sense
 
     @property
     def keys(self) -> list[str]:
@@ -110,3 +111,5 @@ class Listing(NamedTuple):
     title: str
     quantities: Sequence[Quantity]
     rows: Sequence[Mapping[str, Any]]
+    #: Whether these are the result, which a CSV file then holds, and which can be compared.
+    is_main: bool = False

@@ -87,11 +87,7 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
     by += [wells] if automatic and wells is not None else []
     groups = group_rows(table, by)
     wanted = re.compile("|".join(selection.keep) or "(?!)", re.IGNORECASE)
-    kept = {
-        i: np.array(c, object)
-        for i, c in enumerate(table.columns)
-        if wanted.fullmatch(table.names[i])
-    }
+    kept = [i for i, name in enumerate(table.names) if wanted.fullmatch(name)]
     x, ys = _choose(table, selection, groups, named, {*by, weight, *kept})
     counted = selection.trials is not None
     if (
@@ -108,13 +104,14 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
         hidden = hidden_groups(table, x, by, free)
         if hidden and not selection.by and (automatic or not (named or selection.pool)):
             names = " ".join(given("by", table.name(i)) for i in hidden)
-            table.notes += [f"kept apart the rows of different curves, as with {names}"] * (
-                not automatic
-            )
+            if not automatic:
+                table.notes.append(f"kept apart the rows of different curves, as with {names}")
             by, hidden = by + hidden, []
             groups = group_rows(table, by)
             ys = [y for y in ys if named or varies(table.columns[y], groups)] or ys
         warnings += _doubts(table, x, ys, hidden, is_guess=selection.x is None)
+        if selection.keep:
+            kept += [i for i in free if table.names[i] and varies(table.columns[i], groups)]
     groups = _with_values(table, groups, ys, "well(s) with no readings") if automatic else groups
     if x is not None and not selection.by and not selection.keep:
         groups = _with_values(table, groups, [x], f"sample(s) with no {table.name(x)!r}")
@@ -126,7 +123,10 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
 
     others = sorted(set(range(len(table.names))) - {x, *by, *ys})
     runs = find_replicates({table.roles[i]: table.columns[i] for i in others[::-1]})
-    curves = []
+    curves, cells = (
+        [],
+        {table.names[i]: np.array(table.columns[i], object) for i in kept if i not in by},
+    )
     for (labels, rows), about in zip(groups.items(), described, strict=True):
         group = ": ".join(label or "(blank)" for label in labels)
         weights = None if trials is None else np.full(len(rows), as_number(trials))
@@ -150,7 +150,7 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
                     "" if is_well else heading.family or name,
                     replicates=None if runs is None else runs[rows],
                     counted=counted,
-                    kept={table.names[i]: cells[rows] for i, cells in kept.items() if i not in by},
+                    kept={name: column[rows] for name, column in cells.items()},
                 )
             )
     return curves

@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from sshape._rendering._output._printable import printable
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -18,11 +20,22 @@ def render(template: str, **values: Any) -> str:
         loader=loader,
         autoescape=True,
         undefined=jinja2.StrictUndefined,
+        finalize=lambda value: _harmless(value) if type(value) is str else value,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["harmless"] = _harmless
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment.get_template(template).render(values, picture=picture)
+
+
+def _harmless(value: Any) -> Any:
+    """With the control characters of all its text spelled out."""
+    if isinstance(value, dict):
+        return {key: _harmless(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_harmless, value))
+    return printable(value) if isinstance(value, str) else value
 
 
 def picture(draw: Callable[["Figure"], object]) -> str:

@@ -18,28 +18,23 @@ _SHEET_ROWS = 2**20
 _FORMULA = re.compile(r"\s*[=+\-@](?!(?<=[-+])[\d.,:]+(?:[eE][-+]?\d+)?%?$)")
 
 
-def write_table(
-    path: str | os.PathLike[str],
-    header: Sequence[str],
-    rows: Iterable[Sequence[object]],
-    more: Mapping[str, Rows] | None = None,
-) -> None:
-    """Write CSV, TSV or xlsx, by the suffix. None is an empty cell, and text stays text.
-
-    A workbook also gets `more` sheets.
-    """
-    suffix = check_suffix(path, TABLE_SUFFIXES)
+def write_sheets(path: str | os.PathLike[str], sheets: Mapping[str, Rows]) -> None:
+    """Write a workbook, or the first sheet as CSV or TSV. None is empty, and text stays text."""
+    suffix, first = check_suffix(path, TABLE_SUFFIXES), next(iter(sheets.values()))
     with replacing(path) as file:
         if suffix == ".xlsx":
-            file.write(_workbook({"sshape": [header, *rows], **(more or {})}))
+            file.write(_workbook(sheets))
         else:
-            file.write(as_text(header, rows, "," if suffix == ".csv" else "\t").encode())
+            file.write(as_text(first, "," if suffix == ".csv" else "\t").encode())
 
 
-def as_text(header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
+def as_rows(records: Sequence[Mapping[str, object]]) -> Rows:
+    return [list(records[0]), *(list(record.values()) for record in records)]
+
+
+def as_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-    writer.writerow(map(_defused, header))
     writer.writerows(map(_defused, row) for row in rows)
     return text.getvalue()
 
@@ -47,7 +42,7 @@ def as_text(header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: 
 def _defused(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
-    return "'" * bool(_FORMULA.match(cell)) + printable(cell)
+    return f"'{printable(cell)}" if _FORMULA.match(cell) else printable(cell)
 
 
 def _workbook(sheets: Mapping[str, Rows]) -> bytes:

@@ -8,8 +8,8 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._data._axis import Axis, LogAxis
 from sshape._data._time_axis import TimeAxis
+from sshape._inference._estimates._estimate import Dimension
 from sshape._inference._estimates._summary import Summary
-from sshape._rendering._output._printable import printable
 from sshape._rendering._pictures._axes import CLOCK_STEPS
 from sshape._rendering._pictures._picture import OWN_SCALE, Picture
 
@@ -25,9 +25,9 @@ def chart(picture: Picture, summary: Summary | None = None) -> dict[str, Any]:
     for role, x, y, label in picture.layers:
         scale = _Scale(np.concatenate(slopes)) if role in OWN_SCALE else up
         points = _pairs(across(_thinned(x)), scale(_thinned(y)))
-        layers.append({"role": role, "label": printable(label), "points": points})
-    drawn = {
-        "labels": list(map(printable, picture.labels)),
+        layers.append({"role": role, "label": label, "points": points})
+    drawn: dict[str, Any] = {
+        "labels": picture.labels,
         "layers": layers,
         "ticks": [across.ticks(picture.axis), up.ticks(Axis())],
     }
@@ -37,12 +37,21 @@ def chart(picture: Picture, summary: Summary | None = None) -> dict[str, Any]:
         x, left = x[np.isfinite(left)], left[np.isfinite(left)]
         apart = _Scale(np.abs(left).max(initial=0) * np.array([-1, 1]))
         drawn["residuals"] = [_pairs(across(x), apart(left)), apart.ticks(Axis(), 2)]
+        places = list(map(_place, summary.phases)) if len(summary.phases) > 1 else []
+        drawn["phases"] = [None if x is None else across(np.array([x]))[0] for x in places]
     return drawn
+
+
+def _place(phase: Summary) -> float | None:
+    positions = (q.key for q in phase.schema.quantities if q.dimension is Dimension.POSITION)
+    return next((x for key in positions if (x := phase.estimates[key].value) is not None), None)
 
 
 def sparkline(picture: Picture, levels: Array) -> str:
     """The curve in small, between the lowest and the highest level of its table."""
     _, knots, heights, _ = picture.having("fit")[0]
+    if not len(knots):
+        return ""
     x = np.linspace(knots[0], knots[-1], 24)
     pairs = _pairs(_Scale(x)(x), _Scale(levels)(np.interp(x, knots, heights)))
     return " ".join(f"{across},{_SIDE - up}" for across, up in pairs)

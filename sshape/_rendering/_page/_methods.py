@@ -1,41 +1,54 @@
-"""A short account of the method, for a paper or a colleague."""
+"""An account of the method, for a paper: a sentence for each step that was taken."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
+from sshape._data._axis import LogAxis
+from sshape._estimators._chain import Chain
 from sshape._inference._estimates._summary import Summary
 
-CITATION = (
-    "Feng, Chen, Han, Carroll and Samworth (2022). Nonparametric, tuning-free estimation of "
-    "S-shaped functions. Journal of the Royal Statistical Society B. doi:10.1111/rssb.12481"
+_SHAPES = {
+    "s": "an S (monotone, with one inflection point)",
+    "symmetric": "an S that is symmetric about its inflection point",
+    "rise-fall": "one S up and one down",
+    "auto": "a chain of S-shaped transitions",
+}
+#: Whether a fit took a step, and the sentence for it, with a place for the curves that did.
+_STEPS: Sequence[tuple[Callable[[Chain], object], str]] = (
+    (lambda c: c.data.observations.known.trials, "Responses were counts, with binomial noise{}."),
+    (
+        lambda c: c.data.observations.known.cumulative,
+        "Responses were running totals, whose errors add up{}.",
+    ),
+    (
+        lambda c: c.data.observations.known[:2] != (None, None),
+        "A known level took the place of a plateau{}.",
+    ),
+    (lambda c: c.lead.fixed, "The inflection point was fixed{}."),
+    (lambda c: c.data.observations.replicates is not None, "Replicates were pooled{}."),
+    (
+        lambda c: (rows := c.data.observations.outliers) is not None and rows.size,
+        "Outliers were set aside{}.",
+    ),
 )
 
 
-def methods(summaries: Sequence[Summary], parallel: bool | None) -> Iterator[str]:
-    """`parallel` is None if no groups were compared."""
-    chains = [summary.chain for summary in summaries if summary.chain]
-    rows = [chain.data.observations for chain in chains]
-    if summaries and summaries[0].schema.method:
-        yield summaries[0].schema.method
-    elif chains:
-        shape = {"s": "an S", "auto": "a chain of S-shaped transitions"}.get(
-            chains[0].shape, chains[0].shape
-        )
+def methods(summaries: Sequence[Summary]) -> Iterator[str]:
+    chains, schema = [each.chain for each in summaries if each.chain], summaries[0].schema
+    steps = list(_STEPS)
+    if schema.method:
+        yield schema.method
+    else:
+        shape, rows = chains[0].shape, chains[0].data.observations
+        kind = "least squares" if rows.weights is None else "weighted least squares"
+        axis = " against the logarithm of x" if isinstance(rows.axis, LogAxis) else ""
         yield (
-            "Each curve was fitted by least squares, with no formula, under the shape "
-            f"constraint: {shape}."
+            f"Each curve was fitted{axis} by {kind}, with no formula, under the constraint that "
+            f"it is {_SHAPES.get(shape, shape)}."
         )
-        if any(chain.lead.smoothed for chain in chains):
-            yield "It was then smoothed within that shape, unless the data showed a kink or a jump."
-    if any(each.known.trials for each in rows):
-        yield "The responses are counts, with binomial noise."
-    elif any(each.known[:2] != (None, None) for each in rows):
-        yield "The curves were held between known levels."
-    if any(each.outliers is not None for each in rows):
-        yield "Outliers were set aside, and are crossed out."
-    yield "Intervals allow for the noise that was estimated, and are calibrated by simulation."
-    if parallel is not None:
-        yield (
-            "Groups were compared by "
-            f"{'the shifts of one shared curve' if parallel else 'their means'}, "
-            "with the replicate as the unit (Welch's test, adjusted by Šidák's rule)."
-        )
+        steps.insert(0, (lambda c: c.lead.smoothed, "The fit was smoothed within that shape{}."))
+    for applies, sentence in steps:
+        if count := sum(bool(applies(chain)) for chain in chains):
+            some = f" ({count} of {len(summaries)} curves)"
+            yield sentence.format("" if count == len(summaries) else some)
+    if schema.level and any(e.interval for each in summaries for e in each.estimates.values()):
+        yield f"Intervals are at the {100 * schema.level:g}% level, from the estimated noise."

@@ -7,26 +7,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sshape._inference._estimates._estimate import USUAL_LEVEL, Quantity, finite
-from sshape._inference._estimates._summary import Result, Summary
+from sshape._errors import InputError
+from sshape._inference._estimates._estimate import USUAL_LEVEL
+from sshape._inference._estimates._summary import Result
 from sshape._reading._text._names import row_letter
 from sshape._rendering import _text
 from sshape._rendering._output._files import REPORT_SUFFIXES, check_report, check_suffix, replacing
 from sshape._rendering._output._html import render
-from sshape._rendering._output._printable import printable
-from sshape._rendering._output._spreadsheets import as_text
 from sshape._rendering._page._charts import chart, sparkline
-from sshape._rendering._page._methods import CITATION, methods
-from sshape._rendering._pictures._picture import STYLES, Picture, picture_of
+from sshape._rendering._page._methods import methods
+from sshape._rendering._page._tables import curves_table, listing_table
+from sshape._rendering._pictures._picture import STYLES, Conclusion, Picture, picture_of
 from sshape._rendering._pictures._wells import extent, plate_places
-from sshape._rendering._records import rows_of
-from sshape._rendering._wording import Wording
 
 
 class Source(NamedTuple):
-    """What was read and assumed, and the command that repeats the work."""
+    """What was read, what was found as a whole, and the command that repeats the work."""
 
     said: Sequence[str]
+    conclusion: Conclusion
     command: str | None
 
 
@@ -35,92 +34,50 @@ def write_report(
 ) -> None:
     check_suffix(path, REPORT_SUFFIXES)
     check_report(len(results))
-    summaries, schema = [r.summary for r in results if r.summary], results[0].schema
-    figures = [
-        q
-        for q in schema.quantities
-        if any(s.estimates[q.key].number is not None for s in summaries)
-    ]
-    figures.sort(key=lambda quantity: quantity.key != schema.main)
-    about = list(dict.fromkeys(key for result in results for key in result.about))
+    if not (summaries := [result.summary for result in results if result.summary]):
+        raise InputError(f"no curve has a fit to report; the first failed as {results[0].error}")
     pictures = [picture_of(r.summary, USUAL_LEVEL) if r.summary else None for r in results]
     lines = (layer.y for picture in pictures if picture for layer in picture.having("fit"))
-    every = np.sort(np.concatenate([np.empty(0), *lines]))
-    levels = np.append(every[:1], every[-1:])
+    every = np.sort(np.concatenate(list(lines)))
     curves = [
-        _curve(result, figures, about) | {"spark": picture and sparkline(picture, levels)}
+        {"name": result.name, "flags": list(picture.flags) if picture else ["failed"]}
+        | {"spark": picture and sparkline(picture, np.append(every[:1], every[-1:]))}
         for result, picture in zip(results, pictures, strict=True)
     ]
-    rows, places = rows_of(results, native=False), plate_places([r.name for r in results])
+    found, places = source.conclusion, plate_places([result.name for result in results])
+    listings = sorted((each for each in found.listings if each.rows), key=lambda e: not e.is_main)
     page = render(
         "report.html",
         curves=curves,
-        details=list(map(_detail, results, pictures)),
-        figures=[_wording(summaries[0]).heading(figure) for figure in figures],
-        about=list(map(printable, about)),
-        level=schema.level,
+        table=curves_table(results, summaries[0]),
+        listings=[listing_table(each, summaries[0]) for each in listings],
+        data={
+            "details": list(map(_detail, results, pictures)),
+            "charts": [chart(each) | {"title": each.caption} for each in found.pictures],
+            "styles": {role: style._asdict() for role, style in STYLES.items()},
+        },
+        schema=summaries[0].schema,
         plate=places and _plate(places),
-        csv=as_text(list(rows[0]), (list(row.values()) for row in rows)),
         comparison=comparison,
-        said=list(map(printable, source.said)),
-        command=source.command,
+        source=source,
         version=version("sshape"),
-        methods=" ".join(
-            methods(summaries, comparison.to_dict()["parallel"] if comparison else None)
-        ),
-        citation=CITATION,
-        styles={role: style._asdict() for role, style in STYLES.items()},
+        methods=" ".join([*methods(summaries), *(comparison._methods if comparison else ())]),
     )
     with replacing(path) as file:
         file.write(page.encode("utf-8", "backslashreplace"))
 
 
-def _wording(summary: Summary) -> Wording:
-    return Wording.of(summary, 3)
-
-
-def _curve(result: Result, figures: Sequence[Quantity], about: Sequence[str]) -> dict[str, Any]:
-    """Its row of the table. Each figure is its text, the same in short, and a number to sort by."""
-    summary, cells = result.summary, [("-", "-", "")] * len(figures)
-    if summary:
-        words = _wording(summary)
-        cells = [
-            (
-                words.supported(figure.dimension, estimate),
-                words.estimate(figure.dimension, estimate),
-                "" if (value := finite(estimate.value)) is None else repr(value),
-            )
-            for figure in figures
-            for estimate in [summary.estimates[figure.key]]
-        ]
-    return {
-        "name": printable(result.name),
-        "about": [
-            printable(str("" if (cell := result.about.get(key)) is None else cell)) for key in about
-        ],
-        "figures": cells,
-        "flags": list(summary.flags) if summary else ("failed",),
-    }
-
-
 def _detail(result: Result, picture: Picture | None) -> dict[str, Any]:
     name, _, _, summary, error = result
     if not summary or not picture:
-        return {"name": printable(name), "lines": [], "remarks": [("error", printable(str(error)))]}
-    phases = summary.phases if len(summary.phases) > 1 else ()
-    lines = list(_text.estimate_lines(summary, 4))
-    for number, phase in enumerate(phases, 1):
-        cells = (
-            f"{key} {cell}"
-            for key, cell in _text.cells(phase).items()
-            if cell not in (None, "", "-")
-        )
-        lines.append((f"phase {number}", "; ".join(cells)))
-    remarks = [(kind, printable(text)) for kind, text in _text.remarks(summary)]
+        return {"name": name, "lines": [], "remarks": [("error", str(error))], "phases": []}
+    phases = [{"phase": str(i)} | _text.cells(p) for i, p in enumerate(summary.phases, 1)]
+    keys = [key for key in (phases or [{}])[0] if any(phase.get(key) for phase in phases)]
     return {
-        "name": printable(name),
-        "lines": lines,
-        "remarks": remarks,
+        "name": name,
+        "lines": [*_text.fact_lines(summary), *_text.estimate_lines(summary, 4)],
+        "remarks": list(_text.remarks(summary)),
+        "phases": [keys, *([p.get(k) or "" for k in keys] for p in phases)] if phases[1:] else [],
         "chart": chart(picture, summary),
     }
 

@@ -1,9 +1,8 @@
 "use strict";
 const get = (id) => document.getElementById(id);
-const { details, csv, styles } = JSON.parse(get("data").textContent);
+const { details, charts, styles } = JSON.parse(get("data").textContent);
 const tiles = [...document.querySelectorAll("#curves button")];
-const body = document.querySelector("tbody");
-const rows = [...body.rows];
+const rows = [...get("estimates").querySelector("tbody").rows];
 
 // Users' text only ever goes into the page as text.
 function add(parent, tag, attributes = {}, text = "") {
@@ -37,9 +36,14 @@ function panel(svg, top, height, ticks, label) {
 const DASHES = { "-": "none", "--": "5 3", ":": "1 3" };
 const SIGNS = { o: "○", x: "✕", D: "◆", v: "▼", "<": "◀", ">": "▶", "|": "|", "-": "—", "--": "╌", ":": "┈" };
 
-function draw(svg, key, { labels, layers, ticks, residuals }) {
+function draw(svg, key, { labels, layers, ticks, residuals, phases = [] }) {
   const main = panel(svg, 5, residuals ? 270 : 360, ticks[1], labels[1]);
   layers.forEach(main.draw);
+  phases.forEach((across, i) => {
+    if (across === null) return;
+    main.draw({ role: "other mark", points: [[across, 0], [across, 1000]] });
+    add(svg, "text", { class: "phase", x: main.x(across) + 4, y: 19 }, i + 1);
+  });
   if (residuals) {
     const below = panel(svg, 285, 80, residuals[1], "residual");
     below.draw({ role: "level", points: [[0, 500], [1000, 500]] });
@@ -56,18 +60,22 @@ function draw(svg, key, { labels, layers, ticks, residuals }) {
 }
 
 function choose(chosen) {
-  const { name, lines, remarks, chart } = details[chosen];
+  const { name, lines, remarks, phases, chart } = details[chosen];
   tiles.forEach((tile, i) => {
     tile.setAttribute("aria-pressed", i === chosen);
     tile.tabIndex = i === chosen ? 0 : -1;
   });
-  for (const id of ["remarks", "chart", "key", "lines"]) get(id).replaceChildren();
+  for (const id of ["remarks", "chart", "key", "lines", "phases"]) get(id).replaceChildren();
   get("chosen").textContent = name;
   for (const [kind, text] of remarks) add(get("remarks"), "li", { class: kind }, text);
   for (const [label, text] of lines) {
     add(get("lines"), "dt", {}, label);
     add(get("lines"), "dd", {}, text);
   }
+  phases.forEach((cells, i) => {
+    const row = add(get("phases"), "tr");
+    for (const text of cells) add(row, i ? "td" : "th", {}, text);
+  });
   if (chart) draw(get("chart"), get("key"), chart);
 }
 
@@ -99,25 +107,54 @@ function colour() {
   });
 }
 
-// Curves that lack a figure come last, whichever the direction.
-function sort(heading) {
+// A bound stands just beyond its number. Rows that lack an estimate come last, whichever the direction.
+function sort(body, heading) {
   const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
   for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
   heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-  const key = (row) => row.cells[heading.cellIndex].dataset.value ?? row.cells[heading.cellIndex].textContent;
-  const order = (a, b) => !a - !b || sign * (a - b || a.localeCompare(b, "en", { numeric: true }));
-  body.append(...[...rows].sort((a, b) => order(key(a), key(b))));
+  const key = ({ cells }) => ({ value: cells[heading.cellIndex].textContent, ...cells[heading.cellIndex].dataset });
+  const order = (a, b) =>
+    !a.value - !b.value ||
+    sign * (a.value - b.value || a.side - b.side || a.value.localeCompare(b.value, "en", { numeric: true }));
+  body.append(...[...body.rows].sort((a, b) => order(key(a), key(b))));
 }
 
-function filter() {
-  const words = get("filter").value.toLowerCase().split(/\s+/);
-  for (const row of rows) {
+function filter(sheet, body) {
+  const words = sheet.querySelector("[type=search]").value.toLowerCase().split(/\s+/);
+  const onlySound = sheet.querySelector(".sound").checked;
+  for (const row of body.rows) {
     const text = [...row.querySelectorAll(":scope > :not([data-value])")].map((cell) => cell.textContent).join(" ");
-    row.hidden = !words.every((word) => text.toLowerCase().includes(word));
+    row.hidden = !words.every((word) => text.toLowerCase().includes(word)) || (onlySound && row.matches(".flagged"));
   }
-  get("count").textContent = `${rows.filter((row) => !row.hidden).length} of ${rows.length} shown`;
+  const shown = body.querySelectorAll("tr:not([hidden])").length;
+  sheet.querySelector(".count").textContent = shown < body.rows.length ? `${shown} of ${body.rows.length} shown` : "";
+  tiles.forEach((tile, i) => tile.classList.toggle("left-out", rows[i].hidden));
 }
 
+function download(sheet) {
+  const shown = (parts) => [...parts].filter((part) => !part.hidden);
+  const lines = shown(sheet.querySelectorAll("tr")).map((row) => shown(row.cells).map((cell) => cell.dataset.csv));
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob(["\ufeff", lines.join("\n"), "\n"], { type: "text/csv" }));
+  link.download = `${sheet.querySelector("h2").textContent.toLowerCase()}.csv`;
+  link.click();
+}
+
+for (const sheet of document.querySelectorAll(".sheet")) {
+  const [body, extras] = [sheet.querySelector("tbody"), sheet.querySelectorAll("[data-csv][hidden]")];
+  for (const heading of sheet.querySelectorAll("thead th")) heading.firstChild.onclick = () => sort(body, heading);
+  for (const input of sheet.querySelectorAll("[type=search], .sound")) input.oninput = () => filter(sheet, body);
+  sheet.querySelector(".all").oninput = ({ target }) => extras.forEach((cell) => (cell.hidden = !target.checked));
+  sheet.querySelector(".download").onclick = () => download(sheet);
+}
+for (const chart of charts) {
+  const figure = add(get("charts"), "figure");
+  add(figure, "h2", {}, chart.title);
+  const svg = figure.appendChild(get("chart").cloneNode());
+  svg.removeAttribute("id");
+  svg.setAttribute("aria-label", chart.title);
+  draw(svg, add(figure, "p", { class: "key hint" }), chart);
+}
 tiles.forEach((tile, i) => {
   tile.onclick = tile.onfocus = () => choose(i);
   tile.onkeydown = (event) => {
@@ -127,14 +164,6 @@ tiles.forEach((tile, i) => {
   };
   rows[i].querySelector("button").onclick = () => tile.focus();
 });
-for (const heading of document.querySelectorAll("thead th")) heading.firstChild.onclick = () => sort(heading);
 get("figure").onchange = colour;
-get("filter").oninput = filter;
-get("download").onclick = () => {
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob(["\ufeff", csv], { type: "text/csv" }));
-  link.download = "figures.csv";
-  link.click();
-};
 colour();
 choose(0);
