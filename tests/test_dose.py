@@ -36,6 +36,14 @@ def test_zero_is_the_untreated_response():
     assert found["flags"] == []
 
 
+def test_wells_with_no_dose_are_the_controls_of_their_own_plate():
+    x, y = np.append([0] * 4, DOSES), np.append([99, 101, 98, 102], falling(0.005))
+    one = pd.DataFrame({"compound": ["DMSO"] * 4 + ["a"] * 16, "dose": x, "signal": y})
+    both = pd.concat([one.assign(cells="p"), one.assign(cells="q", signal=5 * y)])
+    found = dose(both, by=["cells", "compound"]).to_frame()
+    assert found["ec50"].tolist() == pytest.approx([0.005] * 2, rel=0.15)
+
+
 def test_a_curve_that_all_but_reaches_half_has_an_open_interval_and_others_a_bound():
     table = dose({"dose": DOSES, "a": falling(11, noise=6), "b": falling(40)}, lower=0, upper=100)
     assert table["a"]["ec50_interval"][0] < 11

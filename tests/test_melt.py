@@ -35,6 +35,12 @@ def test_crossings_lie_between_sloping_baselines(sign):
     assert [each["x"] for each in found["crossings"]] == pytest.approx([55.6, 64.4], abs=0.5)
 
 
+def test_a_few_temperatures_are_one_transition():
+    heat = np.arange(310, 345, 4.0)
+    y = np.random.default_rng(0).normal(expit((325 - heat) / 2), 0.02)
+    assert sshape.analyse("melt", {"T (K)": heat, "y": y})["y"]["tm"] == pytest.approx(325, abs=1)
+
+
 def test_tm_is_that_of_the_larger_domain():
     found = melt(0.4 * expit((HEAT - 45) / 2) + expit((HEAT - 70) / 2))
     assert [phase["tm"] for phase in found["phases"]] == pytest.approx([45, 70], abs=0.5)

@@ -33,6 +33,12 @@ def test_drift_is_not_amplification_and_does_not_move_cq():
     assert (table["A4"]["amplified"], table["A4"]["cq"]) == (False, None)
 
 
+def test_nothing_amplifies_on_a_plate_of_controls():
+    random = np.random.default_rng(3)
+    wells = {f"w{i}": amplification(random, 0, 1) for i in range(200)}
+    assert not sshape.analyse("qpcr", {"cycle": CYCLES} | wells).to_frame()["amplified"].any()
+
+
 def test_a_well_that_stops_before_its_plateau_keeps_its_cq():
     y = amplification(np.random.default_rng(2), 1e3, 0.95)
     wells = {f"A{i}": np.where(stop > CYCLES, y, np.nan) for i, stop in enumerate([41, 33, 29], 1)}

@@ -43,6 +43,16 @@ def test_unknowns_may_be_in_another_file_or_on_the_plate(cli):
         assert pd.read_csv("out.csv")["name"].tolist() == ["S0", "S1", "S2", "S3"]
 
 
+def test_replicates_may_stand_side_by_side_in_rows_that_look_like_wells(cli):
+    frame = plate(truths=TRUTHS[1:4])
+    names = [*(f"Std{i}" for i in range(7)), "Blank", "P1", "P2", "P3"]
+    signals = {f"OD{i + 1}": frame["signal"].to_numpy()[i::2] for i in (0, 1)}
+    wide = {"Sample": names, "Conc": frame["concentration"].to_numpy()[::2]} | signals
+    pd.DataFrame(wide).to_csv("a.csv", index=False)
+    found, expected = ([r["concentration"] for r in samples(each)] for each in ("a.csv", frame))
+    assert found == pytest.approx(expected)
+
+
 def test_intervals_cover_and_are_narrow():
     *_, held, span = standards("asymmetric", 0.05, 25)
     assert float(held) >= 0.9

@@ -106,16 +106,17 @@ class Dose(sshape.Assay):
                 f"the agent {'raises' if screen.way > 0 else 'lowers'} the response"
             )
         controls = [c for c in curves if (c.x == 0).any() and not (c.x > 0).any()]
-        level = float(np.nanmedian(np.concatenate([c.y for c in controls]))) if controls else None
-        if level is not None and usable[0].trials is None and self.untreated is None:
-            self.assumed["untreated"] = f"{level:.4g}, from {controls[0].name!r}, which has no dose"
-        else:
-            level = None
-        is_control = self.untreated is not None or level is not None
-        return [self._with_untreated(c, level) for c in (usable if is_control else curves)]
+        curves = [c for c in curves if c not in controls and (c.x > 0).any()]
+        if controls and self.untreated is None:
+            self.assumed["untreated"] = (
+                f"{controls[0].name!r} has no dose, and serves all the curves"
+            )
+            curves = [_with_controls(curve, controls) for curve in curves]
+        return list(map(self._with_untreated, curves))
 
-    def _with_untreated(self, curve: Readings, level: float | None) -> Readings:
+    def _with_untreated(self, curve: Readings) -> Readings:
         """Put the untreated level at its own end. A dilution of zero has no agent at all."""
+        level = None
         if self.untreated is not None:
             key = "lower" if self.lower is None else "upper"
             level, curve = getattr(curve, key), replace(curve, **dict[str, Any]({key: None}))
@@ -262,7 +263,8 @@ class Dose(sshape.Assay):
         near, far = ["open-start", "open-end"][:: self._along]
         weakest, strongest = doses[[0, -1]][:: self._along]
         at_once = (fit.predict(weakest) - start) / (response.furthest - start or np.inf)
-        is_open = abs(response.effect.slope(strongest)) > _STILL * abs(fit.max_slope or 0)
+        slopes = np.abs(response.effect.slope([weakest, strongest]))
+        is_under_way, is_open = slopes > _STILL * abs(fit.max_slope or 0)
         is_ranked = (
             size >= (_RANKED if self._screen.is_screen else _INACTIVE) or curve.trials is not None
         )
@@ -292,7 +294,9 @@ class Dose(sshape.Assay):
         found.estimates["hill_slope"] = self.estimate(response.effect, "hill_slope")
         found.flags += {*fit.flags} & {"reverses", "poor-fit", "outliers", "off-levels"}
         found.flags += ["no-plateau"] if far in fit.flags else []
-        found.flags += ["no-untreated"] if near in fit.flags and not (curve.x == 0).any() else []
+        found.flags += (
+            ["no-untreated"] if near in fit.flags and is_under_way and curve.x.all() else []
+        )
 
     def _reach(self, fit: sshape.Fit, response: Response) -> float:
         """From the untreated response to the furthest, for a curve that is near the fitted one."""
@@ -311,6 +315,13 @@ class Dose(sshape.Assay):
             return self.estimate(response.fit, share if self._along > 0 else 1 - share)
         level = response.untreated + share * (response.far - response.untreated)
         return self.where(response.effect, level, margin=(1 - share) * response.margin)
+
+
+def _with_controls(curve: Readings, controls: list[Readings]) -> Readings:
+    """Those that are like it in the most columns, as are the controls of its own plate."""
+    likeness = [sum(c.about[key] == cell for key, cell in curve.about.items()) for c in controls]
+    own = [c for c, like in zip(controls, likeness, strict=True) if like == max(likeness)]
+    return replace(Readings.pooled(curve.name, [curve, *own]), about=curve.about)
 
 
 def _or_nearly(find: Callable[[float], Estimate], share: float) -> Estimate:

@@ -22,7 +22,7 @@ _DOMAIN = 0.15  # of the main transition: a smaller one is no domain
 _REACH = 2.0  # widths of its peak at half height, over which a transition is fitted
 _BASELINE = 1.7, 5.0  # the same, between which its baselines are taken
 _TURNS = 0.25  # of that peak: a signal that falls back so fast after it has no baseline
-_FEWEST = 12  # temperatures
+_FEWEST, _FEW = 6, 16  # temperatures. With few there is no derivative, and one S is fitted
 _WAYS = {"increasing": 1, "decreasing": -1}
 
 
@@ -121,7 +121,7 @@ class Melt(sshape.Assay):
         self._way = _WAYS.get(self.direction or "") or max(
             mains, key=lambda way: sum(p.height for p in mains[way])
         )
-        if self.direction not in _WAYS:
+        if self.direction not in _WAYS and len(x) >= _FEW:
             said, other = ("rises", "decreasing") if self._way > 0 else ("falls", "increasing")
             self.assumed["direction"] = (
                 f"the signal {said} as it melts; if not, pass {self.spell('direction', other)}"
@@ -133,6 +133,8 @@ class Melt(sshape.Assay):
     def measure(self, curve: Readings) -> Findings:
         if len(np.unique((rows := complete(curve)).x)) < _FEWEST:
             raise sshape.InputError(f"a melt needs {_FEWEST} temperatures")
+        if len(np.unique(rows.x)) < _FEW:
+            return self._whole(curve)
         derivative = Derivative(rows)
         peaks = derivative.peaks(self._way)
         peaks = [p for p in peaks if p.size >= max(self._least, _DOMAIN * peaks[0].size)]
@@ -169,6 +171,18 @@ class Melt(sshape.Assay):
             layers=layers,
             notes=notes,
             caption=caption,
+        )
+
+    def _whole(self, curve: Readings) -> Findings:
+        fit = curve.fit(direction=self.direction or "auto")
+        wanted: Any = {"tm": "inflection", "onset": "onset"}
+        wanted |= {each.key: share_of(each) for each in self.quantities if each.listed}
+        found = {key: self.estimate(fit, what) for key, what in wanted.items()}
+        return Findings(
+            fit,
+            found,
+            flags=[*fit.flags],
+            layers=marks(found["tm"], float(np.nanmean(curve.y)), "Tm"),
         )
 
     def _transition(self, rows: Readings, slopes: Derivative, peak: Peak, room: Array) -> Findings:

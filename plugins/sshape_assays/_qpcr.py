@@ -30,6 +30,7 @@ _THRESHOLD = 0.1  # of a well's own height
 _LEAD = 4  # cycles before a curve's foot, at which the baseline ends
 _PAST = 0.9  # of its steepest step: a curve whose last step is less has passed its middle
 _CLEAR = 8.0  # standard deviations, by which a well that amplified rises above its baseline
+_BENT = 6.0  # the same, by which it departs from any straight line
 _SMALLEST = 0.1  # of the height of a typical well that did
 _DRIFT = 3.5  # times as steep as its calmer cycles, which it must then be
 _FEWEST, _MOST = 10, 100  # cycles
@@ -61,6 +62,7 @@ class Trace(NamedTuple):
         baseline = baseline._replace(slope=slope, spread=baseline.spread if slope else math.inf)
         height = float((calm - baseline.at(x)).max())
         is_clear = height > _CLEAR * max(noise, baseline.sd)
+        is_clear &= np.ptp(calm - Line.through(x, calm).at(x)) > _BENT * noise
         is_clear &= steps.max() > _DRIFT * np.quantile(np.abs(steps), 0.2) and steps.max() > slope
         last = np.clip((steps[-1] - slope) / (steps.max() - slope), 0, 1) if is_clear else 1
         # The steps are largest about halfway, and shrink in step with what is left.

@@ -71,9 +71,9 @@ class Noise(NamedTuple):
 
         return min(map(with_floor, _FLOORS))[1]
 
-    def beside(self, curve: Readings, fit: sshape.Fit) -> Self:
+    def beside(self, fit: sshape.Fit) -> Self:
         """With few replicates, the standards' scatter about their curve counts too."""
-        left = (fit.residuals / (fit.fitted - self.origin))[np.isfinite(curve.x)]
+        left = fit.residuals / (fit.fitted - self.origin)
         df = max(len(left) - 4, 1)
         own = math.sqrt(left @ left / df)
         return self._replace(size=own, df=df) if self.df < df or not self.size else self
@@ -132,11 +132,12 @@ class Standards(sshape.Assay):
 
     def measure(self, curve: Readings) -> Findings:
         (x, y), noise = means(curve), Noise.of(curve)
-        fit = replace(curve, weights=(np.interp(curve.x, x, y) - noise.origin) ** -2).fit()
+        known = curve.rows(np.isfinite(curve.x))
+        fit = replace(known, weights=(np.interp(known.x, x, y) - noise.origin) ** -2).fit()
         found = Findings(fit, flags=list(fit.flags))
         if "no-signal" in fit.flags:
             return found
-        noise = noise.beside(curve, fit)
+        noise = noise.beside(fit)
         standards = list(self._standards(curve, fit, noise))
         runs = re.finditer("y+", "".join("y" if row.pop("sound") else " " for row in standards))
         if best := max(runs, key=lambda run: len(run[0]), default=None):
@@ -250,7 +251,9 @@ def _about(curve: Readings) -> dict[str, dict[str, str | None]]:
     for column in curve.columns:
         if not named(f"{_SAMPLE}|{_WELL}|{_DILUTION}|x|y|n|curve|note|cv|concentration", [column]):
             pairs = set(zip(names, _cells(curve, re.escape(column)), strict=True))
-            if len(pairs) == len(about) and len({cell for _, cell in pairs}) > 1:
+            labels = {cell for _, cell in pairs}
+            is_measured = all(re.fullmatch(r"-?\d*\.\d+", cell) for cell in labels)
+            if len(pairs) == len(about) and len(labels) > 1 and not is_measured:
                 for name, cell in pairs:
                     about[name][column] = cell or None
     return about

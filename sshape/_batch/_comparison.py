@@ -264,6 +264,8 @@ def _caveats(found: Contrast, unlike: Sequence[object]) -> Iterator[str]:
     for reason in dict.fromkeys(each.reason for each in found.left_out):
         names = [each.name for each in found.left_out if each.reason == reason]
         yield f"left out: {len(names)}, {reason}: {listed(names, 24)}"
+    if found.parallel:
+        yield "note: these places are those of the shared curve, and differ from each curve's own"
     yield from (f"note: {note}" for note in found.notes)
 
 
@@ -310,6 +312,7 @@ def _findings(found: Contrast, scale: Scale, words: Wording) -> Iterator[str]:
                 said = f"The {name} of {row.label} is {change} times that of {control}"
             if scale.is_ratio and found.quantity.key.endswith("50") and not row.within:
                 said = f"{row.label} needs {change} times the dose of {control}"
+            said += ", if their curves are parallel" if found.parallel else ""
             said += f", with {found.within} {row.within}" if found.within else ""
             said += "" if span == "-" else f" ({100 * found.level:g}% interval {span})"
             yield f"{said}, which may be chance." if row.p > 1 - found.level else f"{said}."

@@ -73,7 +73,9 @@ def read_curves(found: Found, wish: Wish) -> Picked:
         curves = _joining.pooled_by(curves, selection.by)
     elif selection.pool:
         curves = _joining.pooled_replicates(curves, bool(selection.y), notes)
-    elif len({(c.group, c.family or c.name) for c in curves}) < len(curves):
+    elif first.axis != "dose" and len({(c.group, c.family or c.name) for c in curves}) < len(
+        curves
+    ):
         notes.append(
             f"columns that share a heading are fitted apart; {option('pool', True)} fits "
             "them as replicates"

@@ -77,6 +77,9 @@ def _heads_rows(grid: Grid, index: int, axis: AxisRow, form: Format) -> bool:
         return not any(is_elapsed(cell) for i in numeric for cell in labels[i][:3]) and not any(
             is_elapsed(cell_at(each, left)) for each in below[:1] if role(each[0]) != "time"
         )
+    above = [] if grid.follows_gap(index) else grid.rows[index - 1]
+    if len(above) == len(row) and all(row[:left]) and not any(roles) and is_value(above[-1]):
+        return False  # it goes on with a table of labelled rows
     if wells := [i for i, cells in enumerate(labels) if are_wells(cells)]:
         return not (row[wells[0]] and any(roles[i] in ("time", "cycle") for i in numeric))
     is_said = axis.name not in ("", "x")

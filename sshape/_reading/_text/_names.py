@@ -17,7 +17,7 @@ _ROLES = {
     r"\b(?:calc|obs|interp)\w*\W*(?:conc|exp)|\[concentration]|\bd\S+/dt\b|"
     r"\b(?:se|std|err|error|lower|upper|lwr|upr)\W*$)",
     "temperature": rf"(?:(?:sample|block|set|actual|probe) )?temp(?:erat\w*)?\b|t ?{DEGREE}|"
-    rf"celsius|.*{DEGREE} ?[cf]\b",
+    rf"t ?[(\[/] ?[ck]\b|celsius|.*{DEGREE} ?[cf]\b",
     "time": r"(?:\w+ )?(?:time(?:stamp| ?points?)?|elapsed|zeit|temps|tiempo)\b|t ?[\[(]|"
     r"(?:t|weeks?|years?|generations?)$",
     "cycle": rf"(?:kinetic )?(?:cycles?|iteration|cyc|zyklus|read(?:ing)?|measurement){_NUMBERED}",

@@ -50,5 +50,6 @@ def methods(summaries: Sequence[Summary]) -> Iterator[str]:
         if count := sum(bool(applies(chain)) for chain in chains):
             some = f" ({count} of {len(summaries)} curves)"
             yield sentence.format("" if count == len(summaries) else some)
-    if schema.level and any(e.interval for each in summaries for e in each.estimates.values()):
+    has_intervals = any(e.interval for each in summaries for e in each.estimates.values())
+    if schema.level and (has_intervals or not any(q.has_interval for q in schema.quantities)):
         yield f"Intervals are at the {100 * schema.level:g}% level, from the estimated noise."
