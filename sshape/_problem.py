@@ -25,11 +25,11 @@ class ShapeConstrainedProblem:
     trials : int or array_like, optional
         y counts successes out of this many. The curve is then a proportion from 0 to 1.
     shape : str
-        "s", "convex", "concave", "monotone", "convex-concave" or "concave-convex". "rise-fall" is
-        an S up and then an S down; if it is "decreasing", down and then up. "auto" is a chain of
-        as many S as the data show, up to 24, each up or down.
+        "s", "convex", "concave", "monotone", "convex-concave" or "concave-convex". "symmetric" is
+        an S that is so about its inflection point. "rise-fall" is an S up and an S down; if it is
+        "decreasing", down and up. "auto" is a chain of as many S as the data show, up to 24.
     direction : {"increasing", "decreasing", "auto", "free"}, optional
-        "s", "monotone" and "rise-fall" are increasing by default, and the other shapes free.
+        The shapes with "convex" or "concave" are free by default, and the others increasing.
         "auto" keeps the better of increasing and decreasing. For the shape "auto", it says which
         transition gives the estimates.
     transitions : int, optional

@@ -1,5 +1,7 @@
-"""The scikit-learn estimator. It needs the ``sklearn`` extra."""
+"""The scikit-learn estimators. They need the ``sklearn`` extra."""
 
+import warnings
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -7,18 +9,27 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._data._options import EXTRAPOLATIONS, Options
 from sshape._errors import InputError, require_choice
+from sshape._estimators._additive import Term, backfit
+from sshape._fit import Fit
 from sshape._problem import fit
 from sshape._solving._backends._backend import Backend
+from sshape._solving._backends._solver import Solver
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
-    from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.utils.validation import (
+        _check_sample_weight,
+        check_is_fitted,
+        column_or_1d,
+        validate_data,
+    )
 except ImportError as _error:
     raise ImportError(
         "sshape.sklearn needs scikit-learn 1.6 or later; install sshape with the 'sklearn' extra"
     ) from _error
 
-__all__ = ["SShapedRegressor"]
+__all__ = ["AdditiveSShapedRegressor", "SShapedRegressor"]
 
 
 class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -119,3 +130,94 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         tags = super().__sklearn_tags__()
         tags.input_tags.one_d_array, tags.input_tags.two_d_array = True, False
         return tags
+
+
+class AdditiveSShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    """A sum of one curve for each feature, by backfitting, which finds a local optimum.
+
+    Parameters
+    ----------
+    shape, direction : str, or one for each feature
+        As for `sshape.fit`. A shape may also be "linear".
+    smooth : bool
+        Smooth the terms that are an S, or are convex or concave and also monotone.
+    backend : str or Backend, optional
+    tol : float
+        It stops when no term moves by this share of the noise in a round.
+    max_iter : int
+        After so many rounds, it stops with a `ConvergenceWarning`.
+
+    Attributes
+    ----------
+    terms_ : list of sshape.Fit
+        Each is centred, is fitted to its partial residuals, and is level beyond its data unless
+        it is linear.
+    intercept_ : float
+    n_iter_ : int
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).uniform(-1, 1, (200, 2))
+    >>> model = AdditiveSShapedRegressor().fit(X, np.tanh(4 * X[:, 0]) - np.tanh(3 * X[:, 1]))
+    >>> [term.direction for term in model.terms_]
+    ['increasing', 'decreasing']
+    """
+
+    def __init__(
+        self,
+        shape: str | Sequence[str] = "s",
+        direction: str | Sequence[str] = "auto",
+        smooth: bool = True,
+        backend: str | Backend | None = None,
+        *,
+        tol: float = 0.02,
+        max_iter: int = 100,
+    ) -> None:
+        self.shape = shape
+        self.direction = direction
+        self.smooth = smooth
+        self.backend = backend
+        self.tol = tol
+        self.max_iter = max_iter
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit a curve to each column of X.
+
+        Parameters
+        ----------
+        X, y : array_like
+        sample_weight : array_like, optional
+            A row counts so many times.
+        """
+        X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        weights = _check_sample_weight(sample_weight, X, ensure_non_negative=True)
+        names = getattr(self, "feature_names_in_", [f"x{i}" for i in range(X.shape[1])])
+        terms = list(map(Term, names, self._each("shape"), self._each("direction")))
+        how = Solver(self.backend), self.smooth, self.tol, self.max_iter
+        self.intercept_, chains, self.n_iter_, is_settled = backfit(X, y, weights, terms, *how)
+        if not is_settled:
+            said = f"the terms were still moving after {self.max_iter} rounds; raise max_iter"
+            warnings.warn(said, ConvergenceWarning, stacklevel=2)
+        self.terms_ = list(map(Fit, chains))
+        return self
+
+    def predict(self, X: Any) -> Array:
+        """The intercept and the terms at X.
+
+        Parameters
+        ----------
+        X : array_like
+        """
+        check_is_fitted(self, "terms_")
+        columns = validate_data(self, X, reset=False, dtype=np.float64).T
+        beyond = ("linear" if shape == "linear" else "clip" for shape in self._each("shape"))
+        return np.asarray(self.intercept_ + sum(map(Fit.predict, self.terms_, columns, beyond)))
+
+    def _each(self, name: str) -> list[str]:
+        value, count = getattr(self, name), self.n_features_in_
+        values = list(value) if np.ndim(value) else [value] * count
+        if len(values) != count:
+            raise InputError(
+                f"{name} has {len(values)} values for {count} features; pass 1 or {count}"
+            )
+        return values

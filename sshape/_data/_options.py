@@ -11,6 +11,7 @@ from sshape._errors import InputError, given, option, require_choice
 #: The directions of each shape. The first is the default.
 DIRECTIONS = {
     "s": ("increasing", "decreasing", "auto"),
+    "symmetric": ("increasing", "decreasing", "auto"),
     "convex": ("free", "increasing", "decreasing", "auto"),
     "concave": ("free", "increasing", "decreasing", "auto"),
     "monotone": ("increasing", "decreasing", "auto"),
@@ -25,6 +26,8 @@ CHAINED, MOST_TRANSITIONS = ("rise-fall", "auto"), 24
 FREE = "free"
 #: The shapes that are one cone for each inflection point, which can therefore be fixed.
 INFLECTED = ("s", "convex-concave", "concave-convex")
+#: This one has a centre, which may lie anywhere between the points.
+SYMMETRIC = "symmetric"
 EXTRAPOLATIONS = ("linear", "clip", "nan", "raise")
 OPPOSITE = {"increasing": "decreasing", "decreasing": "increasing"}
 
@@ -87,6 +90,11 @@ def _read_levels(options: Options, direction: str, trials: bool) -> Options:
             f"the lower level, {known['lower']:g}, is not below the upper, {known['upper']:g}; "
             "they are the lowest and highest y, whichever way the curve goes"
         )
+    if options.shape == SYMMETRIC and (known or trials):
+        raise InputError(
+            f"{option(next(iter(known), 'trials'))} bounds the curve, and a symmetric one would be "
+            f"bound at the image of that level too; use {option('shape', 's')}, or weights"
+        )
     if direction == "free" and (known or trials):
         raise InputError(
             f"{option(next(iter(known), 'trials'))} needs a curve that is increasing or "
@@ -128,7 +136,7 @@ def require_smoothable(shape: str) -> None:
 def direction_for_tables(shape: str, direction: str | None) -> str:
     """The same for the curves of a table or a file, which by default each choose their own."""
     resolved = resolve_direction(shape, direction)
-    return "auto" if direction is None and shape in ("s", "monotone", "rise-fall") else resolved
+    return "auto" if direction is None and resolved == "increasing" else resolved
 
 
 @cache

@@ -6,11 +6,13 @@ import numpy as np
 
 from sshape._data._arrays import Array, dot, freeze
 from sshape._data._canonical import CanonicalData
-from sshape._data._options import INFLECTED, OPPOSITE, Constraint, orient
+from sshape._data._options import INFLECTED, OPPOSITE, SYMMETRIC, Constraint, orient
 from sshape._estimators._between import between
+from sshape._estimators._symmetric import Centres, curve_of
 from sshape._estimators._transition import Transition
 from sshape._solving._backends._solver import Projection, Solver
 from sshape._solving._cones._cone import Cone
+from sshape._solving._cones._curve import Curve
 from sshape._solving._cones._search import squares, tie_limit
 
 
@@ -18,12 +20,13 @@ class _Candidate(NamedTuple):
     direction: str
     inflection: float | None
     projection: Projection
+    curve: Curve | None = None
 
 
 def fit_exact(data: CanonicalData, constraint: Constraint, solver: Solver) -> Transition:
     """Find the least squares fit."""
     find = _better_direction if constraint.direction == "auto" else _one_direction
-    direction, inflection, best = find(data, constraint, solver)
+    direction, inflection, best, curve = find(data, constraint, solver)
     levels = data.levels(
         best.fitted if orient(constraint.shape, direction).sign > 0 else -best.fitted
     )
@@ -39,6 +42,7 @@ def fit_exact(data: CanonicalData, constraint: Constraint, solver: Solver) -> Tr
         rss=data.rss(levels, best.rss),
         misfit=best.rss,
         certificate=best.certificate,
+        given_curve=curve,
     )
 
 
@@ -79,6 +83,14 @@ def _one_direction(data: CanonicalData, constraint: Constraint, solver: Solver) 
     shape, direction, inflection, _ = constraint
     bounded = between(solver, data.bounds(orient(shape, direction).sign))
     y, weights = oriented_y(data, shape, direction), freeze(data.weights)
+    if shape == SYMMETRIC:
+        centres = Centres(data.x, y, weights)
+        if inflection is None:
+            inflection = float(np.interp(centres.search(), data.x, data.design))
+        centres.fit(centre := data.place(inflection))  # which leaves a slow backend one projection
+        found, sign = centres.fit(centre, solver), orient(shape, direction).sign
+        curve = curve_of(data, inflection, found, sign)
+        return _Candidate(direction, inflection, found.projection, curve)
     if shape in INFLECTED and inflection is None:
         j, best = bounded.search(freeze(data.x), y, weights, direction != "free")
         return _Candidate(direction, data.design.item(j), best)

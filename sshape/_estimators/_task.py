@@ -12,7 +12,14 @@ import numpy as np
 from sshape._data._axis import Column
 from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Observations, Trials, read_observations
-from sshape._data._options import CHAINED, INFLECTED, Constraint, Options, resolve_direction
+from sshape._data._options import (
+    CHAINED,
+    INFLECTED,
+    SYMMETRIC,
+    Constraint,
+    Options,
+    resolve_direction,
+)
 from sshape._errors import InputError
 from sshape._estimators._chain import Chain, Yardstick
 from sshape._estimators._exact import runs_the_other_way
@@ -78,10 +85,10 @@ class Task(NamedTuple):
 
 
 def _read_inflection(observations: Observations, options: Options) -> float:
-    if options.shape not in INFLECTED:
+    if options.shape not in (shapes := (*INFLECTED, SYMMETRIC)):
         raise InputError(
             f"inflection cannot be fixed for shape {options.shape!r}; "
-            f"leave it out, or choose from {', '.join(map(repr, INFLECTED))}"
+            f"leave it out, or choose from {', '.join(map(repr, shapes))}"
         )
     axis, x = observations.axis, observations.x
     located = axis.locate("inflection", options.inflection)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sshape._data._arrays import Array, freeze, greatest
 from sshape._data._canonical import CanonicalData
-from sshape._data._options import orient
+from sshape._data._options import SYMMETRIC, orient
 from sshape._errors import InputError
 from sshape._inference._noise._fitted import Fitted
 from sshape._solving._cones._certificate import Certificate
@@ -56,13 +56,19 @@ class Transition(Fitted):
 
     @property
     def free_values(self) -> float:
-        return self.curve.parameters
+        x, y, _ = self.curve
+        if self.shape != SYMMETRIC or self.inflection is None:
+            return self.curve.parameters
+        sides = (y[side] for side in (x <= self.inflection, x >= self.inflection))
+        return min(2 + max(len(np.unique(side)) for side in sides), len(self.data.x))
 
     @cached_property
     def inflection_range(self) -> Pair | None:
         """The ends of the steepest piece."""
         if self.inflection is None:
             return None
+        if self.shape == SYMMETRIC:
+            return self.inflection, self.inflection
         x, y, _ = self.curve
         if len(x) == 1:
             return float(x[0]), float(x[0])

@@ -53,6 +53,13 @@ FAMILY_ERROR = 1.15  # the factor on the limits of the peak, as no prior is quit
 KINK_BENEFIT = 3.0  # of the doubt, in deviance, for a kink: missing one is a large error
 PRIOR_DOUBT = 2.0  # the root that is taken of the priors' probabilities, which evens them out
 
+# benchmarks.symmetric. Higher values widen the centre's interval, and flag asymmetry less often.
+CENTRE_ERROR = 1.05  # the factor on its limits, as the curve's corners move with the centre
+ASYMMETRY = 0.5  # the degrees of freedom that symmetry takes from each free value of a plain S
+
+# benchmarks.additive. A higher value more often makes a weak term a line, or nothing.
+TERM_PRICE = 2.0  # of each free value, in deviance
+
 # benchmarks.assays. Higher values trust the data less, and what is usual or known more.
 USUAL_NOISE, USUAL_ROWS = 0.03, 3  # the noise before any data are seen, and its strength in rows
 BINOMIAL_ROWS = 2  # the strength of the belief that counts scatter no more than they must

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from sshape._data._options import SYMMETRIC
 from sshape._errors import ON_COMMAND_LINE
 from sshape._estimators._chain import Chain
 from sshape._estimators._smooth._choice import smooth
@@ -28,8 +29,9 @@ def describe(summary: Summary, automatic: bool = False) -> str:
     ]
     if summary.estimates["inflection"].reason:
         lines.append(("positions", "not shown, because they would mislead: see the flag"))
+    is_a_point = chain.lead.smoothed or chain.shape == SYMMETRIC
     for label, text in estimate_lines(summary, 5):
-        is_exact = label == "inflection" and (chain.lead.fixed or not chain.lead.smoothed)
+        is_exact = label == "inflection" and (chain.lead.fixed or not is_a_point)
         if is_exact and summary.facts["inflection_range"]:
             lines += _exact_inflection(summary, chain, words)
         else:
@@ -197,7 +199,7 @@ def _kind(chain: Chain) -> str:
             f"{'S down' if lead.direction == 'decreasing' else 'S up'}"
         )
     else:
-        kind = "S" if lead.shape == "s" else lead.shape
+        kind = {"s": "S", SYMMETRIC: "symmetric S", "auto": "S"}.get(chain.shape, chain.shape)
         kind = kind if lead.direction == "free" else f"{lead.direction} {kind}"
     return kind + ", smoothed" * lead.smoothed
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from sshape._data._options import Constraint, orient
+from sshape._data._options import SYMMETRIC, Constraint, orient
+from sshape._estimators import _symmetric
 from sshape._estimators._exact import cone_of, oriented_y
 from sshape._estimators._transition import Transition
 from sshape._solving._cones._certificate import TOLERANCE, certify_between
@@ -23,10 +24,8 @@ def audit(fit: Transition) -> None:
     data, curve = fit.data, fit.curve
     in_order = (curve.x[1:] > curve.x[:-1]).all()
     spans = (curve.x[[0, -1]] == data.design[[0, -1]]).all()
-    require(
-        in_order and spans and np.isin(curve.x, data.design).all(),
-        "its knots do not match its data",
-    )
+    at_points = fit.shape == SYMMETRIC or np.isin(curve.x, data.design).all()
+    require(in_order and spans and at_points, "its knots do not match its data")
     # Values were stored in the caller's units, which rounds them if y is far from zero.
     tolerance = TOLERANCE + 4 * fit.rounding
     apart = np.abs(data.canonical_lengths(curve.at(data.design) - fit.levels)).max()
@@ -51,6 +50,10 @@ def _violation(fit: Transition) -> float:
     cone = cone_of(data, Constraint(shape, direction, fit.inflection))
     sign, y = orient(shape, direction).sign, oriented_y(data, shape, direction)
     fitted = sign * data.canonical_levels(fit.levels)
+    if shape == SYMMETRIC:
+        centre = np.array(fit.inflection)
+        height = sign * float(data.canonical_levels(fit.curve.at(centre)))
+        return _symmetric.violation(data, y, fitted, data.place(float(centre)), height)
     proof = certify_between(cone, y, data.weights, fitted, data.bounds(sign), fit.rounding)
     return float(max(vars(proof).values()))
 

@@ -16,7 +16,14 @@ from sshape._data._arrays import Array, freeze
 from sshape._data._axis import Axis, IntegerAxis, LogAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Known, read_observations
-from sshape._data._options import CHAINED, INFLECTED, Constraint, Options, resolve_direction
+from sshape._data._options import (
+    CHAINED,
+    INFLECTED,
+    SYMMETRIC,
+    Constraint,
+    Options,
+    resolve_direction,
+)
 from sshape._data._time_axis import TimeAxis
 from sshape._errors import InputError, require_choice
 from sshape._estimators._chain import Chain, Context, Yardstick
@@ -74,7 +81,7 @@ def describe_chain(chain: Chain) -> Document:
     """The earliest version that can hold the fit, so that earlier releases can still read it."""
     document, exact = describe_data(chain.data), chain.exact
     document["rows"]["fitted"] = exact.fitted
-    document |= _describe_exact(exact)
+    document |= _describe_exact(exact) | {"shape": chain.shape}
     if chain.shape in CHAINED:
         document["phases"] = [
             _describe_exact(p.exact) | _describe_smooth(p.lead) for p in chain.phases
@@ -93,7 +100,7 @@ def describe_chain(chain: Chain) -> Document:
     needs = {
         2: chain.source or chain.shape in CHAINED,
         3: chain.context or chain.shape == "auto",
-        4: len(chain.transitions) > 4,
+        4: len(chain.transitions) > 4 or chain.shape == SYMMETRIC or chain.shape != exact.shape,
     }
     return document | {"version": max([document["version"], *filter(needs.get, needs)])}
 
@@ -240,7 +247,11 @@ def _exact(document: Document, data: CanonicalData, levels: Array) -> Transition
     x, y = (_column(document["knots"][key]) for key in "xy")
     require(len(x) == len(y) and np.isfinite(np.append(y, levels)).all(), "values are missing")
     inflection = document["inflection"]
-    require((inflection is not None) == (shape in INFLECTED), "its inflection is not its shape's")
+    is_inflected = shape in (*INFLECTED, SYMMETRIC)
+    is_half = "smooth" in document  # of an S, whose inflection point is then at one end
+    require(
+        (inflection is not None) == (is_inflected or is_half), "its inflection is not its shape's"
+    )
     require(inflection is None or math.isfinite(inflection), "its inflection is not a number")
     exact = Transition(
         data=data,

@@ -7,10 +7,10 @@ import numpy as np
 from hypothesis import strategies as st
 
 from sshape._data._arrays import Array
-from sshape._data._options import CHAINED, DIRECTIONS, INFLECTED
+from sshape._data._options import CHAINED, DIRECTIONS, INFLECTED, SYMMETRIC
 from sshape._problem import ShapeConstrainedProblem
 
-_ONE_PHASE = [shape for shape in DIRECTIONS if shape not in CHAINED]
+_ONE_PHASE = [shape for shape in DIRECTIONS if shape not in (*CHAINED, SYMMETRIC)]
 
 
 @st.composite
@@ -19,7 +19,7 @@ def problem_arguments(
 ) -> dict[str, Any]:
     """Keyword arguments for `ShapeConstrainedProblem` or `sshape.fit`.
 
-    They cover every shape of one phase, every direction, fixed inflection points, one point and
+    They cover every shape that is a cone, every direction, fixed inflection points, one point and
     up, unsorted and repeated x, zero weights, and constant, noiseless, integer and rounded y. With
     `extreme`, x also clusters or spreads over ten decades, and weights over twelve.
 

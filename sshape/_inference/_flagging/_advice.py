@@ -29,6 +29,8 @@ ADVICE = {
     "intervals are far too short; if it is one, pass --cumulative",
     "one-sided": "the scatter is one-sided, as from clouds or a machine that is held back. It "
     "pulls the curve that way, even with --robust; leave those rows out by what you know of them",
+    "asymmetric": "an S that is not symmetric fits clearly better, so the centre is not the "
+    "inflection point; use --shape s --smooth",
     "overfitted": "a transition cannot be told from noise; ask for fewer, or leave out "
     "--transitions",
 }

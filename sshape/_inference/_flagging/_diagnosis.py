@@ -12,7 +12,7 @@ import numpy as np
 
 from sshape._data._arrays import Array, greatest, span
 from sshape._data._canonical import CanonicalData
-from sshape._data._options import CHAINED
+from sshape._data._options import CHAINED, SYMMETRIC
 from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import refitted
 from sshape._estimators._robust import find_outliers
@@ -82,6 +82,7 @@ def _diagnose(exact: Chain) -> Diagnosis:
         raised["open-start"] = _is_open(exact, clean, windows, 0) or _before_lowest_dose(exact)
         raised["open-end"] = _is_open(exact, clean, windows, -1)
         raised["open-end"] &= not (exact.shape == "rise-fall" and back > 0)
+    raised["asymmetric"] = exact.shape == SYMMETRIC and _hints.is_asymmetric(clean)
     raised["one-sided"] = _hints.is_one_sided(free, clean)
     flags = tuple(flag for flag in ADVICE if raised.get(flag))
     meaningless = "reverses" in flags and back > tuned.MOSTLY_BACK

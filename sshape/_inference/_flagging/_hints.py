@@ -6,9 +6,12 @@ import numpy as np
 
 from sshape._data._arrays import span
 from sshape._data._axis import LogAxis
+from sshape._data._options import Constraint
 from sshape._estimators._chain import Chain
+from sshape._estimators._least_squares import least_squares
 from sshape._estimators._robust import running_median
 from sshape._inference import _calibration as tuned
+from sshape._solving._backends._solver import Solver
 
 _FEWEST_STEPS, _FEWEST_ROWS, _FEWEST_STRAYS = 12, 30, 4
 _CORRECTED = 0.02  # of the steps of a running total, which may go backwards
@@ -49,6 +52,21 @@ def is_one_sided(fit: Chain, clean: Chain) -> bool:
         return False
     skewness = np.mean(inner**3) / np.mean(inner**2) ** 1.5
     return bool(abs(skewness) > tuned.ONE_SIDED + 5 / len(left) ** 0.5)
+
+
+def is_asymmetric(fit: Chain) -> bool:
+    """Whether any S fits so much better that symmetric data would do so one time in twenty."""
+    from scipy.special import fdtri
+
+    plain = least_squares(fit.data, Constraint("s", fit.lead.direction), Solver())
+    noise, df = plain.noise, tuned.ASYMMETRY * plain.free_values
+    gains = fit.data.weights * (fit.residuals**2 - plain.residuals**2)
+    gain = np.sum(gains / noise.relative(plain.levels) ** 2)
+    if noise.correlation.significance > tuned.SURELY_ALIKE:
+        gain /= noise.correlation.inflation
+    limit = df * fdtri(df, max(noise.df, 1), 0.95) * noise.canonical(fit.data, noise.size)
+    least = (tuned.LEAST_MISFIT / 10 * fit.change) ** 2 * fit.data.weights.sum()
+    return bool(gain > limit and gains.sum() > least and noise.df >= 3)
 
 
 def ends_short_of_counts(exact: Chain, free: Chain) -> Iterator[tuple[str, int]]:

@@ -15,9 +15,10 @@ import numpy as np
 from sshape._data._arrays import Array, Indices, Mask, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._estimators._exact import oriented_y
+from sshape._estimators._symmetric import Centres
 from sshape._estimators._transition import Transition
 from sshape._inference import _calibration as tuned
-from sshape._inference._intervals._confidence import LEAST_FREEDOM
+from sshape._inference._intervals._confidence import LEAST_FREEDOM, student
 from sshape._inference._noise._model import Noise
 from sshape._solving._backends._solver import Solver
 from sshape._solving._cones._cone import Cone
@@ -42,9 +43,7 @@ def interval(
         return float(data.design[0]), float(data.design[-1])
     solver = solver.for_repeats(len(x), _LEAST_RUNS)
     best = int(data.design.searchsorted(fit.inflection or 0.0))
-    # The profile is not weighted by the noise, so it has that of the stretch where it is decided.
-    variance = noise.near(fit, np.array([best])).size.item() * noise.correlation.inflation
-    variance *= float(noise.relative(np.quantile(fit.curve.y[[0, -1]], [0.3, 0.5, 0.7])).max()) ** 2
+    variance = _variance(fit, noise)
     design = data if len(x) <= _MOST_POINTS else data.binned(_MOST_POINTS)
     rows = _MANY_ROWS + len(x) if noise.binomial else data.count
     simulation = _Simulation(
@@ -68,6 +67,32 @@ def interval(
         for end in (0, len(x) - 1)
     )
     return low, high
+
+
+def of_centre(fit: Transition, noise: Noise, level: float) -> tuple[float, float]:
+    """The same for a symmetric fit, whose profile is nearly that of a formula."""
+    data, own = fit.data, fit.data.place(fit.inflection or 0.0)
+    centres = Centres(data.x, oriented_y(data, fit.shape, fit.direction), data.weights)
+    critical = (tuned.CENTRE_ERROR * student(level, max(noise.df, LEAST_FREEDOM))) ** 2
+    limit = tie_limit(fit.misfit + critical * _variance(fit, noise), float(data.weights.sum()))
+    centres.search()
+    accepted = [own, *(centre for centre, rss in centres.tried.items() if rss <= limit)]
+    ends = []
+    for inner, edge in (min(accepted), data.x[0]), (max(accepted), data.x[-1]):
+        beyond = (centre for centre in centres.tried if (centre - inner) * (edge - inner) > 0)
+        outer = min(beyond, key=lambda centre: abs(centre - inner), default=edge)
+        for _ in range(_HALVINGS):
+            middle = (inner + outer) / 2
+            inner, outer = (middle, outer) if centres.rss(middle) <= limit else (inner, middle)
+        ends.append(float(np.interp(outer, data.x, data.design)))
+    return ends[0], ends[1]
+
+
+def _variance(fit: Transition, noise: Noise) -> float:
+    """The profile is not weighted by the noise, so it has that of the stretch that decides it."""
+    place = fit.data.design.searchsorted([fit.inflection or 0.0])
+    relative = noise.relative(np.quantile(fit.curve.y[[0, -1]], [0.3, 0.5, 0.7])).max()
+    return float(noise.near(fit, place).size.item() * noise.correlation.inflation * relative**2)
 
 
 def _last_gap(accepted: Callable[[Indices], Mask], outer: int, inner: int) -> tuple[int, int]:

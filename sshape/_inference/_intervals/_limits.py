@@ -1,8 +1,11 @@
 """Confidence intervals for any chain. Positions are coordinates."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sshape._data._arrays import Array
+from sshape._data._options import SYMMETRIC
 from sshape._errors import InputError
 from sshape._estimators._chain import Chain
 from sshape._estimators._smooth._choice import smooth
@@ -18,6 +21,8 @@ _TINY = 1e-6  # of the steps beside it: a step that only marks the edge of a gap
 
 def limits(chain: Chain, part: Transition) -> ExactLimits | SmoothLimits:
     require_freedom(part, chain.noise)
+    if part.shape == SYMMETRIC:  # those of any S through its values, which are on the safe side
+        part = replace(part, shape="s", given_curve=None)
     is_modelled = part.smoothed or chain.data.observations.known.cumulative
     return (smooth_limits if is_modelled else ExactLimits)(part, chain.noise)
 
@@ -55,6 +60,8 @@ def inflection(chain: Chain, level: float, seed: int) -> Pair:
         other = smooth(chain).lead
         ends = *smooth_limits(other, chain.noise).inflection(level), lead.inflection or 0.0
         return min(ends), max(ends)
+    if lead.shape == SYMMETRIC:
+        return _inflection_interval.of_centre(lead, chain.noise, level)
     return _inflection_interval.interval(lead, chain.noise, chain.solver(), level, seed)
 
 

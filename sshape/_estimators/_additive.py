@@ -1,0 +1,153 @@
+"""A sum of one curve for each feature, by backfitting."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sshape._data._arrays import Array, dot, freeze
+from sshape._data._axis import Labelled
+from sshape._data._options import CHAINED, DIRECTIONS, Options, orient
+from sshape._errors import InputError, require_choice
+from sshape._estimators._chain import Chain
+from sshape._estimators._least_squares import least_squares
+from sshape._estimators._smooth._choice import smooth
+from sshape._estimators._task import Task
+from sshape._estimators._transition import SmoothTransition, Transition
+from sshape._inference import _calibration as tuned
+from sshape._solving._backends._solver import Solver
+from sshape._solving._cones._curve import Curve
+
+LINEAR = "linear"
+_FREE_ROUNDS = 8  # after which a term changes only for the better, so that none can cycle
+_LEAST_NOISE = 0.05  # of the spread of y, as the measure of a move
+
+
+class Term(NamedTuple):
+    name: str
+    shape: str
+    direction: str
+
+
+class Backfit(NamedTuple):
+    intercept: float
+    terms: list[Chain]
+    rounds: int
+    is_settled: bool
+
+
+def backfit(
+    table: Array,
+    y: Array,
+    weights: Array,
+    terms: Sequence[Term],
+    solver: Solver,
+    is_smooth: bool,
+    tolerance: float,
+    most_rounds: int,
+) -> Backfit:
+    """Fit each term in turn to what the others leave."""
+    if not weights.any():
+        raise InputError("every sample weight is zero; at least one must be positive")
+    # A row that is repeated is one row of that weight, and the order of rows plays no part.
+    rows, places = np.unique(np.column_stack([table, y])[weights > 0], axis=0, return_inverse=True)
+    y, weights = rows[:, -1], np.asarray(np.bincount(places, weights[weights > 0]), np.float64)
+    weights, intercept = weights / weights.sum(), float(np.average(y, weights=weights))
+    tasks = [_task(term, x, y, weights) for term, x in zip(terms, rows.T, strict=False)]
+    least = _LEAST_NOISE**2 * float(weights @ (y - intercept) ** 2)
+    values, chains = _straight(rows[:, :-1], y - intercept, weights), dict[int, Chain]()
+    left = y - intercept - values.sum(0)
+    for count in range(1, max(most_rounds, 1) + 1):
+        moved = 0.0
+        for i, (term, task) in enumerate(zip(terms, tasks, strict=True)):
+            partial = left + values[i]
+            task = task._replace(data=task.data.with_y(partial))
+            found = list(_candidates(task, term, solver, is_smooth))
+            found += [chains[i]] if count > _FREE_ROUNDS else []
+            chains[i] = best = _centred(
+                min(found, key=lambda c: _cost(c, partial, weights)), weights
+            )
+            moved = max(moved, weights @ (best.fitted - values[i]) ** 2)
+            left, values[i] = partial - best.fitted, best.fitted
+        if is_settled := bool(moved <= tolerance**2 * max(dot(weights * left, left), least)):
+            break
+    return Backfit(intercept, list(chains.values()), count, is_settled)
+
+
+def _straight(table: Array, y: Array, weights: Array) -> Array:
+    """The terms of a linear fit, from which correlated features have far less to exchange."""
+    table = (table - weights @ table) / np.where(spans := np.ptp(table, axis=0), spans, np.inf)
+    roots = np.sqrt(weights)
+    return np.asarray((table * np.linalg.lstsq(table * roots[:, None], y * roots, 1e-6)[0]).T)
+
+
+def _task(term: Term, x: Array, y: Array, weights: Array) -> Task:
+    require_choice("shape", term.shape, [*DIRECTIONS, LINEAR])
+    shape = "s" if term.shape == LINEAR else term.shape
+    is_free = term.direction == "auto" and "auto" not in DIRECTIONS[shape]
+    options = Options(shape, None if is_free else term.direction)
+    return Task.read(Labelled(x, term.name), Labelled(y, "effect"), weights, options)
+
+
+def _candidates(task: Task, term: Term, solver: Solver, is_smooth: bool) -> Iterator[Chain]:
+    """A smooth term may also be a line or nothing, which is all that a weak feature can support."""
+    exact = least_squares(task.data, task.constraint, solver)
+    can_smooth = exact.lead.direction != "free" and term.shape not in ("monotone", "symmetric")
+    if len(task.data.x) < 2 or not ((is_smooth and can_smooth) or term.shape == LINEAR):
+        yield exact
+        return
+    if term.shape in ("convex", "concave"):  # which is an S whose inflection point is at one end
+        end = task.data.design.item(orient(term.shape, exact.lead.direction).end or 0)
+        half = replace(exact.lead, shape="s", inflection=end, fixed=True)
+        exact = replace(exact, shape="s", transitions=(half,))
+    if term.shape not in CHAINED:
+        x, y, weights = task.data.x, task.data.y, task.data.weights
+        x = x - np.average(x, weights=weights)
+        slope = dot(weights * x, y) / dot(weights * x, x)
+        goes = {"increasing": slope > 0, "decreasing": slope < 0}.get(term.direction, True)
+        yield _line(exact, term, slope * x[[0, -1]] * goes)
+    if term.shape != LINEAR:
+        yield replace(smooth(exact), shape=term.shape)
+        yield from [] if term.shape in CHAINED else [_line(exact, term, np.zeros(2))]
+
+
+def _line(exact: Chain, term: Term, ends: Array) -> Chain:
+    data, shape = exact.data, "s" if term.shape == LINEAR else term.shape
+    curve = Curve(freeze(data.design[[0, -1]]), freeze(data.levels(ends)), np.zeros(1))
+    line = SmoothTransition(exact.lead, curve, data.design.item(0), 1 + bool(ends.any()))
+    if ends.any():
+        line.direction = "increasing" if ends[1] > ends[0] else "decreasing"
+    return replace(exact.smoothed_as([line]), shape=shape)
+
+
+def _cost(chain: Chain, y: Array, weights: Array) -> float:
+    """Akaike's. The corners of a broken line were sought, and so count thrice."""
+    left = y - chain.fitted
+    spread = max(float(weights @ (left - weights @ left) ** 2), 1e-300)
+    return len(y) * math.log(spread) + tuned.TERM_PRICE * chain.free_values * (
+        1 if chain.lead.smoothed else 3
+    )
+
+
+def _centred(chain: Chain, weights: Array) -> Chain:
+    """Least squares terms are so already."""
+    if not chain.source:
+        return chain
+    mean, exact = float(weights @ chain.fitted), chain.source
+
+    def lowered(part: Transition) -> Transition:
+        curve = part.curve._replace(y=freeze(part.curve.y - mean))
+        if part.smoothed:
+            own = lowered(part.exact)
+            moved = SmoothTransition(own, curve, part.inflection or 0.0, part.free_values)
+            moved.direction = part.direction
+            return moved
+        data = part.data.with_y(part.data.observations.y - mean)
+        return replace(part, data=data, levels=part.levels - mean, given_curve=curve)
+
+    parts = [lowered(part) for part in chain.transitions]
+    data = exact.data.with_y(exact.data.observations.y - mean) if parts[1:] else parts[0].data
+    exact = replace(exact, data=data, transitions=[part.exact for part in parts])
+    return replace(chain, data=data, transitions=parts, source=exact)

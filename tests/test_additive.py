@@ -1,0 +1,74 @@
+"""The sum of one curve for each feature."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.inspection import PartialDependenceDisplay
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from benchmarks.additive import TERMS, inputs, surface
+from sshape.sklearn import AdditiveSShapedRegressor as Additive
+
+RANDOM = np.random.default_rng(0)
+X = inputs(RANDOM, 400, 4, 0.5)
+Y = RANDOM.normal(surface(X), 0.1)
+
+
+def error(found, truth):
+    return np.std(found - truth)
+
+
+@parametrize_with_checks([Additive()])
+def test_the_checks_of_scikit_learn(estimator, check):
+    check(estimator)
+
+
+def test_each_term_is_found_centred_and_named():
+    frame, weights = pd.DataFrame(X, columns=[*"abcd"]), 1 + X[:, 0]
+    model = Additive().fit(frame, Y, weights)
+    values = [term.predict(x) for term, x in zip(model.terms_, X.T, strict=True)]
+    assert max(map(error, values, (f(x) for f, x in zip(TERMS, X.T, strict=True)))) < 0.03
+    assert np.average(values, 1, weights) == pytest.approx(0, abs=1e-9)
+    assert model.predict(frame) == pytest.approx(model.intercept_ + sum(values))
+    assert model.terms_[2].plot().get_xlabel() == "c"
+
+
+@pytest.mark.parametrize("smooth", [True, False])
+@pytest.mark.parametrize("shape", ["linear", "concave", "convex", "monotone", "rise-fall"])
+def test_each_term_has_its_own_shape_and_survives_a_pickle(shape, smooth):
+    model = Additive(["s", shape, "s", "s"], smooth=smooth).fit(X, Y)
+    again, term = pickle.loads(pickle.dumps(model)), model.terms_[1]
+    assert again.predict(X) == pytest.approx(model.predict(X))
+    assert again.terms_[1].summary() == term.summary()
+    bends = np.diff(term.predict(np.linspace(0.1, 0.9, 9)), 2)
+    assert shape not in ("linear", "concave") or bends.max() < 1e-9
+    assert shape not in ("linear", "convex") or bends.min() > -1e-9
+
+
+def test_awkward_features_have_sensible_terms():
+    x, switch = X[:, 0], RANDOM.integers(0, 2, len(X))
+    table = np.column_stack([x, x, 0 * x + 3, switch, RANDOM.uniform(size=len(X))])
+    truth = TERMS[0](x) - 0.5 * switch
+    model = Additive().fit(table, RANDOM.normal(truth, 0.1))
+    first, twin, constant, binary, noise = (np.ptp(term.fitted) for term in model.terms_)
+    assert error(model.predict(table), truth) < 0.025
+    assert (first + twin, constant, binary) == pytest.approx((1, 0, 0.5), abs=0.06)
+    assert noise < 0.06
+
+
+def test_it_works_in_a_pipeline_and_with_partial_dependence():
+    model = make_pipeline(StandardScaler(), Additive()).fit(X, Y)
+    (shown,) = PartialDependenceDisplay.from_estimator(model, X, [2]).pd_results
+    assert error(shown["average"][0], TERMS[2](shown["grid_values"][0])) < 0.03
+
+
+def test_it_says_if_it_did_not_converge():
+    with pytest.warns(ConvergenceWarning, match="max_iter"):
+        Additive(max_iter=1).fit(X, Y)
+    with pytest.raises(ValueError, match="2 values for 4 features"):
+        Additive(["s", "s"]).fit(X, Y)
