@@ -14,6 +14,7 @@ from scipy.special import expit
 import sshape
 from benchmarks._report import Report, in_parallel, out_option
 from benchmarks.assays import SHAPES
+from benchmarks.signals import holds
 
 DOSES, SCALE, NOISE = np.repeat(np.linspace(0, 1, 8), 3), 0.08, 0.04
 BETWEEN_WELLS = 0.02  # the standard deviation of a well's position
@@ -73,8 +74,8 @@ def pooled(smooth: bool, runs: int) -> list[str]:
         table = sshape.fit_table(
             plate(random, [0.5], [3]), "x", "y", "g", smooth=smooth, level=0.95
         )
-        low, high = table.to_dict()["curves"][0]["x50_interval"] or (np.nan, np.nan)
-        held.append(low <= 0.5 <= high)
+        limits = table.to_dict()["curves"][0]["x50_interval"]
+        held.append(holds(tuple(np.array(limits, float)), 0.5) if limits else 0)
     return ["3, pooled", "smooth" if smooth else "exact", f"{np.mean(held):.3f}", "", ""]
 
 

@@ -77,7 +77,7 @@ def counts(folder: Path) -> Rows:
     for curve in sshape.fit_table(frame, "dose", "affected", "curve", **options).to_dict()[
         "curves"
     ]:
-        low, high = curve["x50_interval"] or (np.nan, np.nan)
+        low, high = np.array(curve["x50_interval"] or [None] * 2, float)
         yield f"counts: LD50 of {curve['name']}", f"{curve['x50']:.3g} ({low:.3g} to {high:.3g})"
 
 

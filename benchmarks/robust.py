@@ -10,6 +10,7 @@ from scipy.special import expit
 
 import sshape
 from benchmarks._report import Report, in_parallel, out_option
+from benchmarks.signals import closed
 
 #: Distinct x, replicates, and the noise.
 DESIGNS = ((10, 1, 0.03), (8, 3, 0.05), (25, 1, 0.03), (49, 1, 0.02), (100, 1, 0.05))
@@ -47,7 +48,7 @@ def correlated(lag_one: float, smooth: bool, runs: int) -> list[object]:
     for _ in range(runs):
         noise = lfilter([np.sqrt(1 - lag_one**2)], [1, -lag_one], random.normal(0, 0.03, 200))
         fit = sshape.fit(x, truth + noise[100:], smooth=smooth)
-        (left, right), (low, high) = fit.crossing_interval(), fit.interval(x)
+        (left, right), (low, high) = closed(fit.crossing_interval(), x), fit.interval(x)
         held = [left <= 0.5 <= right, np.mean((low <= truth) & (truth <= high))]
         results.append([*held, "correlated-noise" in fit.flags, right - left])
     return [lag_one, "smooth" if smooth else "exact", *(f"{r:.3f}" for r in np.mean(results, 0))]

@@ -150,6 +150,7 @@ def estimators(report: Report, scale: int) -> None:
     cases: dict[str, tuple[int, float, Callable[..., object]]] = {
         "the fit and its flags": (10**6, np.inf, lambda x, y: sshape.fit(x, y).flags),
         "the fit and its smoothing": (10**6, np.inf, partial(sshape.fit, smooth=True)),
+        "`symmetric`": (10**5, np.inf, partial(sshape.fit, shape="symmetric")),
         "`rise-fall`": (10**5, 0.4, partial(sshape.fit, shape="rise-fall")),
         "`rise-fall`, level top": (10**5, 0.8, partial(sshape.fit, shape="rise-fall")),
     }

@@ -17,7 +17,7 @@ from benchmarks.signals import EVERYDAY, PAPER, paper
 from sshape.datasets import DESIGNS
 
 SIZES = (100, 200, 500, 1000)
-METHODS = ("LSE", "smooth", "Spline", "SCKLS", "BEDE", "BESE", "logistic", "two kinks")
+METHODS = ("LSE", "smooth", "Spline", "SCKLS", "BEDE", "BESE", "logistic", "two kinks", "symmetric")
 MEASURES = ("mean squared error of the curve", "mean absolute error of the inflection")
 #: The paper's exponents of n, up to logarithms. Its inflection theorem covers f1 and f4 only.
 THEORY = {"f1": (-0.8, -0.5), "f2": (-0.8, ""), "f3": (-1, ""), "f4": (-0.8, -0.14)}
@@ -57,7 +57,9 @@ def simulate(setting: Setting, runs: int, seed: int) -> Array:
     for run in range(runs):
         exact = sshape.fit(x, y := signal.draw(random))
         answers: list[Answer] = [(fit.fitted, fit.inflection) for fit in (exact, exact.smooth())]
-        for i, answer in enumerate([*answers, *(method(x, y) for method in others)]):
+        answers += [method(x, y) for method in others]
+        symmetric = sshape.fit(x, y, shape="symmetric")
+        for i, answer in enumerate([*answers, (symmetric.fitted, symmetric.inflection)]):
             if answer:
                 fitted, found = answer
                 errors[run, i, 0] = np.nan if fitted is None else np.mean((fitted - truth) ** 2)

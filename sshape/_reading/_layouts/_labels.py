@@ -4,10 +4,13 @@ import re
 from collections.abc import Sequence
 
 from sshape._reading._files._grid import Grid, cell_at
+from sshape._reading._table import listed
 from sshape._reading._text._cells import is_text, is_value
+from sshape._reading._text._names import DOSES, role
 
 SUMMARY = re.compile(r"(?i)(grand )?(total|sum|mean|average|median|sd|stdev|sem|min|max)\W*")
 _PREFIXED, _TOP = re.compile(r"([A-P]\d\d?): *(-?[\d.,]+)"), 200
+_UNTREATED = re.compile(r"(?i)control|ctrl|untreated|vehicle|dmso")
 _LEADING = 6  # columns that may hold labels before the first of numbers
 
 
@@ -52,3 +55,15 @@ def _has_labels(rows: Sequence[Sequence[str]], numbered: Sequence[int], column: 
         if len(row) in widths and is_text(label := cell_at(row, column))
         if sum(map(is_value, row[column:])) > 1 and not SUMMARY.fullmatch(label)
     )
+
+
+def with_zero_doses(grid: Grid) -> Grid:
+    """A word such as "control" in a first column of doses, which is unnamed or named as such."""
+    (names, *rows), doses = grid.rows or [[""]], [row[0] for row in grid.rows[1:_TOP]]
+    words = set(filter(_UNTREATED.fullmatch, doses))
+    numbers = [dose for dose in doses if dose not in words]
+    is_dose = role(names[0]) in DOSES or not (names[0] or any(map(is_value, names)))
+    if not (words and is_dose and len(set(numbers)) > 3 and all(map(is_value, numbers))):
+        return grid
+    grid.notes.append(f"took {listed(sorted(words))} for a dose of zero")
+    return grid._replace(rows=[names, *(["0", *r[1:]] if r[0] in words else r for r in rows)])

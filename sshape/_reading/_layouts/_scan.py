@@ -12,7 +12,7 @@ from sshape._reading._layouts._along_rows import row_table
 from sshape._reading._layouts._doses import paired, read_once
 from sshape._reading._layouts._down_columns import column_tables, whole_table
 from sshape._reading._layouts._header import without_comments
-from sshape._reading._layouts._labels import with_labels_apart
+from sshape._reading._layouts._labels import with_labels_apart, with_zero_doses
 from sshape._reading._layouts._plates import Plate, bare_plate, plate_tables, plates_at
 from sshape._reading._layouts._stacks import separate_reads
 from sshape._reading._layouts._tidying import tidied
@@ -51,7 +51,7 @@ def _as_stored(grid: Grid, form: Format) -> Format:
 
 
 def _from_header(grids: list[Grid], form: Format) -> list[Grid]:
-    grids = [with_labels_apart(without_comments(grid)) for grid in grids]
+    grids = [with_zero_doses(with_labels_apart(without_comments(grid))) for grid in grids]
     if form.header:
         if form.header not in grids[0].numbers:
             raise InputError(f"{option('header', form.header)} is a blank row, or beyond the last")
