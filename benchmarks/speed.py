@@ -25,7 +25,7 @@ METHODS: dict[str, dict[str, Any]] = {
     "ScanSelected": {"backend": "active-set", "strategy": "scan-selected"},
     "ScanAll": {"backend": "active-set", "strategy": "scan-all"},
 }
-#: Seconds for R's Sshaped 1.2 at noise 0.1, on one core of the machine in docs/performance.md.
+#: Seconds for R's Sshaped 1.2 at noise 0.1, on one core of the machine in docs/benchmarks.md.
 QUOTED_R = {1_000: 0.29, 2_000: 1.3, 10_000: 54.0}
 _R_SCRIPT = "d <- read.table(file('stdin')); cat(system.time(Sshaped::sshapedreg(d$V1, d$V2))[[3]])"
 

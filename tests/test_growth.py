@@ -200,3 +200,11 @@ def test_the_unit_of_density_changes_no_rate(scale):
     plain, scaled = one(y), one(y * scale, blank=0.09 * scale)
     assert scaled["max_growth_rate"] == approx(plain["max_growth_rate"], rel=1e-6)
     assert scaled["capacity"] / scale == approx(plain["capacity"], rel=1e-6)
+
+
+def test_real_replicates_agree_as_well_as_by_a_window(reference):
+    keys = ["strain", "conc", "replicate"]
+    frame = pd.read_csv(reference / "assays" / "cultures.csv")
+    found = sshape.growth(frame, "time", "value", keys, blank=0).to_frame().set_index(keys)
+    logs = np.log(found["max_growth_rate"].astype(float))
+    assert logs.groupby(keys[:2]).var().mean() ** 0.5 < 0.189

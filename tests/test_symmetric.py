@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -89,6 +90,12 @@ def test_the_command_fits_saves_and_draws(cli):
         json.dump(document | {"inflection": 0.45}, file)
     with pytest.raises(sshape.InputError, match="edited"):
         sshape.load("a.json")
+
+
+def test_a_stored_fit_opens_whole():
+    fit = sshape.load(Path(__file__).parent / "fixtures" / "v4-symmetric.json")
+    assert (fit.shape, fit.certificate.ok) == ("symmetric", True)
+    assert fit.fitted == pytest.approx(sshape.fit(X, Y, shape="symmetric").fitted, abs=1e-3)
 
 
 @pytest.mark.parametrize("option", ["smooth", "cumulative", "lower", "trials"])

@@ -106,7 +106,7 @@ class Dose(sshape.Assay):
                 f"the agent {'raises' if screen.way > 0 else 'lowers'} the response"
             )
         controls = [c for c in curves if (c.x == 0).any() and not (c.x > 0).any()]
-        curves = [c for c in curves if c not in controls and (c.x > 0).any()]
+        curves = [c for c in curves if c not in controls]
         if controls and self.untreated is None:
             self.assumed["untreated"] = (
                 f"{controls[0].name!r} has no dose, and serves all the curves"

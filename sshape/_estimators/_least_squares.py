@@ -35,7 +35,7 @@ def least_squares(data: CanonicalData, constraint: Constraint, solver: Solver) -
         raise InputError(
             f"{given('transitions', count)} needs as many different x, not {len(data.x)}"
         )
-    coarse = data if len(data.x) <= EXACT_UP_TO else data.binned(_BINS)
+    coarse = _coarse(data)
     stretches = Stretches(coarse, solver)
     if shape == "rise-fall":
         signs = tuple(sign for sign in SIGNS if direction in ("auto", _WAYS[sign]))
@@ -56,14 +56,17 @@ def cut_between(chain: Chain, slack: float = 0.0) -> Chain:
         return chain
     data, plan, solver = chain.data, _plan_of(chain, chain.data), chain.solver()
     solver = solver.for_repeats(len(data.x), _REFITS)
-    slack = slack and slack * chain.noise.canonical(data, chain.noise.size)
+    coarse = _coarse(data)
+    slack = slack and slack * chain.noise.canonical(coarse, chain.noise.size)
     slack *= slack and float(chain.noise.relative(chain.levels).max()) ** 2
-    stretches, edges = Stretches(data, solver), list(plan.edges)
+    scale, stretches = len(coarse.x) / len(data.x), Stretches(coarse, solver)
+    edges = list(before := [round(edge * scale) for edge in plan.edges])
     for i, pair in enumerate(pairwise(parts), 1):
-        goal = plan.edges[i - 1] + flat_between(*pair)
+        goal = round((plan.edges[i - 1] + flat_between(*pair)) * scale)
         edges[i] = stretches.towards(goal, edges[i - 1 : i + 2], plan.signs[i - 1 : i + 1], slack)
-    if tuple(edges) == plan.edges:
+    if edges == before:
         return chain
+    edges = [edge * len(data.x) // len(coarse.x) for edge in edges]
     moved = _carry_out(data, chain.shape, plan._replace(edges=tuple(edges)), solver)
     return replace(chain, transitions=moved.transitions)
 
@@ -78,6 +81,10 @@ def refitted(chain: Chain, data: CanonicalData) -> Chain:
         new = least_squares(data, Constraint(chain.shape, first.direction, fixed), solver)
     new.wanted, new.yardstick, new.context = chain.wanted, chain.yardstick, chain.context
     return new
+
+
+def _coarse(data: CanonicalData) -> CanonicalData:
+    return data if len(data.x) <= EXACT_UP_TO else data.binned(_BINS)
 
 
 def _plan_of(chain: Chain, data: CanonicalData) -> Plan:

@@ -22,11 +22,11 @@ from sshape._solving._cones._search import squares
 _SAME = 1e-12  # relative difference of two distances from the centre
 _SHRINK = 4.0  # which brings differences of y within 1, as a backend expects
 _BESIDE = 1e-6  # of a gap. The RSS jumps where the centre passes a point, so both sides are tried
-_FIRST, _FOLLOWED, _POLISHED = 24, 8, 4  # candidates at each stage of the search
+_FIRST, _FOLLOWED = 24, 6  # candidates at each stage of the search
 _IN_A_GAP, _IN_ALL = 4, 160  # the fewest candidates
 _HOPEFUL = 6.0  # variances, by which a candidate that is followed may be worse than the best
 _HOPELESS = 2.0  # times the least RSS so far: beyond it, a rough height will do
-_ROUGH, _FINE, _BALANCED = 1e-4, 1e-7, 1e-13  # excess RSS as a share, twice; the mean residual
+_ROUGH, _FINE, _BALANCED = 1e-4, 1e-6, 1e-13  # excess RSS as a share, twice; the mean residual
 _MOST_ROUNDS = 100
 
 
@@ -132,7 +132,7 @@ class Centres:
             beside = [j for j in (i - 1, i, i + 1) if j // count == i // count]
             if found[i] <= min(found.get(j, math.inf) for j in beside):
                 dips.append(places[[beside[0], beside[-1]]])
-        for rank, (start, stop) in enumerate(dips[:_POLISHED]):
+        for rank, (start, stop) in enumerate(dips[: max(_IN_ALL // len(x), 1)]):
             minimize_scalar(
                 lambda share, a=start, b=stop: self.rss(float(a + share * (b - a)), _FINE),
                 bounds=(0, 1),

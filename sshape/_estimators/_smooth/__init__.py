@@ -1,1 +1,1 @@
-"""The smooth S-shaped fit. docs/smooth.md describes the method."""
+"""The smooth S-shaped fit. docs/method.md describes the method."""

@@ -16,7 +16,8 @@ from sshape._solving._backends._solver import Solver
 _FEWEST_STEPS, _FEWEST_ROWS, _FEWEST_STRAYS = 12, 30, 4
 _CORRECTED = 0.02  # of the steps of a running total, which may go backwards
 _NEIGHBOURS = 15
-_MOST_UNITS = 200  # of a total that is given as a share
+_FEWEST_UNITS = 30  # of a total: fewer look just like readings that were rounded
+_MOST_UNITS = 200  # of one that is given as a share
 _FEWEST_EXCEPTIONS = 5  # trials that contradict a level
 
 
@@ -33,6 +34,8 @@ def is_total(exact: Chain) -> bool:
         event = float(data.canonical_lengths(np.array(len(data.x) / data.count)))
     elif steps.sum() > _MOST_UNITS * event or np.cos(2 * np.pi * steps / event).mean() < 0.8:
         return False
+    if steps.sum() < _FEWEST_UNITS * event * data.count / len(data.x):
+        return False
     near = np.convolve(steps / event, np.full(5, 0.2), "valid")
     rough = np.diff(steps / event, 4)[near >= 1] ** 2 / (70 * near[near >= 1])
     return len(rough) > _FEWEST_STEPS / 2 and bool(np.median(rough) > tuned.ROUGH_STEPS)
@@ -45,11 +48,13 @@ def is_one_sided(fit: Chain, clean: Chain) -> bool:
         return False
     places = np.append(rows.used_rows(), () if rows.outliers is None else rows.outliers).astype(int)
     places = places[np.lexsort([rows.y[places], rows.x[places]])]
-    left = (rows.y[places] - clean.curve.at(rows.x[places].clip(*clean.curve.x[[0, -1]]))) / change
-    left = np.sort(left - running_median(left, _NEIGHBOURS))
-    tail, inner = max(round(tuned.TAIL * len(left)), _FEWEST_STRAYS), left[2:-2]
-    if max(-left[tail - 1], left[-tail]) <= tuned.LEAST_OUTLIER:
+    levels = clean.curve.at(rows.x[places].clip(*clean.curve.x[[0, -1]]))
+    left = (rows.y[places] - levels) / change
+    left -= running_median(left, _NEIGHBOURS)
+    tail, ordered = max(round(tuned.TAIL * len(left)), _FEWEST_STRAYS), np.sort(left)
+    if max(-ordered[tail - 1], ordered[-tail]) <= tuned.LEAST_OUTLIER:
         return False
+    inner = np.sort(left / clean.noise.relative(levels))[2:-2]
     skewness = np.mean(inner**3) / np.mean(inner**2) ** 1.5
     return bool(abs(skewness) > tuned.ONE_SIDED + 5 / len(left) ** 0.5)
 

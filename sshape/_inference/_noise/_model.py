@@ -1,7 +1,7 @@
 """How a reading scatters about the curve: its variance at each level, and its correlation.
 
 The smooth fit, the flags, the search for outliers, every interval and growth take it from here.
-docs/noise.md describes the method.
+docs/method.md describes the method.
 """
 
 import math

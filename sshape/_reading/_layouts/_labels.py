@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 from sshape._reading._files._grid import Grid, cell_at
 from sshape._reading._table import listed
@@ -18,7 +19,9 @@ def with_labels_as_text(grid: Grid) -> Grid:
     """The grid as its layout should be judged: no label before the numbers looks like one."""
     rows = grid.rows
     for column in range(_LEADING):
-        numbered = [i for i, row in enumerate(rows) if is_value(cell_at(row, column))]
+        cells = [row[column] if column < len(row) else "" for row in rows]
+        values = set(filter(is_value, set(cells)))
+        numbered = list(compress(range(len(rows)), map(values.__contains__, cells)))
         if len(numbered) < 2:
             continue
         if len(numbered) > len(rows) - 2 or not _has_labels(rows, numbered, column):

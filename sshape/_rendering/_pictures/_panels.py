@@ -27,12 +27,17 @@ def draw(figure: "Figure", pictures: Mapping[str, Picture | None]) -> None:
         _axes.draw_in_full(figure.add_subplot(), first)
         return
     legend: dict[str, Any] = {}
+    tallest = np.median([each.extent[1, 1] for each in pictures.values() if each])
     for picture, ax in zip(pictures.values(), panels(figure, list(pictures)), strict=True):
         if picture:
             legend |= _axes.draw(ax, picture, small=True)
             _axes.write_flags(ax, picture.flags)
             place: dict[str, Any] = {"transform": ax.transAxes, "ha": "right", "size": 8}
-            ax.text(0.98, 0.03, printable(picture.caption), parse_math=False, **place)
+            place["parse_math"] = False
+            ends_low = picture.having("fit")[0].y[-1:].sum() < max(
+                picture.extent[1].mean(), tallest / 2
+            )
+            ax.text(0.98, 0.88 if ends_low else 0.03, printable(picture.caption), **place)
         else:
             ax.set_axis_off()
             ax.text(0.5, 0.5, "no fit", ha="center", va="center", color="0.4")
