@@ -9,11 +9,10 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Using it: [tutorial.md, figures.md, files.md, cli.md, growth.md, comparing.md, glossary.md]
-  - Python: [api.md, reference.md, backends.md]
-  - Methods: [noise.md, smooth.md, transitions.md, flags.md, uncertainty.md, algorithm.md]
-  - Evidence: [real.md, study.md, performance.md]
-  - architecture.md
+  - Experiments: [dose.md, standards.md, qpcr.md, melt.md, growth.md, tutorial.md]
+  - Look-up: [files.md, cli.md, flags.md, comparing.md, api.md, reference.md]
+  - The method: [method.md, extensions.md, algorithm.md, benchmarks.md]
+  - Extending it: [backends.md, writing-assays.md, architecture.md]
 plugins:
   - search
   - mkdocstrings:
