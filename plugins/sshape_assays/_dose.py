@@ -1,9 +1,7 @@
 """Dose responses: potency, efficacy, and whether a compound is active."""
 
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,29 +10,11 @@ import sshape
 from sshape.assay import ADVICE, Dimension, Estimate, Findings, Note, Option, Quantity, Readings
 from sshape_assays import _common
 from sshape_assays._doses import Screen, as_counts, as_doses, is_dilution
+from sshape_assays._response import INACTIVE, RANKED, Response, known_levels
 
-# Shares of the full effect, which benchmarks.experiments set.
-_INACTIVE = 0.15  # less is no effect
-_RANKED = 0.38  # in a screen, a smaller effect has no EC50, which would rank it among the hits
-_COMPLETE = 0.75  # a curve that levels off short of this is partial
-_UNDER_WAY = 0.25  # a curve that starts so far along has no plateau of its own there
-_STILL = 0.4  # of its steepest slope: a curve that ends so steeply has not levelled off
-_NEARLY = 0.9  # of a share: a curve that gets so far by the last dose may well have reached it
-_STIMULATION = 0.1  # of its own effect
+_UNDER_WAY = 0.25  # of the full effect: a curve that starts so far along has no plateau there
 _MOST_DOSES = 40  # evenly spaced ones, beyond which x is hardly a dose
 _WAYS = {1: "increasing", -1: "decreasing", 0: "auto"}
-
-
-@dataclass
-class Response:
-    """A fitted curve, from its untreated end to the far one."""
-
-    fit: sshape.Fit
-    effect: sshape.Fit  # the part of it that is the effect
-    untreated: float
-    furthest: float  # the fitted response at the largest effect
-    far: float  # the plateau, or a known level in its place
-    margin: float | None = None  # of the untreated response, if the effect does not start there
 
 
 class Dose(sshape.Assay):
@@ -144,177 +124,83 @@ class Dose(sshape.Assay):
         fit = curve.fit(direction=_WAYS[screen.way * self._along if is_led else 0])
         if "no-signal" in fit.flags and not is_led and screen.way:
             fit = curve.fit(direction=_WAYS[screen.way * self._along])
-        way = self._along * (1 if fit.direction == "increasing" else -1)
-        if levels := self._lacking(curve, fit, way, found):
+        if levels := self._lacking(Response.of(self, curve, self._along, fit), found):
             curve = replace(curve, **levels)
             fit = curve.fit(direction=fit.direction)
-        response = self._response(curve, fit, way, found)
-        found.fit, known = response.fit, [curve.lower, curve.upper][::way]
-        untreated, full = (
-            own if isinstance(own, float | int) else usual
-            for own, usual in zip(
-                known, screen[1:3] if way == screen.way else [None] * 2, strict=True
-            )
-        )
-        if curve.trials is not None:
-            untreated, full = response.untreated, float(way > 0) if full is None else full
-        found.estimates["area"] = self.estimate(response.fit, "area")
-        if self._is_flat(response.fit):
-            self._add_flat(found, curve, untreated, full, is_sure=bool(screen.way))
-        else:
-            start = response.untreated if untreated is None else untreated
-            size = 1.0 if full in (None, start) else (response.furthest - start) / (full - start)
-            self._add_potency(found, curve, response, size, way)
+        response = Response.of(self, curve, self._along, fit).with_any_turn(found)
+        found.fit, found.estimates["area"] = response.fit, self.estimate(response.fit, "area")
+        add = self._add_flat if self._is_flat(response.fit) else self._add_potency
+        add(found, response, *self._scale(response))
         middle = (response.untreated + response.far) / 2
         found.layers = _common.marks(found.estimates.get("ec50", Estimate()), middle, "EC50")
         found.caption = str(found.facts["activity"])
         return found
 
+    def _scale(self, response: Response) -> list[Any]:
+        """The untreated response and the full effect: as given, or else the screen's, or None."""
+        given, way = known_levels(response.curve, response.way), response.way
+        if response.curve.trials is not None:
+            return [response.untreated, float(way > 0) if given[1] is None else given[1]]
+        usual = self._screen[1:3] if way == self._screen.way else (None, None)
+        return [other if own is None else own for own, other in zip(given, usual, strict=True)]
+
     def _is_flat(self, fit: sshape.Fit) -> bool:
         """A noisy curve of a screen has an effect if its fit makes much of the full one."""
-        _, untreated, full, is_screen = self._screen
-        if "no-signal" not in fit.flags or not is_screen or untreated is None or full is None:
+        if "no-signal" not in fit.flags or not self._screen.is_screen:
             return "no-signal" in fit.flags
-        start, stop = (fit.knots[1][[0, -1]][:: self._along] - untreated) / (full - untreated)
-        return bool(stop < 0.5 or stop - start < _RANKED)
+        start, stop = self._screen.shares(fit)[:: self._along]
+        return bool(stop < 0.5 or stop - start < RANKED)
 
-    def _lacking(self, curve: Readings, fit: sshape.Fit, way: int, found: Findings) -> Any:
+    def _lacking(self, response: Response, found: Findings) -> Any:
         """The levels that the data call for: free ones for counts, or those of the screen."""
+        curve, fit, screen, levels = response.curve, response.fit, self._screen, dict[str, Any]()
         if curve.trials is not None:
-            freed = {"lower": "background", "upper": "ceiling"}
-            freed = {k: v for k, v in freed.items() if v in fit.flags and getattr(curve, k) is None}
-            found.notes += [
-                Note(f"{v} estimated", "the counts level off there") for v in freed.values()
-            ]
-            return dict.fromkeys(freed, "free")
-        (_, untreated, full, is_screen), levels = self._screen, {}
-        if untreated is None or full is None or way != self._screen.way or self._is_flat(fit):
-            return None
-        near, far = ["lower", "upper"][::way]
-        start, stop = (fit.knots[1][[0, -1]][:: self._along] - untreated) / (full - untreated)
-        if is_screen and start > _UNDER_WAY and not (curve.x == 0).any():
-            levels[near] = untreated
-        if ("open-end" if self._along > 0 else "open-start") in fit.flags and stop < 1:
-            levels[far] = full
-        levels = {key: level for key, level in levels.items() if getattr(curve, key) is None}
-        found.notes += [Note("level assumed", "the curve lacks a plateau", False)] if levels else []
+            for key, flag in ("lower", "background"), ("upper", "ceiling"):
+                if flag in fit.flags and getattr(curve, key) is None:
+                    found.notes.append(Note(f"{flag} estimated", "the counts level off there"))
+                    levels[key] = "free"
+        elif screen.full is not None and response.way == screen.way and not self._is_flat(fit):
+            near, far = ["lower", "upper"][:: screen.way]
+            start, stop = screen.shares(fit)[:: self._along]
+            if screen.is_screen and start > _UNDER_WAY and curve.x.all():
+                levels[near] = screen.untreated
+            if "no-plateau" in response.flags() and stop < 1:
+                levels[far] = screen.full
+            if levels := {key: v for key, v in levels.items() if getattr(curve, key) is None}:
+                found.notes.append(Note("level assumed", "the curve lacks a plateau", False))
         return levels
 
-    def _response(self, curve: Readings, fit: sshape.Fit, way: int, found: Findings) -> Response:
-        """A turn is stimulation at weak doses, or else a hook at strong ones."""
-        near, far = (
-            v if isinstance(v, float | int) else None for v in [curve.lower, curve.upper][::way]
-        )
-        if curve.trials is not None:
-            near, far = (fit.to_dict()[f"known_{key}"] for key in ["lower", "upper"][::way])
-        start, stop = fit.knots[1][[0, -1]][:: self._along]
-        plain = Response(
-            fit, fit, start if near is None else near, stop, stop if far is None else far
-        )
-        if curve.trials is not None or not {"reverses", "poor-fit", "off-levels"} & {*fit.flags}:
-            return plain
-        turning = replace(curve, lower=None, upper=None).fit(shape="rise-fall")
-        phases = [each for each in turning.phases or () if each][:: self._along]
-        if len(phases) < 2 or any("no-signal" in each.flags for each in phases):
-            return plain
-        effect = next(each for each in phases if each.direction == fit.direction)
-        start, stop = phases[0].knots[1][:: self._along][0], effect.knots[1][:: self._along][-1]
-        start, beyond = start if near is None else near, way * (start - turning.peak[1])  # type: ignore[index]
-        if way * (stop - start) <= 0 or (
-            effect is phases[1] and beyond < _STIMULATION * abs(stop - start)
-        ):
-            return plain
-        if effect is phases[1]:
-            found.notes.append(
-                Note("stimulation at weak doses", f"by {beyond:.3g}; it is not the effect")
-            )
-        found.flags += ["reverses"] if effect is phases[0] else []
-        margin = np.ptp(turning.interval(turning.knots[0][:: self._along][0], self.level)) / 2
-        return Response(
-            turning, effect, start, stop, stop if far is None else far, margin * (near is None)
-        )
-
-    def _add_flat(
-        self,
-        found: Findings,
-        curve: Readings,
-        start: float | None,
-        full: float | None,
-        is_sure: bool,
-    ) -> None:
+    def _add_flat(self, found: Findings, response: Response, start: Any, full: Any) -> None:
         """It has the whole effect at every dose, or none."""
-        doses, y = _common.means(curve)
-        size, found.facts["activity"] = 0.0, "inactive"
-        if start is not None and full not in (None, start) and is_sure:
-            size = (np.median(y) - start) / (full - start)
-            found.estimates["emax"] = Estimate(float(max(size, 0) * abs(full - start)))
-            found.facts["activity"] = (
-                "saturated" if size > 0.5 else "inactive" if size < _UNDER_WAY else "partial"
-            )
-            is_first = (size > 0.5) == (self._along > 0)
-            bound = Estimate.below(doses[doses > 0][0]) if is_first else Estimate.above(doses[-1])
-            found.estimates |= {"ec50": bound} | ({"ic50": bound} if 0 <= full < start / 2 else {})
-
-    def _add_potency(
-        self, found: Findings, curve: Readings, response: Response, size: float, way: int
-    ) -> None:
-        """`size` is the share of the full effect that it reaches."""
-        fit, start, doses = response.fit, response.untreated, np.unique(curve.x[curve.x > 0])
-        near, far = ["open-start", "open-end"][:: self._along]
-        weakest, strongest = doses[[0, -1]][:: self._along]
-        at_once = (fit.predict(weakest) - start) / (response.furthest - start or np.inf)
-        slopes = np.abs(response.effect.slope([weakest, strongest]))
-        is_under_way, is_open = slopes > _STILL * abs(fit.max_slope or 0)
-        is_ranked = (
-            size >= (_RANKED if self._screen.is_screen else _INACTIVE) or curve.trials is not None
-        )
-        found.facts["activity"] = (
-            "inactive"
-            if size < _INACTIVE and not is_ranked
-            else "partial"
-            if size < (_RANKED if is_open else _COMPLETE)
-            else "saturated"
-            if at_once > 1 - _INACTIVE
-            else "active"
-        )
-        found.estimates["emax"] = self.estimate(fit, lambda f: abs(self._reach(f, response)))
-        for quantity in self.quantities:
-            if quantity.key == "ec50" or quantity.listed:
-                share = _common.share_of(quantity) if quantity.listed else 0.5
-                found.estimates[quantity.key] = _or_nearly(partial(self._crossing, response), share)
-        if way < 0 < start and curve.trials is None:
-            found.estimates["ic50"] = _or_nearly(partial(self._inhibiting, response), 0.5)
-        if not is_ranked:
-            unreached = Estimate.above(strongest) if self._along > 0 else Estimate.below(strongest)
-            found.estimates["ec50"] = unreached
-            found.estimates |= {
-                q.key: Estimate(reason="too small an effect") for q in self.quantities if q.listed
-            }
+        found.facts["activity"] = "inactive"
+        if start is None or full in (None, start) or not self._screen.way:
             return
-        found.estimates["hill_slope"] = self.estimate(response.effect, "hill_slope")
-        found.flags += {*fit.flags} & {"reverses", "poor-fit", "outliers", "off-levels"}
-        found.flags += ["no-plateau"] if far in fit.flags else []
-        found.flags += (
-            ["no-untreated"] if near in fit.flags and is_under_way and curve.x.all() else []
-        )
+        size = (np.median(_common.means(response.curve)[1]) - start) / (full - start)
+        if size >= _UNDER_WAY:
+            found.facts["activity"] = "saturated" if size > 0.5 else "partial"
+        found.estimates["emax"] = Estimate(float(max(size, 0) * abs(full - start)))
+        found.estimates["ec50"] = self._beyond(response, is_too_weak=size <= 0.5)
+        if 0 <= full < start / 2:
+            found.estimates["ic50"] = found.estimates["ec50"]
 
-    def _reach(self, fit: sshape.Fit, response: Response) -> float:
-        """From the untreated response to the furthest, for a curve that is near the fitted one."""
-        x, y = (values[:: self._along] for values in response.fit.knots)
-        start, stop = np.interp(x[[0, int(np.abs(y - response.furthest).argmin())]], *fit.knots)
-        return float(stop - (start if y[0] == response.untreated else response.untreated))
+    def _add_potency(self, found: Findings, response: Response, start: Any, full: Any) -> None:
+        start = response.untreated if start is None else start
+        size = 1.0 if full in (None, start) else (response.furthest - start) / (full - start)
+        is_counted, estimates = response.curve.trials is not None, found.estimates
+        found.facts["activity"], estimates["emax"] = response.activity(size), response.emax()
+        if response.way < 0 < response.untreated and not is_counted:
+            estimates["ic50"] = response.ic50()
+        if not is_counted and size < (RANKED if self._screen.is_screen else INACTIVE):
+            estimates["ec50"] = self._beyond(response, is_too_weak=True)
+            return
+        estimates["ec50"] = response.ec(0.5)
+        estimates |= {q.key: response.ec(_common.share_of(q)) for q in self.quantities if q.listed}
+        estimates["hill_slope"] = self.estimate(response.effect, "hill_slope")
+        found.flags += response.flags()
 
-    def _inhibiting(self, response: Response, share: float) -> Estimate:
-        if self._along > 0 and response.margin is None:
-            return self.where(response.fit, start=1 - share)
-        level, margin = response.untreated * (1 - share), (response.margin or 0) * (1 - share)
-        return self.where(response.fit, level, margin=margin)
-
-    def _crossing(self, response: Response, share: float) -> Estimate:
-        if response.margin is None:
-            return self.estimate(response.fit, share if self._along > 0 else 1 - share)
-        level = response.untreated + share * (response.far - response.untreated)
-        return self.where(response.effect, level, margin=(1 - share) * response.margin)
+    def _beyond(self, response: Response, is_too_weak: bool) -> Estimate:
+        side = Estimate.above if is_too_weak == (self._along > 0) else Estimate.below
+        return side(response.doses[int(is_too_weak)])
 
 
 def _with_controls(curve: Readings, controls: list[Readings]) -> Readings:
@@ -322,12 +208,3 @@ def _with_controls(curve: Readings, controls: list[Readings]) -> Readings:
     likeness = [sum(c.about[key] == cell for key, cell in curve.about.items()) for c in controls]
     own = [c for c, like in zip(controls, likeness, strict=True) if like == max(likeness)]
     return replace(Readings.pooled(curve.name, [curve, *own]), about=curve.about)
-
-
-def _or_nearly(find: Callable[[float], Estimate], share: float) -> Estimate:
-    """A bound that is as likely wrong as right becomes the last dose, with an open interval."""
-    if (found := find(share)).beyond and (nearly := find(_NEARLY * share)).open[
-        found.beyond == "above"
-    ]:
-        return nearly._replace(value=found.bound)
-    return found

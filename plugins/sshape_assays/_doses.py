@@ -11,7 +11,7 @@ import numpy as np
 
 import sshape
 from sshape.assay import Readings
-from sshape_assays._common import BASES, complete, means
+from sshape_assays._common import BASES, Array, complete, means
 
 _LOGARITHM = re.compile(r"(?i)(?<![a-z])(?:(ln|log2)|log(?:10|₁₀)?)(?![a-z\d]|[ _-]scale)")
 _DILUTION = re.compile(r"(?i)dilution|\bdil\b|tit(?:re|er)")
@@ -106,6 +106,12 @@ class Screen(NamedTuple):
         if is_per_cent:
             return cls(way, start if is_screen else untreated, stop, bool(is_screen))
         return cls(way, untreated, untreated + way * size, True) if is_screen else cls(way)
+
+    def shares(self, fit: sshape.Fit) -> Array:
+        """How much of the full effect a fit has at its lowest x, and at its highest."""
+        assert self.untreated is not None
+        assert self.full is not None
+        return (fit.knots[1][[0, -1]] - self.untreated) / (self.full - self.untreated)
 
 
 def _ends(curve: Readings) -> tuple[float, float]:

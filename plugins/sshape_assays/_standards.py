@@ -21,13 +21,9 @@ from sshape.assay import (
     Quantity,
     Readings,
 )
-from sshape_assays._common import Array, means, named, pool_replicates, student
+from sshape_assays import _samples
+from sshape_assays._common import means, named, pool_replicates, student
 
-_SAMPLE, _WELL = (
-    r"(?:sample|specimen)[ _]?(?:name|id)?|name|id|well id|label",
-    r"well[ _]?(?:position)?",
-)
-_DILUTION, _BLANK = r"dil(?:ution|\.)?[ _]?(?:factor)?", r"(?i)(?:blank|blk)\W*\d*"
 _TOLERANCE = 0.25  # of a standard's recovery, and of the CV of a reading, within the limits
 _FLOORS = 0.02, 0.06, 0.2, 0.6, 4.0  # of the range: signals below this have much the same noise
 _USUAL_FLOOR = 0.1
@@ -54,7 +50,7 @@ class Noise(NamedTuple):
         """From the replicates of the standards and the samples."""
         keys = [
             str(x) if math.isfinite(x) else key
-            for x, key in zip(curve.x, _keys(curve), strict=True)
+            for x, key in zip(curve.x, _samples.keys_of(curve), strict=True)
         ]
         groups = np.unique(np.array(keys), return_inverse=True)[1]
         sizes = np.bincount(groups)
@@ -107,14 +103,14 @@ class Standards(sshape.Assay):
     unknowns = Option[Any](None, "The samples' signals.  [default: rows with no dose]", "FILE")
 
     def reading(self) -> dict[str, Any]:
-        return {"keep": [_SAMPLE, _DILUTION, _WELL]}
+        return {"keep": [_samples.SAMPLE, _samples.DILUTION, _samples.WELL]}
 
     def prepare(self, curves: list[Readings]) -> list[Readings]:
         curves = pool_replicates(curves, self.assumed)
         if self.unknowns is not None:
             frame = sshape.read(self.unknowns, x_step=1, **self.reading())
-            curves = [_with_unknowns(curve, frame, len(curves) > 1) for curve in curves]
-        curves = [_with_blanks(curve.rows(np.isfinite(curve.y))) for curve in curves]
+            curves = [_samples.with_unknowns(curve, frame, len(curves) > 1) for curve in curves]
+        curves = [_samples.with_blanks(curve.rows(np.isfinite(curve.y))) for curve in curves]
         count = max(len(np.unique(curve.x[curve.x > 0])) for curve in curves)
         if count < _FEWEST or any((curve.x < 0).any() for curve in curves):
             raise sshape.InputError(
@@ -126,7 +122,7 @@ class Standards(sshape.Assay):
         if not any(np.isnan(curve.x).any() for curve in curves):
             said = "every row has a concentration, so there are only standards and no samples"
             warnings.warn(f"{said}; give their file with {self.spell('unknowns')}", stacklevel=4)
-        elif not named(_DILUTION, curves[0].columns):
+        elif not named(_samples.DILUTION, curves[0].columns):
             self.assumed["dilution"] = "none, as there is no column of that name"
         return curves
 
@@ -185,12 +181,12 @@ class Standards(sshape.Assay):
         """A row for each sample, and the place on the curve of each of its dilutions."""
         samples: dict[str, dict[float, list[float]]] = {}
         for x, y, name, dilution in zip(
-            curve.x, curve.y, _names(curve), _dilutions(curve), strict=True
+            curve.x, curve.y, _samples.names_of(curve), _samples.dilutions_of(curve), strict=True
         ):
             if math.isnan(x):
                 samples.setdefault(name, {}).setdefault(dilution, []).append(y)
         low, high = (found.estimates.get(key, Estimate(math.nan)).value for key in ("lloq", "uloq"))
-        rows, places, about = [], [], _about(curve)
+        rows, places, about = [], [], _samples.about_of(curve)
         for name, dilutions in samples.items():
             results, singles, is_sound = [], [], False
             for dilution, ys in dilutions.items():
@@ -227,80 +223,3 @@ def _combined(results: list[Estimate]) -> Estimate:
     # They share the curve's error, so the interval is no narrower than the best of theirs.
     half = max(np.ptp(ends, axis=1).min() / 2, np.abs(logs - middle) @ weights / weights.sum())
     return Estimate(math.exp(middle), (math.exp(middle - half), math.exp(middle + half)))
-
-
-def _cells(curve: Readings, pattern: str) -> list[str]:
-    import pandas as pd
-
-    column = curve.columns.get(named(pattern, curve.columns) or "", [None] * len(curve.y))
-    return ["" if pd.isna(cell) else str(cell).removesuffix(".0") for cell in column]
-
-
-def _names(curve: Readings) -> list[str]:
-    pairs = zip(
-        _cells(curve, _SAMPLE), _cells(curve, _WELL), np.cumsum(np.isnan(curve.x)), strict=True
-    )
-    return [sample or well or f"sample {count}" for sample, well, count in pairs]
-
-
-def _about(curve: Readings) -> dict[str, dict[str, str | None]]:
-    """Each sample's cells in the other columns that tell samples apart, such as a treatment."""
-    curve = curve.rows(np.isnan(curve.x))
-    names = _names(curve)
-    about: dict[str, dict[str, str | None]] = {name: {} for name in names}
-    for column in curve.columns:
-        if not named(f"{_SAMPLE}|{_WELL}|{_DILUTION}|x|y|n|curve|note|cv|concentration", [column]):
-            pairs = set(zip(names, _cells(curve, re.escape(column)), strict=True))
-            labels = {cell for _, cell in pairs}
-            is_measured = all(re.fullmatch(r"-?\d*\.\d+", cell) for cell in labels)
-            if len(pairs) == len(about) and len(labels) > 1 and not is_measured:
-                for name, cell in pairs:
-                    about[name][column] = cell or None
-    return about
-
-
-def _dilutions(curve: Readings) -> Array:
-    """10, 1:10 and 1/10 are all tenfold."""
-    factors = []
-    for cell in _cells(curve, _DILUTION):
-        match = re.fullmatch(
-            r"(?:1 ?[:/] ?)?(\d*\.?\d+(?:e\+?\d+)?) ?x?", cell or "1", re.IGNORECASE
-        )
-        if not match or not float(match[1]):
-            raise sshape.InputError(f"the dilution {cell!r} is not valid; write 10 or 1:10")
-        factors.append(float(match[1]))
-    return np.array(factors)
-
-
-def _keys(curve: Readings) -> list[str]:
-    return [f"{name} at {d}" for name, d in zip(_names(curve), _dilutions(curve), strict=True)]
-
-
-def _with_blanks(curve: Readings) -> Readings:
-    """A blank with no concentration is the zero standard."""
-    is_blank = np.array([bool(re.fullmatch(_BLANK, name)) for name in _cells(curve, _SAMPLE)], bool)
-    return replace(curve, x=np.where(is_blank & np.isnan(curve.x), 0, curve.x), replicates=None)
-
-
-def _with_unknowns(curve: Readings, frame: Any, is_one_of_several: bool) -> Readings:
-    """The column that is named as the standards' is, or else all the columns of signals."""
-    labels = frame["curve"].map(frame.attrs["y_labels"])
-    own = frame[(labels == curve.labels[1]) | (frame["curve"] == curve.name)]
-    if own.empty and (
-        is_one_of_several or labels.str.replace(r"\W*\d+$", "", regex=True).nunique() > 1
-    ):
-        raise sshape.InputError(
-            f"the unknowns have no column named {curve.labels[1]!r}; rename one"
-        )
-    own = frame if own.empty else own
-    for fault in own["unreadable"].dropna() if "unreadable" in own else ():
-        raise sshape.InputError(f"the unknowns: {fault}")
-    columns = {str(name): own[name].to_numpy() for name in own}
-    other = replace(curve, x=np.full(len(own), np.nan), y=columns["y"], columns=columns)
-    kept = {name: re.escape(name) for name in columns}
-    kept |= {"sample": _SAMPLE, "dilution": _DILUTION, "well": _WELL}
-    both = [
-        replace(c, columns={k: np.array(_cells(c, v), object) for k, v in kept.items()})
-        for c in (curve, other)
-    ]
-    return Readings.pooled(curve.name, both)

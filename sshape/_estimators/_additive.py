@@ -107,10 +107,11 @@ def _candidates(task: Task, term: Term, solver: Solver, is_smooth: bool) -> Iter
         x = x - np.average(x, weights=weights)
         slope = dot(weights * x, y) / dot(weights * x, x)
         goes = {"increasing": slope > 0, "decreasing": slope < 0}.get(term.direction, True)
-        yield _line(exact, term, slope * x[[0, -1]] * goes)
+        yield _line(exact, term, slope * x[[0, -1]] if goes else np.zeros(2))
+        if term.shape != LINEAR:
+            yield _line(exact, term, np.zeros(2))
     if term.shape != LINEAR:
         yield replace(smooth(exact), shape=term.shape)
-        yield from [] if term.shape in CHAINED else [_line(exact, term, np.zeros(2))]
 
 
 def _line(exact: Chain, term: Term, ends: Array) -> Chain:

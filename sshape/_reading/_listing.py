@@ -22,9 +22,10 @@ def sentence(found: Found, curves: Sequence[Series], named: bool) -> str:
     table, names = found.parts[0], [curve.name for curve in curves]
     sizes = {len(curve.y) for curve in curves}
     which = names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
-    places = [f"{'hidden ' * found.hidden}sheet {table.sheet!r}"] * bool(table.sheet)
-    places += [f"table {found.name!r}"] * (named and found.name != table.sheet)
-    source = f"{', '.join(places)}: " * bool(places)
+    sheet = "hidden sheet" if found.hidden else "sheet"
+    places = [f"{sheet} {table.sheet!r}"] if table.sheet else []
+    places += [f"table {found.name!r}"] if named and found.name != table.sheet else []
+    source = f"{', '.join(places)}: " if places else ""
     reach = f" from {ends[0]} to {ends[1]}" if (ends := _ends(curves)) else ""
     return (
         f"read {source}{len(names):,} curve{'s' * (len(names) > 1)} ({which}) "

@@ -172,9 +172,8 @@ def as_table(
     )
     table = aligned([title, *(header or ["error"])], body, wrap=True)
     where = "--output FILE or --json" if ON_COMMAND_LINE.get() else "to_frame()"
-    return table + f"\n{len(left_out)} more column(s) did not fit; all are in {where}" * bool(
-        left_out
-    )
+    more = f"{len(left_out)} more column(s) did not fit; all are in {where}"
+    return f"{table}\n{more}" if left_out else table
 
 
 def _cell(row: Mapping[str, str | None], key: str) -> str:
@@ -201,7 +200,7 @@ def _kind(chain: Chain) -> str:
     else:
         kind = {"s": "S", SYMMETRIC: "symmetric S", "auto": "S"}.get(chain.shape, chain.shape)
         kind = kind if lead.direction == "free" else f"{lead.direction} {kind}"
-    return kind + ", smoothed" * lead.smoothed
+    return f"{kind}, smoothed" if lead.smoothed else kind
 
 
 def _noise(chain: Chain) -> str:
@@ -219,7 +218,7 @@ def _noise(chain: Chain) -> str:
     text = f"even, s.d. {chain.noise.size:.2g}"
     if kind != "even":
         text = f"{kind} with the level, s.d. {low:.2g} to {high:.2g}"
-    return text + f"; neighbours have a correlation of {correlation:.2f}" * bool(correlation)
+    return f"{text}; neighbours have a correlation of {correlation:.2f}" if correlation else text
 
 
 def _exact_inflection(summary: Summary, chain: Chain, words: Wording) -> Iterator[Line]:

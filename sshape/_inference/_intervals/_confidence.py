@@ -38,7 +38,7 @@ def lack_of_freedom(fit: Transition, noise: Noise) -> str | None:
         return None
     return (
         f"the curve has {used:.2g} free values for {rows} rows, and an interval needs "
-        f"{LEAST_FREEDOM} rows more than that" + "; the smooth fit needs fewer" * can_smooth
+        f"{LEAST_FREEDOM} rows more than that{'; the smooth fit needs fewer' if can_smooth else ''}"
     )
 
 

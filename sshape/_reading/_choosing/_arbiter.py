@@ -145,7 +145,7 @@ def _best(table: Table) -> Reading:
     with suppress(InputError):
         reading = choose_x(table, range(len(table.names)))
         return reading if len(table.row_numbers) > 2 else Reading(0, [])
-    return Reading(0, [FIRST] * bool(table.wells))  # they lack only their times
+    return Reading(0, [FIRST] if table.wells else [])  # they lack only their times
 
 
 def named_table(tables: Sequence[Found], name: str) -> Found:

@@ -116,7 +116,8 @@ class Readings:
             is_alone = table.names[self._valued[0]].lower() not in _MAY_BE_X
             is_alone &= not column.is_row_label(table, 0)
             is_ordered = is_alone and column.is_monotone(column.sample(table, i))
-            yield from [ORDERED] * (is_ordered or (self.is_series(i) and self.has_curves(i)))
+            if is_ordered or (self.is_series(i) and self.has_curves(i)):
+                yield ORDERED
         if self._is_identifier(i) and self.has_curves(i):
             yield CURVES
 

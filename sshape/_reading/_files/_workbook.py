@@ -91,7 +91,7 @@ def spell(value: object) -> str:
     """A typed cell as text that reads back as the same value."""
     if isinstance(value, float):
         text = repr(float(value)).removesuffix(".0")
-        return text + "0" * bool(_EITHER_WAY.fullmatch(text))
+        return f"{text}0" if _EITHER_WAY.fullmatch(text) else text
     if isinstance(value, bool):
         return str(int(value))
     return clock(value.total_seconds()) if isinstance(value, dt.timedelta) else str(value)

@@ -189,7 +189,7 @@ def _headings(
             found.append(Heading(" ".join(own), number, "", " ".join(own), about))
         else:
             is_timed = is_elapsed(cell_at(block[i], left))
-            name = next((cell for cell in own if role(cell) in AXES), "Time" * is_timed)
+            name = next((cell for cell in own if role(cell) in AXES), "Time" if is_timed else "")
             found.append(Heading(axis.name or name if axis and not i else name, number))
     return found
 

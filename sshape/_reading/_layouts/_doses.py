@@ -62,7 +62,8 @@ def read_once(plates: Sequence[tuple[Grid, Plate]], form: Format, hints: Hints) 
             table = plain_table(columns, rows, each.grid, form)
             if lacking := len(each.plate.cells) - len(wells):
                 table.notes.append(f"left out {lacking} well(s) with no dose")
-            yield from [replace(table, title=each.name, block=block)] * bool(wells)
+            if wells:
+                yield replace(table, title=each.name, block=block)
 
 
 def _doses_in_labels(labels: _Named) -> _Named | None:

@@ -67,7 +67,8 @@ def column_tables(grid: Grid, form: Format, wanted: Sequence[str]) -> Iterator[T
         try:
             table = whole_table(block, form, wanted)
         except InputError as error:
-            yield from [error] * (stop - data > 2)
+            if stop - data > 2:
+                yield error
             continue
         table.title = title_above(grid, grid.numbers.index(table.row_numbers[0]), top)
         top = stop

@@ -90,7 +90,8 @@ def bare_plate(grid: Grid) -> Iterator[Plate]:
     if set(map(_HEIGHTS.get, widths)) == {len(grid.rows)} or (widths, len(grid.rows)) == ({24}, 8):
         rows = enumerate(grid.rows)
         cells = {f"{row_letter(r)}{c}": cell for r, row in rows for c, cell in enumerate(row, 1)}
-        yield from [Plate(0, len(grid.rows), cells, [])] * (not any(map(is_text, cells.values())))
+        if not any(map(is_text, cells.values())):
+            yield Plate(0, len(grid.rows), cells, [])
 
 
 def _lettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iterator[Plate]:
@@ -146,7 +147,7 @@ def plate_tables(
     for grid, plate in (each for each in plates if each[1].is_numeric):
         caption = [] if plate.margin[:1] == ["Time"] else _caption(grid, plate)
         time = time_in([plate.margin, *caption[::-1], [grid.sheet]])
-        title = _title(caption[-1:], plate.margin) + f" read {plate.side}" * bool(plate.side)
+        title = _title(caption[-1:], plate.margin) + (f" read {plate.side}" if plate.side else "")
         if counts[grid.sheet] == 1:  # then all that stands above it is about it
             title = titles.setdefault(_title([], plate.margin) or title, title)
             time = time or _stamp(grid, plate, "time")
@@ -190,7 +191,7 @@ def name_of(grid: Grid, plate: Plate) -> str:
     """What a lone grid holds, as its margin, its title or its sheet says."""
     said = [cell for cell in plate.margin if cell.strip("<>")]
     name = said[-1] if said else title_above(grid, plate.start, plate.top)
-    return (name or grid.sheet) + f" {plate.side}" * bool(plate.side)
+    return (name or grid.sheet) + (f" {plate.side}" if plate.side else "")
 
 
 def _caption(grid: Grid, plate: Plate) -> list[list[str]]:

@@ -53,7 +53,7 @@ def draw(figure: "Figure", results: Sequence[Result], name: str) -> None:
     ax.add_collection(PolyCollection(list(squares), facecolors=fills, edgecolors="white"))
     style: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False}
     for result, (row, column), value, fill in zip(results, places, values, fills, strict=True):
-        flagged = "*" * bool(result.summary and result.summary.flags)
+        flagged = "*" if result.summary and result.summary.flags else ""
         text = "-" if np.isnan(value) else short(value) + flagged
         text = text if wells else f"{shortened(result.name, 18)}\n{text}"
         ink = "white" if np.dot(fill[:3], [0.3, 0.6, 0.1]) < 0.5 else "black"

@@ -68,7 +68,7 @@ def panels(figure: "Figure", titles: Sequence[str]) -> list["Axes"]:
     axes = [figure.add_subplot(grid[place]) for place in places]
     for ax, title in zip(axes, titles, strict=True):
         first, *rest = textwrap.wrap(printable(title), letters) or [""]
-        lines = first + f"\n{shortened(' '.join(rest), letters)}" * bool(rest)
+        lines = f"{first}\n{shortened(' '.join(rest), letters)}" if rest else first
         ax.set_title(lines, fontsize=8 if rest else 9, y=1, pad=3, parse_math=False)
     return axes
 
