@@ -1,5 +1,6 @@
 import json
 import os
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from sshape._cli import main
 from sshape._solving._backends._solver import Solver
 
 matplotlib.use("agg")
+# For the benchmarks' simulations. It comes last, so that an installed sshape is the one tested.
+sys.path.append(str(Path(__file__).parents[1]))
 
 # Seeded and quick by default. SSHAPE_EXAMPLES asks for that many fresh examples of each property.
 EXAMPLES = os.environ.get("SSHAPE_EXAMPLES")

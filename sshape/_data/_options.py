@@ -11,7 +11,6 @@ from sshape._errors import InputError, given, option, require_choice
 #: The directions of each shape. The first is the default.
 DIRECTIONS = {
     "s": ("increasing", "decreasing", "auto"),
-    "symmetric": ("increasing", "decreasing", "auto"),
     "convex": ("free", "increasing", "decreasing", "auto"),
     "concave": ("free", "increasing", "decreasing", "auto"),
     "monotone": ("increasing", "decreasing", "auto"),
@@ -19,6 +18,7 @@ DIRECTIONS = {
     "concave-convex": ("free",),
     "rise-fall": ("increasing", "decreasing", "auto"),
     "auto": ("auto", "increasing", "decreasing"),
+    "symmetric": ("increasing", "decreasing", "auto"),
 }
 #: The shapes that are chains of several S, and the most that one can have.
 CHAINED, MOST_TRANSITIONS = ("rise-fall", "auto"), 24
