@@ -61,6 +61,11 @@ def test_all_backends_agree(given):
     assert_agreement(sshape.ShapeConstrainedProblem(**given))
 
 
+def test_a_centre_that_is_all_but_on_a_point_can_be_stored():
+    fit = sshape.fit([3, 4], [0.99889444, 0.9999092], shape="symmetric", inflection=3.000001)
+    assert pickle.loads(pickle.dumps(fit)).inflection == 3.000001
+
+
 def test_the_curve_is_symmetric_between_the_points_too():
     fit, steps = sshape.fit(X**2, Y, shape="symmetric"), np.linspace(0, 0.15, 40)
     sums = fit.predict(fit.inflection + steps) + fit.predict(fit.inflection - steps)

@@ -27,7 +27,7 @@ _IN_A_GAP, _IN_ALL = 4, 160  # the fewest candidates
 _HOPEFUL = 6.0  # variances, by which a candidate that is followed may be worse than the best
 _HOPELESS = 2.0  # times the least RSS so far: beyond it, a rough height will do
 _ROUGH, _FINE, _BALANCED = 1e-4, 1e-6, 1e-13  # excess RSS as a share, twice; the mean residual
-_MOST_ROUNDS = 100
+_SECANT_ROUNDS, _MOST_ROUNDS = 12, 130  # after the first, every other round bisects
 
 
 class Mirror:
@@ -81,16 +81,15 @@ class Centres:
         """The secant method finds the height at which the residuals sum to zero."""
         mirror, low, high, last = Mirror(self._x, self._y, self._weights, centre), -4.0, 4.0, None
         best = min(self.tried.values(), default=math.inf)
-        for _ in range(_MOST_ROUNDS):
+        for count in range(_MOST_ROUNDS):
             height = self._height
             found = (solver or self._solver).project(mirror.cone, mirror.y(height), mirror.weights)
             fitted = height + mirror.unfold(found.fitted)
             pull = dot(self._weights, self._y - fitted) / self._total
             rss = squares(self._y, self._weights, fitted)
             if last and height != last[0]:
-                self._stiffness = min(
-                    max((last[1] - pull) / (height - last[0]), 1e-3 * self._stiffness, 1e-9), 1
-                )
+                secant = (last[1] - pull) / (height - last[0])
+                self._stiffness = min(max(secant, 1e-3 * self._stiffness, 1e-16), 1)
             allowed = excess and max(excess * rss, (rss - _HOPELESS * best) / 3)
             if abs(pull) <= _BALANCED or self._total * pull**2 <= allowed * self._stiffness:
                 proof = replace(
@@ -100,7 +99,8 @@ class Centres:
                 return Symmetric(Projection(fitted, rss, proof), height, mirror.cone.x, rises)
             low, high = (height, high) if pull > 0 else (low, height)
             last, step = (height, pull), height + pull / self._stiffness
-            self._height = step if low < step < high else (low + high) / 2
+            is_trusted = low < step < high and (count < _SECANT_ROUNDS or count % 2)
+            self._height = step if is_trusted else (low + high) / 2
         raise SolverError("no height of the centre balances the residuals; try another backend")
 
     def rss(self, centre: float, excess: float = _ROUGH) -> float:
@@ -147,22 +147,26 @@ class Centres:
 
 
 def curve_of(data: CanonicalData, centre: float, found: Symmetric, sign: float) -> Curve:
-    """Its corners include the images of those on the other side."""
+    """Its corners include the centre, and the images of those on the other side."""
+    centre = min(max(centre, data.design[0]), data.design[-1])
     x, y = found.distances + data.place(centre), found.height + found.rises
     is_image = (x > data.x[0]) & (x < data.x[-1]) & (found.distances != 0)
     # A point's own value stands, wherever its place was rounded to that of an image.
-    x = np.append(data.design, np.interp(x[is_image], data.x, data.design))
+    x = np.concatenate([data.design, [centre], np.interp(x[is_image], data.x, data.design)])
     x, kept = np.unique(x, return_index=True)
-    y = np.maximum.accumulate(np.append(found.projection.fitted, y[is_image])[kept])
-    corners = find_corners(np.interp(x, data.design, data.x), y, CORNER)
+    y = np.concatenate([found.projection.fitted, [found.height], y[is_image]])[kept]
+    corners = find_corners(np.interp(x, data.design, data.x), y := np.maximum.accumulate(y), CORNER)
+    corners = np.union1d(corners, x.searchsorted(centre))
     return Curve(freeze(x[corners]), freeze(data.levels(sign * snap_flats(y[corners], CORNER))))
 
 
-def violation(data: CanonicalData, y: Array, fitted: Array, centre: float, height: float) -> float:
+def violation(
+    data: CanonicalData, y: Array, fitted: Array, centre: float, height: float, rounding: float
+) -> float:
     """How far a stored fit is from the projection about its centre."""
     mirror = Mirror(data.x, y, data.weights, centre)
     folded = mirror.fold(fitted - height)
-    proof = certify(mirror.cone, mirror.y(height), mirror.weights, folded)
+    proof = certify(mirror.cone, mirror.y(height), mirror.weights, folded, rounding)
     lopsided = np.abs(height + mirror.unfold(folded) - fitted).max()
     pull = dot(data.weights, y - fitted) / data.weights.sum()
     return float(max(*vars(proof).values(), lopsided, abs(pull)))

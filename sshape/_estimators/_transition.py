@@ -60,7 +60,7 @@ class Transition(Fitted):
         if self.shape != SYMMETRIC or self.inflection is None:
             return self.curve.parameters
         sides = (y[side] for side in (x <= self.inflection, x >= self.inflection))
-        return min(2 + max(len(np.unique(side)) for side in sides), len(self.data.x))
+        return min(1 + max(len(np.unique(side)) for side in sides), len(self.data.x))
 
     @cached_property
     def inflection_range(self) -> Pair | None:
