@@ -14,6 +14,7 @@ from sshape.assay import Estimate, Layer, Quantity, Readings
 
 Array = NDArray[np.float64]
 BASES = {"ln": math.e, "log2": 2.0, "log10": 10.0}
+SIGNS = {"increasing": 1, "decreasing": -1}
 #: What follows the name of a replicate. A bare number does so only after a word for a reading.
 _REPLICATE = re.compile(
     r"(?i)[\s_.-]*\(?(?<![a-z])(?:rep(?:licate)?|r)[\s_.#-]*\d+\)?$|"

@@ -79,7 +79,7 @@ class Dose(sshape.Assay):
         self._along = -1 if is_dilution(usable[0]) else 1  # which way along x the agent grows
         if self._along < 0:
             self.assumed["dilutions"] = "a higher x is less of the agent"
-        given = {"increasing": 1, "decreasing": -1}.get(self.direction or "", 0)
+        given = _common.SIGNS.get(self.direction or "", 0)
         self._screen = screen = Screen.of(usable, given * self._along)
         if screen.way and not given:
             self.assumed["effect"] = (
@@ -124,10 +124,11 @@ class Dose(sshape.Assay):
         fit = curve.fit(direction=_WAYS[screen.way * self._along if is_led else 0])
         if "no-signal" in fit.flags and not is_led and screen.way:
             fit = curve.fit(direction=_WAYS[screen.way * self._along])
-        if levels := self._lacking(Response.of(self, curve, self._along, fit), found):
+        response = Response.of(self, curve, self._along, fit)
+        if levels := self._lacking(response, found):
             curve = replace(curve, **levels)
-            fit = curve.fit(direction=fit.direction)
-        response = Response.of(self, curve, self._along, fit).with_any_turn(found)
+            response = Response.of(self, curve, self._along, curve.fit(direction=fit.direction))
+        response = response.with_any_turn(found)
         found.fit, found.estimates["area"] = response.fit, self.estimate(response.fit, "area")
         add = self._add_flat if self._is_flat(response.fit) else self._add_potency
         add(found, response, *self._scale(response))

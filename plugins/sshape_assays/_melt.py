@@ -11,7 +11,16 @@ import numpy as np
 
 import sshape
 from sshape.assay import Dimension, Findings, Layer, Note, Option, Quantity, Readings
-from sshape_assays._common import Array, Line, complete, crossings, marks, running_median, share_of
+from sshape_assays._common import (
+    SIGNS,
+    Array,
+    Line,
+    complete,
+    crossings,
+    marks,
+    running_median,
+    share_of,
+)
 
 # benchmarks.experiments set these.
 _GRID = 160  # temperatures at which the derivative is judged
@@ -23,7 +32,6 @@ _REACH = 2.0  # widths of its peak at half height, over which a transition is fi
 _BASELINE = 1.7, 5.0  # the same, between which its baselines are taken
 _TURNS = 0.25  # of that peak: a signal that falls back so fast after it has no baseline
 _FEWEST, _FEW = 6, 16  # temperatures. With few there is no derivative, and one S is fitted
-_WAYS = {"increasing": 1, "decreasing": -1}
 
 
 class Peak(NamedTuple):
@@ -106,7 +114,7 @@ class Melt(sshape.Assay):
     examples = ("melt.csv --plot melt.png", "plate.csv --layout map.csv --compare ligand=none")
 
     crossing = Option[Any]((), "A share of the way between the baselines.", "SHARE", type=float)
-    direction = Option[str | None](None, "Of the signal as it melts.", choices=[*_WAYS, "auto"])
+    direction = Option[str | None](None, "Of the signal as it melts.", choices=[*SIGNS, "auto"])
 
     def prepare(self, curves: list[Readings]) -> list[Readings]:
         self.quantities = [*self.quantities, *crossings(self.crossing, "T", self.spell("crossing"))]
@@ -118,10 +126,10 @@ class Melt(sshape.Assay):
             warnings.warn(f"{usable[0].labels[0]!r} is unlike a ramp of temperatures", stacklevel=4)
         derivatives = [Derivative(curve) for curve in usable[:: len(usable) // 100 + 1]]
         mains = {way: [p for d in derivatives for p in d.peaks(way)[:1]] for way in (1, -1)}
-        self._way = _WAYS.get(self.direction or "") or max(
+        self._way = SIGNS.get(self.direction or "") or max(
             mains, key=lambda way: sum(p.height for p in mains[way])
         )
-        if self.direction not in _WAYS and len(x) >= _FEW:
+        if self.direction not in SIGNS and len(x) >= _FEW:
             said, other = ("rises", "decreasing") if self._way > 0 else ("falls", "increasing")
             self.assumed["direction"] = (
                 f"the signal {said} as it melts; if not, pass {self.spell('direction', other)}"
@@ -131,9 +139,10 @@ class Melt(sshape.Assay):
         return curves
 
     def measure(self, curve: Readings) -> Findings:
-        if len(np.unique((rows := complete(curve)).x)) < _FEWEST:
+        rows = complete(curve)
+        if (count := len(np.unique(rows.x))) < _FEWEST:
             raise sshape.InputError(f"a melt needs {_FEWEST} temperatures")
-        if len(np.unique(rows.x)) < _FEW:
+        if count < _FEW:
             return self._whole(curve)
         derivative = Derivative(rows)
         peaks = derivative.peaks(self._way)

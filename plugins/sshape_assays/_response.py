@@ -40,7 +40,8 @@ class Response:
         way = along if fit.direction == "increasing" else -along
         near, far = known_levels(curve, way)
         if curve.trials is not None:
-            near, far = (fit.to_dict()[f"known_{key}"] for key in ["lower", "upper"][::way])
+            record = fit.to_dict()
+            near, far = [record["known_lower"], record["known_upper"]][::way]
         start, stop = fit.knots[1][[0, -1]][::along]
         untreated, far = start if near is None else near, stop if far is None else far
         return cls(assay, curve, along, fit, fit, untreated, stop, far)

@@ -139,7 +139,7 @@ class Standards(sshape.Assay):
         if best := max(runs, key=lambda run: len(run[0]), default=None):
             ends = (standards[i]["nominal"] for i in (best.start(), best.end() - 1))
             found.estimates = dict(zip(("lloq", "uloq"), map(Estimate, ends), strict=True))
-        samples, places = self._samples(curve, fit, noise, found)
+        samples, places = self._read_off(curve, fit, noise, found)
         found.facts = {"standards": standards, "samples": samples}
         for side in None, "below", "above":
             if own := [(e.number, y) for e, y in places if e.beyond == side]:
@@ -170,12 +170,12 @@ class Standards(sshape.Assay):
                 yield {
                     "nominal": float(nominal),
                     "n": int(np.sum(curve.x == nominal)),
-                    "recovered": Estimate(recovered if math.isfinite(recovered) else None),
-                    "recovery": Estimate(recovery if math.isfinite(recovery) else None),
+                    "recovered": _if_finite(recovered),
+                    "recovery": _if_finite(recovery),
                     "sound": abs(recovery - 1) <= _TOLERANCE and cv <= _TOLERANCE,
                 }
 
-    def _samples(
+    def _read_off(
         self, curve: Readings, fit: sshape.Fit, noise: Noise, found: Findings
     ) -> tuple[list[Any], list[tuple[Estimate, float]]]:
         """A row for each sample, and the place on the curve of each of its dilutions."""
@@ -202,10 +202,14 @@ class Standards(sshape.Assay):
             rows.append(
                 {"name": name, **about[name]}
                 | {"n": sum(map(len, dilutions.values())), "concentration": result}
-                | {"cv": Estimate(cv if math.isfinite(cv) else None)}
+                | {"cv": _if_finite(cv)}
                 | {"note": "" if is_sound or result.beyond else "outside the limits"}
             )
         return rows, places
+
+
+def _if_finite(value: float) -> Estimate:
+    return Estimate(value if math.isfinite(value) else None)
 
 
 def _combined(results: list[Estimate]) -> Estimate:

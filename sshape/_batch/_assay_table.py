@@ -69,9 +69,10 @@ class AssayTable(FitTable):
         blank: 0, as given
         """
         first, *others = self._each
-        parts = [describe_table(self._each)]
         if first.summary and not others:
             parts = [f"{printable(first.name)}\n{describe_findings(first.summary)}"]
+        else:
+            parts = [describe_table(self._each)]
         parts += [
             describe_listing(each, self._each) for each in self._conclusion.listings if each.rows
         ]
@@ -92,10 +93,8 @@ class AssayTable(FitTable):
         main = next((each for each in self._conclusion.listings if each.is_main), None)
         if not main or not main.rows or not meant(group, list(main.rows[0])):
             return self._each
-        curve, keys = (
-            next(r.summary for r in self._each if r.summary),
-            [q.key for q in main.quantities],
-        )
+        curve = next(r.summary for r in self._each if r.summary)
+        keys = [q.key for q in main.quantities]
         schema = curve.schema._replace(quantities=main.quantities, main=keys[0])
         return [
             Result(

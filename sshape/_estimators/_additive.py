@@ -9,7 +9,7 @@ import numpy as np
 
 from sshape._data._arrays import Array, dot, freeze
 from sshape._data._axis import Labelled
-from sshape._data._options import CHAINED, DIRECTIONS, Options, orient
+from sshape._data._options import CHAINED, DIRECTIONS, SYMMETRIC, Options, orient
 from sshape._errors import InputError, require_choice
 from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import least_squares
@@ -94,7 +94,7 @@ def _task(term: Term, x: Array, y: Array, weights: Array) -> Task:
 def _candidates(task: Task, term: Term, solver: Solver, is_smooth: bool) -> Iterator[Chain]:
     """A smooth term may also be a line or nothing, which is all that a weak feature can support."""
     exact = least_squares(task.data, task.constraint, solver)
-    can_smooth = exact.lead.direction != "free" and term.shape not in ("monotone", "symmetric")
+    can_smooth = exact.lead.direction != "free" and term.shape not in ("monotone", SYMMETRIC)
     if len(task.data.x) < 2 or not ((is_smooth and can_smooth) or term.shape == LINEAR):
         yield exact
         return
@@ -107,8 +107,9 @@ def _candidates(task: Task, term: Term, solver: Solver, is_smooth: bool) -> Iter
         x = x - np.average(x, weights=weights)
         slope = dot(weights * x, y) / dot(weights * x, x)
         goes = {"increasing": slope > 0, "decreasing": slope < 0}.get(term.direction, True)
-        yield _line(exact, term, slope * x[[0, -1]] if goes else np.zeros(2))
-        if term.shape != LINEAR:
+        if goes:
+            yield _line(exact, term, slope * x[[0, -1]])
+        if not goes or term.shape != LINEAR:
             yield _line(exact, term, np.zeros(2))
     if term.shape != LINEAR:
         yield replace(smooth(exact), shape=term.shape)

@@ -81,16 +81,17 @@ def _trend(data: CanonicalData) -> tuple[float, float]:
 
 def _one_direction(data: CanonicalData, constraint: Constraint, solver: Solver) -> _Candidate:
     shape, direction, inflection, _ = constraint
-    bounded = between(solver, data.bounds(orient(shape, direction).sign))
+    sign = orient(shape, direction).sign
     y, weights = oriented_y(data, shape, direction), freeze(data.weights)
     if shape == SYMMETRIC:
         centres = Centres(data.x, y, weights)
         if inflection is None:
             inflection = float(np.interp(centres.search(), data.x, data.design))
         centres.fit(centre := data.place(inflection))  # which leaves a slow backend one projection
-        found, sign = centres.fit(centre, solver), orient(shape, direction).sign
+        found = centres.fit(centre, solver)
         curve = curve_of(data, inflection, found, sign)
         return _Candidate(direction, inflection, found.projection, curve)
+    bounded = between(solver, data.bounds(sign))
     if shape in INFLECTED and inflection is None:
         j, best = bounded.search(freeze(data.x), y, weights, direction != "free")
         return _Candidate(direction, data.design.item(j), best)

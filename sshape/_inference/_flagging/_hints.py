@@ -11,6 +11,7 @@ from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._robust import running_median
 from sshape._inference import _calibration as tuned
+from sshape._inference._intervals._confidence import LEAST_FREEDOM
 from sshape._solving._backends._solver import Solver
 
 _FEWEST_STEPS, _FEWEST_ROWS, _FEWEST_STRAYS = 12, 30, 4
@@ -71,7 +72,7 @@ def is_asymmetric(fit: Chain) -> bool:
         gain /= noise.correlation.inflation
     limit = df * fdtri(df, max(noise.df, 1), 0.95) * noise.canonical(fit.data, noise.size)
     least = (tuned.LEAST_MISFIT / 10 * fit.change) ** 2 * fit.data.weights.sum()
-    return bool(gain > limit and gains.sum() > least and noise.df >= 3)
+    return bool(gain > limit and gains.sum() > least and noise.df >= LEAST_FREEDOM)
 
 
 def ends_short_of_counts(exact: Chain, free: Chain) -> Iterator[tuple[str, int]]:
