@@ -91,7 +91,8 @@ def test_plate_maps(read, cli, form):
     assert sizes(read(PLATE, layout="map", by="strain")) == {"wt": 16, "mut": 8, "(blank)": 8}
     assert sizes(read(PLATE, layout="map", where="strain=wt")) == {"A01": 8, "A02": 8}
     with pytest.warns(UserWarning, match="which grew"):
-        assert read(PLATE, layout="map", y="A1", blank="strain=mut")["use_blank"].mean() == 10.5
+        blank = read(PLATE, layout="map", y="A1", blank="strain=mut")["use_blank"]
+    assert blank.tolist() == pytest.approx(range(0, 24, 3), abs=1e-12)
     assert (
         "will not write over"
         in cli("fit", "data", "--layout", "map", "--save", "map", "--y", "A1").error
