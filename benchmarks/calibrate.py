@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 import sshape
 from sshape._data._arrays import Array
 from sshape._inference._calibration import LEVELS
-from sshape._inference._intervals._exact_limits import piece_weight
+from sshape._inference._exact_limits import piece_weight
 
 N, NOISE, PLACES = 5_000, 0.1, 10
 

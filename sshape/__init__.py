@@ -6,24 +6,22 @@ from sshape import _interrupts  # noqa: F401
 from sshape import assay, datasets
 from sshape._batch._analyse import analyse, assays, growth
 from sshape._batch._assay import Assay
-from sshape._batch._assay_table import AssayTable
 from sshape._batch._comparison import Comparison
-from sshape._batch._fit_table import fit_table
-from sshape._batch._many import fit_many
+from sshape._batch._fit_table import fit_many, fit_table
 from sshape._batch._predictions import predict_table
-from sshape._batch._table import FitTable
+from sshape._batch._table import AssayTable, FitTable
 from sshape._errors import BackendError, InputError, SolverError, SShapeError
 from sshape._fit import Fit, load
 from sshape._problem import ShapeConstrainedProblem, fit
 from sshape._profile import Profile
 from sshape._reading._read import read, tables
-from sshape._solving._backends._backend import Backend
-from sshape._solving._backends._registry import backends, hookimpl, register, unregister
-from sshape._solving._checking._cross_validation import Report, cross_validate
-from sshape._solving._checking._cross_validation import Row as _Row
+from sshape._solving._backend import Backend
+from sshape._solving._certificate import Certificate
 from sshape._solving._compiler import Compiler
-from sshape._solving._cones._certificate import Certificate
-from sshape._solving._cones._cone import Cone
+from sshape._solving._cone import Cone
+from sshape._solving._cross_validation import Report, cross_validate
+from sshape._solving._cross_validation import Row as _Row
+from sshape._solving._registry import backends, hookimpl, register, unregister
 from sshape._storage import _pickles
 
 __version__ = "0.4.0"

@@ -11,21 +11,20 @@ from sshape._data._arrays import Array, Indices, freeze, number_between
 from sshape._data._axis import Axis, Column, Position
 from sshape._data._options import EXTRAPOLATIONS
 from sshape._errors import InputError, require_choice
-from sshape._estimators._chain import Chain
+from sshape._estimators._chain import Chain, Pair
 from sshape._estimators._smooth._choice import smooth
-from sshape._estimators._transition import Pair
-from sshape._inference._estimates._fits import fit_schema, summarise
-from sshape._inference._estimates._measures import MEASURES, Measure, at_y, crossing
-from sshape._inference._flagging._diagnosis import diagnose
-from sshape._inference._intervals._confidence import read_level
-from sshape._inference._intervals._replicates import pooled_band
-from sshape._rendering._output._html import render
-from sshape._rendering._pictures import _axes
-from sshape._rendering._pictures._picture import picture_of
+from sshape._inference._confidence import read_level
+from sshape._inference._diagnosis import diagnose
+from sshape._inference._intervals import pooled_band
+from sshape._inference._measures import MEASURES, Measure, at_y, crossing
+from sshape._inference._summaries import fit_schema, summarise
+from sshape._rendering import _axes
+from sshape._rendering._html import render
+from sshape._rendering._picture import picture_of
 from sshape._rendering._records import record_of
 from sshape._rendering._text import describe
-from sshape._solving._cones._certificate import Certificate
-from sshape._storage import _files
+from sshape._solving._certificate import Certificate
+from sshape._storage import _documents
 from sshape._storage._documents import Document, describe_chain, restore_chain
 
 if TYPE_CHECKING:
@@ -570,7 +569,7 @@ class Fit:
         >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
         >>> fit.save("fit.json")
         """
-        _files.write(self._chain, path)
+        _documents.write(self._chain, path)
 
     @property
     def _axis(self) -> Axis:
@@ -605,4 +604,4 @@ def load(path: str | PathLike[str]) -> Fit:
     >>> sshape.load("fit.json").crossing(0.5)
     1.5
     """
-    return Fit(_files.read(path))
+    return Fit(_documents.read(path))

@@ -6,8 +6,8 @@ from sshape._data._options import Options
 from sshape._estimators._task import Task
 from sshape._fit import Fit
 from sshape._profile import Profile, compute_profile
-from sshape._solving._backends._backend import Backend
-from sshape._solving._backends._solver import Solver
+from sshape._solving._backend import Backend
+from sshape._solving._solver import Solver
 from sshape._storage._documents import Document, describe_task, restore_task
 
 

@@ -12,10 +12,10 @@ from sshape._data._options import INFLECTED, Constraint, orient
 from sshape._errors import require_choice
 from sshape._estimators._between import between
 from sshape._estimators._exact import oriented_y
-from sshape._inference._estimates._summary import Layer
-from sshape._rendering._pictures import _axes
-from sshape._rendering._pictures._picture import Picture
-from sshape._solving._backends._solver import SEARCHES_FOR_REFITS, Solver
+from sshape._inference._estimate import Layer
+from sshape._rendering import _axes
+from sshape._rendering._picture import Picture
+from sshape._solving._solver import SEARCHES_FOR_REFITS, Solver
 from sshape._storage._documents import Document, describe_data, restore_data
 
 if TYPE_CHECKING:

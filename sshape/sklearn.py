@@ -12,8 +12,8 @@ from sshape._errors import InputError, require_choice
 from sshape._estimators._additive import Term, backfit
 from sshape._fit import Fit
 from sshape._problem import fit
-from sshape._solving._backends._backend import Backend
-from sshape._solving._backends._solver import Solver
+from sshape._solving._backend import Backend
+from sshape._solving._solver import Solver
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin

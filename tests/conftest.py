@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 import sshape
 from layouts import as_text
 from sshape._cli import main
-from sshape._solving._backends._solver import Solver
+from sshape._solving._solver import Solver
 
 matplotlib.use("agg")
 # For the benchmarks' simulations. It comes last, so that an installed sshape is the one tested.

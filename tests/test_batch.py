@@ -10,8 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sshape
-from sshape._solving._cones._certificate import certify
-from sshape._solving._cones._row_certificates import violations
+from sshape._solving._certificate import certify, violations
 from sshape.testing import problem_arguments
 from sshape_active_set import ActiveSet
 

@@ -6,7 +6,7 @@ from scipy.optimize import lsq_linear
 
 import oracle
 import sshape
-from sshape._solving._cones._certificate import certify
+from sshape._solving._certificate import certify
 
 X = np.array([0, 0.1, 0.15, 0.4, 0.5, 0.8, 0.85, 1])
 CONES = [(m, rises) for m in (0, 0.03, 0.1, 0.42, 0.48, 0.9, 1) for rises in (True, False)]

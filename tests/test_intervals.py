@@ -8,7 +8,7 @@ import pytest
 import oracle
 import sshape
 from sshape import datasets
-from sshape._inference._intervals import _exact_limits, _inflection_interval
+from sshape._inference import _exact_limits, _inflection_interval
 
 
 @pytest.mark.parametrize("options", [{"direction": "auto"}, {"shape": "concave-convex"}])

@@ -118,14 +118,12 @@ def test_the_library_names_arguments_and_the_command_line_flags(cli, text, argum
 
 
 def test_no_message_below_the_command_line_spells_a_flag_itself():
-    folders = [
-        Path(sshape.__file__).parent / name for name in ("_reading", "_data", "_rendering/_output")
+    root = Path(sshape.__file__).parent
+    paths = [
+        *root.glob("_reading/**/*.py"),
+        *root.glob("_data/*.py"),
+        root / "_rendering/_files.py",
     ]
-    lines = [
-        line
-        for f in folders
-        for path in f.rglob("*.py")
-        for line in path.read_text("utf-8").split("\n")
-    ]
+    lines = [line for path in paths for line in path.read_text("utf-8").split("\n")]
     assert len(lines) > 1000
     assert [line for line in lines if re.search(r'".*--[a-z]', line) and '"""' not in line] == []

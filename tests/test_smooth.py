@@ -15,9 +15,8 @@ from scipy.special import expit
 
 import sshape
 from sshape import datasets
-from sshape._estimators._smooth import _kernel
+from sshape._estimators._smooth import HEIGHT, OFFSET, SIZE, _kernel
 from sshape._estimators._smooth._family import PRIORS, Family
-from sshape._estimators._smooth._layout import HEIGHT, OFFSET, SIZE
 from sshape._estimators._smooth._posterior import posterior_of
 from sshape.sklearn import SShapedRegressor
 from sshape.testing import problem_arguments

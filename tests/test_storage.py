@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sshape
-from sshape._storage import _files as _storage
+from sshape._storage import _documents as _storage
 from sshape.testing import problem_arguments
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -5,36 +5,43 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sshape._batch._any_frame import AnyFrame
 from sshape._batch._assay import Assay, Findings, Readings
-from sshape._batch._assay_table import AssayTable
 from sshape._batch._findings import conclusion_of, measured, schema_of, summary_of
-from sshape._batch._frames import CurveData, Names, split
-from sshape._batch._hours import Timed, in_hours
+from sshape._batch._frames import AnyFrame, CurveData, Names, split
 from sshape._batch._jobs import map_curves
-from sshape._batch._levels import blanks_of, with_levels
-from sshape._batch._peers import yardstick
-from sshape._batch._table import said_of
-from sshape._data._axis import Axis
-from sshape._data._frames import Frame
+from sshape._batch._peers import blanks_of, with_levels, yardstick
+from sshape._batch._table import AssayTable, said_of
+from sshape._data._arrays import Array, Frame, column, is_missing
+from sshape._data._axis import Axis, Labelled, TimeAxis, infer_time_axis
+from sshape._data._units import unit_in, with_unit, without_unit
 from sshape._errors import InputError, SShapeError, as_own
-from sshape._inference._estimates._estimate import Note
-from sshape._inference._estimates._summary import Result, Schema
-from sshape._reading._cutting._blank import AUTO, Blank
-from sshape._reading._cutting._controls import Choice
-from sshape._reading._frame import CURVE, REPLICATE, SETTINGS
+from sshape._inference._estimate import Note, Result, Schema
+from sshape._reading._cutting._controls import AUTO, Blank, Choice
+from sshape._reading._frame import CURVE, REPLICATE, SETTINGS, STARTED
 from sshape._reading._read import read
 from sshape._reading._table import FormatOptions, listed
-from sshape._solving._backends._registry import offered_assays
+from sshape._solving._registry import offered_assays
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _OF_FRAMES = "x", "y", "by", "weights"
+_HOUR, _DAY = 3600, 86400
+_LATE = (
+    3  # steps; a clock that shows more than this, and an hour, at the first reading is the day's
+)
+
+
+class Timed(NamedTuple):
+    """A curve whose x is plain numbers."""
+
+    curve: CurveData
+    unit: str | None  # "h", if the times say what they are
+    origin: str | None  # the time of day from which the hours count, if they do
 
 
 def assays() -> dict[str, type[Assay]]:
@@ -233,3 +240,36 @@ def _result(curve: Readings, found: Findings | SShapeError, schema: Schema) -> R
         return result._replace(summary=summary_of(curve, found, schema))
     except Exception as error:
         return result._replace(error=as_own(error))
+
+
+def in_hours(curve: CurveData) -> Timed:
+    """Elapsed times count from 0, and others from the first reading. Bare numbers stay so."""
+    label, (values, mask) = curve.x.name, column(curve.x.name, curve.x.values)
+    try:
+        axis = infer_time_axis(values if mask is None else values[~mask], False)
+        x = curve.x_as_floats() if axis is None else axis.locate(label, curve.x.values)
+    except InputError as error:
+        return Timed(curve._replace(error=curve.error or str(error)), None, None)
+    unit, origin = unit_in(label), None
+    if axis:
+        started = curve.settings.get(STARTED, [None])[0]
+        first = 0.0 if is_missing(started) else float(axis.locate(label, started))
+        if axis.dates or _is_time_of_day(axis, x, first):
+            x, origin = x - first, None if axis.dates else axis.text(first)
+        else:
+            x = x + axis.head_start
+    elif unit and unit.kind == "time":
+        x = x * unit.size
+    else:
+        return Timed(curve, None, None)
+    if axis or (unit and unit.symbol != "h"):
+        label = with_unit(without_unit(label) if axis or "[" in label else "Time", "h")
+    return Timed(curve._replace(x=Labelled(x / _HOUR, label)), "h", origin)
+
+
+def _is_time_of_day(axis: TimeAxis, seconds: Array, first: float) -> bool:
+    times = np.unique(seconds[np.isfinite(seconds)])
+    if len(times) < 2 or times[-1] + axis.head_start >= _DAY:
+        return False
+    step = float(np.median(np.diff(times)))
+    return axis.form == "time" or first + axis.head_start > max(_LATE * step, _HOUR)

@@ -14,14 +14,21 @@ from sshape._errors import BackendError, InputError, option, require_choice
 from sshape._estimators._chain import Yardstick
 from sshape._estimators._task import Task
 from sshape._fit import Fit
-from sshape._inference._estimates import _measures
-from sshape._inference._estimates._estimate import USUAL_LEVEL, Dimension, Estimate, Note, Quantity
-from sshape._inference._estimates._summary import Layer, Listing
-from sshape._inference._intervals._confidence import read_level
-from sshape._reading._cutting._blank import Blank
+from sshape._inference import _measures
+from sshape._inference._confidence import read_level
+from sshape._inference._estimate import (
+    USUAL_LEVEL,
+    Dimension,
+    Estimate,
+    Layer,
+    Listing,
+    Note,
+    Quantity,
+)
+from sshape._reading._cutting._controls import Blank
 from sshape._reading._read import read
 from sshape._reading._table import listed
-from sshape._solving._backends._solver import Solver
+from sshape._solving._solver import Solver
 
 Value = TypeVar("Value")
 _AXES = "number", "dose", "time", "cycle", "temperature"

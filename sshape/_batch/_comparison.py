@@ -8,22 +8,27 @@ from copy import deepcopy
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sshape._data._axis import Axis, LogAxis
-from sshape._data._time_axis import TimeAxis, clock
-from sshape._estimators._transition import Pair
-from sshape._inference._comparing._compare import Contrast, Row
-from sshape._inference._comparing._groups import gather, leader, measure, sort_curves
-from sshape._inference._comparing._statistics import deviation, interval_of, p_in_words
-from sshape._inference._estimates._estimate import Dimension, Estimate, finite
-from sshape._inference._estimates._summary import Result
-from sshape._inference._intervals._confidence import read_level
+from sshape._data._axis import Axis, LogAxis, TimeAxis, clock
+from sshape._estimators._chain import Pair
+from sshape._inference._compare import Contrast, Row
+from sshape._inference._confidence import read_level
+from sshape._inference._estimate import Dimension, Estimate, Result, finite
+from sshape._inference._groups import (
+    deviation,
+    gather,
+    interval_of,
+    leader,
+    measure,
+    p_in_words,
+    sort_curves,
+)
 from sshape._reading._frame import beside
 from sshape._reading._table import listed
-from sshape._rendering._output._html import render
-from sshape._rendering._output._printable import aligned, printable
-from sshape._rendering._output._spreadsheets import as_rows, write_sheets
-from sshape._rendering._pictures import _changes
-from sshape._rendering._pictures._drawing import new_figure, write_figure
+from sshape._rendering import _figures
+from sshape._rendering._figures import new_figure, write_figure
+from sshape._rendering._files import as_rows, write_sheets
+from sshape._rendering._html import render
+from sshape._rendering._terminal import aligned, printable
 from sshape._rendering._wording import Wording
 
 if TYPE_CHECKING:
@@ -183,7 +188,7 @@ class Comparison:
         return write_figure(picture, path)
 
     def _draw(self, picture: "Picture") -> None:
-        _changes.draw(picture, **self._drawing)
+        _figures.draw_changes(picture, **self._drawing)
 
     def _repr_html_(self) -> str:
         return render("notebook.html", text=self._text, draw=self._draw)

@@ -11,13 +11,21 @@ from sshape._batch._assay import Assay, Chart, Findings, Readings
 from sshape._data._arrays import Array
 from sshape._data._axis import Axis, LogAxis
 from sshape._errors import InputError, SShapeError, as_own
-from sshape._inference._estimates._estimate import Dimension, Estimate, Quantity
-from sshape._inference._estimates._fits import fitting_notes
-from sshape._inference._estimates._measures import across
-from sshape._inference._estimates._places import NO_SIGNAL
-from sshape._inference._estimates._summary import ABOUT, Layer, Listing, Schema, Summary
-from sshape._inference._flagging._diagnosis import advise, diagnose
-from sshape._rendering._pictures._picture import Conclusion, Picture
+from sshape._inference._diagnosis import advise, diagnose
+from sshape._inference._estimate import (
+    ABOUT,
+    Dimension,
+    Estimate,
+    Layer,
+    Listing,
+    Quantity,
+    Schema,
+    Summary,
+)
+from sshape._inference._measures import across
+from sshape._inference._places import NO_SIGNAL
+from sshape._inference._summaries import fitting_notes
+from sshape._rendering._picture import Conclusion, Picture
 
 _MOST_TURNS = 10  # more replicates than this are left out several at a time
 

@@ -13,10 +13,10 @@ import numpy as np
 from sshape._data._options import Options
 from sshape._errors import ON_COMMAND_LINE, InputError
 from sshape._estimators._task import Task
-from sshape._rendering._output._progress import with_progress
-from sshape._solving._backends._backend import Backend
-from sshape._solving._backends._registry import find_backend
-from sshape._solving._backends._solver import Solver
+from sshape._rendering._terminal import with_progress
+from sshape._solving._backend import Backend
+from sshape._solving._registry import find_backend
+from sshape._solving._solver import Solver
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

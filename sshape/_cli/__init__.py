@@ -10,8 +10,8 @@ import click
 
 import sshape
 from sshape import _interrupts
-from sshape._cli import _assays, _backends, _fit, _predict, _show
-from sshape._cli._terminal import tell
+from sshape._cli import _backends, _commands
+from sshape._cli._results import tell
 from sshape._errors import ON_COMMAND_LINE, as_own
 
 
@@ -24,20 +24,17 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in self.commands or cmd_name not in sshape.assays():
             return self.commands.get(cmd_name)
-        return _assays.command_of(sshape.assays()[cmd_name])
+        return _commands.command_of(sshape.assays()[cmd_name])
 
 
 @click.group(
     cls=_Commands,
+    commands=[_commands.fit, _commands.show, _commands.predict, _backends.listing, _backends.check],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(sshape.__version__, prog_name="sshape")
 def _sshape() -> None:
     """Fit S-shaped curves and find their inflection point, with no formula and no tuning."""
-
-
-for _command in (_fit.fit, _show.show, _predict.predict, _backends.backends, _backends.check):
-    _sshape.add_command(_command)
 
 
 class _Notes(logging.Handler):

@@ -9,16 +9,15 @@ from click.core import ParameterSource
 
 import sshape
 from sshape._cli import _options
-from sshape._cli._terminal import show, show_json, tell
+from sshape._cli._results import show, show_json, tell
 from sshape._data._options import direction_for_tables
 from sshape._reading._frame import USE_LEVEL
-from sshape._rendering._output._printable import aligned, printable
-from sshape._rendering._output._progress import with_progress
-from sshape._solving._checking._hard_problems import hard_problems
+from sshape._rendering._terminal import aligned, printable, with_progress
+from sshape._solving._hard_problems import hard_problems
 
 
-@_options.command("backends")
-def backends() -> None:
+@_options.command("backends", name="backends")
+def listing() -> None:
     """List the backends, the default first."""
     rows = (
         [name, type(backend).__module__.partition(".")[0], inspect.getdoc(backend) or ""]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 import sshape
-from sshape._cli._terminal import tell
+from sshape._cli._results import tell
 from sshape._data._options import DIRECTIONS
 from sshape._reading._files._delimited import DELIMITERS
 from sshape._reading._text._times import CLOCKS, DATE_ORDERS

@@ -1,21 +1,27 @@
-"""Write and print the results of a table."""
+"""Check where results are to go, and then write and print them."""
 
-from collections.abc import Callable, Sequence
+import json
+import os
+import re
+import sys
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import click
 
 import sshape
-from sshape._cli._targets import check_targets
-from sshape._cli._terminal import show, show_json
-from sshape._rendering._output._files import (
+from sshape import InputError
+from sshape._rendering._files import (
     PLOT_SUFFIXES,
     REPORT_SUFFIXES,
     TABLE_SUFFIXES,
     check_panels,
     check_report,
+    check_suffix,
+    check_writable,
 )
-from sshape._rendering._output._progress import with_progress
+from sshape._rendering._terminal import printable, with_progress
 
 _SUFFIXES = {
     "plot": PLOT_SUFFIXES,
@@ -23,6 +29,51 @@ _SUFFIXES = {
     "fitted": TABLE_SUFFIXES,
     "report": REPORT_SUFFIXES,
 }
+
+
+def tell(kind: str, message: str) -> None:
+    """Write a note, a warning or an error to stderr. If that fails, the work goes on."""
+    with suppress(OSError):
+        click.echo(f"sshape: {kind}: {printable(message)}", err=True)
+
+
+def show_json(document: object) -> None:
+    click.echo(json.dumps(document, indent=2, allow_nan=False))
+
+
+def show(text: str) -> None:
+    """Print text whose first line is its heading."""
+    heading, _, rest = text.partition("\n")
+    click.secho(heading, bold=True)
+    click.echo(rest)
+
+
+def check_targets(sources: Iterable[str], targets: Iterable[tuple[str, Collection[str]]]) -> None:
+    """Refuse, before any work, to write over an input or twice to one file.
+
+    Each target comes with the suffixes that it may have; none means any.
+    """
+    inputs, seen = [], set()
+    for source in sources:
+        with suppress(OSError, ValueError):  # a missing input is reported when it is read
+            inputs.append(os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source))
+    for path, suffixes in targets:
+        target = check_writable(path)
+        if target.exists() and any(os.path.samestat(target.stat(), each) for each in inputs):
+            raise InputError(f"will not write over the input file {path}; choose another name")
+        if suffixes:
+            check_suffix(path, suffixes)
+        if target in seen:
+            raise InputError(f"two outputs would be written to {path}; give each its own name")
+        seen.add(target)
+
+
+def save_paths(pattern: str | None, names: Sequence[str]) -> list[str]:
+    if pattern is None:
+        return []
+    if len(names) > 1 and "{name}" not in pattern:
+        raise InputError(f"there are {len(names)} curves; put {{name}} in the file name of --save")
+    return [pattern.replace("{name}", re.sub(r"[^\w.+-]|^\.", "_", name)) for name in names]
 
 
 def check_outputs(

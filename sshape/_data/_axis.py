@@ -1,11 +1,13 @@
-"""The forms that a numeric x can take, each with its map to and from the floats that are fitted."""
+"""The forms that x can take, each with its map to and from the floats that are fitted."""
 
 import datetime as dt
 import math
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self, TypeAlias, Union
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,6 +23,11 @@ Position: TypeAlias = (
 Column: TypeAlias = Union[ArrayLike, Sequence[Position | None], "Labelled"]
 
 LARGE_INTEGER = 2**48  # from here on, neighbouring integers are only a few ulps apart
+_DURATION = re.compile(r"(-?)(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].+)?")
+_TICKS_PER_SECOND = {"us": 10**6, "ns": 10**9}
+# NumPy's dates have no zone. Those that we return carry this mark, so that they can be passed back.
+_IN_UTC = {"zone": "UTC"}
 
 
 @dataclass(frozen=True)
@@ -150,3 +157,157 @@ def on_axis(axis: Axis, own: Axis, coordinates: Array) -> Array:
     if own == axis or isinstance(own, LogAxis):
         return coordinates
     return coordinates + axis.encode("x", own.decode(np.zeros(1)))
+
+
+@dataclass(frozen=True)
+class TimeAxis(Axis):
+    """Dates or durations, as seconds from `origin`, which is in ticks of `unit`."""
+
+    dates: bool
+    unit: str
+    origin: int
+    form: str  # the type of scalars: "numpy", "pandas", "python", "date" or "time"
+    zone: str | float | None  # a time zone's name, or its offset in seconds
+
+    def encode(self, name: str, values: NDArray[Any]) -> Array:
+        times = _times(name, values, self.dates, self.zone is not None)
+        origin, second = np.array(self.origin).astype(self._dtype), np.timedelta64(1, "s")
+        # Nanoseconds overflow silently after 292 years, so they count only what microseconds miss.
+        micros, micro_origin = (t.astype(f"{self._dtype[:2]}[us]") for t in (times, origin))
+        rest = (times - micros) - (origin - micro_origin)
+        return np.asarray((micros - micro_origin) / second + rest / second)
+
+    def decode(self, coordinates: Array) -> NDArray[Any]:
+        ticks = _TICKS_PER_SECOND[self.unit]
+        fraction, whole = np.modf(np.nan_to_num(coordinates))
+        count = whole.astype(np.int64) * ticks + np.rint(fraction * ticks).astype(np.int64)
+        times: NDArray[Any] = (count + self.origin).astype(self._dtype)
+        times[np.isnan(coordinates)] = "NaT"
+        return times if self.zone is None else times.view(np.dtype(self._dtype, metadata=_IN_UTC))
+
+    def scalar(self, coordinate: float) -> Any:
+        value = self.decode(np.array([coordinate]))[0]
+        if self.form == "numpy" or (np.isnat(value) and self.form != "pandas"):
+            return value
+        if self.form == "pandas":
+            import pandas as pd
+
+            value = pd.Timestamp(value) if self.dates else pd.Timedelta(value)
+        else:
+            value = value.item()
+        if self.form == "time":
+            return (dt.datetime.min + value).time()
+        if self.form == "date" and value.time() == dt.time():
+            return value.date()
+        if self.zone is None or math.isnan(coordinate):
+            return value
+        return value.replace(tzinfo=dt.UTC).astimezone(self.tzinfo)
+
+    def text(self, coordinate: float) -> str:
+        return self.plain(coordinate).replace("T", " ")
+
+    def plain(self, coordinate: float) -> str:
+        value = self.decode(np.array([coordinate]))[0].astype(f"{self._dtype[:2]}[us]").item()
+        if not self.dates:
+            return clock(value.total_seconds())
+        if self.zone is not None:
+            value = value.replace(tzinfo=dt.UTC).astimezone(self.tzinfo)
+        return str(value.isoformat()).removesuffix("T00:00:00")
+
+    @property
+    def head_start(self) -> float:
+        """The seconds that a duration has run at coordinate 0. Dates count from the earliest."""
+        return 0.0 if self.dates else self.origin / _TICKS_PER_SECOND[self.unit]
+
+    @property
+    def tzinfo(self) -> dt.tzinfo:
+        """The zone in which dates are shown."""
+        if isinstance(self.zone, str):
+            return ZoneInfo(self.zone)
+        return dt.timezone(dt.timedelta(seconds=self.zone or 0))
+
+    @property
+    def _dtype(self) -> str:
+        return f"{'M' if self.dates else 'm'}8[{self.unit}]"
+
+
+def clock(seconds: float) -> str:
+    """A duration as h:mm:ss, with any fraction of a second."""
+    minutes, micros = divmod(round(abs(seconds) * 1e6), 60_000_000)
+    rest = f"{micros / 1e6:09.6f}".rstrip("0").rstrip(".")
+    return f"{'-' * (seconds < 0)}{minutes // 60}:{minutes % 60:02}:{rest}"
+
+
+def infer_time_axis(x: NDArray[Any], from_pandas: bool) -> TimeAxis | None:
+    """The axis for a 1-D array of x values, if they are times."""
+    if x.dtype.kind not in "mMOU":
+        return None
+    first = _parse(next((item for item in x if not is_missing(item)), None))
+    if not isinstance(first, dt.date | dt.time | dt.timedelta | np.datetime64 | np.timedelta64):
+        return None
+    dates, zone = isinstance(first, dt.date | np.datetime64), _zone(first)
+    times = _times("x", x, dates, zone is not None)
+    unit = "ns" if np.datetime_data(times.dtype)[0] == "ns" else "us"
+    known = times[~np.isnat(times)].astype(f"{times.dtype.kind}8[{unit}]")
+    origin = int(known.min().astype(np.int64)) if known.size else 0
+    if from_pandas and x.dtype.kind in "mM":
+        return TimeAxis(dates, unit, origin, "pandas", zone)
+    return TimeAxis(dates, unit, origin, _form(first), zone)
+
+
+def _form(item: object) -> str:
+    library = type(item).__module__.partition(".")[0]
+    if library in ("numpy", "pandas"):
+        return library
+    return type(item).__name__ if type(item) in (dt.date, dt.time) else "python"
+
+
+def _zone(item: object) -> str | float | None:
+    if not isinstance(item, dt.datetime) or (offset := item.utcoffset()) is None:
+        return None
+    name = getattr(item.tzinfo, "key", None) or getattr(item.tzinfo, "zone", None)
+    return name or offset.total_seconds()
+
+
+def _parse(item: object) -> object:
+    """Read the two unambiguous ways to write a time, h:mm:ss and ISO 8601. Leave all else."""
+    if not isinstance(item, str):
+        return item
+    if match := _DURATION.fullmatch(item):
+        sign, hours, minutes, seconds = match.groups()
+        length = dt.timedelta(hours=int(hours), minutes=int(minutes), seconds=float(seconds))
+        return -length if sign else length
+    if match := _ISO_DATE.fullmatch(item):
+        try:
+            return (dt.datetime if match[1] else dt.date).fromisoformat(item)
+        except ValueError:
+            return item
+    return item
+
+
+def _times(name: str, values: NDArray[Any], dates: bool, zoned: bool) -> NDArray[Any]:
+    """Convert to datetime64 (in UTC, if zoned) or timedelta64."""
+    kind = "M" if dates else "m"
+    if values.dtype.kind == kind and (not zoned or values.dtype.metadata == _IN_UTC):
+        return values
+    times: list[Any] = []
+    for position, given in enumerate(values):
+        item = _parse(given)
+        if is_missing(item) or item != item:  # NumPy's NaT is unequal to itself
+            item = "NaT"
+        elif dates and isinstance(item, dt.date | np.datetime64):
+            if (_zone(item) is not None) != zoned:
+                raise InputError(
+                    f"{name}[{position}] is {given}, but x has {'a' if zoned else 'no'} time "
+                    "zone; give a zone to every date or to none"
+                )
+            if zoned and isinstance(item, dt.datetime):
+                item = item.astimezone(dt.UTC).replace(tzinfo=None)
+        elif not dates and isinstance(item, dt.time):
+            item = dt.datetime.combine(dt.date.min, item, None) - dt.datetime.min
+        elif dates or not isinstance(item, dt.timedelta | np.timedelta64):
+            wanted = "dates" if dates else "durations"
+            raise InputError(f"{name}[{position}] is {given}, but x holds {wanted}; pass {wanted}")
+        times.append(getattr(item, "asm8", item))  # pandas keeps its nanoseconds in asm8
+    array = np.array(times, dtype=f"{kind}8")
+    return array if np.datetime_data(array.dtype)[0] == "ns" else array.astype(f"{kind}8[us]")

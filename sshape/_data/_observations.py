@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sshape._data._arrays import Array, Indices, Mask, column, floats
-from sshape._data._axis import Axis, Column, Labelled, LogAxis, infer_number_axis
+from sshape._data._axis import Axis, Column, Labelled, LogAxis, infer_number_axis, infer_time_axis
 from sshape._data._options import FREE, Options
-from sshape._data._time_axis import infer_time_axis
 from sshape._errors import InputError, option
 
 Trials = float | Column

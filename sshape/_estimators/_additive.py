@@ -11,14 +11,13 @@ from sshape._data._arrays import Array, dot, freeze
 from sshape._data._axis import Labelled
 from sshape._data._options import CHAINED, DIRECTIONS, SYMMETRIC, Options, orient
 from sshape._errors import InputError, require_choice
-from sshape._estimators._chain import Chain
+from sshape._estimators._chain import Chain, SmoothTransition, Transition
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._smooth._choice import smooth
 from sshape._estimators._task import Task
-from sshape._estimators._transition import SmoothTransition, Transition
 from sshape._inference import _calibration as tuned
-from sshape._solving._backends._solver import Solver
-from sshape._solving._cones._curve import Curve
+from sshape._solving._curve import Curve
+from sshape._solving._solver import Solver
 
 LINEAR = "linear"
 _FREE_ROUNDS = 8  # after which a term changes only for the better, so that none can cycle

@@ -11,10 +11,10 @@ import numpy as np
 
 from sshape._data._arrays import Array, Indices, freeze
 from sshape._errors import SolverError
-from sshape._solving._backends._solver import Projection, Solver
-from sshape._solving._cones._certificate import RISE_ALLOWANCE, certify_between, holding
-from sshape._solving._cones._cone import Cone
-from sshape._solving._cones._search import squares, tie_limit
+from sshape._solving._certificate import RISE_ALLOWANCE, certify_between, holding
+from sshape._solving._cone import Cone
+from sshape._solving._search import squares, tie_limit
+from sshape._solving._solver import Projection, Solver
 
 _STIFFNESS = 64  # of the spring at an end, over the total weight; each round gains at least that
 _SETTLED = 1e-14

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._data._arrays import Array, dot, freeze
-from sshape._data._canonical import CanonicalData
+from sshape._data._canonical import CanonicalData, levels_of_each
 from sshape._data._options import INFLECTED, OPPOSITE, SYMMETRIC, Constraint, orient
 from sshape._estimators._between import between
+from sshape._estimators._chain import Transition
 from sshape._estimators._symmetric import Centres, curve_of
-from sshape._estimators._transition import Transition
-from sshape._solving._backends._solver import Projection, Solver
-from sshape._solving._cones._cone import Cone
-from sshape._solving._cones._curve import Curve
-from sshape._solving._cones._search import squares, tie_limit
+from sshape._solving._cone import Cone
+from sshape._solving._curve import Curve
+from sshape._solving._search import squares, tie_limit
+from sshape._solving._solver import Projection, Solver
 
 
 class _Candidate(NamedTuple):
@@ -111,3 +111,52 @@ def _better_direction(data: CanonicalData, constraint: Constraint, solver: Solve
     second = _one_direction(data, constraint._replace(direction=other), solver)
     up, down = (first, second) if other == "decreasing" else (second, first)
     return up if up.projection.rss <= tie_limit(down.projection.rss, total) else down
+
+
+def fit_each(
+    template: CanonicalData, ys: Array, direction: str, solver: Solver
+) -> list[Transition | None]:
+    """Fit each row of `ys`. A row has None if it needs `fit_exact` after all."""
+    datas, canonical = template.with_each(ys)
+    if direction != "auto":
+        return _each_in_one_direction(datas, canonical, direction, solver)
+    total = float(template.weights.sum())
+    ups, downs = (_each_in_one_direction(datas, canonical, way, solver) for way in OPPOSITE)
+    return [
+        up and down and (up if up.misfit <= tie_limit(down.misfit, total) else down)
+        for up, down in zip(ups, downs, strict=True)
+    ]
+
+
+def _each_in_one_direction(
+    datas: list[CanonicalData], canonical: Array, direction: str, solver: Solver
+) -> list[Transition | None]:
+    first, sign = datas[0], orient("s", direction).sign
+    ys = freeze((sign * canonical).ravel()).reshape(canonical.shape)
+    found = solver.search_many(freeze(first.x), ys, freeze(first.weights))
+    if found is None:
+        return [None] * len(datas)
+    rows = zip(
+        datas,
+        first.design[found.places].tolist(),
+        levels_of_each(datas, sign * found.fitted),
+        found.rss,
+        found.certificates,
+        strict=True,
+    )
+    return [
+        Transition(
+            data=data,
+            shape="s",
+            direction=direction,
+            inflection=inflection,
+            fixed=False,
+            levels=levels,
+            rss=data.rss(levels, misfit),
+            misfit=misfit,
+            certificate=certificate,
+        )
+        if certificate
+        else None
+        for data, inflection, levels, misfit, certificate in rows
+    ]

@@ -10,13 +10,20 @@ import numpy as np
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED, MOST_TRANSITIONS, Constraint
 from sshape._errors import InputError, given
-from sshape._estimators._chain import Chain
-from sshape._estimators._cuts import Stretches, flat_between
+from sshape._estimators._chain import Chain, Transition
+from sshape._estimators._cuts import (
+    SIGNS,
+    Plan,
+    Sketches,
+    Stretches,
+    flat_between,
+    polished,
+    rise_and_fall,
+    swings,
+)
 from sshape._estimators._exact import fit_exact
-from sshape._estimators._plans import SIGNS, Plan, Sketches, polished, rise_and_fall, swings
-from sshape._estimators._transition import Transition
 from sshape._inference import _calibration as tuned
-from sshape._solving._backends._solver import Solver
+from sshape._solving._solver import Solver
 
 _WAYS = {1.0: "increasing", -1.0: "decreasing"}
 #: Beyond so many points, cuts are sought only between the bins of a shorter curve.

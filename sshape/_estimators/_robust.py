@@ -15,7 +15,7 @@ from sshape._data._arrays import Array, Indices, Mask, span
 from sshape._data._canonical import CanonicalData
 from sshape._estimators._chain import Chain
 from sshape._inference import _calibration as tuned
-from sshape._inference._noise._model import Noise
+from sshape._inference._noise import Noise
 
 Estimator = Callable[[CanonicalData], Chain]
 

@@ -26,7 +26,7 @@ from sshape._estimators._exact import runs_the_other_way
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._robust import find_outliers
 from sshape._estimators._smooth._choice import smooth
-from sshape._solving._backends._solver import SEARCHES_FOR_REFITS, Solver
+from sshape._solving._solver import SEARCHES_FOR_REFITS, Solver
 
 
 class Task(NamedTuple):

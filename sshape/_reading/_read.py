@@ -2,34 +2,49 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from sshape._data._axis import Position
-from sshape._data._frames import Frame
+from sshape._data._arrays import Frame
+from sshape._data._axis import LARGE_INTEGER, Position, clock
+from sshape._data._units import unit_in
 from sshape._errors import ON_COMMAND_LINE, InputError, option, require_choice
-from sshape._reading._attempt import Attempt
-from sshape._reading._cutting._assembly import assemble
-from sshape._reading._cutting._blank import find_blanks
-from sshape._reading._cutting._controls import Choice, Plate, Well, find_levels
+from sshape._reading._cutting._controls import Choice, Plate, Well, find_blanks, find_levels
 from sshape._reading._cutting._curves import Selection, Series
 from sshape._reading._cutting._grouping import conditions
-from sshape._reading._cutting._plate_map import read_plate_map
-from sshape._reading._cutting._wish import Picked, Wish, every_well, read_curves
-from sshape._reading._file import File
-from sshape._reading._frame import BLANK, USE_LEVEL, USE_LOG_X, Labels, distinct
-from sshape._reading._listing import contents, sentence
-from sshape._reading._table import Format, FormatOptions, Found, listed
+from sshape._reading._cutting._joining import joined, read_plate_map
+from sshape._reading._cutting._wish import Attempt, Picked, Wish, every_well, read_curves
+from sshape._reading._files._grid import around
+from sshape._reading._files._source import File
+from sshape._reading._frame import (
+    BLANK,
+    CURVE,
+    REPLICATE,
+    SETTINGS,
+    STARTED,
+    TRIALS,
+    UNREADABLE,
+    USE_LEVEL,
+    USE_LOG_X,
+    USE_TRIALS,
+    USE_WEIGHTS,
+    WEIGHTS,
+    Labels,
+    beside,
+    distinct,
+)
+from sshape._reading._table import Format, FormatOptions, Found, listed, typed
 from sshape._reading._text._names import AXES
-from sshape._reading._text._values import as_floats
+from sshape._reading._text._values import NumberReader, as_floats
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FilePath = str | os.PathLike[str]
+_LAYOUTS = {"columns": "in columns", "rows": "in rows", "grids": "in a grid for each time"}
 
 
 def read(
@@ -211,3 +226,122 @@ def _as_well(curve: Series) -> Well:
         else curve.y
     )
     return Well(curve.name, about, curve.family, as_floats(curve.x), y)
+
+
+def sentence(found: Found, curves: Sequence[Series], named: bool) -> str:
+    """What was read, in one line."""
+    table, names = found.parts[0], [curve.name for curve in curves]
+    sizes = {len(curve.y) for curve in curves}
+    which = names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
+    sheet = "hidden sheet" if found.hidden else "sheet"
+    places = [f"{sheet} {table.sheet!r}"] if table.sheet else []
+    places += [f"table {found.name!r}"] if named and found.name != table.sheet else []
+    source = f"{', '.join(places)}: " if places else ""
+    reach = f" from {ends[0]} to {ends[1]}" if (ends := _ends(curves)) else ""
+    return (
+        f"read {source}{len(names):,} curve{'s' * (len(names) > 1)} ({which}) "
+        f"{_LAYOUTS[table.layout]}, of {'up to ' * (len(sizes) > 1)}{max(sizes):,} points; "
+        f"x is {curves[0].labels[0]!r}{reach}"
+    )
+
+
+def contents(found: Found, pick: Callable[[], Picked]) -> dict[str, Any]:
+    """One table, as strict JSON values."""
+    table = found.parts[0]
+    columns = [part.name(i) for part in found.parts for i in range(len(part.names))]
+    record: dict[str, Any] = {"name": found.name, "sheet": table.sheet or None}
+    record |= {"layout": table.layout, "columns": list(dict.fromkeys(columns))}
+    block = around(part.block for part in found.parts)
+    cells = {"cells": block and str(block)}
+    record |= {"x": None, "x_unit": None, "x_range": None, "points": len(table.row_numbers)}
+    try:
+        curves, notes, doubts = pick()
+    except InputError as error:
+        return record | {"curves": [], "notes": [], "error": str(error)} | cells
+    label = curves[0].labels[0]
+    unit = unit_in(label)
+    return record | {
+        "x": label,
+        "x_unit": "h:mm:ss" if curves[0].x.dtype.kind == "m" else unit and unit.symbol,
+        "x_range": _ends(curves),
+        "points": max(len(curve.y) for curve in curves),
+        "curves": distinct([curve.name for curve in curves]),
+        "notes": doubts + notes,
+        "error": None,
+        **cells,
+    }
+
+
+def _ends(curves: Sequence[Series]) -> list[str] | None:
+    import pandas as pd
+
+    known = pd.concat(pd.Series(curve.x) for curve in curves[:100]).dropna()
+    if known.empty:
+        return None
+    ends = known.min(), known.max()
+    if known.dtype.kind == "m":
+        return [clock(end / np.timedelta64(1, "s")) for end in ends]
+    return [f"{end:.10g}" if known.dtype.kind == "f" else str(end) for end in ends]
+
+
+def assemble(
+    names: Sequence[str], curves: Sequence[Series], settings: Mapping[str, Sequence[object]]
+) -> "pd.DataFrame":
+    """`settings` have a value or an array for each curve. A column of None is left out."""
+    import pandas as pd
+
+    owners = np.repeat(np.arange(len(curves)), [len(curve.y) for curve in curves])
+
+    def spread(values: Any) -> Any:
+        is_by_row = isinstance(values[0], np.ndarray)
+        return joined(values) if is_by_row else pd.Series(values).array.take(owners)
+
+    columns = {CURVE: spread(names), "x": joined([curve.x for curve in curves])}
+    columns["y"] = joined([curve.y for curve in curves])
+    weights, marker = (TRIALS, USE_TRIALS) if curves[0].counted else (WEIGHTS, USE_WEIGHTS)
+    if is_weighted := curves[0].weights is not None:
+        columns[weights] = joined([curve.weights for curve in curves])
+    if any(curve.error for curve in curves):
+        columns[UNREADABLE] = spread([curve.error for curve in curves])
+    for key in dict.fromkeys(key for curve in curves for key in curve.about):
+        if any(cells := [str(curve.about.get(key) or "") for curve in curves]):
+            columns[beside(key, [*columns, WEIGHTS, *SETTINGS])] = spread(_native(cells))
+    for key in curves[0].kept:
+        cells = list(joined([curve.kept[key] for curve in curves]))
+        columns[beside(key, [*columns, WEIGHTS, *SETTINGS])] = _native(cells)
+    label = curves[0].labels[0]
+    if unit_in(label) and curves[0].x.dtype.kind not in "mM":
+        columns.setdefault(label, columns["x"].copy())
+    more = dict(settings) | {
+        marker: [is_weighted or None] * len(curves),
+        STARTED: [c.started for c in curves],
+    }
+    if any(curve.replicates is not None and len(set(curve.replicates)) > 1 for curve in curves):
+        more[REPLICATE] = [
+            np.full(len(c.y), None) if c.replicates is None else c.replicates for c in curves
+        ]
+    columns |= {
+        k: spread(values) for k, values in more.items() if any(v is not None for v in values)
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def _native(cells: list[str]) -> Any:
+    """Numbers if that loses nothing, as it would from 007 or 5%, and else the text."""
+    import pandas as pd
+
+    text = [cell or None for cell in cells]
+    if any(cell.endswith("%") or (cell[:2].isdecimal() and cell[0] == "0") for cell in cells):
+        return text
+    try:
+        data, faults, unit = NumberReader(typed("", cells, Format())).read(0)
+    except InputError:
+        return text
+    if (
+        faults
+        or unit
+        or any(map(bool, np.array(text)[np.isnan(data)]))
+        or (np.abs(data) > LARGE_INTEGER).any()
+    ):
+        return text
+    return pd.array(data, "Int64") if all(c.isdecimal() for c in cells if c) else data

@@ -8,10 +8,8 @@ from typing import Any, NamedTuple, TypedDict
 
 from sshape._data._arrays import Array
 from sshape._errors import InputError, given, option
-from sshape._reading._files._block import Block
-from sshape._reading._files._bulk import Parsed
-from sshape._reading._files._delimited import DELIMITERS
-from sshape._reading._files._grid import Grid
+from sshape._reading._files._delimited import DELIMITERS, Parsed
+from sshape._reading._files._grid import Block, Grid
 from sshape._reading._text._cells import fold
 from sshape._reading._text._names import are_wells, place, role, well
 
@@ -169,6 +167,14 @@ class Table:
             row_numbers=[self.row_numbers[i] for i in rows],
             notes=list(self.notes),
         )
+
+
+class Values(NamedTuple):
+    """A column's values, with a gap wherever a cell is missing or unreadable."""
+
+    data: Any  # a NumPy array or a pandas Series
+    faults: dict[int, str]  # by row: what the cell should have been
+    unit: str = ""  # if the cells have one
 
 
 class Found(NamedTuple):

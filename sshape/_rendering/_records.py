@@ -4,8 +4,18 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from sshape._data._axis import Axis
-from sshape._inference._estimates._estimate import Dimension, Estimate, Quantity, finite
-from sshape._inference._estimates._summary import ABOUT, Listing, Place, Result, Schema, Summary
+from sshape._inference._estimate import (
+    ABOUT,
+    Dimension,
+    Estimate,
+    Listing,
+    Place,
+    Quantity,
+    Result,
+    Schema,
+    Summary,
+    finite,
+)
 from sshape._reading._frame import beside
 
 Record = dict[str, Any]

@@ -7,11 +7,10 @@ from sshape._data._options import SYMMETRIC
 from sshape._errors import ON_COMMAND_LINE
 from sshape._estimators._chain import Chain
 from sshape._estimators._smooth._choice import smooth
-from sshape._inference._estimates._estimate import Dimension, Estimate, Quantity
-from sshape._inference._estimates._fits import describe_noise
-from sshape._inference._estimates._measures import MEASURES
-from sshape._inference._estimates._summary import Listing, Result, Summary
-from sshape._rendering._output._printable import aligned, printable, terminal_width
+from sshape._inference._estimate import Dimension, Estimate, Listing, Quantity, Result, Summary
+from sshape._inference._measures import MEASURES
+from sshape._inference._summaries import describe_noise
+from sshape._rendering._terminal import aligned, printable, terminal_width
 from sshape._rendering._wording import Wording
 
 _NOTE = 24  # letters that are kept for the notes of a table, which wrap beyond that

@@ -6,10 +6,10 @@ import numpy as np
 
 from sshape._data._options import SYMMETRIC, Constraint, orient
 from sshape._estimators import _symmetric
+from sshape._estimators._chain import Transition
 from sshape._estimators._exact import cone_of, oriented_y
-from sshape._estimators._transition import Transition
-from sshape._solving._cones._certificate import TOLERANCE, certify_between
-from sshape._solving._cones._curve import Curve
+from sshape._solving._certificate import TOLERANCE, certify_between
+from sshape._solving._curve import Curve
 
 _EDITED = "so it was edited after it was saved; fit the data again"
 

@@ -3,7 +3,9 @@
 The format is in docs/api.md. Every release reads every version.
 """
 
+import json
 import math
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, fields, replace
@@ -13,7 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from sshape._data._arrays import Array, freeze
-from sshape._data._axis import Axis, IntegerAxis, LogAxis
+from sshape._data._axis import Axis, IntegerAxis, LogAxis, TimeAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Known, read_observations
 from sshape._data._options import (
@@ -24,20 +26,20 @@ from sshape._data._options import (
     Options,
     resolve_direction,
 )
-from sshape._data._time_axis import TimeAxis
-from sshape._errors import InputError, require_choice
-from sshape._estimators._chain import Chain, Context, Yardstick
+from sshape._errors import ON_COMMAND_LINE, InputError, require_choice
+from sshape._estimators._chain import Chain, Context, SmoothTransition, Transition, Yardstick
 from sshape._estimators._least_squares import mark_alone
 from sshape._estimators._task import Task
-from sshape._estimators._transition import SmoothTransition, Transition
-from sshape._inference._estimates._estimate import finite
-from sshape._inference._noise._correlation import Correlation
-from sshape._inference._noise._model import Noise
-from sshape._solving._backends._registry import backends
-from sshape._solving._backends._solver import Solver
-from sshape._solving._cones._certificate import Certificate
-from sshape._solving._cones._curve import Curve
-from sshape._solving._cones._search import squares
+from sshape._inference._estimate import finite
+from sshape._inference._noise import Noise
+from sshape._inference._residuals import Correlation
+from sshape._reading._files._source import read_at_most
+from sshape._rendering._files import replacing
+from sshape._solving._certificate import Certificate
+from sshape._solving._curve import Curve
+from sshape._solving._registry import backends
+from sshape._solving._search import squares
+from sshape._solving._solver import Solver
 from sshape._storage._audit import audit, audit_rss, audit_smooth_curve, require
 
 #: Columns are arrays when a document is made, and lists when it comes back from JSON.
@@ -46,6 +48,8 @@ Document: TypeAlias = dict[str, Any]
 FORMAT, _NEWEST = "sshape.fit", 4
 _STORED_AS = {"variance_slope": "tilt", "df": "freedom"}
 _AXES = {"number": Axis, "integer": IntegerAxis, "log": LogAxis, "time": TimeAxis}
+_MOST_BYTES = 2**30
+_GLIMPSE = 4096  # bytes, enough to tell a JSON object from anything else
 
 
 def describe_data(data: CanonicalData) -> Document:
@@ -290,3 +294,42 @@ def _axis(kind: str, **stored: Any) -> Axis:
     axis: Axis = _AXES[kind](**stored)
     axis.plain(0.0)  # fails now, not later, if a field is wrong
     return axis
+
+
+def write(chain: Chain, path: str | os.PathLike[str]) -> None:
+    text = json.dumps(describe_chain(chain), allow_nan=False, default=_listed).encode()
+    if len(text) >= _MOST_BYTES:
+        raise InputError(f"cannot write {path}: a saved fit may be 1 GiB at most; keep its knots")
+    with replacing(path) as file:
+        file.write(text + b"\n")
+
+
+def read(path: str | os.PathLike[str]) -> Chain:
+    document = _parse(path)
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        way = "--save" if ON_COMMAND_LINE.get() else "Fit.save"
+        raise InputError(f"{path} is not a saved sshape fit; make one with {way}")
+    return restore_chain(document, str(path))
+
+
+def _parse(path: str | os.PathLike[str]) -> object:
+    try:
+        with open(path, "rb") as file:
+            start = file.peek(_GLIMPSE)[:_GLIMPSE]
+            if start and not start.isspace() and b"{" not in start:
+                return None
+            content = read_at_most(file, _MOST_BYTES)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if content is None:
+        raise InputError(f"{path} is larger than a saved fit may be, 1 GiB")
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError):
+        if FORMAT.encode() in content[:100] or not content.strip():
+            raise InputError(f"{path} is truncated or damaged; save the fit again") from None
+        return None
+
+
+def _listed(values: Array) -> object:
+    return np.where(np.isfinite(values), values, np.array(None)).tolist()

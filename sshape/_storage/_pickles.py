@@ -11,19 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sshape._data._axis import Axis, IntegerAxis, LogAxis
+from sshape._data._axis import Axis, IntegerAxis, LogAxis, TimeAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Observations
 from sshape._data._options import Constraint, Options
-from sshape._data._time_axis import TimeAxis
 from sshape._errors import SShapeError
-from sshape._estimators._chain import Chain, Yardstick
+from sshape._estimators._chain import Chain, Transition, Yardstick
 from sshape._estimators._task import Task
-from sshape._estimators._transition import Transition
-from sshape._inference._flagging._diagnosis import Diagnosis
-from sshape._inference._noise._correlation import Correlation
-from sshape._solving._backends._solver import Solver
-from sshape._solving._cones._curve import Curve
+from sshape._inference._diagnosis import Diagnosis
+from sshape._inference._residuals import Correlation
+from sshape._solving._curve import Curve
+from sshape._solving._solver import Solver
 from sshape._storage._documents import Document, describe_chain, describe_data, describe_task
 
 
@@ -123,4 +121,4 @@ _MODULES = """_axis _backend _certificate _cone _cross_validation _curve _estima
 _sample _time_axis _batch._comparing._comparison _batch._growth_table _batch._results
 _chains._correlation _checking._cross_validation _dispatch._backend _fitting._solution
 _geometry._certificate _geometry._cone _geometry._curve _growth._culture _growth._report
-_inference._flags"""
+_data._time_axis _inference._flags"""

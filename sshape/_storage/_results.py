@@ -7,9 +7,18 @@ import numpy as np
 
 from sshape._data._canonical import CanonicalData
 from sshape._errors import SShapeError
-from sshape._inference._estimates._estimate import Dimension, Estimate, Note, Quantity
-from sshape._inference._estimates._summary import Layer, Listing, Result, Schema, Summary
-from sshape._rendering._pictures._picture import Conclusion, Picture
+from sshape._inference._estimate import (
+    Dimension,
+    Estimate,
+    Layer,
+    Listing,
+    Note,
+    Quantity,
+    Result,
+    Schema,
+    Summary,
+)
+from sshape._rendering._picture import Conclusion, Picture
 from sshape._storage._documents import (
     Document,
     describe_chain,

@@ -6,10 +6,10 @@ from typing import Any
 from hypothesis import HealthCheck, given, settings
 
 from sshape._problem import ShapeConstrainedProblem
-from sshape._solving._backends._backend import Backend
-from sshape._solving._backends._registry import find_backend
-from sshape._solving._checking._cross_validation import cross_validate, reference_for
-from sshape._solving._checking._hard_problems import hard_problems
+from sshape._solving._backend import Backend
+from sshape._solving._cross_validation import cross_validate, reference_for
+from sshape._solving._hard_problems import hard_problems
+from sshape._solving._registry import find_backend
 from sshape.testing._strategies import problem_arguments
 
 

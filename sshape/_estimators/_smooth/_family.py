@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._data._arrays import Array, Indices
-from sshape._estimators._smooth._layout import BEND, DRIFT, NODES, PEAK, SIZE, SKEW, WAVES
+from sshape._estimators._smooth import BEND, DRIFT, NODES, PEAK, SIZE, SKEW, WAVES
 
 _ORIGIN, _EVENLY, _HARMONICS = (
     np.zeros(1),

@@ -7,17 +7,7 @@ over a length that is not a constant is vectorised, where one over SIZE is unrol
 import math
 
 from sshape._data._arrays import Array
-from sshape._estimators._smooth._layout import (
-    BEND,
-    CREST,
-    DRIFT,
-    HEIGHT,
-    OFFSET,
-    PEAK,
-    SIZE,
-    STEP,
-    TILT,
-)
+from sshape._estimators._smooth import BEND, CREST, DRIFT, HEIGHT, OFFSET, PEAK, SIZE, STEP, TILT
 from sshape._solving._compiler import Compiler
 
 _COMPILER = Compiler("the smooth fit", __file__, {"contract", "reassoc", "arcp", "nsz"})

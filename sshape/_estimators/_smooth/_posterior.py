@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._data._arrays import Array, Indices, Mask, freeze, greatest
+from sshape._estimators._chain import Transition
+from sshape._estimators._smooth import HEIGHT, OFFSET, PEAK
 from sshape._estimators._smooth._family import LOG_ODDS, PRIORS
-from sshape._estimators._smooth._layout import HEIGHT, OFFSET, PEAK
-from sshape._estimators._smooth._likelihood import Likelihood, Modes
-from sshape._estimators._smooth._steps import Steps
-from sshape._estimators._transition import Transition
-from sshape._inference._noise._model import Noise
-from sshape._solving._cones._curve import Curve
+from sshape._estimators._smooth._likelihood import Likelihood, Modes, Steps
+from sshape._inference._noise import Noise
+from sshape._solving._curve import Curve
 
 _NEGLIGIBLE = 0.01  # of the largest probability
 

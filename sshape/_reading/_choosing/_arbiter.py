@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from sshape._data._units import unit_in
 from sshape._errors import InputError, given, option
+from sshape._reading._choosing import _columns as column
 from sshape._reading._choosing._columns import is_row_label, is_time, restates
 from sshape._reading._choosing._evidence import (
     CLOCKS,
@@ -18,7 +21,7 @@ from sshape._reading._choosing._evidence import (
     Readings,
 )
 from sshape._reading._table import Found, Table, Undecided, listed
-from sshape._reading._text._cells import fold, is_value
+from sshape._reading._text._cells import counts_rows, fold, is_value
 from sshape._reading._text._names import AXES, stem
 
 _SOUND = 1.0  # points, below which a reading is never taken
@@ -27,6 +30,7 @@ _CLEAR = 0.5  # points, by which a winner leads any reading that gives other cur
 _LISTED = 3  # readings in a refusal
 _DWARFED = 8  # times fewer cells than the largest table has
 _SHORT = 8  # rows
+_ALIKE = 0.2  # of the range of x, within which the ends of a like column lie
 
 
 def choose_x(table: Table, free: Sequence[int]) -> Reading:
@@ -161,3 +165,41 @@ def named_table(tables: Sequence[Found], name: str) -> Found:
             return matches[0]
     names = listed([table.name for table in tables])
     raise InputError(f"{given('table', name)} is not one table of the file; it has {names}")
+
+
+def doubt_about(table: Table, x: int, ys: Sequence[int]) -> str | None:
+    """What is odd about an x that was chosen for the user."""
+    if len(ys) < 4 and (y := next((y for y in ys if _looks_swapped(table, x, y)), None)):
+        looks = "a count of the rows" if counts_rows(table.columns[x]) else "a response"
+        return f"looks like {looks}; if the columns are swapped, pass {given('x', table.name(y))}"
+    if _looks_like_a_curve(table, x, ys):
+        return "looks like one more curve; check that the file has an x"
+    if table.roles[x] == "temperature" and column.dwells(table, x):
+        return "is also held for many rows; check that no other programme is mixed with the ramp"
+    return None
+
+
+def _looks_swapped(table: Table, x: int, y: int) -> bool:
+    """Whether y is named or spaced like something that was set, and x like something else."""
+    if column.is_axis(table, x):
+        return False
+    is_set = table.roles[y] in ("time", "cycle", "dose")
+    if table.roles[x] == "response" and is_set:
+        return True
+    along, values = column.sample(table, x), column.sample(table, y)
+    if column.is_designed(along):
+        is_count = len(table.names) > 2 and counts_rows(table.columns[x])
+        return is_count and column.is_dilution_series(values)
+    return column.is_designed(values) and (is_set or not column.is_monotone(along))
+
+
+def _looks_like_a_curve(table: Table, x: int, ys: Sequence[int]) -> bool:
+    """Whether x is uneven, and follows its row's name or runs between the curves' own levels."""
+    if len(ys) < 2 or column.is_axis(table, x):
+        return False
+    along, *curves = (column.sample(table, i) for i in (x, *ys[:2]))
+    if column.is_designed(along) or min(map(len, [along, *curves])) < 3:
+        return False
+    if x and not column.repeats(table, 0, 2) and not column.was_chosen(table, x):
+        return True
+    return all((np.abs(y[[0, -1]] - along[[0, -1]]) < _ALIKE * np.ptp(along)).all() for y in curves)

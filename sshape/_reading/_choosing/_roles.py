@@ -19,8 +19,7 @@ from sshape._reading._text._cells import (
     is_value,
 )
 from sshape._reading._text._names import AXES, DOSES, IDENTIFIERS, role, stem
-from sshape._reading._text._numbers import has_units
-from sshape._reading._text._values import roughly
+from sshape._reading._text._values import has_units, roughly
 
 #: Names that are no curve beside a column with one of these roles.
 _BESIDE = {

@@ -10,9 +10,8 @@ import numpy as np
 from sshape._data._arrays import Array, Indices
 from sshape._data._units import with_unit
 from sshape._errors import ON_COMMAND_LINE, InputError, given, option
-from sshape._reading._choosing._arbiter import choose_x
+from sshape._reading._choosing._arbiter import choose_x, doubt_about
 from sshape._reading._choosing._columns import is_time as holds_times
-from sshape._reading._choosing._doubts import doubt_about
 from sshape._reading._choosing._roles import default_ys, own_xs, totals
 from sshape._reading._cutting._grouping import (
     Groups,
@@ -23,11 +22,10 @@ from sshape._reading._cutting._grouping import (
     well_column,
 )
 from sshape._reading._cutting._steps import stepped
-from sshape._reading._files._bulk import Parsed
-from sshape._reading._table import Table, listed
+from sshape._reading._files._delimited import Parsed
+from sshape._reading._table import Table, Values, listed
 from sshape._reading._text._cells import DASHES, FAILED, as_number, is_excluded, is_number, is_time
-from sshape._reading._text._numbers import NumberReader, Values
-from sshape._reading._text._values import first_fault, read_x
+from sshape._reading._text._values import NumberReader, first_fault, read_x
 
 MOST_CURVES = 100_000
 _MARKS = FAILED | DASHES  # which are counted in a note

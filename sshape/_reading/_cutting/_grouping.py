@@ -11,8 +11,7 @@ from sshape._errors import InputError, given
 from sshape._reading._choosing._evidence import FEW_TIMES
 from sshape._reading._table import Table, listed
 from sshape._reading._text._cells import fold, is_text
-from sshape._reading._text._matching import meant
-from sshape._reading._text._names import AXES, are_wells
+from sshape._reading._text._names import AXES, are_wells, meant
 from sshape._reading._text._values import roughly
 
 Groups = dict[tuple[str, ...], Indices]

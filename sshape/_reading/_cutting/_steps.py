@@ -8,9 +8,8 @@ import numpy as np
 from sshape._data._arrays import Indices, Mask
 from sshape._data._units import UNITS, unit_in
 from sshape._errors import InputError, given, option
-from sshape._reading._table import Format, Table, typed
-from sshape._reading._text._numbers import NumberReader, Values
-from sshape._reading._text._values import read_x
+from sshape._reading._table import Format, Table, Values, typed
+from sshape._reading._text._values import NumberReader, read_x
 
 _SECOND = np.timedelta64(1, "s")
 

@@ -4,22 +4,30 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
-from functools import partial
-from typing import IO, TYPE_CHECKING
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from tempfile import SpooledTemporaryFile
+from typing import IO, TYPE_CHECKING, Self
 
 from sshape._errors import InputError, given, option
-from sshape._reading._files._block import parse_block
 from sshape._reading._files._delimited import DELIMITERS, read_text
-from sshape._reading._files._grid import MOST_BYTES, Grid, check_size, collect, too_large
+from sshape._reading._files._grid import (
+    MOST_BYTES,
+    Grid,
+    check_size,
+    collect,
+    parse_block,
+    too_large,
+)
 from sshape._reading._files._workbook import read_workbook, spell
-from sshape._reading._table import Format, listed
-from sshape._rendering._output._files import read_at_most
+from sshape._reading._table import Format, Hints, listed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +53,21 @@ def read_bytes(path: str) -> bytes:
     if content is None:
         raise too_large()
     return content
+
+
+def read_at_most(file: IO[bytes] | io.BufferedIOBase, limit: int) -> bytes | None:
+    """All that is left in a file or a pipe, or None if that is more than `limit` bytes."""
+    with suppress(OSError, AttributeError):  # a size, where there is one, saves reading
+        if os.fstat(file.fileno()).st_size > limit:
+            return None
+    # What comes through a pipe waits on disk, so that too much of it costs no memory.
+    with SpooledTemporaryFile(2**28) as waiting:
+        while chunk := file.read(1 << 20):
+            if waiting.tell() + len(chunk) > limit:
+                return None
+            waiting.write(chunk)
+        waiting.seek(0)
+        return waiting.read()
 
 
 def members(content: bytes) -> dict[str, Callable[[], bytes]]:
@@ -132,3 +155,31 @@ def frame_grid(frame: "pd.DataFrame") -> Grid:
     # Under names that are numbers, labelled rows are curves. Otherwise the names are a header.
     is_labelled = frame.dtypes.iloc[0].kind not in "iufmM" if frame.size else True
     return collect(enumerate(rows, 1), "", notes)._replace(has_header=not is_labelled)
+
+
+@dataclass
+class File:
+    """What ``sshape_read`` is given. Plugins may use `path`, `content`, `sheets` and `members`."""
+
+    path: str
+    content: bytes
+    format: Format = Format()  # noqa: RUF009
+    hints: Hints = Hints()  # noqa: RUF009
+    frame: object = None  # which is read in its place
+
+    @classmethod
+    def at(cls, path: str | os.PathLike[str]) -> Self:
+        return cls(os.fspath(path), read_bytes(os.fspath(path)))
+
+    @cached_property
+    def members(self) -> Mapping[str, Callable[[], bytes]]:
+        """If it is a zip of several files: for each name, a function that unpacks that file."""
+        return members(self.content)
+
+    @cached_property
+    def sheets(self) -> dict[str, list[list[str]]]:
+        """The rows that are not blank, as text. Text has one sheet, named ""; other bytes, none."""
+        try:
+            return {grid.sheet: grid.rows for grid in read_grids(self.content, self.format)}
+        except InputError:
+            return {}

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._reading._choosing._columns import is_dilution_series
-from sshape._reading._files._block import around
-from sshape._reading._files._grid import Grid
+from sshape._reading._files._grid import Grid, around
 from sshape._reading._layouts._plates import Plate, name_of
 from sshape._reading._table import Format, Heading, Hints, Table, plain_table
 from sshape._reading._text._cells import is_value, terms

@@ -1,11 +1,14 @@
-"""What the name of a column says about it."""
+"""What a name says about its column or its well, and which name the user means."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import TypeVar
 
 from sshape._data._units import DEGREE, unit_in
-from sshape._reading._text._cells import is_missing
+from sshape._errors import InputError
+from sshape._reading._text._cells import as_number, fold, is_missing, is_number
 
 _WELL = re.compile(r"([A-Z]|A[A-F])[ _-]?0*([1-9]|[1-3]\d|4[0-8])", re.IGNORECASE)
 _REPLICATE = re.compile(r"(?i)[\s._#(-]*(?:rep(?:licate)?|(?<![a-z])r)?[\s._#-]*\d\d?\)?$")
@@ -41,6 +44,8 @@ AXES = (*PROGRESS, "dose")
 DOSES = ("dose", "amount")
 IDENTIFIERS = ("label", "replicate", "well", "programme")
 _PATTERNS = {role: re.compile(pattern, re.IGNORECASE) for role, pattern in _ROLES.items()}
+Label = TypeVar("Label")
+_ROUNDING = 1e-14  # as between 0.3 and 0.1 + 0.2
 
 
 @lru_cache(maxsize=2**17)  # a name is asked about at each step, and a file may have this many
@@ -105,3 +110,26 @@ def wells_in(names: Sequence[str], columns: Sequence[Sequence[str]]) -> tuple[li
         return used, [well(letters.get(row, row) + column) for row, column in pairs]
     numbered = [i for i in named if all(cell.isdecimal() for cell in columns[i] if cell)]
     return (numbered[:1], list(columns[numbered[0]])) if numbered else ([], [])
+
+
+def meant(typed: object, labels: Iterable[Label]) -> list[Label]:
+    """The labels that are spelled as typed, or else the only one that is so but for details.
+
+    Those are case, spaces, a well's zeros and the spelling of a number.
+    """
+    wanted, spelled = str(typed), {each: "" if each is None else str(each) for each in labels}
+    if exact := [each for each, text in spelled.items() if text == wanted]:
+        return exact
+    loose = {each: text for each, text in spelled.items() if _is_like(text, wanted)}
+    if len(set(map(well, loose.values()))) > 1:
+        choices = " or ".join(map(repr, loose.values()))
+        raise InputError(f"{wanted!r} may be {choices}; spell it as one of those")
+    return list(loose)
+
+
+def _is_like(text: str, typed: str) -> bool:
+    if text.isdecimal() and typed.isdecimal():  # a long serial number is no float
+        return text.lstrip("0") == typed.lstrip("0")
+    if is_number(text) and is_number(typed):
+        return math.isclose(as_number(text), as_number(typed), rel_tol=_ROUNDING)
+    return fold(well(text)) == fold(well(typed))

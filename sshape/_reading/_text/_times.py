@@ -10,9 +10,8 @@ import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._errors import InputError, option
-from sshape._reading._table import Table
+from sshape._reading._table import Table, Values
 from sshape._reading._text._cells import DATE, DURATION, PLAIN, is_missing, quoted
-from sshape._reading._text._numbers import Values
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 CLOCKS = ("h:mm", "m:ss")

@@ -1,0 +1,225 @@
+"""Say when a fit's estimates would mislead.
+
+A departure from a complete S must be both beyond doubt and large enough to matter. Sizes are shares
+of the curve's change, and a caution multiplies the margins of error of `Windows`.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sshape._data._arrays import Array, greatest, span
+from sshape._data._canonical import CanonicalData
+from sshape._data._options import CHAINED, SYMMETRIC
+from sshape._estimators._chain import Chain
+from sshape._estimators._least_squares import refitted
+from sshape._estimators._robust import find_outliers
+from sshape._inference import _calibration as tuned
+from sshape._inference import _signs
+from sshape._inference._residuals import remembered
+from sshape._inference._signs import Windows, has_signal
+
+_MOST_POINTS = 4000  # beyond these, the data are binned first, which costs no flag its power
+_FEW_POINTS = 12  # among so few, an outlier at an end and the start of a turn look the same
+_SPARSE = 30  # among fewer, one dose may be off by as much as a reading is, and shows no trend
+_PART_SEEN = "so its levels and crossings describe only the part that was seen"
+ADVICE = {
+    "no-signal": "the change cannot be told from noise, or is negligible beside the other curves, "
+    "so the inflection and crossings mean nothing; check the sample, or add replicates",
+    "open-start": f"the curve is already changing at the lowest x, {_PART_SEEN}; "
+    "measure from a lower x, give the level with --lower or --upper, or use --at-y",
+    "open-end": f"the curve has not levelled off at the highest x, {_PART_SEEN}; "
+    "measure further, give the level with --lower or --upper, or use --at-y",
+    "reverses": "the data turn back, and this shape averages over the turn, so its levels and "
+    "crossings are off; try --shape auto",
+    "poor-fit": "the data depart from the shape, as at a second transition, so the estimates may "
+    "mix two things; look at the plot, and try --shape auto",
+    "outliers": "a few outliers can move the estimates; check them, and try --robust",
+    "correlated-noise": "neighbouring errors are alike, so the estimates are less sure than the "
+    "scatter suggests; the intervals of --ci are widened for it",
+    "off-levels": "the data lie well beyond a known level, which the curve cannot pass, so the "
+    "crossings are off; check the controls and the units of --lower and --upper",
+    "background": "the proportion levels off above 0, which was assumed, so the crossings are "
+    "off; have that level estimated, with --lower free",
+    "ceiling": "the proportion levels off below 1, which was assumed, so the crossings are off; "
+    "have that level estimated, with --upper free",
+    "running-total": "y looks like a running total of events, whose errors add up, so the "
+    "intervals are far too short; if it is one, pass --cumulative",
+    "one-sided": "the scatter is one-sided, as from clouds or a machine that is held back. It "
+    "pulls the curve that way, even with --robust; leave those rows out by what you know of them",
+    "asymmetric": "an S that is not symmetric fits clearly better, so the centre is not the "
+    "inflection point; use --shape s --smooth",
+    "overfitted": "a transition cannot be told from noise; ask for fewer, or leave out "
+    "--transitions",
+}
+
+
+class Diagnosis(NamedTuple):
+    flags: tuple[str, ...] = ()
+    meaningless: bool = False  # whether the positions are no result at all
+    outliers: tuple[int, ...] = ()  # the rows that "outliers" is about
+    back: float = 0.0  # how far the data surely go back, over how far they go
+
+
+NO_SIGNAL = Diagnosis(("no-signal",), meaningless=True)
+
+
+def diagnose(chain: Chain) -> Diagnosis:
+    """The flags are those of the exact fit, so smoothing does not change them."""
+    return _diagnose(chain.exact)
+
+
+@remembered
+def _diagnose(exact: Chain) -> Diagnosis:
+    if not np.count_nonzero(exact.data.y):
+        return NO_SIGNAL
+    # The shape is judged without the known levels, which have a flag of their own.
+    is_bounded = exact.data.observations.known[:2] != (None, None)
+    free = refitted(exact, exact.data.unbounded()) if is_bounded else exact
+    clean, outliers = _without_outliers(free)
+    windows, share = Windows(clean), clean.yardstick.share(clean) if clean.yardstick else 1.0
+    off_levels = is_bounded and _is_off_levels(exact, clean, windows)
+    if share < tuned.NEGLIGIBLE or not has_signal(free, clean):
+        return NO_SIGNAL._replace(flags=("no-signal", *["off-levels"] * off_levels))
+
+    dwarfed = min(max(tuned.DWARFED / share, 1), tuned.MOST_DWARFED)
+    few = len(free.data.design) <= _FEW_POINTS
+    lost_an_end = few and any(clean.data.design[i] != free.data.design[i] for i in (0, -1))
+    is_rough = few and not lost_an_end and clean.data.count < len(free.data.observations.x)
+    caution = tuned.ROUGH_CAUTION if is_rough else tuned.TURN_CAUTION
+    climbs = (Windows(free) if lost_an_end else windows).climbs(caution)
+    back, is_total = min(climbs) / (max(climbs) or 1), exact.data.observations.known.cumulative
+    departure = windows.above(clean.residuals, max(caution, 1), either_way=True)
+    raised = {"outliers": bool(outliers) and not is_total}
+    raised["off-levels"] = off_levels or (is_bounded and exact.curve.is_flat)
+    raised["running-total"] = _signs.is_total(exact)
+    raised["overfitted"] = exact.shape == "auto" and _has_empty_phase(exact)
+    dose_effect = _noisiest(clean, windows.variances) if len(free.data.design) < _SPARSE else 0.0
+    turn = max(tuned.TURN * dwarfed, 2 * dose_effect)
+    if back > turn and exact.lead.direction != "free" and exact.shape not in CHAINED:
+        raised["reverses"] = True
+        raised["outliers"] &= not lost_an_end or back >= tuned.ALL_THE_WAY
+    elif departure > max(tuned.DEPARTURE * dwarfed, dose_effect) * span(clean.data.y):
+        raised["poor-fit"] = True
+    else:  # only a curve that fits has true ends, and residuals that are noise
+        raised["correlated-noise"] = not is_total and _ripples(clean if outliers else free, dwarfed)
+        for flag, end in _signs.ends_short_of_counts(exact, clean):
+            raised[flag] = not _is_open(clean, clean, windows, end) or _is_untreated(exact, end)
+        raised["open-start"] = _is_open(exact, clean, windows, 0) or _before_lowest_dose(exact)
+        raised["open-end"] = _is_open(exact, clean, windows, -1)
+        raised["open-end"] &= not (exact.shape == "rise-fall" and back > 0)
+    raised["asymmetric"] = exact.shape == SYMMETRIC and _signs.is_asymmetric(clean)
+    raised["one-sided"] = _signs.is_one_sided(free, clean)
+    flags = tuple(flag for flag in ADVICE if raised.get(flag))
+    meaningless = "reverses" in flags and back > tuned.MOSTLY_BACK
+    return Diagnosis(flags, meaningless, outliers * ("outliers" in flags), back)
+
+
+def advise(chain: Chain, meanings: Mapping[str, str] = ADVICE) -> dict[str, str]:
+    """A sentence for each of a fit's flags that has a meaning."""
+    diagnosis = diagnose(chain)
+    advice = {flag: meanings[flag] for flag in diagnosis.flags if flag in meanings}
+    if "poor-fit" in advice and chain.shape == "auto" and meanings is ADVICE:
+        advice["poor-fit"] = "the data depart from this chain; look at the plot, and use --x-range"
+    if "outliers" in advice:
+        advice["outliers"] += f" ({name_rows(chain.data, diagnosis.outliers)})"
+    return advice
+
+
+def _without_outliers(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
+    """The fit without outliers, and those rows if they matter."""
+
+    def estimate(data: CanonicalData) -> Chain:
+        return refitted(
+            exact, data if len(data.x) <= _MOST_POINTS else data.binned(_MOST_POINTS // 2)
+        )
+
+    rows = exact.data.observations
+    outliers, clean = np.empty(0, np.intp), exact
+    if rows.outliers is None:  # or else they have been dealt with
+        outliers, clean = find_outliers(exact, estimate)
+    if not outliers.size:
+        return exact if len(exact.data.x) <= _MOST_POINTS else estimate(exact.data), ()
+    change, noise = np.ptp(clean.levels), _noisiest(clean)
+    if len(clean.data.x) < _SPARSE:  # without its worst rows, noise looks smaller than it is
+        noise = math.sqrt(noise * _noisiest(exact))
+    moved = np.abs(clean.levels - exact.curve.at(clean.data.design)).max()
+    held = clean.curve.at(np.clip(rows.x[outliers], *clean.curve.x[[0, -1]]))
+    furthest = np.abs(rows.y[outliers] - held).max()
+    matter = moved > max(tuned.MOVED, tuned.MOVED_NOISE * noise) * change
+    matter |= furthest > max(tuned.GROSS, tuned.GROSS_NOISE * noise) * change
+    return clean, tuple(outliers.tolist()) if matter else ()
+
+
+def _has_empty_phase(exact: Chain) -> bool:
+    phases = exact.phases if len(exact.transitions) > 1 else ()
+    return any(len(each.data.x) < 3 or "no-signal" in diagnose(each).flags for each in phases)
+
+
+def _is_untreated(exact: Chain, end: int) -> bool:
+    return not end and exact.data.has_zero_dose
+
+
+def _noisiest(clean: Chain, variances: Array | None = None) -> float:
+    """The largest standard deviation of a reading, over the range of the means."""
+    data = clean.data
+    variances = clean.noise.scatter(clean) if variances is None else variances
+    variance = greatest(variances * data.weights) * data.count / data.row_weights.sum()
+    return math.sqrt(variance) / (span(data.y) or 1)
+
+
+def _is_off_levels(exact: Chain, clean: Chain, windows: Windows) -> bool:
+    data, (lower, upper) = clean.data, exact.data.observations.known[:2]
+    low, high = (
+        float(end if level is None else data.canonical_levels(np.array(level)))
+        for level, end in ((lower, data.y.min()), (upper, data.y.max()))
+    )
+    beyond = max(windows.above(low - data.y, 1.0), windows.above(data.y - high, 1.0))
+    return beyond > tuned.OFF_LEVELS * (high - low)
+
+
+def _is_open(exact: Chain, clean: Chain, windows: Windows, end: int) -> bool:
+    """Whether the transition that gives the estimates is still on its way where the data end."""
+    part, context = clean.lead, clean.context
+    is_joined = part is not clean.transitions[end]
+    is_joined |= context is not None and (context.precedes if end else context.follows)
+    curve, design = part.curve, clean.data.design
+    if (
+        is_joined
+        or exact.lead.known_ends[end] is not None
+        or curve.is_flat
+        or not curve.is_monotone
+    ):
+        return False
+    edge, middle = curve.x.item(end), curve.crossing(0.5)
+    if abs(edge - middle) < tuned.STRAIGHT * abs(curve.crossing(0.75 if end else 0.25) - middle):
+        return True
+    inner, levels = edge + (middle - edge) / 3, clean.data.canonical_lengths(curve.y - curve.y[end])
+    excess = abs(np.interp(inner, curve.x, levels)) - tuned.STILL_CHANGING * span(levels)
+    if excess <= 0:
+        return False
+    inside = np.abs(design - edge) <= abs(inner - edge)
+    return bool(excess > 2 / math.sqrt(np.sum(1 / np.maximum(windows.variances[inside], 1e-30))))
+
+
+def _before_lowest_dose(exact: Chain) -> bool:
+    lead = exact.lead
+    if not exact.data.has_zero_dose or lead.curve.is_flat or not lead.curve.is_monotone:
+        return False
+    return exact.data.is_below_lowest_dose(lead.crossing(0.5))
+
+
+def _ripples(chain: Chain, dwarfed: float) -> bool:
+    if chain.noise.correlation.significance <= tuned.SURELY_ALIKE:
+        return False
+    size = math.sqrt(chain.misfit / chain.data.weights.sum())
+    return size > dwarfed * tuned.RIPPLE * chain.change
+
+
+def name_rows(data: CanonicalData, places: Sequence[int]) -> str:
+    """Some rows by their values, which is how people find them in a file."""
+    rows, most = data.observations, 10
+    named = [f"{rows.y[i]:.6g} at {rows.axis.text(rows.x[i])}" for i in places[:most]]
+    return ", ".join(named) + f" and {len(places) - most:,} more" * (len(places) > most)

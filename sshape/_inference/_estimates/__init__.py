@@ -1,1 +1,0 @@
-"""What is estimated of a curve. Every output reads these, and decides nothing itself."""

@@ -1,1 +1,0 @@
-"""The flags, which say when an estimate would mislead."""

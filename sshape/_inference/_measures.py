@@ -1,0 +1,252 @@
+"""What is estimated of any fit. To add a quantity, declare it in `MEASURES`."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sshape._data._arrays import Array
+from sshape._data._axis import LogAxis
+from sshape._errors import InputError
+from sshape._estimators._chain import Chain, Pair
+from sshape._inference import _intervals, _places
+from sshape._inference._confidence import student
+from sshape._inference._diagnosis import diagnose
+from sshape._inference._estimate import Dimension, Estimate, Quantity, finite
+from sshape._inference._intervals import propagated, widened, without_each
+from sshape._inference._places import corner, corner_interval
+from sshape._inference._residuals import remembered
+from sshape._solving._search import squares
+
+Value = Callable[[Chain], float | None]
+_LEAST_RUN = 0.4  # of the change, over which a Hill slope can be measured
+
+
+class Measure(NamedTuple):
+    """How a quantity is estimated."""
+
+    quantity: Quantity
+    #: Of a chain, with an interval if there is a level, and with a seed for any simulation.
+    find: Callable[[Chain, float | None, int], Estimate]
+    #: What is left to say of a curve that is only noise. None if it needs no signal.
+    if_flat: Callable[[Chain], Estimate] | None = lambda _: _places.NO_SIGNAL
+    survives_a_turn: bool = False
+
+    def of(self, chain: Chain, level: float | None = None, seed: int = 0) -> Estimate:
+        """The estimate that every output shows: nothing, if it would mislead."""
+        if self.if_flat and (diagnosis := diagnose(chain)).meaningless:
+            if "no-signal" in diagnosis.flags:
+                return self.if_flat(chain)
+            if not self.survives_a_turn:
+                return Estimate(reason="it reverses")
+        try:
+            return self.of_curve(chain, level, seed)
+        except InputError:  # a note says why there are no intervals
+            return self.of_curve(chain, None)
+
+    def of_curve(self, chain: Chain, level: float | None, seed: int = 0) -> Estimate:
+        """That of the curve as it was fitted, whatever its flags."""
+        found = self.find(chain, level, seed)
+        if level and found.interval:
+            others = [self.find(other, None, seed) for other in without_each(chain)]
+            found = across(found, others, self.quantity.dimension, level)
+        if self.quantity.dimension is Dimension.POSITION:
+            return found.within(*_places.reach(chain))
+        return found
+
+
+def across(own: Estimate, others: Sequence[Estimate], kind: Dimension, level: float) -> Estimate:
+    """An estimate that allows for how replicates differ. The `others` are each without one."""
+    values, value, ends = (
+        [e.number for e in others if e.number is not None],
+        own.value,
+        own.interval,
+    )
+    if not values or value is None or ends is None:
+        return own
+    if value and kind.is_signed and all(each / value > 0 for each in values):
+        logs = widened(0.0, (0.0, 0.0), [math.log(each / value) for each in values], level)
+        low, high = sorted(value * math.exp(min(float(end), 700)) for end in logs)
+    else:
+        low, high = map(float, widened(value, ends, values, level))
+    return own._replace(interval=(min(low, ends[0]), max(high, ends[1])))
+
+
+def measure(
+    quantity: Quantity,
+    value: Value,
+    interval: Callable[[Chain, float, int], Pair | None] | None = None,
+    needs_signal: bool = True,
+) -> Measure:
+    """Any function of a curve. Its interval is the general one, unless it has its own."""
+
+    def find(chain: Chain, level: float | None, seed: int) -> Estimate:
+        found = finite(value(chain))
+        if found is None or level is None or not quantity.has_interval:
+            return Estimate(found)
+        if interval:
+            return Estimate(found, interval(chain, level, seed))
+        return Estimate(found, propagated(chain, value, level, quantity.dimension.is_signed))
+
+    return Measure(quantity, find) if needs_signal else Measure(quantity, find, None)
+
+
+def at_y(y: float, start: float = 0.0, margin: float = 0.0) -> Measure:
+    label, listed = f"x at {y:.12g}", ("at_y", "y", y)
+    return Measure(
+        Quantity(f"x_at_{y:.12g}", label, Dimension.POSITION, label, listed=listed),
+        lambda chain, level, _: _places.reaching(chain, y, level, start, margin),
+        lambda chain: _places.flat_reaching(chain, y + start * chain.lead.ends[0]),
+        survives_a_turn=True,
+    )
+
+
+def crossing(share: float, key: str | None = None) -> Measure:
+    quantity = Quantity.crossing(share)
+    return Measure(
+        quantity._replace(key=key, listed=None, interval_in_table=share == 0.5)
+        if key
+        else quantity,
+        lambda chain, level, _: _places.crossing(chain, share, level),
+        partial(_places.flat_crossing, share=share),
+    )
+
+
+def _over_run(
+    quantity: Quantity, plan: Callable[[Chain], tuple[float, float, float] | None]
+) -> Measure:
+    """A rise over the distance between two crossings. `plan` gives it and their shares."""
+
+    def value(chain: Chain) -> float | None:
+        if not (planned := plan(chain)):
+            return None
+        start, stop = map(chain.lead.crossing, planned[1:])
+        return planned[0] / (stop - start) if start != stop else None
+
+    def interval(chain: Chain, level: float, _: int) -> Pair | None:
+        if chain.lead.smoothed:
+            return propagated(chain, value, level, is_signed=True)
+        rise, *shares = plan(chain) or (0.0,)
+        early, late = (_places.crossing(chain, share, level).interval or (0, 0) for share in shares)
+        runs = late[1] - early[0], max(late[0] - early[1], 0.0)
+        low, high = sorted(rise / run if run else rise * math.inf for run in runs)
+        return low, high
+
+    return measure(quantity, value, interval)
+
+
+def _middle_half(chain: Chain) -> tuple[float, float, float] | None:
+    lead, (start, stop) = chain.lead, chain.lead.ends
+    if start == stop or not (lead.direction != "free" or lead.curve.is_monotone):
+        return None
+    if chain.data.has_zero_dose and chain.data.is_below_lowest_dose(lead.crossing(0.25)):
+        return None
+    return stop / 2 - start / 2, 0.25, 0.75
+
+
+def _log_odds(chain: Chain) -> tuple[float, float, float] | None:
+    """From a tenth of the change to nine tenths, or as much of that as lies among the doses."""
+    (start, stop), x = chain.lead.ends, _places.doses(chain)
+    if not isinstance(chain.data.observations.axis, LogAxis) or start == stop or not len(x):
+        return None
+    if chain.lead.direction == "free" and not chain.lead.curve.is_monotone:
+        return None
+    seen = (np.interp(x[[0, -1]], *chain.lead.curve[:2]) - start) / (stop - start)
+    low, high = max(0.1, seen[0] + 1e-9), min(0.9, seen[1] - 1e-9)
+    if high - low < _LEAST_RUN:
+        return None
+    return math.log10(high / (1 - high) * (1 - low) / low), low, high
+
+
+def _level(key: str, place: Callable[[Array], Any]) -> Measure:
+    def interval(chain: Chain, level: float, _: int) -> Pair | None:
+        low, high = _intervals.band(chain, chain.curve.x[[place(chain.curve.y)]], level)
+        return None if np.isnan(low) else (low.item(), high.item())
+
+    quantity = Quantity(key, key, Dimension.LEVEL, key, interval_in_table=False)
+    return measure(quantity, lambda c: c.curve.y[place(c.curve.y)], interval, needs_signal=False)
+
+
+@remembered
+def _area(chain: Chain) -> float:
+    start, knots = _places.doses(chain)[:1], chain.curve.x
+    x = np.concatenate([start, knots[knots > start]])
+    gaps = x[1:] - x[:-1]
+    ends, middles = chain.curve.at(x) / 6, chain.curve.at(x[1:] - gaps / 2) / 1.5
+    with np.errstate(over="ignore", invalid="ignore"):  # Simpson's rule is exact for parabolas
+        return float(gaps @ (ends[:-1] + middles + ends[1:]))
+
+
+def _area_interval(chain: Chain, level: float, _: int) -> Pair | None:
+    """The error of the area under the readings, which serves chains and exact fits too."""
+    if chain.data.observations.known.cumulative:
+        return propagated(chain, _area, level)
+    data, noise, x = chain.data, chain.noise, _places.doses(chain)
+    _intervals.limits(chain, chain.lead)
+    reach, padded = float(x[-1] - x[0]), np.concatenate([x[:1], x, x[-1:]])
+    places, gaps = np.arange(len(data.x))[-len(x) :], (padded[1:] - padded[:-1]) / (reach or 1)
+    shares, (variances, df) = (gaps[1:] + gaps[:-1]) / 2, noise.near(chain, places)
+    variances = variances * noise.relative(chain.levels[places]) ** 2 / data.weights[places]
+    error = student(level, df) * math.sqrt(noise.correlation.inflation * shares**2 @ variances)
+    unseen = 0.0
+    if not chain.lead.smoothed:  # the steepest gap may be crossed early or late
+        unseen = np.max(gaps[1:-1] * np.abs(np.diff(chain.levels[places])), initial=0) / 4
+    half = math.hypot(float(data.lengths(np.array(error))), unseen) * reach
+    return _area(chain) - half, _area(chain) + half
+
+
+def _r_squared(chain: Chain) -> float | None:
+    data = chain.data
+    total = squares(data.y, data.weights, 0.0) + data.within
+    return max(1 - (chain.misfit + data.within) / total, 0.0) if total else None
+
+
+def _corner(key: str, end: int) -> Measure:
+    return measure(
+        Quantity(key, key, Dimension.POSITION),
+        lambda chain: (found := corner(chain, end)) and found.place,
+        lambda chain, level, _: corner_interval(chain, end, level),
+    )
+
+
+def _of_any_curve(key: str, label: str, value: Value, digits: int | None = None) -> Measure:
+    quantity = Quantity(key, label, heading=label, has_interval=False, digits=digits)
+    return measure(quantity, value, needs_signal=False)
+
+
+_RATE = Quantity("rate", "mean rate", Dimension.SLOPE, "rate", interval_in_table=False)
+#: In the order in which they are printed.
+MEASURES = {
+    each.quantity.key: each
+    for each in (
+        measure(
+            Quantity("inflection", "inflection", Dimension.POSITION, "inflection"),
+            lambda chain: chain.lead.inflection,
+            _intervals.inflection,
+        ),
+        *(crossing(percent / 100, f"x{percent}") for percent in (10, 50, 90)),
+        _corner("onset", 0),
+        _corner("saturation", -1),
+        _level("lower", np.argmin),
+        _level("upper", np.argmax),
+        _over_run(_RATE._replace(remark="between the 25% and 75% crossings"), _middle_half),
+        _over_run(Quantity("hill_slope", "Hill slope", Dimension.FACTOR), _log_odds),
+        measure(Quantity("area", "area", Dimension.AREA), _area, _area_interval, False),
+        _of_any_curve("rss", "RSS", lambda chain: chain.rss, digits=7),
+        _of_any_curve("r_squared", "R²", _r_squared),
+        measure(
+            Quantity("max_slope", "max slope", Dimension.SLOPE, "max slope", is_optional=True),
+            lambda chain: chain.lead.max_slope,
+            lambda chain, level, _: _intervals.max_slope(chain, level),
+        ),
+    )
+}
+
+
+def measure_of(quantity: Quantity) -> Measure:
+    if quantity.listed:
+        kind, _, value = quantity.listed
+        return at_y(value) if kind == "at_y" else crossing(value)
+    return MEASURES[quantity.key]

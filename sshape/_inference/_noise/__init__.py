@@ -1,1 +1,0 @@
-"""How readings scatter about a curve. The estimators build on it."""

@@ -1,0 +1,178 @@
+"""The tests behind the flags: for a signal, and for data of another kind than was assumed."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from sshape._data._arrays import Array, Indices, greatest, least, span
+from sshape._data._axis import LogAxis
+from sshape._data._options import Constraint
+from sshape._estimators._chain import Chain
+from sshape._estimators._least_squares import least_squares
+from sshape._estimators._robust import running_median
+from sshape._inference import _calibration as tuned
+from sshape._inference._confidence import LEAST_FREEDOM
+from sshape._inference._noise import Noise
+from sshape._solving._search import squares, unimodal
+from sshape._solving._solver import Solver
+
+_MANY_POINTS = 30  # from which on windows find a signal that the shape misses
+_TOO_FEW_ROWS = 5  # no test has power on so few
+_FEWEST_STEPS, _FEWEST_ROWS, _FEWEST_STRAYS = 12, 30, 4
+_CORRECTED = 0.02  # of the steps of a running total, which may go backwards
+_NEIGHBOURS = 15
+_FEWEST_UNITS = 30  # of a total: fewer look just like readings that were rounded
+_MOST_UNITS = 200  # of one that is given as a share
+_FEWEST_EXCEPTIONS = 5  # trials that contradict a level
+
+
+class Windows:
+    """Runs of 1, 2, 4, ... neighbouring design points, with the margin of error of their means."""
+
+    def __init__(self, chain: Chain, noise: Noise | None = None) -> None:
+        data, n = chain.data, len(chain.data.y)
+        self._chain = chain
+        #: The variance of each design point's mean.
+        self.variances = (noise or chain.noise).scatter(chain)
+        self._starts, self._stops, strays = _runs(n)
+        self._weights = np.maximum(self._sums(data.weights), least(data.weights))
+        errors = np.sqrt(np.abs(self._sums(self.variances * data.weights**2))) / self._weights
+        self._margins = errors * strays
+
+    def _sums(self, values: Array) -> Array:
+        running = np.zeros(len(values) + 1)
+        np.add.accumulate(values, out=running[1:])
+        return np.asarray(running.take(self._stops) - running.take(self._starts))
+
+    def _means(self, values: Array) -> Array:
+        return np.asarray(self._sums(self._chain.data.weights * values) / self._weights)
+
+    def climbs(self, caution: float) -> tuple[float, float]:
+        """How far y surely climbs from one window to a later one, and how far it surely falls."""
+        means, margins = self._means(self._chain.data.y), caution * self._margins
+        low, high = means - margins, means + margins
+        return self._climb(low, high), self._climb(-high, -low)
+
+    def _climb(self, low: Array, high: Array) -> float:
+        lowest = np.full(len(self.variances) + 1, np.inf)
+        np.minimum.at(lowest, self._stops, high)
+        return max(greatest(low - np.minimum.accumulate(lowest).take(self._starts)), 0.0)
+
+    def above(self, values: Array, caution: float, either_way: bool = False) -> float:
+        """How far the mean of some values surely lies above zero in some window."""
+        means = self._means(values)
+        return greatest((np.abs(means) if either_way else means) - caution * self._margins)
+
+
+@lru_cache(maxsize=8)  # the curves of a table share their number of points
+def _runs(n: int) -> tuple[Indices, Indices, Array]:
+    """The more windows of a length there are, the further the most extreme of them strays."""
+    sizes = 2 ** np.arange(max(int(math.log2(n / 1.5)), 1))
+    starts = np.concatenate([np.arange(n + 1 - size) for size in sizes])
+    lengths = np.repeat(sizes, n + 1 - sizes)
+    return starts, starts + lengths, np.sqrt(2 * np.log(n / lengths))
+
+
+def has_signal(exact: Chain, clean: Chain) -> bool:
+    """`clean` is the fit without outliers."""
+    n, trimmed = len(clean.data.y), clean.data.observations.outliers is not None
+    # The free values that an S, and any curve that turns once, were seen to take from pure noise.
+    of_an_s, of_a_turn = 1 + 0.6 * math.log(n), 2.3 * math.log(len(exact.data.y) + 1)
+    chance = tuned.SIGNAL_CHANCE / tuned.TRIMMED_NOISE if trimmed else tuned.SIGNAL_CHANCE
+    if _explains(clean, clean.misfit, of_an_s + of_a_turn * (len(clean.transitions) - 1), chance):
+        return True
+    if n >= _MANY_POINTS:  # with no signal there are no levels for the noise to follow
+        windows = Windows(clean, replace(clean.noise, variance_slope=0.0))
+        return max(windows.climbs(tuned.CLIMB_CAUTION)) > 0
+    y, weights = exact.data.y, exact.data.weights
+    return _explains(
+        exact, squares(y, weights, unimodal(y, weights)), of_a_turn, tuned.SIGNAL_CHANCE / 2
+    )
+
+
+def _explains(chain: Chain, misfit: float, values: float, chance: float) -> bool:
+    """Whether a shape that is worth so many free values explains more than it would of noise."""
+    from scipy.special import betaincinv
+
+    data, noise = chain.data, chain.noise
+    gain, left = squares(data.y, data.weights, 0.0) - misfit, misfit + data.within
+    df = max(data.count - 1 - values, 1.0)
+    if noise.binomial:  # the variance is that at the proportion of all the trials
+        df, level = noise.df, data.levels(0 * data.y[0])
+        left = df * noise.canonical(data, noise.size) * float(noise.relative(level)) ** 2
+    elif data.count <= _TOO_FEW_ROWS:
+        return gain > tuned.NEARLY_ALL * (gain + left)
+    return bool(gain > betaincinv(values / 2, df / 2, 1 - chance) * (gain + left))
+
+
+def is_total(exact: Chain) -> bool:
+    """Whether y hardly ever goes back, and moves by whole events that come at random."""
+    data, rows = exact.data, exact.data.observations
+    if rows.known.cumulative or isinstance(rows.axis, LogAxis) or len(data.x) < _FEWEST_STEPS:
+        return False
+    steps = np.diff(data.y) * np.sign(data.y[-1] - data.y[0])
+    if np.count_nonzero(steps < -1e-12) > _CORRECTED * len(steps):
+        return False
+    event = float(steps.min(where=steps > 1e-12, initial=np.inf))
+    if (rows.kept()[1] % 1 == 0).all():
+        event = float(data.canonical_lengths(np.array(len(data.x) / data.count)))
+    elif steps.sum() > _MOST_UNITS * event or np.cos(2 * np.pi * steps / event).mean() < 0.8:
+        return False
+    if steps.sum() < _FEWEST_UNITS * event * data.count / len(data.x):
+        return False
+    near = np.convolve(steps / event, np.full(5, 0.2), "valid")
+    rough = np.diff(steps / event, 4)[near >= 1] ** 2 / (70 * near[near >= 1])
+    return len(rough) > _FEWEST_STEPS / 2 and bool(np.median(rough) > tuned.ROUGH_STEPS)
+
+
+def is_one_sided(fit: Chain, clean: Chain) -> bool:
+    """Whether the residuals about a `clean` fit, outliers and all, have one long tail."""
+    rows, change = fit.data.observations, span(clean.levels)
+    if fit.data.count < _FEWEST_ROWS or fit.noise.binomial or not change:
+        return False
+    places = np.append(rows.used_rows(), () if rows.outliers is None else rows.outliers).astype(int)
+    places = places[np.lexsort([rows.y[places], rows.x[places]])]
+    levels = clean.curve.at(rows.x[places].clip(*clean.curve.x[[0, -1]]))
+    left = (rows.y[places] - levels) / change
+    left -= running_median(left, _NEIGHBOURS)
+    tail, ordered = max(round(tuned.TAIL * len(left)), _FEWEST_STRAYS), np.sort(left)
+    if max(-ordered[tail - 1], ordered[-tail]) <= tuned.LEAST_OUTLIER:
+        return False
+    inner = np.sort(left / clean.noise.relative(levels))[2:-2]
+    skewness = np.mean(inner**3) / np.mean(inner**2) ** 1.5
+    return bool(abs(skewness) > tuned.ONE_SIDED + 5 / len(left) ** 0.5)
+
+
+def is_asymmetric(fit: Chain) -> bool:
+    """Whether any S fits so much better that symmetric data would do so one time in twenty."""
+    from scipy.special import fdtri
+
+    plain = least_squares(fit.data, Constraint("s", fit.lead.direction), Solver())
+    noise, df = plain.noise, tuned.ASYMMETRY * plain.free_values
+    gains = fit.data.weights * (fit.residuals**2 - plain.residuals**2)
+    gain = np.sum(gains / noise.relative(plain.levels) ** 2)
+    if noise.correlation.significance > tuned.SURELY_ALIKE:
+        gain /= noise.correlation.inflation
+    limit = df * fdtri(df, max(noise.df, 1), 0.95) * noise.canonical(fit.data, noise.size)
+    least = (tuned.LEAST_MISFIT / 10 * fit.change) ** 2 * fit.data.weights.sum()
+    return bool(gain > limit and gains.sum() > least and noise.df >= LEAST_FREEDOM)
+
+
+def ends_short_of_counts(exact: Chain, free: Chain) -> Iterator[tuple[str, int]]:
+    """The flag and the end, wherever a proportion ends clearly inside an assumed 0 or 1."""
+    known, data = exact.data.observations.known, free.data
+    if not known.trials or len(exact.transitions) > 1:
+        return
+    bottom = 0 if exact.lead.direction == "increasing" else -1
+    ends = ("background", 0, known.lower, bottom), ("ceiling", 1, known.upper, -1 - bottom)
+    for flag, level, assumed, end in ends:
+        if assumed == level and abs(free.levels[end] - level) > tuned.BACKGROUND:
+            trials = data.weights / data.canonical_weight(1.0)
+            plateau = np.abs(free.levels - free.levels[end]) <= span(free.levels) / 10
+            strays = np.abs(data.levels(data.y) - level)[plateau] @ trials[plateau]
+            is_seen = np.count_nonzero(plateau) > 2 or (data.has_zero_dose and not end)
+            if is_seen and strays >= _FEWEST_EXCEPTIONS:
+                yield flag, end

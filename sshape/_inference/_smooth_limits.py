@@ -1,0 +1,207 @@
+"""Intervals for a smooth fit, from the posterior that it is the mean of."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from sshape._data._arrays import Array, Indices
+from sshape._estimators._chain import Pair, Transition
+from sshape._estimators._smooth import HEIGHT, OFFSET, PEAK, STEP
+from sshape._estimators._smooth._family import PRIORS
+from sshape._estimators._smooth._posterior import Posterior, posterior_of
+from sshape._inference import _calibration as tuned
+from sshape._inference._confidence import student
+from sshape._inference._noise import Noise
+
+_NEGLIGIBLE = 0.01  # of the largest variance
+_FINER = 4  # places to a piece of the curve, at which the limits are followed
+#: The priors under which a place may be accepted, beside the likeliest.
+_SMOOTH, _SUDDEN = (
+    np.array([list(PRIORS).index(name) for name in names])
+    for names in (("skewed", "drifting", "irregular"), ("sudden start", "sudden end"))
+)
+#: In standard errors, the places that are tried on each side, a round at a time while need be.
+_ROUNDS = (2.9,), (4.9,), (8.4,), (14.0, 24.0, math.inf)
+_NEAR = 1.7  # and the one that is tried if none of them is accepted
+_CLEARLY = 1.2  # times the limit: a place that is rejected by so much ends the search on its side
+_HOPELESS = 1.4  # and a kink that is rejected by so much at its best place is tried nowhere else
+_KINK = np.array([-0.07, 0, 0.07])  # a kink is accepted only this near to its own best place
+_SHARPER = 1.7  # turns the sudden priors, which are rounded so that they can move, into true kinks
+
+
+class SmoothLimits:
+    """For a transition that smoothing was asked of. Positions are coordinates."""
+
+    def __init__(self, fit: Transition, noise: Noise) -> None:
+        self._fit = fit
+        with np.errstate(all="ignore"):
+            self._posterior = posterior_of(fit.exact, noise)
+        likelihood, modes, self._inverse, _, probabilities = self._posterior
+        self._shares = (evened := probabilities ** (1 / tuned.PRIOR_DOUBT)) / evened.sum()
+        actual, self._df = likelihood.errors(fit, noise, modes.parameters[probabilities.argmax()])
+        assumed, jacobian = modes.rss / likelihood.rows, likelihood.jacobian(modes.parameters)
+        # By prior, parameter and bin: how the estimate responds to a unit of noise.
+        influence = self._inverse @ (
+            jacobian * np.sqrt(likelihood.weights / assumed[:, None, None])
+        )
+        seen, taken = (
+            each @ influence.transpose(0, 2, 1) for each in (influence @ actual, influence)
+        )
+        seen /= assumed[:, None, None]
+        #: The posterior's, with the part that is due to noise corrected for the actual noise.
+        self._covariance = self._inverse + seen - taken
+        self._peak_noise = math.sqrt(
+            self._shares @ seen[:, PEAK, PEAK] / (self._shares @ taken[:, PEAK, PEAK])
+        )
+
+    def margins(self, x: Array, level: float, ends: Array) -> tuple[Array, Array]:
+        """How far below and above the curve may be, less these multiples of its two ends."""
+        step = len(self._at_knots) - 1
+        shared = self._at_knots[:, ::step] @ ends
+        variances = self._at_knots.diagonal() - 2 * shared + shared[::step] @ ends
+        half = np.interp(x, self._fit.curve.x, np.sqrt(np.maximum(variances, 0)))
+        half = np.asarray(half * self._margin(level))
+        return half, half
+
+    def spread(self, x: Array, weights: Array, level: float) -> float:
+        """The margin of a weighted sum of the curve's values."""
+        (i, shares), size = self._fit.curve.shares(x), len(self._at_knots)
+        own = np.bincount(i, weights * (1 - shares), size) + np.bincount(
+            i + 1, weights * shares, size
+        )
+        return math.sqrt(max(own @ self._at_knots @ own, 0)) * self._margin(level)
+
+    def errors(self) -> Iterator[Array]:
+        """Independent ways in which the knots may be off, by a standard error: Cholesky's."""
+        left, rise = self._at_knots, abs(float(self._posterior.likelihood.rise))
+        enough = _NEGLIGIBLE * left.diagonal().max()
+        while (variance := left.diagonal().max()) > enough:
+            column = left[left.diagonal().argmax()] / math.sqrt(variance)
+            left = left - column * column[:, None]
+            yield column * rise
+
+    def critical(self, level: float) -> float:
+        """The standard errors in a margin."""
+        return student(level, self._df)
+
+    def _margin(self, level: float) -> float:
+        """Of a value whose variance is 1 in the family's units."""
+        return student(level, self._df) * abs(float(self._posterior.likelihood.rise))
+
+    def places(self, where: float) -> Array:
+        """Enough places to follow the limits by straight lines, with `where` among them."""
+        grid = self._grid
+        return np.concatenate(
+            [grid[: grid.searchsorted(where)], [where], grid[grid.searchsorted(where, "right") :]]
+        )
+
+    @cached_property
+    def _grid(self) -> Array:
+        knots = self._fit.curve.x
+        return np.interp(
+            np.arange(_FINER * (len(knots) - 1) + 1) / _FINER, np.arange(len(knots)), knots
+        )
+
+    @cached_property
+    def _at_knots(self) -> Array:
+        """The covariance of the curve's values: within each prior, and from how far it is off."""
+        likelihood, parameters = self._posterior.likelihood, self._posterior.modes.parameters
+        x, y, _ = self._fit.curve
+        gradients = likelihood.family.derivatives(parameters, likelihood.place(x))[1]
+        values = parameters[:, OFFSET, None] + gradients[:, HEIGHT]
+        apart = values - (y - likelihood.middle) / likelihood.rise
+        moves = (self._shares[:, None, None] * self._covariance) @ gradients
+        # Kind by prior: one large product would wake BLAS's threads, and round by their number.
+        within = (gradients.transpose(0, 2, 1) @ moves).sum(0)
+        return np.asarray(within + (apart.T * self._shares) @ apart)
+
+    def max_slope(self, level: float) -> tuple[float, float]:
+        """The least and the greatest magnitude of the steepest slope."""
+        likelihood, heights = (
+            self._posterior.likelihood,
+            self._posterior.modes.parameters[:, HEIGHT],
+        )
+        unit, own = abs(likelihood.rise / likelihood.width), abs(self._fit.max_slope or 0.0)
+        middle = math.log(own / unit) if self._fit.smoothed else self._shares @ heights
+        variances = np.maximum(self._covariance[:, HEIGHT, HEIGHT], 0) + (heights - middle) ** 2
+        half = tuned.FAMILY_ERROR * student(level, self._df) * math.sqrt(self._shares @ variances)
+        low, high = (unit * math.exp(min(middle + way * half, 700)) for way in (-1, 1))
+        return (float(low), float(high)) if self._fit.smoothed else (min(low, own), math.inf)
+
+    def inflection(self, level: float) -> tuple[float, float]:
+        """Every place at which some prior, a kinked one included, is nearly the best."""
+        likelihood, design = self._posterior.likelihood, self._fit.data.design
+        places = np.array([design[0], self._fit.inflection, design[-1]])
+        first, own, last = np.arcsinh(likelihood.place(places)).tolist()
+        limit = tuned.FAMILY_ERROR * student(level, self._df) * self._peak_noise
+        error = math.sqrt(self._shares @ self._inverse[:, PEAK, PEAK]) * self._peak_noise
+        found = peak_limits(self._posterior, own, (first, last), error, limit)
+        low, high = np.where(found == [first, last], places[::2], likelihood.coordinates(found))
+        return float(low), float(high)
+
+
+smooth_limits = lru_cache(maxsize=4)(SmoothLimits)  # a summary asks for several in a row
+
+
+def peak_limits(posterior: Posterior, own: float, ends: Pair, error: float, limit: float) -> Array:
+    """The outermost places, from `own` towards each end, whose root deviance is within a limit."""
+    kinks = np.clip(posterior.modes.parameters[_SUDDEN, PEAK, None] + _KINK, *ends).ravel()
+    at_kinks = _root_deviance(posterior, _SUDDEN.repeat(len(_KINK)), kinks, limit)
+    kinked = dict(zip(kinks.tolist(), at_kinks.tolist(), strict=True))
+    hopeful = _SUDDEN[at_kinks.reshape(len(_SUDDEN), -1).min(1) < _HOPELESS * limit]
+    witnesses = [*{*_SMOOTH, *hopeful, posterior.probabilities.argmax()}]
+    sides = {-1: {own: 0.0}, 1: {own: 0.0}}
+
+    def try_out(ways: list[int], steps: Sequence[float]) -> None:
+        tried = [*{(w, sorted([own + w * error * s, *ends])[1]): 0 for w in ways for s in steps}]
+        if not tried:
+            return
+        places = np.array([place for _, place in tried]).repeat(len(witnesses))
+        roots = _root_deviance(posterior, np.array(witnesses * len(tried)), places, limit)
+        for (way, place), root in zip(tried, roots.reshape(len(tried), -1).min(1), strict=True):
+            sides[way].setdefault(place, root)
+
+    for steps in _ROUNDS:
+        open_ways = [way for way, end in zip(sides, ends, strict=True) if end not in sides[way]]
+        try_out([way for way in open_ways if _may_go_on(sides[way], kinked, way, limit)], steps)
+    try_out([w for w in sides if sum(root <= limit for root in sides[w].values()) == 1], [_NEAR])
+    return np.array([_outermost(side, kinked, way, limit) for way, side in sides.items()])
+
+
+def _may_go_on(side: dict[float, float], kinks: dict[float, float], way: int, limit: float) -> bool:
+    """Unless the last place, and every kink beyond it, is clearly rejected."""
+    last = [*side][-1]
+    beyond = (root for place, root in kinks.items() if way * place >= way * last)
+    return min(side[last], *beyond, math.inf) < _CLEARLY * limit
+
+
+def _outermost(
+    side: dict[float, float], kinks: dict[float, float], way: int, limit: float
+) -> float:
+    """Kinks count only if one is accepted beyond all the other places that are."""
+    reach = max(way * place for place, root in side.items() if root <= limit)
+    beyond = {place: root for place, root in kinks.items() if way * place > reach}
+    tried = side | beyond if any(root <= limit for root in beyond.values()) else side
+    places = sorted(tried, reverse=way > 0)
+    i = next(i for i, place in enumerate(places) if tried[place] <= limit)
+    inside, outside = places[i], places[max(i - 1, 0)]
+    return float(np.interp(limit, [tried[inside], tried[outside]], [inside, outside]))
+
+
+def _root_deviance(posterior: Posterior, priors: Indices, places: Array, limit: float) -> Array:
+    """The root of what it costs to hold the peak of each prior at its place."""
+    likelihood, modes, covariances, _, _ = posterior
+    means, precisions = likelihood.family.moments(priors, places)
+    means[:, STEP] *= _SHARPER
+    # Start from each prior's own mode, moved along the ridge of its posterior.
+    start, ridge = modes.parameters[priors], covariances[priors, PEAK]
+    start += ridge * ((places - start[:, PEAK]).clip(-0.3, 0.3) / ridge[:, PEAK])[:, None]
+    start[:, PEAK], start[:, STEP] = places, means[:, STEP]
+    best, rows = modes.deviance.min(), likelihood.rows
+    accepted = best + rows * math.log1p(limit**2 / rows)
+    held = likelihood.maximise(start, means, precisions, accepted).deviance
+    held = held - tuned.KINK_BENEFIT * (means[:, STEP] != 0)
+    # A deviance is the logarithm of an RSS, and Student's t is for the RSS itself.
+    return np.asarray(np.sqrt(rows * np.expm1(np.fmax(np.fmin((held - best) / rows, 50), 0))))

@@ -1,0 +1,154 @@
+"""The figure of a table or of a comparison, for pyplot or for a file."""
+
+import logging
+import math
+import os
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sshape._data._axis import Axis, clock
+from sshape._errors import InputError, option
+from sshape._estimators._chain import Pair
+from sshape._inference._estimate import Layer, Result
+from sshape._rendering import _axes, _panels, _plate
+from sshape._rendering._files import PLOT_SUFFIXES, check_panels, check_suffix, replacing
+from sshape._rendering._panels import COLOURS, shortened
+from sshape._rendering._picture import GREY, RED, Picture, picture_of
+from sshape._rendering._plate import plate_places
+from sshape._rendering._terminal import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MARKERS, _LINES = "os^Dv<>P", ("-", "--", ":", "-.")
+
+
+def plot(
+    results: Sequence[Result],
+    path: str | os.PathLike[str] | None,
+    slope: bool,
+    heatmap: str | None,
+    overlay: bool | str,
+    own: Sequence[Picture] = (),
+) -> "Figure":
+    """Draw the results, for pyplot to show or else into a file. An assay may have its `own`."""
+    check_panels(len(results), heatmap is not None)
+    if not any(result.summary for result in results):
+        raise InputError("no curve has a fit, so there is nothing to draw")
+    if heatmap is not None and overlay:
+        raise InputError("a picture is either a heat map or an overlay; ask for one of them")
+    if slope and (len(results) > 1 or heatmap is not None or overlay):
+        raise InputError(
+            f"the slope is drawn for one curve at a time; choose one with {option('y')}"
+        )
+    figure = new_figure(path)
+    if heatmap is not None:
+        _plate.heat_map(figure, results, heatmap)
+    elif overlay:
+        _panels.overlay(figure, results, None if overlay is True else overlay)
+    elif own:
+        _panels.draw_in_rows(figure, own)
+    else:
+        pictures = {
+            r.name: picture_of(r.summary, slope=slope) if r.summary else None for r in results
+        }
+        if places := plate_places(list(pictures)):
+            _plate.draw(figure, pictures, places)
+        else:
+            _panels.draw(figure, pictures)
+    return write_figure(figure, path)
+
+
+def new_figure(path: str | os.PathLike[str] | None) -> "Figure":
+    """One of pyplot's, unless it is for a file."""
+    if path is None:
+        import matplotlib.pyplot as plt
+
+        return plt.figure()
+    from matplotlib.figure import Figure
+
+    check_suffix(path, PLOT_SUFFIXES)
+    return Figure()
+
+
+def write_figure(figure: "Figure", path: str | os.PathLike[str] | None) -> "Figure":
+    if path is None:
+        return figure
+    suffix = check_suffix(path, PLOT_SUFFIXES)
+    with replacing(path) as file, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(file, format=suffix[1:], dpi=120 if figure.get_figwidth() > 9 else 200)
+    if any("Glyph" in str(warning.message) for warning in caught):
+        logging.getLogger("sshape").warning(
+            "the font lacks some characters of the names; set font.family in matplotlibrc"
+        )
+    return figure
+
+
+def draw_changes(
+    figure: "Figure",
+    axis: Axis,
+    labels: tuple[str, str, str],
+    groups: Sequence[tuple[str, float, Pair]],
+    traces: Sequence[tuple[Any, ...]],
+    is_ratio: bool,
+    is_time: bool,
+    flags: Sequence[str],
+) -> None:
+    """The changes' markers are the key to the curves."""
+    figure.set(size_inches=(11, max(4.5, 0.22 * len(groups) + 1)), layout_engine="constrained")
+    curves, changes = figure.subplots(1, 2, width_ratios=[3, 2])
+    for i, x, y, along, fitted in traces:
+        style = _style(i)
+        curves.plot(
+            _axes.drawn(axis, x),
+            y,
+            **style | {"ls": "none"},
+            ms=1.5 if len(x) > 60 else 3.5,
+            mew=0,
+            alpha=0.5,
+        )
+        curves.plot(_axes.drawn(axis, along), fitted, **style | {"marker": ""}, lw=1.2)
+    readings = [Layer("data", x, y) for _, x, y, *_ in traces]
+    _axes.dress(curves, Picture(axis, labels[:2], readings), small=False)
+    curves.set_title(", ".join(flags), loc="right", color=RED, fontsize="medium")
+
+    def shown(values: Any) -> Any:
+        return 10.0 ** np.clip(values, -30, 30) if is_ratio else values
+
+    changes.axvline(shown(0.0), color=GREY, lw=0.8)
+    for i, (_, change, ends) in enumerate(groups):
+        if math.isnan(change) and np.isfinite(ends).sum() == 1:  # a bound
+            arrow = {"marker": "<" if math.isfinite(ends[1]) else ">", "mfc": "none", "ms": 9}
+            changes.plot(shown(np.array(ends)[np.isfinite(ends)]), i, **_style(i) | arrow)
+        else:
+            changes.plot(shown(np.array(ends)), [i, i], **_style(i) | {"marker": "|"})
+            changes.plot(shown(change), i, **_style(i))
+    changes.set_yticks(
+        range(len(groups)), [shortened(name, 24) for name, *_ in groups], parse_math=False
+    )
+    changes.set(ylim=(len(groups) - 0.5, -0.5), xscale="log" if is_ratio else "linear")
+    changes.set_xlabel(printable(labels[2]), parse_math=False)
+    changes.spines[["top", "right"]].set_visible(False)
+    if is_ratio:
+        from matplotlib import ticker
+
+        low, high = changes.get_xlim()
+        changes.xaxis.set_major_locator(
+            ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,))
+        )
+        changes.xaxis.set(
+            major_formatter=lambda ratio, _: f"{ratio:g}", minor_locator=ticker.NullLocator()
+        )
+    else:
+        changes.locator_params("x", nbins=5)
+        if is_time:
+            changes.xaxis.set_major_formatter(lambda seconds, _: clock(float(seconds)))
+
+
+def _style(group: int) -> dict[str, Any]:
+    turn, i = divmod(group, len(COLOURS))
+    return {"color": COLOURS[i], "marker": _MARKERS[i], "ls": _LINES[turn % len(_LINES)]}

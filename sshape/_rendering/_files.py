@@ -1,0 +1,134 @@
+"""Write a file whole or not at all, and a table so that its text stays text."""
+
+import csv
+import io
+import os
+import re
+import shutil
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from sshape._errors import InputError, option
+from sshape._rendering._terminal import printable
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+REPORT_SUFFIXES = (".html", ".htm")
+MOST_PANELS, MOST_SQUARES = 400, 1536
+Rows = Sequence[Sequence[object]]
+_SHEET_ROWS = 2**20
+# Signed numbers and durations are the only text with such a start that cannot be a formula.
+_FORMULA = re.compile(r"\s*[=+\-@](?!(?<=[-+])[\d.,:]+(?:[eE][-+]?\d+)?%?$)")
+
+
+def check_writable(path: str | os.PathLike[str]) -> Path:
+    """Return the file that `path` leads to, if one can be put there."""
+    target = Path(path).resolve()
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
+    if target.exists() and not target.is_file():
+        raise InputError(f"cannot write {path}: it is not a regular file; choose another name")
+    return target
+
+
+def check_suffix(path: str | os.PathLike[str], suffixes: Collection[str]) -> str:
+    """Return the suffix of `path`, if it is one of those that can be written."""
+    if (suffix := Path(path).suffix.lower()) not in suffixes:
+        raise InputError(f"cannot tell the format of {path}; end it in {', '.join(suffixes)}")
+    return suffix
+
+
+def check_panels(count: int, heatmap: bool) -> None:
+    """Refuse a picture that nobody could read."""
+    if count > (most := MOST_SQUARES if heatmap else MOST_PANELS):
+        raise InputError(
+            f"a plot has at most {most} curves, not {count:,}; choose with {option('where')}"
+        )
+
+
+def check_report(count: int) -> None:
+    if count > MOST_SQUARES:
+        raise InputError(
+            f"a report has at most {MOST_SQUARES} curves, not {count:,}; choose with "
+            f"{option('where')}"
+        )
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """Open a temporary file that takes the place of `path` if the block ends without error."""
+    target = check_writable(path)
+    temporary = target.with_name(f".sshape-{os.urandom(6).hex()}.tmp")
+    try:
+        with temporary.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_sheets(path: str | os.PathLike[str], sheets: Mapping[str, Rows]) -> None:
+    """Write a workbook, or the first sheet as CSV or TSV. None is empty, and text stays text."""
+    suffix, first = check_suffix(path, TABLE_SUFFIXES), next(iter(sheets.values()))
+    with replacing(path) as file:
+        if suffix == ".xlsx":
+            file.write(_workbook(sheets))
+        else:
+            file.write(as_text(first, "," if suffix == ".csv" else "\t").encode())
+
+
+def as_rows(records: Sequence[Mapping[str, object]]) -> Rows:
+    return [list(records[0]), *(list(record.values()) for record in records)]
+
+
+def as_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
+    writer.writerows(map(_defused, row) for row in rows)
+    return text.getvalue()
+
+
+def _defused(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    return f"'{printable(cell)}" if _FORMULA.match(cell) else printable(cell)
+
+
+def _workbook(sheets: Mapping[str, Rows]) -> bytes:
+    from openpyxl import Workbook
+
+    book, content = Workbook(write_only=True), io.BytesIO()
+    for name, rows in sheets.items():
+        if len(rows) > _SHEET_ROWS:
+            raise InputError(f"a sheet cannot hold {len(rows):,} rows; write a .csv file instead")
+        _fill(book.create_sheet(name), rows)
+    book.save(content)
+    return content.getvalue()
+
+
+def _fill(sheet: Any, rows: Rows) -> None:
+    from openpyxl.cell import WriteOnlyCell
+
+    def text(value: str) -> object:
+        cell = WriteOnlyCell(sheet, printable(value))
+        cell.data_type = "s"
+        return cell
+
+    try:
+        for row in rows:
+            sheet.append([text(cell) if isinstance(cell, str) else cell for cell in row])
+        sheet.close()
+    finally:
+        # The rows wait in a temporary file. Left open after an error, it would fail again, and
+        # print a traceback, when it is collected.
+        for stream in sheet._rows, sheet._writer:
+            with suppress(Exception):
+                stream.close()

@@ -1,1 +1,0 @@
-"""Write files whole, and users' text as text."""

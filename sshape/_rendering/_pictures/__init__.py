@@ -1,1 +1,0 @@
-"""The pictures of a table: panels, a plate, a heat map, or curves overlaid."""

@@ -1,1 +1,0 @@
-"""The backend contract, the registry, and guarded calls."""

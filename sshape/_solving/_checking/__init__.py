@@ -1,1 +1,0 @@
-"""Hold backends to each other."""

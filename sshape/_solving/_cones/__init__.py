@@ -1,1 +1,0 @@
-"""Cones, curves, the certificate and the searches over inflection points."""

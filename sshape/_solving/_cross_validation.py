@@ -1,0 +1,220 @@
+"""Solve one problem with several backends, and compare."""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from typing import Any
+from weakref import WeakSet
+
+import numpy as np
+
+from sshape._data._arrays import Array, freeze
+from sshape._data._canonical import CanonicalData
+from sshape._data._options import INFLECTED
+from sshape._errors import InputError, SolverError, SShapeError, TooSlowError
+from sshape._estimators._chain import Chain
+from sshape._estimators._exact import oriented_y
+from sshape._estimators._least_squares import least_squares
+from sshape._inference._estimate import finite
+from sshape._problem import ShapeConstrainedProblem
+from sshape._solving import _registry
+from sshape._solving._backend import Backend
+from sshape._solving._cone import Cone
+from sshape._solving._solver import Solver, StrictSolver
+
+_SAME_RSS = 1e-9  # root mean square residuals this close, over the spread of y, are equal
+_SAME_CURVE = 1e-6  # of the spread of y
+_PASSING = ("ok", "tie", "skipped")
+_warmed_up: WeakSet[type[Backend]] = WeakSet()
+_MOST_POINTS = 200_000  # in all the projections that `least_rss` is held to
+
+
+@dataclass(frozen=True)
+class Row:
+    """One backend's result. Its estimates are None if it gave no fit."""
+
+    backend: str
+    status: str  # "ok", "tie", "worse", "failed" or "skipped"
+    seconds: float
+    rss: float | None = None
+    difference: float | None = None  # the largest, from the best fit, in the units of y
+    inflection: float | str | None = None
+    primal: float | None = None
+    dual: float | None = None
+    slackness: float | None = None
+    message: str | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """The result of `cross_validate`. ``str(report)`` is a table of its `rows`.
+
+    Examples
+    --------
+    >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
+    >>> report = sshape.cross_validate(problem, ["primal-dual", "active-set"])
+    >>> [row.status for row in report.rows]
+    ['ok', 'ok']
+    """
+
+    rows: tuple[Row, ...]
+
+    @property
+    def ok(self) -> bool:
+        """Whether some backend solved the problem, and none failed or found a worse fit."""
+        statuses = [row.status for row in self.rows]
+        return "ok" in statuses and all(status in _PASSING for status in statuses)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The report as strict JSON values."""
+        return {"ok": self.ok, "backends": [asdict(row) for row in self.rows]}
+
+    def __str__(self) -> str:
+        formats = {
+            "backend": "",
+            "status": "",
+            "rss": ".12g",
+            "difference": ".1e",
+            "inflection": "",
+        }
+        formats |= {"primal": ".1e", "dual": ".1e", "slackness": ".1e", "seconds": ".3f"}
+        table = [["RSS" if name == "rss" else name for name in formats]]
+        for row in map(asdict, self.rows):
+            table.append(["-" if row[k] is None else format(row[k], f) for k, f in formats.items()])
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
+        return "\n".join(lines + [row.message for row in self.rows if row.message])
+
+
+def cross_validate(
+    problem: ShapeConstrainedProblem, backends: Iterable[str | Backend] | None = None
+) -> Report:
+    """Solve a problem with each backend, and compare every fit with the best.
+
+    A certificate shows that a fit is best for its own inflection point; agreement between
+    independent backends is the check that no other point is better. So a backend that is named
+    alone is compared with a built-in one. No backend stands in for another here, and each one's
+    optional methods are held to its projections.
+
+    Parameters
+    ----------
+    problem : ShapeConstrainedProblem
+    backends : iterable of str or Backend, optional
+        By default all, except any for which the problem is too large; those are "skipped".
+
+    Examples
+    --------
+    >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
+    >>> sshape.cross_validate(problem, ["primal-dual", "active-set"]).ok
+    True
+    """
+    if not isinstance(problem, ShapeConstrainedProblem):
+        raise InputError(f"problem is a {type(problem).__name__}; pass a ShapeConstrainedProblem")
+    named = [backends] if isinstance(backends, str | Backend) else backends
+    chosen = [_registry.find_backend(b) for b in (_registry.backends() if named is None else named)]
+    if not chosen:
+        raise InputError("backends is empty; name at least one, or pass None for all")
+    outcomes = [_attempt(problem, backend) for backend in chosen]
+    fits = [outcome for outcome, _ in outcomes if isinstance(outcome, Chain)]
+    if len({backend.name for backend in chosen}) == 1 and fits:
+        second, _ = _attempt(problem, reference_for(chosen[0]))
+        fits += [second] if isinstance(second, Chain) else []
+    best = _best(fits)
+    rows = []
+    for backend, (outcome, seconds) in zip(chosen, outcomes, strict=True):
+        if isinstance(outcome, Chain):
+            rows.append(_compare(outcome, best[0], seconds))
+        else:
+            status = "skipped" if named is None and isinstance(outcome, TooSlowError) else "failed"
+            rows.append(Row(backend.name, status, seconds, message=str(outcome)))
+    return Report(tuple(rows))
+
+
+def reference_for(backend: Backend) -> Backend:
+    """A built-in backend other than this one."""
+    is_default = backend.name == _registry.DEFAULT_BACKEND
+    return _registry.find_backend("active-set" if is_default else None)
+
+
+def _attempt(
+    problem: ShapeConstrainedProblem, backend: Backend
+) -> tuple[Chain | SShapeError, float]:
+    if type(backend) not in _warmed_up:  # keeps most imports and compilation out of the time
+        _warmed_up.add(type(backend))
+        with suppress(SShapeError):
+            ShapeConstrainedProblem([0, 1], [0, 1])._task.solve(StrictSolver(backend))
+    start = time.perf_counter()
+    try:
+        solver = StrictSolver(backend)
+        chain = least_squares(*problem._task[:2], solver)
+        seconds = time.perf_counter() - start
+        for part in chain.transitions:
+            if not part.fixed:
+                check_shortcuts(solver, part.data, part.shape, part.direction)
+    except SShapeError as error:
+        return error, time.perf_counter() - start
+    return chain, seconds
+
+
+def _distance(chain: Chain) -> float:
+    return math.sqrt(chain.misfit / chain.data.weights.sum())
+
+
+def _best(chains: Sequence[Chain]) -> list[Chain]:
+    """Those of least RSS."""
+    least = min(map(_distance, chains), default=0.0)
+    return [chain for chain in chains if _distance(chain) <= least + _SAME_RSS]
+
+
+def _compare(chain: Chain, best: Chain, seconds: float) -> Row:
+    data, inflection = chain.data, chain.lead.inflection
+    difference = np.abs(chain.levels - best.levels).max()
+    same = data.canonical_lengths(difference) <= _SAME_CURVE and inflection == best.lead.inflection
+    status, message = "ok" if same else "tie", None
+    if _distance(chain) > _distance(best) + _SAME_RSS:
+        status = "worse"
+        message = f"backend {chain.backend!r} found a worse fit than {best.backend!r}"
+    return Row(
+        backend=chain.backend,
+        status=status,
+        seconds=seconds,
+        rss=finite(chain.rss),
+        difference=finite(difference),
+        inflection=None if inflection is None else data.observations.axis.plain(inflection),
+        message=message,
+        **(asdict(chain.certificate) if chain.certificate else {}),
+    )
+
+
+def check_shortcuts(solver: Solver, data: CanonicalData, shape: str, direction: str) -> None:
+    """Raise a `SolverError` unless `least_rss` and `search_many` agree with the long way."""
+    if shape in INFLECTED:
+        x, y, weights = freeze(data.x), oriented_y(data, shape, direction), freeze(data.weights)
+        _check_least_rss(solver, x, y, weights, direction != "free")
+        _check_search_many(solver, x, y, weights)
+
+
+def _check_least_rss(solver: Solver, x: Array, y: Array, weights: Array, increasing: bool) -> None:
+    count = min(len(x), _MOST_POINTS // len(x) + 6)
+    places = np.linspace(0, len(x) - 1, count).round().astype(np.intp)
+    quick = solver.quick_rss(x, y, weights, places, increasing)
+    for j, rss in zip(places[~np.isnan(quick)], quick[~np.isnan(quick)], strict=True):
+        certified = solver.project(Cone(x, x.item(j), increasing), y, weights).rss
+        if abs(rss - certified) > _SAME_RSS * weights.sum():
+            raise SolverError(
+                f"backend {solver.name!r}: least_rss gives {rss:.9g} at index {j}, "
+                f"where its projection has {certified:.9g}"
+            )
+
+
+def _check_search_many(solver: Solver, x: Array, y: Array, weights: Array) -> None:
+    rows = freeze(np.concatenate([y, -y[::-1], y])).reshape(3, -1)
+    found = solver.search_many(x, rows, weights)
+    for row, place in zip(rows, found.places, strict=True) if found else ():
+        best, _ = solver.search(x, row, weights, True)
+        if place != best:
+            raise SolverError(
+                f"backend {solver.name!r}: search_many gives index {place}, and search {best}"
+            )

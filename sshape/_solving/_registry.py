@@ -1,0 +1,226 @@
+"""Find backends, readers and assays through pluggy: entry points, and those registered by hand."""
+
+import threading
+import warnings
+from collections.abc import Callable, Container, Iterable, Mapping
+from functools import partial
+from itertools import chain
+from typing import Any, NamedTuple
+
+import pluggy
+
+from sshape._errors import BackendError
+from sshape._solving._backend import Backend
+
+DEFAULT_BACKEND = "primal-dual"
+
+hookimpl = pluggy.HookimplMarker("sshape")
+
+
+class _Hooks:
+    @pluggy.HookspecMarker("sshape")
+    def sshape_backends(self) -> Iterable[Backend]:
+        """Return the backends that this plugin offers."""
+        raise NotImplementedError
+
+    @pluggy.HookspecMarker("sshape")
+    def sshape_read(self, file: Any) -> Mapping[str, Any] | None:
+        """Return the tables of a file by name, or None if it is not this plugin's kind."""
+
+    @pluggy.HookspecMarker("sshape")
+    def sshape_assays(self) -> Iterable[type]:
+        """Return the subclasses of `sshape.Assay` that this plugin offers."""
+        raise NotImplementedError
+
+
+class _Plugin(NamedTuple):
+    itself: object
+    backends: dict[str, Backend]
+    assays: dict[str, Any]
+    read: Callable[..., Any] | None
+
+
+class _Registry:
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._discovered = False
+        self._manager = pluggy.PluginManager("sshape")
+        self._manager.add_hookspecs(_Hooks)
+        # Plugins go by their id, as they need not be hashable, and equal ones are still two.
+        self._plugins: dict[int, _Plugin] = {}
+        self.failures: dict[str, str] = {}  # why an entry point is unusable, by its name
+
+    def plugins(self) -> list[_Plugin]:
+        with self._lock:
+            self._discover()
+            return list(self._plugins.values())
+
+    def backends(self) -> dict[str, Backend]:
+        return {name: each for plugin in self.plugins() for name, each in plugin.backends.items()}
+
+    def assays(self) -> dict[str, Any]:
+        return {name: each for plugin in self.plugins() for name, each in plugin.assays.items()}
+
+    def readers(self) -> list[tuple[str, Callable[..., Any]]]:
+        return [(_label(plugin.itself), plugin.read) for plugin in self.plugins() if plugin.read]
+
+    def add(self, plugin: object) -> None:
+        with self._lock:
+            self._discover()
+            if id(plugin) in self._plugins:
+                raise BackendError(f"plugin {_label(plugin)} is already registered")
+            try:
+                self._plugins[id(plugin)] = self._ask(plugin)
+            except Exception as error:
+                raise BackendError(f"cannot register plugin {_label(plugin)}: {error}") from error
+
+    def remove(self, plugin: object) -> None:
+        with self._lock:
+            self._discover()
+            if self._plugins.pop(id(plugin), None) is None:
+                raise BackendError(f"plugin {_label(plugin)} is not registered")
+
+    def _ask(self, plugin: object) -> _Plugin:
+        """Each plugin is asked alone, so that its faults are its own."""
+        hook = self._manager.hook
+        try:
+            self._manager.register(plugin, "asked")
+            backends, assays = hook.sshape_backends(), hook.sshape_assays()
+            readers = hook.sshape_read.get_hookimpls()
+        finally:
+            self._manager.unregister(name="asked")
+        if not (backends or assays or readers):
+            raise BackendError(
+                "it has no @sshape.hookimpl sshape_backends or sshape_assays that returns a list, "
+                "and no sshape_read"
+            )
+        return _Plugin(
+            plugin,
+            _named(chain(*backends), "a backend", _check_backend, self.backends()),
+            _named(chain(*assays), "an assay", _check_assay, self.assays()),
+            next((partial(_call, each) for each in readers), None),
+        )
+
+    def _discover(self) -> None:
+        if self._discovered:
+            return
+        self._discovered = True
+        from importlib.metadata import entry_points
+
+        # Ours come first, so that an installed plugin cannot take one of their names.
+        points = entry_points(group="sshape")
+        for point in sorted(
+            points, key=lambda p: (getattr(p.dist, "name", "") != "sshape", p.name)
+        ):
+            try:
+                plugin = point.load()
+                self.add(plugin() if isinstance(plugin, type) else plugin)
+            except (Exception, SystemExit) as error:
+                self.failures[point.name] = f"{type(error).__name__}: {error}"
+        for name, reason in self.failures.items():
+            warnings.warn(f"sshape plugin {name!r} failed to load ({reason})", stacklevel=2)
+
+
+def _call(reader: pluggy.HookImpl, file: object) -> Any:
+    return reader.function(*[file for _ in reader.argnames])
+
+
+def _named(
+    offers: Iterable[Any], kind: str, check: Callable[[Any], None], taken: Container[str]
+) -> dict[str, Any]:
+    named: dict[str, Any] = {}
+    for offer in offers:
+        check(offer)
+        if offer.name in taken or offer.name in named:
+            raise BackendError(f"{kind} named {offer.name!r} is already registered")
+        named[offer.name] = offer
+    return named
+
+
+def _check_backend(offer: Any) -> None:
+    name = getattr(offer, "name", None)
+    if not isinstance(offer, Backend) or not isinstance(name, str) or not name:
+        raise BackendError(f"{offer!r} is not an instance of sshape.Backend with a name")
+
+
+def _check_assay(offer: Any) -> None:
+    if not isinstance(offer, type) or not hasattr(offer, "_check"):
+        raise BackendError(f"{offer!r} is not a subclass of sshape.Assay")
+    offer._check()
+
+
+def _label(plugin: object) -> str:
+    return repr(getattr(plugin, "__name__", type(plugin).__name__))
+
+
+_registry = _Registry()
+readers, offered_assays = _registry.readers, _registry.assays
+
+
+def register(plugin: object) -> None:
+    """Add a plugin: an object or module with an ``sshape_backends``, ``sshape_read`` or
+    ``sshape_assays`` hook.
+
+    Parameters
+    ----------
+    plugin : object
+
+    Examples
+    --------
+    >>> class Mine(type(sshape.backends()["active-set"])):
+    ...     name = "mine"
+    >>> class Plugin:
+    ...     @sshape.hookimpl
+    ...     def sshape_backends(self):
+    ...         return [Mine()]
+    >>> sshape.register(plugin := Plugin())
+    >>> sshape.fit([0, 1], [0, 1], backend="mine").backend
+    'mine'
+    >>> sshape.unregister(plugin)
+    """
+    _registry.add(plugin)
+
+
+def unregister(plugin: object) -> None:
+    """Remove a plugin and its backends.
+
+    Parameters
+    ----------
+    plugin : object
+        As it was registered.
+
+    Examples
+    --------
+    >>> class Plugin:
+    ...     @sshape.hookimpl
+    ...     def sshape_backends(self):
+    ...         return []
+    >>> sshape.register(plugin := Plugin())
+    >>> sshape.unregister(plugin)
+    """
+    _registry.remove(plugin)
+
+
+def backends() -> dict[str, Backend]:
+    """Return the available backends by name, the default first.
+
+    Examples
+    --------
+    >>> next(iter(sshape.backends()))
+    'primal-dual'
+    """
+    return dict(sorted(_registry.backends().items(), key=lambda item: item[0] != DEFAULT_BACKEND))
+
+
+def find_backend(backend: str | Backend | None) -> Backend:
+    """The backend that a caller means by a name, an instance or None."""
+    if isinstance(backend, Backend):
+        if not isinstance(getattr(backend, "name", None), str):
+            raise BackendError(f"{type(backend).__name__} has no name; set its `name` attribute")
+        return backend
+    name = DEFAULT_BACKEND if backend is None else backend
+    known = _registry.backends()
+    if isinstance(name, str) and name in known:
+        return known[name]
+    failed = "".join(f"; plugin {k!r} failed to load ({v})" for k, v in _registry.failures.items())
+    raise BackendError(f"unknown backend {name!r}; choose from {', '.join(backends())}{failed}")
