@@ -1,6 +1,6 @@
 """The exceptions that sshape raises, and how their messages name an option."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextvars import ContextVar
 
 #: Whether the caller typed flags, and not the library's arguments.
@@ -77,14 +77,22 @@ def option(name: str, example: object = None) -> str:
 
 def given(name: str, value: object) -> str:
     """An option with a value of the caller's own, which is always quoted."""
-    return f"{option(name)}{' ' * ON_COMMAND_LINE.get()}{value!r}"
+    return f"{option(name)} {value!r}" if ON_COMMAND_LINE.get() else f"{name}={value!r}"
+
+
+def invalid(name: str, value: object, remedy: str) -> InputError:
+    return InputError(f"{given(name, value)} is not valid; {remedy}")
+
+
+def listed(names: Sequence[object], most: int = 12) -> str:
+    return ", ".join([*map(repr, names[:most]), *(["..."] if len(names) > most else [])])
 
 
 def require_choice(argument: str, value: object, choices: Collection[str], when: str = "") -> None:
     """Raise an `InputError` that lists the choices, unless `value` is one of them."""
     if not isinstance(value, str) or value not in choices:
-        listed = ", ".join(map(repr, choices))
-        raise InputError(f"{given(argument, value)} is not valid{when}; choose from {listed}")
+        valid = ", ".join(map(repr, choices))
+        raise InputError(f"{given(argument, value)} is not valid{when}; choose from {valid}")
 
 
 def as_own(error: Exception) -> SShapeError:

@@ -1,17 +1,16 @@
 """The result of a fit."""
 
 import math
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sshape._data._arrays import Array, Indices, freeze, number_between
+from sshape._data._arrays import Array, Document, FilePath, Indices, Pair, freeze, number_between
 from sshape._data._axis import Axis, Column, Position
 from sshape._data._options import EXTRAPOLATIONS
 from sshape._errors import InputError, require_choice
-from sshape._estimators._chain import Chain, Pair
+from sshape._estimators._chain import Chain
 from sshape._estimators._smooth._choice import smooth
 from sshape._inference._confidence import read_level
 from sshape._inference._diagnosis import diagnose
@@ -25,7 +24,7 @@ from sshape._rendering._records import record_of
 from sshape._rendering._text import describe
 from sshape._solving._certificate import Certificate
 from sshape._storage import _documents
-from sshape._storage._documents import Document, describe_chain, restore_chain
+from sshape._storage._documents import describe_chain, restore_chain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +51,7 @@ class Fit:
         return (
             f"Fit(shape={self.shape!r}, direction={self.direction!r}, "
             f"inflection={self.inflection!r}, rss={self.rss:.7g}, backend={self.backend!r}"
-            f"{', smoothed=True' * self.smoothed})"
+            f"{', smoothed=True' if self.smoothed else ''})"
         )
 
     def _repr_html_(self) -> str:
@@ -72,8 +71,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> fit.shape
+        >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).shape
         's'
         """
         return self._chain.shape
@@ -95,8 +93,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> fit.backend
+        >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).backend
         'primal-dual'
         """
         return self._chain.backend
@@ -109,8 +106,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> fit.certificate.ok
+        >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).certificate.ok
         True
         """
         return self._chain.certificate
@@ -154,8 +150,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> fit.inflection
+        >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).inflection
         1.0
         """
         coordinate = self._chain.lead.inflection
@@ -167,8 +162,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> fit.inflection_range
+        >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).inflection_range
         (1.0, 2.0)
         """
         ends = self._chain.lead.inflection_range
@@ -194,8 +188,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit(*sshape.datasets.sample("sine", 200)).smooth()
-        >>> fit.smoothed
+        >>> sshape.fit(*sshape.datasets.sample("sine", 200)).smooth().smoothed
         True
         """
         return self._chain.lead.smoothed
@@ -208,8 +201,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit(*sshape.datasets.sample("sine", 200)).smooth()
-        >>> round(fit.max_slope, 1)
+        >>> round(sshape.fit(*sshape.datasets.sample("sine", 200)).smooth().max_slope, 1)
         3.1
         """
         return self._chain.lead.max_slope
@@ -234,8 +226,7 @@ class Fit:
         >>> sshape.fit(range(9), [0, 0, 9, 1, 3, 5, 6, 6, 6], robust=True).outliers
         array([2])
         """
-        found = self._chain.data.observations.outliers
-        return np.empty(0, np.intp) if found is None else found.copy()
+        return self._chain.data.observations.set_aside.copy()
 
     @property
     def peak(self) -> tuple[Any, float] | None:
@@ -243,8 +234,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit(range(7), [0, 1, 4, 5, 4, 1, 0], shape="rise-fall")
-        >>> np.round(fit.peak, 9)
+        >>> np.round(sshape.fit(range(7), [0, 1, 4, 5, 4, 1, 0], shape="rise-fall").peak, 9)
         array([3., 5.])
         """
         peak = self._chain.peak
@@ -274,8 +264,7 @@ class Fit:
         Examples
         --------
         >>> x = np.arange(40)
-        >>> fit = sshape.fit(x, x / 100 + 1 / (1 + np.exp((20 - x) / 1.5)), smooth=True)
-        >>> round(fit.onset, 1)
+        >>> round(sshape.fit(x, x / 100 + 1 / (1 + np.exp((20 - x) / 1.5)), smooth=True).onset, 1)
         17.0
         """
         return self._place("onset")
@@ -351,8 +340,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> fit.slope([0.5, 1.5])
+        >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).slope([0.5, 1.5])
         array([1., 3.])
         """
         return self._chain.curve.slope(self._axis.locate("x", x))[()]
@@ -370,8 +358,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> fit.crossing(0.5)
+        >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).crossing(0.5)
         1.5
         """
         fraction = number_between("fraction", fraction, 0, 1)
@@ -388,8 +375,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> fit.inverse([2.5, 9])
+        >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).inverse([2.5, 9])
         array([1.5, nan])
         """
         return self._axis.restore(self._chain.curve.inverse(Axis().locate("y", y)))
@@ -405,16 +391,12 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit(*sshape.datasets.sample("f1", 200))
-        >>> np.round(fit.inverse_interval(1.5), 2)
+        >>> np.round(sshape.fit(*sshape.datasets.sample("f1", 200)).inverse_interval(1.5), 2)
         array([0.43, 0.48])
         """
         values = Axis().locate("y", y)
-        pairs = [self._limits(at_y(y), level) for y in values.flat]
-        low, high = np.reshape(pairs, (-1, 2)).T
-        return self._axis.restore(low.reshape(values.shape)), self._axis.restore(
-            high.reshape(values.shape)
-        )
+        pairs = np.reshape([self._limits(at_y(y), level) for y in values.flat], (*values.shape, 2))
+        return self._axis.restore(pairs[..., 0]), self._axis.restore(pairs[..., 1])
 
     def inflection_interval(self, level: float = 0.95, seed: int = 0) -> tuple[Any, Any]:
         """A confidence interval for the inflection point, calibrated by seeded simulation.
@@ -428,8 +410,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit(*sshape.datasets.sample("f1", 200))
-        >>> np.round(fit.inflection_interval(), 2)
+        >>> np.round(sshape.fit(*sshape.datasets.sample("f1", 200)).inflection_interval(), 2)
         array([0.27, 0.35])
         """
         if self._chain.lead.inflection is None:
@@ -448,8 +429,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit(*sshape.datasets.sample("f1", 200))
-        >>> np.round(fit.interval(0.6), 2)
+        >>> np.round(sshape.fit(*sshape.datasets.sample("f1", 200)).interval(0.6), 2)
         array([1.71, 1.8 ])
         """
         low, high = pooled_band(self._chain, self._axis.locate("x", x), level)
@@ -467,8 +447,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit(*sshape.datasets.sample("f1", 200))
-        >>> np.round(fit.crossing_interval(0.5), 2)
+        >>> np.round(sshape.fit(*sshape.datasets.sample("f1", 200)).crossing_interval(0.5), 2)
         array([0.31, 0.34])
         """
         fraction = number_between("fraction", fraction, 0, 1)
@@ -490,9 +469,7 @@ class Fit:
         array([2.8, 3.5])
         """
         if self.max_slope is None:
-            raise InputError(
-                "the exact fit overstates the steepest slope; use that of fit.smooth()"
-            )
+            raise InputError("the exact fit overstates the steepest slope; use fit.smooth()")
         return self._limits(MEASURES["max_slope"], level)
 
     def to_dict(
@@ -517,8 +494,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> fit.to_dict(at_y=[9])["at_y"]
+        >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).to_dict(at_y=[9])["at_y"]
         [{'y': 9.0, 'x': None, 'beyond': 'above'}]
         """
         return record_of(summarise(self._chain, fit_schema(level, seed, at_y, crossing)))
@@ -528,8 +504,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> fit.summary().splitlines()[:2]
+        >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).summary().splitlines()[:2]
         ['curve         increasing S', 'points        4']
         """
         return describe(summarise(self._chain, fit_schema()))
@@ -549,15 +524,14 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> fit.plot().get_xlabel()
+        >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).plot().get_xlabel()
         'x'
         """
         ax = _axes.new_axes() if ax is None else ax
         _axes.draw_in_full(ax, picture_of(summarise(self._chain, fit_schema(level)), slope=slope))
         return ax
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the fit and its data as JSON, for `sshape.load`.
 
         Parameters
@@ -566,8 +540,7 @@ class Fit:
 
         Examples
         --------
-        >>> fit = sshape.fit([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> fit.save("fit.json")
+        >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).save("fit.json")
         """
         _documents.write(self._chain, path)
 
@@ -590,7 +563,7 @@ class Fit:
         return self._axis.scalar(pair[0]), self._axis.scalar(pair[1])
 
 
-def load(path: str | PathLike[str]) -> Fit:
+def load(path: FilePath) -> Fit:
     """Read a fit that `Fit.save` wrote. It predicts exactly as the original did.
 
     Parameters

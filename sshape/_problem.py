@@ -1,14 +1,14 @@
 """The problem that callers state, and the one-call way to solve it."""
 
+from sshape._data._arrays import Document
 from sshape._data._axis import Column, Position
-from sshape._data._observations import Trials
-from sshape._data._options import Options
+from sshape._data._options import Options, Trials
 from sshape._estimators._task import Task
 from sshape._fit import Fit
 from sshape._profile import Profile, compute_profile
 from sshape._solving._backend import Backend
 from sshape._solving._solver import Solver
-from sshape._storage._documents import Document, describe_task, restore_task
+from sshape._storage._documents import describe_task, restore_task
 
 
 class ShapeConstrainedProblem:
@@ -53,8 +53,7 @@ class ShapeConstrainedProblem:
 
     Examples
     --------
-    >>> problem = ShapeConstrainedProblem([0, 1, 2, 3, 4], [0.0, 0.1, 0.4, 0.9, 1.0])
-    >>> problem.solve().inflection_range
+    >>> ShapeConstrainedProblem([0, 1, 2, 3, 4], [0.0, 0.1, 0.4, 0.9, 1.0]).solve().inflection_range
     (2.0, 3.0)
     """
 
@@ -77,15 +76,12 @@ class ShapeConstrainedProblem:
         transitions: int | None = None,
         cumulative: bool = False,
     ) -> None:
-        self._task = Task.read(x, y, weights, Options.among(locals()), trials)
+        self._task = Task.read(x, y, weights, Options.among(locals()))
 
     def __repr__(self) -> str:
         data, (shape, direction, fixed, _), _ = self._task
         extra = "" if fixed is None else f", inflection={data.observations.axis.scalar(fixed)!r}"
-        return (
-            f"ShapeConstrainedProblem(<{data.count} rows>, shape={shape!r}, "
-            f"direction={direction!r}{extra})"
-        )
+        return f"ShapeConstrainedProblem(<{data.count} rows>, {shape=}, {direction=}{extra})"
 
     def __getstate__(self) -> Document:
         return describe_task(self._task)
@@ -132,8 +128,7 @@ class ShapeConstrainedProblem:
 
         Examples
         --------
-        >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> problem.profile().rss.round(2)
+        >>> sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5]).profile().rss.round(2)
         array([0.67, 0.  , 0.  , 0.67])
         """
         task, solver = self._task, Solver(backend, **backend_options)
@@ -178,5 +173,5 @@ def fit(
     >>> result.inflection, round(result.crossing(0.5), 6)
     (2.0, 2.2)
     """
-    task = Task.read(x, y, weights, Options.among(locals()), trials)
+    task = Task.read(x, y, weights, Options.among(locals()))
     return Fit(task.check_direction(task.solve(Solver(backend, **backend_options))))

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape._data._arrays import Array, freeze
+from sshape._data._arrays import Array, Document, freeze
 from sshape._data._canonical import CanonicalData
-from sshape._data._options import INFLECTED, Constraint, orient
+from sshape._data._options import INFLECTED, OPPOSITE, Constraint, orient
 from sshape._errors import require_choice
 from sshape._estimators._between import between
 from sshape._estimators._exact import oriented_y
@@ -16,7 +16,7 @@ from sshape._inference._estimate import Layer
 from sshape._rendering import _axes
 from sshape._rendering._picture import Picture
 from sshape._solving._solver import SEARCHES_FOR_REFITS, Solver
-from sshape._storage._documents import Document, describe_data, restore_data
+from sshape._storage._documents import describe_data, restore_data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,8 +28,7 @@ class Profile:
 
     Examples
     --------
-    >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
-    >>> problem.profile().x
+    >>> sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5]).profile().x
     array([0., 1., 2., 3.])
     """
 
@@ -55,8 +54,7 @@ class Profile:
 
         Examples
         --------
-        >>> problem = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5])
-        >>> ax = problem.profile().plot()
+        >>> ax = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5]).profile().plot()
         """
         ax = _axes.new_axes() if ax is None else ax
         x, rows, best = self._data.design, self._data.observations, [self.rss.argmin()]
@@ -68,17 +66,14 @@ class Profile:
 
 def compute_profile(data: CanonicalData, constraint: Constraint, solver: Solver) -> Profile:
     """Every candidate's least RSS. For "auto", each candidate takes its better direction."""
-    require_choice(
-        "shape", constraint.shape, INFLECTED, " for a profile, which needs one inflection point"
-    )
-    x, weights = freeze(data.x), freeze(data.weights)
+    shape, direction, *_ = constraint
+    require_choice("shape", shape, INFLECTED, " for a profile, which needs one inflection point")
+    x, weights = data.x, data.weights
     solver.check_search_size(len(x), SEARCHES_FOR_REFITS)
     least = np.full(len(x), np.inf)
-    for way in (
-        ["increasing", "decreasing"] if constraint.direction == "auto" else [constraint.direction]
-    ):
-        y = oriented_y(data, constraint.shape, way)
-        bounded = between(solver, data.bounds(orient(constraint.shape, way).sign))
+    for way in OPPOSITE if direction == "auto" else [direction]:
+        y = oriented_y(data, shape, way)
+        bounded = between(solver, data.bounds(orient(shape, way).sign))
         rss = bounded.least_rss(x, y, weights, np.arange(len(x)), way != "free")
         least = np.minimum(least, rss)
     totals = freeze(np.array([data.total(rss) for rss in least.tolist()]))

@@ -19,3 +19,6 @@ __all__ = [
     "Quantity",
     "Readings",
 ]
+
+for _pickled in Dimension, Estimate, Layer, Listing, Note, Quantity:
+    _pickled.__module__ = __name__  # so that they may move

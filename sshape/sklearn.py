@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -18,12 +19,8 @@ from sshape._solving._solver import Solver
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
     from sklearn.exceptions import ConvergenceWarning
-    from sklearn.utils.validation import (
-        _check_sample_weight,
-        check_is_fitted,
-        column_or_1d,
-        validate_data,
-    )
+    from sklearn.utils import column_or_1d
+    from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 except ImportError as _error:
     raise ImportError(
         "sshape.sklearn needs scikit-learn 1.6 or later; install sshape with the 'sklearn' extra"
@@ -32,6 +29,7 @@ except ImportError as _error:
 __all__ = ["AdditiveSShapedRegressor", "SShapedRegressor"]
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Shape-constrained least squares regression on one feature.
 
@@ -55,30 +53,16 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     (1.0, array([2.5]))
     """
 
-    def __init__(
-        self,
-        *,
-        shape: str = "s",
-        direction: str | None = None,
-        inflection: float | None = None,
-        backend: str | Backend | None = None,
-        extrapolate: str = "linear",
-        smooth: bool = False,
-        robust: bool = False,
-        lower: float | None = None,
-        upper: float | None = None,
-        transitions: int | None = None,
-    ) -> None:
-        self.shape = shape
-        self.direction = direction
-        self.inflection = inflection
-        self.backend = backend
-        self.extrapolate = extrapolate
-        self.smooth = smooth
-        self.robust = robust
-        self.lower = lower
-        self.upper = upper
-        self.transitions = transitions
+    shape: str = "s"
+    direction: str | None = None
+    inflection: float | None = None
+    backend: str | Backend | None = None
+    extrapolate: str = "linear"
+    smooth: bool = False
+    robust: bool = False
+    lower: float | None = None
+    upper: float | None = None
+    transitions: int | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(vars(SShapedRegressor()) | state)  # older pickles lack newer options
@@ -95,13 +79,8 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if y is None:
             raise InputError("SShapedRegressor requires y to be passed, but the target y is None")
         options = Options.among(vars(self))._asdict()
-        self.fit_ = fit(
-            self._feature(X, reset=True),
-            column_or_1d(y, warn=True),
-            weights=sample_weight,
-            backend=self.backend,
-            **options,
-        )
+        x, y = self._feature(X, reset=True), column_or_1d(y, warn=True)
+        self.fit_ = fit(x, y, weights=sample_weight, backend=self.backend, **options)
         self.inflection_, self.direction_ = self.fit_.inflection, self.fit_.direction
         return self
 
@@ -113,15 +92,12 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         X : array_like
         """
         check_is_fitted(self, "fit_")
-        predictions: Array = self.fit_.predict(self._feature(X, reset=False), self.extrapolate)
-        return predictions
+        return np.asarray(self.fit_.predict(self._feature(X, reset=False), self.extrapolate))
 
     def _feature(self, X: Any, reset: bool) -> Array:
         if (X.ndim if hasattr(X, "ndim") else np.asarray(X).ndim) == 1:
             X = np.reshape(np.asarray(X), (-1, 1))
-        return self._only_column(validate_data(self, X, reset=reset, dtype="numeric"))
-
-    def _only_column(self, table: Array) -> Array:
+        table: Array = validate_data(self, X, reset=reset, dtype="numeric")
         if table.shape[1] != 1:
             raise InputError(f"X has {table.shape[1]} features, but only one is allowed; select it")
         return table[:, 0]
@@ -132,6 +108,7 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
 
+@dataclass(eq=False, repr=False)
 class AdditiveSShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """A sum of one curve for each feature, by backfitting, which finds a local optimum.
 
@@ -163,22 +140,12 @@ class AdditiveSShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[m
     ['increasing', 'decreasing']
     """
 
-    def __init__(
-        self,
-        shape: str | Sequence[str] = "s",
-        direction: str | Sequence[str] = "auto",
-        smooth: bool = True,
-        backend: str | Backend | None = None,
-        *,
-        tol: float = 0.02,
-        max_iter: int = 100,
-    ) -> None:
-        self.shape = shape
-        self.direction = direction
-        self.smooth = smooth
-        self.backend = backend
-        self.tol = tol
-        self.max_iter = max_iter
+    shape: str | Sequence[str] = "s"
+    direction: str | Sequence[str] = "auto"
+    smooth: bool = True
+    backend: str | Backend | None = None
+    tol: float = field(default=0.02, kw_only=True)
+    max_iter: int = field(default=100, kw_only=True)
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Fit a curve to each column of X.
@@ -192,9 +159,10 @@ class AdditiveSShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[m
         X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         weights = _check_sample_weight(sample_weight, X, ensure_non_negative=True)
         names = getattr(self, "feature_names_in_", [f"x{i}" for i in range(X.shape[1])])
-        terms = list(map(Term, names, self._each("shape"), self._each("direction")))
-        how = Solver(self.backend), self.smooth, self.tol, self.max_iter
-        self.intercept_, chains, self.n_iter_, is_settled = backfit(X, y, weights, terms, *how)
+        each = zip(names, self._each("shape"), self._each("direction"), strict=True)
+        terms = [Term(*own, self.smooth, Solver(self.backend)) for own in each]
+        found = backfit(X, y, weights, terms, self.tol, self.max_iter)
+        self.intercept_, chains, self.n_iter_, is_settled = found
         if not is_settled:
             said = f"the terms were still moving after {self.max_iter} rounds; raise max_iter"
             warnings.warn(said, ConvergenceWarning, stacklevel=2)
@@ -217,7 +185,5 @@ class AdditiveSShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[m
         value, count = getattr(self, name), self.n_features_in_
         values = list(value) if np.ndim(value) else [value] * count
         if len(values) != count:
-            raise InputError(
-                f"{name} has {len(values)} values for {count} features; pass 1 or {count}"
-            )
+            raise InputError(f"{name} has {len(values)} values for {count} features; pass one each")
         return values

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import layouts
 import sshape
 from layouts import LAYOUTS, Plate, as_text
-from sshape._reading._files import _delimited, _source
+from sshape._reading._files import _delimited, _grid, _source
 
 WELLS = [f"{row}{column}" for row in "ABCDEFGH" for column in range(1, 13)]
 PLATE = Plate(
@@ -213,7 +213,8 @@ def test_packed_files(cli, monkeypatch, form):
     assert "fault in sshape" not in cli("fit", "data").error
     if form != "parquet":
         Path("data").write_bytes(whole)
-        monkeypatch.setattr(_source, "MOST_BYTES", 10_000)
+        for module in _grid, _source:
+            monkeypatch.setattr(module, "MOST_BYTES", 10_000)
         assert "over the limit" in cli("fit", "data").error
 
 

@@ -5,25 +5,25 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sshape._batch._assay import Assay, Findings, Readings
 from sshape._batch._findings import conclusion_of, measured, schema_of, summary_of
 from sshape._batch._frames import AnyFrame, CurveData, Names, split
-from sshape._batch._jobs import map_curves
+from sshape._batch._jobs import map_jobs
 from sshape._batch._peers import blanks_of, with_levels, yardstick
 from sshape._batch._table import AssayTable, said_of
-from sshape._data._arrays import Array, Frame, column, is_missing
+from sshape._data._arrays import Array, FilePath, Frame, column, is_missing
 from sshape._data._axis import Axis, Labelled, TimeAxis, infer_time_axis
 from sshape._data._units import unit_in, with_unit, without_unit
-from sshape._errors import InputError, SShapeError, as_own
+from sshape._errors import InputError, SShapeError, as_own, listed
 from sshape._inference._estimate import Note, Result, Schema
 from sshape._reading._cutting._controls import AUTO, Blank, Choice
 from sshape._reading._frame import CURVE, REPLICATE, SETTINGS, STARTED
 from sshape._reading._read import read
-from sshape._reading._table import FormatOptions, listed
+from sshape._reading._table import FormatOptions
 from sshape._solving._registry import offered_assays
 
 if TYPE_CHECKING:
@@ -31,17 +31,7 @@ if TYPE_CHECKING:
 
 _OF_FRAMES = "x", "y", "by", "weights"
 _HOUR, _DAY = 3600, 86400
-_LATE = (
-    3  # steps; a clock that shows more than this, and an hour, at the first reading is the day's
-)
-
-
-class Timed(NamedTuple):
-    """A curve whose x is plain numbers."""
-
-    curve: CurveData
-    unit: str | None  # "h", if the times say what they are
-    origin: str | None  # the time of day from which the hours count, if they do
+_LATE = 3  # steps. A clock that starts later than this, and than an hour, shows the time of day
 
 
 def assays() -> dict[str, type[Assay]]:
@@ -57,7 +47,7 @@ def assays() -> dict[str, type[Assay]]:
 
 def analyse(
     name: str | type[Assay],
-    data: Frame | str | os.PathLike[str],
+    data: Frame | FilePath,
     *,
     level: float | None = None,
     n_jobs: int | None = None,
@@ -89,7 +79,9 @@ def analyse(
     1.0
     """
     of_files = {*inspect.signature(read).parameters, *FormatOptions.__annotations__}
-    kind = name if isinstance(name, type) else _find(name)
+    if not isinstance(name, type) and name not in assays():
+        raise InputError(f"there is no assay named {name!r}; choose from {listed([*assays()])}")
+    kind = name if isinstance(name, type) else assays()[name]
     how = {key: options.pop(key) for key in options.keys() & of_files - kind.options().keys()}
     assay = kind(level, **options)
     if isinstance(data, str | os.PathLike) or not _is_cut(data, kind, how):
@@ -102,7 +94,7 @@ def analyse(
         frame, how = data, assay.reading() | how
     curves, failed, table = _readings(assay, frame, how)
     schema = schema_of(assay, assay.always_gives_intervals or level is not None, table)
-    outcomes = map_curves(partial(measured, assay), curves, n_jobs, progress)
+    outcomes = map_jobs(partial(measured, assay), curves, n_jobs, progress)
     pairs = list(zip(curves, outcomes, strict=True))
     parts = list(assay.conclude([(c, found) for c, found in pairs if isinstance(found, Findings)]))
     results = [_result(curve, found, schema) for curve, found in pairs]
@@ -112,7 +104,7 @@ def analyse(
 
 
 def growth(
-    source: Frame | str | os.PathLike[str],
+    source: Frame | FilePath,
     x: str = "x",
     y: Names = "y",
     by: Names | None = None,
@@ -140,15 +132,11 @@ def growth(
     logged : {"ln", "log2", "log10"}, optional
         The readings are already logarithms. All estimates, and a blank's level, are of densities.
     robust : bool
-        Set wild readings aside.
+        Set outliers aside.
     level : float, optional
         Add confidence intervals at this level.
     n_jobs, progress
         As for `fit_table`.
-
-    Returns
-    -------
-    GrowthTable
 
     Examples
     --------
@@ -173,12 +161,6 @@ def _is_cut(frame: Frame, assay: type[Assay], how: Mapping[str, Any]) -> bool:
     return how.get("x", "x") in table and (assay.axis in ("number", "time") or is_read)
 
 
-def _find(name: str) -> type[Assay]:
-    if name not in (known := assays()):
-        raise InputError(f"there is no assay named {name!r}; choose from {listed(list(known))}")
-    return known[name]
-
-
 def _readings(
     assay: Assay, frame: Frame, how: Mapping[str, Any]
 ) -> tuple[list[Readings], list[tuple[int, CurveData, InputError]], str | None]:
@@ -186,27 +168,24 @@ def _readings(
     x, y, by, weights = how.get("x", "x"), how.get("y", "y"), how.get("by"), how.get("weights")
     curves, table, source = split(frame, x, y, by, weights, False, how.get("trials"))
     curves = with_levels(curves, how.get("lower"), how.get("upper"))
-    timed = [in_hours(c) if assay.axis == "time" else Timed(c, None, None) for c in curves]
+    curves = list(map(in_hours, curves)) if assay.axis == "time" else curves
     blanks: Sequence[Blank | None] = [None] * len(curves)
     if "blank" in assay.reading():
         choice = how.get("blank")
-        blanks = blanks_of([each.curve for each in timed], None if choice == AUTO else choice)
-    columns = {
-        str(name): source[name].to_numpy() for name in source.columns if name not in SETTINGS
-    }
+        blanks = blanks_of(curves, None if choice == AUTO else choice)
+    columns = {str(name): source[name].to_numpy() for name in source if name not in SETTINGS}
     ready, failed = [], []
-    for place, (each, blank) in enumerate(zip(timed, blanks, strict=True)):
+    for place, (each, blank) in enumerate(zip(curves, blanks, strict=True)):
         try:
             ready.append(_as_readings(each, columns, log_x=assay.axis == "dose", blank=blank))
         except InputError as error:
-            failed.append((place, each.curve, error))
+            failed.append((place, each, error))
     ready = assay.prepare(ready) if ready else ready
     large = yardstick(curve.y for curve in ready if curve.trials is None)
     return [replace(curve, _yardstick=large) for curve in ready], failed, table
 
 
-def _as_readings(timed: Timed, columns: Mapping[str, Any], **more: Any) -> Readings:
-    curve, unit, clock = timed
+def _as_readings(curve: CurveData, columns: Mapping[str, Any], **more: Any) -> Readings:
     if curve.error:
         raise InputError(curve.error)
     x = curve.x_as_floats()
@@ -221,13 +200,13 @@ def _as_readings(timed: Timed, columns: Mapping[str, Any], **more: Any) -> Readi
         numbers(curve.y.name, curve.y.values),
         (curve.x.name, curve.y.name),
         {name: cells[curve.rows] for name, cells in columns.items()},
-        time_unit=unit,
+        time_unit=curve.time_unit,
         trials=numbers("trials", curve.trials),
         weights=numbers("weights", curve.weights),
         lower=curve.lower,
         upper=curve.upper,
         replicates=curve.settings.get(REPLICATE),
-        notes=[Note("times of day", f"hours count from {clock}", False)] if clock else [],
+        notes=curve.notes,
         **more,
     )
 
@@ -242,14 +221,14 @@ def _result(curve: Readings, found: Findings | SShapeError, schema: Schema) -> R
         return result._replace(error=as_own(error))
 
 
-def in_hours(curve: CurveData) -> Timed:
+def in_hours(curve: CurveData) -> CurveData:
     """Elapsed times count from 0, and others from the first reading. Bare numbers stay so."""
     label, (values, mask) = curve.x.name, column(curve.x.name, curve.x.values)
     try:
         axis = infer_time_axis(values if mask is None else values[~mask], False)
         x = curve.x_as_floats() if axis is None else axis.locate(label, curve.x.values)
     except InputError as error:
-        return Timed(curve._replace(error=curve.error or str(error)), None, None)
+        return curve._replace(error=curve.error or str(error))
     unit, origin = unit_in(label), None
     if axis:
         started = curve.settings.get(STARTED, [None])[0]
@@ -261,10 +240,11 @@ def in_hours(curve: CurveData) -> Timed:
     elif unit and unit.kind == "time":
         x = x * unit.size
     else:
-        return Timed(curve, None, None)
+        return curve
     if axis or (unit and unit.symbol != "h"):
         label = with_unit(without_unit(label) if axis or "[" in label else "Time", "h")
-    return Timed(curve._replace(x=Labelled(x / _HOUR, label)), "h", origin)
+    notes = [Note("times of day", f"hours count from {origin}", False)] if origin else []
+    return curve._replace(x=Labelled(x / _HOUR, label), time_unit="h", notes=notes)
 
 
 def _is_time_of_day(axis: TimeAxis, seconds: Array, first: float) -> bool:

@@ -10,24 +10,16 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._data._axis import Labelled
 from sshape._data._options import Options
-from sshape._errors import BackendError, InputError, option, require_choice
+from sshape._errors import BackendError, InputError, listed, option, require_choice
 from sshape._estimators._chain import Yardstick
 from sshape._estimators._task import Task
 from sshape._fit import Fit
 from sshape._inference import _measures
-from sshape._inference._confidence import read_level
-from sshape._inference._estimate import (
-    USUAL_LEVEL,
-    Dimension,
-    Estimate,
-    Layer,
-    Listing,
-    Note,
-    Quantity,
-)
+from sshape._inference._confidence import USUAL_LEVEL, read_level
+from sshape._inference._estimate import Dimension, Estimate, Layer, Listing, Note, Quantity
 from sshape._reading._cutting._controls import Blank
+from sshape._reading._frame import shared
 from sshape._reading._read import read
-from sshape._reading._table import listed
 from sshape._solving._solver import Solver
 
 Value = TypeVar("Value")
@@ -73,9 +65,7 @@ class Readings:
     def rows(self, chosen: Any) -> Self:
         """Some of its rows, by a mask or by their places."""
         names = "x", "y", "trials", "weights", "replicates"
-        own = {
-            name: getattr(self, name)[chosen] for name in names if getattr(self, name) is not None
-        }
+        own = {k: getattr(self, k)[chosen] for k in names if getattr(self, k) is not None}
         blank = self.blank and self.blank._replace(levels=self.blank.levels[chosen])
         columns = {name: cells[chosen] for name, cells in self.columns.items()}
         return replace(self, blank=blank, columns=columns, **own)
@@ -87,9 +77,7 @@ class Readings:
         parts = {k: [getattr(curve, k) for curve in curves] for k in names}
         own: Any = {k: np.concatenate(v) for k, v in parts.items() if v[0] is not None}
         columns = {k: np.concatenate([curve.columns[k] for curve in curves]) for k in first.columns}
-        about = {
-            k: v if all(c.about[k] == v for c in curves) else None for k, v in first.about.items()
-        }
+        about = shared([curve.about for curve in curves], None)
         return replace(first, name=name, about=about, columns=columns, replicates=None, **own)
 
     def fit(self, **options: Any) -> Fit:
@@ -101,7 +89,7 @@ class Readings:
         known = {"lower": self.lower, "upper": self.upper, "trials": self.trials}
         checked = Options.among(known | {"nan_policy": "omit", "log_x": self.log_x} | options)
         x, y = map(Labelled, (self.x, self.y), self.labels)
-        return Task.read(x, y, self.weights, checked, self.trials, self.replicates)
+        return Task.read(x, y, self.weights, checked, self.replicates)
 
 
 @dataclass
@@ -218,7 +206,7 @@ class Assay:
     def estimate(self, fit: Fit, what: str | float | Callable[[Fit], float | None]) -> Estimate:
         """An estimate of any fit by its key, a crossing by its share, or any function of a fit."""
         if callable(what):
-            found = _measures.measure(Quantity("", ""), lambda c: what(Fit(c)), needs_signal=False)
+            found = _measures.measure(Quantity("", ""), lambda c: what(Fit(c))).even_if_flat
         else:
             found = _measures.MEASURES[what] if isinstance(what, str) else _measures.crossing(what)
         return self._of(fit, found)
@@ -248,10 +236,7 @@ class Assay:
 
     def _of(self, fit: Fit, measure: _measures.Measure) -> Estimate:
         if self.judges_signal and "no-signal" in fit.flags:
-            measure = measure._replace(if_flat=None)
+            measure = measure.even_if_flat
         found = measure.of(fit._chain, self.level)
-        return (
-            found.map(fit._axis.scalar)
-            if measure.quantity.dimension is Dimension.POSITION
-            else found
-        )
+        is_position = measure.quantity.dimension is Dimension.POSITION
+        return found.map(fit._axis.scalar) if is_position else found

@@ -2,28 +2,19 @@
 
 import datetime as dt
 import math
-import os
 from collections.abc import Callable, Iterator, Sequence
 from copy import deepcopy
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from sshape._data._arrays import FilePath, Pair, finite
 from sshape._data._axis import Axis, LogAxis, TimeAxis, clock
-from sshape._estimators._chain import Pair
+from sshape._errors import listed
 from sshape._inference._compare import Contrast, Row
 from sshape._inference._confidence import read_level
-from sshape._inference._estimate import Dimension, Estimate, Result, finite
-from sshape._inference._groups import (
-    deviation,
-    gather,
-    interval_of,
-    leader,
-    measure,
-    p_in_words,
-    sort_curves,
-)
+from sshape._inference._estimate import Dimension, Estimate, Result
+from sshape._inference._groups import find_quantity, gather, leader, measure, sort_curves
 from sshape._reading._frame import beside
-from sshape._reading._table import listed
 from sshape._rendering import _figures
 from sshape._rendering._figures import new_figure, write_figure
 from sshape._rendering._files import as_rows, write_sheets
@@ -35,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure as Picture
 
+_LEAST_P = 1e-4  # a few readings say nothing of their errors' tails beyond this
 NOT_PARALLEL = "the curves differ in shape as well as in position, so no one shift describes them"
 
 
@@ -94,9 +86,8 @@ class Comparison:
         # Only plain values are kept, so that a pickle depends on no private class but the axis.
         rows, words = found.rows, Wording.of(found.first, 4)
         scale = Scale(found.quantity.dimension, found.first.axis)
-        unlike = [
-            r.label for r in rows if r.p_parallel is not None and r.p_parallel < 1 - found.level
-        ]
+        tested = ((row.label, row.p_parallel) for row in rows)
+        unlike = [label for label, p in tested if p is not None and p < 1 - found.level]
         self._rows = [_record(found, row, scale, native=True) for row in rows]
         groups = [_record(found, row, scale, native=False) for row in rows]
         self._record: dict[str, Any] = {
@@ -108,7 +99,7 @@ class Comparison:
             "level": found.level,
             "groups": groups,
             "flags": ["not-parallel"] if unlike else [],
-            "left_out": [each._asdict() for each in found.left_out],
+            "left_out": [{"name": name, "reason": why} for name, why in found.left_out.items()],
             "notes": list(found.notes),
             "within": found.within,
         }
@@ -124,7 +115,7 @@ class Comparison:
             "axis": scale.axis,
             "labels": (*found.first.data.observations.labels, title),
             "groups": [(_name(found, row), *_numbers(row.change)) for row in rows],
-            "traces": list(map(tuple, found.traces)),
+            "traces": found.traces,
             "is_ratio": scale.is_ratio,
             "is_time": scale.is_time,
             "flags": self._record["flags"],
@@ -171,7 +162,7 @@ class Comparison:
         """
         return self._text
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Picture":
+    def plot(self, path: FilePath | None = None) -> "Picture":
         """Draw each group's curves, and each change with its interval.
 
         Parameters
@@ -193,7 +184,7 @@ class Comparison:
     def _repr_html_(self) -> str:
         return render("notebook.html", text=self._text, draw=self._draw)
 
-    def write(self, path: str | os.PathLike[str]) -> None:
+    def write(self, path: FilePath) -> None:
         """Write one row for each group as .csv, .tsv or .xlsx.
 
         Parameters
@@ -220,12 +211,11 @@ def summarise_groups(results: Sequence[Result], group: str, level: float) -> lis
         groups, scale = gather(curves, quantity)[0], Scale(quantity.dimension, axis)
         measure(groups, quantity, axis)
         for each in groups if any(each.summaries for each in groups) else ():
-            count, (low, high) = len(each.values), interval_of(each, level)
-            spread = scale.change(deviation(each.values) if count > 1 else math.nan, True)
-            found = {"mean": scale.value(each.mean, True), "sd": spread, "n": count}
+            (low, high), spread = each.interval(level), scale.change(each.deviation, True)
+            found = {"mean": scale.value(each.mean, True), "sd": spread, "n": len(each.values)}
             found |= {"low": scale.value(low, True), "high": scale.value(high, True)}
             rows[each.label] |= {f"{quantity.key}_{key}": value for key, value in found.items()}
-    reasons = dict(gather(curves, schema.quantity(schema.main))[1])
+    reasons = gather(curves, find_quantity(schema, None))[1]
     for label, row in rows.items():
         names = (result.name for result in curves[label] if result.name in reasons)
         row["left_out"] = "; ".join(f"{name}: {reasons[name]}" for name in names)
@@ -266,8 +256,8 @@ def _name(found: Contrast, row: Row) -> str:
 def _caveats(found: Contrast, unlike: Sequence[object]) -> Iterator[str]:
     if unlike:
         yield f"flag: not-parallel: {NOT_PARALLEL} ({listed(unlike)})"
-    for reason in dict.fromkeys(each.reason for each in found.left_out):
-        names = [each.name for each in found.left_out if each.reason == reason]
+    for reason in dict.fromkeys(found.left_out.values()):
+        names = [name for name, own in found.left_out.items() if own == reason]
         yield f"left out: {len(names)}, {reason}: {listed(names, 24)}"
     if found.parallel:
         yield "note: these places are those of the shared curve, and differ from each curve's own"
@@ -281,6 +271,10 @@ def _spelled(estimate: Estimate, spell: Callable[[float], str]) -> tuple[str, st
     low, high = (spell(end) if math.isfinite(end) else "" for end in _numbers(estimate)[1])
     span = f"{low} to {high}" if low and high else f"{low} or more" if low else f"{high} or less"
     return "-" if estimate.value is None else spell(estimate.value), span if low or high else "-"
+
+
+def p_in_words(p: float) -> str:
+    return "-" if math.isnan(p) else f"< {_LEAST_P:g}" if p < _LEAST_P else f"{p:.2g}"
 
 
 def _change(scale: Scale, words: Wording, change: float) -> str:

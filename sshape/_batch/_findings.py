@@ -1,8 +1,10 @@
 """Turn what an assay finds into the summaries that every output reads."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,12 +24,11 @@ from sshape._inference._estimate import (
     Schema,
     Summary,
 )
+from sshape._inference._intervals import turns
 from sshape._inference._measures import across
 from sshape._inference._places import NO_SIGNAL
 from sshape._inference._summaries import fitting_notes
 from sshape._rendering._picture import Conclusion, Picture
-
-_MOST_TURNS = 10  # more replicates than this are left out several at a time
 
 
 def schema_of(assay: Assay, shows_intervals: bool = True, table: str | None = None) -> Schema:
@@ -63,11 +64,9 @@ def measured(assay: Assay, curve: Readings) -> Findings | SShapeError:
 
 
 def _without_each(assay: Assay, curve: Readings) -> Iterator[Findings]:
-    labels = [] if curve.replicates is None else list(map(str, curve.replicates))
-    turns = np.unique(labels, return_inverse=True)[1] % _MOST_TURNS
-    for turn in range(turns.max() + 1) if turns.any() else ():
+    for turn in [] if curve.replicates is None else turns(list(map(str, curve.replicates))):
         with suppress(InputError):
-            yield assay.measure(replace(curve.rows(turns != turn), replicates=None))
+            yield assay.measure(replace(curve.rows(~turn), replicates=None))
 
 
 def summary_of(curve: Readings, found: Findings, schema: Schema) -> Summary:
@@ -78,9 +77,7 @@ def summary_of(curve: Readings, found: Findings, schema: Schema) -> Summary:
 
     def summary(found: Findings) -> Summary:
         nothing = NO_SIGNAL if "no-signal" in found.flags else Estimate()
-        full = {
-            q.key: located(q, found.estimates.get(q.key, nothing), axis) for q in schema.quantities
-        }
+        full = _located(schema.quantities, defaultdict(lambda: nothing, found.estimates), axis)
         return Summary(
             schema,
             data,
@@ -91,17 +88,15 @@ def summary_of(curve: Readings, found: Findings, schema: Schema) -> Summary:
             notes=found.notes,
         )
 
+    names_outliers = chain and found.fitted is None and "outliers" in found.flags
+    is_unfitted = found.fitted is None and not chain
     return replace(
         summary(found),
         chain=chain,
         notes=[*found.notes, *curve.notes, *(fitting_notes(chain, schema.level) if chain else ())],
         phases=list(map(summary, found.phases)),
-        suspects=diagnose(chain).outliers
-        if chain and found.fitted is None and "outliers" in found.flags
-        else (),
-        fitted=np.full(len(curve.y), np.nan)
-        if found.fitted is None and not chain
-        else found.fitted,
+        suspects=diagnose(chain).outliers if chain and names_outliers else (),
+        fitted=np.full(len(curve.y), np.nan) if is_unfitted else found.fitted,
         layers=_on(axis, found.layers),
         caption=found.caption,
     )
@@ -112,10 +107,7 @@ def conclusion_of(assay: Assay, parts: Iterable[Listing | Chart]) -> Conclusion:
     for part in parts:
         if isinstance(part, Listing):
             axis = LogAxis(None) if assay.axis == "dose" else Axis()
-            rows = [
-                {**row, **{q.key: located(q, row[q.key], axis) for q in part.quantities}}
-                for row in part.rows
-            ]
+            rows = [{**row, **_located(part.quantities, row, axis)} for row in part.rows]
             listings.append(part._replace(rows=rows))
         else:
             x = np.concatenate([layer.x for layer in part.layers])
@@ -124,10 +116,14 @@ def conclusion_of(assay: Assay, parts: Iterable[Listing | Chart]) -> Conclusion:
     return Conclusion(assay.assumed, listings, pictures)
 
 
-def located(quantity: Quantity, estimate: Estimate, axis: Axis) -> Estimate:
-    if quantity.dimension is not Dimension.POSITION:
-        return estimate
-    return estimate.map(lambda x: float(_coordinates(axis, np.array([x]))[0]))
+def _located(quantities: Iterable[Quantity], found: Any, axis: Axis) -> dict[str, Estimate]:
+    """Some estimates, with their positions as coordinates."""
+
+    def place(x: float) -> float:
+        return float(_coordinates(axis, np.array([x]))[0])
+
+    positions = {q.key for q in quantities if q.dimension is Dimension.POSITION}
+    return {k: found[k].map(place) if k in positions else found[k] for k, *_ in quantities}
 
 
 def _on(axis: Axis, layers: Iterable[Layer]) -> list[Layer]:
@@ -138,9 +134,6 @@ def _coordinates(axis: Axis, x: ArrayLike) -> Array:
     x = np.asarray(x, float)
     if not isinstance(axis, LogAxis):
         return x
+    zero = -np.inf if axis.zero is None else axis.zero
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(
-            x > 0,
-            np.log10(x),
-            np.where((x == 0) & bool(axis.zero is not None), axis.zero or 0, -np.inf),
-        )
+        return np.where(x > 0, np.log10(x), np.where(x == 0, zero, -np.inf))

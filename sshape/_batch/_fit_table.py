@@ -1,22 +1,20 @@
 """Fit many curves: those of a data frame, or the rows of an array."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sshape._batch._frames import CurveData, Names, split
-from sshape._batch._jobs import map_curves, map_jobs, solver_factory
+from sshape._batch._jobs import map_jobs, solver_factory
 from sshape._batch._peers import directions_of_the_flat, with_levels, yardstick
 from sshape._batch._table import FitTable, said_of
-from sshape._data._arrays import Array, Frame, column, greatest, least, unmask
+from sshape._data._arrays import Frame, column, unmask
 from sshape._data._axis import Column, Position
-from sshape._data._observations import Trials
-from sshape._data._options import Options, direction_for_tables
+from sshape._data._options import Options, Trials, direction_for_tables
 from sshape._errors import InputError, SShapeError, TooSlowError, as_own
 from sshape._estimators._chain import Chain, Yardstick
 from sshape._estimators._exact import fit_each
@@ -30,6 +28,14 @@ from sshape._solving._certificate import MOST_POINTS_IN_ROWS
 from sshape._solving._solver import Solver
 
 _BATCH = 20_000  # points
+
+
+class _Fitter(NamedTuple):
+    """What the curves of a batch share."""
+
+    solver: Callable[[], Solver]
+    large: Yardstick | None
+    template: Task | None = None  # for any y, if they share their weights too
 
 
 def fit_table(
@@ -111,23 +117,17 @@ def fit_table(
     curves, table, _ = split(frame, x, y, by, weights, log_x, trials)
     curves, solver = with_levels(curves, lower, upper), solver_factory(backend, backend_options)
     large = yardstick(curve.y.values for curve in curves if curve.trials is None)
-    one = partial(_fit_one, schema._replace(table=table), solver, large)
-    results = map_curves(partial(one, options), curves, n_jobs, progress)
+    one = partial(_fit_one, schema._replace(table=table), _Fitter(solver, large))
+    results = map_jobs(partial(one, options), curves, n_jobs, progress)
     chains = [result.summary.chain if result.summary else None for result in results]
     for i, way in directions_of_the_flat(chains).items():
         results[i] = one(options._replace(direction=way), curves[i])
     return FitTable(results, said_of(frame), direction == "auto" and shape != "auto")
 
 
-def _fit_one(
-    schema: Schema,
-    solver: Callable[[], Solver],
-    large: Yardstick | None,
-    options: Options,
-    curve: CurveData,
-) -> Result:
+def _fit_one(schema: Schema, fitter: _Fitter, options: Options, curve: CurveData) -> Result:
     try:
-        chain = curve.task(options).solve(solver(), large)
+        chain = curve.task(options).solve(fitter.solver(), fitter.large)
         return Result(curve.name, curve.about, schema, summarise(chain, schema))
     except Exception as error:  # no curve's failure costs another's result
         return Result(curve.name, curve.about, schema, error=as_own(error))
@@ -183,12 +183,10 @@ def fit_many(
     >>> first.inflection, type(second).__name__
     (1.0, 'InputError')
     """
-    options = Options.among(locals())
-    rows = _rows("curves", curves)
-    each = list(
-        zip(_by_curve("weights", weights, rows), _by_curve("trials", trials, rows), strict=True)
-    )
-    own_weights = trials is not None or any(own is not weights for own, _ in each[:1])
+    options, rows = Options.among(locals())._replace(trials=None), _rows("curves", curves)
+    weighted, counted = _by_curve("weights", weights, rows), _by_curve("trials", trials, rows)
+    each = list(zip(rows, weighted, counted, strict=True))
+    own_weights = trials is not None or any(own is not weights for own in weighted[:1])
     length = len(column("x", x)[0])
     if rows and all(len(row) != length for row in rows):
         raise InputError(
@@ -196,17 +194,18 @@ def fit_many(
         )
     template = Task.read(x, np.zeros(length), None if own_weights else weights, options)
     solver = solver_factory(backend, backend_options)
-    large, pairs = yardstick(rows if trials is None else []), list(zip(rows, each, strict=True))
-    one = partial(_fit_row, x, options, None if own_weights else template, solver, large)
+    large = yardstick(rows if trials is None else [])
+    fitter = _Fitter(solver, large, None if own_weights else template)
+    one = partial(_fit_row, x, options, fitter)
     is_plain = options._replace(direction=None, nan_policy="raise", log_x=False) == Options()
     if own_weights or not is_plain or length > MOST_POINTS_IN_ROWS or not solver().takes_batches:
-        chains = list(map_jobs(one, pairs, n_jobs))
+        chains = map_jobs(one, each, n_jobs)
     else:  # compiled code then does most of the work, and threads save copying the results
         size = _BATCH // length
         batches = [rows[i : i + size] for i in range(0, len(rows), size)]
-        work = map_jobs(partial(_fit_batch, template, solver, large), batches, n_jobs, threads=True)
+        work = map_jobs(partial(_fit_batch, template, fitter), batches, n_jobs, threads=True)
         found = (chain for batch in work for chain in batch)
-        chains = [chain or one(pair) for chain, pair in zip(found, pairs, strict=True)]
+        chains = [chain or one(own) for chain, own in zip(found, each, strict=True)]
     return [Fit(each) if isinstance(each, Chain) else each for each in chains]
 
 
@@ -219,12 +218,11 @@ def _by_curve(name: str, values: Any, rows: list[Any]) -> list[Any]:
     return each
 
 
-def _fit_batch(
-    template: Task, solver: Callable[[], Solver], large: Yardstick | None, rows: list[Any]
-) -> list[Chain | None]:
+def _fit_batch(template: Task, fitter: _Fitter, rows: list[Any]) -> list[Chain | None]:
     """A row that is out of the ordinary in any way has None, and is left to `_fit_row`."""
     shape, chains = template.data.observations.x.shape, list[Chain | None]([None] * len(rows))
-    plain = np.flatnonzero([_is_array(row) and row.shape == shape for row in rows])
+    solver, large, _ = fitter
+    plain = np.flatnonzero([_suits(template, row) for row in rows])
     ys = np.array([rows[i] for i in plain], np.float64).reshape(-1, *shape)
     ordinary = np.abs(ys).max(axis=1) < 1e300  # and so finite
     if ordinary.any():
@@ -237,40 +235,23 @@ def _fit_batch(
     return chains
 
 
-def _is_array(y: Any) -> bool:
-    return type(y) is np.ndarray and y.dtype.kind in "fiub"
+def _suits(template: Task, y: Any) -> bool:
+    is_array = type(y) is np.ndarray and y.dtype.kind in "fiub"
+    return is_array and y.shape == template.data.observations.x.shape
 
 
-def _fit_row(
-    x: Column,
-    options: Options,
-    template: Task | None,
-    solver: Callable[[], Solver],
-    large: Yardstick | None,
-    curve: tuple[Any, tuple[Column | None, Trials | None]],
-) -> Chain | SShapeError:
-    y, (weights, trials) = curve
+def _fit_row(x: Column, options: Options, fitter: _Fitter, curve: Any) -> Chain | SShapeError:
+    (solver, large, template), (y, weights, trials) = fitter, curve
     try:
-        if (
-            template
-            and _is_array(y)
-            and y.shape == template.data.observations.x.shape
-            and _finite(y)
-        ):
+        if template and _suits(template, y) and np.isfinite(y).all():
             task = template._replace(data=template.data.with_y(y.astype(np.float64)))
         else:
-            task = Task.read(x, y, weights, options, trials)
+            task = Task.read(x, y, weights, options._replace(trials=trials))
         return task.check_direction(task.solve(solver(), large))
-    except TooSlowError:
-        raise
-    except Warning:  # which the caller has made an error
+    except (TooSlowError, Warning):  # the second is one that the caller has made an error
         raise
     except Exception as error:  # no curve's failure costs another's result
         return as_own(error)
-
-
-def _finite(y: Array) -> bool:
-    return math.isfinite(least(y)) and math.isfinite(greatest(y))
 
 
 def _rows(name: str, table: Any) -> list[Any]:

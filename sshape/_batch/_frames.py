@@ -10,28 +10,17 @@ import numpy as np
 
 from sshape._data._arrays import Array, Frame, Indices, as_pandas, column, is_missing
 from sshape._data._axis import Axis, Column, Labelled, LogAxis
-from sshape._data._observations import Trials, read_doses
-from sshape._data._options import Options
+from sshape._data._observations import read_doses
+from sshape._data._options import Options, Trials
 from sshape._data._units import unit_in, without_unit
-from sshape._errors import InputError, given
+from sshape._errors import InputError, given, listed
 from sshape._estimators._task import Task
+from sshape._inference._estimate import Note
+from sshape._reading import _frame as of_read
 from sshape._reading._cutting._controls import Well
 from sshape._reading._cutting._grouping import find_replicates
-from sshape._reading._frame import (
-    BLANK,
-    CURVE,
-    REPLICATE,
-    SETTINGS,
-    TRIALS,
-    UNREADABLE,
-    USE_LOG_X,
-    USE_TRIALS,
-    USE_WEIGHTS,
-    WEIGHTS,
-    distinct,
-)
-from sshape._reading._table import listed
-from sshape._reading._text._names import role
+from sshape._reading._frame import CURVE, REPLICATE, SETTINGS, USE_LOG_X, USE_TRIALS, USE_WEIGHTS
+from sshape._reading._names import role
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,11 +53,6 @@ class AnyFrame:
     def __contains__(self, name: Hashable) -> bool:
         return name in self.table.columns
 
-    def require(self, argument: str, name: str) -> None:
-        if name not in self:
-            names = listed(list(self.table.columns))
-            raise InputError(f"{given(argument, name)} is not a column; the columns are {names}")
-
     def values(self, name: str) -> Any:
         """One column. Times stay with pandas, so that positions come back in its form."""
         values = self.table[name]
@@ -89,14 +73,14 @@ class AnyFrame:
 def _from_release_0_2(table: "pd.DataFrame", words: Mapping[str, Any]) -> "pd.DataFrame":
     """That release kept in ``attrs`` what is now in columns, and such frames were stored."""
     more: dict[str, object] = {USE_LOG_X: bool(words.get("log_x"))}
-    more[USE_WEIGHTS] = bool(words["weighted"]) and WEIGHTS in table
+    more[USE_WEIGHTS] = bool(words["weighted"]) and of_read.WEIGHTS in table
     if unit_in(label := words.get("x_label", "x")) and "x" in table and label not in table:
         more[label] = table["x"]
     if words.get("blank"):
         level, wells, spread, assumed, _ = words["blank"]
         origin = "assumed" if assumed else "wells" if len(wells) else "given"
         said = f"the {len(wells)} wells that did not grow" if assumed else listed(wells, 6)
-        more |= dict(zip(BLANK, (origin, level, spread, said), strict=True))
+        more |= dict(zip(of_read.BLANK, (origin, level, spread, said), strict=True))
     return table.assign(**more)
 
 
@@ -114,6 +98,8 @@ class CurveData(NamedTuple):
     lower: float | str | None = None
     upper: float | str | None = None
     rows: Indices | None = None  # of the frame
+    time_unit: str | None = None  # "h", once times have been put into hours
+    notes: Sequence[Note] = ()
 
     def task(self, options: Options) -> Task:
         """Raises the reason, if the curve cannot be fitted."""
@@ -121,8 +107,7 @@ class CurveData(NamedTuple):
             raise InputError(self.error)
         known = {"lower": self.lower, "upper": self.upper, "trials": self.trials}
         options = Options.among(options._asdict() | known)
-        runs = self.settings.get(REPLICATE)
-        return Task.read(self.x, self.y, self.weights, options, self.trials, runs)
+        return Task.read(self.x, self.y, self.weights, options, self.settings.get(REPLICATE))
 
     def x_as_floats(self) -> Array:
         return Axis().locate(self.x.name, self.x.values)
@@ -132,72 +117,47 @@ class CurveData(NamedTuple):
         y = x = np.full(len(column("y", self.y.values)[0]), np.nan)
         with suppress(InputError):
             y = Axis().locate(self.y.name, self.y.values)
-            y = (
-                y
-                if self.trials is None
-                else y / np.maximum(Axis().locate("trials", self.trials), 1)
-            )
+            if self.trials is not None:
+                y = y / np.maximum(Axis().locate("trials", self.trials), 1)
             x = self.x_as_floats()
         return Well(self.name, self.about, self.y.name, x, y)
 
 
-class Curves(NamedTuple):
-    each: list[CurveData]
-    table: str | None  # of the file
-    frame: "pd.DataFrame"
-
-
 def split(
-    frame: Frame,
-    x: str,
-    y: Names,
-    by: Names | None,
-    weights: str | None,
-    log_x: bool | None,
-    trials: str | float | None = None,
-) -> Curves:
-    """One curve for each y column in each group. `fit_table` documents the arguments."""
+    frame: Frame, x: str, y: Names, by: Any, weights: Any, log_x: bool | None, trials: Any
+) -> tuple[list[CurveData], str | None, "pd.DataFrame"]:
+    """One curve for each y column in each group, the name of their table, and the frame.
+
+    `fit_table` documents the arguments.
+    """
     source = AnyFrame(frame, [x, *_listed(by)])
     keys = _listed(by) if by is not None or CURVE not in source else [CURVE]
     ys, settings = _listed(y), {name: source.values(name) for name in SETTINGS if name in source}
-    weighing = WEIGHTS if weights is None and USE_WEIGHTS in source else weights
-    counting = TRIALS if trials is None and USE_TRIALS in source else trials
+    weighing = of_read.WEIGHTS if weights is None and USE_WEIGHTS in source else weights
+    counting = of_read.TRIALS if trials is None and USE_TRIALS in source else trials
     counts = [counting] if isinstance(counting, str) else []
     if ys == ["y"] and "y" not in source:
-        ys = [
-            name
-            for name in source.numeric()
-            if name not in (x, weighing, *counts, *keys, *settings)
-        ] or ys
-    for argument, names in {
-        "x": [x],
-        "y": ys,
-        "by": keys,
-        "weights": _listed(weights),
-        "trials": counts,
-    }.items():
-        for name in names:
-            source.require(argument, name)
+        used = x, weighing, *counts, *keys, *settings
+        ys = [name for name in source.numeric() if name not in used] or ys
+    wanted = {"x": [x], "y": ys, "by": keys, "weights": weights, "trials": counts}
+    for argument, names in wanted.items():
+        for name in (name for name in _listed(names) if name not in source):
+            known = listed(list(source.table.columns))
+            raise InputError(f"{given(argument, name)} is not a column; the columns are {known}")
 
-    roles = {
-        role(str(n)): source.table[n]
-        for n in source.table.columns.difference([x, *keys, *ys], sort=False)[::-1]
-    }
+    unused = source.table.columns.difference([x, *keys, *ys], sort=False)
+    roles = {role(str(name)): source.table[name] for name in unused[::-1]}
     if REPLICATE not in settings and (runs := find_replicates(roles)) is not None:
         settings[REPLICATE] = runs
     groups, x_names = _groups(source.table, keys), _XNames(source, x)
     taken = {x, weighing, *counts, CURVE, *settings, *ys}
     others = [name for name in source.table.columns if name not in taken]
     about = _constants(source.table, others, list(groups.values()))
-    values = {
-        name: source.values(name)
-        for name in [x, *ys, *_listed(weighing), *counts]
-        if name in source
-    }
+    values = {n: source.values(n) for n in [x, *ys, *_listed(weighing), *counts] if n in source}
     on_log_scale = _flagged(source, USE_LOG_X, log_x)
     weighted = _flagged(source, USE_WEIGHTS, True if weights else None) & (weighing in values)
     counted = _flagged(source, USE_TRIALS, None if trials is None else True)
-    axis = None
+    settled, axis = {USE_LOG_X: on_log_scale, USE_WEIGHTS: weighted, USE_TRIALS: counted}, None
     if on_log_scale.any():
         doses, mask = column(x, values[x][on_log_scale])
         label = x_names.of(np.flatnonzero(on_log_scale))
@@ -205,12 +165,8 @@ def split(
     curves = []
     for (group, rows), described in zip(groups.items(), about, strict=True):
         own = {name: cells[rows] for name, cells in settings.items()}
-        faults = [fault for fault in own.get(UNREADABLE, ()) if not is_missing(fault)]
-        for name, flags in (
-            (USE_LOG_X, on_log_scale),
-            (USE_WEIGHTS, weighted),
-            (USE_TRIALS, counted),
-        ):
+        faults = [fault for fault in own.get(of_read.UNREADABLE, ()) if not is_missing(fault)]
+        for name, flags in settled.items():
             if flags[rows].any() != flags[rows].all():
                 faults.append(f"only some of its rows have {name}; give each curve its own name")
         where = Labelled(values[x][rows], x_names.of(rows), axis if on_log_scale[rows[0]] else None)
@@ -219,16 +175,12 @@ def split(
         for name in ys:
             y_label = source.words.get("y_labels", {}).get(group, name) if name == "y" else name
             heights = Labelled(values[name][rows], str(y_label))
-            label = ": ".join([group] * bool(keys) + [heights.name] * (not keys or len(ys) > 1))
-            fault = faults[0] if faults else None
-            curves.append(
-                CurveData(
-                    label, described, where, heights, own_weights, fault, own, own_trials, rows=rows
-                )
-            )
-    names = distinct([curve.name for curve in curves])
+            label = of_read.curve_name(group if keys else None, heights.name, len(ys))
+            data = where, heights, own_weights, next(iter(faults), None), own, own_trials
+            curves.append(CurveData(label, described, *data, rows=rows))
+    names = of_read.distinct([curve.name for curve in curves])
     curves = [curve._replace(name=name) for curve, name in zip(curves, names, strict=True)]
-    return Curves(curves, source.words.get("table"), source.table)
+    return curves, source.words.get("table"), source.table
 
 
 def _flagged(source: AnyFrame, name: str, argument: bool | None) -> Any:
@@ -277,12 +229,10 @@ def _groups(table: "pd.DataFrame", keys: list[str]) -> dict[str, Indices]:
     members = sorted(np.split(order, np.cumsum(np.bincount(codes))[:-1]), key=lambda rows: rows[0])
     firsts = table[keys].iloc[[rows[0] for rows in members]].itertuples(index=False)
     names = [": ".join("(blank)" if is_missing(v) else str(v) for v in row) for row in firsts]
-    return dict(zip(distinct(names), members, strict=True))
+    return dict(zip(of_read.distinct(names), members, strict=True))
 
 
-def _constants(
-    table: "pd.DataFrame", names: list[str], groups: list[Indices]
-) -> list[dict[str, object]]:
+def _constants(table: Any, names: list[str], groups: list[Indices]) -> list[dict[str, object]]:
     """For each group, its value in each of the columns that never vary within a group."""
     about: list[dict[str, object]] = [{} for _ in groups]
     firsts, rows = [members[0] for members in groups], np.concatenate(groups)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,9 +23,7 @@ Result = TypeVar("Result")
 _LARGEST_CHUNK = 100
 
 
-def solver_factory(
-    backend: str | Backend | None, options: dict[str, object]
-) -> Callable[[], Solver]:
+def solver_factory(backend: str | Backend | None, options: dict[str, Any]) -> Callable[[], Solver]:
     """What workers call for a solver. It holds the backend, so they need not know its plugin."""
     factory = partial(Solver, find_backend(backend), **options)
     if options:  # only the backend can judge their values, so let it do that once, here
@@ -37,13 +35,17 @@ def map_jobs(
     function: Callable[[Item], Result],
     items: Sequence[Item],
     n_jobs: int | None,
-    streamed: bool = False,
+    progress: bool = False,
     threads: bool = False,
-) -> Iterator[Result]:
-    """Yield `function` of each item, in order. If `streamed`, do so as soon as each is done.
+) -> list[Result]:
+    """`function` of each item. `threads` are preferred, unless the caller has configured joblib."""
+    work = _results(function, items, n_jobs, "threads" if threads else None, progress)
+    return list(with_progress(work, len(items), "fitting") if progress else work)
 
-    `threads` prefers those to processes, unless the caller has configured joblib.
-    """
+
+def _results(
+    function: Any, items: Sequence[Any], n_jobs: int | None, prefer: str | None, streamed: bool
+) -> Iterator[Any]:
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise InputError(f"n_jobs={n_jobs!r} is not valid; pass a count, or -1 for all processors")
     if (workers := _workers(n_jobs)) == 1:
@@ -53,7 +55,6 @@ def map_jobs(
 
     size = min(max(len(items) // (8 * workers), 1), _LARGEST_CHUNK)
     chunks = (items[i : i + size] for i in range(0, len(items), size))
-    prefer = "threads" if threads else None
     try:
         parallel = Parallel(n_jobs, prefer=prefer, return_as="generator" if streamed else "list")
     except ValueError:  # the caller's backend gives its results only at the end
@@ -61,7 +62,7 @@ def map_jobs(
     work = partial(_map, function, os.getpid(), ON_COMMAND_LINE.get())
     for results, raised in parallel(delayed(work)(chunk) for chunk in chunks):
         for warning in raised:
-            warnings.warn(warning, stacklevel=3)
+            warnings.warn(warning, stacklevel=4)
         yield from results
 
 
@@ -73,17 +74,7 @@ def _workers(n_jobs: int | None) -> int:
     return int(effective_n_jobs(n_jobs))
 
 
-def map_curves(
-    function: Callable[[Item], Result], curves: Sequence[Item], n_jobs: int | None, progress: bool
-) -> list[Result]:
-    """`map_jobs`, behind a progress bar if that is asked for."""
-    work = map_jobs(function, curves, n_jobs, streamed=progress)
-    return list(with_progress(work, len(curves), "fitting") if progress else work)
-
-
-def _map(
-    function: Callable[[Item], Result], caller: int, on_command_line: bool, items: Sequence[Item]
-) -> tuple[list[Result], list[Warning | str]]:
+def _map(function: Any, caller: int, on_command_line: bool, items: Any) -> tuple[Any, Any]:
     """One chunk's results, and the warnings that the `caller`'s process could not have seen."""
     before = ON_COMMAND_LINE.set(on_command_line)
     recorder = warnings.catch_warnings(record=True, action="always", category=UserWarning)

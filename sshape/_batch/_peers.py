@@ -18,12 +18,10 @@ from sshape._reading._frame import BLANK, USE_LEVEL
 _MOST_CURVES = 400  # a sample of so many is enough
 
 
-def with_levels(
-    curves: Sequence[CurveData], lower: Choice | None, upper: Choice | None
-) -> list[CurveData]:
-    """They are those that `read` found, unless they are chosen here."""
+def with_levels(curves: list[CurveData], *choices: Choice | None) -> list[CurveData]:
+    """The lower and the upper level are those that `read` found, unless they are chosen here."""
     levels = []
-    for name, choice in ("lower", lower), ("upper", upper):
+    for name, choice in zip(USE_LEVEL, choices, strict=True):
         if choice is None:
             found = [curve.settings.get(USE_LEVEL[name], [None])[0] for curve in curves]
             levels.append([None if is_missing(level) else level for level in found])

@@ -8,23 +8,24 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from sshape._data._arrays import FilePath, finite
 from sshape._data._axis import Axis, Column
 from sshape._data._units import UNITS, unit_in, without_unit
 from sshape._errors import ON_COMMAND_LINE, InputError, option
 from sshape._fit import Fit
-from sshape._inference._estimate import Dimension, Estimate, finite
+from sshape._inference._estimate import Dimension, Estimate
 from sshape._inference._places import reaching
+from sshape._reading._cells import is_number
 from sshape._reading._frame import beside, distinct
 from sshape._reading._layouts._scan import one_table
 from sshape._reading._table import Format, FormatOptions, Table, typed
-from sshape._reading._text._cells import is_number
-from sshape._reading._text._values import NumberReader, first_fault, read_x
+from sshape._reading._values import NumberReader, first_fault, read_x
 from sshape._rendering._wording import Wording
 
 
 def predict_table(
     fit: Fit,
-    source: str | os.PathLike[str] | Sequence[str],
+    source: FilePath | Sequence[str],
     *,
     x: str | None = None,
     y: str | None = None,
@@ -67,10 +68,8 @@ def predict_table(
     axis, (x_label, y_label) = chain.data.observations[:2]
     if not inverse and y is None:
         values, _ = read_column(source, form, "x", x, x_label)
-        return {
-            "x": axis.plain_list(axis.locate("x", values)),
-            "predicted": [finite(value) for value in fit.predict(values, extrapolate).tolist()],
-        }
+        predicted = list(map(finite, fit.predict(values, extrapolate).tolist()))
+        return {"x": axis.plain_list(axis.locate("x", values)), "predicted": predicted}
     if x is not None:
         raise InputError("x names a column to predict from, and y one to invert; pass only one")
     values, others = read_column(source, form, "y", y, y_label)
@@ -87,11 +86,7 @@ def predict_table(
 
 
 def read_column(
-    source: str | os.PathLike[str] | Sequence[str],
-    form: Format,
-    argument: str,
-    name: str | None,
-    usual: str,
+    source: Any, form: Format, argument: str, name: str | None, usual: str
 ) -> tuple[Column, dict[str, list[str]]]:
     """The column with the `name` given to `argument`, or else the `usual` one; and the others."""
     if isinstance(source, str | os.PathLike):
@@ -99,9 +94,7 @@ def read_column(
     else:
         table = typed("at" if ON_COMMAND_LINE.get() else "source", source, form)
     wanted = name or next(filter(table.matching, (usual, without_unit(usual))), None)
-    column = (
-        table.find(argument, wanted) if wanted else 0 if argument == "x" else _only_numbers(table)
-    )
+    column = table.find(argument, wanted) if wanted else 0 if argument == "x" else _only_y(table)
     values = read_x(table, column, NumberReader(table))
     if fault := first_fault(table, column, values):
         raise InputError(fault)
@@ -109,22 +102,20 @@ def read_column(
         logging.getLogger("sshape").info(note)
     written, own = UNITS.get(values.unit), unit_in(usual)
     if written and not (own and own.kind == written.kind):
-        raise InputError(
-            f"the values are in {written.symbol}, and {usual!r} is not; give bare numbers"
-        )
-    data: Column = (
-        values.data * float(f"{written.size / own.size:.12g}") if written and own else values.data
-    )
+        problem = f"the values are in {written.symbol}, and {usual!r} is not"
+        raise InputError(f"{problem}; give bare numbers")
+    data = values.data
+    if written and own:
+        data = data * float(f"{written.size / own.size:.12g}")
     others = [i for i in range(len(table.names)) if i != column]
     names = distinct([table.name(i) for i in others])
     return data, {name: list(table.columns[i]) for name, i in zip(names, others, strict=True)}
 
 
-def _only_numbers(table: Table) -> int:
+def _only_y(table: Table) -> int:
     numeric = [i for i, cells in enumerate(table.columns) if any(map(is_number, cells))] or [0]
     if len(numeric) > 1:
         names = " and ".join(repr(table.name(i)) for i in numeric[:2])
-        raise InputError(
-            f"the readings may be in more than one column, such as {names}; pass {option('y')}"
-        )
+        problem = f"the readings may be in more than one column, such as {names}"
+        raise InputError(f"{problem}; pass {option('y')}")
     return numeric[0]

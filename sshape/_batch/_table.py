@@ -1,31 +1,29 @@
 """The results of all the curves of a table."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 from sshape._batch._comparison import Comparison, summarise_groups
 from sshape._batch._findings import schema_of
+from sshape._data._arrays import Document, FilePath
 from sshape._data._units import without_unit
-from sshape._errors import InputError, SShapeError
+from sshape._errors import InputError, SShapeError, listed
 from sshape._estimators._chain import Chain
 from sshape._fit import Fit
-from sshape._inference import _compare
-from sshape._inference._estimate import Result, Summary, finite
+from sshape._inference._compare import compare
+from sshape._inference._estimate import Result, Summary
 from sshape._inference._summaries import fit_schema, summarise
-from sshape._reading._table import listed
-from sshape._reading._text._names import meant, well
+from sshape._reading._names import meant, well
 from sshape._rendering._figures import plot
 from sshape._rendering._files import as_rows, write_sheets
 from sshape._rendering._html import render
 from sshape._rendering._picture import Conclusion
-from sshape._rendering._records import cells_of, listing_records, rows_of, table_record
-from sshape._rendering._report import Source, write_report
+from sshape._rendering._records import cells_of, fitted_rows, listing_records, rows_of, table_record
+from sshape._rendering._report import write_report
 from sshape._rendering._terminal import printable
 from sshape._rendering._text import describe, describe_findings, describe_listing, describe_table
 from sshape._solving._registry import offered_assays
-from sshape._storage._documents import Document
 from sshape._storage._results import describe_results, restore_results, upgrade_growth
 
 if TYPE_CHECKING:
@@ -60,14 +58,10 @@ class FitTable:
     def __getstate__(self) -> dict[str, Any]:
         schema = self._each[0].schema
         asked = [each.listed for each in schema.quantities if each.listed]
-        request = {
-            argument: [value for key, _, value in asked if key == listed]
-            for argument, listed in (("at_y", "at_y"), ("crossing", "crossings"))
-        }
+        kinds = {"at_y": "at_y", "crossing": "crossings"}
+        request = {name: [v for key, _, v in asked if key == kind] for name, kind in kinds.items()}
         return {
-            "curves": [
-                (r.name, r.about, schema.table, r.error or self[r.name]) for r in self._each
-            ],
+            "curves": [(*r[:2], schema.table, r.error or self[r.name]) for r in self._each],
             "request": request | {"level": schema.level, "seed": schema.seed},
             "automatic": self._automatic,
             "said": self._said,
@@ -208,10 +202,9 @@ class FitTable:
         results = self._each if parallel else self._subjects(group)
         if within is None and group != results[0].schema.within:
             within = results[0].schema.within
-        found = _compare.compare(results, group, control, figure, parallel, level, within)
-        return Comparison(found)
+        return Comparison(compare(results, group, control, figure, parallel, level, within))
 
-    def write(self, path: str | os.PathLike[str], comparison: Comparison | None = None) -> None:
+    def write(self, path: FilePath, comparison: Comparison | None = None) -> None:
         """Write one row for each curve as .csv, .tsv or .xlsx. No text becomes a formula.
 
         Parameters
@@ -231,10 +224,7 @@ class FitTable:
         write_sheets(path, sheets)
 
     def report(
-        self,
-        path: str | os.PathLike[str],
-        comparison: Comparison | None = None,
-        command: str | None = None,
+        self, path: FilePath, comparison: Comparison | None = None, command: str | None = None
     ) -> None:
         """Write one HTML page that works offline: every curve, its estimates, and the method.
 
@@ -250,9 +240,10 @@ class FitTable:
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).report("report.html")
         """
-        write_report(path, self._each, comparison, Source(self._said, self._conclusion, command))
+        source = {"said": self._said, "conclusion": self._conclusion, "command": command}
+        write_report(path, self._each, comparison, source)
 
-    def write_fitted(self, path: str | os.PathLike[str]) -> None:
+    def write_fitted(self, path: FilePath) -> None:
         """Write each row of data with its fitted value and residual, in the same formats.
 
         Parameters
@@ -264,11 +255,11 @@ class FitTable:
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).write_fitted("rows.csv")
         """
         header = ["name", "x", "y", "fitted", "residual"]
-        write_sheets(path, {"sshape": [header, *self._fitted_rows()]})
+        write_sheets(path, {"sshape": [header, *fitted_rows(self._each)]})
 
     def plot(
         self,
-        path: str | os.PathLike[str] | None = None,
+        path: FilePath | None = None,
         *,
         slope: bool = False,
         heatmap: str | None = None,
@@ -317,14 +308,6 @@ class FitTable:
             raise result.error or InputError(f"{key!r} has no fit")
         return result, result.summary
 
-    def _fitted_rows(self) -> Iterator[list[object]]:
-        for result in self._results.values():
-            if result.summary:
-                rows, fitted = result.summary.data.observations, result.summary.fitted_rows
-                columns = rows.axis.plain_list(rows.x), rows.y.tolist(), fitted.tolist()
-                for x, y, value in zip(*columns, strict=True):
-                    yield [result.name, x, finite(y), finite(value), finite(y - value)]
-
 
 def said_of(frame: object) -> list[str]:
     """What `read` noted in a frame, for people."""
@@ -370,10 +353,9 @@ class AssayTable(FitTable):
         >>> list(sshape.growth({"x": range(5), "y": [1, 2, 4, 8, 9]}).to_dict())
         ['curves', 'blank']
         """
-        listings = {
-            each.key: listing_records(each, self._each) for each in self._conclusion.listings
-        }
-        return super().to_dict() | dict(self._conclusion.assumed) | listings
+        assumed, listings, _ = self._conclusion
+        records = {each.key: listing_records(each, self._each) for each in listings}
+        return super().to_dict() | dict(assumed) | records
 
     def summary(self) -> str:
         """One curve in full or a row for each of many, any other tables, and what was assumed.
@@ -390,25 +372,22 @@ class AssayTable(FitTable):
             parts = [f"{printable(first.name)}\n{describe_findings(first.summary)}"]
         else:
             parts = [describe_table(self._each)]
-        parts += [
-            describe_listing(each, self._each) for each in self._conclusion.listings if each.rows
-        ]
+        parts += [describe_listing(each, self._each) for each in self._conclusion.filled]
         said = (printable(f"{topic}: {text}") for topic, text in self._conclusion.assumed.items())
         return "\n\n".join(filter(None, [*parts, "\n".join(said)]))
 
     def _sheets(self) -> dict[str, list[Any]]:
         sheets, schema = super()._sheets(), self._each[0].schema
-        for listing in (each for each in self._conclusion.listings if each.rows):
-            rows = [dict(cells_of(each, schema)) for each in listing_records(listing, self._each)]
-            sheets = (
-                {listing.key: rows} | sheets if listing.is_main else sheets | {listing.key: rows}
-            )
+        for listing in self._conclusion.filled:
+            records = listing_records(listing, self._each)
+            own = {listing.key: [dict(cells_of(each, schema)) for each in records]}
+            sheets = own | sheets if listing.is_main else sheets | own
         return sheets
 
     def _subjects(self, group: str) -> list[Result]:
         """The rows of the main listing, if they have that column."""
-        main = next((each for each in self._conclusion.listings if each.is_main), None)
-        if not main or not main.rows or not meant(group, list(main.rows[0])):
+        main = next((each for each in self._conclusion.filled if each.is_main), None)
+        if not main or not meant(group, list(main.rows[0])):
             return self._each
         curve = next(r.summary for r in self._each if r.summary)
         keys = [q.key for q in main.quantities]

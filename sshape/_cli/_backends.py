@@ -9,47 +9,43 @@ from click.core import ParameterSource
 
 import sshape
 from sshape._cli import _options
+from sshape._cli._options import command, flag, section
 from sshape._cli._results import show, show_json, tell
 from sshape._data._options import direction_for_tables
+from sshape._errors import option
 from sshape._reading._frame import USE_LEVEL
 from sshape._rendering._terminal import aligned, printable, with_progress
 from sshape._solving._hard_problems import hard_problems
 
 
-@_options.command("backends", name="backends")
+@command(["backends"])
 def listing() -> None:
     """List the backends, the default first."""
     rows = (
-        [name, type(backend).__module__.partition(".")[0], inspect.getdoc(backend) or ""]
-        for name, backend in sshape.backends().items()
+        [name, type(each).__module__.split(".")[0], (inspect.getdoc(each) or "").split("\n")[0]]
+        for name, each in sshape.backends().items()
     )
-    header = ["backend", "package", "description"]
-    show(aligned(header, ([*r[:2], r[2].split("\n")[0]] for r in rows)))
+    show(aligned(["backend", "package", "description"], rows))
 
 
-@_options.command("check", "check doses.csv --by drug --backend primal-dual --backend cvxpy")
-@click.argument("file", required=False)
-@_options.section("Which curves", *_options.DATA)
-@_options.section(
-    "Which fit",
-    *_options.PROBLEM,
-    _options.flag(
-        "--backend NAME",
-        "Repeatable. One alone is compared with a built-in one.  [default: all]",
-        multiple=True,
-    ),
+_BACKEND = "Repeatable. One alone is compared with a built-in one.  [default: all]"
+
+
+@command(
+    ["check doses.csv --by drug --backend primal-dual --backend cvxpy"],
+    _options.CURVES,
+    section("Which fit", *_options.PROBLEM, flag("--backend NAME", _BACKEND, multiple=True)),
+    section("Output", _options.JSON),
+    _options.MISREAD,
 )
-@_options.section("Output", _options.JSON)
-@_options.format_flags
+@click.argument("file", required=False)
 def check(file: str | None, backend: tuple[str, ...], as_json: bool, **flags: Any) -> int:
     """Compare the backends on the curves in FILE, or with no FILE on built-in hard problems."""
     if file is None:
         source = click.get_current_context().get_parameter_source
-        for flag in (name for name in flags if source(name) is not ParameterSource.DEFAULT):
-            raise click.UsageError(f"--{flag.replace('_', '-')} needs a FILE")
-        chosen = [
-            each for name, each in sshape.backends().items() if name in backend or not backend
-        ]
+        for name in (name for name in flags if source(name) is not ParameterSource.DEFAULT):
+            raise click.UsageError(f"{option(name)} needs a FILE")
+        chosen = [b for name, b in sshape.backends().items() if name in backend or not backend]
         problems = list(hard_problems(chosen).items())
     else:
         problems = list(_problems(file, flags))
@@ -69,9 +65,7 @@ def check(file: str | None, backend: tuple[str, ...], as_json: bool, **flags: An
     return int(failures > 0)
 
 
-def _problems(
-    file: str, flags: dict[str, Any]
-) -> Iterator[tuple[str, sshape.ShapeConstrainedProblem]]:
+def _problems(file: str, flags: Any) -> Iterator[tuple[str, sshape.ShapeConstrainedProblem]]:
     options = _options.pick(flags, "shape direction transitions log_x")
     options["direction"] = direction_for_tables(flags["shape"], flags["direction"])
     for name, rows in _options.read(file, flags).groupby("curve", sort=False, observed=True):

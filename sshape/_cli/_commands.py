@@ -1,53 +1,54 @@
 """The commands that work on a file: fit, show, predict, and one for each assay."""
 
 from collections import Counter
-from collections.abc import Callable
 from typing import Any
 
 import click
 
 import sshape
 from sshape._cli import _options, _results
-from sshape._cli._options import flag, section
+from sshape._cli._options import COMPARISON, CURVES, MISREAD, OUTPUT, command, flag, section
 from sshape._cli._results import check_outputs, check_targets, deliver, save_paths, show_json, tell
 from sshape._data._options import EXTRAPOLATIONS
-from sshape._reading._table import listed
+from sshape._errors import listed
 from sshape._rendering._files import TABLE_SUFFIXES, as_text, write_sheets
 from sshape._rendering._terminal import printable
 
 
-@_options.command(
-    "fit growth.csv --smooth --plot growth.png",
-    "fit doses.csv --by drug --log-x --smooth --ci --at-y 50 --output ic50.xlsx",
-    "fit plate.xlsx --shape auto --plot x50.png --heatmap x50",
+@command(
+    [
+        "fit growth.csv --smooth --plot growth.png",
+        "fit doses.csv --by drug --log-x --smooth --ci --at-y 50 --output ic50.xlsx",
+        "fit plate.xlsx --shape auto --plot x50.png --heatmap x50",
+    ],
+    CURVES,
+    section(
+        "Which fit",
+        flag("--smooth", "Fit a smooth S, for the best inflection and slope."),
+        flag("--robust", "Set outliers aside, and name them."),
+        flag("--cumulative", "y is a running total of events."),
+        *_options.PROBLEM,
+        flag("--backend NAME", "See `sshape backends`.  [default: primal-dual]"),
+        _options.JOBS,
+    ),
+    section(
+        "Which estimates",
+        flag("--at-y Y", "Find x where the curve is Y. Repeatable.", type=float, multiple=True),
+        flag("--crossing SHARE", "0.9 gives the EC90. Repeatable.", type=float, multiple=True),
+        _options.CI,
+        _options.LEVEL,
+        flag("--seed N", "Of their simulation.  [default: 0]", type=click.IntRange(0), default=0),
+    ),
+    COMPARISON,
+    section(
+        "Output",
+        *OUTPUT,
+        flag("--slope", "Add the slope and its peak to the plot of one curve."),
+        flag("--save FILE", "Save fits for `sshape predict`; {name} stands for the curve."),
+    ),
+    MISREAD,
 )
 @click.argument("file")
-@section("Which curves", *_options.DATA)
-@section(
-    "Which fit",
-    flag("--smooth", "Fit a smooth S, for the best inflection and slope."),
-    flag("--robust", "Set outliers aside, and name them."),
-    flag("--cumulative", "y is a running total of events."),
-    *_options.PROBLEM,
-    flag("--backend NAME", "See `sshape backends`.  [default: primal-dual]"),
-    _options.JOBS,
-)
-@section(
-    "Which estimates",
-    flag("--at-y Y", "Find x where the curve is Y. Repeatable.", type=float, multiple=True),
-    flag("--crossing SHARE", "Such as 0.9, for the EC90. Repeatable.", type=float, multiple=True),
-    _options.CI,
-    _options.LEVEL,
-    flag("--seed N", "Of their simulation.  [default: 0]", type=click.IntRange(0), default=0),
-)
-@section("Comparing groups", *_options.COMPARISON)
-@section(
-    "Output",
-    *_options.OUTPUT,
-    flag("--slope", "Add the slope and its peak to the plot of one curve."),
-    flag("--save FILE", "Save fits for `sshape predict`; {name} stands for the curve."),
-)
-@_options.format_flags
 def fit(file: str, **flags: Any) -> None:
     """Fit the curves in FILE: a table or an instrument's export; - is standard input."""
     check_outputs(file, flags)
@@ -76,40 +77,26 @@ def command_of(assay: type[sshape.Assay]) -> click.Command | None:
 
         check_outputs(file, flags)
         named = _options.pick(flags, " ".join([_options.READING, *assay.options(), "n_jobs"]))
-        options = {name: value for name, value in named.items() if not _is_unset(value)}
+        options = {k: v for k, v in named.items() if v is not False and v not in (None, ())}
         level = _options.level(flags)
         table = sshape.analyse(assay, file, level=level, progress=True, on_read=on_read, **options)
         deliver(table, flags)
 
     run.__doc__ = assay.__doc__
     own = [_as_flag(name, option) for name, option in assay.options().items()]
-    intervals = [
-        _options.GIVEN_ANYWAY if assay.always_gives_intervals else _options.CI,
-        _options.LEVEL,
-    ]
-    for decorate in (
-        _options.format_flags,
-        section("Output", *_options.OUTPUT),
-        section("Comparing groups", *_options.COMPARISON),
-        section("Which estimates", *own, *intervals, _options.JOBS),
-        section("Which curves", *_options.DATA),
-        click.argument("file"),
-    ):
-        decorate(run)
-    examples = (f"{assay.name} {each}" for each in assay.examples or ["FILE"])
-    command = _options.command(*examples, name=assay.name)(run)
-    flags = Counter(spelling for parameter in command.params for spelling in parameter.opts)
+    ci = _options.GIVEN_ANYWAY if assay.always_gives_intervals else _options.CI
+    estimates = section("Which estimates", *own, ci, _options.LEVEL, _options.JOBS)
+    examples = [f"{assay.name} {each}" for each in assay.examples or ["FILE"]]
+    make = command(examples, CURVES, estimates, COMPARISON, section("Output", *OUTPUT), MISREAD)
+    made = make(click.argument("file")(run))
+    flags = Counter(spelling for parameter in made.params for spelling in parameter.opts)
     if taken := [spelling for spelling, count in flags.items() if count > 1]:
         tell("warning", f"the assay {assay.name!r} has no command, as {taken[0]} is sshape's own")
         return None
-    return command
+    return made
 
 
-def _is_unset(value: object) -> bool:
-    return value is None or value is False or value == ()
-
-
-def _as_flag(name: str, option: sshape.assay.Option[Any]) -> Callable[[str], Any]:
+def _as_flag(name: str, option: sshape.assay.Option[Any]) -> _options.Flag:
     names = f"--{name.replace('_', '-')} {option.metavar}"
     if option.choices:
         return flag(names, option.help, choices=list(option.choices))
@@ -118,10 +105,8 @@ def _as_flag(name: str, option: sshape.assay.Option[Any]) -> Callable[[str], Any
     return flag(names, option.help, type=option.type, multiple=option.default == ())
 
 
-@_options.command("show plate.xlsx")
+@command(["show plate.xlsx"], section("Output", _options.JSON), MISREAD)
 @click.argument("file")
-@_options.section("Output", _options.JSON)
-@_options.format_flags
 def show(file: str, as_json: bool, **flags: Any) -> None:
     """List the tables, x, units and curves that are found in FILE, without fitting."""
     tables = sshape.tables(file, **flags)
@@ -129,7 +114,7 @@ def show(file: str, as_json: bool, **flags: Any) -> None:
         _results.show_json({"tables": tables})
         return
     for number, table in enumerate(tables, 1):
-        title = f"table {number}" + f": {table['name']}" * (table["name"] != f"table {number}")
+        title = ": ".join(dict.fromkeys([f"table {number}", table["name"]]))
         lines = (f"  {label:<8} {printable(text)}" for label, text in _lines(table))
         _results.show("\n".join([printable(title), *lines]))
 
@@ -145,39 +130,35 @@ def _lines(table: dict[str, Any]) -> list[tuple[str, str]]:
     return lines + [("note", note) for note in table["notes"]]
 
 
-@_options.command(
-    "predict fit.json --at 2.5 --at 3", "predict standards.json unknowns.csv --inverse"
+@command(
+    ["predict fit.json --at 2.5 --at 3", "predict standards.json unknowns.csv --inverse"],
+    section(
+        "From x to y",
+        flag("--at X", "An x value, instead of FILE. Repeatable.", multiple=True),
+        flag("--x COL", "The x column.  [default: the fit's own, or the first]"),
+        flag(
+            "--extrapolate",
+            "Beyond the data.  [default: linear]",
+            choices=EXTRAPOLATIONS,
+            default="linear",
+        ),
+    ),
+    section(
+        "From y to x",
+        flag("--inverse", "FILE holds readings of y."),
+        flag("--at-y Y", "A reading, instead of FILE. Repeatable.", multiple=True),
+        flag("--y COL", "The column of readings; implies --inverse."),
+    ),
+    section("Output", _options.JSON, flag("--output FILE", "Write .csv, .tsv or .xlsx instead.")),
+    MISREAD,
 )
 @click.argument("saved", metavar="FIT")
 @click.argument("file", required=False)
-@section(
-    "From x to y",
-    flag("--at X", "An x value, instead of FILE. Repeatable.", multiple=True),
-    flag("--x COL", "The x column.  [default: the fit's own, or the first]"),
-    flag(
-        "--extrapolate",
-        "Beyond the data.  [default: linear]",
-        choices=EXTRAPOLATIONS,
-        default="linear",
-    ),
-)
-@section(
-    "From y to x",
-    flag("--inverse", "FILE holds readings of y."),
-    flag("--at-y Y", "A reading, instead of FILE. Repeatable.", multiple=True),
-    flag("--y COL", "The column of readings; implies --inverse."),
-)
-@section(
-    "Output", _options.JSON, flag("--output FILE", "Write .csv, .tsv or .xlsx, and print no CSV.")
-)
-@_options.format_flags
-def predict(
-    saved: str, file: str | None, at: tuple[str, ...], at_y: tuple[str, ...], **flags: Any
-) -> None:
+def predict(saved: str, file: str | None, at: Any, at_y: Any, **flags: Any) -> None:
     """Apply FIT, from `sshape fit --save`, to new values of x, or to readings of y."""
     if bool(at) + bool(at_y) + (file is not None) != 1:
         raise click.UsageError("give the new x either as a FILE or with --at, or y with --at-y")
-    flags["inverse"] = flags["inverse"] or bool(at_y)
+    flags["inverse"] |= bool(at_y)
     if flags["output"]:
         check_targets([saved, file or saved], [(flags["output"], TABLE_SUFFIXES)])
     options = _options.pick(flags, f"x y inverse extrapolate {_options.FORMAT}")

@@ -1,8 +1,9 @@
 """Flags that several commands share, in the groups that --help shows."""
 
 import shlex
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,18 +11,21 @@ import sshape
 from sshape._cli._results import tell
 from sshape._data._options import DIRECTIONS
 from sshape._reading._files._delimited import DELIMITERS
-from sshape._reading._text._times import CLOCKS, DATE_ORDERS
+from sshape._reading._times import CLOCKS, DATE_ORDERS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = "transpose sheet header encoding delimiter decimal date_order clock cells"
 READING = f"x y by where table layout pool x_step x_range {FORMAT}"
-Function = TypeVar("Function", bound=Callable[..., Any])
+_DIRECTIONS = DIRECTIONS["convex"]  # which has them all
+Flag = Callable[..., click.Parameter]
 
 
 class _Flag(click.Option):
-    section = "Other"
+    def __init__(self, names: list[str], section: str, **more: Any) -> None:
+        super().__init__(names, **more)
+        self.section = section
 
 
 class Command(click.Command):
@@ -45,11 +49,13 @@ class Command(click.Command):
             formatter.write("".join(f"  sshape {line}\n" for line in str(self.epilog).splitlines()))
 
 
-def command(*examples: str, name: str | None = None) -> Callable[[Callable[..., Any]], Command]:
-    return click.command(name, cls=Command, epilog="\n".join(examples))
+def command(examples: Sequence[str], *sections: list[click.Parameter]) -> Callable[[Any], Command]:
+    """It is named as its examples are."""
+    name, flags = examples[0].split()[0], [flag for each in sections for flag in each]
+    return click.command(name, cls=Command, epilog="\n".join(examples), params=flags)
 
 
-def flag(names: str, text: str, **more: Any) -> Callable[[str], Callable[[Any], Any]]:
+def flag(names: str, text: str, **more: Any) -> Flag:
     """A flag that is waiting for its section. `names` is like "--by COL" or "--json as_json"."""
     option, *words = names.split()
     if metavar := " ".join(word for word in words if word.isupper()):
@@ -58,21 +64,11 @@ def flag(names: str, text: str, **more: Any) -> Callable[[str], Callable[[Any], 
         more["type"] = click.Choice(more.pop("choices"), case_sensitive=False)
     elif not metavar:
         more["is_flag"] = True
-    declarations = [option, *(word for word in words if word.islower())]
-    return lambda title: click.option(
-        *declarations, cls=type("Flag", (_Flag,), {"section": title}), help=text, **more
-    )
+    return partial(_Flag, [option, *filter(str.islower, words)], help=text, **more)
 
 
-def section(
-    title: str, *flags: Callable[[str], Callable[[Any], Any]]
-) -> Callable[[Function], Function]:
-    def add(function: Function) -> Function:
-        for each in reversed(flags):
-            function = each(title)(function)
-        return function
-
-    return add
+def section(title: str, *flags: Flag) -> list[click.Parameter]:
+    return [each(section=title) for each in flags]
 
 
 JSON = flag("--json as_json", "Print JSON instead of text.")
@@ -80,7 +76,8 @@ JOBS = flag("--jobs n_jobs N", "Processes to use; -1 for all.", type=int, defaul
 CI = flag("--ci", "Add confidence intervals.")
 GIVEN_ANYWAY = flag("--ci", "Intervals are given without being asked.", hidden=True)
 LEVEL = flag("--level L", "Of the intervals.  [default: 0.95]", type=click.FloatRange(0.5, 0.999))
-DATA = (
+CURVES = section(
+    "Which curves",
     flag("--x COL", "The x column.  [default: the time, or the first]"),
     flag("--y COL", "A curve. Repeatable.  [default: all]", multiple=True),
     flag("--by COL", "One curve for each value in this column. Repeatable.", multiple=True),
@@ -99,13 +96,10 @@ PROBLEM = (
     flag("--log-x", "Fit against log x; 0 goes a decade below the rest."),
     flag("--shape", "[default: s]", choices=list(DIRECTIONS), default="s"),
     flag("--transitions K", "For --shape auto, exactly this many.", type=int),
-    flag(
-        "--direction",
-        "[default: auto for the shapes that rise or fall]",
-        choices=DIRECTIONS["convex"],
-    ),
+    flag("--direction", "[default: auto for the shapes that rise or fall]", choices=_DIRECTIONS),
 )
-COMPARISON = (
+COMPARISON = section(
+    "Comparing groups",
     flag("--compare COL[=CONTROL]", "Compare the groups of a column, by default with the first."),
     flag("--within COL", "Compare them inside each value of this column."),
     flag("--figure NAME", "What to compare.  [default: x50, or the assay's main estimate]"),
@@ -118,14 +112,9 @@ OUTPUT = (
     flag("--fitted FILE", "Write each row's fitted value, likewise."),
     flag("--plot FILE", "Draw the curves: .png, .svg or .pdf."),
     flag("--heatmap FIGURE", "Make the plot a heat map of one column of --output."),
-    flag(
-        "--overlay [COL]",
-        "Make it one panel, coloured by curve or by COL.",
-        is_flag=False,
-        flag_value="",
-    ),
+    flag("--overlay [COL]", "One panel, coloured by curve or COL.", is_flag=False, flag_value=""),
 )
-format_flags = section(
+MISREAD = section(
     "If the file is misread",
     flag("--cells RANGE", "Read only this block, such as B12:M108; see `sshape show`."),
     flag("--transpose", "Each row is a curve, and the first row is x."),

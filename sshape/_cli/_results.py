@@ -12,23 +12,13 @@ import click
 
 import sshape
 from sshape import InputError
-from sshape._rendering._files import (
-    PLOT_SUFFIXES,
-    REPORT_SUFFIXES,
-    TABLE_SUFFIXES,
-    check_panels,
-    check_report,
-    check_suffix,
-    check_writable,
-)
+from sshape._rendering import _files
+from sshape._rendering._files import PLOT_SUFFIXES, REPORT_SUFFIXES, TABLE_SUFFIXES
 from sshape._rendering._terminal import printable, with_progress
 
-_SUFFIXES = {
-    "plot": PLOT_SUFFIXES,
-    "output": TABLE_SUFFIXES,
-    "fitted": TABLE_SUFFIXES,
-    "report": REPORT_SUFFIXES,
-}
+_SUFFIXES: dict[str, Collection[str]] = dict.fromkeys(["output", "fitted"], TABLE_SUFFIXES)
+_SUFFIXES |= {"plot": PLOT_SUFFIXES, "report": REPORT_SUFFIXES}
+Flags = dict[str, Any]
 
 
 def tell(kind: str, message: str) -> None:
@@ -58,11 +48,11 @@ def check_targets(sources: Iterable[str], targets: Iterable[tuple[str, Collectio
         with suppress(OSError, ValueError):  # a missing input is reported when it is read
             inputs.append(os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source))
     for path, suffixes in targets:
-        target = check_writable(path)
+        target = _files.check_writable(path)
         if target.exists() and any(os.path.samestat(target.stat(), each) for each in inputs):
             raise InputError(f"will not write over the input file {path}; choose another name")
         if suffixes:
-            check_suffix(path, suffixes)
+            _files.check_suffix(path, suffixes)
         if target in seen:
             raise InputError(f"two outputs would be written to {path}; give each its own name")
         seen.add(target)
@@ -76,9 +66,7 @@ def save_paths(pattern: str | None, names: Sequence[str]) -> list[str]:
     return [pattern.replace("{name}", re.sub(r"[^\w.+-]|^\.", "_", name)) for name in names]
 
 
-def check_outputs(
-    file: str, flags: dict[str, Any], curves: int = 0, saves: Sequence[str] = ()
-) -> None:
+def check_outputs(file: str, flags: Flags, curves: int = 0, saves: Sequence[str] = ()) -> None:
     """Refuse what could not be written, before any work is done."""
     for flag in "heatmap", "overlay", "slope":
         if flags.get(flag) not in (None, False) and not flags["plot"]:
@@ -89,14 +77,12 @@ def check_outputs(
     targets = [(flags[flag], _SUFFIXES[flag]) for flag in _SUFFIXES if flags[flag] is not None]
     check_targets([file, flags["layout"] or file], [*targets, *((path, ()) for path in saves)])
     if flags["report"]:
-        check_report(curves)
+        _files.check_count("report", curves)
     if flags["plot"] and not _plots_comparison(flags):
-        check_panels(curves, flags["heatmap"] is not None)
+        _files.check_count("plot" if flags["heatmap"] is None else "heat map", curves)
 
 
-def deliver(
-    table: sshape.FitTable, flags: dict[str, Any], save: Callable[[], None] = lambda: None
-) -> None:
+def deliver(table: sshape.FitTable, flags: Flags, save: Callable[[], None] = lambda: None) -> None:
     failed = list(table.errors.items())
     if len(table) == 1 and failed:
         raise failed[0][1]
@@ -110,53 +96,40 @@ def deliver(
                 _write(table, comparison, flags)
     finally:
         if flags["as_json"]:
-            show_json(
-                table.to_dict() | ({"comparison": comparison.to_dict()} if comparison else {})
-            )
+            compared = {"comparison": comparison.to_dict()} if comparison else {}
+            show_json(table.to_dict() | compared)
         else:
             show(table.summary())
             if comparison:
                 click.echo()
                 show(comparison.summary())
     if failed:
-        name, error = failed[0]
-        raise sshape.InputError(
-            f"{len(failed)} of {len(table)} curves failed; first {name!r}: {error}"
-        )
+        (name, error), count = failed[0], f"{len(failed)} of {len(table)}"
+        raise InputError(f"{count} curves failed; first {name!r}: {error}")
 
 
-def _compare(table: sshape.FitTable, flags: dict[str, Any]) -> sshape.Comparison | None:
+def _compare(table: sshape.FitTable, flags: Flags) -> sshape.Comparison | None:
     if flags["compare"] is None:
         return None
     group, _, control = map(str.strip, flags["compare"].partition("="))
-    return table.compare(
-        group,
-        control or None,
-        flags["figure"],
-        flags["parallel"],
-        flags["level"] or 0.95,
-        flags["within"],
-    )
+    figure, parallel, level = flags["figure"], flags["parallel"], flags["level"] or 0.95
+    return table.compare(group, control or None, figure, parallel, level, flags["within"])
 
 
-def _plots_comparison(flags: dict[str, Any]) -> bool:
+def _plots_comparison(flags: Flags) -> bool:
     return flags["compare"] is not None and flags["heatmap"] is None and flags["overlay"] is None
 
 
-def _write(
-    table: sshape.FitTable, comparison: sshape.Comparison | None, flags: dict[str, Any]
-) -> None:
+def _write(table: sshape.FitTable, comparison: sshape.Comparison | None, flags: Flags) -> None:
     if flags["output"]:
         table.write(flags["output"], comparison)
     if flags["fitted"]:
         table.write_fitted(flags["fitted"])
     if flags["report"]:
         table.report(flags["report"], comparison, click.get_current_context().meta["command"])
-    overlay = flags["overlay"] is not None and (flags["overlay"] or True)
+    slope, overlay = flags.get("slope", False), flags["overlay"] or flags["overlay"] == ""
     for path in with_progress([flags["plot"]], 1, "drawing") if flags["plot"] else []:
         if not _plots_comparison(flags):
-            table.plot(
-                path, slope=flags.get("slope", False), heatmap=flags["heatmap"], overlay=overlay
-            )
+            table.plot(path, slope=slope, heatmap=flags["heatmap"], overlay=overlay)
         elif comparison:
             comparison.plot(path)

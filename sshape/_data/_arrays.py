@@ -1,11 +1,12 @@
 """Turn what callers pass into float arrays and frames, or say why that cannot be done."""
 
 import math
+import os
 from collections.abc import Mapping
 from decimal import Decimal
 from importlib import import_module
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+FilePath = str | os.PathLike[str]
+Pair = tuple[float, float]
+#: Columns are arrays when a document is made, and lists when it comes back from JSON.
+Document: TypeAlias = dict[str, Any]
 
 
 def freeze(values: Array) -> Array:
@@ -78,6 +83,11 @@ def is_missing(item: object) -> bool:
     if isinstance(item, float | np.floating):
         return math.isnan(item)
     return item is None or type(item).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
+def finite(value: float | None) -> float | None:
+    """JSON has no infinity and no NaN."""
+    return float(value) if value is not None and math.isfinite(value) else None
 
 
 def floats(name: str, array: NDArray[Any]) -> Array:
@@ -148,9 +158,7 @@ def as_pandas(frame: Any) -> "pd.DataFrame":
     try:
         return pd.DataFrame(columns)
     except ValueError:
-        raise InputError(
-            "the columns of frame have unequal lengths; pass one value a row"
-        ) from None
+        raise InputError("the frame's columns have unequal lengths; pass one value a row") from None
 
 
 def plain_values(values: Any) -> Any:

@@ -5,8 +5,9 @@ import math
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self, TypeAlias, Union
+from typing import Any, NamedTuple, Self, TypeAlias, Union, cast
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -58,8 +59,7 @@ class Axis:
 
     def plain(self, coordinate: float) -> float | str:
         """One x value for JSON and tables: a number, or else text in full precision."""
-        value: float = self.scalar(coordinate)
-        return value
+        return cast(float, self.scalar(coordinate))
 
     def plain_list(self, coordinates: Array) -> list[float | str | None]:
         """The same for many, with None for NaN."""
@@ -136,20 +136,14 @@ class Labelled(NamedTuple):
     axis: Axis | None = None
 
 
-_NUMBERS = Axis()
-
-
 def infer_number_axis(x: NDArray[Any]) -> Axis:
     """The axis for a 1-D array of x values that are not times."""
-    integers = x
-    if x.dtype.kind == "O":
-        integers = np.array([item for item in x if not is_missing(item)], dtype=object)
-        if not all(type(item) is int for item in integers):
-            return _NUMBERS
-    elif x.dtype.kind not in "iu":
-        return _NUMBERS
+    integers = x[[not is_missing(item) for item in x]] if x.dtype.kind == "O" and x.size else x
+    is_whole = x.dtype.kind == "O" and all(type(item) is int for item in integers)
+    if not (is_whole or x.dtype.kind in "iu"):
+        return Axis()
     low, high = int(integers.min(initial=0)), int(integers.max(initial=0))
-    return IntegerAxis(int(integers.min())) if LARGE_INTEGER < max(high, -low) < 1e300 else _NUMBERS
+    return IntegerAxis(int(integers.min())) if LARGE_INTEGER < max(high, -low) < 1e300 else Axis()
 
 
 def on_axis(axis: Axis, own: Axis, coordinates: Array) -> Array:
@@ -235,7 +229,7 @@ def clock(seconds: float) -> str:
     """A duration as h:mm:ss, with any fraction of a second."""
     minutes, micros = divmod(round(abs(seconds) * 1e6), 60_000_000)
     rest = f"{micros / 1e6:09.6f}".rstrip("0").rstrip(".")
-    return f"{'-' * (seconds < 0)}{minutes // 60}:{minutes % 60:02}:{rest}"
+    return f"{'-' if seconds < 0 else ''}{minutes // 60}:{minutes % 60:02}:{rest}"
 
 
 def infer_time_axis(x: NDArray[Any], from_pandas: bool) -> TimeAxis | None:
@@ -250,9 +244,8 @@ def infer_time_axis(x: NDArray[Any], from_pandas: bool) -> TimeAxis | None:
     unit = "ns" if np.datetime_data(times.dtype)[0] == "ns" else "us"
     known = times[~np.isnat(times)].astype(f"{times.dtype.kind}8[{unit}]")
     origin = int(known.min().astype(np.int64)) if known.size else 0
-    if from_pandas and x.dtype.kind in "mM":
-        return TimeAxis(dates, unit, origin, "pandas", zone)
-    return TimeAxis(dates, unit, origin, _form(first), zone)
+    form = "pandas" if from_pandas and x.dtype.kind in "mM" else _form(first)
+    return TimeAxis(dates, unit, origin, form, zone)
 
 
 def _form(item: object) -> str:
@@ -278,10 +271,8 @@ def _parse(item: object) -> object:
         length = dt.timedelta(hours=int(hours), minutes=int(minutes), seconds=float(seconds))
         return -length if sign else length
     if match := _ISO_DATE.fullmatch(item):
-        try:
+        with suppress(ValueError):
             return (dt.datetime if match[1] else dt.date).fromisoformat(item)
-        except ValueError:
-            return item
     return item
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape._data._arrays import Array, Indices, dot, freeze, greatest, least
+from sshape._data._arrays import Array, Indices, Pair, dot, freeze, greatest, least
 from sshape._data._observations import Observations
 from sshape._errors import InputError
 
@@ -54,11 +54,8 @@ class CanonicalData:
 
     def with_each(self, ys: Array) -> tuple[list["CanonicalData"], Array]:
         """`with_y` for each row, and their canonical y stacked."""
-        if (
-            self.groups is not None
-            or self.observations.used is not None
-            or np.abs(ys).max() > LARGEST
-        ):
+        is_plain = self.groups is None and self.observations.used is None
+        if not is_plain or np.abs(ys).max() > LARGEST:
             twins = [self.with_y(y) for y in ys]
             return twins, np.array([twin.y for twin in twins])
         centred, origins, powers = _centre_rows(ys, self.row_weights)
@@ -90,19 +87,12 @@ class CanonicalData:
         starts = np.linspace(0, len(self.x), bins, endpoint=False).astype(np.intp)
         totals = np.add.reduceat(self.weights, starts)
         x, y = (np.add.reduceat(self.weights * v, starts) / totals for v in (self.x, self.y))
-        return self._of(
-            np.ldexp(x, self._x_power) + self._x_origin,
-            self.levels(y),
-            np.ldexp(totals, self._weight_power),
-        )
+        places = np.ldexp(x, self._x_power) + self._x_origin
+        return self._of(places, self.levels(y), np.ldexp(totals, self._weight_power), None)
 
-    def _of(
-        self, x: Array, y: Array, weights: Array | None, runs: Indices | None = None
-    ) -> "CanonicalData":
-        rows = self.observations._replace(
-            x=x, y=y, weights=weights, used=None, outliers=None, replicates=runs
-        )
-        return CanonicalData(rows)
+    def _of(self, x: Array, y: Array, weights: Array | None, runs: Any) -> "CanonicalData":
+        axis, labels, *_, known, _ = self.observations
+        return CanonicalData(Observations(axis, labels, x, y, weights, None, None, known, runs))
 
     def by_row(self, values: NDArray[Any]) -> NDArray[Any]:
         """Values at the design points, spread over the rows that are used."""
@@ -111,7 +101,7 @@ class CanonicalData:
     def canonical_weight(self, weight: float) -> float:
         return max(math.ldexp(weight, -self._weight_power), SMALLEST_WEIGHT)
 
-    def bounds(self, sign: float) -> tuple[float, float]:
+    def bounds(self, sign: float) -> Pair:
         """The known levels of ``sign * y``, made canonical. One that is not known is infinite."""
         levels = self.observations.known.bounds()
         if levels == (-math.inf, math.inf):
@@ -164,6 +154,12 @@ class CanonicalData:
     def levels(self, canonical: Array) -> Array:
         """Canonical values of y, in the caller's units."""
         return self.lengths(canonical) + self._y_origin
+
+    def length(self, canonical: float) -> float:
+        return float(np.ldexp(canonical, self._y_power))
+
+    def canonical_length(self, length: float) -> float:
+        return float(np.ldexp(length, -self._y_power))
 
     def canonical_lengths(self, lengths: Array) -> Array:
         """Differences of y in the caller's units, made canonical."""
@@ -239,10 +235,8 @@ def _distinct(x: Array) -> tuple[Array, Indices | None]:
         starts[1:] |= np.isin(chain[1:], chain[too_long]) & (values[1:] > values[:-1])
         chain = starts.cumsum() - 1
     design, groups[order] = values[starts], chain
-    half_gaps = design[1:] / 2 - design[:-1] / 2
-    if half_gaps.size and half_gaps[i := half_gaps.argmin()] < _SMALLEST_GAP * (
-        design[-1] / 2 - design[0] / 2
-    ):
+    half_gaps, half_range = design[1:] / 2 - design[:-1] / 2, design[-1] / 2 - design[0] / 2
+    if half_gaps.size and half_gaps[i := half_gaps.argmin()] < _SMALLEST_GAP * half_range:
         raise InputError(
             f"x holds {design[i]:g} and {design[i + 1]:g}, which differ by less than "
             f"{_SMALLEST_GAP:g} of its range; round x, or fit against its logarithm"

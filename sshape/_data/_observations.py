@@ -8,12 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape._data._arrays import Array, Indices, Mask, column, floats
+from sshape._data._arrays import Array, Indices, Mask, Pair, column, floats
 from sshape._data._axis import Axis, Column, Labelled, LogAxis, infer_number_axis, infer_time_axis
 from sshape._data._options import FREE, Options
 from sshape._errors import InputError, option
-
-Trials = float | Column
 
 
 class Known(NamedTuple):
@@ -24,7 +22,7 @@ class Known(NamedTuple):
     trials: bool = False  # if so, y is a proportion and the weights are the trials
     cumulative: bool = False  # if so, y is a running total, whose errors add up
 
-    def bounds(self, is_share: bool = False) -> tuple[float, float]:
+    def bounds(self, is_share: bool = False) -> Pair:
         """The least and the greatest value that a curve can have."""
         low, high = (0.0, 1.0) if is_share or self.trials else (-math.inf, math.inf)
         return low if self.lower is None else self.lower, high if self.upper is None else self.upper
@@ -45,11 +43,13 @@ class Observations(NamedTuple):
 
     def pooled_from(self, labels: Iterable[object] | None) -> "Observations":
         numbers: dict[object, int] = {}
-        runs = [
-            numbers.setdefault(str(label), len(numbers))
-            for label in (() if labels is None else labels)
-        ]
+        names = [] if labels is None else map(str, labels)
+        runs = [numbers.setdefault(name, len(numbers)) for name in names]
         return self._replace(replicates=np.array(runs)) if len(numbers) > 1 else self
+
+    @property
+    def set_aside(self) -> Indices:
+        return np.empty(0, np.intp) if self.outliers is None else self.outliers
 
     def used_rows(self) -> Indices:
         return np.arange(len(self.x)) if self.used is None else np.flatnonzero(self.used)
@@ -68,11 +68,9 @@ class Observations(NamedTuple):
         return self.x[self.used], self.y[self.used], weights
 
 
-def read_observations(
-    x: Column, y: Column, weights: Column | None, options: Options, trials: Trials | None = None
-) -> Observations:
+def read_observations(x: Column, y: Column, weights: Any, options: Options) -> Observations:
     """Validate the arguments of a fit."""
-    nan_policy = options.nan_policy
+    nan_policy, trials = options.nan_policy, options.trials
     axis, xs, missing = _read_x(x, options)
     ys, missing = _read_beside_x("y", y, len(xs), missing, nan_policy)
     if not len(xs):
@@ -93,7 +91,7 @@ def read_observations(
         raise InputError(f"no rows are left, as {cause}; at least one must be complete")
     used = None if missing is None else ~missing
     used = used if ws is None else _weighted(ws, used)
-    return Observations(axis, labels, xs, ys, ws, used, None, _known(options, trials is not None))
+    return Observations(axis, labels, xs, ys, ws, used, None, _known(options))
 
 
 def _proportions(counts: Array, trials: Array) -> Array:
@@ -114,7 +112,9 @@ def _proportions(counts: Array, trials: Array) -> Array:
     return np.asarray(counts / np.maximum(trials, 1))
 
 
-def _known(options: Options, trials: bool) -> Known:
+def _known(options: Options) -> Known:
+    trials = options.trials is not None
+
     def level(given: float | str | None, of_counts: float) -> float | None:
         if given is None:
             return of_counts if trials else None
@@ -166,9 +166,7 @@ def _read_beside_x(
         )
     values = floats(name, _blank(array, mask))
     absent = _find_missing(name, values, mask, nan_policy)
-    if absent is None:
-        return values, missing
-    return values, absent if missing is None else absent | missing
+    return values, missing if absent is None else absent if missing is None else absent | missing
 
 
 def _blank(array: NDArray[Any], mask: Mask | None) -> NDArray[Any]:
@@ -191,19 +189,15 @@ def _find_missing(name: str, values: Array, mask: Mask | None, nan_policy: str) 
         first = int(bad.argmax())
         if math.isinf(values[first]):
             raise InputError(f"{name}[{first}] is infinite; correct or remove that row")
-        raise InputError(
-            f"{name}[{first}] is NaN (missing); pass nan_policy='omit' to leave such rows out"
-        )
+        raise InputError(f"{name}[{first}] is NaN (missing); pass nan_policy='omit' to omit it")
     return np.isnan(values)
 
 
 def _weighted(weights: Array, complete: Mask | None) -> Mask | None:
     """Narrow the complete rows to those of positive weight."""
     if (weights < 0).any():
-        first = int((weights < 0).argmax())
-        raise InputError(
-            f"weights[{first}] is negative ({weights[first]:g}); weights must be zero or more"
-        )
+        i = int((weights < 0).argmax())
+        raise InputError(f"weights[{i}] is negative ({weights[i]:g}); weights must be zero or more")
     used = weights > 0 if complete is None else (weights > 0) & complete
     if not used.any():
         raise InputError("weights are all zero; give at least one complete row a positive weight")

@@ -5,9 +5,10 @@ from functools import cache
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from sshape._data._axis import Position
-from sshape._errors import InputError, given, option, require_choice
+from sshape._data._axis import Column, Position
+from sshape._errors import InputError, invalid, option, require_choice
 
+Trials = float | Column
 #: The directions of each shape. The first is the default.
 DIRECTIONS = {
     "s": ("increasing", "decreasing", "auto"),
@@ -28,6 +29,7 @@ FREE = "free"
 INFLECTED = ("s", "convex-concave", "concave-convex")
 #: This one has a centre, which may lie anywhere between the points.
 SYMMETRIC = "symmetric"
+CENTRED = (*INFLECTED, SYMMETRIC)
 EXTRAPOLATIONS = ("linear", "clip", "nan", "raise")
 OPPOSITE = {"increasing": "decreasing", "decreasing": "increasing"}
 
@@ -49,6 +51,7 @@ class Options(NamedTuple):
     upper: float | str | None = None
     transitions: int | None = None
     cumulative: bool = False
+    trials: Trials | None = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
@@ -62,10 +65,14 @@ class Options(NamedTuple):
             require_choice("shape", options.shape, ["s", "auto"], " for a running total")
         if options.transitions is not None:
             options = options._replace(transitions=_read_transitions(options))
-        trials = arguments.get("trials") is not None
+        trials = options.trials is not None
         if options.lower is not None or options.upper is not None or trials:
             options = _read_levels(options, direction, trials)
         return options
+
+    def constraint(self, inflection: float | None) -> "Constraint":
+        direction = resolve_direction(self.shape, self.direction)
+        return Constraint(self.shape, direction, inflection, self.transitions)
 
 
 def _read_transitions(options: Options) -> int:
@@ -73,9 +80,7 @@ def _read_transitions(options: Options) -> int:
     if options.shape != "auto":
         raise InputError(f"{option('transitions')} needs {option('shape', 'auto')}")
     if not isinstance(count, Integral) or not 1 <= count <= MOST_TRANSITIONS:
-        raise InputError(
-            f"{given('transitions', count)} is not valid; pass 1 to {MOST_TRANSITIONS}"
-        )
+        raise invalid("transitions", count, f"pass 1 to {MOST_TRANSITIONS}")
     return int(count)
 
 
@@ -84,7 +89,7 @@ def _read_levels(options: Options, direction: str, trials: bool) -> Options:
     known: dict[str, Any] = {k: v for k, v in levels.items() if v is not None and str(v) != FREE}
     for name, level in known.items():
         if not isinstance(level, Real) or not abs(known[name]) <= 1e307:
-            raise InputError(f"{given(name, level)} is not valid; pass a finite number or {FREE!r}")
+            raise invalid(name, level, f"pass a finite number or {FREE!r}")
     if len(known) == 2 and not known["lower"] < known["upper"]:
         raise InputError(
             f"the lower level, {known['lower']:g}, is not below the upper, {known['upper']:g}; "

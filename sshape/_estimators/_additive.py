@@ -11,7 +11,7 @@ from sshape._data._arrays import Array, dot, freeze
 from sshape._data._axis import Labelled
 from sshape._data._options import CHAINED, DIRECTIONS, SYMMETRIC, Options, orient
 from sshape._errors import InputError, require_choice
-from sshape._estimators._chain import Chain, SmoothTransition, Transition
+from sshape._estimators._chain import Chain, Transition
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._smooth._choice import smooth
 from sshape._estimators._task import Task
@@ -28,26 +28,17 @@ class Term(NamedTuple):
     name: str
     shape: str
     direction: str
-
-
-class Backfit(NamedTuple):
-    intercept: float
-    terms: list[Chain]
-    rounds: int
-    is_settled: bool
+    is_smooth: bool
+    solver: Solver
 
 
 def backfit(
-    table: Array,
-    y: Array,
-    weights: Array,
-    terms: Sequence[Term],
-    solver: Solver,
-    is_smooth: bool,
-    tolerance: float,
-    most_rounds: int,
-) -> Backfit:
-    """Fit each term in turn to what the others leave."""
+    table: Array, y: Array, weights: Array, terms: Sequence[Term], tolerance: float, rounds: int
+) -> tuple[float, list[Chain], int, bool]:
+    """Fit each term in turn to what the others leave.
+
+    Returns the intercept, the terms, the number of rounds, and whether they settled.
+    """
     if not weights.any():
         raise InputError("every sample weight is zero; at least one must be positive")
     # A row that is repeated is one row of that weight, and the order of rows plays no part.
@@ -58,21 +49,20 @@ def backfit(
     least = _LEAST_NOISE**2 * float(weights @ (y - intercept) ** 2)
     values, chains = _straight(rows[:, :-1], y - intercept, weights), dict[int, Chain]()
     left = y - intercept - values.sum(0)
-    for count in range(1, max(most_rounds, 1) + 1):
+    for count in range(1, max(rounds, 1) + 1):
         moved = 0.0
         for i, (term, task) in enumerate(zip(terms, tasks, strict=True)):
             partial = left + values[i]
             task = task._replace(data=task.data.with_y(partial))
-            found = list(_candidates(task, term, solver, is_smooth))
+            found = list(_candidates(task, term))
             found += [chains[i]] if count > _FREE_ROUNDS else []
-            chains[i] = best = _centred(
-                min(found, key=lambda c: _cost(c, partial, weights)), weights
-            )
+            best = min(found, key=lambda each: _cost(each, partial, weights))
+            chains[i] = best = _centred(best, weights)
             moved = max(moved, weights @ (best.fitted - values[i]) ** 2)
             left, values[i] = partial - best.fitted, best.fitted
         if is_settled := bool(moved <= tolerance**2 * max(dot(weights * left, left), least)):
             break
-    return Backfit(intercept, list(chains.values()), count, is_settled)
+    return intercept, list(chains.values()), count, is_settled
 
 
 def _straight(table: Array, y: Array, weights: Array) -> Array:
@@ -90,11 +80,11 @@ def _task(term: Term, x: Array, y: Array, weights: Array) -> Task:
     return Task.read(Labelled(x, term.name), Labelled(y, "effect"), weights, options)
 
 
-def _candidates(task: Task, term: Term, solver: Solver, is_smooth: bool) -> Iterator[Chain]:
+def _candidates(task: Task, term: Term) -> Iterator[Chain]:
     """A smooth term may also be a line or nothing, which is all that a weak feature can support."""
-    exact = least_squares(task.data, task.constraint, solver)
+    exact = least_squares(task.data, task.constraint, term.solver)
     can_smooth = exact.lead.direction != "free" and term.shape not in ("monotone", SYMMETRIC)
-    if len(task.data.x) < 2 or not ((is_smooth and can_smooth) or term.shape == LINEAR):
+    if len(task.data.x) < 2 or not ((term.is_smooth and can_smooth) or term.shape == LINEAR):
         yield exact
         return
     if term.shape in ("convex", "concave"):  # which is an S whose inflection point is at one end
@@ -117,7 +107,7 @@ def _candidates(task: Task, term: Term, solver: Solver, is_smooth: bool) -> Iter
 def _line(exact: Chain, term: Term, ends: Array) -> Chain:
     data, shape = exact.data, "s" if term.shape == LINEAR else term.shape
     curve = Curve(freeze(data.design[[0, -1]]), freeze(data.levels(ends)), np.zeros(1))
-    line = SmoothTransition(exact.lead, curve, data.design.item(0), 1 + bool(ends.any()))
+    line = exact.lead.smoothed_as(curve, data.design.item(0), 1 + bool(ends.any()))
     if ends.any():
         line.direction = "increasing" if ends[1] > ends[0] else "decreasing"
     return replace(exact.smoothed_as([line]), shape=shape)
@@ -127,9 +117,8 @@ def _cost(chain: Chain, y: Array, weights: Array) -> float:
     """Akaike's. The corners of a broken line were sought, and so count thrice."""
     left = y - chain.fitted
     spread = max(float(weights @ (left - weights @ left) ** 2), 1e-300)
-    return len(y) * math.log(spread) + tuned.TERM_PRICE * chain.free_values * (
-        1 if chain.lead.smoothed else 3
-    )
+    values = chain.free_values if chain.lead.smoothed else 3 * chain.free_values
+    return len(y) * math.log(spread) + tuned.TERM_PRICE * values
 
 
 def _centred(chain: Chain, weights: Array) -> Chain:
@@ -140,13 +129,9 @@ def _centred(chain: Chain, weights: Array) -> Chain:
 
     def lowered(part: Transition) -> Transition:
         curve = part.curve._replace(y=freeze(part.curve.y - mean))
-        if part.smoothed:
-            own = lowered(part.exact)
-            moved = SmoothTransition(own, curve, part.inflection or 0.0, part.free_values)
-            moved.direction = part.direction
-            return moved
-        data = part.data.with_y(part.data.observations.y - mean)
-        return replace(part, data=data, levels=part.levels - mean, given_curve=curve)
+        own = part.source and lowered(part.source)
+        data = own.data if own else part.data.with_y(part.data.observations.y - mean)
+        return replace(part, data=data, levels=part.levels - mean, given_curve=curve, source=own)
 
     parts = [lowered(part) for part in chain.transitions]
     data = exact.data.with_y(exact.data.observations.y - mean) if parts[1:] else parts[0].data

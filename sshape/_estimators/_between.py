@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, freeze
+from sshape._data._arrays import Array, Indices, Pair, freeze
 from sshape._errors import SolverError
 from sshape._solving._certificate import RISE_ALLOWANCE, certify_between, holding
 from sshape._solving._cone import Cone
@@ -25,7 +25,7 @@ _ROUNDING = 1e-11  # of a sum of squares, by which a lower bound may be too high
 class Between:
     """A solver whose increasing fits stay within canonical bounds, which may be infinite."""
 
-    def __init__(self, solver: Solver, bounds: tuple[float, float]) -> None:
+    def __init__(self, solver: Solver, bounds: Pair) -> None:
         self._solver, self._bounds = solver, bounds
 
     def project(self, cone: Cone, y: Array, weights: Array) -> Projection:
@@ -53,21 +53,17 @@ class Between:
                 floors = np.maximum(floors, self._floors(x, y, weights, tried[j]))
             floors[[*tried]] = math.inf
             # An earlier point wins if it ties with the best, and a later one must beat it.
-            floors[best + 1 :][floors[best + 1 :] >= tried[best].rss - self._slack(total)] = (
-                math.inf
-            )
-            if floors.min() > limit + self._slack(total):
+            later, slack = floors[best + 1 :], 1e-15 * total
+            later[later >= tried[best].rss - slack] = math.inf
+            if floors.min() > limit + slack:
                 return best, tried[best]
-            j = int(np.argmax(floors <= floors.min() + self._slack(total)))
+            j = int(np.argmax(floors <= floors.min() + slack))
             tried[j] = self.project(Cone(x, x.item(j)), y, weights)
 
     def least_rss(
         self, x: Array, y: Array, weights: Array, places: Indices, increasing: bool
     ) -> Array:
         return np.array([self.project(Cone(x, x.item(j)), y, weights).rss for j in places])
-
-    def _slack(self, total: float) -> float:
-        return 1e-15 * total
 
     def _allows(self, fitted: Array) -> bool:
         return bool(self._bounds[0] <= fitted[0] and fitted[-1] <= self._bounds[1])
@@ -89,9 +85,8 @@ class Between:
         tied = outwards * (fitted[ends] - bounds) > 0
         for _ in range(_MOST_ROUNDS if len(y) > 1 else 0):
             pulled, heavier = y.copy(), weights.copy()
-            for end, anchor in zip(
-                np.compress(tied, ends), (bounds - outwards * stretch)[tied], strict=True
-            ):
+            anchors = bounds - outwards * stretch
+            for end, anchor in zip(np.compress(tied, ends), anchors[tied], strict=True):
                 heavier[end] += spring
                 pulled[end] += (anchor - y[end]) * spring / heavier[end]
             size = _size(pulled)
@@ -113,7 +108,7 @@ class Between:
         return Projection(fitted, squares(y, weights, fitted), certificate)
 
 
-def between(solver: Solver, bounds: tuple[float, float]) -> Solver | Between:
+def between(solver: Solver, bounds: Pair) -> Solver | Between:
     return solver if bounds == (-math.inf, math.inf) else Between(solver, bounds)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array, freeze, greatest
+from sshape._data._arrays import Array, Pair, freeze, greatest
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED, SYMMETRIC, orient
 from sshape._errors import InputError
@@ -20,12 +20,10 @@ from sshape._solving._curve import CORNER, Curve, find_corners, snap_flats
 from sshape._solving._search import squares
 from sshape._solving._solver import Solver
 
-Pair = tuple[float, float]
-
 
 @dataclass(eq=False)
 class Transition(Fitted):
-    """A least squares broken line. Shapes that bend only one way are halves of an S."""
+    """A least squares broken line, or a smooth curve. Shapes that bend one way are half an S."""
 
     data: CanonicalData
     shape: str
@@ -39,15 +37,24 @@ class Transition(Fitted):
     given_curve: Curve | None = None  # if it is not simply the broken line through `levels`
     kept_because: str | None = None  # why it is not smooth, if that was asked for
     alone: bool = True  # whether no other transition of its chain goes the same way
+    source: "Transition | None" = None  # the least squares one, if this one is smooth
+    smooth_values: float = 0.0  # and then its effective number of parameters
 
     @property
     def smoothed(self) -> bool:
-        return False
+        return self.source is not None
 
     @property
     def exact(self) -> "Transition":
-        """The least squares fit that this one was made from."""
-        return self
+        return self.source or self
+
+    def smoothed_as(self, curve: Curve, inflection: float, values: float) -> "Transition":
+        """An S with a continuous slope, made from this least squares one."""
+        data, levels = self.data, curve.at(self.data.design)
+        misfit = squares(data.y, data.weights, data.canonical_levels(levels))
+        statement = data, self.shape, self.direction, inflection, self.fixed
+        found = levels, data.rss(levels, misfit), misfit, None, curve
+        return Transition(*statement, *found, alone=self.alone, source=self, smooth_values=values)
 
     @cached_property
     def curve(self) -> Curve:
@@ -56,11 +63,13 @@ class Transition(Fitted):
         data = self.data
         shape = data.canonical_lengths(self.levels - self.levels[0])
         corners = find_corners(data.x, shape, tolerance := CORNER + self.rounding)
-        levels = snap_flats(self.levels[corners], float(data.lengths(np.array(tolerance))))
+        levels = snap_flats(self.levels[corners], data.length(tolerance))
         return Curve(freeze(data.design[corners]), freeze(levels))
 
     @property
     def free_values(self) -> float:
+        if self.smoothed:
+            return self.smooth_values
         x, y, _ = self.curve
         if self.shape != SYMMETRIC or self.inflection is None:
             return self.curve.parameters
@@ -72,7 +81,7 @@ class Transition(Fitted):
         """The ends of the steepest piece."""
         if self.inflection is None:
             return None
-        if self.shape == SYMMETRIC:
+        if self.shape == SYMMETRIC or self.smoothed:
             return self.inflection, self.inflection
         x, y, _ = self.curve
         if len(x) == 1:
@@ -113,6 +122,10 @@ class Transition(Fitted):
         start, stop = self.ends
         return (1 - share) * start + share * stop
 
+    @property
+    def has_crossings(self) -> bool:
+        return self.ends[0] != self.ends[1] and (self.direction != "free" or self.curve.is_monotone)
+
     def crossing(self, share: float) -> float:
         """The coordinate at which it has made a share of its change; NaN if it never has."""
         if self.known_ends != (None, None) and self.ends[0] != self.ends[1]:
@@ -127,34 +140,6 @@ class Transition(Fitted):
                 "fit a shape that is increasing or decreasing"
             )
         return self.curve.crossing(share)
-
-
-class SmoothTransition(Transition):
-    """An S with a continuous slope, made from the least squares one."""
-
-    def __init__(self, exact: Transition, curve: Curve, inflection: float, values: float) -> None:
-        data, levels = exact.data, curve.at(exact.data.design)
-        misfit = squares(data.y, data.weights, data.canonical_levels(levels))
-        statement = data, exact.shape, exact.direction, inflection, exact.fixed
-        rss = data.rss(levels, misfit)
-        super().__init__(*statement, levels, rss, misfit, None, curve, alone=exact.alone)
-        self._exact, self._values = exact, values
-
-    @property
-    def smoothed(self) -> bool:
-        return True
-
-    @property
-    def exact(self) -> Transition:
-        return self._exact
-
-    @property
-    def free_values(self) -> float:
-        return self._values
-
-    @cached_property
-    def inflection_range(self) -> Pair | None:
-        return None if self.inflection is None else (self.inflection, self.inflection)
 
 
 class Yardstick(NamedTuple):

@@ -79,9 +79,8 @@ class Stretches:
             if best is None:
                 live = live[bounds <= limit]
             else:  # a later gap wins if it ties with the best, and an earlier one must beat it
-                live = live[
-                    np.where(live > best, bounds <= limit, bounds < self.beating(tried[best]))
-                ]
+                beats = bounds < self.beating(tried[best])
+                live = live[np.where(live > best, bounds <= limit, beats)]
         return None if best is None else (start + best, tried[best])
 
     def towards(self, goal: int, edges: list[int], signs: Sequence[float], slack: float) -> int:
@@ -149,9 +148,8 @@ def rise_and_fall(stretches: Stretches, signs: tuple[float, ...]) -> Plan:
         found = stretches.best_gap(0, n, (sign, -sign), np.arange(1, n + 1), limit)
         if found and found[1] < limit:
             gap, rss = found
-            plans.append(
-                Plan(rss, (0, gap, n), (sign, -sign)) if gap < n else Plan(rss, (0, n), (sign,))
-            )
+            both = Plan(rss, (0, gap, n), (sign, -sign))
+            plans.append(both if gap < n else Plan(rss, (0, n), (sign,)))
     return plans[-1]
 
 

@@ -10,17 +10,9 @@ import numpy as np
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED, MOST_TRANSITIONS, Constraint
 from sshape._errors import InputError, given
+from sshape._estimators import _cuts
 from sshape._estimators._chain import Chain, Transition
-from sshape._estimators._cuts import (
-    SIGNS,
-    Plan,
-    Sketches,
-    Stretches,
-    flat_between,
-    polished,
-    rise_and_fall,
-    swings,
-)
+from sshape._estimators._cuts import SIGNS, Plan, Sketches, Stretches
 from sshape._estimators._exact import fit_exact
 from sshape._inference import _calibration as tuned
 from sshape._solving._solver import Solver
@@ -39,18 +31,17 @@ def least_squares(data: CanonicalData, constraint: Constraint, solver: Solver) -
         return _chained(data, shape, [fit_exact(data, constraint, solver)], solver)
     solver.check_search_size(len(data.x), _SEARCHES_FOR_CUTS)
     if count and count > len(data.x):
-        raise InputError(
-            f"{given('transitions', count)} needs as many different x, not {len(data.x)}"
-        )
+        said = given("transitions", count)
+        raise InputError(f"{said} needs as many different x, not {len(data.x)}")
     coarse = _coarse(data)
     stretches = Stretches(coarse, solver)
     if shape == "rise-fall":
         signs = tuple(sign for sign in SIGNS if direction in ("auto", _WAYS[sign]))
-        plan = rise_and_fall(stretches, signs)
+        plan = _cuts.rise_and_fall(stretches, signs)
     elif count:
-        plan = polished(stretches, Sketches(stretches, max(count, _USUAL_MOST)).of(count))
+        plan = _cuts.polished(stretches, Sketches(stretches, max(count, _USUAL_MOST)).of(count))
     else:
-        plan = polished(stretches, _worthwhile(stretches, solver))
+        plan = _cuts.polished(stretches, _worthwhile(stretches, solver))
     edges = tuple(edge * len(data.x) // len(coarse.x) for edge in plan.edges)
     chain = cut_between(_carry_out(data, shape, plan._replace(edges=edges), solver))
     chain.wanted = None if direction == "auto" or shape == "rise-fall" else direction
@@ -69,7 +60,7 @@ def cut_between(chain: Chain, slack: float = 0.0) -> Chain:
     scale, stretches = len(coarse.x) / len(data.x), Stretches(coarse, solver)
     edges = list(before := [round(edge * scale) for edge in plan.edges])
     for i, pair in enumerate(pairwise(parts), 1):
-        goal = round((plan.edges[i - 1] + flat_between(*pair)) * scale)
+        goal = round((plan.edges[i - 1] + _cuts.flat_between(*pair)) * scale)
         edges[i] = stretches.towards(goal, edges[i - 1 : i + 2], plan.signs[i - 1 : i + 1], slack)
     if edges == before:
         return chain
@@ -127,7 +118,7 @@ def _worthwhile(stretches: Stretches, solver: Solver) -> Plan:
     chain = _carry_out(data, "auto", plan, solver)
     least = (tuned.LEAST_GAIN * np.ptp(data.y)) ** 2 * data.weights.sum()
     small = tuned.LEAST_TRANSITION * np.ptp(data.levels(data.y))
-    counts = {*range(2, _USUAL_MOST + 1), max(swings(data), 2)}
+    counts = {*range(2, _USUAL_MOST + 1), max(_cuts.swings(data), 2)}
     for count in sorted(count for count in counts if count <= most):
         added = count - len(plan.signs)
         if plan.rss <= added * least:

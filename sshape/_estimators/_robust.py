@@ -56,9 +56,7 @@ class _SortedRows:
         order = np.lexsort((data.row_weights, y, groups))  # whatever order the rows came in
         self._data, self.places = data, data.observations.used_rows()[order]
         self._groups, self._x, self._y = groups[order], x[order], data.canonical_levels(y[order])
-        self._typical = float(
-            data.row_weights[0] if weights is None else np.median(data.row_weights)
-        )
+        self._typical = 1.0 if weights is None else float(np.median(data.row_weights))
         self._weights = data.row_weights[order] / self._typical
         width = next(width for rows, width in _WIDTHS.items() if len(x) >= rows)
         self._medians = running_median(self._y, width)

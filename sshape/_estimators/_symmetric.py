@@ -92,10 +92,8 @@ class Centres:
                 self._stiffness = min(max(secant, 1e-3 * self._stiffness, 1e-16), 1)
             allowed = excess and max(excess * rss, (rss - _HOPELESS * best) / 3)
             if abs(pull) <= _BALANCED or self._total * pull**2 <= allowed * self._stiffness:
-                proof = replace(
-                    found.certificate, slackness=max(found.certificate.slackness, abs(pull))
-                )
-                rises = _SHRINK * found.fitted
+                proof, rises = found.certificate, _SHRINK * found.fitted
+                proof = replace(proof, slackness=max(proof.slackness, abs(pull)))
                 return Symmetric(Projection(fitted, rss, proof), height, mirror.cone.x, rises)
             low, high = (height, high) if pull > 0 else (low, height)
             last, step = (height, pull), height + pull / self._stiffness
@@ -123,9 +121,8 @@ class Centres:
         outwards = [i for i in coarse if i >= middle] + [i for i in coarse if i < middle][::-1]
         found = {i: self.rss(places.item(i)) for i in outwards}
         while step := step // 2:
-            near = {
-                min(max(j, 0), last) for i in self._hopeful(found) for j in (i - step, i + step)
-            }
+            hopeful = self._hopeful(found)
+            near = {min(max(j, 0), last) for i in hopeful for j in (i - step, i + step)}
             found |= {i: self.rss(places.item(i)) for i in sorted(near)}
         dips = []
         for i in self._hopeful(found):

@@ -2,25 +2,17 @@
 
 import math
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from sshape._data._axis import Column
 from sshape._data._canonical import CanonicalData
-from sshape._data._observations import Observations, Trials, read_observations
-from sshape._data._options import (
-    CHAINED,
-    INFLECTED,
-    SYMMETRIC,
-    Constraint,
-    Options,
-    resolve_direction,
-)
-from sshape._errors import InputError
+from sshape._data._observations import Observations, read_observations
+from sshape._data._options import CENTRED, CHAINED, INFLECTED, Constraint, Options
+from sshape._errors import InputError, listed
 from sshape._estimators._chain import Chain, Yardstick
 from sshape._estimators._exact import runs_the_other_way
 from sshape._estimators._least_squares import least_squares
@@ -38,20 +30,12 @@ class Task(NamedTuple):
 
     @classmethod
     def read(
-        cls,
-        x: Column,
-        y: Column,
-        weights: Column | None,
-        options: Options,
-        trials: Trials | None = None,
-        replicates: Sequence[object] | None = None,
+        cls, x: Column, y: Column, weights: Column | None, options: Options, runs: Any = None
     ) -> Self:
-        """Check the caller's arguments."""
-        observations = read_observations(x, y, weights, options, trials).pooled_from(replicates)
-        direction = resolve_direction(options.shape, options.direction)
+        """Check the caller's arguments. `runs` says which replicate each row is from."""
+        observations = read_observations(x, y, weights, options).pooled_from(runs)
         fixed = None if options.inflection is None else _read_inflection(observations, options)
-        constraint = Constraint(options.shape, direction, fixed, options.transitions)
-        return cls(CanonicalData(observations), constraint, options)
+        return cls(CanonicalData(observations), options.constraint(fixed), options)
 
     def solve(self, solver: Solver, yardstick: Yardstick | None = None) -> Chain:
         chain = self.solve_exactly(solver)
@@ -85,10 +69,10 @@ class Task(NamedTuple):
 
 
 def _read_inflection(observations: Observations, options: Options) -> float:
-    if options.shape not in (shapes := (*INFLECTED, SYMMETRIC)):
+    if options.shape not in CENTRED:
         raise InputError(
             f"inflection cannot be fixed for shape {options.shape!r}; "
-            f"leave it out, or choose from {', '.join(map(repr, shapes))}"
+            f"leave it out, or choose from {listed(CENTRED)}"
         )
     axis, x = observations.axis, observations.x
     located = axis.locate("inflection", options.inflection)

@@ -8,41 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array
+from sshape._data._arrays import Array, Pair, finite
 from sshape._data._axis import Axis, on_axis
-from sshape._errors import InputError, given, option
-from sshape._estimators._chain import Pair
+from sshape._errors import InputError, given, listed, option
 from sshape._inference import _calibration as tuned
+from sshape._inference import _groups
 from sshape._inference._confidence import read_level, student
-from sshape._inference._estimate import (
-    OTHER_SIDE,
-    Dimension,
-    Estimate,
-    Quantity,
-    Result,
-    Summary,
-    finite,
-)
-from sshape._inference._groups import (
-    Difference,
-    Group,
-    LeftOut,
-    adjusted,
-    control_first,
-    difference,
-    find_quantity,
-    gather,
-    interval_of,
-    leader,
-    measure,
-    sort_curves,
-)
+from sshape._inference._estimate import OTHER_SIDE, Dimension, Estimate, Quantity, Result, Summary
+from sshape._inference._groups import Group, adjusted, difference, gather, sort_curves
 from sshape._inference._measures import MEASURES, measure_of
 from sshape._inference._parallel import SharedCurve
-from sshape._reading._table import listed
-from sshape._reading._text._names import role
+from sshape._reading._names import role
 
-_NOTHING = Difference(math.nan, (math.nan, math.nan), math.nan)
+#: One curve: the number of its row, the x and y of its readings, and those of its line.
+Trace = tuple[int, Array, Array, Array, Array]
+_NOTHING = math.nan, (math.nan, math.nan), math.nan
 
 
 class Row(NamedTuple):
@@ -58,16 +38,6 @@ class Row(NamedTuple):
     is_control: bool = False
 
 
-class Trace(NamedTuple):
-    """One curve: the number of its row, its readings and its line."""
-
-    row: int
-    x: Array
-    y: Array
-    along: Array
-    fitted: Array
-
-
 @dataclass
 class Contrast:
     """All that a comparison found."""
@@ -79,7 +49,7 @@ class Contrast:
     parallel: bool
     first: Summary  # whose axis serves them all
     rows: list[Row] = field(default_factory=list)
-    left_out: list[LeftOut] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)  # the reason, by the curve's name
     notes: list[str] = field(default_factory=list)
     traces: list[Trace] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)  # a sentence for each step that was taken
@@ -94,13 +64,14 @@ def compare(
     level: float,
     within: str | None,
 ) -> Contrast:
-    column, quantity = sort_curves(results, group)[0], find_quantity(results[0].schema, name)
+    column = sort_curves(results, group)[0]
+    quantity = _groups.find_quantity(results[0].schema, name)
     stratum, strata = sort_curves(results, within) if within is not None else (None, {})
     if stratum == column:
         raise InputError(f"{given('within', within)} is the column that is compared; name another")
-    if not (summaries := [result.summary for result in results if result.summary]):
+    if not (fits := [result.summary for result in results if result.summary]):
         raise InputError("no curve has a fit, so there is nothing to compare")
-    found = Contrast(column, stratum, quantity, read_level(level), parallel, leader(summaries))
+    found = Contrast(column, stratum, quantity, read_level(level), parallel, _groups.leader(fits))
     if stratum is None:
         groups = _add_rows(found, results, control, None)
         found.notes += _pooling(found, results, groups)
@@ -111,7 +82,7 @@ def compare(
             _add_rows(found, members, control, label)
         except InputError as error:
             refusals.append(error)
-            found.left_out += [LeftOut(each.name, f"{label}: {error}") for each in members]
+            found.left_out |= {each.name: f"{label}: {error}" for each in members}
         if control is None and found.rows:  # the same one throughout
             control = found.rows[0].label
     if not found.rows:
@@ -119,40 +90,36 @@ def compare(
     return found
 
 
-def _add_rows(
-    found: Contrast, results: Sequence[Result], control: object, within: Any
-) -> list[Group]:
+def _add_rows(found: Contrast, results: Sequence[Result], control: Any, within: Any) -> list[Group]:
     curves = sort_curves(results, found.column)[1]
     groups, left_out = gather(curves, None if found.parallel else found.quantity, bounds=True)
-    groups = control_first(groups, found.column, control)
+    groups = _groups.control_first(groups, found.column, control)
     tests = max(sum(bool(each.summaries) and not each.beyond for each in groups) - 1, 1)
-    rows, traces = (_by_shifts if found.parallel else _by_estimates)(found, groups, tests)
+    rows = list((_by_shifts if found.parallel else _by_estimates)(found, groups, tests))
     rows[0] = rows[0]._replace(change=Estimate(0.0), is_control=True)
-    found.traces += [trace._replace(row=trace.row + len(found.rows)) for trace in traces]
     found.rows += [row._replace(within=within) for row in rows]
-    found.left_out += left_out
+    found.left_out |= left_out
     found.methods += _methods(found, rows, tests)
     found.notes += [note for note in _notes(groups, rows) if note not in found.notes]
     return groups
 
 
-def _row(group: Group, level: float, found: Difference = _NOTHING) -> Row:
-    value = _estimate(group.mean, interval_of(group, level))
+def _row(group: Group, level: float, found: tuple[float, Pair, float] = _NOTHING) -> Row:
+    value = _estimate(group.mean, group.interval(level))
     if group.beyond:
         value = Estimate(beyond=group.beyond, bound=group.mean)
-    return Row(group.label, len(group.values), value, _estimate(*found[:2]), found.p)
+    return Row(group.label, len(group.values), value, _estimate(*found[:2]), found[2])
 
 
 def _estimate(value: float, interval: Pair) -> Estimate:
     return Estimate(finite(value), None if np.isnan(interval).any() else interval)
 
 
-def _by_estimates(
-    found: Contrast, groups: Sequence[Group], tests: int
-) -> tuple[list[Row], list[Trace]]:
-    axis, control, rows = found.first.axis, groups[0], []
-    measure(groups, found.quantity, axis)
-    for group in groups:
+def _by_estimates(found: Contrast, groups: Sequence[Group], tests: int) -> Iterator[Row]:
+    axis, control = found.first.axis, groups[0]
+    _groups.measure(groups, found.quantity, axis)
+    for number, group in enumerate(groups, len(found.rows)):
+        found.traces += [_trace(number, summary, axis) for summary in group.summaries]
         row = _row(group, found.level)
         if group is not control and group.summaries and (group.beyond or control.beyond):
             if group.beyond != control.beyond:
@@ -162,10 +129,9 @@ def _by_estimates(
             owns = np.array([group.own.min(), control.own.min()])
             owns = np.where(np.isfinite(mean := [group.own.mean(), control.own.mean()]), mean, owns)
             together = np.hypot(group.own, control.own[::-1])
-            change = difference(group.values, control.values, owns, together, found.level, tests)
+            change = difference((group, control), owns, together, found.level, tests)
             row = _row(group, found.level, change)
-        rows.append(row)
-    return rows, [_trace(i, s, axis) for i, group in enumerate(groups) for s in group.summaries]
+        yield row
 
 
 def _trace(row: int, summary: Summary, axis: Axis) -> Trace:
@@ -175,53 +141,43 @@ def _trace(row: int, summary: Summary, axis: Axis) -> Trace:
     if summary.chain and summary.fitted is None:
         line = summary.chain.curve.outline
         fitted = summary.chain.curve.at(line)
-    return Trace(
-        row, on_axis(axis, rows.axis, x), rows.y[used], on_axis(axis, rows.axis, line), fitted
-    )
+    return row, on_axis(axis, rows.axis, x), rows.y[used], on_axis(axis, rows.axis, line), fitted
 
 
-def _by_shifts(
-    found: Contrast, groups: Sequence[Group], tests: int
-) -> tuple[list[Row], list[Trace]]:
+def _by_shifts(found: Contrast, groups: Sequence[Group], tests: int) -> Iterator[Row]:
     quantity, level = found.quantity, found.level
     if quantity.dimension is not Dimension.POSITION:
-        if found.first.schema.method and quantity.key == found.first.schema.main:
-            quantity = found.quantity = MEASURES["x50"].quantity
-        else:
+        if not found.first.schema.method or quantity.key != found.first.schema.main:
             raise InputError(
                 f"parallel curves differ only in their position, and so not in their "
                 f"{quantity.label}; compare one such as 'x50', or leave out "
                 f"{option('parallel', True)}"
             )
+        quantity = found.quantity = MEASURES["x50"].quantity
     shared = SharedCurve(groups, found.first.axis)
     is_of_any_fit = quantity.listed or quantity.key in MEASURES
-    place = (measure_of(quantity) if is_of_any_fit else MEASURES["x50"]).of_curve(
-        shared.chain, level
-    )
-    if place.value is None:
-        raise InputError(
-            f"the shared curve has no {quantity.label} within the data; choose another with "
-            f"{option('figure')}"
-        )
+    measure = measure_of(quantity) if is_of_any_fit else MEASURES["x50"]
+    if (place := measure.of_curve(shared.chain, level)).value is None:
+        problem = f"the shared curve has no {quantity.label} within the data"
+        raise InputError(f"{problem}; choose another with {option('figure')}")
     # Errors are kept as those of a normal variable that has the same interval.
     normal = student(level, math.inf)
     widening = student(level, shared.df) / normal
     of_place = np.abs(np.subtract(place.limits or np.nan, place.value)) / normal
-    rows, (from_all, from_control), ps = [], shared.errors(), shared.p_parallel()
+    (from_all, from_control), ps = shared.errors(), shared.p_parallel()
     for i, group in enumerate(groups):
         group.values = place.value + shared.shifts_of(i)
         group.own = np.hypot(of_place, widening * from_all[i])
         change, p_parallel = _NOTHING, math.nan
         if i and group.summaries:
             both = np.full(2, widening * from_control[i])
-            change = difference(group.values, groups[0].values, both / 2**0.5, both, level, tests)
+            change = difference((group, groups[0]), both / 2**0.5, both, level, tests)
             p_parallel = adjusted(float(ps[i]), tests)
-        rows.append(_row(group, level, change)._replace(p_parallel=p_parallel))
-    curve, traces = shared.chain.curve, []
+        yield _row(group, level, change)._replace(p_parallel=p_parallel)
+    curve, above = shared.chain.curve, len(found.rows)
     for run, shift in zip(shared.runs, shared.shifts, strict=True):
         inside = np.clip(curve.outline + shift, run.x.min(), run.x.max())
-        traces.append(Trace(run.group, run.x, run.y, inside, curve.at(inside - shift)))
-    return rows, traces
+        found.traces.append((above + run.group, run.x, run.y, inside, curve.at(inside - shift)))
 
 
 def _methods(found: Contrast, rows: Sequence[Row], tests: int) -> Iterator[str]:
@@ -245,10 +201,8 @@ def _notes(groups: Sequence[Group], rows: Sequence[Row]) -> Iterator[str]:
         if row.n == 1 and group.summaries[0].data.observations.replicates is None
     ]
     if lone:
-        yield (
-            f"one curve only in {listed(lone)}: its interval is that curve's own, and leaves out "
-            "variation between runs"
-        )
+        lacks = "its interval is that curve's own, and leaves out variation between runs"
+        yield f"one curve only in {listed(lone)}: {lacks}"
     if unsure := [r.label for r in rows if r.value.value is not None and not r.value.interval]:
         yield f"no interval for {listed(unsure)}: one curve gives none for this; add replicates"
     pairs = (pair for group in groups for pair in zip(group.names, group.summaries, strict=True))
@@ -261,11 +215,8 @@ def _pooling(found: Contrast, results: Sequence[Result], groups: Sequence[Group]
     about, groups = {r.name: r.about for r in results}, [g for g in groups if len(g.names) > 1]
     groups = [g for g in groups if len(g.values) == len(g.names) and not g.beyond]
     for column in results[0].about if groups else ():
-        cells = {
-            (str(each[found.column]), str(each[column]))
-            for each in about.values()
-            if found.column in each
-        }
+        described = (each for each in about.values() if found.column in each)
+        cells = {(str(each[found.column]), str(each[column])) for each in described}
         if role(column) == "replicate" or len(cells) == len({level for _, level in cells}):
             continue
         apart = np.concatenate([group.values - group.mean for group in groups])
@@ -273,11 +224,8 @@ def _pooling(found: Contrast, results: Sequence[Result], groups: Sequence[Group]
         codes = np.unique(labels, return_inverse=True)[1]
         explained = math.hypot(*(np.bincount(codes, apart) / np.sqrt(np.bincount(codes))))
         error = max(np.nan_to_num(g.own.min()) * math.sqrt(len(g.values)) for g in groups)
-        least = max(
-            tuned.POOLED_SHARE**0.5 * math.hypot(*apart),
-            tuned.POOLED_ERRORS * error * len(apart) ** 0.5,
-        )
-        if explained > least:
+        of_scatter = tuned.POOLED_SHARE**0.5 * math.hypot(*apart)
+        if explained > max(of_scatter, tuned.POOLED_ERRORS * error * len(apart) ** 0.5):
             said = f"each group is pooled over {column!r}, by which its curves differ"
             warnings.warn(said := f"{said}; pass {given('within', column)}", stacklevel=2)
             yield said

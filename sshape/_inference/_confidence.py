@@ -10,6 +10,7 @@ from sshape._errors import InputError
 from sshape._estimators._chain import Transition
 from sshape._inference._noise import Noise
 
+USUAL_LEVEL = 0.95
 LEAST_FREEDOM, TOO_FEW = 3, "too few points to estimate the noise"
 _FEWEST_STEPS = 4
 _FEWEST_FOR_SMOOTH = 6  # rows; its priors stand in for the residuals that it lacks
@@ -23,7 +24,7 @@ def read_level(level: object) -> float:
 def read_seed(seed: object) -> int:
     """Check the seed of a simulation."""
     if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed={seed!r} is not valid; pass a non-negative integer")
+        raise InputError(f"{seed=} is not valid; pass a non-negative integer")
     return int(seed)
 
 
@@ -31,7 +32,7 @@ def lack_of_freedom(fit: Transition, noise: Noise) -> str | None:
     """Counts show their own noise. Other readings must outnumber the curve's free values."""
     rows, used, asked = fit.data.count, fit.free_values, fit.smoothed or fit.kept_because
     if fit.data.observations.known.cumulative:
-        steps = np.count_nonzero(np.diff(fit.data.y)) * (not fit.curve.is_flat)
+        steps = 0 if fit.curve.is_flat else np.count_nonzero(np.diff(fit.data.y))
         return None if steps >= _FEWEST_STEPS else f"a total must change {_FEWEST_STEPS} times"
     can_smooth = rows >= _FEWEST_FOR_SMOOTH and fit.shape == "s"
     if noise.binomial or round(rows - used) >= LEAST_FREEDOM or (asked and can_smooth):

@@ -82,7 +82,7 @@ def _diagnose(exact: Chain) -> Diagnosis:
     windows, share = Windows(clean), clean.yardstick.share(clean) if clean.yardstick else 1.0
     off_levels = is_bounded and _is_off_levels(exact, clean, windows)
     if share < tuned.NEGLIGIBLE or not has_signal(free, clean):
-        return NO_SIGNAL._replace(flags=("no-signal", *["off-levels"] * off_levels))
+        return Diagnosis(("no-signal", "off-levels"), True) if off_levels else NO_SIGNAL
 
     dwarfed = min(max(tuned.DWARFED / share, 1), tuned.MOST_DWARFED)
     few = len(free.data.design) <= _FEW_POINTS
@@ -106,7 +106,8 @@ def _diagnose(exact: Chain) -> Diagnosis:
     else:  # only a curve that fits has true ends, and residuals that are noise
         raised["correlated-noise"] = not is_total and _ripples(clean if outliers else free, dwarfed)
         for flag, end in _signs.ends_short_of_counts(exact, clean):
-            raised[flag] = not _is_open(clean, clean, windows, end) or _is_untreated(exact, end)
+            is_untreated = not end and exact.data.has_zero_dose
+            raised[flag] = is_untreated or not _is_open(clean, clean, windows, end)
         raised["open-start"] = _is_open(exact, clean, windows, 0) or _before_lowest_dose(exact)
         raised["open-end"] = _is_open(exact, clean, windows, -1)
         raised["open-end"] &= not (exact.shape == "rise-fall" and back > 0)
@@ -114,7 +115,7 @@ def _diagnose(exact: Chain) -> Diagnosis:
     raised["one-sided"] = _signs.is_one_sided(free, clean)
     flags = tuple(flag for flag in ADVICE if raised.get(flag))
     meaningless = "reverses" in flags and back > tuned.MOSTLY_BACK
-    return Diagnosis(flags, meaningless, outliers * ("outliers" in flags), back)
+    return Diagnosis(flags, meaningless, outliers if "outliers" in flags else (), back)
 
 
 def advise(chain: Chain, meanings: Mapping[str, str] = ADVICE) -> dict[str, str]:
@@ -132,9 +133,8 @@ def _without_outliers(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
     """The fit without outliers, and those rows if they matter."""
 
     def estimate(data: CanonicalData) -> Chain:
-        return refitted(
-            exact, data if len(data.x) <= _MOST_POINTS else data.binned(_MOST_POINTS // 2)
-        )
+        is_long = len(data.x) > _MOST_POINTS
+        return refitted(exact, data.binned(_MOST_POINTS // 2) if is_long else data)
 
     rows = exact.data.observations
     outliers, clean = np.empty(0, np.intp), exact
@@ -156,10 +156,6 @@ def _without_outliers(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
 def _has_empty_phase(exact: Chain) -> bool:
     phases = exact.phases if len(exact.transitions) > 1 else ()
     return any(len(each.data.x) < 3 or "no-signal" in diagnose(each).flags for each in phases)
-
-
-def _is_untreated(exact: Chain, end: int) -> bool:
-    return not end and exact.data.has_zero_dose
 
 
 def _noisiest(clean: Chain, variances: Array | None = None) -> float:
@@ -186,12 +182,8 @@ def _is_open(exact: Chain, clean: Chain, windows: Windows, end: int) -> bool:
     is_joined = part is not clean.transitions[end]
     is_joined |= context is not None and (context.precedes if end else context.follows)
     curve, design = part.curve, clean.data.design
-    if (
-        is_joined
-        or exact.lead.known_ends[end] is not None
-        or curve.is_flat
-        or not curve.is_monotone
-    ):
+    is_known = exact.lead.known_ends[end] is not None
+    if is_joined or is_known or curve.is_flat or not curve.is_monotone:
         return False
     edge, middle = curve.x.item(end), curve.crossing(0.5)
     if abs(edge - middle) < tuned.STRAIGHT * abs(curve.crossing(0.75 if end else 0.25) - middle):
@@ -222,4 +214,4 @@ def name_rows(data: CanonicalData, places: Sequence[int]) -> str:
     """Some rows by their values, which is how people find them in a file."""
     rows, most = data.observations, 10
     named = [f"{rows.y[i]:.6g} at {rows.axis.text(rows.x[i])}" for i in places[:most]]
-    return ", ".join(named) + f" and {len(places) - most:,} more" * (len(places) > most)
+    return ", ".join(named) + (f" and {len(places) - most:,} more" if places[most:] else "")

@@ -8,13 +8,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from sshape._data._arrays import Array
+from sshape._data._arrays import Array, Pair
 from sshape._data._axis import Axis
 from sshape._data._canonical import CanonicalData
 from sshape._errors import SShapeError
-from sshape._estimators._chain import Chain, Pair
+from sshape._estimators._chain import Chain
 
-USUAL_LEVEL = 0.95
 OTHER_SIDE = {"below": "above", "above": "below"}
 #: Among the keys of a record, the place of the user's own columns.
 ABOUT = "*"
@@ -117,10 +116,8 @@ class Quantity(NamedTuple):
     def crossing(cls, share: float, prefix: str = "x") -> Self:
         """The place at which the curve has made a share of its change."""
         percent, listed = f"{100 * share:.10g}", ("crossings", "share", share)
-        key, label = (
-            f"crossing_{share:.12g}",
-            f"{percent}% crossing" if prefix == "x" else prefix + percent,
-        )
+        label = f"{percent}% crossing" if prefix == "x" else prefix + percent
+        key = f"crossing_{share:.12g}"
         return cls(key, label, Dimension.POSITION, prefix + percent, listed=listed)
 
     @property
@@ -145,11 +142,6 @@ class Note(NamedTuple):
         return f"{self.gist}: {self.reason}" if self.reason else self.gist
 
 
-def finite(value: float | None) -> float | None:
-    """JSON has no infinity and no NaN."""
-    return float(value) if value is not None and math.isfinite(value) else None
-
-
 class Schema(NamedTuple):
     """What is said of every curve of a table, be it fitted or not."""
 
@@ -169,9 +161,6 @@ class Schema(NamedTuple):
     @property
     def keys(self) -> list[str]:
         return list(dict.fromkeys([*self.order, *(k for q in self.quantities for k in q.keys)]))
-
-    def quantity(self, key: str) -> Quantity:
-        return next(each for each in self.quantities if each.key == key)
 
 
 class Layer(NamedTuple):
@@ -220,7 +209,7 @@ class Summary:
     def left_out(self) -> int:
         """The rows that were incomplete or had no weight."""
         rows = self.data.observations
-        return len(rows.x) - self.data.count - (0 if rows.outliers is None else len(rows.outliers))
+        return len(rows.x) - self.data.count - len(rows.set_aside)
 
     @property
     def fitted_rows(self) -> Array:

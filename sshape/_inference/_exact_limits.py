@@ -87,11 +87,8 @@ def _unknown(fit: Transition, x: Array) -> tuple[Array, Array]:
     rises, runs = np.diff(sign * fit.levels[near]), np.diff(design[near])
     rise, share = rises[..., 1], (x - design[i]) / runs[..., 1]
     # The neighbouring chords, extended across this gap. Beyond the data a rising curve is level.
-    extended = np.where(
-        runs > 0,
-        rises * (runs[..., 1:2] / np.where(runs > 0, runs, np.inf)),
-        0.0 if increasing else rise[..., None],
-    )
+    chords = rises * (runs[..., 1:2] / np.where(runs > 0, runs, np.inf))
+    extended = np.where(runs > 0, chords, 0.0 if increasing else rise[..., None])
     behind, ahead = (rise - extended[..., side] * (fit.shape != "monotone") for side in (0, 2))
     below, above = np.maximum(behind, 0) * share, np.maximum(ahead, 0) * (1 - share)
     # Unless the gap may hold a jump, the curve must also come back to the far end of the chord.

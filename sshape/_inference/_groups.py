@@ -3,41 +3,22 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from sshape._data._arrays import Array
+from sshape._data._arrays import Array, Pair
 from sshape._data._axis import Axis, LogAxis, on_axis
-from sshape._errors import InputError, given
-from sshape._estimators._chain import Pair
-from sshape._inference._confidence import student
-from sshape._inference._estimate import (
-    USUAL_LEVEL,
-    Dimension,
-    Estimate,
-    Quantity,
-    Result,
-    Schema,
-    Summary,
-)
+from sshape._errors import InputError, given, listed
+from sshape._inference._confidence import USUAL_LEVEL, student
+from sshape._inference._estimate import Dimension, Estimate, Quantity, Result, Schema, Summary
 from sshape._inference._summaries import with_interval
-from sshape._reading._table import listed
-from sshape._reading._text._cells import fold
-from sshape._reading._text._names import meant, stem
+from sshape._reading._cells import fold
+from sshape._reading._names import meant, stem
 
 #: Groupings that every table has: each curve alone, and curves whose names differ only by a number.
-BY_NAME: dict[str, Callable[[str], str]] = {
-    "curve": str,
-    "heading": lambda name: stem(name) or name,
-}
+BY_NAME: dict[str, Callable[[str], str]] = {"curve": str, "heading": lambda own: stem(own) or own}
 _MOST_ERRORS = 100  # curves whose own errors are worked out; replicates stand in for each other
-_LEAST_P = 1e-4  # a few readings say nothing of their errors' tails beyond this
-
-
-class LeftOut(NamedTuple):
-    name: str
-    reason: str
 
 
 @dataclass
@@ -56,6 +37,23 @@ class Group:
     @property
     def mean(self) -> float:
         return float(self.values.mean()) if self.values.size else math.nan
+
+    @property
+    def deviation(self) -> float:
+        """The standard one, with no square that could overflow."""
+        count = len(self.values)
+        return math.hypot(*self.values - self.mean) / (count - 1) ** 0.5 if count > 1 else math.nan
+
+    @property
+    def error(self) -> float:
+        """Of the mean, from the spread of its curves."""
+        return self.deviation / math.sqrt(len(self.values) or 1)
+
+    def interval(self, level: float) -> Pair:
+        """From that spread, but never narrower than their own errors allow."""
+        spread = student(level, len(self.values) - 1) * self.error
+        halves = np.fmax(student(level, math.inf) * self.own, spread)
+        return self.mean - halves[0], self.mean + halves[1]
 
 
 def sort_curves(results: Sequence[Result], name: str) -> tuple[str, dict[Any, list[Result]]]:
@@ -89,10 +87,8 @@ def control_first(groups: list[Group], column: str, control: object) -> list[Gro
     labels, usable = [g.label for g in groups], [g for g in groups if g.summaries]
     named = usable if control is None else [g for g in groups if g.label in meant(control, labels)]
     if control is not None and not named:
-        raise InputError(
-            f"the control {control!r} is not a value of {column!r}; choose from "
-            f"{listed(labels, 30)}"
-        )
+        problem = f"the control {control!r} is not a value of {column!r}"
+        raise InputError(f"{problem}; choose from {listed(labels, 30)}")
     if len(usable) < 2 or not named[0].summaries:
         found = listed([g.label for g in usable]) or "no group"
         raise InputError(
@@ -104,9 +100,9 @@ def control_first(groups: list[Group], column: str, control: object) -> list[Gro
 
 def gather(
     curves: dict[Any, list[Result]], quantity: Quantity | None, bounds: bool = False
-) -> tuple[list[Group], list[LeftOut]]:
+) -> tuple[list[Group], dict[str, str]]:
     """The curves that have an estimate, or if none is named a signal, and why the others do not."""
-    groups, left_out = [], []
+    groups, left_out = [], {}
     for label, results in curves.items():
         group = Group(label)
         found = [r.summary.estimates[quantity.key] for r in results if r.summary and quantity]
@@ -115,7 +111,7 @@ def gather(
         for name, _, _, summary, _ in results:
             reason = "it is in no group" if label is None else _unusable(summary, quantity, group)
             if reason:
-                left_out.append(LeftOut(name, reason))
+                left_out[name] = reason
             elif summary:
                 group.names.append(name)
                 group.summaries.append(summary)
@@ -174,66 +170,35 @@ def _unusable(summary: Summary | None, quantity: Quantity | None, group: Group) 
     estimate = summary.estimates[quantity.key]
     if estimate.value is not None or (estimate.beyond and group.beyond):
         return None
-    return lacking or (
-        "only a bound" if estimate.beyond else estimate.reason or f"no {quantity.label}"
-    )
-
-
-class Difference(NamedTuple):
-    change: float
-    interval: Pair
-    p: float
-
-
-def interval_of(group: Group, level: float) -> Pair:
-    """From the spread of its curves, but never narrower than their own errors allow."""
-    halves, count = student(level, math.inf) * group.own, len(group.values)
-    if count > 1:
-        halves = np.fmax(halves, student(level, count - 1) * _error(group.values))
-    return group.mean - halves[0], group.mean + halves[1]
+    reason = "only a bound" if estimate.beyond else estimate.reason
+    return lacking or reason or f"no {quantity.label}"
 
 
 def difference(
-    values: Array, controls: Array, owns: Array, together: Array, level: float, tests: int
-) -> Difference:
-    """Welch's test, adjusted for so many `tests` by Šidák's rule, as is its interval.
+    sides: tuple[Group, Group], owns: Array, together: Array, level: float, tests: int
+) -> tuple[float, Pair, float]:
+    """The change from the second side, its interval and p.
 
+    This is Welch's test, adjusted for so many `tests` by Šidák's rule, as is its interval.
     `owns` has the standard error that each side's curves themselves allow, and `together` those of
     the change, downwards and upwards. A side that has one curve has only its own error.
     """
     from scipy.special import stdtr
 
-    change, sides = float(values.mean() - controls.mean()), (values, controls)
+    change, dfs = sides[0].mean - sides[1].mean, [len(s.values) - 1 or math.inf for s in sides]
     level, errors = level ** (1 / tests), [(together, math.inf)]
-    if max(map(len, sides)) > 1:
-        own = [_error(v) if len(v) > 1 else own for v, own in zip(sides, owns, strict=True)]
-        dfs = [len(v) - 1 or math.inf for v in sides]
+    if min(dfs) < math.inf:
+        own = [s.error if len(s.values) > 1 else own for s, own in zip(sides, owns, strict=True)]
         with np.errstate(invalid="ignore", divide="ignore"):
             df = 1 / np.sum(np.divide(own, math.hypot(*own)) ** 4 / dfs)
         # Two replicates that agree by chance would lend the pair all the other side's freedom.
         errors.append((np.full(2, math.hypot(*own)), np.fmin(df, 2 * min(dfs))))
     with np.errstate(invalid="ignore", divide="ignore"):
         halves = np.fmax.reduce([student(level, df) * error for error, df in errors])
-        towards_zero = int(change < 0)
-        p = np.fmax.reduce(
-            [2 * stdtr(f, -abs(change) / error[towards_zero]) for error, f in errors]
-        )
-    return Difference(change, (change - halves[0], change + halves[1]), adjusted(float(p), tests))
+        side = int(change < 0)  # which is towards zero
+        p = np.fmax.reduce([2 * stdtr(df, -abs(change) / error[side]) for error, df in errors])
+    return change, (change - halves[0], change + halves[1]), adjusted(float(p), tests)
 
 
 def adjusted(p: float, tests: int) -> float:
     return p if math.isnan(p) or p >= 1 else -math.expm1(tests * math.log1p(-p))
-
-
-def p_in_words(p: float) -> str:
-    return "-" if math.isnan(p) else f"< {_LEAST_P:g}" if p < _LEAST_P else f"{p:.2g}"
-
-
-def _error(values: Array) -> float:
-    """Of their mean."""
-    return deviation(values) / math.sqrt(len(values))
-
-
-def deviation(values: Array) -> float:
-    """The standard one, with no square that could overflow."""
-    return math.hypot(*(values - values.mean())) / math.sqrt(len(values) - 1)

@@ -9,10 +9,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, Mask, freeze
+from sshape._data._arrays import Array, Indices, Mask, Pair, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._estimators._chain import Transition
 from sshape._estimators._exact import oriented_y
@@ -33,12 +34,10 @@ _HALVINGS = 10
 _MANY_ROWS = 1000  # stand for a variance that is known
 
 
-def interval(
-    fit: Transition, noise: Noise, solver: Solver, level: float, seed: int
-) -> tuple[float, float]:
+def interval(fit: Transition, noise: Noise, solver: Solver, level: float, seed: int) -> Pair:
     """The coordinates of the interval's ends. Known levels could only narrow it, and are unused."""
     data, increasing = fit.data, fit.direction != "free"
-    x, y, weights = freeze(data.x), oriented_y(data, fit.shape, fit.direction), freeze(data.weights)
+    x, y, weights = data.x, oriented_y(data, fit.shape, fit.direction), data.weights
     if len(x) < 3:
         return float(data.design[0]), float(data.design[-1])
     solver = solver.for_repeats(len(x), _LEAST_RUNS)
@@ -46,12 +45,9 @@ def interval(
     variance = _variance(fit, noise)
     design = data if len(x) <= _MOST_POINTS else data.binned(_MOST_POINTS)
     rows = _MANY_ROWS + len(x) if noise.binomial else data.count
-    simulation = _Simulation(
-        design.x.tobytes(), design.weights.tobytes(), rows, solver.name, solver
-    )
-    critical = _critical_value(simulation, level, seed) + tuned.CRITICAL_GROWTH * math.log(
-        len(x) / len(design.x)
-    )
+    spacing = design.x.tobytes(), design.weights.tobytes()
+    critical = _critical_value(_Simulation(*spacing, rows, solver.name, solver), level, seed)
+    critical += tuned.CRITICAL_GROWTH * math.log(len(x) / len(design.x))
     limit = tie_limit(fit.misfit + (critical * variance if variance else 0.0), float(weights.sum()))
 
     def accepted(m: float) -> bool:
@@ -69,7 +65,7 @@ def interval(
     return low, high
 
 
-def of_centre(fit: Transition, noise: Noise, level: float) -> tuple[float, float]:
+def of_centre(fit: Transition, noise: Noise, level: float) -> Pair:
     """The same for a symmetric fit, whose profile is nearly that of a formula."""
     data, own = fit.data, fit.data.place(fit.inflection or 0.0)
     centres = Centres(data.x, oriented_y(data, fit.shape, fit.direction), data.weights)
@@ -81,9 +77,7 @@ def of_centre(fit: Transition, noise: Noise, level: float) -> tuple[float, float
     for inner, edge in (min(accepted), data.x[0]), (max(accepted), data.x[-1]):
         beyond = (centre for centre in centres.tried if (centre - inner) * (edge - inner) > 0)
         outer = min(beyond, key=lambda centre: abs(centre - inner), default=edge)
-        for _ in range(_HALVINGS):
-            middle = (inner + outer) / 2
-            inner, outer = (middle, outer) if centres.rss(middle) <= limit else (inner, middle)
+        outer = _edge(lambda centre: centres.rss(centre) <= limit, inner, outer)
         ends.append(float(np.interp(outer, data.x, data.design)))
     return ends[0], ends[1]
 
@@ -98,10 +92,8 @@ def _variance(fit: Transition, noise: Noise) -> float:
 def _last_gap(accepted: Callable[[Indices], Mask], outer: int, inner: int) -> tuple[int, int]:
     """Walk in by ever finer steps. Return the last rejected candidate and the first accepted."""
     while abs(inner - outer) > 1:
-        places = (
-            np.linspace(outer, inner, min(abs(inner - outer), _SCAN) + 1).round().astype(np.intp)
-        )
-        way = 1 if outer < inner else -1
+        count, way = min(abs(inner - outer), _SCAN) + 1, 1 if outer < inner else -1
+        places = np.linspace(outer, inner, count).round().astype(np.intp)
         first = np.append(accepted(places[1:-1][::way])[::way], True).argmax()
         outer, inner = places[first : first + 2].tolist()
     return outer, inner
@@ -112,13 +104,16 @@ def _end(accepted: Callable[[float], bool], data: CanonicalData, outer: int, inn
     x, design = data.x, data.design
     # A curve that has its inflection inside a gap also has it all the way to one end of the gap.
     # So no gap between rejected candidates matters, and in this one bisection finds the boundary.
-    low, high = 0.0, 1.0
+    share = _edge(lambda share: accepted(x[inner] + share * (x[outer] - x[inner])), 0.0, 1.0)
+    return float(design[inner] + share * (design[outer] - design[inner]))
+
+
+def _edge(accepted: Callable[[float], bool], inner: float, outer: float) -> float:
+    """By bisection, a place just beyond those that are accepted."""
     for _ in range(_HALVINGS):
-        share = (low + high) / 2
-        low, high = (
-            (share, high) if accepted(x[inner] + share * (x[outer] - x[inner])) else (low, share)
-        )
-    return float(design[inner] + high * (design[outer] - design[inner]))
+        middle = (inner + outer) / 2
+        inner, outer = (middle, outer) if accepted(middle) else (inner, middle)
+    return outer
 
 
 @dataclass(frozen=True)
@@ -140,9 +135,7 @@ def _critical_value(simulation: _Simulation, level: float, seed: int) -> float:
     return statistics[min(math.ceil(level * (runs + 1)), runs) - 1]
 
 
-def _simulate(
-    x: Array, weights: Array, rows: int, solver: Solver, random: np.random.Generator
-) -> float:
+def _simulate(x: Array, weights: Array, rows: int, solver: Solver, random: Any) -> float:
     """One statistic. On a steep line monotonicity never binds, and the line itself cancels."""
     truth = x[random.choice([0, -1])]
     for _ in range(100):  # as in a real fit, there is no statistic without residuals to spare
@@ -154,5 +147,5 @@ def _simulate(
         if df >= LEAST_FREEDOM:
             within = random.chisquare(rows - len(x)) / scale**2 if rows > len(x) else 0.0
             at_truth = solver.project(Cone(x, truth, False), y, weights)
-            return (at_truth.rss - best.rss) * df / (best.rss + within)
+            return float((at_truth.rss - best.rss) * df / (best.rss + within))
     return math.inf

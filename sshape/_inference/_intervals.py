@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sshape._data._arrays import Array
+from sshape._data._arrays import Array, Mask, Pair
 from sshape._data._options import SYMMETRIC
 from sshape._errors import InputError
-from sshape._estimators._chain import Chain, Pair, Transition
+from sshape._estimators._chain import Chain, Transition
 from sshape._estimators._least_squares import refitted
 from sshape._estimators._smooth._choice import smooth
 from sshape._inference import _inflection_interval
@@ -47,10 +48,8 @@ def band(chain: Chain, x: Array, level: float) -> tuple[Array, Array]:
                 raise
             continue
         margins = np.fmax(margins, np.where(after & before, own, np.nan))
-    value, (lower, upper) = (
-        chain.curve.at(x),
-        chain.data.observations.known.bounds(chain.noise.binomial),
-    )
+    value = chain.curve.at(x)
+    lower, upper = chain.data.observations.known.bounds(chain.noise.binomial)
     low, high = np.maximum(value - margins[0], lower), np.minimum(value + margins[1], upper)
     return np.minimum(low, value), np.maximum(high, value)
 
@@ -78,12 +77,6 @@ def max_slope(chain: Chain, level: float) -> Pair:
     require_freedom(lead, chain.noise)
     low, high = smooth_limits(lead, chain.noise).max_slope(level)
     return (low, high) if lead.direction == "increasing" else (-high, -low)
-
-
-def unknown_ends(part: Transition, share: float) -> Array:
-    """The weights of the curve's own two ends in the level of a crossing."""
-    start, stop = part.known_ends
-    return np.array([(1 - share) * (start is None), share * (stop is None)])
 
 
 def around(
@@ -155,15 +148,15 @@ def without_each(chain: Chain) -> list[Chain]:
     if rows.replicates is None:
         return []
     used = rows.used_rows()
-    turns = np.unique(rows.replicates[used], return_inverse=True)[1] % _MOST
-    others = []
-    for turn in range(turns.max() + 1) if turns.any() else ():
-        aside = np.append(
-            used[turns == turn], np.empty(0, np.intp) if rows.outliers is None else rows.outliers
-        )
-        other = refitted(chain.exact, chain.data.without(aside))
-        others.append(smooth(other, insist=True) if chain.lead.smoothed else other)
-    return others
+    asides = (np.append(used[turn], rows.set_aside) for turn in turns(rows.replicates[used]))
+    others = [refitted(chain.exact, chain.data.without(aside)) for aside in asides]
+    return [smooth(each, insist=True) for each in others] if chain.lead.smoothed else others
+
+
+def turns(replicates: Any) -> list[Mask]:
+    """The rows that the jackknife leaves out each time."""
+    codes = np.unique(replicates, return_inverse=True)[1] % _MOST
+    return [codes == turn for turn in range(codes.max() + 1)] if codes.any() else []
 
 
 def pooled_band(chain: Chain, x: Array, level: float) -> tuple[Array, Array]:

@@ -7,20 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array
+from sshape._data._arrays import Array, Pair, finite
 from sshape._data._axis import LogAxis
 from sshape._errors import InputError
-from sshape._estimators._chain import Chain, Pair
+from sshape._estimators._chain import Chain
 from sshape._inference import _intervals, _places
 from sshape._inference._confidence import student
 from sshape._inference._diagnosis import diagnose
-from sshape._inference._estimate import Dimension, Estimate, Quantity, finite
+from sshape._inference._estimate import Dimension, Estimate, Quantity
 from sshape._inference._intervals import propagated, widened, without_each
-from sshape._inference._places import corner, corner_interval
 from sshape._inference._residuals import remembered
 from sshape._solving._search import squares
 
 Value = Callable[[Chain], float | None]
+Interval = Callable[[Chain, float, int], Pair | None]  # at a level, with a seed
+Run = tuple[float, float, float]  # a rise, and the shares of the two crossings that it lies between
 _LEAST_RUN = 0.4  # of the change, over which a Hill slope can be measured
 
 
@@ -33,6 +34,10 @@ class Measure(NamedTuple):
     #: What is left to say of a curve that is only noise. None if it needs no signal.
     if_flat: Callable[[Chain], Estimate] | None = lambda _: _places.NO_SIGNAL
     survives_a_turn: bool = False
+
+    @property
+    def even_if_flat(self) -> "Measure":
+        return self._replace(if_flat=None)
 
     def of(self, chain: Chain, level: float | None = None, seed: int = 0) -> Estimate:
         """The estimate that every output shows: nothing, if it would mislead."""
@@ -59,11 +64,8 @@ class Measure(NamedTuple):
 
 def across(own: Estimate, others: Sequence[Estimate], kind: Dimension, level: float) -> Estimate:
     """An estimate that allows for how replicates differ. The `others` are each without one."""
-    values, value, ends = (
-        [e.number for e in others if e.number is not None],
-        own.value,
-        own.interval,
-    )
+    value, ends, *_ = own
+    values = [each.number for each in others if each.number is not None]
     if not values or value is None or ends is None:
         return own
     if value and kind.is_signed and all(each / value > 0 for each in values):
@@ -74,12 +76,7 @@ def across(own: Estimate, others: Sequence[Estimate], kind: Dimension, level: fl
     return own._replace(interval=(min(low, ends[0]), max(high, ends[1])))
 
 
-def measure(
-    quantity: Quantity,
-    value: Value,
-    interval: Callable[[Chain, float, int], Pair | None] | None = None,
-    needs_signal: bool = True,
-) -> Measure:
+def measure(quantity: Quantity, value: Value, interval: Interval | None = None) -> Measure:
     """Any function of a curve. Its interval is the general one, unless it has its own."""
 
     def find(chain: Chain, level: float | None, seed: int) -> Estimate:
@@ -90,7 +87,7 @@ def measure(
             return Estimate(found, interval(chain, level, seed))
         return Estimate(found, propagated(chain, value, level, quantity.dimension.is_signed))
 
-    return Measure(quantity, find) if needs_signal else Measure(quantity, find, None)
+    return Measure(quantity, find)
 
 
 def at_y(y: float, start: float = 0.0, margin: float = 0.0) -> Measure:
@@ -105,19 +102,17 @@ def at_y(y: float, start: float = 0.0, margin: float = 0.0) -> Measure:
 
 def crossing(share: float, key: str | None = None) -> Measure:
     quantity = Quantity.crossing(share)
+    if key:
+        quantity = quantity._replace(key=key, listed=None, interval_in_table=share == 0.5)
     return Measure(
-        quantity._replace(key=key, listed=None, interval_in_table=share == 0.5)
-        if key
-        else quantity,
+        quantity,
         lambda chain, level, _: _places.crossing(chain, share, level),
         partial(_places.flat_crossing, share=share),
     )
 
 
-def _over_run(
-    quantity: Quantity, plan: Callable[[Chain], tuple[float, float, float] | None]
-) -> Measure:
-    """A rise over the distance between two crossings. `plan` gives it and their shares."""
+def _over_run(quantity: Quantity, plan: Callable[[Chain], Run | None]) -> Measure:
+    """A rise over the distance between two crossings."""
 
     def value(chain: Chain) -> float | None:
         if not (planned := plan(chain)):
@@ -137,21 +132,19 @@ def _over_run(
     return measure(quantity, value, interval)
 
 
-def _middle_half(chain: Chain) -> tuple[float, float, float] | None:
+def _middle_half(chain: Chain) -> Run | None:
     lead, (start, stop) = chain.lead, chain.lead.ends
-    if start == stop or not (lead.direction != "free" or lead.curve.is_monotone):
+    if not lead.has_crossings:
         return None
     if chain.data.has_zero_dose and chain.data.is_below_lowest_dose(lead.crossing(0.25)):
         return None
     return stop / 2 - start / 2, 0.25, 0.75
 
 
-def _log_odds(chain: Chain) -> tuple[float, float, float] | None:
+def _log_odds(chain: Chain) -> Run | None:
     """From a tenth of the change to nine tenths, or as much of that as lies among the doses."""
     (start, stop), x = chain.lead.ends, _places.doses(chain)
-    if not isinstance(chain.data.observations.axis, LogAxis) or start == stop or not len(x):
-        return None
-    if chain.lead.direction == "free" and not chain.lead.curve.is_monotone:
+    if not isinstance(chain.data.observations.axis, LogAxis) or not chain.lead.has_crossings:
         return None
     seen = (np.interp(x[[0, -1]], *chain.lead.curve[:2]) - start) / (stop - start)
     low, high = max(0.1, seen[0] + 1e-9), min(0.9, seen[1] - 1e-9)
@@ -166,7 +159,7 @@ def _level(key: str, place: Callable[[Array], Any]) -> Measure:
         return None if np.isnan(low) else (low.item(), high.item())
 
     quantity = Quantity(key, key, Dimension.LEVEL, key, interval_in_table=False)
-    return measure(quantity, lambda c: c.curve.y[place(c.curve.y)], interval, needs_signal=False)
+    return measure(quantity, lambda c: c.curve.y[place(c.curve.y)], interval).even_if_flat
 
 
 @remembered
@@ -193,7 +186,7 @@ def _area_interval(chain: Chain, level: float, _: int) -> Pair | None:
     unseen = 0.0
     if not chain.lead.smoothed:  # the steepest gap may be crossed early or late
         unseen = np.max(gaps[1:-1] * np.abs(np.diff(chain.levels[places])), initial=0) / 4
-    half = math.hypot(float(data.lengths(np.array(error))), unseen) * reach
+    half = math.hypot(data.length(error), unseen) * reach
     return _area(chain) - half, _area(chain) + half
 
 
@@ -206,14 +199,14 @@ def _r_squared(chain: Chain) -> float | None:
 def _corner(key: str, end: int) -> Measure:
     return measure(
         Quantity(key, key, Dimension.POSITION),
-        lambda chain: (found := corner(chain, end)) and found.place,
-        lambda chain, level, _: corner_interval(chain, end, level),
+        lambda chain: (found := _places.corners(chain)[end]) and found.place,
+        lambda chain, level, _: _places.corner_interval(chain, end, level),
     )
 
 
 def _of_any_curve(key: str, label: str, value: Value, digits: int | None = None) -> Measure:
     quantity = Quantity(key, label, heading=label, has_interval=False, digits=digits)
-    return measure(quantity, value, needs_signal=False)
+    return measure(quantity, value).even_if_flat
 
 
 _RATE = Quantity("rate", "mean rate", Dimension.SLOPE, "rate", interval_in_table=False)
@@ -233,7 +226,7 @@ MEASURES = {
         _level("upper", np.argmax),
         _over_run(_RATE._replace(remark="between the 25% and 75% crossings"), _middle_half),
         _over_run(Quantity("hill_slope", "Hill slope", Dimension.FACTOR), _log_odds),
-        measure(Quantity("area", "area", Dimension.AREA), _area, _area_interval, False),
+        measure(Quantity("area", "area", Dimension.AREA), _area, _area_interval).even_if_flat,
         _of_any_curve("rss", "RSS", lambda chain: chain.rss, digits=7),
         _of_any_curve("r_squared", "R²", _r_squared),
         measure(

@@ -10,16 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, greatest, least, span
+from sshape._data._arrays import Array, Indices, Pair, greatest, least, span
 from sshape._data._canonical import CanonicalData
 from sshape._inference import _calibration as tuned
-from sshape._inference._residuals import (
-    Correlation,
-    Fitted,
-    correlation,
-    find_variance_slope,
-    scatter_of,
-)
+from sshape._inference import _residuals
+from sshape._inference._residuals import Correlation, Fitted, scatter_of
 
 _ENOUGH_ROWS = 4  # to spare, from which on they speak for themselves
 _LEAST_RESIDUAL_DF = 0.25  # of the rows
@@ -44,9 +39,7 @@ class Noise:
     binomial: bool
     lowest: float  # fitted level
     highest: float
-    variance_slope: (
-        float  # the logarithm of the standard deviation at the highest over that at the lowest
-    )
+    variance_slope: float  # the log of the standard deviation at the highest over the lowest
     weight: float  # of a typical row; for counts, their total
     size: float = 0.0  # that row's standard deviation halfway; for counts, over the binomial one
     floor: float = 0.0  # the least that it can be
@@ -57,13 +50,9 @@ class Noise:
     def kind(self) -> str:
         if self.binomial:
             return "binomial"
-        return (
-            "even"
-            if abs(self.variance_slope) < _UNEVEN
-            else "growing"
-            if self.variance_slope > 0
-            else "falling"
-        )
+        if abs(self.variance_slope) < _UNEVEN:
+            return "even"
+        return "growing" if self.variance_slope > 0 else "falling"
 
     def relative(self, levels: Array) -> Array:
         """The standard deviation at some levels, in units of `size`."""
@@ -78,7 +67,7 @@ class Noise:
     def canonical(self, data: CanonicalData, size: float) -> float:
         """A `size` as the canonical variance at unit weight, where `relative` is 1."""
         weight = data.canonical_weight(1.0 if self.binomial else self.weight)
-        return float(data.canonical_lengths(np.array(size)) ** 2 * weight)
+        return float(np.square(data.canonical_length(size)) * weight)
 
     def near(self, fit: Fitted, places: Indices) -> Variance:
         """About a curve at some of its design points, in units of `relative` squared.
@@ -91,9 +80,8 @@ class Noise:
             return Variance(np.full(places.shape, dispersion * self.canonical(data, 1.0)), df)
         width = min(n, max(_FEWEST_NEIGHBOURS, round(n ** (2 / 3))))
         if width == n:
-            return self._pooled(
-                data, np.full(places.shape, self.squares(fit).sum()), _residual_df(fit)
-            )
+            total = np.full(places.shape, self.squares(fit).sum())
+            return self._pooled(data, total, _residual_df(fit))
         groups = data.by_row(np.arange(len(data.design)))
         order = np.argsort(groups, kind="stable")
         sums = np.append(0.0, np.cumsum(self.squares(fit)[order]))
@@ -119,17 +107,25 @@ class Noise:
         relative = self.relative(fit.levels) ** 2
         squares = seen.squares / self.relative(seen.levels) ** 2
         if self.binomial:
-            dispersion, _ = _dispersion(self, data, squares.sum(), seen.dfs.sum())
+            dispersion, _ = self._over_binomial(data, squares.sum(), seen.dfs.sum())
             return np.asarray(dispersion * self.canonical(data, 1.0) * relative / data.weights)
         usual = (tuned.USUAL_NOISE * span(data.y)) ** 2 * data.canonical_weight(self.weight)
         return np.asarray(seen.along(squares, usual, tuned.USUAL_ROWS) * relative / data.weights)
 
-    def dispersion(self, fit: Fitted) -> tuple[float, float]:
+    def dispersion(self, fit: Fitted) -> Pair:
         """The variance of counts about a curve over the binomial one, and its `df`."""
         levels = np.clip(fit.data.by_row(fit.levels), 0, 1)
         telling = np.sum(levels * (1 - levels) / self.relative(levels) ** 2)  # none tell at 0 or 1
         residual_df = telling * max(1 - fit.free_values / fit.data.count, 0)
-        return _dispersion(self, fit.data, self.squares(fit).sum(), residual_df)
+        return self._over_binomial(fit.data, self.squares(fit).sum(), residual_df)
+
+    def _over_binomial(self, data: CanonicalData, sums: float, residual_df: float) -> Pair:
+        rows = residual_df + tuned.BINOMIAL_ROWS
+        dispersion = float(sums / self.canonical(data, 1.0) + tuned.BINOMIAL_ROWS) / rows
+        if dispersion <= 1 or self.weight <= data.count:  # one trial has no excess
+            return 1.0, _KNOWN
+        # Only the excess is unsure.
+        return dispersion, min(rows * (dispersion / (dispersion - 1)) ** 2, _KNOWN)
 
     def squares(self, fit: Fitted) -> Array:
         """Each row's weighted squared residual, as it would be halfway."""
@@ -139,9 +135,8 @@ class Noise:
 
     def _pooled(self, data: CanonicalData, sums: Array, residual_df: float) -> Variance:
         usual, rows = self.belief(data, residual_df)
-        size = np.maximum(
-            (sums + rows * usual) / (residual_df + rows), self.canonical(data, self.floor)
-        )
+        least = self.canonical(data, self.floor)
+        size = np.maximum((sums + rows * usual) / (residual_df + rows), least)
         # Under a variance slope, only the rows near one end tell of the noise there.
         return Variance(size, (residual_df + rows) / (1 + math.tanh(self.variance_slope / 2) ** 2))
 
@@ -149,9 +144,10 @@ class Noise:
 def estimate_noise(fit: Fitted) -> Noise:
     """The noise about a least squares fit."""
     data, seen = fit.data, scatter_of(fit)
-    (_, y, weights), ends = (data.observations.kept(), (least(fit.levels), greatest(fit.levels)))
-    known = data.observations.known
-    if (known.trials or (weights is None and _are_single_trials(y))) and not known.cumulative:
+    _, y, weights = data.observations.kept()
+    known, ends = data.observations.known, (least(fit.levels), greatest(fit.levels))
+    are_single_trials = weights is None and y[0] in (0, 1) and ((y == 0) | (y == 1)).all()
+    if (known.trials or are_single_trials) and not known.cumulative:
         total = len(y) if weights is None else float(weights.sum())
         noise = Noise(True, *ends, variance_slope=0.0, weight=total)
         dispersion, df = noise.dispersion(fit)
@@ -161,40 +157,20 @@ def estimate_noise(fit: Fitted) -> Noise:
     floor = max(_STEADIEST * change, min(_resolution(y), tuned.USUAL_NOISE * change))
     variance_slope = 0.0
     if change:
-        squares = seen.squares + seen.dfs * Noise(False, *ends, variance_slope, weight).canonical(
-            data, floor
-        )
-        worth = np.ones(len(squares))
+        squares = seen.squares + seen.dfs * Noise(False, *ends, 0.0, weight).canonical(data, floor)
+        worth, shares = np.ones(len(squares)), (seen.levels - ends[0]) / change
         worth[: seen.in_order] = 0.5  # bumps share their points
-        variance_slope = find_variance_slope(
-            worth * squares, worth * seen.dfs, (seen.levels - ends[0]) / change
-        )
+        variance_slope = _residuals.variance_slope(worth * squares, worth * seen.dfs, shares)
     noise = Noise(False, *ends, variance_slope, weight, floor=floor)
     size, df = noise._pooled(data, noise.squares(fit).sum(), _residual_df(fit))
     size = data.lengths(np.sqrt(size / data.canonical_weight(weight)))
-    found = correlation(fit, noise.relative(fit.levels))
+    found = _residuals.correlation(fit, noise.relative(fit.levels))
     return Noise(False, *ends, variance_slope, weight, float(size), floor, df, found)
 
 
 def _residual_df(fit: Fitted) -> float:
     """The residuals' degrees of freedom. That an S passes through many points is evidence too."""
     return max(fit.data.count - fit.free_values, _LEAST_RESIDUAL_DF * fit.data.count)
-
-
-def _are_single_trials(y: Array) -> bool:
-    return y[0] in (0, 1) and bool(((y == 0) | (y == 1)).all())
-
-
-def _dispersion(
-    noise: Noise, data: CanonicalData, sums: float, residual_df: float
-) -> tuple[float, float]:
-    """The variance of counts over the binomial one, and its degrees of freedom."""
-    rows = residual_df + tuned.BINOMIAL_ROWS
-    dispersion = float(sums / noise.canonical(data, 1.0) + tuned.BINOMIAL_ROWS) / rows
-    if dispersion <= 1 or noise.weight <= data.count:  # one trial cannot scatter more than it must
-        return 1.0, _KNOWN
-    # Only the excess is unsure.
-    return dispersion, min(rows * (dispersion / (dispersion - 1)) ** 2, _KNOWN)
 
 
 def _resolution(y: Array) -> float:

@@ -62,7 +62,8 @@ class SharedCurve:
     def __init__(self, groups: Sequence[Group], axis: Axis) -> None:
         fits = [(i, s.chain) for i, group in enumerate(groups) for s in group.summaries if s.chain]
         chains = [chain for _, chain in fits]
-        if len({chain.lead.direction for chain in chains}) > 1 or any(map(_turns, chains)):
+        turns = any(diagnose(chain).meaningless or chain.curve.is_flat for chain in chains)
+        if turns or len({chain.lead.direction for chain in chains}) > 1:
             raise InputError("some curves rise and others fall, so they cannot be parallel")
         self._first, self._axis, self._known = chains[0], axis, _common_levels(chains)
         self._inflation = float(np.mean([chain.noise.correlation.inflation for chain in chains]))
@@ -72,9 +73,8 @@ class SharedCurve:
         self._edges = self.owners.searchsorted(np.arange(len(groups) + 1))
         self._sizes = np.diff(self._edges).clip(1)
         self._rows = np.repeat(np.arange(len(self.runs)), [len(run.x) for run in self.runs])
-        self._x, self._y, self._weights, self._is_zero = map(
-            np.concatenate, [*zip(*self.runs, strict=True)][1:]
-        )
+        _, *columns = zip(*self.runs, strict=True)
+        self._x, self._y, self._weights, self._is_zero = map(np.concatenate, columns)
         self.shifts = self._first_shifts()
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             self.chain, self._tangent, posterior = self._fit()
@@ -139,13 +139,8 @@ class SharedCurve:
         labels = np.zeros(len(x)) if rows.replicates is None else rows.replicates[rows.used_rows()]
         for own in (labels == label for label in np.unique(labels)):
             if not is_zero[own].all():
-                yield Run(
-                    group,
-                    on_axis(self._axis, rows.axis, x[own]),
-                    y[own],
-                    weights[own],
-                    is_zero[own],
-                )
+                along = on_axis(self._axis, rows.axis, x[own])
+                yield Run(group, along, y[own], weights[own], is_zero[own])
 
     def _first_shifts(self) -> Array:
         """Line the curves up where they pass a level that they all reach."""
@@ -163,10 +158,8 @@ class SharedCurve:
         return self._first.solver().for_repeats(sum(len(u.x) for u in self.runs), _REFITS)
 
     def _data(self, x: Array, y: Array, weights: Array) -> CanonicalData:
-        labels = self._first.data.observations.labels
-        return CanonicalData(
-            Observations(self._axis, labels, x, y, weights, None, None, self._known)
-        )
+        axis, labels = self._axis, self._first.data.observations.labels
+        return CanonicalData(Observations(axis, labels, x, y, weights, None, None, self._known))
 
     def _fit(self) -> tuple[Chain, Tangent, Posterior]:
         """Fit the curves as they are shifted.
@@ -234,11 +227,6 @@ class SharedCurve:
         if self.chain.noise.binomial:
             variance, df = (max(variance, 1 / self.chain.noise.size**2), max(df, self.df))
         return departures[:, 1:], max(variance, 1e-6) * inverses[:, 1:, 1:], df
-
-
-def _turns(chain: Chain) -> bool:
-    """Whether its data go against the direction that it was given."""
-    return diagnose(chain).meaningless or chain.curve.is_flat
 
 
 def _common_levels(chains: Sequence[Chain]) -> Known:

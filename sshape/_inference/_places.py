@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array
-from sshape._estimators._chain import Chain, Pair
+from sshape._data._arrays import Array, Pair
+from sshape._estimators._chain import Chain
 from sshape._inference import _calibration as tuned
 from sshape._inference import _intervals
 from sshape._inference._confidence import student
@@ -42,7 +42,9 @@ def crossing(chain: Chain, share: float, level: float | None = None) -> Estimate
         if (curve.y[0] > target) == (stop > start):
             return Estimate.below(max(reach(chain)[0], curve.x[0]))
         return Estimate.above(curve.x[-1])
-    return _placed(chain, where, target, level, _intervals.unknown_ends(lead, share))
+    # The curve's own two ends have these weights in that level, unless they are known.
+    ends = np.array([1 - share, share]) * [each is None for each in lead.known_ends]
+    return _placed(chain, where, target, level, ends)
 
 
 def reaching(
@@ -72,11 +74,8 @@ def flat_crossing(chain: Chain, share: float) -> Estimate:
 def flat_reaching(chain: Chain, y: float) -> Estimate:
     """Which side that is depends on the direction, so noise must not have chosen it."""
     height, noise = np.median(chain.data.observations.kept()[1]), chain.noise
-    error = (
-        noise.size
-        * noise.relative(np.array(height))
-        / math.sqrt(noise.weight if noise.binomial else 1)
-    )
+    trials = noise.weight if noise.binomial else 1
+    error = noise.size * noise.relative(np.array(height)) / math.sqrt(trials)
     if chain.guessed or chain.lead.direction == "free" or not len(x := doses(chain)):
         return NO_SIGNAL
     if abs(y - height) <= _CLEAR * error / (1 if noise.binomial else math.sqrt(len(x))):
@@ -101,14 +100,10 @@ class Corner(NamedTuple):
     df: float
 
 
-def corner(chain: Chain, end: int) -> Corner | None:
-    """Towards the first point, 0, or the last, -1. None if that side is not in view."""
-    return _corners(chain)[end] if chain.lead.smoothed else None
-
-
 @remembered
-def _corners(chain: Chain) -> list[Corner | None]:
-    return [_corner(chain, 0), _corner(chain, -1)]
+def corners(chain: Chain) -> list[Corner | None]:
+    """Towards the first point and towards the last. None if that side is not in view."""
+    return [_corner(chain, end) if chain.lead.smoothed else None for end in (0, -1)]
 
 
 def _corner(chain: Chain, end: int) -> Corner | None:
@@ -119,9 +114,8 @@ def _corner(chain: Chain, end: int) -> Corner | None:
     height, edge = float(curve.at(np.array(steepest))), curve.x[end]
 
     def meeting(through: float, level: float, slope: float) -> float:
-        return steepest + float(
-            np.divide(level + slope * (steepest - through) - height, top - slope)
-        )
+        gap = level + slope * (steepest - through) - height
+        return steepest + float(np.divide(gap, top - slope))
 
     with np.errstate(all="ignore"):
         reach = abs(meeting(edge, curve.y[end], float(curve.slope(np.array(edge)))) - steepest)
@@ -131,11 +125,9 @@ def _corner(chain: Chain, end: int) -> Corner | None:
     clear = outwards >= tuned.CLEAR_OF_BEND * reach
     if np.count_nonzero(clear) < _FEWEST:
         place = meeting(edge, lead.ends[end], 0.0)
-        if lead.known_ends[end] is None and abs(edge - steepest) < tuned.IN_VIEW * abs(
-            place - steepest
-        ):
-            return None
-        return Corner(place, top, math.nan, math.inf)
+        is_guess = abs(edge - steepest) < tuned.IN_VIEW * abs(place - steepest)
+        is_seen = lead.known_ends[end] is not None or not is_guess
+        return Corner(place, top, math.nan, math.inf) if is_seen else None
 
     data, noise = lead.data, chain.noise
     weights = data.weights[clear] / noise.relative(lead.levels[clear]) ** 2
@@ -146,7 +138,7 @@ def _corner(chain: Chain, end: int) -> Corner | None:
     near, df = noise.near(lead, np.flatnonzero(clear)[[len(x) // 2]])
     variance = near.item() * noise.correlation.inflation
     slope *= max(1 - tuned.SLOPING * variance / (spread * slope**2), 0.0) if slope else 0.0
-    slope = float(data.lengths(np.array(slope))) / reach
+    slope = data.length(slope) / reach
     if not slope / top < 1:
         return None
     place = meeting(steepest + middle * reach, float(data.levels(level)), slope)
@@ -156,7 +148,7 @@ def _corner(chain: Chain, end: int) -> Corner | None:
 
 def corner_interval(chain: Chain, end: int, level: float) -> Pair:
     """The errors of the tangent and of the line, where they meet, over the slope between them."""
-    lead, found = chain.lead, corner(chain, end)
+    lead, found = chain.lead, corners(chain)[end]
     assert found is not None
     steepest = lead.inflection or 0.0
     # The tangent is the line through two points of the curve that lie close about the inflection.

@@ -23,9 +23,7 @@ _SLOPES = np.array([-5, -3.8, -2.9, -2.2, -1.6, -1.1, 0, 1.1, 1.6, 2.2, 2.9, 3.8
 _LOG_ODDS = np.where(_SLOPES == 0, 0.0, -1.6 - 0.4 * np.abs(_SLOPES))
 _GROWTH = 2 * np.tanh(_SLOPES / 2)[:, None]  # of the standard deviation
 _AT_START = 1 - _GROWTH / 2
-_TAILS = (
-    8.0  # degrees of freedom of the Student's t by which an outlier cannot set the variance slope
-)
+_TAILS = 8.0  # degrees of freedom of the errors' t, so that no outlier sets the variance slope
 _MOST_SQUARES = 2000  # a sample of so many shows the variance slope well enough
 _FEWEST_POINTS = 20
 _TRIED = np.linspace(0, 0.97, 40)[:, None]
@@ -41,19 +39,13 @@ class Fitted:
     if TYPE_CHECKING:
 
         @property
-        def levels(self) -> Array:
-            """The fitted value at each design point."""
-
+        def levels(self) -> Array: ...  # the fitted value at each design point
         @property
-        def misfit(self) -> float:
-            """The canonical RSS, which neither overflows nor counts the spread within ties."""
-
+        def misfit(self) -> float: ...  # the canonical RSS, without the spread within ties
         @property
         def curve(self) -> Curve: ...
-
         @property
-        def free_values(self) -> float:
-            """How many values the curve was free to choose."""
+        def free_values(self) -> float: ...  # how many values the curve was free to choose
 
     @property
     def residuals(self) -> Array:
@@ -63,14 +55,12 @@ class Fitted:
     @property
     def rounding(self) -> float:
         """The canonical error that the levels have from being in the caller's units."""
-        return float(
-            self.data.canonical_lengths(np.array(4 * math.ulp(greatest(np.abs(self.levels)))))
-        )
+        return self.data.canonical_length(4 * math.ulp(greatest(np.abs(self.levels))))
 
     @property
     def change(self) -> float:
         """The canonical distance from the lowest fitted value to the highest."""
-        return float(self.data.canonical_lengths(np.array(span(self.levels))))
+        return self.data.canonical_length(span(self.levels))
 
     @cached_property
     def fitted(self) -> Array:
@@ -144,7 +134,7 @@ def scatter_of(fit: Fitted) -> Scatter:
     return Scatter(squares, dfs, levels, in_order)
 
 
-def find_variance_slope(squares: Array, dfs: Array, shares: Array) -> float:
+def variance_slope(squares: Array, dfs: Array, shares: Array) -> float:
     """The posterior mean of the log of the standard deviation at share 1 over that at share 0.
 
     In between, the standard deviation is linear in the share of the change that has been made.
@@ -179,9 +169,7 @@ class Correlation(NamedTuple):
             return np.eye(len(sizes))
         rho, stops = self.lag_one, np.cumsum(sizes)
         reach, gaps = (1 - rho**sizes) / (1 - rho), (stops - sizes)[:, None] - stops + 1
-        sums = np.outer(reach, reach) * np.exp(
-            math.log(rho) * np.maximum(np.maximum(gaps, gaps.T), 0)
-        )
+        sums = np.outer(reach, reach) * np.exp(math.log(rho) * np.maximum(gaps, gaps.T).clip(0))
         np.fill_diagonal(sums, (sizes * (1 + rho) - 2 * rho * reach) / (1 - rho))
         return np.asarray(self.hidden * sums / np.sqrt(np.outer(sizes, sizes)))
 

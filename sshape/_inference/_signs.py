@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, greatest, least, span
+from sshape._data._arrays import Array, Indices, Pair, greatest, least, span
 from sshape._data._axis import LogAxis
 from sshape._data._options import Constraint
 from sshape._estimators._chain import Chain
@@ -50,7 +50,7 @@ class Windows:
     def _means(self, values: Array) -> Array:
         return np.asarray(self._sums(self._chain.data.weights * values) / self._weights)
 
-    def climbs(self, caution: float) -> tuple[float, float]:
+    def climbs(self, caution: float) -> Pair:
         """How far y surely climbs from one window to a later one, and how far it surely falls."""
         means, margins = self._means(self._chain.data.y), caution * self._margins
         low, high = means - margins, means + margins
@@ -88,9 +88,8 @@ def has_signal(exact: Chain, clean: Chain) -> bool:
         windows = Windows(clean, replace(clean.noise, variance_slope=0.0))
         return max(windows.climbs(tuned.CLIMB_CAUTION)) > 0
     y, weights = exact.data.y, exact.data.weights
-    return _explains(
-        exact, squares(y, weights, unimodal(y, weights)), of_a_turn, tuned.SIGNAL_CHANCE / 2
-    )
+    misfit = squares(y, weights, unimodal(y, weights))
+    return _explains(exact, misfit, of_a_turn, tuned.SIGNAL_CHANCE / 2)
 
 
 def _explains(chain: Chain, misfit: float, values: float, chance: float) -> bool:
@@ -118,7 +117,7 @@ def is_total(exact: Chain) -> bool:
         return False
     event = float(steps.min(where=steps > 1e-12, initial=np.inf))
     if (rows.kept()[1] % 1 == 0).all():
-        event = float(data.canonical_lengths(np.array(len(data.x) / data.count)))
+        event = data.canonical_length(len(data.x) / data.count)
     elif steps.sum() > _MOST_UNITS * event or np.cos(2 * np.pi * steps / event).mean() < 0.8:
         return False
     if steps.sum() < _FEWEST_UNITS * event * data.count / len(data.x):
@@ -133,7 +132,7 @@ def is_one_sided(fit: Chain, clean: Chain) -> bool:
     rows, change = fit.data.observations, span(clean.levels)
     if fit.data.count < _FEWEST_ROWS or fit.noise.binomial or not change:
         return False
-    places = np.append(rows.used_rows(), () if rows.outliers is None else rows.outliers).astype(int)
+    places = np.append(rows.used_rows(), rows.set_aside)
     places = places[np.lexsort([rows.y[places], rows.x[places]])]
     levels = clean.curve.at(rows.x[places].clip(*clean.curve.x[[0, -1]]))
     left = (rows.y[places] - levels) / change

@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices
-from sshape._estimators._chain import Pair, Transition
+from sshape._data._arrays import Array, Indices, Pair
+from sshape._estimators._chain import Transition
 from sshape._estimators._smooth import HEIGHT, OFFSET, PEAK, STEP
 from sshape._estimators._smooth._family import PRIORS
 from sshape._estimators._smooth._posterior import Posterior, posterior_of
@@ -15,6 +15,7 @@ from sshape._inference import _calibration as tuned
 from sshape._inference._confidence import student
 from sshape._inference._noise import Noise
 
+Roots = dict[float, float]  # the root deviance at each place that was tried
 _NEGLIGIBLE = 0.01  # of the largest variance
 _FINER = 4  # places to a piece of the curve, at which the limits are followed
 #: The priors under which a place may be accepted, beside the likeliest.
@@ -43,18 +44,14 @@ class SmoothLimits:
         actual, self._df = likelihood.errors(fit, noise, modes.parameters[probabilities.argmax()])
         assumed, jacobian = modes.rss / likelihood.rows, likelihood.jacobian(modes.parameters)
         # By prior, parameter and bin: how the estimate responds to a unit of noise.
-        influence = self._inverse @ (
-            jacobian * np.sqrt(likelihood.weights / assumed[:, None, None])
-        )
-        seen, taken = (
-            each @ influence.transpose(0, 2, 1) for each in (influence @ actual, influence)
-        )
-        seen /= assumed[:, None, None]
+        weights = likelihood.weights / assumed[:, None, None]
+        influence = self._inverse @ (jacobian * np.sqrt(weights))
+        seen = influence @ actual @ influence.mT / assumed[:, None, None]
+        taken = influence @ influence.mT
         #: The posterior's, with the part that is due to noise corrected for the actual noise.
         self._covariance = self._inverse + seen - taken
-        self._peak_noise = math.sqrt(
-            self._shares @ seen[:, PEAK, PEAK] / (self._shares @ taken[:, PEAK, PEAK])
-        )
+        of_peak = self._shares @ seen[:, PEAK, PEAK] / (self._shares @ taken[:, PEAK, PEAK])
+        self._peak_noise = math.sqrt(of_peak)
 
     def margins(self, x: Array, level: float, ends: Array) -> tuple[Array, Array]:
         """How far below and above the curve may be, less these multiples of its two ends."""
@@ -68,10 +65,9 @@ class SmoothLimits:
     def spread(self, x: Array, weights: Array, level: float) -> float:
         """The margin of a weighted sum of the curve's values."""
         (i, shares), size = self._fit.curve.shares(x), len(self._at_knots)
-        own = np.bincount(i, weights * (1 - shares), size) + np.bincount(
-            i + 1, weights * shares, size
-        )
-        return math.sqrt(max(own @ self._at_knots @ own, 0)) * self._margin(level)
+        parts = np.append(weights * (1 - shares), weights * shares)
+        own = np.bincount(np.append(i, i + 1), parts, size)
+        return math.sqrt(max(float(own @ self._at_knots @ own), 0)) * self._margin(level)
 
     def errors(self) -> Iterator[Array]:
         """Independent ways in which the knots may be off, by a standard error: Cholesky's."""
@@ -93,16 +89,13 @@ class SmoothLimits:
     def places(self, where: float) -> Array:
         """Enough places to follow the limits by straight lines, with `where` among them."""
         grid = self._grid
-        return np.concatenate(
-            [grid[: grid.searchsorted(where)], [where], grid[grid.searchsorted(where, "right") :]]
-        )
+        before, after = grid.searchsorted(where), grid.searchsorted(where, "right")
+        return np.concatenate([grid[:before], [where], grid[after:]])
 
     @cached_property
     def _grid(self) -> Array:
-        knots = self._fit.curve.x
-        return np.interp(
-            np.arange(_FINER * (len(knots) - 1) + 1) / _FINER, np.arange(len(knots)), knots
-        )
+        knots, count = self._fit.curve.x, len(self._fit.curve.x)
+        return np.interp(np.arange(_FINER * (count - 1) + 1) / _FINER, np.arange(count), knots)
 
     @cached_property
     def _at_knots(self) -> Array:
@@ -113,16 +106,14 @@ class SmoothLimits:
         values = parameters[:, OFFSET, None] + gradients[:, HEIGHT]
         apart = values - (y - likelihood.middle) / likelihood.rise
         moves = (self._shares[:, None, None] * self._covariance) @ gradients
-        # Kind by prior: one large product would wake BLAS's threads, and round by their number.
+        # Prior by prior: one large product would wake BLAS's threads, and round by their number.
         within = (gradients.transpose(0, 2, 1) @ moves).sum(0)
         return np.asarray(within + (apart.T * self._shares) @ apart)
 
-    def max_slope(self, level: float) -> tuple[float, float]:
+    def max_slope(self, level: float) -> Pair:
         """The least and the greatest magnitude of the steepest slope."""
-        likelihood, heights = (
-            self._posterior.likelihood,
-            self._posterior.modes.parameters[:, HEIGHT],
-        )
+        likelihood, modes, *_ = self._posterior
+        heights = modes.parameters[:, HEIGHT]
         unit, own = abs(likelihood.rise / likelihood.width), abs(self._fit.max_slope or 0.0)
         middle = math.log(own / unit) if self._fit.smoothed else self._shares @ heights
         variances = np.maximum(self._covariance[:, HEIGHT, HEIGHT], 0) + (heights - middle) ** 2
@@ -130,7 +121,7 @@ class SmoothLimits:
         low, high = (unit * math.exp(min(middle + way * half, 700)) for way in (-1, 1))
         return (float(low), float(high)) if self._fit.smoothed else (min(low, own), math.inf)
 
-    def inflection(self, level: float) -> tuple[float, float]:
+    def inflection(self, level: float) -> Pair:
         """Every place at which some prior, a kinked one included, is nearly the best."""
         likelihood, design = self._posterior.likelihood, self._fit.data.design
         places = np.array([design[0], self._fit.inflection, design[-1]])
@@ -170,16 +161,14 @@ def peak_limits(posterior: Posterior, own: float, ends: Pair, error: float, limi
     return np.array([_outermost(side, kinked, way, limit) for way, side in sides.items()])
 
 
-def _may_go_on(side: dict[float, float], kinks: dict[float, float], way: int, limit: float) -> bool:
+def _may_go_on(side: Roots, kinks: Roots, way: int, limit: float) -> bool:
     """Unless the last place, and every kink beyond it, is clearly rejected."""
     last = [*side][-1]
     beyond = (root for place, root in kinks.items() if way * place >= way * last)
     return min(side[last], *beyond, math.inf) < _CLEARLY * limit
 
 
-def _outermost(
-    side: dict[float, float], kinks: dict[float, float], way: int, limit: float
-) -> float:
+def _outermost(side: Roots, kinks: Roots, way: int, limit: float) -> float:
     """Kinks count only if one is accepted beyond all the other places that are."""
     reach = max(way * place for place, root in side.items() if root <= limit)
     beyond = {place: root for place, root in kinks.items() if way * place > reach}
@@ -201,7 +190,7 @@ def _root_deviance(posterior: Posterior, priors: Indices, places: Array, limit: 
     start[:, PEAK], start[:, STEP] = places, means[:, STEP]
     best, rows = modes.deviance.min(), likelihood.rows
     accepted = best + rows * math.log1p(limit**2 / rows)
-    held = likelihood.maximise(start, means, precisions, accepted).deviance
+    held = likelihood.maximise(start, (means, precisions), accepted).deviance
     held = held - tuned.KINK_BENEFIT * (means[:, STEP] != 0)
     # A deviance is the logarithm of an RSS, and Student's t is for the RSS itself.
     return np.asarray(np.sqrt(rows * np.expm1(np.fmax(np.fmin((held - best) / rows, 50), 0))))

@@ -7,23 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sshape._data._arrays import finite
 from sshape._data._axis import Axis
-from sshape._errors import InputError, given
+from sshape._errors import invalid
 from sshape._estimators._chain import Chain
 from sshape._inference import _measures
-from sshape._inference._confidence import TOO_FEW, lack_of_freedom, read_level, read_seed
-from sshape._inference._diagnosis import ADVICE, advise, diagnose, name_rows
-from sshape._inference._estimate import (
-    ABOUT,
+from sshape._inference._confidence import (
+    TOO_FEW,
     USUAL_LEVEL,
-    Estimate,
-    Note,
-    Place,
-    Quantity,
-    Schema,
-    Summary,
-    finite,
+    lack_of_freedom,
+    read_level,
+    read_seed,
 )
+from sshape._inference._diagnosis import ADVICE, advise, diagnose, name_rows
+from sshape._inference._estimate import ABOUT, Estimate, Note, Place, Quantity, Schema, Summary
+from sshape._inference._measures import measure_of
 
 _RELEASED = f"""name n left_out shape direction inflection inflection_range inflection_interval x10
 x50 x90 x50_interval lower upper rate rss r_squared backend certificate notes error flags smoothed
@@ -49,8 +47,11 @@ def fit_schema(
     """What is said of a fit, with all that is worked out only if it is asked for."""
     values = Axis().locate("at_y", at_y).ravel()
     if not np.isfinite(values).all():
-        raise InputError(f"{given('at_y', at_y)} is not valid; pass finite numbers")
-    asked = [*map(Quantity.crossing, read_shares(crossing))]
+        raise invalid("at_y", at_y, "pass finite numbers")
+    shares = Axis().locate("crossing", crossing).ravel().tolist()
+    for share in (share for share in shares if not 0 <= share <= 1):
+        raise invalid("crossing", share, "pass a share from 0 to 1")
+    asked = [*map(Quantity.crossing, shares)]
     asked += [_measures.at_y(y).quantity for y in values.tolist()]
     return _PLAIN._replace(
         quantities=(*_PLAIN.quantities, *asked),
@@ -59,37 +60,21 @@ def fit_schema(
     )
 
 
-def read_shares(crossing: ArrayLike) -> list[float]:
-    shares = Axis().locate("crossing", crossing).ravel()
-    for share in shares[~((shares >= 0) & (shares <= 1))].tolist():
-        raise InputError(f"{given('crossing', share)} is not valid; pass a share from 0 to 1")
-    return list(shares.tolist())
-
-
 def summarise(chain: Chain, schema: Schema) -> Summary:
     """Work out a fit's estimates, with intervals if the schema has a level."""
-    level, diagnosis = schema.level, diagnose(chain)
-    found = {
-        q.key: _measures.measure_of(q).of(chain, level, schema.seed) for q in schema.quantities
-    }
-    return Summary(
-        schema,
-        chain.data,
-        found,
-        chain,
-        _facts(chain, found, diagnosis.meaningless),
-        advise(chain),
-        [*_notes(chain), *fitting_notes(chain, level)],
-        [summarise(phase, schema) for phase in chain.phases],
-        diagnosis.outliers,
-    )
+    level, said = schema.level, diagnose(chain)
+    found = {q.key: measure_of(q).of(chain, level, schema.seed) for q in schema.quantities}
+    facts, flags = _facts(chain, found, said.meaningless), advise(chain)
+    notes = [*_notes(chain), *fitting_notes(chain, level)]
+    phases = [summarise(phase, schema) for phase in chain.phases]
+    return Summary(schema, chain.data, found, chain, facts, flags, notes, phases, said.outliers)
 
 
 def with_interval(summary: Summary, quantity: Quantity) -> Estimate:
     """At the level that was asked for, or else at the usual one."""
     if summary.schema.level or summary.in_full is not None or not summary.chain:
         return (summary.in_full or summary.estimates)[quantity.key]
-    return _measures.measure_of(quantity).of(summary.chain, USUAL_LEVEL)
+    return measure_of(quantity).of(summary.chain, USUAL_LEVEL)
 
 
 def _facts(chain: Chain, found: Mapping[str, Estimate], meaningless: bool) -> dict[str, Any]:
@@ -102,7 +87,7 @@ def _facts(chain: Chain, found: Mapping[str, Estimate], meaningless: bool) -> di
         "backend": chain.backend,
         "certificate": proof and {"ok": proof.ok, **asdict(proof)},
         "smoothed": lead.smoothed,
-        "outliers": [] if rows.outliers is None else rows.outliers.tolist(),
+        "outliers": rows.set_aside.tolist(),
         "peak": peak and [None if meaningless else Place(peak[0]), peak[1]],
         "at_y": [],
         "known_lower": rows.known.lower,
@@ -143,8 +128,7 @@ def _notes(chain: Chain) -> Iterator[Note]:
 
 def fitting_notes(chain: Chain, level: float | None) -> Iterator[Note]:
     """Those that bear on any estimate from a fit."""
-    if (outliers := chain.data.observations.outliers) is not None and outliers.size:
-        rows = name_rows(chain.data, outliers.tolist())
-        yield Note(f"{len(outliers):,} set aside as outliers: {rows}")
+    if outliers := chain.data.observations.set_aside.tolist():
+        yield Note(f"{len(outliers):,} set aside as outliers: {name_rows(chain.data, outliers)}")
     if level is not None and (reason := lack_of_freedom(chain.lead, chain.noise)):
         yield Note(TOO_FEW, reason)

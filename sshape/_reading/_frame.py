@@ -6,7 +6,7 @@ is needed; docs/api.md lists them.
 """
 
 from collections import Counter
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 CURVE, WEIGHTS, TRIALS = "curve", "weights", "trials"
@@ -21,16 +21,8 @@ BLANK = ("blank_origin", "use_blank", "blank_spread", "blank_wells")
 STARTED = "started_at"
 #: The well or the run that each row of a pooled curve is from.
 REPLICATE = "pooled_from"
-SETTINGS = (
-    UNREADABLE,
-    USE_LOG_X,
-    USE_WEIGHTS,
-    USE_TRIALS,
-    *USE_LEVEL.values(),
-    *BLANK,
-    STARTED,
-    REPLICATE,
-)
+_OF_FITS = USE_LOG_X, USE_WEIGHTS, USE_TRIALS, *USE_LEVEL.values()
+SETTINGS = UNREADABLE, *_OF_FITS, *BLANK, STARTED, REPLICATE
 
 
 class Labels(dict[str, str]):
@@ -41,6 +33,16 @@ class Labels(dict[str, str]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (dict(self),)
+
+
+def curve_name(group: str | None, column: str, columns: int) -> str:
+    """That of its group, of its column, or of both if there are several of each."""
+    return column if group is None else f"{group}: {column}" if columns > 1 else group
+
+
+def shared(abouts: Sequence[Mapping[str, object]], unlike: object) -> dict[str, object]:
+    """What describes some curves together. A column in which they differ is `unlike`."""
+    return {k: v if all(a.get(k) == v for a in abouts) else unlike for k, v in abouts[0].items()}
 
 
 def beside(name: str, taken: Container[str]) -> str:

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from sshape._data._arrays import Frame
+from sshape._data._arrays import FilePath, Frame
 from sshape._data._axis import LARGE_INTEGER, Position, clock
 from sshape._data._units import unit_in
-from sshape._errors import ON_COMMAND_LINE, InputError, option, require_choice
+from sshape._errors import ON_COMMAND_LINE, InputError, listed, option, require_choice
 from sshape._reading._cutting._controls import Choice, Plate, Well, find_blanks, find_levels
-from sshape._reading._cutting._curves import Selection, Series
+from sshape._reading._cutting._curves import Series, Wish
 from sshape._reading._cutting._grouping import conditions
 from sshape._reading._cutting._joining import joined, read_plate_map
-from sshape._reading._cutting._wish import Attempt, Picked, Wish, every_well, read_curves
+from sshape._reading._cutting._wish import Attempt, Picked, every_well, read_curves
 from sshape._reading._files._grid import around
 from sshape._reading._files._source import File
 from sshape._reading._frame import (
@@ -36,14 +36,13 @@ from sshape._reading._frame import (
     beside,
     distinct,
 )
-from sshape._reading._table import Format, FormatOptions, Found, listed, typed
-from sshape._reading._text._names import AXES
-from sshape._reading._text._values import NumberReader, as_floats
+from sshape._reading._names import AXES
+from sshape._reading._table import Format, FormatOptions, Found, typed
+from sshape._reading._values import NumberReader, as_floats
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FilePath = str | os.PathLike[str]
 _LAYOUTS = {"columns": "in columns", "rows": "in rows", "grids": "in a grid for each time"}
 
 
@@ -131,9 +130,9 @@ def read(
         raise InputError(f"counts are weighted by their trials, so leave out {option('weights')}")
     require_choice("axis", axis or AXES[0], AXES)
     x, step, counts = (None if each is None else str(each) for each in (x, x_step, trials))
-    selection = Selection(x, _several(y), weights, _several(by), log_x, step, counts, pool, keep)
+    wish = Wish(x, _several(y), weights, _several(by), log_x, step, counts, pool, keep)
     plate_map = None if layout is None else read_plate_map(os.fspath(layout))
-    wish = Wish(selection, conditions(_several(where)), plate_map, x_range)
+    wish = wish._replace(where=conditions(_several(where)), plate=plate_map, x_range=x_range)
     file = File.at(path) if isinstance(path, str | os.PathLike) else File("", b"", frame=path)
     attempt = Attempt(file, _format(file_options), wish, table, axis)
     with attempt.advised():
@@ -150,9 +149,7 @@ def read(
 
     names = distinct([curve.name for curve in curves])
     is_named = len(every) > 1 or bool(found.parts[0].title and found.parts[0].wells)
-    levels = {
-        name: choice for name, choice in (("lower", lower), ("upper", upper)) if choice is not None
-    }
+    levels = {k: v for k, v in {"lower": lower, "upper": upper}.items() if v is not None}
     columns: dict[str, Sequence[object]] = {USE_LOG_X: [log_x or None] * len(curves)}
     if blank is not None or levels:
         every_one, wells = (list(map(_as_well, each)) for each in (every_well(found, wish), curves))
@@ -220,11 +217,8 @@ def _several(names: object) -> list[str]:
 def _as_well(curve: Series) -> Well:
     # A curve's well is a column of a long table, and a part of its name in a wide one.
     about = {"well": curve.well, **curve.about} if curve.group and curve.well else curve.about
-    y = (
-        curve.y / np.maximum(curve.weights, 1)
-        if curve.counted and curve.weights is not None
-        else curve.y
-    )
+    trials = curve.weights if curve.counted else None
+    y = curve.y if trials is None else curve.y / np.maximum(trials, 1)
     return Well(curve.name, about, curve.family, as_floats(curve.x), y)
 
 
@@ -238,11 +232,10 @@ def sentence(found: Found, curves: Sequence[Series], named: bool) -> str:
     places += [f"table {found.name!r}"] if named and found.name != table.sheet else []
     source = f"{', '.join(places)}: " if places else ""
     reach = f" from {ends[0]} to {ends[1]}" if (ends := _ends(curves)) else ""
-    return (
-        f"read {source}{len(names):,} curve{'s' * (len(names) > 1)} ({which}) "
-        f"{_LAYOUTS[table.layout]}, of {'up to ' * (len(sizes) > 1)}{max(sizes):,} points; "
-        f"x is {curves[0].labels[0]!r}{reach}"
-    )
+    count = f"{len(names):,} curves" if names[1:] else "1 curve"
+    points = f"of {'up to ' if len(sizes) > 1 else ''}{max(sizes):,} points"
+    along = f"x is {curves[0].labels[0]!r}{reach}"
+    return f"read {source}{count} ({which}) {_LAYOUTS[table.layout]}, {points}; {along}"
 
 
 def contents(found: Found, pick: Callable[[], Picked]) -> dict[str, Any]:
@@ -253,7 +246,7 @@ def contents(found: Found, pick: Callable[[], Picked]) -> dict[str, Any]:
     record |= {"layout": table.layout, "columns": list(dict.fromkeys(columns))}
     block = around(part.block for part in found.parts)
     cells = {"cells": block and str(block)}
-    record |= {"x": None, "x_unit": None, "x_range": None, "points": len(table.row_numbers)}
+    record |= {"x": None, "x_unit": None, "x_range": None, "points": table.length}
     try:
         curves, notes, doubts = pick()
     except InputError as error:
@@ -284,9 +277,7 @@ def _ends(curves: Sequence[Series]) -> list[str] | None:
     return [f"{end:.10g}" if known.dtype.kind == "f" else str(end) for end in ends]
 
 
-def assemble(
-    names: Sequence[str], curves: Sequence[Series], settings: Mapping[str, Sequence[object]]
-) -> "pd.DataFrame":
+def assemble(names: list[str], curves: list[Series], settings: Mapping[str, Any]) -> "pd.DataFrame":
     """`settings` have a value or an array for each curve. A column of None is left out."""
     import pandas as pd
 
@@ -312,17 +303,11 @@ def assemble(
     label = curves[0].labels[0]
     if unit_in(label) and curves[0].x.dtype.kind not in "mM":
         columns.setdefault(label, columns["x"].copy())
-    more = dict(settings) | {
-        marker: [is_weighted or None] * len(curves),
-        STARTED: [c.started for c in curves],
-    }
+    more = {**settings, marker: [is_weighted or None] * len(curves)}
+    more[STARTED] = [curve.started for curve in curves]
     if any(curve.replicates is not None and len(set(curve.replicates)) > 1 for curve in curves):
-        more[REPLICATE] = [
-            np.full(len(c.y), None) if c.replicates is None else c.replicates for c in curves
-        ]
-    columns |= {
-        k: spread(values) for k, values in more.items() if any(v is not None for v in values)
-    }
+        more[REPLICATE] = [np.broadcast_to(curve.replicates, len(curve.y)) for curve in curves]
+    columns |= {k: spread(each) for k, each in more.items() if any(v is not None for v in each)}
     return pd.DataFrame(columns, copy=False)
 
 
@@ -337,11 +322,7 @@ def _native(cells: list[str]) -> Any:
         data, faults, unit = NumberReader(typed("", cells, Format())).read(0)
     except InputError:
         return text
-    if (
-        faults
-        or unit
-        or any(map(bool, np.array(text)[np.isnan(data)]))
-        or (np.abs(data) > LARGE_INTEGER).any()
-    ):
+    is_lossy = any(np.array(text)[np.isnan(data)]) or (np.abs(data) > LARGE_INTEGER).any()
+    if faults or unit or is_lossy:
         return text
     return pd.array(data, "Int64") if all(c.isdecimal() for c in cells if c) else data

@@ -7,11 +7,11 @@ from types import MappingProxyType
 from typing import Any, NamedTuple, TypedDict
 
 from sshape._data._arrays import Array
-from sshape._errors import InputError, given, option
+from sshape._errors import InputError, given, listed, option
+from sshape._reading._cells import fold
 from sshape._reading._files._delimited import DELIMITERS, Parsed
 from sshape._reading._files._grid import Block, Grid
-from sshape._reading._text._cells import fold
-from sshape._reading._text._names import are_wells, place, role, well
+from sshape._reading._names import are_wells, place, role, well
 
 
 class Format(NamedTuple):
@@ -111,6 +111,10 @@ class Table:
         names = self.names if are_wells(plain) else []
         return dict.fromkeys(i for i, name in enumerate(names) if place(name)).keys()
 
+    @property
+    def length(self) -> int:
+        return len(self.row_numbers)
+
     def name(self, column: int) -> str:
         name, number = self.headings[column][:2]
         if self.layout == "columns":
@@ -123,7 +127,7 @@ class Table:
         if self.layout == "grids":
             return f"{name} of the grid at row {along}"
         if self.layout == "rows":
-            return f"row {across}{f' ({name!r})' * bool(name)}, column {along}"
+            return f"row {across}{f' ({name!r})' if name else ''}, column {along}"
         return f"row {along}, column {name or across!r}"
 
     def matching(self, wanted: str) -> list[int]:
@@ -137,36 +141,27 @@ class Table:
         found, numbers = self.matching(wanted), [heading.number for heading in self.headings]
         if len(found) > 1:
             places = " and ".join(str(numbers[i]) for i in found[:5])
-            raise InputError(
-                f"{given(argument, wanted)} matches columns {places}; pass the number instead"
-            )
+            raise InputError(f"{given(argument, wanted)} matches columns {places}; pass a number")
         found = found or [i for i, number in enumerate(numbers) if str(number) == wanted]
         if not found:
             names = listed([self.name(i) for i in range(len(numbers))])
             raise InputError(f"{given(argument, wanted)} is not a column; the columns are {names}")
         return found[0]
 
-    def spliced(
-        self, start: int, stop: int, headings: list[Heading], columns: Sequence[Sequence[str]]
-    ) -> "Table":
+    def spliced(self, start: int, stop: int, headings: list[Heading], columns: Any) -> "Table":
         """The table with other columns in the place of some."""
-        return replace(
-            self,
-            headings=[*self.headings[:start], *headings, *self.headings[stop:]],
-            columns=[*self.columns[:start], *columns, *self.columns[stop:]],
-        )
+        headings = [*self.headings[:start], *headings, *self.headings[stop:]]
+        columns = [*self.columns[:start], *columns, *self.columns[stop:]]
+        return replace(self, headings=headings, columns=columns)
 
     def take(self, rows: Sequence[int]) -> "Table":
         """The table of some of the rows."""
-        return replace(
-            self,
-            columns=[
-                cells.take(rows) if isinstance(cells, Parsed) else [cells[i] for i in rows]
-                for cells in self.columns
-            ],
-            row_numbers=[self.row_numbers[i] for i in rows],
-            notes=list(self.notes),
-        )
+        columns: list[Sequence[str]] = [
+            own.take(rows) if isinstance(own, Parsed) else [own[i] for i in rows]
+            for own in self.columns
+        ]
+        numbers = [self.row_numbers[i] for i in rows]
+        return replace(self, columns=columns, row_numbers=numbers, notes=list(self.notes))
 
 
 class Values(NamedTuple):
@@ -189,15 +184,13 @@ class Found(NamedTuple):
 
     @property
     def size(self) -> int:
-        return sum(len(part.names) * len(part.row_numbers) for part in self.parts)
+        return sum(len(part.names) * part.length for part in self.parts)
 
     def has(self, columns: Sequence[str]) -> bool:
         return all(any(part.matching(name) for part in self.parts) for name in columns)
 
 
-def plain_table(
-    columns: Mapping[str, Sequence[str]], numbers: Sequence[int], grid: Grid, form: Format
-) -> Table:
+def plain_table(columns: Mapping[str, Any], numbers: Any, grid: Grid, form: Format) -> Table:
     """Of columns that a layout has gathered from a grid."""
     headings = [Heading(name, number) for number, name in enumerate(columns, 1)]
     cells, notes = list(columns.values()), list(grid.notes)
@@ -207,7 +200,3 @@ def plain_table(
 def typed(argument: str, cells: Sequence[str], form: Format) -> Table:
     """Values from the command line as a table, so that they are read as a file's are."""
     return Table([Heading(option(argument), 1)], [cells], range(1, len(cells) + 1), ",", form)
-
-
-def listed(names: Sequence[object], most: int = 12) -> str:
-    return ", ".join(map(repr, names[:most])) + ", ..." * (len(names) > most)

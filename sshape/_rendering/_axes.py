@@ -47,10 +47,8 @@ def draw_layer(ax: "Axes", role: str, x: Any, y: Array, size: float, label: str 
         return ax.fill_between(x, low, high[::-1], label=label, **shade)
     if style.shade:
         return ax.fill(x, y, color=style.colour, alpha=style.shade, lw=0, label=label)[0]
-    look: dict[str, Any] = {
-        "ms": size + (3 if role != "point" else 0),
-        "mfc": "none" if role == "suspect" else style.colour,
-    }
+    look: dict[str, Any] = {"ms": size if role == "point" else size + 3}
+    look["mfc"] = "none" if role == "suspect" else style.colour
     if role == "data":
         look = {"ms": size, "mew": 0, "alpha": 0.7, "rasterized": len(y) > 5000}
     look |= {"marker": style.marker, "ls": style.line, "lw": 1.6 if role == "fit" else 1}
@@ -115,9 +113,7 @@ def dress(ax: "Axes", picture: Picture, small: bool) -> None:
         _tick_doses(ax, axis.zero if axis.zero in design else None, design, most)
     elif isinstance(axis, TimeAxis) and axis.dates:
         calendar: Any = dates  # untyped
-        locator = calendar.AutoDateLocator(
-            axis.tzinfo, minticks=2 if small else 3, maxticks=most + 2
-        )
+        locator = calendar.AutoDateLocator(axis.tzinfo, 2 if small else 3, most + 2)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(calendar.ConciseDateFormatter(locator, axis.tzinfo))
     elif isinstance(axis, TimeAxis):

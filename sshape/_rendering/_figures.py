@@ -2,19 +2,18 @@
 
 import logging
 import math
-import os
 import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sshape._data._arrays import FilePath, Pair
 from sshape._data._axis import Axis, clock
 from sshape._errors import InputError, option
-from sshape._estimators._chain import Pair
 from sshape._inference._estimate import Layer, Result
 from sshape._rendering import _axes, _panels, _plate
-from sshape._rendering._files import PLOT_SUFFIXES, check_panels, check_suffix, replacing
+from sshape._rendering._files import PLOT_SUFFIXES, check_count, check_suffix, replacing
 from sshape._rendering._panels import COLOURS, shortened
 from sshape._rendering._picture import GREY, RED, Picture, picture_of
 from sshape._rendering._plate import plate_places
@@ -28,22 +27,20 @@ _MARKERS, _LINES = "os^Dv<>P", ("-", "--", ":", "-.")
 
 def plot(
     results: Sequence[Result],
-    path: str | os.PathLike[str] | None,
+    path: FilePath | None,
     slope: bool,
     heatmap: str | None,
     overlay: bool | str,
     own: Sequence[Picture] = (),
 ) -> "Figure":
     """Draw the results, for pyplot to show or else into a file. An assay may have its `own`."""
-    check_panels(len(results), heatmap is not None)
+    check_count("plot" if heatmap is None else "heat map", len(results))
     if not any(result.summary for result in results):
         raise InputError("no curve has a fit, so there is nothing to draw")
     if heatmap is not None and overlay:
         raise InputError("a picture is either a heat map or an overlay; ask for one of them")
     if slope and (len(results) > 1 or heatmap is not None or overlay):
-        raise InputError(
-            f"the slope is drawn for one curve at a time; choose one with {option('y')}"
-        )
+        raise InputError(f"the slope is drawn for one curve at a time; choose with {option('y')}")
     figure = new_figure(path)
     if heatmap is not None:
         _plate.heat_map(figure, results, heatmap)
@@ -52,9 +49,7 @@ def plot(
     elif own:
         _panels.draw_in_rows(figure, own)
     else:
-        pictures = {
-            r.name: picture_of(r.summary, slope=slope) if r.summary else None for r in results
-        }
+        pictures = {n: picture_of(s, slope=slope) if s else None for n, _, _, s, _ in results}
         if places := plate_places(list(pictures)):
             _plate.draw(figure, pictures, places)
         else:
@@ -62,7 +57,7 @@ def plot(
     return write_figure(figure, path)
 
 
-def new_figure(path: str | os.PathLike[str] | None) -> "Figure":
+def new_figure(path: FilePath | None) -> "Figure":
     """One of pyplot's, unless it is for a file."""
     if path is None:
         import matplotlib.pyplot as plt
@@ -74,7 +69,7 @@ def new_figure(path: str | os.PathLike[str] | None) -> "Figure":
     return Figure()
 
 
-def write_figure(figure: "Figure", path: str | os.PathLike[str] | None) -> "Figure":
+def write_figure(figure: "Figure", path: FilePath | None) -> "Figure":
     if path is None:
         return figure
     suffix = check_suffix(path, PLOT_SUFFIXES)
@@ -82,9 +77,8 @@ def write_figure(figure: "Figure", path: str | os.PathLike[str] | None) -> "Figu
         warnings.simplefilter("always")
         figure.savefig(file, format=suffix[1:], dpi=120 if figure.get_figwidth() > 9 else 200)
     if any("Glyph" in str(warning.message) for warning in caught):
-        logging.getLogger("sshape").warning(
-            "the font lacks some characters of the names; set font.family in matplotlibrc"
-        )
+        said = "the font lacks some characters of the names; set font.family in matplotlibrc"
+        logging.getLogger("sshape").warning(said)
     return figure
 
 
@@ -102,16 +96,9 @@ def draw_changes(
     figure.set(size_inches=(11, max(4.5, 0.22 * len(groups) + 1)), layout_engine="constrained")
     curves, changes = figure.subplots(1, 2, width_ratios=[3, 2])
     for i, x, y, along, fitted in traces:
-        style = _style(i)
-        curves.plot(
-            _axes.drawn(axis, x),
-            y,
-            **style | {"ls": "none"},
-            ms=1.5 if len(x) > 60 else 3.5,
-            mew=0,
-            alpha=0.5,
-        )
-        curves.plot(_axes.drawn(axis, along), fitted, **style | {"marker": ""}, lw=1.2)
+        dots = {"ls": "none", "ms": 1.5 if len(x) > 60 else 3.5, "mew": 0, "alpha": 0.5}
+        curves.plot(_axes.drawn(axis, x), y, **_style(i) | dots)
+        curves.plot(_axes.drawn(axis, along), fitted, **_style(i) | {"marker": ""}, lw=1.2)
     readings = [Layer("data", x, y) for _, x, y, *_ in traces]
     _axes.dress(curves, Picture(axis, labels[:2], readings), small=False)
     curves.set_title(", ".join(flags), loc="right", color=RED, fontsize="medium")
@@ -127,9 +114,8 @@ def draw_changes(
         else:
             changes.plot(shown(np.array(ends)), [i, i], **_style(i) | {"marker": "|"})
             changes.plot(shown(change), i, **_style(i))
-    changes.set_yticks(
-        range(len(groups)), [shortened(name, 24) for name, *_ in groups], parse_math=False
-    )
+    names = [shortened(name, 24) for name, *_ in groups]
+    changes.set_yticks(range(len(groups)), names, parse_math=False)
     changes.set(ylim=(len(groups) - 0.5, -0.5), xscale="log" if is_ratio else "linear")
     changes.set_xlabel(printable(labels[2]), parse_math=False)
     changes.spines[["top", "right"]].set_visible(False)
@@ -137,12 +123,9 @@ def draw_changes(
         from matplotlib import ticker
 
         low, high = changes.get_xlim()
-        changes.xaxis.set_major_locator(
-            ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,))
-        )
-        changes.xaxis.set(
-            major_formatter=lambda ratio, _: f"{ratio:g}", minor_locator=ticker.NullLocator()
-        )
+        rounds = ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,))
+        changes.xaxis.set(major_locator=rounds, minor_locator=ticker.NullLocator())
+        changes.xaxis.set_major_formatter("{x:g}")
     else:
         changes.locator_params("x", nbins=5)
         if is_time:

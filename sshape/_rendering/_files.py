@@ -10,20 +10,21 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from sshape._data._arrays import FilePath
 from sshape._errors import InputError, option
 from sshape._rendering._terminal import printable
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 REPORT_SUFFIXES = (".html", ".htm")
-MOST_PANELS, MOST_SQUARES = 400, 1536
+_MOST_CURVES = {"plot": 400, "heat map": 1536, "report": 1536}
 Rows = Sequence[Sequence[object]]
 _SHEET_ROWS = 2**20
 # Signed numbers and durations are the only text with such a start that cannot be a formula.
 _FORMULA = re.compile(r"\s*[=+\-@](?!(?<=[-+])[\d.,:]+(?:[eE][-+]?\d+)?%?$)")
 
 
-def check_writable(path: str | os.PathLike[str]) -> Path:
+def check_writable(path: FilePath) -> Path:
     """Return the file that `path` leads to, if one can be put there."""
     target = Path(path).resolve()
     if not target.parent.is_dir():
@@ -33,31 +34,22 @@ def check_writable(path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def check_suffix(path: str | os.PathLike[str], suffixes: Collection[str]) -> str:
+def check_suffix(path: FilePath, suffixes: Collection[str]) -> str:
     """Return the suffix of `path`, if it is one of those that can be written."""
     if (suffix := Path(path).suffix.lower()) not in suffixes:
         raise InputError(f"cannot tell the format of {path}; end it in {', '.join(suffixes)}")
     return suffix
 
 
-def check_panels(count: int, heatmap: bool) -> None:
-    """Refuse a picture that nobody could read."""
-    if count > (most := MOST_SQUARES if heatmap else MOST_PANELS):
-        raise InputError(
-            f"a plot has at most {most} curves, not {count:,}; choose with {option('where')}"
-        )
-
-
-def check_report(count: int) -> None:
-    if count > MOST_SQUARES:
-        raise InputError(
-            f"a report has at most {MOST_SQUARES} curves, not {count:,}; choose with "
-            f"{option('where')}"
-        )
+def check_count(what: str, count: int) -> None:
+    """Refuse what nobody could read."""
+    if count > _MOST_CURVES[what]:
+        problem = f"a {what} has at most {_MOST_CURVES[what]} curves, not {count:,}"
+        raise InputError(f"{problem}; choose with {option('where')}")
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+def replacing(path: FilePath) -> Iterator[BinaryIO]:
     """Open a temporary file that takes the place of `path` if the block ends without error."""
     target = check_writable(path)
     temporary = target.with_name(f".sshape-{os.urandom(6).hex()}.tmp")
@@ -75,7 +67,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         temporary.unlink(missing_ok=True)
 
 
-def write_sheets(path: str | os.PathLike[str], sheets: Mapping[str, Rows]) -> None:
+def write_sheets(path: FilePath, sheets: Mapping[str, Rows]) -> None:
     """Write a workbook, or the first sheet as CSV or TSV. None is empty, and text stays text."""
     suffix, first = check_suffix(path, TABLE_SUFFIXES), next(iter(sheets.values()))
     with replacing(path) as file:

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sshape._errors import InputError
+from sshape._errors import InputError, listed
 from sshape._inference._estimate import Result
-from sshape._reading._table import listed
-from sshape._reading._text._names import are_wells, meant
+from sshape._reading._names import are_wells, meant
 from sshape._rendering import _axes
 from sshape._rendering._picture import Picture, picture_of
 from sshape._rendering._terminal import printable
@@ -37,12 +36,10 @@ def draw(figure: "Figure", pictures: Mapping[str, Picture | None]) -> None:
         if picture:
             legend |= _axes.draw(ax, picture, small=True)
             _axes.write_flags(ax, picture.flags)
+            end = picture.having("fit")[0].y[-1:].sum()
+            height = 0.88 if end < max(picture.extent[1].mean(), tallest / 2) else 0.03
             place: dict[str, Any] = {"transform": ax.transAxes, "ha": "right", "size": 8}
-            place["parse_math"] = False
-            ends_low = picture.having("fit")[0].y[-1:].sum() < max(
-                picture.extent[1].mean(), tallest / 2
-            )
-            ax.text(0.98, 0.88 if ends_low else 0.03, printable(picture.caption), **place)
+            ax.text(0.98, height, printable(picture.caption), parse_math=False, **place)
         else:
             ax.set_axis_off()
             ax.text(0.5, 0.5, "no fit", ha="center", va="center", color="0.4")
@@ -101,10 +98,13 @@ def shared_labels(pictures: Iterable[Picture | None]) -> tuple[str, str]:
 def overlay(figure: "Figure", results: Sequence[Result], column: str | None) -> None:
     """More groups than there are distinct colours get a panel each."""
     pictures = {r.name: picture_of(r.summary) for r in results if r.summary}
-    groups = {
-        name: [pictures[result.name] for result in members]
-        for name, members in _groups([r for r in results if r.summary], column).items()
-    }
+    keys, groups = list(results[0].about), dict[str, list[Picture]]()
+    if column is not None and not meant(column, keys):
+        known = listed(keys) or "no such columns"
+        raise InputError(f"cannot overlay by {column!r}; the curves have {known}")
+    for name, about, *_ in (result for result in results if result.summary):
+        label = name if column is None else about[meant(column, keys)[0]]
+        groups.setdefault("(blank)" if label is None else str(label), []).append(pictures[name])
     if column is not None and len(groups) > len(COLOURS):
         for ax, members in zip(panels(figure, list(groups)), groups.values(), strict=True):
             for i, picture in enumerate(members):
@@ -117,47 +117,27 @@ def overlay(figure: "Figure", results: Sequence[Result], column: str | None) -> 
     figure.set(size_inches=(8.6, 5), layout_engine="constrained")
     ax, styles = figure.add_subplot(), [(c, line) for line in ("-", "--", ":") for c in COLOURS]
     is_keyed = len(groups) <= len(styles)
-    keys, labels = [], []
+    lines, labels = [], []
     for i, (name, members) in enumerate(groups.items()):
         colour, line = styles[i] if is_keyed else styles[0]
         _draw(ax, members, colour, line, small=False)
-        flagged = any(picture.flags for picture in members)
-        keys.append(Line2D([], [], color=colour, ls=line))
-        labels.append(shortened(name, 28) + " *" * flagged)
+        lines.append(Line2D([], [], color=colour, ls=line))
+        labels.append(shortened(name, 28) + (" *" if any(each.flags for each in members) else ""))
     ax.set_ylabel(shared_labels(pictures.values())[1], parse_math=False)
     if is_keyed:
-        title = shortened(column or "", 28) + "  (* has a flag)" * any(
-            s.endswith(" *") for s in labels
-        )
-        legend = figure.legend(
-            keys, labels, loc="outside right upper", frameon=False, fontsize=8, title=title
-        )
+        key = "  (* has a flag)" if any(each.flags for each in pictures.values()) else ""
+        legend = figure.legend(lines, labels, loc="outside right upper", frameon=False, fontsize=8)
+        legend.set_title(shortened(column or "", 28) + key)
         for text in *legend.get_texts(), legend.get_title():
             text.set(parse_math=False, size=8)
-
-
-def _groups(results: Sequence[Result], column: str | None) -> dict[str, list[Result]]:
-    keys = list(results[0].about)
-    key = None if column is None else next(iter(meant(column, keys)), None)
-    if column is not None and key is None:
-        raise InputError(
-            f"cannot overlay by {column!r}; the curves have {listed(keys) or 'no such columns'}"
-        )
-    groups: dict[str, list[Result]] = {}
-    for result in results:
-        label = result.name if key is None else result.about[key]
-        groups.setdefault("(blank)" if label is None else str(label), []).append(result)
-    return groups
 
 
 def _draw(ax: "Axes", pictures: Sequence[Picture], colour: str, line: str, small: bool) -> None:
     for picture in pictures:
         for role, x, y, _ in picture.having("data", "fit"):
             where, size = _axes.drawn(picture.axis, x), 1.2 if small or len(x) > 60 else 3
-            drawn = _axes.draw_layer(ax, role, where, y, size)
-            drawn.set(
-                color=colour, **({"ls": line, "lw": 1.1} if role == "fit" else {"alpha": 0.5})
-            )
+            look = {"ls": line, "lw": 1.1} if role == "fit" else {"alpha": 0.5}
+            _axes.draw_layer(ax, role, where, y, size).set(color=colour, **look)
         _axes.dress(ax, picture, small)
 
 

@@ -14,14 +14,8 @@ from sshape._inference._intervals import pooled_band
 from sshape._rendering._wording import Wording
 
 # From Okabe and Ito's palette, which stays distinct for colour-blind readers.
-BLUE, ORANGE, GREEN, PINK, GREY, RED = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#777777",
-    "#B2182B",
-)
+BLUE, ORANGE, GREEN, PINK = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+GREY, RED = "#777777", "#B2182B"
 _BAND_PLACES = 120
 
 
@@ -101,8 +95,8 @@ def picture_of(summary: Summary, band: float | None = None, slope: bool = False)
 def _readings(summary: Summary) -> Iterator[Layer]:
     rows = summary.data.observations
     yield Layer("data", *rows.kept()[:2], "data")
-    if rows.outliers is not None and len(rows.outliers):
-        yield Layer("outlier", rows.x[rows.outliers], rows.y[rows.outliers], "set aside")
+    if len(rows.set_aside):
+        yield Layer("outlier", rows.x[rows.set_aside], rows.y[rows.set_aside], "set aside")
     elif suspects := list(summary.suspects):
         yield Layer("suspect", rows.x[suspects], rows.y[suspects], "outlier, but fitted")
     for level in {*rows.known[:2]} - {None}:
@@ -159,9 +153,8 @@ def _slope(summary: Summary, chain: Chain) -> Iterator[Layer]:
     if not chain.lead.smoothed:
         x, slopes = np.repeat(x, 2)[1:], np.repeat(slopes, 2)[:-1]
     yield Layer("slope", x, slopes, f"slope{unit}")
-    if (
-        top := summary.estimates.get("max_slope", Estimate()).value
-    ) and chain.lead.inflection_range:
+    top = summary.estimates.get("max_slope", Estimate()).value
+    if top and chain.lead.inflection_range:
         label = f"max slope {Wording.of(summary, 3).value(Dimension.SLOPE, top)}"
         where = np.mean(chain.lead.inflection_range, keepdims=True)
         yield Layer("steepest", where, np.array([size * top]), label)
@@ -173,3 +166,7 @@ class Conclusion(NamedTuple):
     assumed: Mapping[str, str] = {}  # sentences, by what they are about
     listings: Sequence[Listing] = ()
     pictures: Sequence[Picture] = ()
+
+    @property
+    def filled(self) -> list[Listing]:
+        return [each for each in self.listings if each.rows]

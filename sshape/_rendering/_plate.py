@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sshape._data._arrays import Array
+from sshape._data._arrays import Array, Pair
 from sshape._data._axis import Axis, LogAxis, on_axis
-from sshape._errors import InputError
+from sshape._errors import InputError, listed
 from sshape._inference._estimate import Result
-from sshape._reading._table import listed
-from sshape._reading._text._names import are_wells, place, row_letter
+from sshape._reading._names import are_wells, place, row_letter
 from sshape._rendering._axes import draw_layer
 from sshape._rendering._panels import Places, extent, grid_places, shared_labels, shortened
 from sshape._rendering._picture import STYLES, Picture
@@ -48,8 +47,12 @@ def plate_places(names: Sequence[str]) -> Places | None:
     return places if 6 * len(places) >= rows * columns and rows > 1 else None
 
 
-def dress_as_plate(ax: "Axes", places: Places, labelled: bool = True) -> None:
+def _draw_wells(ax: "Axes", places: Places, labelled: bool, **look: Any) -> None:
     """Make each place a unit square, with row A at the top."""
+    from matplotlib.collections import PolyCollection
+
+    squares = np.array(places)[:, None, ::-1] + np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+    ax.add_collection(PolyCollection(list(squares), **look))
     rows, columns = extent(places)
     ax.set(xlim=(columns.start, columns.stop), ylim=(rows.stop, rows.start))
     ax.set_xticks([c + 0.5 for c in columns if labelled], [str(c + 1) for c in columns if labelled])
@@ -65,7 +68,6 @@ def short(value: float) -> str:
 
 def draw(figure: "Figure", pictures: Mapping[str, Picture | None], places: Places) -> None:
     """All wells share one pair of axes, because matplotlib takes seconds to make a hundred."""
-    from matplotlib.collections import PolyCollection
     from matplotlib.patches import Patch
 
     rows, columns = map(len, extent(places))
@@ -82,16 +84,12 @@ def draw(figure: "Figure", pictures: Mapping[str, Picture | None], places: Place
             for role, x, y, label in picture.in_small:
                 inside = scale.inside(picture, x, y) + np.array([column, row])
                 parts.setdefault((role, label), []).append(inside)
-    squares = np.array(places)[:, None, ::-1] + np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     tints = [_TINTS.get(flag, "white") for flag in leading]
-    ax.add_collection(PolyCollection(list(squares), facecolors=tints, edgecolors="0.75", lw=0.5))
+    _draw_wells(ax, places, True, facecolors=tints, edgecolors="0.75", lw=0.5)
     keys = [_draw_all(ax, *key, pieces) for key, pieces in parts.items()]
     keys += [Patch(fc=tint, ec="0.75", label=f) for f, tint in _TINTS.items() if f in leading]
-    dress_as_plate(ax, places)
-    keys = [key for key in keys if not key.get_label().startswith("_")]
-    figure.legend(
-        handles=keys, loc="upper center", ncols=round(width / 1.7), frameon=False, fontsize=9
-    )
+    keys, across = [key for key in keys if not key.get_label().startswith("_")], round(width / 1.7)
+    figure.legend(handles=keys, loc="upper center", ncols=across, frameon=False, fontsize=9)
     caption = scale.caption(*shared_labels(pictures.values()))
     figure.text(0.5, 0.15 / height, caption, ha="center", size=9, wrap=True, parse_math=False)
 
@@ -110,9 +108,7 @@ def _draw_all(ax: "Axes", role: str, label: str, pieces: Sequence[Array]) -> Any
     return line
 
 
-def _write_in(
-    ax: "Axes", name: str, picture: Picture | None, corner: tuple[int, int], side: float
-) -> None:
+def _write_in(ax: "Axes", name: str, picture: Picture | None, corner: Pair, side: float) -> None:
     """The name, any caption and the flags go above the curve."""
     style: dict[str, Any] = {"size": 6.5 + 2 * (side - 0.85), "va": "top", "parse_math": False}
     (column, row), flags = corner, picture.flags if picture else ["no fit"]
@@ -141,16 +137,12 @@ class _Scale:
         scale = ", on a log scale" if isinstance(self._axis, LogAxis) else ""
         y_label = "readings" if y_label == "value" else y_label
         low, high = map(short, self._heights)
-        return (
-            f"Each well shows {y_label} from {low} to {high}, against {x_label} from "
-            f"{start} to {stop}{scale}."
-        )
+        along = f"{x_label} from {start} to {stop}{scale}"
+        return f"Each well shows {y_label} from {low} to {high}, against {along}."
 
 
 def heat_map(figure: "Figure", results: Sequence[Result], name: str) -> None:
-    from matplotlib import colormaps, colors
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.collections import PolyCollection
+    from matplotlib import cm, colormaps, colors
 
     values, unit = _values(results, name)
     wells = plate_places([result.name for result in results])
@@ -160,16 +152,13 @@ def heat_map(figure: "Figure", results: Sequence[Result], name: str) -> None:
     size = max(side * columns + 1.8, 6.5), max(0.75 * side * rows + 1.3, 3)
     figure.set(size_inches=size, layout_engine="constrained")
     ax = figure.add_subplot()
-    dress_as_plate(ax, places, labelled=bool(wells))
-
     known = values[np.isfinite(values)]
     axis = next(r.summary.axis for r in results if r.summary)
     is_log = isinstance(axis, LogAxis) and 0 < 20 * known.min() < known.max()
     norm = (colors.LogNorm if is_log else colors.Normalize)(known.min(), known.max())
-    shades = ScalarMappable(norm, colormaps["viridis"].with_extremes(bad="0.9"))
+    shades = cm.ScalarMappable(norm, colormaps["viridis"].with_extremes(bad="0.9"))
     fills = shades.to_rgba(np.ma.masked_invalid(values))
-    squares = np.array(places)[:, None, ::-1] + np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
-    ax.add_collection(PolyCollection(list(squares), facecolors=fills, edgecolors="white"))
+    _draw_wells(ax, places, bool(wells), facecolors=fills, edgecolors="white")
     style: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False}
     for result, (row, column), value, fill in zip(results, places, values, fills, strict=True):
         flagged = "*" if result.summary and result.summary.flags else ""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from sshape._data._arrays import finite
 from sshape._data._axis import Axis
 from sshape._inference._estimate import (
     ABOUT,
@@ -14,7 +15,6 @@ from sshape._inference._estimate import (
     Result,
     Schema,
     Summary,
-    finite,
 )
 from sshape._reading._frame import beside
 
@@ -91,6 +91,14 @@ def rows_of(results: Iterable[Result], native: bool) -> list[Record]:
         rows.append(row)
     columns = dict.fromkeys(key for row in [max(rows, key=len), *rows] for key in row)
     return [columns | row for row in rows]
+
+
+def fitted_rows(results: Iterable[Result]) -> Iterator[list[object]]:
+    for name, summary in ((r.name, r.summary) for r in results if r.summary):
+        rows = summary.data.observations
+        columns = rows.axis.plain_list(rows.x), rows.y.tolist(), summary.fitted_rows.tolist()
+        for x, y, value in zip(*columns, strict=True):
+            yield [name, x, finite(y), finite(value), finite(y - value)]
 
 
 def _parts(result: Result, native: bool) -> tuple[Record, Record, Record]:

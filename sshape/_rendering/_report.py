@@ -1,22 +1,23 @@
 """A table as one HTML page that works offline."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from importlib.metadata import version
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from sshape._data._arrays import FilePath
 from sshape._data._axis import LogAxis
 from sshape._errors import InputError
 from sshape._estimators._chain import Chain
-from sshape._inference._estimate import USUAL_LEVEL, Result, Summary
-from sshape._reading._text._names import row_letter
+from sshape._inference._confidence import USUAL_LEVEL
+from sshape._inference._estimate import Result, Summary
+from sshape._reading._names import row_letter
 from sshape._rendering import _text
-from sshape._rendering._files import REPORT_SUFFIXES, check_report, check_suffix, replacing
+from sshape._rendering._files import REPORT_SUFFIXES, check_count, check_suffix, replacing
 from sshape._rendering._html import render
 from sshape._rendering._panels import extent
-from sshape._rendering._picture import STYLES, Conclusion, Picture, picture_of
+from sshape._rendering._picture import STYLES, Picture, picture_of
 from sshape._rendering._plate import plate_places
 from sshape._rendering._report_charts import chart, sparkline
 from sshape._rendering._report_tables import curves_table, listing_table
@@ -27,39 +28,12 @@ _SHAPES = {
     "rise-fall": "one S up and one down",
     "auto": "a chain of S-shaped transitions",
 }
-#: Whether a fit took a step, and the sentence for it, with a place for the curves that did.
-_STEPS: Sequence[tuple[Callable[[Chain], object], str]] = (
-    (lambda c: c.data.observations.known.trials, "Responses were counts, with binomial noise{}."),
-    (
-        lambda c: c.data.observations.known.cumulative,
-        "Responses were running totals, whose errors add up{}.",
-    ),
-    (
-        lambda c: c.data.observations.known[:2] != (None, None),
-        "A known level took the place of a plateau{}.",
-    ),
-    (lambda c: c.lead.fixed, "The inflection point was fixed{}."),
-    (lambda c: c.data.observations.replicates is not None, "Replicates were pooled{}."),
-    (
-        lambda c: (rows := c.data.observations.outliers) is not None and rows.size,
-        "Outliers were set aside{}.",
-    ),
-)
 
 
-class Source(NamedTuple):
-    """What was read, what was found as a whole, and the command that repeats the work."""
-
-    said: Sequence[str]
-    conclusion: Conclusion
-    command: str | None
-
-
-def write_report(
-    path: str | os.PathLike[str], results: Sequence[Result], comparison: Any, source: Source
-) -> None:
+def write_report(path: FilePath, results: Sequence[Result], comparison: Any, source: Any) -> None:
+    """The `source` has what was "said" of the file, the "conclusion" and the "command"."""
     check_suffix(path, REPORT_SUFFIXES)
-    check_report(len(results))
+    check_count("report", len(results))
     if not (summaries := [result.summary for result in results if result.summary]):
         raise InputError(f"no curve has a fit to report; the first failed as {results[0].error}")
     pictures = [picture_of(r.summary, USUAL_LEVEL) if r.summary else None for r in results]
@@ -70,8 +44,8 @@ def write_report(
         | {"spark": picture and sparkline(picture, np.append(every[:1], every[-1:]))}
         for result, picture in zip(results, pictures, strict=True)
     ]
-    found, places = source.conclusion, plate_places([result.name for result in results])
-    listings = sorted((each for each in found.listings if each.rows), key=lambda e: not e.is_main)
+    found, places = source["conclusion"], plate_places([result.name for result in results])
+    listings = sorted(found.filled, key=lambda each: not each.is_main)
     page = render(
         "report.html",
         curves=curves,
@@ -117,9 +91,23 @@ def _plate(places: list[tuple[int, int]]) -> dict[str, Any]:
     }
 
 
+def _steps(chain: Chain, is_plain: bool) -> dict[str, object]:
+    """Whether a fit took each."""
+    rows = chain.data.observations
+    return {
+        "The fit was smoothed within that shape": is_plain and chain.lead.smoothed,
+        "Responses were counts, with binomial noise": rows.known.trials,
+        "Responses were running totals, whose errors add up": rows.known.cumulative,
+        "A known level took the place of a plateau": rows.known[:2] != (None, None),
+        "The inflection point was fixed": chain.lead.fixed,
+        "Replicates were pooled": rows.replicates is not None,
+        "Outliers were set aside": rows.set_aside.size,
+    }
+
+
 def methods(summaries: Sequence[Summary]) -> Iterator[str]:
+    """An account for a paper: a sentence for each step that was taken."""
     chains, schema = [each.chain for each in summaries if each.chain], summaries[0].schema
-    steps = list(_STEPS)
     if schema.method:
         yield schema.method
     else:
@@ -130,11 +118,11 @@ def methods(summaries: Sequence[Summary]) -> Iterator[str]:
             f"Each curve was fitted{axis} by {kind}, with no formula, under the constraint that "
             f"it is {_SHAPES.get(shape, shape)}."
         )
-        steps.insert(0, (lambda c: c.lead.smoothed, "The fit was smoothed within that shape{}."))
-    for applies, sentence in steps:
-        if count := sum(bool(applies(chain)) for chain in chains):
-            some = f" ({count} of {len(summaries)} curves)"
-            yield sentence.format("" if count == len(summaries) else some)
+    steps = [_steps(chain, is_plain=not schema.method) for chain in chains]
+    for sentence in steps[0] if steps else ():
+        if count := sum(bool(each[sentence]) for each in steps):
+            some = "" if count == len(summaries) else f" ({count} of {len(summaries)} curves)"
+            yield f"{sentence}{some}."
     has_intervals = any(e.interval for each in summaries for e in each.estimates.values())
     if schema.level and (has_intervals or not any(q.has_interval for q in schema.quantities)):
         yield f"Intervals are at the {100 * schema.level:g}% level, from the estimated noise."

@@ -24,11 +24,8 @@ def chart(picture: Picture, summary: Summary | None = None) -> dict[str, Any]:
         scale = _Scale(np.concatenate(slopes)) if role in OWN_SCALE else up
         points = _pairs(across(_thinned(x)), scale(_thinned(y)))
         layers.append({"role": role, "label": label, "points": points})
-    drawn: dict[str, Any] = {
-        "labels": picture.labels,
-        "layers": layers,
-        "ticks": [across.ticks(picture.axis), up.ticks(Axis())],
-    }
+    ticks = [across.ticks(picture.axis), up.ticks(Axis())]
+    drawn: dict[str, Any] = {"labels": picture.labels, "layers": layers, "ticks": ticks}
     if summary:
         rows = summary.data.observations
         x, left = (_thinned(v[rows.used_rows()]) for v in (rows.x, rows.y - summary.fitted_rows))
@@ -76,10 +73,10 @@ class _Scale:
         places = places[(places >= self._low - slack) & (places <= self._high + slack)]
         if isinstance(axis, LogAxis) and axis.zero is not None and self._low <= axis.zero:
             places = np.append(axis.zero, places[places > axis.zero + 0.5])
-        labels = (
-            f"{axis.scalar(p):.4g}" if isinstance(axis, LogAxis) else axis.text(float(f"{p:.12g}"))
-            for p in places
-        )
+        if isinstance(axis, LogAxis):
+            labels = [f"{axis.scalar(place):.4g}" for place in places]
+        else:
+            labels = [axis.text(float(f"{place:.12g}")) for place in places]
         return list(zip(self(places), labels, strict=True))
 
 

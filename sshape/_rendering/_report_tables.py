@@ -1,14 +1,17 @@
 """The tables of the page. Each cell also has what it is sorted by, and its part of a download."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
-from sshape._inference._estimate import Estimate, Listing, Quantity, Result, Summary, finite
+from sshape._data._arrays import finite
+from sshape._inference._estimate import Estimate, Listing, Quantity, Result, Summary
 from sshape._rendering._files import as_text
 from sshape._rendering._records import spelled
 from sshape._rendering._text import in_words
 from sshape._rendering._wording import Wording
 
+Rows = Sequence[tuple[Mapping[str, Any], Summary]]  # each with a curve that gives it its units
 _AT_FIRST = 4  # estimates, besides those that were asked for
 
 
@@ -53,12 +56,7 @@ def listing_table(listing: Listing, first: Summary) -> Table:
     return _table(listing.title, listing.quantities, rows, list(listing.rows[0])[:2])
 
 
-def _table(
-    title: str,
-    quantities: Sequence[Quantity],
-    rows: Sequence[tuple[Mapping[str, Any], Summary]],
-    leading: Sequence[str],
-) -> Table:
+def _table(title: str, quantities: Sequence[Quantity], rows: Rows, leading: list[str]) -> Table:
     """The `leading` facts, the estimates, and then the other facts. Empty columns are left out."""
     filled = dict.fromkeys(key for row, _ in rows for key, cell in row.items() if _is_filled(cell))
     declared = {each.key: each for each in quantities if each.key in filled}
@@ -70,7 +68,7 @@ def _table(
             heading = Wording.of(rows[0][1]).heading(quantity)
             own = [(row.get(key, Estimate()), summary) for row, summary in rows]
             wanted = [any(e.interval for e, _ in own)] * 2 + [any(e.beyond for e, _ in own)]
-            names = [f"{heading} {part}" for part in _only(wanted, "low", "high", "bound")]
+            names = [f"{heading} {part}" for part in compress(["low", "high", "bound"], wanted)]
             is_extra = key in extras and not quantity.listed
             columns.append(Column(heading, _csv(heading, *names), True, is_extra))
             cells.append([_estimate(quantity, *each, wanted) for each in own])
@@ -95,13 +93,9 @@ def _estimate(quantity: Quantity, estimate: Estimate, summary: Summary, wanted: 
     for i, side in enumerate([Estimate.below, Estimate.above]):
         if estimate.interval and estimate.open[i]:
             ends[i] = words.estimate(unit, side(estimate.interval[i]))
-    csv = _csv(value, *_only(wanted, *ends, short if beyond else None))
+    csv = _csv(value, *compress([*ends, short if beyond else None], wanted))
     sign = {"below": -1, "above": 1}.get(beyond, 0)
     return Cell(words.supported(unit, estimate), csv, short, finite(estimate.number), sign)
-
-
-def _only(wanted: Sequence[bool], *parts: object) -> Iterator[object]:
-    return (part for part, is_wanted in zip(parts, wanted, strict=True) if is_wanted)
 
 
 def _csv(*cells: Any) -> str:

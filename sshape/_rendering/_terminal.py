@@ -29,18 +29,16 @@ def terminal_width() -> int:
 
 def aligned(header: Sequence[str], rows: Iterable[Sequence[str]], wrap: bool = False) -> str:
     """A table. Nothing is cut: the last cell of a row runs on, or may `wrap` in a terminal."""
-    from rich.cells import cell_len
+    from rich.cells import cell_len, set_cell_size
 
     table = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [
         max((cell_len(row[i]) for row in table if i < len(row) - 1), default=0)
         for i in range(len(header))
     ]
-    lines, edge = [], shutil.get_terminal_size((0, 0)).columns * wrap
+    lines, edge = [], shutil.get_terminal_size((0, 0)).columns if wrap else 0
     for *cells, last in table:
-        start = "".join(
-            c + " " * (w + 2 - cell_len(c)) for c, w in zip(cells, widths, strict=False)
-        )
+        start = "".join(set_cell_size(cell, widths[i] + 2) for i, cell in enumerate(cells))
         if (room := edge - cell_len(start)) >= _NARROWEST:
             pieces = textwrap.wrap(last, room, break_long_words=False, break_on_hyphens=False)
             last = ("\n" + " " * cell_len(start)).join(pieces)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 from sshape._data._options import SYMMETRIC
 from sshape._errors import ON_COMMAND_LINE
@@ -14,6 +15,7 @@ from sshape._rendering._terminal import aligned, printable, terminal_width
 from sshape._rendering._wording import Wording
 
 _NOTE = 24  # letters that are kept for the notes of a table, which wrap beyond that
+Row = dict[str, str | None]  # of a table. None is an estimate that the curve does not have
 Line = tuple[str, str]  # a label and its text
 
 
@@ -77,10 +79,9 @@ def as_text(lines: Iterable[Line], summary: Summary) -> str:
     return f"{text}\n\n{as_table('phase', rows, summary.schema.spare)}"
 
 
-def cells(summary: Summary) -> dict[str, str | None]:
-    """One curve as a row of a table. None is an estimate that it does not have."""
+def cells(summary: Summary) -> Row:
     words = Wording.of(summary)
-    row: dict[str, str | None] = {key: _fact(summary, key) for key in summary.schema.words}
+    row: Row = {key: _fact(summary, key) for key in summary.schema.words}
     row |= estimate_cells(summary.schema.quantities, summary.estimates, words)
     if peak := summary.facts.get("peak"):
         row["peak"] = words.value(Dimension.LEVEL, peak[1])
@@ -90,9 +91,7 @@ def cells(summary: Summary) -> dict[str, str | None]:
     return row | {"note": "; ".join([*summary.flags, *left_out, *gists])}
 
 
-def estimate_cells(
-    quantities: Iterable[Quantity], estimates: Mapping[str, Estimate], words: Wording
-) -> dict[str, str | None]:
+def estimate_cells(quantities: Iterable[Quantity], estimates: Any, words: Wording) -> Row:
     row = {}
     for quantity in (each for each in quantities if each.heading):
         estimate = estimates[quantity.key]
@@ -116,7 +115,7 @@ def _fact(summary: Summary, key: str) -> str:
 
 def describe_table(results: Sequence[Result]) -> str:
     """A row for each curve and each of its phases, and then a count of each flag."""
-    rows = dict[str, Mapping[str, str | None] | str]()
+    rows = dict[str, Row | str]()
     for name, _, _, summary, error in results:
         rows[name] = cells(summary) if summary else f"error: {error}"
         phases = summary.phases if summary and len(summary.phases) > 1 else ()
@@ -142,9 +141,7 @@ def describe_listing(listing: Listing, results: Sequence[Result]) -> str:
     return f"{listing.title}\n" + aligned(header, ([_cell(r, k) for k in header] for r in rows))
 
 
-def as_table(
-    title: str, rows: Mapping[str, Mapping[str, str | None] | str], spare: Sequence[str]
-) -> str:
+def as_table(title: str, rows: Mapping[str, Row | str], spare: Sequence[str]) -> str:
     """Rows by their names, less as many `spare` columns as the terminal needs. Text runs on."""
     header: list[str] = []
     full = [row for row in rows.values() if not isinstance(row, str)]
@@ -192,10 +189,8 @@ def _kind(chain: Chain) -> str:
         kind = "rise and fall" if lead.direction == "increasing" else "fall and rise"
     elif count > 1:
         number = chain.transitions.index(lead) + 1
-        kind = (
-            f"{count} transitions; the figures are those of number {number}, an "
-            f"{'S down' if lead.direction == 'decreasing' else 'S up'}"
-        )
+        way = "down" if lead.direction == "decreasing" else "up"
+        kind = f"{count} transitions; the figures are those of number {number}, an S {way}"
     else:
         kind = {"s": "S", SYMMETRIC: "symmetric S", "auto": "S"}.get(chain.shape, chain.shape)
         kind = kind if lead.direction == "free" else f"{lead.direction} {kind}"
@@ -207,11 +202,8 @@ def _noise(chain: Chain) -> str:
     if kind == "cumulative":
         return "that of a running total, from the scatter of its steps"
     if dispersion is not None:
-        return (
-            f"{kind}, with {dispersion:.2g} times its variance"
-            if dispersion >= 1.05
-            else "binomial"
-        )
+        excess = f", with {dispersion:.2g} times its variance"
+        return f"binomial{excess if dispersion >= 1.05 else ''}"
     if low is None or high is None:
         return "too large to tell"
     text = f"even, s.d. {chain.noise.size:.2g}"

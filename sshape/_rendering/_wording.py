@@ -25,9 +25,8 @@ class Wording:
 
     def estimate(self, unit: Dimension, estimate: Estimate) -> str:
         if estimate.bound is not None:
-            return (
-                f"{'<' if estimate.beyond == 'below' else '>'} {self._edge(unit, estimate.bound)}"
-            )
+            sign = "<" if estimate.beyond == "below" else ">"
+            return f"{sign} {self._edge(unit, estimate.bound)}"
         return "-" if estimate.value is None else self.value(unit, estimate.value)
 
     def supported(self, unit: Dimension, estimate: Estimate) -> str:
@@ -68,14 +67,12 @@ class Wording:
             return "-"
         gentle, steep = sorted(estimate.interval, key=abs)
         if math.isinf(steep):
-            return (
-                f"{self.value(unit, gentle)} or {'steeper' if unit is Dimension.SLOPE else 'more'}"
-            )
+            beyond = "steeper" if unit is Dimension.SLOPE else "more"
+            return f"{self.value(unit, gentle)} or {beyond}"
         (low, high), (opens_below, opens_above) = estimate.interval, estimate.open
         start = f"< {self._edge(unit, low)}" if opens_below else self._bare(unit, low)
-        return (
-            f"{start} to {f'> {self._edge(unit, high)}' if opens_above else self.value(unit, high)}"
-        )
+        stop = f"> {self._edge(unit, high)}" if opens_above else self.value(unit, high)
+        return f"{start} to {stop}"
 
     def symbol(self, unit: Dimension) -> str:
         """The unit of an estimate of growth, if it is known."""
@@ -104,10 +101,8 @@ class Wording:
     def _bare(self, unit: Dimension, value: float) -> str:
         if unit is Dimension.POSITION:
             return self._position(value)
-        data = self._data
-        if unit is Dimension.LEVEL and abs(value) < _ROUNDING * greatest(
-            np.abs(data.levels(data.y))
-        ):
+        levels = self._data.levels
+        if unit is Dimension.LEVEL and abs(value) < _ROUNDING * greatest(abs(levels(self._data.y))):
             return "0"
         return self._rounded(value * (self.per[1] if unit is Dimension.SLOPE else 1))
 

@@ -90,12 +90,8 @@ class Backend:
 
         Parameters
         ----------
-        x, ys, weights : ndarray
-            Sorted, merged and rescaled; read-only.
-        increasing : bool
-            Whether the curve must also increase.
-        **options
-            From the caller's `solve`.
+        x, ys, weights, increasing, **options
+            As for `search`.
         """
         return None
 
@@ -116,14 +112,10 @@ class Backend:
 
         Parameters
         ----------
-        x, y, weights : ndarray
-            Sorted, merged and rescaled; read-only.
+        x, y, weights, increasing, **options
+            As for `search`.
         places : ndarray of int
             The candidates j.
-        increasing : bool
-            Whether the curve must also increase.
-        **options
-            From the caller's `solve`.
         """
         return None
 
@@ -150,9 +142,8 @@ def call(backend: str, method: Callable[..., T], /, *args: Any, **kwargs: Any) -
     try:
         return method(*args, **kwargs)
     except SShapeError as error:
-        if f"backend {backend!r}" in str(error):
-            raise
-        error.args = (f"backend {backend!r}: {error}",)
+        if f"backend {backend!r}" not in str(error):
+            error.args = (f"backend {backend!r}: {error}",)
         raise
     except (Exception, SystemExit) as error:
         raise BackendError(f"backend {backend!r} raised {type(error).__name__}: {error}") from error

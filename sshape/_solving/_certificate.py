@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, dot
+from sshape._data._arrays import Array, Indices, Pair, dot, greatest
 from sshape._solving._cone import Cone
 
 TOLERANCE = 1e-9
@@ -69,7 +69,7 @@ def certify(
     if len(y) == 1:
         return Certificate(0.0, 0.0, slackness)
     if cone.inflection is None:
-        primal, dual = _largest(np.maximum.accumulate(fitted) - fitted), _largest(pull[1:])
+        primal, dual = greatest(np.maximum.accumulate(fitted) - fitted), greatest(pull[1:])
     else:
         gaps = _Gaps.of(cone.x, float(cone.inflection))
         primal = _primal(gaps, fitted, cone.increasing, RISE_ALLOWANCE + rounding)
@@ -78,12 +78,7 @@ def certify(
 
 
 def certify_between(
-    cone: Cone,
-    y: Array,
-    weights: Array,
-    fitted: Array,
-    bounds: tuple[float, float],
-    rounding: float,
+    cone: Cone, y: Array, weights: Array, fitted: Array, bounds: Pair, rounding: float
 ) -> Certificate:
     """The same for an increasing fit that must also stay within bounds.
 
@@ -97,7 +92,7 @@ def certify_between(
     return Certificate(max(plain.primal, float(outside)), plain.dual, plain.slackness)
 
 
-def holding(y: Array, weights: Array, z: Array, bounds: tuple[float, float], slack: float) -> Array:
+def holding(y: Array, weights: Array, z: Array, bounds: Pair, slack: float) -> Array:
     """At each point, the pull of the data that a bound takes up. Only the two ends have any."""
     force, forces = weights * (y - z), np.zeros(len(y))
     at_low, at_high = z[0] <= bounds[0] + slack, z[-1] >= bounds[1] - slack
@@ -123,10 +118,6 @@ class _Gaps(NamedTuple):
         return cls(x, m, x[1:] - x[:-1], bridge, m - x.item(bridge), x.item(bridge + 1) - m)
 
 
-def _largest(values: Array) -> float:
-    return values.item(values.argmax())
-
-
 def _dual(gaps: _Gaps, pull: Array, increasing: bool) -> float:
     """The largest product with a ramp between m and a point, which is the mean pull along it."""
     x, m, lengths, bridge, before, after = gaps
@@ -137,11 +128,11 @@ def _dual(gaps: _Gaps, pull: Array, increasing: bool) -> float:
         if not increasing and (end := x[-1 if way > 0 else 0]) != m:
             # Falling ramps that start at the outer end are allowed too.
             reach = np.abs(end - np.append(m, x[first::way][:-1]))
-            worst = max(worst, _largest(-_cumulate(work[bridge::way][::-1]) / reach[::-1]))
+            worst = max(worst, greatest(-_cumulate(work[bridge::way][::-1]) / reach[::-1]))
     reach = np.abs(x - m)
     reach[bridge], reach[bridge + 1] = before or 1.0, after or 1.0  # no length, and no work
     sums /= reach
-    return max(worst, _largest(sums))
+    return max(worst, greatest(sums))
 
 
 def _primal(gaps: _Gaps, z: Array, increasing: bool, allowance: float) -> float:
@@ -160,7 +151,7 @@ def _primal(gaps: _Gaps, z: Array, increasing: bool, allowance: float) -> float:
     needed[bridge] = across
     needed -= rises
     shortfall = 0.0
-    if _largest(needed) > allowance:
+    if greatest(needed) > allowance:
         shortfall = float(_sum(np.maximum(needed - allowance, 0.0)))
     if len(x) > STRIDE**2:  # the allowances of many small gaps could hide a long, gentle bend
         coarse = np.append(np.arange(0, len(x) - 1, STRIDE), len(x) - 1)

@@ -77,10 +77,9 @@ class Compiler:
         self._is_announced = True
         log, start = logging.getLogger("sshape"), f"compiling {self._what} for this machine"
         if self._is_cached:
-            log.info("%s; this takes some seconds, once", start)
+            log.info(f"{start}; this takes some seconds, once")
         else:
             log.warning(
-                "%s; it cannot be cached, so each run takes some seconds more, unless you set "
-                "NUMBA_CACHE_DIR to a folder that you can write to",
-                start,
+                f"{start}; it cannot be cached, so each run takes some seconds more, unless you "
+                "set NUMBA_CACHE_DIR to a folder that you can write to"
             )

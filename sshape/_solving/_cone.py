@@ -132,5 +132,4 @@ class Cone:
 
 
 def _ramp(x: Array, start: Array | float, stop: Array | float) -> Array:
-    ramps: Array = np.clip((x - start) / (stop - start), 0, 1)
-    return ramps
+    return np.asarray(np.clip((x - start) / (stop - start), 0, 1))

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -10,15 +10,15 @@ from weakref import WeakSet
 
 import numpy as np
 
-from sshape._data._arrays import Array, freeze
-from sshape._data._canonical import CanonicalData
+from sshape._data._arrays import Array, finite, freeze
 from sshape._data._options import INFLECTED
 from sshape._errors import InputError, SolverError, SShapeError, TooSlowError
 from sshape._estimators._chain import Chain
 from sshape._estimators._exact import oriented_y
 from sshape._estimators._least_squares import least_squares
-from sshape._inference._estimate import finite
+from sshape._estimators._task import Task
 from sshape._problem import ShapeConstrainedProblem
+from sshape._rendering._terminal import aligned
 from sshape._solving import _registry
 from sshape._solving._backend import Backend
 from sshape._solving._cone import Cone
@@ -27,6 +27,8 @@ from sshape._solving._solver import Solver, StrictSolver
 _SAME_RSS = 1e-9  # root mean square residuals this close, over the spread of y, are equal
 _SAME_CURVE = 1e-6  # of the spread of y
 _PASSING = ("ok", "tie", "skipped")
+_FORMATS = {"backend": "", "status": "", "rss": ".12g", "difference": ".1e", "inflection": ""}
+_FORMATS |= {"primal": ".1e", "dual": ".1e", "slackness": ".1e", "seconds": ".3f"}
 _warmed_up: WeakSet[type[Backend]] = WeakSet()
 _MOST_POINTS = 200_000  # in all the projections that `least_rss` is held to
 
@@ -72,20 +74,12 @@ class Report:
         return {"ok": self.ok, "backends": [asdict(row) for row in self.rows]}
 
     def __str__(self) -> str:
-        formats = {
-            "backend": "",
-            "status": "",
-            "rss": ".12g",
-            "difference": ".1e",
-            "inflection": "",
-        }
-        formats |= {"primal": ".1e", "dual": ".1e", "slackness": ".1e", "seconds": ".3f"}
-        table = [["RSS" if name == "rss" else name for name in formats]]
-        for row in map(asdict, self.rows):
-            table.append(["-" if row[k] is None else format(row[k], f) for k, f in formats.items()])
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
-        return "\n".join(lines + [row.message for row in self.rows if row.message])
+        header = ["RSS" if name == "rss" else name for name in _FORMATS]
+        cells = (
+            ["-" if row[key] is None else format(row[key], form) for key, form in _FORMATS.items()]
+            for row in map(asdict, self.rows)
+        )
+        return "\n".join([aligned(header, cells), *(r.message for r in self.rows if r.message)])
 
 
 def cross_validate(
@@ -116,12 +110,13 @@ def cross_validate(
     chosen = [_registry.find_backend(b) for b in (_registry.backends() if named is None else named)]
     if not chosen:
         raise InputError("backends is empty; name at least one, or pass None for all")
-    outcomes = [_attempt(problem, backend) for backend in chosen]
+    outcomes = [_attempt(problem._task, backend) for backend in chosen]
     fits = [outcome for outcome, _ in outcomes if isinstance(outcome, Chain)]
     if len({backend.name for backend in chosen}) == 1 and fits:
-        second, _ = _attempt(problem, reference_for(chosen[0]))
+        second, _ = _attempt(problem._task, reference_for(chosen[0]))
         fits += [second] if isinstance(second, Chain) else []
-    best = _best(fits)
+    least = min(map(_distance, fits), default=0.0)
+    best = [chain for chain in fits if _distance(chain) <= least + _SAME_RSS]
     rows = []
     for backend, (outcome, seconds) in zip(chosen, outcomes, strict=True):
         if isinstance(outcome, Chain):
@@ -138,9 +133,7 @@ def reference_for(backend: Backend) -> Backend:
     return _registry.find_backend("active-set" if is_default else None)
 
 
-def _attempt(
-    problem: ShapeConstrainedProblem, backend: Backend
-) -> tuple[Chain | SShapeError, float]:
+def _attempt(task: Task, backend: Backend) -> tuple[Chain | SShapeError, float]:
     if type(backend) not in _warmed_up:  # keeps most imports and compilation out of the time
         _warmed_up.add(type(backend))
         with suppress(SShapeError):
@@ -148,11 +141,13 @@ def _attempt(
     start = time.perf_counter()
     try:
         solver = StrictSolver(backend)
-        chain = least_squares(*problem._task[:2], solver)
+        chain = least_squares(task.data, task.constraint, solver)
         seconds = time.perf_counter() - start
-        for part in chain.transitions:
-            if not part.fixed:
-                check_shortcuts(solver, part.data, part.shape, part.direction)
+        for part in (each for each in chain.transitions if each.shape in INFLECTED):
+            if not part.fixed:  # then its optional methods must agree with the long way
+                x, y = part.data.x, oriented_y(part.data, part.shape, part.direction)
+                _check_least_rss(solver, x, y, part.data.weights, part.direction != "free")
+                _check_search_many(solver, x, y, part.data.weights)
     except SShapeError as error:
         return error, time.perf_counter() - start
     return chain, seconds
@@ -160,12 +155,6 @@ def _attempt(
 
 def _distance(chain: Chain) -> float:
     return math.sqrt(chain.misfit / chain.data.weights.sum())
-
-
-def _best(chains: Sequence[Chain]) -> list[Chain]:
-    """Those of least RSS."""
-    least = min(map(_distance, chains), default=0.0)
-    return [chain for chain in chains if _distance(chain) <= least + _SAME_RSS]
 
 
 def _compare(chain: Chain, best: Chain, seconds: float) -> Row:
@@ -176,24 +165,10 @@ def _compare(chain: Chain, best: Chain, seconds: float) -> Row:
     if _distance(chain) > _distance(best) + _SAME_RSS:
         status = "worse"
         message = f"backend {chain.backend!r} found a worse fit than {best.backend!r}"
-    return Row(
-        backend=chain.backend,
-        status=status,
-        seconds=seconds,
-        rss=finite(chain.rss),
-        difference=finite(difference),
-        inflection=None if inflection is None else data.observations.axis.plain(inflection),
-        message=message,
-        **(asdict(chain.certificate) if chain.certificate else {}),
-    )
-
-
-def check_shortcuts(solver: Solver, data: CanonicalData, shape: str, direction: str) -> None:
-    """Raise a `SolverError` unless `least_rss` and `search_many` agree with the long way."""
-    if shape in INFLECTED:
-        x, y, weights = freeze(data.x), oriented_y(data, shape, direction), freeze(data.weights)
-        _check_least_rss(solver, x, y, weights, direction != "free")
-        _check_search_many(solver, x, y, weights)
+    place = None if inflection is None else data.observations.axis.plain(inflection)
+    proof = asdict(chain.certificate) if chain.certificate else {}
+    found = finite(chain.rss), finite(difference), place
+    return Row(chain.backend, status, seconds, *found, **proof, message=message)
 
 
 def _check_least_rss(solver: Solver, x: Array, y: Array, weights: Array, increasing: bool) -> None:
@@ -215,6 +190,5 @@ def _check_search_many(solver: Solver, x: Array, y: Array, weights: Array) -> No
     for row, place in zip(rows, found.places, strict=True) if found else ():
         best, _ = solver.search(x, row, weights, True)
         if place != best:
-            raise SolverError(
-                f"backend {solver.name!r}: search_many gives index {place}, and search {best}"
-            )
+            said = f"search_many gives index {place}, and search {best}"
+            raise SolverError(f"backend {solver.name!r}: {said}")

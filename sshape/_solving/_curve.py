@@ -37,9 +37,8 @@ class Curve(NamedTuple):
     @property
     def outline(self) -> Array:
         """The places through which to draw it with straight lines."""
-        return (
-            self.x if self.bends is None else np.union1d(self.x, self.x[1:] - np.diff(self.x) / 2)
-        )
+        x = self.x
+        return x if self.bends is None else np.union1d(x, x[1:] - np.diff(x) / 2)
 
     def at(self, x: Array) -> Array:
         """The value, with the ends continued straight."""
@@ -94,13 +93,8 @@ class Curve(NamedTuple):
             found[(values < records[0]) & (values >= records[0] - slack)] = self.x[0]
             if records[-1] > records[0]:
                 values = np.minimum(values[wanted], records[-1])
-                i = (
-                    np.maximum(
-                        records.searchsorted(values - slack),
-                        records.searchsorted(records[0], "right"),
-                    )
-                    - 1
-                )
+                first = records.searchsorted(records[0], "right")
+                i = np.maximum(records.searchsorted(values - slack), first) - 1
                 shares = np.minimum((sign * values - self.y[i]) / (self.y[i + 1] - self.y[i]), 1)
                 found[wanted] = list(map(self._within, i, shares))
         return found

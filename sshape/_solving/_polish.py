@@ -119,5 +119,4 @@ class _Space:
         with np.errstate(invalid="ignore"):  # inf / inf: the tent stays level on that side
             heights = np.fmin((x - before) / (places - before), 1.0)
             heights = np.fmin(heights, (after - x) / (after - places))
-        tents: Array = np.maximum(heights, 0.0)
-        return tents
+        return np.asarray(np.maximum(heights, 0.0))

@@ -3,7 +3,6 @@
 import threading
 import warnings
 from collections.abc import Callable, Container, Iterable, Mapping
-from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -37,7 +36,7 @@ class _Plugin(NamedTuple):
     itself: object
     backends: dict[str, Backend]
     assays: dict[str, Any]
-    read: Callable[..., Any] | None
+    read: pluggy.HookImpl | None
 
 
 class _Registry:
@@ -61,7 +60,7 @@ class _Registry:
     def assays(self) -> dict[str, Any]:
         return {name: each for plugin in self.plugins() for name, each in plugin.assays.items()}
 
-    def readers(self) -> list[tuple[str, Callable[..., Any]]]:
+    def readers(self) -> list[tuple[str, pluggy.HookImpl]]:
         return [(_label(plugin.itself), plugin.read) for plugin in self.plugins() if plugin.read]
 
     def add(self, plugin: object) -> None:
@@ -98,7 +97,7 @@ class _Registry:
             plugin,
             _named(chain(*backends), "a backend", _check_backend, self.backends()),
             _named(chain(*assays), "an assay", _check_assay, self.assays()),
-            next((partial(_call, each) for each in readers), None),
+            next(iter(readers), None),
         )
 
     def _discover(self) -> None:
@@ -108,10 +107,8 @@ class _Registry:
         from importlib.metadata import entry_points
 
         # Ours come first, so that an installed plugin cannot take one of their names.
-        points = entry_points(group="sshape")
-        for point in sorted(
-            points, key=lambda p: (getattr(p.dist, "name", "") != "sshape", p.name)
-        ):
+        points = sorted(entry_points(group="sshape"), key=lambda point: point.name)
+        for point in sorted(points, key=lambda point: getattr(point.dist, "name", "") != "sshape"):
             try:
                 plugin = point.load()
                 self.add(plugin() if isinstance(plugin, type) else plugin)
@@ -119,10 +116,6 @@ class _Registry:
                 self.failures[point.name] = f"{type(error).__name__}: {error}"
         for name, reason in self.failures.items():
             warnings.warn(f"sshape plugin {name!r} failed to load ({reason})", stacklevel=2)
-
-
-def _call(reader: pluggy.HookImpl, file: object) -> Any:
-    return reader.function(*[file for _ in reader.argnames])
 
 
 def _named(
@@ -158,12 +151,12 @@ readers, offered_assays = _registry.readers, _registry.assays
 
 
 def register(plugin: object) -> None:
-    """Add a plugin: an object or module with an ``sshape_backends``, ``sshape_read`` or
-    ``sshape_assays`` hook.
+    """Add a plugin.
 
     Parameters
     ----------
-    plugin : object
+    plugin : object or module
+        With an ``sshape_backends``, ``sshape_read`` or ``sshape_assays`` hook.
 
     Examples
     --------

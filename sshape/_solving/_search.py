@@ -10,6 +10,8 @@ from sshape._data._arrays import Array, dot
 from sshape._solving._cone import Cone
 
 Projector = Callable[[Cone, Array, Array], Array]
+Pool = tuple[float, float, int]  # the mean, the weight and the number of its points
+Best = tuple[int, Array]  # the index of the inflection point, and the fit
 
 _TIE = 1e-12
 # Step II only screens: it keeps any split that is this close to admissible, and the whole cone
@@ -29,23 +31,17 @@ def squares(y: Array, weights: Array, fitted: Array | float) -> float:
     return dot(weights * residuals, residuals)
 
 
-def scan_all(
-    project: Projector, x: Array, y: Array, weights: Array, increasing: bool
-) -> tuple[int, Array]:
+def scan_all(project: Projector, x: Array, y: Array, weights: Array, increasing: bool) -> Best:
     """Project on the cone of every design point."""
     return _first_best(project, x, y, weights, increasing, np.zeros(len(x)))
 
 
-def scan_selected(
-    project: Projector, x: Array, y: Array, weights: Array, increasing: bool
-) -> tuple[int, Array]:
+def scan_selected(project: Projector, x: Array, y: Array, weights: Array, increasing: bool) -> Best:
     """Algorithm 1: fit the two sides of each promising split, and keep those that join up."""
     splits = np.arange(len(x) - 1)
     if increasing:
-        lowest, highest = (
-            _least_ends(x, y, weights),
-            -_least_ends(-x[::-1], -y[::-1], weights[::-1]),
-        )
+        lowest = _least_ends(x, y, weights)
+        highest = -_least_ends(-x[::-1], -y[::-1], weights[::-1])
         splits = np.flatnonzero(lowest[:-1] <= highest[-2::-1] + _NEARLY)
     bounds, ends = np.full(len(x), np.inf), np.empty(len(x))
     # All left sides come first, so that each projection follows its neighbour's.
@@ -83,7 +79,7 @@ def _least_ends(x: Array, y: Array, weights: Array) -> Array:
 
 def _first_best(
     project: Projector, x: Array, y: Array, weights: Array, increasing: bool, bounds: Array
-) -> tuple[int, Array]:
+) -> Best:
     """The first candidate of least RSS, skipping those that their lower bound rules out."""
     total, limit = float(weights.sum()), math.inf
     tied: dict[int, tuple[float, Array]] = {}
@@ -106,11 +102,9 @@ def prefixes(y: Array, weights: Array) -> Array:
     return np.array(_pool(y.tolist(), weights.tolist())[1])
 
 
-def _pool(
-    y: list[float], weights: list[float]
-) -> tuple[list[tuple[float, float, int]], list[float]]:
+def _pool(y: list[float], weights: list[float]) -> tuple[list[Pool], list[float]]:
     """Pool adjacent violators. This is plain Python, so that no backend is needed for a bound."""
-    pools: list[tuple[float, float, int]] = []
+    pools: list[Pool] = []
     total, totals = 0.0, [0.0]
     for mean, weight in zip(y, weights, strict=True):
         size = 1

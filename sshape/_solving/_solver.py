@@ -64,7 +64,7 @@ class Solver:
     def project(self, cone: Cone, y: Array, weights: Array) -> Projection:
         """The best fit in one cone."""
         self._check_size(len(y), self._backend.max_points)
-        answer = call(self.name, self._backend.project, cone, y, weights, **self._options)
+        answer = self._call(self._backend.project, cone, y, weights)
         try:
             return self._accept(cone, y, weights, answer)
         except SolverError:
@@ -79,13 +79,11 @@ class Solver:
     ) -> tuple[int, Projection]:
         """The first inflection point with the best fit, and that fit."""
         self.check_search_size(len(y))
-        options = {"increasing": increasing, **self._options}
         if self._strategy is None:
-            answer = call(self.name, self._backend.search, x, y, weights, **options)
+            answer = self._call(self._backend.search, x, y, weights, increasing=increasing)
         else:
-            answer = Backend.search(
-                self._backend, x, y, weights, strategy=self._strategy, **options
-            )
+            options = {"increasing": increasing, "strategy": self._strategy, **self._options}
+            answer = Backend.search(self._backend, x, y, weights, **options)
         match answer:
             case (int() | np.integer() as j, fitted) if 0 <= j < len(x):
                 try:
@@ -106,10 +104,9 @@ class Solver:
 
     def search_many(self, x: Array, ys: Array, weights: Array) -> Searches | None:
         """The increasing `search` for each row, if the backend can do them all at once."""
-        answer = None
-        if self.takes_batches and 1 < len(x) <= MOST_POINTS_IN_ROWS:
-            options = {"increasing": True, **self._options}
-            answer = call(self.name, self._backend.search_many, x, ys, weights, **options)
+        if not (self.takes_batches and 1 < len(x) <= MOST_POINTS_IN_ROWS):
+            return None
+        answer = self._call(self._backend.search_many, x, ys, weights, increasing=True)
         if answer is None:
             return None
         places, fitted = np.array(answer[0]), np.array(answer[1], np.float64)
@@ -133,10 +130,8 @@ class Solver:
             return self.project(Cone(x, x.item(places[i]), increasing), y, weights).rss
 
         known, total = np.flatnonzero(np.isfinite(rss)), float(weights.sum())
-        sample = (
-            [known[rss[known].argmin()], *known[:: len(known) // _SAMPLE + 1]] if known.size else []
-        )
-        for i in sample:
+        sample = known[:: len(known) // _SAMPLE + 1]
+        for i in [known[rss[known].argmin()], *sample] if known.size else []:
             low, high = sorted([rss[i], certified(i)])
             if high > tie_limit(max(low, 0.0) * (1 + 1e-10), total):
                 rss[:] = np.nan  # the shortcut is not to be trusted with these data
@@ -151,15 +146,16 @@ class Solver:
         """What the backend's own `least_rss` says, unchecked; NaN where it says nothing."""
         rss, inner = np.full(len(places), np.nan), (places > 0) & (places < len(x) - 1)
         if self._has_shortcut("least_rss") and inner.sum() > _SAMPLE:
-            options = {"increasing": increasing, **self._options}
-            quick = call(
-                self.name, self._backend.least_rss, x, y, weights, places[inner], **options
-            )
+            shortcut = self._backend.least_rss
+            quick = self._call(shortcut, x, y, weights, places[inner], increasing=increasing)
             if quick is not None and np.shape(quick) == (inner.sum(),):
                 rss[inner] = quick
             elif quick is not None and self.strict:
                 raise BackendError(f"backend {self.name!r}: least_rss must return one RSS a place")
         return rss
+
+    def _call(self, method: Callable[..., Any], *arguments: Any, **more: Any) -> Any:
+        return call(self.name, method, *arguments, **more, **self._options)
 
     @property
     def takes_batches(self) -> bool:
@@ -213,8 +209,6 @@ def _check_options(backend: Backend, options: dict[str, Any]) -> None:
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in declared):
         return
     valid = ["strategy", *(parameter.name for parameter in declared)]
-    for name in options:
-        if name not in valid:
-            raise InputError(
-                f"backend {backend.name!r} has no option {name!r}; it takes {', '.join(valid)}"
-            )
+    for name in (name for name in options if name not in valid):
+        takes = ", ".join(valid)
+        raise InputError(f"backend {backend.name!r} has no option {name!r}; it takes {takes}")

@@ -53,9 +53,8 @@ def _violation(fit: Transition) -> float:
     if shape == SYMMETRIC:
         centre = np.array(fit.inflection)
         height = sign * float(data.canonical_levels(fit.curve.at(centre)))
-        return _symmetric.violation(
-            data, y, fitted, data.place(float(centre)), height, fit.rounding
-        )
+        place = data.place(float(centre))
+        return _symmetric.violation(data, y, fitted, place, height, fit.rounding)
     proof = certify_between(cone, y, data.weights, fitted, data.bounds(sign), fit.rounding)
     return float(max(vars(proof).values()))
 

@@ -5,32 +5,23 @@ The format is in docs/api.md. Every release reads every version.
 
 import json
 import math
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, fields, replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from sshape._data._arrays import Array, freeze
+from sshape._data._arrays import Array, Document, FilePath, finite, freeze
 from sshape._data._axis import Axis, IntegerAxis, LogAxis, TimeAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Known, read_observations
-from sshape._data._options import (
-    CHAINED,
-    INFLECTED,
-    SYMMETRIC,
-    Constraint,
-    Options,
-    resolve_direction,
-)
+from sshape._data._options import CENTRED, CHAINED, SYMMETRIC, Options, resolve_direction
 from sshape._errors import ON_COMMAND_LINE, InputError, require_choice
-from sshape._estimators._chain import Chain, Context, SmoothTransition, Transition, Yardstick
+from sshape._estimators._chain import Chain, Context, Transition, Yardstick
 from sshape._estimators._least_squares import mark_alone
 from sshape._estimators._task import Task
-from sshape._inference._estimate import finite
 from sshape._inference._noise import Noise
 from sshape._inference._residuals import Correlation
 from sshape._reading._files._source import read_at_most
@@ -41,9 +32,6 @@ from sshape._solving._registry import backends
 from sshape._solving._search import squares
 from sshape._solving._solver import Solver
 from sshape._storage._audit import audit, audit_rss, audit_smooth_curve, require
-
-#: Columns are arrays when a document is made, and lists when it comes back from JSON.
-Document: TypeAlias = dict[str, Any]
 
 FORMAT, _NEWEST = "sshape.fit", 4
 _STORED_AS = {"variance_slope": "tilt", "df": "freedom"}
@@ -78,7 +66,7 @@ def describe_data(data: CanonicalData) -> Document:
 
 def describe_task(task: Task) -> Document:
     options = task.options._replace(inflection=task.constraint.inflection)
-    return describe_data(task.data) | options._asdict()
+    return describe_data(task.data) | options._asdict() | {"trials": None}  # its weights have them
 
 
 def describe_chain(chain: Chain) -> Document:
@@ -87,9 +75,8 @@ def describe_chain(chain: Chain) -> Document:
     document["rows"]["fitted"] = exact.fitted
     document |= _describe_exact(exact) | {"shape": chain.shape}
     if chain.shape in CHAINED:
-        document["phases"] = [
-            _describe_exact(p.exact) | _describe_smooth(p.lead) for p in chain.phases
-        ]
+        phases = chain.phases
+        document["phases"] = [_describe_exact(p.exact) | _describe_smooth(p.lead) for p in phases]
     else:
         document |= _describe_smooth(chain.lead)
     if exact.yardstick and np.isfinite(exact.yardstick).all():
@@ -149,35 +136,26 @@ def restore_data(document: Document, source: str) -> CanonicalData:
         if "replicates" in document:
             require(len(document["replicates"]) == len(rows.x), "it does not have one run a row")
             rows = rows.pooled_from(document["replicates"])
-        axis = _axis(**document["axis"])
-        return CanonicalData(
-            rows._replace(
-                axis=axis, labels=(x_label, y_label), known=_known(**document.get("known", {}))
-            )
-        )
+        axis, known = _axis(**document["axis"]), _known(**document.get("known", {}))
+        return CanonicalData(rows._replace(axis=axis, labels=(x_label, y_label), known=known))
 
 
 def restore_task(document: Document, source: str) -> Task:
     data, options = restore_data(document, source), Options.among(document)
-    direction = resolve_direction(options.shape, options.direction)
-    return Task(
-        data,
-        Constraint(options.shape, direction, document["inflection"], options.transitions),
-        options,
-    )
+    return Task(data, options.constraint(document["inflection"]), options)
 
 
 def restore_chain(document: Document, source: str) -> Chain:
     data = restore_data(document, source)
     with _reading(source):
         fitted = _column(document["rows"]["fitted"])
-        require(
-            fitted.shape == data.observations.x.shape, "it does not have one fitted value a row"
-        )
+        require(len(fitted) == len(data.observations.x), "it does not have one fitted value a row")
         levels, used = np.empty(len(data.design)), data.observations.used_rows()
         levels[slice(None) if data.groups is None else data.groups] = fitted[used]
-        documents = document["phases"] if document["shape"] in CHAINED else [document]
-        parts = list(_transitions(documents, data, levels, document["shape"] in CHAINED))
+        if document["shape"] in CHAINED:
+            parts = list(_phases(documents := document["phases"], data, levels))
+        else:
+            parts, documents = [_exact(document, data, levels)], [document]
         mark_alone(parts)
         name = str(document["backend"])
         chain = Chain(data, document["shape"], tuple(parts), name, partial(_solver, name))
@@ -185,15 +163,11 @@ def restore_chain(document: Document, source: str) -> Chain:
         if "yardstick" in document:
             chain.yardstick = Yardstick(*map(float, document["yardstick"]))
         if "part" in document:
-            parts[0].alone, chain.context = (
-                bool(document["part"]["alone"]),
-                _context(**document["part"]),
-            )
+            parts[0].alone = bool(document["part"]["alone"])
+            chain.context = _context(**document["part"])
         if "smooth" not in documents[0]:
             return chain
-        return chain.smoothed_as(
-            [_smoothed(p, d.get("smooth")) for p, d in zip(parts, documents, strict=True)]
-        )
+        return chain.smoothed_as([*map(_smoothed, parts, (own.get("smooth") for own in documents))])
 
 
 def _solver(name: str) -> Solver:
@@ -212,18 +186,12 @@ def _context(noise: Document, follows: object, precedes: object, alone: object) 
     return Context(found, bool(follows), bool(precedes))
 
 
-def _transitions(
-    documents: list[Document], data: CanonicalData, levels: Array, is_chained: bool
-) -> Iterator[Transition]:
+def _phases(documents: list[Document], data: CanonicalData, levels: Array) -> Iterator[Transition]:
     start = 0
     for document in documents:
-        stop = (
-            int(data.design.searchsorted(document["knots"]["x"][-1], "right"))
-            if is_chained
-            else len(levels)
-        )
+        stop = int(data.design.searchsorted(document["knots"]["x"][-1], "right"))
         require(start < stop, "its phases are not in order")
-        yield _exact(document, data.part(start, stop) if is_chained else data, levels[start:stop])
+        yield _exact(document, data.part(start, stop), levels[start:stop])
         start = stop
     require(start == len(levels), "its phases do not cover its data")
 
@@ -236,7 +204,7 @@ def _smoothed(exact: Transition, document: Document | None) -> Transition:
     curve = Curve(*(_column(document["knots"][key]) for key in Curve._fields))
     inflection = float(document["inflection"])
     audit_smooth_curve(curve, inflection, exact)
-    smooth = SmoothTransition(exact, curve, inflection, float(document["free_values"]))
+    smooth = exact.smoothed_as(curve, inflection, float(document["free_values"]))
     audit_rss(smooth, _rss(document))
     return smooth
 
@@ -251,25 +219,14 @@ def _exact(document: Document, data: CanonicalData, levels: Array) -> Transition
     x, y = (_column(document["knots"][key]) for key in "xy")
     require(len(x) == len(y) and np.isfinite(np.append(y, levels)).all(), "values are missing")
     inflection = document["inflection"]
-    is_inflected = shape in (*INFLECTED, SYMMETRIC)
-    is_half = "smooth" in document  # of an S, whose inflection point is then at one end
-    require(
-        (inflection is not None) == (is_inflected or is_half), "its inflection is not its shape's"
-    )
+    has_one = shape in CENTRED or "smooth" in document  # a smooth half of an S has it at one end
+    require((inflection is not None) == has_one, "its inflection is not its shape's")
     require(inflection is None or math.isfinite(inflection), "its inflection is not a number")
-    exact = Transition(
-        data=data,
-        shape=shape,
-        direction=direction,
-        inflection=None if inflection is None else float(inflection),
-        fixed=bool(document["inflection_fixed"]),
-        levels=levels,
-        rss=_rss(document),
-        misfit=squares(data.y, data.weights, data.canonical_levels(levels)),
-        certificate=Certificate(**{k: float(v) for k, v in dict(document["certificate"]).items()}),
-        given_curve=Curve(x, y),
-    )
-    audit(exact)
+    place, fixed = inflection and float(inflection), bool(document["inflection_fixed"])
+    misfit = squares(data.y, data.weights, data.canonical_levels(levels))
+    proof = Certificate(**{k: float(v) for k, v in dict(document["certificate"]).items()})
+    found = levels, _rss(document), misfit, proof, Curve(x, y)
+    audit(exact := Transition(data, shape, direction, place, fixed, *found))
     return exact
 
 
@@ -296,7 +253,7 @@ def _axis(kind: str, **stored: Any) -> Axis:
     return axis
 
 
-def write(chain: Chain, path: str | os.PathLike[str]) -> None:
+def write(chain: Chain, path: FilePath) -> None:
     text = json.dumps(describe_chain(chain), allow_nan=False, default=_listed).encode()
     if len(text) >= _MOST_BYTES:
         raise InputError(f"cannot write {path}: a saved fit may be 1 GiB at most; keep its knots")
@@ -304,7 +261,7 @@ def write(chain: Chain, path: str | os.PathLike[str]) -> None:
         file.write(text + b"\n")
 
 
-def read(path: str | os.PathLike[str]) -> Chain:
+def read(path: FilePath) -> Chain:
     document = _parse(path)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         way = "--save" if ON_COMMAND_LINE.get() else "Fit.save"
@@ -312,7 +269,7 @@ def read(path: str | os.PathLike[str]) -> Chain:
     return restore_chain(document, str(path))
 
 
-def _parse(path: str | os.PathLike[str]) -> object:
+def _parse(path: FilePath) -> object:
     try:
         with open(path, "rb") as file:
             start = file.peek(_GLIMPSE)[:_GLIMPSE]

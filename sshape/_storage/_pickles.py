@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sshape._data._arrays import Document
 from sshape._data._axis import Axis, IntegerAxis, LogAxis, TimeAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Observations
@@ -22,7 +23,9 @@ from sshape._inference._diagnosis import Diagnosis
 from sshape._inference._residuals import Correlation
 from sshape._solving._curve import Curve
 from sshape._solving._solver import Solver
-from sshape._storage._documents import Document, describe_chain, describe_data, describe_task
+from sshape._storage._documents import describe_chain, describe_data, describe_task
+
+_KEPT = "lag", "capacity", "area", "blank"  # the estimates of a culture that kept their names
 
 
 class Sample:
@@ -59,18 +62,13 @@ class GrowthSummary:
         drawn, culture = self.state["solution"], self.state["culture"]
         rate, limits = culture.rate, culture.intervals
         doublings = [math.log(2) / end for end in limits.get("rate", ())[::-1]]
-        estimates = {
-            key: (getattr(culture, key), limits.get(key))
-            for key in ("lag", "capacity", "area", "blank")
-        }
-        estimates |= {
+        estimates = {key: (getattr(culture, key), limits.get(key)) for key in _KEPT} | {
             "max_growth_rate": (rate, limits.get("rate")),
             "doubling_time": (rate and math.log(2) / rate, tuple(doublings) or None),
             "fastest_at": (culture.fastest, None),
         }
-        logs = rate and (
-            culture.logs.given_curve or Curve(culture.logs.data.design, culture.logs.levels)
-        )
+        fit = culture.logs
+        logs = rate and (fit.given_curve or Curve(fit.data.design, fit.levels))
         return describe_data(drawn.data) | {
             "levels": drawn.levels,
             "flags": self.state["diagnosis"]._asdict(),

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from sshape._data._arrays import Array, Mask, freeze
+from sshape._data._arrays import Array, Mask, Pair, freeze
 from sshape._data._options import require_smoothable
-from sshape._estimators._chain import Chain, Pair, SmoothTransition, Transition
+from sshape._estimators._chain import Chain, Transition
 from sshape._estimators._least_squares import cut_between
 from sshape._estimators._smooth._posterior import Posterior, posterior_of
 from sshape._inference import _calibration as tuned
@@ -67,11 +67,8 @@ def _too_plain(exact: Transition) -> str | None:
     if len(data.design) < _FEWEST_POINTS:
         return f"smoothing takes {_FEWEST_POINTS} different values of x"
     on_the_curve = exact.misfit + data.within <= (1e-9 + exact.rounding) ** 2 * data.weights.sum()
-    if (
-        on_the_curve
-        and len(curve.x) <= min(4, len(data.design) - 2)
-        and not data.observations.known.trials
-    ):
+    has_few_corners = len(curve.x) <= min(4, len(data.design) - 2)
+    if on_the_curve and has_few_corners and not data.observations.known.trials:
         return "the data lie exactly on straight lines"
     return None
 
@@ -80,7 +77,7 @@ def _mean(exact: Transition, posterior: Posterior) -> Transition:
     curve, inflection = posterior.average(exact)
     if curve.is_flat or not np.isfinite(np.concatenate([curve.y, curve.slope(curve.x)])).all():
         raise ArithmeticError
-    return SmoothTransition(exact, curve, inflection, posterior.free_values)
+    return exact.smoothed_as(curve, inflection, posterior.free_values)
 
 
 def _not_smooth(smooth: Transition, noise: Noise, posterior: Posterior) -> str | None:
@@ -103,10 +100,8 @@ def _not_smooth(smooth: Transition, noise: Noise, posterior: Posterior) -> str |
     corners, variance = exact.curve.parameters, noise.canonical(data, noise.size)
     excess = squares(smooth.residuals, weights, 0.0) - squares(exact.residuals, weights, 0.0)
     excess -= 2 * (corners - smooth.free_values) * variance
-    matters = (
-        smooth.misfit - exact.misfit
-        > (tuned.LEAST_MISFIT * likelihood.unit) ** 2 * data.weights.sum()
-    )
+    least = (tuned.LEAST_MISFIT * likelihood.unit) ** 2 * data.weights.sum()
+    matters = smooth.misfit - exact.misfit > least
     if matters and data.count - corners >= 8 and excess > tuned.MISFIT * variance * inflation:
         return "it fits the data far better than any smooth curve"
     return None
@@ -168,4 +163,4 @@ def _stretched(part: Transition, old: Array, new: Array, bounds: Pair) -> Transi
         new, stretch = old, 1.0
     y = (new[0] + stretch * (y - old[0])).clip(*bounds)
     curve = Curve(x, freeze(y), bends)
-    return SmoothTransition(part.exact, curve, part.inflection or 0.0, part.free_values)
+    return part.exact.smoothed_as(curve, part.inflection or 0.0, part.free_values)

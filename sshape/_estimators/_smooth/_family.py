@@ -10,14 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices
+from sshape._data._arrays import Array, Indices, Pair
 from sshape._estimators._smooth import BEND, DRIFT, NODES, PEAK, SIZE, SKEW, WAVES
 
-_ORIGIN, _EVENLY, _HARMONICS = (
-    np.zeros(1),
-    np.linspace(0, 1, NODES),
-    np.pi * np.arange(1, WAVES + 1),
-)
+_ORIGIN, _EVENLY = np.zeros(1), np.linspace(0, 1, NODES)
+_HARMONICS = np.pi * np.arange(1, WAVES + 1)
 _PINNED = 1e10  # the precision of a parameter that is held
 
 
@@ -27,9 +24,9 @@ class Prior(NamedTuple):
     odds: float  # before the data are seen
     skew: float
     waves: float
-    step: tuple[float, float] = (0.0, 0.01)
-    crest: tuple[float, float] = (0.0, 0.05)
-    drift: tuple[float, float] = (-14.0, 0.01)
+    step: Pair = (0.0, 0.01)
+    crest: Pair = (0.0, 0.05)
+    drift: Pair = (-14.0, 0.01)
     tilt: float = 0.01
     bend: float = 1.6  # the mean; the standard deviation is 1
 
@@ -39,9 +36,7 @@ PRIORS = {
     "skewed": Prior(1.0, skew=1.0, waves=0.15),
     "drifting": Prior(0.3, skew=0.1, waves=0.15, drift=(-3.0, 1.2), tilt=0.3),
     "straight middle": Prior(0.4, skew=0.5, waves=0.2, crest=(1.5, 0.5)),
-    "irregular": Prior(
-        0.5, skew=1.0, waves=1.2, step=(0, 0.3), crest=(0, 0.4), drift=(-4, 2), tilt=1
-    ),
+    "irregular": Prior(0.5, 1.0, 1.2, step=(0, 0.3), crest=(0, 0.4), drift=(-4, 2), tilt=1),
     "sudden start": Prior(0.08, skew=0.5, waves=0.3, step=(-7, 1.5), bend=0.7, crest=(0, 0.3)),
     "sudden end": Prior(0.08, skew=0.5, waves=0.3, step=(7, 1.5), bend=0.7, crest=(0, 0.3)),
     "cusp": Prior(0.3, skew=0.5, waves=0.3, step=(0, 0.5), crest=(-2.0, 0.2)),
@@ -95,5 +90,5 @@ class Family:
 
         curves, areas = len(parameters), np.empty((NODES, SIZE))
         slopes, values = np.empty((curves, NODES, SIZE)), np.empty((curves, SIZE, len(at)))
-        evaluate(parameters, self.u, self.t, self.terms, at, slopes, values, areas)
+        evaluate(parameters, (self.u, self.t, self.terms), at, slopes, values, areas)
         return slopes.transpose(0, 2, 1), values

@@ -1,18 +1,21 @@
 """The arithmetic of the smooth fit, compiled. Importing this loads Numba.
 
-A curve is described in `_family`, and its parameters in `_layout`. Nothing here allocates. A loop
-over a length that is not a constant is vectorised, where one over SIZE is unrolled.
+A curve is described in `_family`. Nothing here allocates. A loop over a length that is not a
+constant is vectorised, where one over SIZE is unrolled.
 """
 
 import math
 
-from sshape._data._arrays import Array
+from sshape._data._arrays import Array, Pair
 from sshape._estimators._smooth import BEND, CREST, DRIFT, HEIGHT, OFFSET, PEAK, SIZE, STEP, TILT
 from sshape._solving._compiler import Compiler
 
 _COMPILER = Compiler("the smooth fit", __file__, {"contract", "reassoc", "arcp", "nsz"})
 # Unless they are inlined, inner functions round differently once they have been cached.
 inner, entry = _COMPILER.inline, _COMPILER.entry
+
+Nodes = tuple[Array, Array, Array]  # a family's u, t and terms
+Data = tuple[Array, Array, int, float, float]
 
 _CORE = 0.03  # the half-width in u over which a cusp is rounded
 _SETTLED = 0.02  # a gain in deviance that is not worth another step
@@ -115,16 +118,8 @@ def _values(slopes: Array, t: Array, at: Array, values: Array, areas: Array) -> 
 
 
 @_COMPILER.part
-def _curve(
-    p: Array,
-    u: Array,
-    t: Array,
-    terms: Array,
-    at: Array,
-    slopes: Array,
-    values: Array,
-    areas: Array,
-) -> None:
+def _curve(p: Array, nodes: Nodes, at: Array, slopes: Array, values: Array, areas: Array) -> None:
+    u, t, terms = nodes
     _bends(p, u, terms, areas)
     for way in range(-1, 2, 2):
         _side(p, u, terms, areas, way, slopes)
@@ -132,25 +127,16 @@ def _curve(
 
 
 @entry
-def evaluate(
-    parameters: Array,
-    u: Array,
-    t: Array,
-    terms: Array,
-    at: Array,
-    slopes: Array,
-    values: Array,
-    areas: Array,
-) -> None:
+def evaluate(ps: Array, nodes: Nodes, at: Array, slopes: Array, values: Array, work: Array) -> None:
     """Fill in both `_side`s and the `_values` for each row of parameters."""
-    for c in range(len(parameters)):
-        _curve(parameters[c], u, t, terms, at, slopes[c], values[c], areas)
+    for c in range(len(ps)):
+        _curve(ps[c], nodes, at, slopes[c], values[c], work)
 
 
 @inner
 def _deviance(
     p: Array, prior: Array, values: Array, bins: Array, rows: float, floor: float, work: Array
-) -> tuple[float, float]:
+) -> Pair:
     """With the RSS. The first two rows of `work` get the residuals, and their weights in a step.
 
     The rows of `bins` are y, its weight, and for a known level the scale of its Cauchy error.
@@ -215,30 +201,15 @@ def _step(mode: Array, prior: Array, damping: float, root: Array, step: Array) -
 
 @entry
 def maximise(
-    parameters: Array,
-    priors: Array,
-    u: Array,
-    t: Array,
-    terms: Array,
-    at: Array,
-    bins: Array,
-    totals: int,
-    rows: float,
-    floor: float,
-    best: float,
-    modes: Array,
-    dampings: Array,
-    slopes: Array,
-    values: Array,
-    areas: Array,
-    work: Array,
-    trial: Array,
+    parameters: Array, priors: Array, nodes: Nodes, data: Data, best: float, room: tuple[Array, ...]
 ) -> None:
     """Levenberg and Marquardt's method, for each prior in turn, a step at a time.
 
     A search is dropped once it cannot come near the others, or near the deviance `best`.
     The first bins, as many as `totals`, hold the steps from one value to the next.
     """
+    at, bins, totals, rows, floor = data
+    modes, dampings, slopes, values, areas, work, trial = room
     p = trial[SIZE]
     for turn in range(_MOST_STEPS + 1):
         for c in range(len(parameters)):
@@ -250,7 +221,7 @@ def maximise(
                 continue
             for k in range(SIZE):
                 p[k] = parameters[c, k] + (p[k] if turn else 0.0)
-            _curve(p, u, t, terms, at, slopes, values, areas)
+            _curve(p, nodes, at, slopes, values, areas)
             for k in range(SIZE):
                 for i in range(totals - 1, 0, -1):
                     values[k, i] -= values[k, i - 1]

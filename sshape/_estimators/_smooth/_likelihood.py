@@ -1,11 +1,11 @@
 """The data in the family's own units, and the most probable curve under each of several priors."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, dot
+from sshape._data._arrays import Array, Indices, Pair, dot
 from sshape._estimators._chain import Transition
 from sshape._estimators._smooth import HEIGHT, NODES, OFFSET, SIZE
 from sshape._estimators._smooth._family import Family
@@ -39,7 +39,7 @@ class Likelihood:
         self.centre, self.width = _transition(exact)
         self.middle, self.rise = curve.y[0] / 2 + curve.y[-1] / 2, curve.y[-1] - curve.y[0]
         #: Canonical lengths of y in a unit of ours.
-        self.unit = float(data.canonical_lengths(self.rise))
+        self.unit = data.canonical_length(self.rise)
         t = self.place(data.design)
         first, last = exact.known_ends
         reach = t[0] - tuned.FAR * (first is not None), t[-1] + tuned.FAR * (last is not None)
@@ -72,10 +72,8 @@ class Likelihood:
         within = max(noise.squares(exact).sum() - dot(self.weights * residuals, residuals), 0.0)
         df = max(data.count - _SHAPE_VALUES, 0)
         believed, strength = noise.belief(data, max(data.count - _MOST_VALUES, 0))
-        least = max(
-            noise.canonical(data, noise.floor),
-            self.weights.sum() * (_LEAST_NOISE * self.unit) ** 2 / data.count,
-        )
+        exactness = self.weights.sum() * (_LEAST_NOISE * self.unit) ** 2 / data.count
+        least = max(noise.canonical(data, noise.floor), exactness)
         self._least_variance = least / self.unit**2
         self.rows = float(df + strength)
         self._floor = float(within + strength * believed + least * data.count) / self.unit**2
@@ -100,20 +98,18 @@ class Likelihood:
         """The coordinates of some warped positions."""
         return self.centre + self.width * np.sinh(u)
 
-    def maximise(
-        self, start: Array, means: Array, precisions: Array, best: float = np.inf
-    ) -> Modes:
+    def maximise(self, start: Array, prior: tuple[Array, Array], best: float = np.inf) -> Modes:
         """A search is dropped once it cannot come near the others, or the deviance `best`."""
         from sshape._estimators._smooth._kernel import maximise
 
         family, parameters, n = self.family, start.copy(), len(self._at)
-        priors = np.concatenate([means, precisions], 1).reshape(-1, 2, SIZE)
+        priors = np.concatenate(prior, 1).reshape(-1, 2, SIZE)
         modes, dampings = np.empty((len(start), SIZE + 2, SIZE)), np.ones(len(start))
-        curves = family.u, family.t, family.terms
+        nodes = family.u, family.t, family.terms
         data = self._at, self._bins, self._totals, self.rows, self._floor
         shapes = (NODES, SIZE), (SIZE, n), (NODES, SIZE), (3, n), (SIZE + 1, SIZE)
-        arguments: Any = *curves, *data, float(best), modes, dampings, *map(np.zeros, shapes)
-        maximise(parameters, priors, *arguments)
+        room = modes, dampings, *map(np.zeros, shapes)
+        maximise(parameters, priors, nodes, data, float(best), room)
         return Modes(parameters, modes[:, -1, 0], modes[:, :SIZE], modes[:, -1, 1])
 
     def laplace(self, modes: Modes, precisions: Array) -> tuple[Array, Array]:
@@ -126,7 +122,7 @@ class Likelihood:
         return covariances, -(modes.deviance + _SHAPE_VALUES * np.log(modes.rss) + volume) / 2
 
 
-def _transition(exact: Transition) -> tuple[float, float]:
+def _transition(exact: Transition) -> Pair:
     """A middle and a width, from the shortest stretches over which half of the rise is made."""
     curve = exact.curve
     made = (curve.y - curve.y[0]) / (curve.y[-1] - curve.y[0])

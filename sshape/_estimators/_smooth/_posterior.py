@@ -48,26 +48,22 @@ class Posterior(NamedTuple):
         """
         likelihood, family = self.likelihood, self.likelihood.family
         priors, peak = self._consensus()
-        means, precisions = family.moments(priors, np.array(peak))
         start = self.modes.parameters[priors]
         start[:, PEAK] = peak
-        modes = likelihood.maximise(start, means, precisions)
+        modes = likelihood.maximise(start, family.moments(priors, np.array(peak)))
         # Each prior keeps its probability, less what it lost by being moved.
         lost = (modes.deviance - self.modes.deviance[priors]) / 2
         shares = _normalised(np.log(self.probabilities[priors]) - lost)
-        by_node, at_start = family.derivatives(
-            modes.parameters, likelihood.place(exact.data.design[:1])
-        )
+        origin = likelihood.place(exact.data.design[:1])
+        by_node, at_start = family.derivatives(modes.parameters, origin)
         slopes = shares @ by_node[:, HEIGHT]
         level = shares @ (modes.parameters[:, OFFSET] + at_start[:, HEIGHT, 0])
 
         first, last = exact.data.design.item(0), exact.data.design.item(-1)
         low, high = np.arcsinh(likelihood.place(np.array([first, last]))).tolist()
         if exact.fixed or low < peak < high:
-            found = (
-                (exact.inflection or 0.0) if exact.fixed else likelihood.coordinates(np.array(peak))
-            )
-            inflection = min(max(float(found), first), last)
+            found = exact.inflection if exact.fixed else likelihood.coordinates(np.array(peak))
+            inflection = min(max(float(found or 0.0), first), last)
         else:
             inflection = first if peak <= low else last
         inner = likelihood.coordinates(u := family.u[1:-1])
@@ -106,7 +102,7 @@ def posterior_of(exact: Transition, noise: Noise) -> Posterior:
     likelihood = (Steps if exact.data.observations.known.cumulative else Likelihood)(exact, noise)
     peak = np.arcsinh(likelihood.place(np.array(exact.inflection))) if exact.fixed else None
     means, precisions = likelihood.family.moments(np.arange(len(PRIORS)), peak)
-    modes = likelihood.maximise(means, means, precisions)
+    modes = likelihood.maximise(means, (means, precisions))
     covariances, evidence = likelihood.laplace(modes, precisions)
     return Posterior(likelihood, modes, covariances, precisions, _normalised(evidence + LOG_ODDS))
 

@@ -6,23 +6,14 @@ from contextlib import suppress
 import numpy as np
 
 from sshape._data._units import unit_in
-from sshape._errors import InputError, given, option
+from sshape._errors import InputError, given, listed, option
+from sshape._reading._cells import counts_rows, fold, is_value
 from sshape._reading._choosing import _columns as column
+from sshape._reading._choosing import _evidence as evidence
 from sshape._reading._choosing._columns import is_row_label, is_time, restates
-from sshape._reading._choosing._evidence import (
-    CLOCKS,
-    COUNTER,
-    CURVES,
-    FIRST,
-    IDENTIFIER,
-    NAMED,
-    WANTED,
-    Reading,
-    Readings,
-)
-from sshape._reading._table import Found, Table, Undecided, listed
-from sshape._reading._text._cells import counts_rows, fold, is_value
-from sshape._reading._text._names import AXES, stem
+from sshape._reading._choosing._evidence import CLOCKS, FIRST, NAMED, WANTED, Reading, Readings
+from sshape._reading._names import AXES, stem
+from sshape._reading._table import Found, Table, Undecided
 
 _SOUND = 1.0  # points, below which a reading is never taken
 _STRONG = 1.5  # points, from which on a later table is not preferred
@@ -37,18 +28,17 @@ def choose_x(table: Table, free: Sequence[int]) -> Reading:
     first = next((i for i in free if any(map(is_value, table.columns[i]))), None)
     if table.timeless or (first in table.wells and not any(is_time(table, i) for i in free)):
         remedy = f"; pass the time between readings, as in {option('x_step', '15min')}"
-        raise InputError("the table has wells but no times" + remedy * (len(table.row_numbers) > 2))
+        raise InputError(f"the table has wells but no times{remedy if table.length > 2 else ''}")
     readings = Readings(table, free)
     ranked = readings.ranked()
     if problem := _problem(table, free, ranked):
         plain = (r.x for r in ranked if not r.evidence and table.roles[r.x] != "derived")
-        xs = [r.x for r in ranked if r.points > 0 or r.evidence == [CURVES, IDENTIFIER]]
+        xs = [r.x for r in ranked if r.points > 0 or r.evidence == evidence.UNLIKELY]
         xs += [x for x in plain if readings.was_set(x) and readings.has_curves(x)]
         xs += [r.x for r in ranked if not r.evidence and readings.is_series(r.x) and r.x not in xs]
         xs.sort(key=lambda x: is_row_label(table, x))
-        raise Undecided(
-            problem, [*({"x": _name(table, x)} for x in xs[:_LISTED]), {"transpose": True}]
-        )
+        choices = ({"x": _name(table, x)} for x in xs[:_LISTED])
+        raise Undecided(problem, [*choices, {"transpose": True}])
     return ranked[0]
 
 
@@ -88,16 +78,12 @@ def _problem(table: Table, free: Sequence[int], ranked: list[Reading]) -> str | 
     if not ranked:
         return "no column of numbers or times is left to be x"
     best = ranked[0]
-    if best.points < _SOUND or COUNTER in best.evidence:
+    if best.points < _SOUND or evidence.COUNTER in best.evidence:
         facts = [e.fact for r in ranked if r.x == free[0] for e in r.evidence if e.points < 0]
         fact = facts[0] if facts else "has no numbers or times"
-        is_bare = not any(table.names) and len(table.row_numbers) == 8
-        hint = (
-            f"; a plate that was read once needs its doses, in {option('layout')}"
-            if is_bare
-            else ""
-        )
-        return f"x is not clear: the first column, {table.name(free[0])!r}, {fact}{hint}"
+        if not any(table.names) and table.length == 8:
+            fact += f"; a plate that was read once needs its doses, in {option('layout')}"
+        return f"x is not clear: the first column, {table.name(free[0])!r}, {fact}"
     if table.axis and best.has(NAMED) and not best.has({WANTED}) and table.names[best.x][1:]:
         fact = next(each.fact for each in best.evidence if each in NAMED)
         return f"x should be a {table.axis}, and {table.name(best.x)!r} {fact}"
@@ -134,7 +120,7 @@ def choose_table(tables: Sequence[Found], wanted: Sequence[Sequence[str]], has_x
     def merit(i: int) -> tuple[bool, ...]:
         found, table, points = tables[i], tables[i].parts[0], best[i].points
         is_large = found.size * _DWARFED > largest and not has_plate
-        explains = bool(table.wells) or len(table.row_numbers) >= _SHORT or is_large
+        explains = bool(table.wells) or table.length >= _SHORT or is_large
         is_named = best[i].has(NAMED) or bool(table.wells)
         is_sure = points >= _STRONG and (is_named or 2 * found.size > max(named, default=0))
         is_sound = points >= _SOUND
@@ -148,7 +134,7 @@ def choose_table(tables: Sequence[Found], wanted: Sequence[Sequence[str]], has_x
 def _best(table: Table) -> Reading:
     with suppress(InputError):
         reading = choose_x(table, range(len(table.names)))
-        return reading if len(table.row_numbers) > 2 else Reading(0, [])
+        return reading if table.length > 2 else Reading(0, [])
     return Reading(0, [FIRST] if table.wells else [])  # they lack only their times
 
 

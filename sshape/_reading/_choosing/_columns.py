@@ -8,10 +8,10 @@ from itertools import permutations
 import numpy as np
 
 from sshape._data._arrays import Array
+from sshape._reading._cells import is_elapsed, is_missing, terms
+from sshape._reading._names import AXES
 from sshape._reading._table import Table
-from sshape._reading._text._cells import is_elapsed, is_missing, terms
-from sshape._reading._text._names import AXES
-from sshape._reading._text._values import roughly
+from sshape._reading._values import roughly
 
 SAMPLE = 1000  # rows
 _WHOLE = re.compile(r"\d+(?:[.,]0{0,2})?")
@@ -44,7 +44,7 @@ def levels(table: Table, column: int) -> int:
 
 def repeats(table: Table, column: int, times: int) -> bool:
     """Whether each value comes so many times, on average."""
-    return times * levels(table, column) <= min(len(table.row_numbers), SAMPLE)
+    return times * levels(table, column) <= min(table.length, SAMPLE)
 
 
 def is_whole(table: Table, column: int) -> bool:
@@ -54,7 +54,7 @@ def is_whole(table: Table, column: int) -> bool:
 def is_time(table: Table, column: int) -> bool:
     """By its name or by its cells."""
     is_said = table.roles[column] == "time" or is_elapsed(table.columns[column][0])
-    return is_said and (len(table.row_numbers) < 2 or levels(table, column) > 1)
+    return is_said and (table.length < 2 or levels(table, column) > 1)
 
 
 def is_date(table: Table, column: int) -> bool:
@@ -104,10 +104,8 @@ def is_row_label(table: Table, column: int) -> bool:
     steps = np.diff(values := sample(table, 0))
     has_gaps = len(steps) > _LONG and (steps > 0).all() and np.mean(np.diff(steps) != 0) > 0.3
     counts = len(steps) > 0 and values[0] <= 1 and np.mean(steps == 1) > _MOST
-    return bool(
-        counts
-        or (has_gaps and 2 * np.ptp(steps) >= np.median(steps) and not is_dilution_series(values))
-    )
+    is_uneven = has_gaps and 2 * np.ptp(steps) >= np.median(steps)
+    return bool(counts or (is_uneven and not is_dilution_series(values)))
 
 
 def is_derived(table: Table, column: int, sources: Sequence[int]) -> bool:
@@ -154,7 +152,7 @@ def is_crossed(table: Table, x: int, column: int) -> bool:
         return False
     seen: dict[str, set[str]] = {}
     for at, cell in zip(table.columns[x][:SAMPLE], table.columns[column][:SAMPLE], strict=True):
-        seen.setdefault(at, set()).update([cell] * bool(cell))
+        seen.setdefault(at, set()).update(filter(None, [cell]))
     (usual, count), *_ = Counter(map(frozenset, seen.values())).most_common(1)
     return count > _MOST * len(seen) and len(usual) == levels(table, column)
 

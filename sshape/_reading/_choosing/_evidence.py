@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from sshape._reading._cells import counts_rows, is_value
 from sshape._reading._choosing import _columns as column
+from sshape._reading._names import AXES, DOSES, IDENTIFIERS, are_wells
 from sshape._reading._table import Table
-from sshape._reading._text._cells import counts_rows, is_value
-from sshape._reading._text._names import AXES, DOSES, IDENTIFIERS, are_wells
 
 _LEADING = 16  # columns among which x is looked for, beside those that are named as an axis
 _ANNEALING = 45  # degrees. Cycles that are read at more than this are a PCR's, and so its axis
@@ -46,6 +46,7 @@ HELD = Evidence(-8, "hardly changes")
 SHORT = Evidence(-8, "has too few values")
 #: Columns with these are one axis in different units, so any of them gives the same curves.
 CLOCKS = {RAMP, PCR, TIME, DATE, CYCLE}
+UNLIKELY = [CURVES, IDENTIFIER]  # of a column that is still worth offering
 NAMED = CLOCKS | {DOSE, MAYBE_DOSE}
 _KINDS = {"dose": {DOSE, MAYBE_DOSE}, "time": {TIME, DATE, CYCLE}, "cycle": {PCR, CYCLE}}
 _KINDS["temperature"] = {RAMP}
@@ -90,9 +91,8 @@ class Readings:
         if table.roles[i] == "cycle":
             is_hot = any(map(self._is_hot, range(min(len(table.names), _LEADING))))
             return PCR if is_hot and not table.wells else CYCLE
-        may_be_set = (
-            i != self._valued[-1] or "response" in table.roles or table.axis == "temperature"
-        )
+        is_last = i == self._valued[-1] and "response" not in table.roles
+        may_be_set = not is_last or table.axis == "temperature"
         if column.is_temperature(table, i) and may_be_set:
             return RAMP if column.is_ramp(table, i) and not column.is_held(table, i) else None
         if table.roles[i] in DOSES and column.was_chosen(table, i):
@@ -128,7 +128,7 @@ class Readings:
             yield NUMBERS
         elif column.is_row_label(table, i):
             yield COUNTER
-        if len(table.row_numbers) < 3 and self._free[0] not in self._valued:
+        if table.length < 3 and self._free[0] not in self._valued:
             yield SHORT
         if self._is_identifier(i):
             is_run = (table.roles[i] != "label" and self._axes) or "well" in table.names[i].lower()

@@ -6,10 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sshape._errors import InputError, option
-from sshape._reading._choosing import _columns as column
-from sshape._reading._table import Table, Undecided, listed, other_delimiters
-from sshape._reading._text._cells import (
+from sshape._errors import InputError, listed, option
+from sshape._reading._cells import (
     UNCALCULATED,
     counts_rows,
     is_elapsed,
@@ -18,8 +16,10 @@ from sshape._reading._text._cells import (
     is_text,
     is_value,
 )
-from sshape._reading._text._names import AXES, DOSES, IDENTIFIERS, role, stem
-from sshape._reading._text._values import has_units, roughly
+from sshape._reading._choosing import _columns as column
+from sshape._reading._names import AXES, DOSES, IDENTIFIERS, role, stem
+from sshape._reading._table import Table, Undecided, other_delimiters
+from sshape._reading._values import has_units, roughly
 
 #: Names that are no curve beside a column with one of these roles.
 _BESIDE = {
@@ -116,9 +116,8 @@ def _accompanies(table: Table, x: int | None, i: int, count: int) -> bool:
     if i in table.wells:
         return False
     if column.is_temperature(table, i):
-        return (
-            bool(table.wells) or count > 4 or column.is_held(table, i) or column.is_ramp(table, i)
-        )
+        is_set = column.is_held(table, i) or column.is_ramp(table, i)
+        return bool(table.wells) or count > 4 or is_set
     if table.wells:
         is_reading = said in (None, "response") and any(table.columns[i])
         return not (is_reading and table.names[i]) or column.is_ramp(table, i)
@@ -126,9 +125,8 @@ def _accompanies(table: Table, x: int | None, i: int, count: int) -> bool:
         return column.is_whole(table, i) and (x is None or not _is_response(table, x, i))
     if x is not None and (_repeats_x(table, x, i) or _restates_dose(table, x, i)):
         return True
-    is_condition = (
-        x is not None and (i < x or column.is_axis(table, i)) and column.repeats(table, i, 3)
-    )
+    is_condition = x is not None and (i < x or column.is_axis(table, i))
+    is_condition = is_condition and column.repeats(table, i, 3)
     if is_condition and (column.repeats(table, x or 0, 2) or column.is_held(table, i)):
         return True
     if not table.names[i] and 1 < count < 5:
@@ -153,12 +151,8 @@ def _measured(table: Table, x: int | None, ys: list[int]) -> list[int]:
     """Readings, or failing those their means. In a time course, a bare SD or N may be a curve."""
     roles = {table.roles[i] for i in ys}
     is_bare_curve = _is_timed(table, x) and "summary" not in roles
-    plain = [
-        i
-        for i in ys
-        if table.roles[i] not in ("derived", "total")
-        or (is_bare_curve and table.names[i].isalpha())
-    ]
+    words = {i for i in ys if is_bare_curve and table.names[i].isalpha()}
+    plain = [i for i in ys if table.roles[i] not in ("derived", "total") or i in words]
     readings = [i for i in plain if table.roles[i] != "summary"]
     hints = [pattern for said, pattern in _BESIDE.items() if roles & {*said}]
     rest = [i for i in readings if not any(hint.search(table.names[i]) for hint in hints)]

@@ -7,17 +7,16 @@ from bisect import bisect_right
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cache
 from itertools import chain, compress
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array
+from sshape._data._arrays import Array, Pair
 from sshape._data._canonical import LARGEST
 from sshape._data._options import FREE
-from sshape._errors import InputError, given, option
-from sshape._reading._table import listed
-from sshape._reading._text._cells import as_number, fold, is_number
-from sshape._reading._text._names import is_plate, meant, place, role, well
+from sshape._errors import InputError, given, invalid, listed, option
+from sshape._reading._cells import as_number, fold, is_number
+from sshape._reading._names import is_plate, meant, place, role, well
 
 #: A level, or the curves to take it from: names, blocks such as "H1:H12", or "COLUMN=VALUE".
 Choice = float | str | Sequence[str]
@@ -27,9 +26,7 @@ AUTO = "auto"
 #: were only taken for blanks because they did not grow; or nothing was found.
 Origin = Literal["given", "wells", "itself", "assumed", "none"]
 
-_FLAT = (
-    0.05  # of the largest rise: a well that rises less is empty, if it also stays near its start
-)
+_FLAT = 0.05  # of the largest rise: a well that rises less is empty, if it stays near its start
 _DRIFT = 0.2  # of that rise: so much may be drift, if all the blanks share it
 _NEAR = 0.5  # of a well's own lowest reading
 _NOISY = 6  # times the step between neighbouring readings, which noise alone spans
@@ -103,7 +100,7 @@ class Plate:
         if not isinstance(choice, int | float | np.number):
             return None
         if not np.isfinite(choice):
-            raise InputError(f"{given(argument, choice)} is not valid; pass a finite number")
+            raise invalid(argument, choice, "pass a finite number")
         return float(choice)
 
     def named(self, argument: str, choice: Choice) -> list[Well]:
@@ -120,15 +117,12 @@ class Plate:
                 )
             chosen |= found
         if not any(each.y.size for each in chosen.values()):
-            raise InputError(
-                f"the wells of {option(argument)}, {listed([*chosen])}, have no readings"
-            )
+            names = listed([*chosen])
+            raise InputError(f"the wells of {option(argument)}, {names}, have no readings")
         return [each for each in chosen.values() if each.y.size]
 
 
-def find_levels(
-    argument: str, choice: Choice, plate: Plate, curves: Sequence[Well]
-) -> list[float] | list[str]:
+def find_levels(argument: str, choice: Choice, plate: Plate, curves: Sequence[Well]) -> list[Any]:
     """For each curve, a number that was given, or the level of the controls on its own plate."""
     if isinstance(choice, str) and choice == FREE and not _called(plate.wells, FREE):
         return [FREE] * len(curves)
@@ -140,7 +134,7 @@ def find_levels(
     return [find(plate.scope(curve)) for curve in curves]
 
 
-def level_of(wells: Sequence[Well]) -> tuple[float, float]:
+def level_of(wells: Sequence[Well]) -> Pair:
     """The median level of some wells, and their spread. One contaminated well moves neither."""
     levels = np.array([np.median(each.y) for each in wells])
     level = float(np.median(levels))

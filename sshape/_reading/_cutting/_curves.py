@@ -9,30 +9,25 @@ import numpy as np
 
 from sshape._data._arrays import Array, Indices
 from sshape._data._units import with_unit
-from sshape._errors import ON_COMMAND_LINE, InputError, given, option
+from sshape._errors import ON_COMMAND_LINE, InputError, given, listed, option
+from sshape._reading._cells import DASHES, FAILED, as_number, is_excluded, is_number, is_time
 from sshape._reading._choosing._arbiter import choose_x, doubt_about
 from sshape._reading._choosing._columns import is_time as holds_times
 from sshape._reading._choosing._roles import default_ys, own_xs, totals
-from sshape._reading._cutting._grouping import (
-    Groups,
-    find_replicates,
-    group_rows,
-    hidden_groups,
-    near_duplicates,
-    well_column,
-)
+from sshape._reading._cutting import _grouping
+from sshape._reading._cutting._grouping import Groups, group_rows, well_column
 from sshape._reading._cutting._steps import stepped
 from sshape._reading._files._delimited import Parsed
-from sshape._reading._table import Table, Values, listed
-from sshape._reading._text._cells import DASHES, FAILED, as_number, is_excluded, is_number, is_time
-from sshape._reading._text._values import NumberReader, first_fault, read_x
+from sshape._reading._frame import curve_name
+from sshape._reading._table import Table, Values
+from sshape._reading._values import NumberReader, first_fault, read_x
 
 MOST_CURVES = 100_000
 _MARKS = FAILED | DASHES  # which are counted in a note
 
 
-class Selection(NamedTuple):
-    """The columns that the user named."""
+class Wish(NamedTuple):
+    """All that the user said about which curves to read."""
 
     x: str | None = None
     y: Sequence[str] = ()
@@ -44,6 +39,14 @@ class Selection(NamedTuple):
     pool: bool = False
     keep: Sequence[str] = ()  # patterns for the columns that stay with their rows
     by_well: bool = False  # whether wells are kept apart, whatever `by` says
+    where: Mapping[str, Sequence[str]] = {}
+    plate: Mapping[str, Mapping[str, str]] | None = None
+    x_range: Sequence[object] | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        """The names that must be columns of the table. The others may be a plate map's."""
+        return [name for name in (self.x, *self.y, self.weights) if name is not None]
 
 
 class Series(NamedTuple):
@@ -70,61 +73,55 @@ class Series(NamedTuple):
         return self._replace(kept=kept, **{k: v[chosen] for k, v in own.items() if v is not None})
 
 
-def select_curves(table: Table, selection: Selection, warnings: list[str]) -> list[Series]:
+def select_curves(table: Table, wish: Wish, warnings: list[str]) -> list[Series]:
     """One series for each y column in each group. A bad cell spoils its own curves only."""
-    by = list(dict.fromkeys(table.find("by", name) for name in selection.by))
-    weight = None if selection.weights is None else table.find("weights", selection.weights)
-    trials = selection.trials
+    by = list(dict.fromkeys(table.find("by", name) for name in wish.by))
+    weight = None if wish.weights is None else table.find("weights", wish.weights)
+    trials = wish.trials
     if trials is not None and (table.matching(trials) or not is_number(trials)):
         weight, trials = table.find("trials", trials), None
-    named = [table.find("y", name) for name in selection.y]
+    named = [table.find("y", name) for name in wish.y]
     wells = well_column(table)
-    if wells in named or (selection.x and wells in table.matching(selection.x)):
+    if wells in named or (wish.x and wells in table.matching(wish.x)):
         wells = None
-    automatic = wells is not None and wells not in by and (selection.by_well or not by)
+    automatic = wells is not None and wells not in by and (wish.by_well or not by)
     by += [wells] if automatic and wells is not None else []
     groups = group_rows(table, by)
-    wanted = re.compile("|".join(selection.keep) or "(?!)", re.IGNORECASE)
+    wanted = re.compile("|".join(wish.keep) or "(?!)", re.IGNORECASE)
     kept = [i for i, name in enumerate(table.names) if wanted.fullmatch(name)]
-    x, ys = _choose(table, selection, groups, named, {*by, weight, *kept})
-    counted = selection.trials is not None
-    if (
-        not (named or counted or weight is not None)
-        and (weight := totals(table, x, ys)) is not None
-    ):
-        table.notes.append(
-            f"took {table.name(weight)!r} for the trials, as "
-            f"{given('trials', table.name(weight))} does"
-        )
-        counted = True
+    x, ys = _choose(table, wish, groups, named, {*by, weight, *kept})
+    counted = wish.trials is not None
+    if not (named or counted or weight is not None):
+        weight = totals(table, x, ys)
+        if counted := weight is not None:
+            name = table.name(weight or 0)
+            table.notes.append(f"took {name!r} for the trials, as {given('trials', name)} does")
     if x is not None:
         free = sorted(set(range(len(table.names))) - {x, weight, wells, *by, *ys, *kept})
-        hidden = hidden_groups(table, x, by, free)
-        if hidden and not selection.by and (automatic or not (named or selection.pool)):
+        hidden = _grouping.hidden_groups(table, x, by, free)
+        if hidden and not wish.by and (automatic or not (named or wish.pool)):
             names = " ".join(given("by", table.name(i)) for i in hidden)
             if not automatic:
                 table.notes.append(f"kept apart the rows of different curves, as with {names}")
             by, hidden = by + hidden, []
             groups = group_rows(table, by)
             ys = [y for y in ys if named or varies(table.columns[y], groups)] or ys
-        warnings += _doubts(table, x, ys, hidden, is_guess=selection.x is None)
-        if selection.keep:
+        warnings += _doubts(table, x, ys, hidden, is_guess=wish.x is None)
+        if wish.keep:
             kept += [i for i in free if table.names[i] and varies(table.columns[i], groups)]
     groups = _with_values(table, groups, ys, "well(s) with no readings") if automatic else groups
-    if x is not None and not selection.by and not selection.keep:
+    if x is not None and not wish.by and not wish.keep:
         groups = _with_values(table, groups, [x], f"sample(s) with no {table.name(x)!r}")
     _check_count(len(ys) * len(groups))
-    warnings += near_duplicates(groups)
+    warnings += _grouping.near_duplicates(groups)
     xs = dict.fromkeys(ys, -1) if x is None else own_xs(table, x, ys)
-    values = _read_values(table, selection, groups, {*xs.values()}, ys, weight)
+    values = _read_values(table, wish, groups, {*xs.values()}, ys, weight)
     described = _describing(table, groups, {*by}, {*xs.values(), *ys, weight, *kept})
 
     others = sorted(set(range(len(table.names))) - {x, *by, *ys})
-    runs = find_replicates({table.roles[i]: table.columns[i] for i in others[::-1]})
-    curves, cells = (
-        [],
-        {table.names[i]: np.array(table.columns[i], object) for i in kept if i not in by},
-    )
+    runs = _grouping.find_replicates({table.roles[i]: table.columns[i] for i in others[::-1]})
+    cells = {table.names[i]: np.array(table.columns[i], object) for i in kept if i not in by}
+    curves = []
     for (labels, rows), about in zip(groups.items(), described, strict=True):
         group = ": ".join(label or "(blank)" for label in labels)
         weights = None if trials is None else np.full(len(rows), as_number(trials))
@@ -136,7 +133,7 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
             where, is_well = values[xs[y]].data, y in table.wells
             curves.append(
                 Series(
-                    ": ".join([group] * bool(by) + [name] * (not by or len(ys) > 1)),
+                    curve_name(group if by else None, name, len(ys)),
                     getattr(where, "array", where)[rows],
                     values[y].data[rows],
                     weights,
@@ -155,22 +152,20 @@ def select_curves(table: Table, selection: Selection, warnings: list[str]) -> li
 
 
 def _choose(
-    table: Table, selection: Selection, groups: Groups, named: list[int], taken: set[int | None]
+    table: Table, wish: Wish, groups: Groups, named: list[int], taken: set[int | None]
 ) -> tuple[int | None, list[int]]:
     """The x column, which is None with --x-step, and the y columns."""
     ys = list(dict.fromkeys(named))
     free = sorted(set(range(len(table.names))) - taken - set(ys))
     _check_count(len(ys) or len(free) - 1)  # before each column is looked at
-    if 1 < len(groups) < len(table.row_numbers):  # what never varies in a group describes it
+    if 1 < len(groups) < table.length:  # what never varies in a group describes it
         vary = [i for i in free if i in table.wells or varies(table.columns[i], groups)]
-        free = vary if len(vary) >= (selection.x is None) + (not ys) else free
+        free = vary if len(vary) >= (wish.x is None) + (not ys) else free
     x = None
-    if selection.x_step is None:
-        x = choose_x(table, free).x if selection.x is None else table.find("x", selection.x)
-    elif name := selection.x or next((table.name(i) for i in free if holds_times(table, i)), None):
-        raise InputError(
-            f"{option('x_step')} is for tables without times, and this one has {name!r}"
-        )
+    if wish.x_step is None:
+        x = choose_x(table, free).x if wish.x is None else table.find("x", wish.x)
+    elif name := wish.x or next((table.name(i) for i in free if holds_times(table, i)), None):
+        raise InputError(f"{option('x_step')} is for tables without times; this one has {name!r}")
     return x, ys or default_ys(table, x, free)
 
 
@@ -196,16 +191,11 @@ def varies(cells: Sequence[str], groups: Groups) -> bool:
     return any(len({cells[row] for row in rows.tolist()}) > 1 for rows in groups.values())
 
 
-def _describing(
-    table: Table, groups: Groups, by: set[int], used: set[int | None]
-) -> list[dict[str, str]]:
+def _describing(table: Table, groups: Groups, by: set[int], used: set[Any]) -> list[dict[str, str]]:
     """For each group, its cells in the named columns that never vary within a group."""
-    others = [i for i, name in enumerate(table.names) if name and i not in used]
-    steady = [
-        i
-        for i in (others if by else [])
-        if i in by or (i not in table.wells and not varies(table.columns[i], groups))
-    ]
+    others = [i for i, name in enumerate(table.names) if by and name and i not in used]
+    plain = [i for i in others if i in by or i not in table.wells]
+    steady = [i for i in plain if i in by or not varies(table.columns[i], groups)]
     return [{table.names[i]: table.columns[i][rows[0]] for i in steady} for rows in groups.values()]
 
 
@@ -215,41 +205,30 @@ def _doubts(table: Table, x: int, ys: list[int], hidden: list[int], is_guess: bo
         names = [table.name(i) for i in hidden]
         flags = " ".join(given("by", name) for name in names)
         remedy = flags if ON_COMMAND_LINE.get() else given("by", names)
-        doubts.append(
-            f"rows that differ in {listed(names)} are pooled into one "
-            f"curve; to fit them apart, add {remedy}"
-        )
+        pooled = f"rows that differ in {listed(names)} are pooled into one curve"
+        doubts.append(f"{pooled}; to fit them apart, add {remedy}")
     if is_guess and (doubt := doubt_about(table, x, ys)):
         doubts.append(f"x is {table.name(x)!r}, which {doubt}")
     return doubts
 
 
 def _read_values(
-    table: Table,
-    selection: Selection,
-    groups: Groups,
-    xs: set[int],
-    ys: list[int],
-    weight: int | None,
+    table: Table, wish: Wish, groups: Groups, xs: set[int], ys: list[int], weight: Any
 ) -> dict[int, Values]:
     """By column. The x that --x-step makes has the number -1."""
     reader = NumberReader(table)
     values = {i: reader.read(i) for i in ys}
     for x in xs:
-        if selection.x_step is not None:
-            values[x] = stepped(selection.x_step, table, list(groups.values()))
-        elif selection.log_x:
+        if wish.x_step is not None:
+            values[x] = stepped(wish.x_step, table, list(groups.values()))
+        elif wish.log_x:
             values[x] = _restrict(reader.read(x), f"zero or more, as {option('log_x', True)} needs")
             _check_doses(table, x, values[x].data)
         else:
             values[x] = read_x(table, x, reader)
     if weight is not None:
-        values[weight] = _restrict(
-            reader.read(weight),
-            "a count, which is zero or more"
-            if selection.trials
-            else "a weight, which is zero or more",
-        )
+        what = "count" if wish.trials else "weight"
+        values[weight] = _restrict(reader.read(weight), f"a {what}, which is zero or more")
     if len(groups) == len(xs) == 1:  # a fault in a column that all curves share is the file's
         for shared in *xs, weight:
             if shared is not None and (fault := first_fault(table, shared, values[shared])):
@@ -276,7 +255,7 @@ def _label(table: Table, column: int, values: Mapping[int, Values]) -> str:
         return with_unit("Time" if values[column].unit else "x", values[column].unit)
     name = table.name(column)
     if column in table.wells and table.title:
-        name = "reading at " * table.title.isdecimal() + table.title
+        name = f"reading at {table.title}" if table.title.isdecimal() else table.title
     return with_unit(name, values[column].unit or table.headings[column].unit)
 
 
@@ -287,17 +266,11 @@ def _restrict(values: Values, expected: str) -> Values:
 
 
 def _check_doses(table: Table, x: int, doses: Array) -> None:
+    flag, name = option("log_x", True), table.name(x)
     if is_time(table.columns[x][0]) and np.isnan(doses).all():
-        raise InputError(
-            f"{option('log_x', True)} is for numbers, and {table.name(x)!r} holds times"
-        )
+        raise InputError(f"{flag} is for numbers, and {name!r} holds times")
     if not (doses > 0).any():
-        raise InputError(
-            f"{option('log_x', True)} needs positive numbers, and {table.name(x)!r} has none"
-        )
-    if not (doses == 0).any():
-        return
-    lowest = float(doses[doses > 0].min())
-    table.notes.append(
-        f"{option('log_x', True)} puts x = 0 one decade below the lowest dose, at {lowest / 10:g}"
-    )
+        raise InputError(f"{flag} needs positive numbers, and {name!r} has none")
+    if (doses == 0).any():
+        place = doses[doses > 0].min() / 10
+        table.notes.append(f"{flag} puts x = 0 one decade below the lowest dose, at {place:g}")

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from sshape._data._arrays import Indices
-from sshape._errors import InputError, given
+from sshape._errors import InputError, invalid, listed
+from sshape._reading._cells import fold, is_text
 from sshape._reading._choosing._evidence import FEW_TIMES
-from sshape._reading._table import Table, listed
-from sshape._reading._text._cells import fold, is_text
-from sshape._reading._text._names import AXES, are_wells, meant
-from sshape._reading._text._values import roughly
+from sshape._reading._names import AXES, are_wells, meant
+from sshape._reading._table import Table
+from sshape._reading._values import roughly
 
 Groups = dict[tuple[str, ...], Indices]
 _SAMPLE = 2000  # rows in which to look for groups that nobody named
@@ -24,7 +24,7 @@ def conditions(where: Sequence[str]) -> dict[str, list[str]]:
     for condition in where:
         name, sign, value = condition.partition("=")
         if not sign or not name.strip():
-            raise InputError(f"{given('where', condition)} is not valid; write it as COLUMN=VALUE")
+            raise invalid("where", condition, "write it as COLUMN=VALUE")
         allowed.setdefault(name.strip(), []).append(value.strip())
     return allowed
 
@@ -44,7 +44,7 @@ def rows_where(table: Table, name: str, values: Sequence[str]) -> Table:
 
 def group_rows(table: Table, columns: Sequence[int]) -> Groups:
     if not columns:
-        return {(): np.arange(len(table.row_numbers))}
+        return {(): np.arange(table.length)}
     rows: dict[tuple[str, ...], list[int]] = {}
     for row, labels in enumerate(zip(*(table.columns[i] for i in columns), strict=True)):
         rows.setdefault(labels, []).append(row)
@@ -111,9 +111,8 @@ def hidden_groups(table: Table, x: int, by: Sequence[int], free: Sequence[int]) 
         if not any(_overlap(xs, is_label) for xs in curves.values()):
             continue
         if all(map(_are_parts, curves.values())):
-            table.notes.append(
-                f"each {table.name(column)!r} has a part of the x, so they are pooled"
-            )
+            name = table.name(column)
+            table.notes.append(f"each {name!r} has a part of the x, so they are pooled")
         else:
             found.append(column)
     return sorted(found)

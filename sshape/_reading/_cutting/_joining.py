@@ -1,25 +1,25 @@
 """What is done to whole curves: join a plate map, choose among them, and pool them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from sshape._errors import InputError, given, option
+from sshape._errors import InputError, given, listed, option
+from sshape._reading import _names
+from sshape._reading._cells import fold, is_number
 from sshape._reading._cutting._curves import Series
 from sshape._reading._cutting._grouping import no_match
 from sshape._reading._files._grid import Grid, cell_at
 from sshape._reading._files._source import read_bytes, read_grids
-from sshape._reading._frame import distinct
+from sshape._reading._frame import distinct, shared
 from sshape._reading._layouts._header import without_comments
-from sshape._reading._layouts._plates import name_of, plates_at
-from sshape._reading._table import Format, listed
-from sshape._reading._text import _names
-from sshape._reading._text._cells import fold, is_number
-from sshape._reading._text._names import meant, role, well, wells_in
+from sshape._reading._layouts._plates import plates_at
+from sshape._reading._names import meant, role, well, wells_in
+from sshape._reading._table import Format
 
 #: By the name of a column, its cell for each well.
-PlateMap = dict[str, dict[str, str]]
+PlateMap = Mapping[str, Mapping[str, str]]
 _TOP = 50  # rows among which the header is looked for
 
 
@@ -34,10 +34,8 @@ def read_plate_map(path: str) -> PlateMap:
         plates = [plate for grid in grids for plate in _from_grids(grid, len(grids) > 1)]
         found = dict(zip(distinct([n for n, _ in plates]), (c for _, c in plates), strict=True))
     if not found:
-        raise InputError(
-            f"{option('layout', path)} has neither a column of wells, nor a grid with the rows A, "
-            "B, ... under the columns 1, 2, ..."
-        )
+        forms = "a column of wells, nor a grid with the rows A, B, ... under the columns 1, 2, ..."
+        raise InputError(f"{option('layout', path)} has neither {forms}")
     return found
 
 
@@ -65,7 +63,7 @@ def _from_grids(grid: Grid, by_sheet: bool) -> Iterator[tuple[str, dict[str, str
     for index in range(len(grid.rows)):
         for plate in plates_at(grid, index) if index >= top else []:
             named = grid if by_sheet else grid._replace(sheet="")
-            yield name_of(named, plate._replace(top=top)) or "label", plate.cells
+            yield plate._replace(grid=named, top=top).name or "label", plate.cells
             top = plate.stop
 
 
@@ -79,12 +77,8 @@ def with_map(curves: Sequence[Series], plate: PlateMap, notes: list[str]) -> lis
         )
     if absent:
         notes.append(f"{len(absent)} curve(s) are not in the plate map: {listed(absent, 6)}")
-    return [
-        c._replace(
-            about={**c.about, **{k: v.get(well(c.well or ""), "") for k, v in plate.items()}}
-        )
-        for c in curves
-    ]
+    cells = ({k: v.get(well(curve.well or ""), "") for k, v in plate.items()} for curve in curves)
+    return [c._replace(about={**c.about, **own}) for c, own in zip(curves, cells, strict=True)]
 
 
 def described_by(curves: Sequence[Series], argument: str, name: str) -> list[object]:
@@ -94,9 +88,7 @@ def described_by(curves: Sequence[Series], argument: str, name: str) -> list[obj
         return [curve.about.get(found[0]) for curve in curves]
     if role(name) == "well" or fold(name) == "curve":
         return [curve.well or curve.name for curve in curves]
-    raise InputError(
-        f"{given(argument, name)} is not a column; the curves are described by {listed(keys)}"
-    )
+    raise InputError(f"{given(argument, name)} is not a column; the curves have {listed(keys)}")
 
 
 def curves_where(curves: Sequence[Series], name: str, values: Sequence[str]) -> list[Series]:
@@ -124,10 +116,8 @@ def pooled_replicates(curves: Sequence[Series], named: bool, notes: list[str]) -
     """Pool the columns that share a name but for a number; or all, if none do or all were named."""
     means = [] if named else [c.family for c in curves if role(c.family) == "summary"]
     if 0 < len(means) < len(curves):
-        notes.append(
-            f"{option('pool', True)} left out {listed(list(dict.fromkeys(means)))}, as not a "
-            "replicate"
-        )
+        names = list(dict.fromkeys(means))
+        notes.append(f"{option('pool', True)} left out {listed(names)}, as not a replicate")
         curves = [curve for curve in curves if curve.family not in means]
     families = [curve.family for curve in curves if curve.group == curves[0].group]
     stems: list[Callable[[str], str]] = [str, _names.stem]
@@ -149,9 +139,6 @@ def _pooled(curves: Sequence[Series], names: Sequence[str]) -> list[Series]:
 
 def _merged(name: str, curves: Sequence[Series]) -> Series:
     first, one = curves[0], len({curve.labels[1] for curve in curves}) == 1
-    about = {
-        k: v if all(c.about.get(k) == v for c in curves) else "" for k, v in first.about.items()
-    }
     return first._replace(
         name=name,
         x=joined([curve.x for curve in curves]),
@@ -159,7 +146,7 @@ def _merged(name: str, curves: Sequence[Series]) -> Series:
         weights=None if first.weights is None else joined([curve.weights for curve in curves]),
         labels=first.labels if one else (first.labels[0], "y"),
         error=next((curve.error for curve in curves if curve.error), None),
-        about=about,
+        about=shared([curve.about for curve in curves], ""),
         kept={name: joined([curve.kept[name] for curve in curves]) for name in first.kept},
         replicates=joined([_replicates(curve, i) for i, curve in enumerate(curves)]),
     )

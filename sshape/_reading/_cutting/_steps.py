@@ -7,9 +7,9 @@ import numpy as np
 
 from sshape._data._arrays import Indices, Mask
 from sshape._data._units import UNITS, unit_in
-from sshape._errors import InputError, given, option
+from sshape._errors import InputError, given, invalid, option
 from sshape._reading._table import Format, Table, Values, typed
-from sshape._reading._text._values import NumberReader, read_x
+from sshape._reading._values import NumberReader, read_x
 
 _SECOND = np.timedelta64(1, "s")
 
@@ -18,10 +18,8 @@ def stepped(step: str, table: Table, groups: Sequence[Indices]) -> Values:
     """An x that starts at 0 in each group, and grows by a step with each row."""
     size, unit = _typed("x_step", step, table.format)
     if not isinstance(size, np.number | np.timedelta64) or not size > 0 * size:
-        raise InputError(
-            f"{given('x_step', step)} is not valid; pass a step such as 10, 15min or 0:15:00"
-        )
-    counts = np.empty(len(table.row_numbers), np.int64)
+        raise invalid("x_step", step, "pass a step such as 10, 15min or 0:15:00")
+    counts = np.empty(table.length, np.int64)
     for rows in groups:
         counts[rows] = np.arange(len(rows))
     return Values(counts * size, {}, unit)
@@ -33,9 +31,8 @@ def within(x: Any, label: str, ends: Sequence[object], form: Format) -> Mask:
         raise InputError(f"x_range={ends!r} is not valid; pass the lowest and the highest x")
     low, high = (_like(x, label, str(end), form) for end in ends)
     if not low < high:
-        raise InputError(
-            f"{option('x_range')} from {ends[0]} to {ends[1]} is empty; give the lower end first"
-        )
+        problem = f"{option('x_range')} from {ends[0]} to {ends[1]} is empty"
+        raise InputError(f"{problem}; give the lower end first")
     known = np.array([value is not None for value in x]) if x.dtype == object else slice(None)
     inside = np.zeros(len(x), bool)
     inside[known] = (x[known] >= low) & (x[known] <= high)
@@ -46,9 +43,7 @@ def _typed(argument: str, text: str, form: Format) -> tuple[Any, str]:
     table = typed(argument, [text.strip()], form._replace(decimal=form.decimal or "point"))
     data, faults, unit = read_x(table, 0, NumberReader(table))
     if faults or data[0] != data[0]:
-        raise InputError(
-            f"{given(argument, text)} is not a number, a time such as 90min, or a date"
-        )
+        raise InputError(f"{given(argument, text)} is not a number, a time such as 90min or a date")
     return data[0], unit
 
 
@@ -73,7 +68,5 @@ def _like(x: Any, label: str, text: str, form: Format) -> Any:
         if own and own.kind == written.kind:
             return float(f"{value * written.size / own.size:.15g}")
     wanted = {"M": "a date as the file writes it", "m": "a time such as 2h or 1:30:00"}
-    raise InputError(
-        f"{given('x_range', text)} does not suit {label!r}; pass "
-        f"{wanted.get(x.dtype.kind, 'a number')}"
-    )
+    remedy = wanted.get(x.dtype.kind, "a number")
+    raise InputError(f"{given('x_range', text)} does not suit {label!r}; pass {remedy}")

@@ -9,39 +9,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sshape._data._units import unit_in
-from sshape._errors import InputError, given, option
+from sshape._errors import InputError, given, listed, option
 from sshape._reading._choosing._arbiter import choose_table, named_table, require_most_of_the_file
 from sshape._reading._choosing._columns import is_monotone
 from sshape._reading._cutting import _joining
-from sshape._reading._cutting._curves import Selection, Series, select_curves, varies
+from sshape._reading._cutting._curves import Series, Wish, select_curves, varies
 from sshape._reading._cutting._grouping import group_rows, rows_where, well_column
-from sshape._reading._cutting._joining import PlateMap
 from sshape._reading._cutting._steps import within
 from sshape._reading._files._source import File
 from sshape._reading._layouts._doses import with_map
 from sshape._reading._layouts._scan import find_tables
-from sshape._reading._table import Format, Found, Hints, Table, Undecided, listed
-from sshape._reading._text._names import is_plate
-from sshape._reading._text._values import as_floats
+from sshape._reading._names import is_plate
+from sshape._reading._table import Format, Found, Hints, Table, Undecided
+from sshape._reading._values import as_floats
 
 _LISTED = 4  # readings in a refusal
 _FEWEST = 3  # readings of a curve that is worth advising
-
-
-class Wish(NamedTuple):
-    """All that the user said about which curves to read."""
-
-    selection: Selection = Selection()
-    where: Mapping[str, Sequence[str]] = {}
-    plate: PlateMap | None = None
-    x_range: Sequence[object] | None = None
-    by_well: bool = False  # whether wells are kept apart, whatever `by` says
-
-    @property
-    def columns(self) -> list[str]:
-        """The names that must be columns of the table. The others may be a plate map's."""
-        x, ys, weights = self.selection[:3]
-        return [name for name in (x, *ys, weights) if name is not None]
 
 
 class Picked(NamedTuple):
@@ -54,11 +37,10 @@ def read_curves(found: Found, wish: Wish) -> Picked:
     """Names that are columns of the table act on its rows, and the others on whole curves."""
     if wish.plate and (mapped := with_map(found.parts[0], wish.plate)):
         found, wish = found._replace(parts=[mapped]), wish._replace(plate=None)
-    first, selection = found.parts[0], wish.selection
-    if said := first.declared:
-        x, y, by = (getattr(selection, key) or said.get(key) for key in ("x", "y", "by"))
-        selection = selection._replace(x=x, y=[y] if isinstance(y, str) else y or (), by=by or ())
-    outer_by = [name for name in selection.by if _is_outer(first, name, wish)]
+    if said := (first := found.parts[0]).declared:
+        x, y, by = (getattr(wish, key) or said.get(key) for key in ("x", "y", "by"))
+        wish = wish._replace(x=x, y=[y] if isinstance(y, str) else y or (), by=by or ())
+    outer_by = [name for name in wish.by if _is_outer(first, name, wish)]
     outer_where = [name for name in wish.where if _is_outer(first, name, wish)]
     curves, notes, warnings = [], [], list[str]()
     for part in found.parts:
@@ -66,11 +48,11 @@ def read_curves(found: Found, wish: Wish) -> Picked:
         for name in wish.where.keys() - outer_where:
             table = rows_where(table, name, wish.where[name])
         # A column is looked for in the part that has it, and missed in the first if none has.
-        ys = [y for y in selection.y if part.matching(y) or (part is first and not found.has([y]))]
-        if ys or not selection.y:
-            by = [name for name in selection.by if name not in outer_by]
+        ys = [y for y in wish.y if part.matching(y) or (part is first and not found.has([y]))]
+        if ys or not wish.y:
+            by = [name for name in wish.by if name not in outer_by]
             by_well = bool(wish.by_well or outer_by or outer_where)
-            own = selection._replace(y=ys, by=by, by_well=by_well)
+            own = wish._replace(y=ys, by=by, by_well=by_well)
             curves += select_curves(table, own, warnings)
             notes += table.notes
     _require_one_kind_of_x(curves)
@@ -79,16 +61,12 @@ def read_curves(found: Found, wish: Wish) -> Picked:
     for name in outer_where:
         curves = _joining.curves_where(curves, name, wish.where[name])
     if outer_by:
-        curves = _joining.pooled_by(curves, selection.by)
-    elif selection.pool:
-        curves = _joining.pooled_replicates(curves, bool(selection.y), notes)
-    elif first.axis != "dose" and len({(c.group, c.family or c.name) for c in curves}) < len(
-        curves
-    ):
-        notes.append(
-            f"columns that share a heading are fitted apart; {option('pool', True)} fits "
-            "them as replicates"
-        )
+        curves = _joining.pooled_by(curves, wish.by)
+    elif wish.pool:
+        curves = _joining.pooled_replicates(curves, bool(wish.y), notes)
+    elif first.axis != "dose" and curves[len({(c.group, c.family or c.name) for c in curves}) :]:
+        remedy = f"{option('pool', True)} fits them as replicates"
+        notes.append(f"columns that share a heading are fitted apart; {remedy}")
     if wish.x_range is not None:
         curves = _in_range(curves, wish.x_range, first)
     return Picked(curves, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings)))
@@ -97,20 +75,18 @@ def read_curves(found: Found, wish: Wish) -> Picked:
 def every_well(found: Found, wish: Wish) -> list[Series]:
     """All the wells of the plate and the read that were chosen, among which to seek controls."""
     first = found.parts[0]
-    by = [name for name in wish.selection.by if first.matching(name)]
+    by = [name for name in wish.by if first.matching(name)]
     wells = well_column(first)
-    curves = group_rows(
-        first, [first.find("by", name) for name in by] if wells is None else [wells]
-    )
+    curves = group_rows(first, [first.find("by", n) for n in by] if wells is None else [wells])
 
     def picks_a_read(name: str) -> bool:
         """A condition that picks wells is one whose column is the same throughout each."""
         return is_plate(name) or varies(first.columns[first.find("where", name)], curves)
 
     where = {k: v for k, v in wish.where.items() if first.matching(k) and picks_a_read(k)}
-    ys = wish.selection.y if by or wells is not None else ()
-    selection = wish.selection._replace(by=by, y=ys, pool=False)
-    return read_curves(found, Wish(selection, where, wish.plate, by_well=True)).curves
+    ys = wish.y if by or wells is not None else ()
+    wish = wish._replace(by=by, y=ys, pool=False, where=where, x_range=None, by_well=True)
+    return read_curves(found, wish).curves
 
 
 def _require_one_kind_of_x(curves: Sequence[Series]) -> None:
@@ -152,9 +128,9 @@ class Attempt(NamedTuple):
 
     @property
     def hints(self) -> Hints:
-        wish, own = self.wish, self.wish.selection
-        given = wish.plate is not None, own.x_step is not None, bool(own.keep)
-        return Hints(wish.columns, [*own.by, *wish.where], *given, self.axis)
+        wish = self.wish
+        given = wish.plate is not None, wish.x_step is not None, bool(wish.keep)
+        return Hints(wish.columns, [*wish.by, *wish.where], *given, self.axis)
 
     def tables(self) -> list[Found]:
         return find_tables(self.file, self.format, self.hints)
@@ -165,7 +141,7 @@ class Attempt(NamedTuple):
         if self.table is not None:
             return every, named_table(every, str(self.table))
         wanted = [*hints.columns, *hints.groups], hints.columns
-        found = choose_table(every, wanted, self.wish.selection.x is not None)
+        found = choose_table(every, wanted, self.wish.x is not None)
         if not (hints.columns or hints.is_stepped or self.format.cells):
             require_most_of_the_file(found, every)
         return every, found
@@ -175,20 +151,17 @@ class Attempt(NamedTuple):
         try:
             yield
         except Undecided as refusal:
-            advice = ", or ".join(
-                islice(filter(None, map(self._advice, refusal.remedies)), _LISTED)
-            )
+            sound = filter(None, map(self._advice, refusal.remedies))
+            advice = ", or ".join(islice(sound, _LISTED))
             raise InputError(f"{refusal}; pass {advice}" if advice else str(refusal)) from None
 
     def _advice(self, remedy: Mapping[str, Any]) -> str | None:
         """The options and what they give, if that is a sound reading."""
-        selection = self.wish.selection._replace(x=remedy.get("x", self.wish.selection.x))
+        wish = self.wish._replace(**{k: v for k, v in remedy.items() if k in Wish._fields})
         form = self.format._replace(**{k: v for k, v in remedy.items() if k in Format._fields})
-        wish, table = self.wish._replace(selection=selection), remedy.get("table", self.table)
+        other = self._replace(format=form, wish=wish, table=remedy.get("table", self.table))
         with suppress(InputError):
-            curves = read_curves(
-                self._replace(format=form, wish=wish, table=table).find()[1], wish
-            ).curves
+            curves = read_curves(other.find()[1], wish).curves
             if "transpose" in remedy and not is_monotone(as_floats(curves[0].x)):
                 return None
             if all(not c.error and np.isfinite(c.y).sum() >= _FEWEST for c in curves):

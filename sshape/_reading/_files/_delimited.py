@@ -6,6 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import overload
 
@@ -14,17 +15,13 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._data._axis import LARGE_INTEGER
 from sshape._errors import InputError, option
+from sshape._reading._cells import is_number, is_value
 from sshape._reading._files._grid import MOST_CELLS, MOST_ROWS, Grid, check_size, collect, too_large
-from sshape._reading._text._cells import is_number, is_value
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_MARKS = dict.fromkeys([codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE], "utf-32")
+_MARKS |= dict.fromkeys([codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE], "utf-16")
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
 _WORD = re.compile(r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\d\d\S*|[^ \t\r\n]+)')
 _ANOTHER_DELIMITER = re.compile(r"[\t;|]|\d +[-\d]")
@@ -109,14 +106,12 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     try:
         return content.decode(known or "utf-8")
     except LookupError:
-        raise InputError(
-            f"{option('encoding', known)} is unknown; try utf-8, utf-16 or cp1252"
-        ) from None
+        problem = f"{option('encoding', known)} is unknown"
+        raise InputError(f"{problem}; try utf-8, utf-16 or cp1252") from None
     except UnicodeError as error:
         if known:
-            raise InputError(
-                f"the input is not {known} text ({error}); pass {option('encoding')}"
-            ) from None
+            problem = f"the input is not {known} text ({error})"
+            raise InputError(f"{problem}; pass {option('encoding')}") from None
     guess = _code_page(content)
     notes.append(f"not UTF-8, so read as {guess}; if names look wrong, pass {option('encoding')}")
     return content.decode(guess, errors="replace")
@@ -182,13 +177,13 @@ def _words(text: str, width: int) -> Iterator[tuple[int, list[str]]]:
         yield number, row
 
 
+@dataclass(eq=False)
 class Parsed(Sequence[str]):
     """A column whose numbers are known. Beyond the first cells, its text is made on demand."""
 
-    def __init__(
-        self, values: Array, head: Sequence[str], text: Callable[[], Sequence[str]]
-    ) -> None:
-        self.values, self._head, self._text = values, head, text
+    values: Array
+    _head: Sequence[str]
+    _text: Callable[[], Sequence[str]]
 
     @cached_property
     def _cells(self) -> Sequence[str]:
@@ -226,7 +221,7 @@ def parse_body(body: str, delimiter: str, head: Sequence[Sequence[str]]) -> list
     if not spaced:  # fill empty cells; twice, because neighbouring gaps share a delimiter
         for gap in mark * 2, mark * 2, b"\n" + mark, mark + b"\n":
             content = content.replace(gap, gap[:1] + b"nan" + gap[1:])
-        content += b"nan" * content.endswith(mark)
+        content += b"nan" if content.endswith(mark) else b""
     try:
         numbers = np.loadtxt(io.BytesIO(content), delimiter=None if spaced else delimiter, ndmin=2)
     except ValueError:

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from sshape._errors import InputError, given
+from sshape._errors import InputError, invalid
 
+Cells = Sequence[Sequence[str]]
 MOST_BYTES = 256 * 2**20
 MOST_ROWS = 5_000_000
 MOST_CELLS = 20_000_000
@@ -94,22 +95,17 @@ def parse_block(text: str) -> Block:
     """Such as "B12:M108", "B12:M" for all rows from 12 on, or "Sheet 2!B12:M108"."""
     if match := _RANGE.fullmatch(str(text).strip().replace("$", "")):
         sheet, left, top, right, bottom = match.groups("")
-        block = Block(
-            int(top or 1), column_at(left), int(bottom or MOST_ROWS), column_at(right), sheet
-        )
+        rows = int(top or 1), int(bottom or MOST_ROWS)
+        block = Block(rows[0], column_at(left), rows[1], column_at(right), sheet)
         if block.top <= block.bottom and block.left <= block.right:
             return block
-    raise InputError(
-        f"{given('cells', text)} is not valid; give the top left and the bottom right, as in "
-        "B12:M108"
-    )
+    raise invalid("cells", text, "give the top left and the bottom right, as in B12:M108")
 
 
 def block_of(grid: Grid, start: int, stop: int) -> Block:
     """The least that holds some rows. Its width is that of the first hundred."""
-    filled = [
-        i for row in grid.rows[start : min(stop, start + 100)] for i, c in enumerate(row) if c
-    ]
+    top = grid.rows[start : min(stop, start + 100)]
+    filled = [i for row in top for i, cell in enumerate(row) if cell]
     left, right = grid.left + min(filled), grid.left + max(filled)
     return Block(grid.numbers[start], left, grid.numbers[stop - 1], right, grid.sheet)
 

@@ -16,18 +16,13 @@ from functools import cached_property, partial
 from tempfile import SpooledTemporaryFile
 from typing import IO, TYPE_CHECKING, Self
 
-from sshape._errors import InputError, given, option
+from sshape._data._arrays import FilePath
+from sshape._errors import InputError, given, listed, option
+from sshape._reading._files import _grid
 from sshape._reading._files._delimited import DELIMITERS, read_text
-from sshape._reading._files._grid import (
-    MOST_BYTES,
-    Grid,
-    check_size,
-    collect,
-    parse_block,
-    too_large,
-)
+from sshape._reading._files._grid import MOST_BYTES, Grid, check_size, collect, parse_block
 from sshape._reading._files._workbook import read_workbook, spell
-from sshape._reading._table import Format, Hints, listed
+from sshape._reading._table import Format, Hints
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +46,7 @@ def read_bytes(path: str) -> bytes:
     with _unpacking(path):
         content = content and _unpacked(content)
     if content is None:
-        raise too_large()
+        raise _grid.too_large()
     return content
 
 
@@ -77,8 +72,7 @@ def members(content: bytes) -> dict[str, Callable[[], bytes]]:
     archive = zipfile.ZipFile(io.BytesIO(content))
     if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
         return {}
-    if sum(each.file_size for each in archive.infolist()) > MOST_BYTES:
-        raise too_large()
+    check_size(sum(each.file_size for each in archive.infolist()))
 
     def unpack(name: str) -> bytes:
         with _unpacking(name):
@@ -109,9 +103,7 @@ def read_grids(content: bytes, form: Format, abridged: bool = False) -> list[Gri
     if content.startswith((_ZIP, _XLS)):
         return read_workbook(content, form.sheet)
     if form.sheet is not None:
-        raise InputError(
-            f"{option('sheet')} is for xlsx, xls and ods workbooks, and the input is not one"
-        )
+        raise InputError(f"{option('sheet')} is for xlsx, xls and ods workbooks; this is not one")
     if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
         return [_read_parquet(content)]
     return [read_text(content, form.encoding, DELIMITERS.get(form.delimiter or ""), abridged)]
@@ -168,7 +160,7 @@ class File:
     frame: object = None  # which is read in its place
 
     @classmethod
-    def at(cls, path: str | os.PathLike[str]) -> Self:
+    def at(cls, path: FilePath) -> Self:
         return cls(os.fspath(path), read_bytes(os.fspath(path)))
 
     @cached_property

@@ -12,9 +12,9 @@ from zipfile import ZipFile
 
 from sshape._data._axis import clock
 from sshape._errors import InputError, given
+from sshape._reading._cells import EITHER_WAY, UNCALCULATED
 from sshape._reading._files._grid import Grid, check_size, collect, column_at
-from sshape._reading._text._cells import EITHER_WAY, UNCALCULATED
-from sshape._reading._text._names import meant
+from sshape._reading._names import meant
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -50,12 +50,10 @@ def read_workbook(content: bytes, wanted: str | None) -> list[Grid]:
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
         names = [*hidden] if wanted is None else [_find_sheet([*hidden], wanted)]
-        grids = [
-            _grid(book.get_sheet_by_name(name), surveys.get(name, Survey()))._replace(
-                hidden=hidden[name]
-            )
-            for name in sorted(names, key=hidden.__getitem__)
-        ]
+        grids = []
+        for name in sorted(names, key=hidden.__getitem__):
+            grid = _grid(book.get_sheet_by_name(name), surveys.get(name, Survey()))
+            grids.append(grid._replace(hidden=hidden[name]))
     if not any(grid.rows for grid in grids):
         raise InputError("the workbook is empty" if wanted is None else "the sheet is empty")
     return [grid for grid in grids if grid.rows]
@@ -128,14 +126,16 @@ def _restore_durations(values: list[list[Any]]) -> None:
     if has_hours or (early and any(type(cell) is dt.time for row in values for cell in row)):
         for row, i, cell in early:
             when = dt.datetime.fromisoformat(cell.isoformat())
-            leap = dt.timedelta(
-                when.year == 1900 and when.month > 2
-            )  # Excel has a 29 February 1900
+            leap = dt.timedelta(when.year == 1900 and when.month > 2)  # Excel's 29 February 1900
             row[i] = when - _DAY_ZERO[when.year] + leap
 
 
 def survey(content: bytes) -> dict[str, Survey]:
-    """Each sheet's survey by its name. Refuses a workbook that is over the limits."""
+    """By sheet, what the workbook's reader would not tell us, or would tell us too late.
+
+    It lays each sheet out as one rectangle, so its size is checked first. It also gives an
+    uncalculated formula as an empty cell, and does not report the merged cells of an ods file.
+    """
     if not content.startswith(b"PK"):
         return {}
     archive = ZipFile(io.BytesIO(content))
@@ -154,17 +154,14 @@ def _survey_xlsx(archive: ZipFile) -> dict[str, Survey]:
         xml = archive.read(parts[link])
         if filled := _FILLED.findall(xml):
             letters, digits = map(set, zip(*filled, strict=True))
-            check_size(
-                cells=max(map(int, digits))
-                * (max(column_at(each.decode()) for each in letters) + 1)
-            )
+            width = max(column_at(each.decode()) for each in letters) + 1
+            check_size(cells=max(map(int, digits)) * width)
         found = _NO_VALUE.findall(xml) if b"<f" in xml else []
         # XlsxWriter stores 0 for every formula, and asks for them all to be calculated on opening.
         if b'fullCalcOnLoad="1"' in book and not re.search(rb"</f><v>(?!0?<)", xml):
             found += _ZERO_VALUE.findall(xml)
-        surveys[sheet.attrib["name"]] = Survey(
-            [(int(row) - 1, column_at(c.decode())) for c, row in found]
-        )
+        cells = [(int(row) - 1, column_at(column.decode())) for column, row in found]
+        surveys[sheet.attrib["name"]] = Survey(cells)
     return surveys
 
 

@@ -8,20 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._data._units import find_unit
-from sshape._reading._files._grid import Grid, block_of, cell_at, check_size
+from sshape._reading import _cells
+from sshape._reading._cells import counts_rows, is_elapsed, is_missing, is_text, is_time, is_value
+from sshape._reading._files._grid import Cells, Grid, block_of, cell_at, check_size
 from sshape._reading._layouts._header import title_above
+from sshape._reading._names import AXES, DOSES, IDENTIFIERS, PROGRESS, are_wells, place, role
 from sshape._reading._table import Format, Heading, Table, Undecided
-from sshape._reading._text._cells import (
-    DILUTION,
-    counts_rows,
-    is_elapsed,
-    is_missing,
-    is_text,
-    is_time,
-    is_value,
-)
-from sshape._reading._text._names import AXES, DOSES, IDENTIFIERS, PROGRESS, are_wells, place, role
-from sshape._reading._text._values import roughly
+from sshape._reading._values import roughly
 
 _SAMPLED = 24  # values of a row that show how it varies
 MOST_LABELS = 12  # columns before the values
@@ -77,7 +70,7 @@ def row_table(grid: Grid, index: int, top: int, form: Format) -> tuple[Table, in
     return (table, stop) if len(block) > 1 else None
 
 
-def _labels_beyond(rows: Sequence[Sequence[str]], start: int) -> range:
+def _labels_beyond(rows: Cells, start: int) -> range:
     """The columns of text to the right of the values."""
     is_label = (all(is_text(cell_at(row, i)) for row in rows) for i in range(start, len(rows[0])))
     return range(start, start + len(list(takewhile(bool, is_label))))
@@ -119,17 +112,12 @@ def _heads_rows(grid: Grid, index: int, axis: AxisRow, form: Format) -> bool:
     down = [row[left], *(cell_at(each, left) for each in below)]
     unnamed = any(row[:left]) and not any(roles) and not form.transpose
     if unnamed and len(down) > 2 and is_monotone(down):
-        raise Undecided(
-            (
-                f"row {grid.numbers[index]} and column {left + 1} both rise or fall, so either "
-                "may be x"
-            ),
-            [{"transpose": True}, {"x": str(left + 1)}],
-        )
+        both = f"row {grid.numbers[index]} and column {left + 1} both rise or fall"
+        raise Undecided(f"{both}, so either may be x", [{"transpose": True}, {"x": str(left + 1)}])
     return True
 
 
-def _vary_more_along(rows: Sequence[Sequence[str]]) -> bool:
+def _vary_more_along(rows: Cells) -> bool:
     """Whether the values of a row differ more than those of a column."""
     width = max(map(len, rows))
     places = range(0, width, width // _SAMPLED + 1)
@@ -187,9 +175,7 @@ def _end(grid: Grid, index: int, left: int, most: int | None = None) -> int:
     return stop
 
 
-def _headings(
-    block: Sequence[Sequence[str]], numbers: Sequence[int], left: int, axis: AxisRow | None
-) -> list[Heading]:
+def _headings(block: Cells, numbers: list[int], left: int, axis: AxisRow | None) -> list[Heading]:
     """Wells name the rows, or else the first labels that differ. The others describe them."""
     labels = [[cell_at(row, i) for row in block] for i in range(left)]
     curves = [i for i, row in enumerate(block) if _is_curve(row[:left]) and (i or not axis)]
@@ -223,7 +209,8 @@ def axis_in(row: Sequence[str]) -> AxisRow | None:
     """If a row's values only rise or only fall, or are named as an axis."""
     cells, name = [_time_in(cell) for cell in row], ""
     written = list(filter(is_value, cells[:MOST_LABELS]))
-    if all(map(DILUTION.fullmatch, written)) and not (written and all(map(is_time, written))):
+    are_times = written and all(map(is_time, written))
+    if all(map(_cells.DILUTION.fullmatch, written)) and not are_times:
         cells, name = _numbers_in(cells)
     left = next((i for i, cell in enumerate(cells[:MOST_LABELS]) if is_value(cell)), len(cells))
     stop = next((i for i in range(left, len(cells)) if is_text(cells[i])), len(cells))
@@ -256,7 +243,7 @@ def _numbers_in(cells: list[str]) -> tuple[list[str], str]:
         stop = start + len(numbers)
         if form and len(numbers) >= _SURE and not are_wells(cells[start:stop]):
             name, unit = (text.strip(" _#.:=-()[]") for text in form)
-            said, unit = role(name), unit * bool(find_unit(unit))
+            said, unit = role(name), unit if find_unit(unit) else ""
             # Headings that only count, such as "Sample 1", "Dose 1" or "T1", are names.
             only_counts = numbers[0] in ("0", "1") and counts_rows(numbers)
             is_clock = said == "cycle" or (said == "time" and (name[1:] or numbers[0] == "0"))

@@ -5,79 +5,67 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import permutations
-from typing import NamedTuple
 
 import numpy as np
 
+from sshape._reading._cells import is_value, terms
 from sshape._reading._choosing._columns import is_dilution_series
-from sshape._reading._files._grid import Grid, around
-from sshape._reading._layouts._plates import Plate, name_of
+from sshape._reading._files._grid import around
+from sshape._reading._layouts._plates import Plate
+from sshape._reading._names import DOSES, role, wells_in
 from sshape._reading._table import Format, Heading, Hints, Table, plain_table
-from sshape._reading._text._cells import is_value, terms
-from sshape._reading._text._names import DOSES, role, wells_in
-from sshape._reading._text._values import roughly
+from sshape._reading._values import roughly
 
 _STANDARD = re.compile(r"(?i)(?:std|standard|cal)[ _]?(\d+(?:[.,]\d+)?)")
 _MOST_TABLES = 12  # among which pairs are looked for
 
 
-class _Named(NamedTuple):
-    name: str
-    grid: Grid
-    plate: Plate
-
-    @property
-    def repeats(self) -> bool:
-        filled = list(filter(None, self.plate.cells.values()))
-        return 2 * len(set(filled)) <= len(filled)
-
-
-def read_once(plates: Sequence[tuple[Grid, Plate]], form: Format, hints: Hints) -> Iterator[Table]:
+def read_once(plates: Sequence[Plate], form: Format, hints: Hints) -> Iterator[Table]:
     """A row for each well of a lone grid of readings, if the file or a map gives their doses."""
-    named = [_Named(_name(grid, plate), grid, plate) for grid, plate in plates]
-    mapped = hints.is_mapped
-    if not mapped and not any(role(each.name) in DOSES for each in named):
-        named = [*filter(None, map(_doses_in_labels, named)), *named]
-    doses = [each for each in named if role(each.name) in DOSES]
-    doses = [each for each in doses if each.repeats] or doses[:1]  # others were calculated
+    named, mapped = [(_name(plate), plate) for plate in plates], hints.is_mapped
+    if not mapped and not any(role(name) in DOSES for name, _ in named):
+        named = [*(("Concentration", p) for p in map(_doses_in_labels, plates) if p), *named]
+    doses = [plate for name, plate in named if role(name) in DOSES]
+    doses = list(filter(_repeats, doses)) or doses[:1]  # others were calculated
     if not mapped and not doses:
         return
-    every_map = [each for each in named if each in doses or not each.plate.is_numeric]
-    counts = Counter(each.name for each in named)
-    maps = {each.name: each for each in reversed(every_map)}  # the first, until one has been passed
-    for each in named:
-        if each in every_map:
-            maps[each.name] = each
-        elif counts[each.name] <= max(map(counts.__getitem__, maps), default=1):
-            wanted = [] if mapped or hints.keeps_rows else doses
-            dosed = [m.plate.cells for m in maps.values() if m in wanted]
-            wells = {w: y for w, y in each.plate.cells.items() if all(d.get(w) for d in dosed)}
+    every_map = [(name, p) for name, p in named if p in doses or not p.is_numeric]
+    counts = Counter(name for name, _ in named)
+    maps = dict(reversed(every_map))  # the first, until one has been passed
+    for name, plate in named:
+        if (name, plate) in every_map:
+            maps[name] = plate
+        elif counts[name] <= max(map(counts.__getitem__, maps), default=1):
+            dosed = [] if mapped or hints.keeps_rows else [m for m in maps.values() if m in doses]
+            wells = {w: y for w, y in plate.cells.items() if all(d.cells.get(w) for d in dosed)}
             columns = {"Well": list(wells)}
-            for name, _, plate in reversed(maps.values()):
-                columns[name or "label"] = [_sample(plate.cells.get(w, "")) for w in wells]
-            columns[each.name or "y"] = list(wells.values())
-            rows = [each.grid.numbers[each.plate.start]] * len(wells)
-            block = around(p.block(g) for _, g, p in (each, *maps.values()))
-            table = plain_table(columns, rows, each.grid, form)
-            if lacking := len(each.plate.cells) - len(wells):
+            for key, each in reversed(maps.items()):
+                columns[key or "label"] = [_sample(each.cells.get(w, "")) for w in wells]
+            columns[name or "y"] = list(wells.values())
+            table = plain_table(columns, [plate.row] * len(wells), plate.grid, form)
+            if lacking := len(plate.cells) - len(wells):
                 table.notes.append(f"left out {lacking} well(s) with no dose")
-            if wells:
-                yield replace(table, title=each.name, block=block)
+            block = around(each.block for each in (plate, *maps.values()))
+            yield from [replace(table, title=name, block=block)] if wells else []
 
 
-def _doses_in_labels(labels: _Named) -> _Named | None:
+def _repeats(plate: Plate) -> bool:
+    filled = list(filter(None, plate.cells.values()))
+    return 2 * len(set(filled)) <= len(filled)
+
+
+def _doses_in_labels(labels: Plate) -> Plate | None:
     """Standards called STD80, STD40 and so on. STD1, STD2 and so on are only numbered."""
-    found = {w: m[1] for w, cell in labels.plate.cells.items() if (m := _STANDARD.fullmatch(cell))}
-    if not is_dilution_series(np.unique(roughly(list(found.values())))):
-        return None
-    return labels._replace(name="Concentration", plate=labels.plate._replace(cells=found))
+    found = {w: m[1] for w, cell in labels.cells.items() if (m := _STANDARD.fullmatch(cell))}
+    is_series = is_dilution_series(np.unique(roughly(list(found.values()))))
+    return labels._replace(cells=found) if is_series else None
 
 
-def _name(grid: Grid, plate: Plate) -> str:
+def _name(plate: Plate) -> str:
     """Cells such as "10 µM" are doses, whatever their grid is called."""
-    name, units = name_of(grid, plate), terms(next(filter(is_value, plate.cells.values()), ""))
+    units = terms(next(filter(is_value, plate.cells.values()), ""))
     is_amount = any(role(unit.symbol) in DOSES for _, unit in units)
-    return "Dose" if is_amount and role(name) not in DOSES else name
+    return "Dose" if is_amount and role(plate.name) not in DOSES else plate.name
 
 
 def _sample(label: str) -> str:
@@ -105,7 +93,7 @@ def with_map(table: Table, plate_map: Mapping[str, Mapping[str, str]]) -> Table 
 def paired(tables: list[Table]) -> list[Table]:
     """A table of doses and one of responses under the same names become one, each y by its x."""
     for doses, responses in permutations(tables[:_MOST_TABLES], 2):
-        shapes = [(table.names, len(table.row_numbers)) for table in (doses, responses)]
+        shapes = [(table.names, table.length) for table in (doses, responses)]
         skip = int(doses.roles[0] == "cycle")  # which only numbers the readings
         has_no_x = all(doses.names) and (skip or not doses.roles[0])
         if shapes[0] == shapes[1] and has_no_x and _holds_x(doses) > _holds_x(responses):

@@ -7,20 +7,13 @@ from itertools import pairwise, zip_longest
 import numpy as np
 
 from sshape._errors import InputError
-from sshape._reading._files._grid import Grid, block_of, cell_at
-from sshape._reading._layouts._header import (
-    SUMMARY,
-    aligned,
-    is_units,
-    split_header,
-    title_above,
-    transposed,
-    with_labels_as_text,
-)
+from sshape._reading._cells import is_missing, is_text, is_value
+from sshape._reading._files._grid import Cells, Grid, block_of, cell_at
+from sshape._reading._layouts import _header
+from sshape._reading._layouts._header import SUMMARY, is_units, title_above, with_labels_as_text
+from sshape._reading._names import PROGRESS, are_wells, role
 from sshape._reading._table import Format, Heading, Table
-from sshape._reading._text._cells import is_missing, is_text, is_value
-from sshape._reading._text._names import PROGRESS, are_wells, role
-from sshape._reading._text._values import roughly
+from sshape._reading._values import roughly
 
 _WIDE = 50  # cells of a row that are looked at
 _LEAD = 6  # rows above the data that may be their header
@@ -32,15 +25,15 @@ def whole_table(grid: Grid, form: Format, wanted: Sequence[str]) -> Table:
     across: Sequence[int] | None = None
     stored = grid
     if form.transpose:
-        grid, across = transposed(grid)
+        grid, across = _header.transposed(grid)
     if form.header is None or form.transpose:
-        header, main, body = split_header(grid, wanted)
+        header, main, body = _header.split_header(grid, wanted)
     else:
         header, main, body = grid.rows[: bool(form.header)], 0, grid.part(bool(form.header))
     if not body.rows:
         raise InputError("the input has a header but no rows of data")
     top = 0 if form.transpose else len(grid.rows) - len(body.rows) - len(header)
-    names = aligned(header[main] if header else [], body)
+    names = _header.aligned(header[main] if header else [], body)
     shift = [""] * (len(names) - len(header[main])) if header else []
     columns: list[Sequence[str]] = list(zip_longest(*body.rows, fillvalue=""))
     columns += [[""] * len(body.rows)] * (len(names) - len(columns))
@@ -107,7 +100,7 @@ def _blocks(grid: Grid) -> Iterator[tuple[int, int, int]]:
         lead, start = stop, after
 
 
-def _settings(rows: Sequence[Sequence[str]]) -> int:
+def _settings(rows: Cells) -> int:
     """How many rows of numbers at the top are wider than the data, and out of the order of x."""
     widths = [sum(map(is_value, row[:_WIDE])) for row in rows[:_WIDE]]
     count = next(i for i, width in enumerate(widths) if width <= widths[-1])
@@ -121,7 +114,7 @@ def _first_value(row: Sequence[str]) -> int:
     return next((i for i, cell in enumerate(row[:_WIDE]) if is_value(cell)), -1)
 
 
-def _next_data(rows: Sequence[Sequence[str]], start: int) -> int:
+def _next_data(rows: Cells, start: int) -> int:
     """The next row with two values, or with one and no text, that is no header of numbers."""
     for i in range(start, len(rows)):
         cells = [cell for cell in rows[i][:_WIDE] if not is_missing(cell)]
@@ -133,15 +126,14 @@ def _next_data(rows: Sequence[Sequence[str]], start: int) -> int:
     return len(rows)
 
 
-def _end_of_run(rows: Sequence[Sequence[str]], start: int) -> int:
+def _end_of_run(rows: Cells, start: int) -> int:
     """The first row that has text where the run has its first values, or has only text."""
     key = _first_value(rows[start])
     for i in range(start + 1, len(rows)):
-        cell = cell_at(rows[i], key)
-        if not is_value(cell) and (
-            is_text(cell) or (_first_value(rows[i]) < 0 and any(map(is_text, rows[i])))
-        ):
-            return i
+        if not is_value(cell := cell_at(rows[i], key)):
+            is_all_text = _first_value(rows[i]) < 0 and any(map(is_text, rows[i]))
+            if is_text(cell) or is_all_text:
+                return i
     return len(rows)
 
 
@@ -163,7 +155,7 @@ def _goes_on(grid: Grid, start: int, stop: int, after: int) -> bool:
     return not restarts and (not has_header or (same_width and stop - start > 1))
 
 
-def _is_summary(rows: Sequence[Sequence[str]], start: int, index: int) -> bool:
+def _is_summary(rows: Cells, start: int, index: int) -> bool:
     """Whether a last row is labelled as a total or the like, and is not one of a group."""
     label = next(filter(None, rows[index]))
     return bool(SUMMARY.fullmatch(label)) and all(label not in row for row in rows[start:index])
@@ -183,16 +175,14 @@ def _without_repeated_header(grid: Grid) -> Grid:
     return grid.only([i for i, row in enumerate(grid.rows) if i < first or row != header])
 
 
-def headings(rows: Sequence[Sequence[str]], main: int, numeric: Sequence[bool]) -> list[Heading]:
+def headings(rows: Cells, main: int, numeric: Sequence[bool]) -> list[Heading]:
     """`numeric` says which columns hold values. The first of them is taken for x.
 
     A row of wells names the curves, or else the `main` row if its names differ, or else all rows
     together. The other rows describe the curves.
     """
     width, x = len(numeric), numeric.index(True) if any(numeric) else 0
-    cells = [[cell_at(row, i).removeprefix(": ") for i in range(width)] for row in rows] or [
-        [""] * width
-    ]
+    cells = [[cell_at(row, i).removeprefix(": ") for i in range(width)] for row in rows or [[]]]
     while x + 2 < width and any(role(row[x + 1]) in PROGRESS for row in cells) and len(cells) > 1:
         x += 1  # a time and then a temperature, say, stand before the curves
     units = next((row for row in cells[main + 1 :] if is_units(row)), [""] * width)
@@ -212,9 +202,7 @@ def headings(rows: Sequence[Sequence[str]], main: int, numeric: Sequence[bool]) 
 
     found, before = [], range(max(x - 2, 0), min(x + 1, width))  # whose axes may come again
     for i in range(width):
-        is_axis = any(
-            row[i] == row[j] and role(row[i]) in PROGRESS for row in cells for j in before
-        )
+        is_axis = any(r[i] == r[j] and role(r[i]) in PROGRESS for r in cells for j in before)
         name = _joined(naming, i) if i > x and numeric[i] and not is_axis else ""
         if not name:
             own = [row[i] for row in (named, *cells) if row[i]] or [""]
@@ -225,7 +213,7 @@ def headings(rows: Sequence[Sequence[str]], main: int, numeric: Sequence[bool]) 
     return found
 
 
-def _joined(rows: Sequence[Sequence[str]], column: int) -> str:
+def _joined(rows: Cells, column: int) -> str:
     return " ".join(dict.fromkeys(row[column] for row in rows if row[column]))
 
 

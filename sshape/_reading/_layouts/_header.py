@@ -8,11 +8,11 @@ from itertools import compress, zip_longest
 import numpy as np
 
 from sshape._data._units import find_unit
-from sshape._errors import option
-from sshape._reading._files._grid import MOST_CELLS, Grid, cell_at, too_large
-from sshape._reading._table import Undecided, listed, other_delimiters
-from sshape._reading._text._cells import fold, is_missing, is_text, is_value
-from sshape._reading._text._names import DOSES, role
+from sshape._errors import listed, option
+from sshape._reading._cells import fold, is_missing, is_text, is_value
+from sshape._reading._files._grid import MOST_CELLS, Cells, Grid, cell_at, too_large
+from sshape._reading._names import DOSES, role
+from sshape._reading._table import Undecided, other_delimiters
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 50
 _UNIT = re.compile(r"\(.*\)|\[.*\]|%|-*")  # a dash stands for no unit
@@ -76,9 +76,7 @@ def aligned(names: list[str], body: Grid) -> list[str]:
     if not body.delimiter or not widths:
         return names
     one_more = names and list(widths) == [len(names) + 1] and all(row[-1] for row in body.rows)
-    if one_more and (
-        body.delimiter in " \t" or (is_value(names[0]) and not is_value(body.rows[0][0]))
-    ):
+    if one_more and (body.delimiter in " \t" or is_value(names[0]) > is_value(body.rows[0][0])):
         return ["", *names]  # a column of row labels need not have a name
     width = len(names) or widths.most_common(1)[0][0]
     if list(widths) != [width]:
@@ -94,9 +92,8 @@ def aligned(names: list[str], body: Grid) -> list[str]:
 
 
 def is_units(row: Sequence[str]) -> bool:
-    return all(_UNIT.fullmatch(cell) or find_unit(cell) for cell in row) and (
-        sum(map(bool, row)) > 1 or all(map(_UNIT.fullmatch, row))
-    )
+    is_sure = sum(map(bool, row)) > 1 or all(map(_UNIT.fullmatch, row))
+    return is_sure and all(_UNIT.fullmatch(cell) or find_unit(cell) for cell in row)
 
 
 def _skip(grid: Grid, count: int) -> Grid:
@@ -131,9 +128,9 @@ class _Top:
         # Right below a row of names, a row with numbers is faulty data and not more names.
         for upper in reversed(above):
             adjacent = self._numbers[header] - self._numbers[upper] == header - upper
-            fuller = not self.values[upper] and self._filled(upper) >= self._filled(header) * (
-                len(self._numeric) < 3 or bool(cell_at(self.rows[header], min(self._numeric)))
-            )
+            has_x = len(self._numeric) < 3 or cell_at(self.rows[header], min(self._numeric))
+            least = self._filled(header) if has_x else 0
+            fuller = not self.values[upper] and self._filled(upper) >= least
             if adjacent and fuller and (self.values[header] or is_units(self.rows[header])):
                 header = upper
         return header
@@ -197,7 +194,7 @@ def with_labels_apart(grid: Grid) -> Grid:
     return grid._replace(rows=rows).only([i for i in range(len(rows)) if i not in captions])
 
 
-def _has_labels(rows: Sequence[Sequence[str]], numbered: Sequence[int], column: int) -> bool:
+def _has_labels(rows: Cells, numbered: Sequence[int], column: int) -> bool:
     """Whether a text heads different rows of data, as numbers in the same column do."""
     if 2 * len({rows[i][column] for i in numbered}) > len(numbered):
         return False

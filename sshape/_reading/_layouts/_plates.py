@@ -11,20 +11,13 @@ import numpy as np
 
 from sshape._data._axis import clock
 from sshape._data._units import unit_in
-from sshape._reading._files._grid import Block, Grid, around, block_of, cell_at
+from sshape._errors import listed
+from sshape._reading._cells import is_elapsed, is_number, is_text, is_time, is_value
+from sshape._reading._files._grid import Block, Cells, Grid, around, block_of, cell_at
 from sshape._reading._layouts._header import title_above
-from sshape._reading._table import Format, Table, listed, plain_table
-from sshape._reading._text._cells import is_elapsed, is_number, is_text, is_time, is_value
-from sshape._reading._text._names import (
-    IDENTIFIERS,
-    PROGRESS,
-    are_wells,
-    place,
-    role,
-    row_letter,
-    well,
-)
-from sshape._reading._text._values import roughly
+from sshape._reading._names import IDENTIFIERS, PROGRESS, are_wells, place, role, row_letter, well
+from sshape._reading._table import Format, Table, plain_table
+from sshape._reading._values import roughly
 
 _TIME = re.compile(r"\d+:\d\d(?::\d\d(?:\.\d+)?)?|(?:\d[\d.,]* ?(?:h|min|sec|s)[a-z]*\b ?)+")
 _NOT_A_NUMBER = re.compile(r"(?i)^col(?:umn)?[ ._]?(?=\d)|[.,]0+$")  # in a column's heading
@@ -41,16 +34,34 @@ _FEWEST = 3  # readings of a well
 class Plate(NamedTuple):
     """One grid. `start` and `stop` are indices of the file's rows, its header included."""
 
+    grid: Grid
     start: int
     stop: int
     cells: dict[str, str]  # by well
     margin: list[str]  # the other cells of its first rows
     top: int = 0  # the first row above it that nothing else has taken
     side: int = 0  # from 1, if grids stand side by side
+    time: str = ""
 
-    def block(self, grid: Grid) -> Block:
+    @property
+    def block(self) -> Block:
         """With the last row of its caption."""
-        return block_of(grid, max(self.top, self.start - 1), self.stop)
+        return block_of(self.grid, max(self.top, self.start - 1), self.stop)
+
+    @property
+    def row(self) -> int:
+        return self.grid.numbers[self.start]
+
+    @property
+    def above(self) -> list[list[str]]:
+        return self.grid.rows[self.top : self.start]
+
+    @property
+    def name(self) -> str:
+        """What a lone grid holds, as its margin, its title or its sheet says."""
+        said = [cell for cell in self.margin if cell.strip("<>")]
+        name = said[-1] if said else title_above(self.grid, self.start, self.top)
+        return (name or self.grid.sheet) + (f" {self.side}" if self.side else "")
 
     @property
     def is_numeric(self) -> bool:
@@ -70,7 +81,7 @@ def plates_at(grid: Grid, index: int) -> list[Plate]:
         return list(_in_one_row(grid, index))
     sides = [places for places in sides if list(places.values()) == columns]
     return [
-        plate._replace(side=side * (len(sides) > 1))
+        plate._replace(side=side if sides[1:] else 0)
         for side, places in enumerate(sides, 1)
         for plate in list(_lettered(grid, index, places, left))
         or _unlettered(grid, index, places, left)
@@ -83,7 +94,7 @@ def _in_one_row(grid: Grid, index: int) -> Iterator[Plate]:
     filled = (sum(map(is_value, row[:_WIDEST])) > len(names[:_WIDEST]) / 2 for row in below)
     if len(names) > _FEWEST_WELLS and are_wells(names[:24]) and [*filled] in ([1], [1, 0]):
         cells = {well(name): cell_at(below[0], i) for i, name in enumerate(names) if place(name)}
-        yield Plate(index, index + 2, cells, list(filter(is_text, below[0][:1])))
+        yield Plate(grid, index, index + 2, cells, list(filter(is_text, below[0][:1])))
 
 
 def bare_plate(grid: Grid) -> Iterator[Plate]:
@@ -93,7 +104,7 @@ def bare_plate(grid: Grid) -> Iterator[Plate]:
         rows = enumerate(grid.rows)
         cells = {f"{row_letter(r)}{c}": cell for r, row in rows for c, cell in enumerate(row, 1)}
         if not any(map(is_text, cells.values())):
-            yield Plate(0, len(grid.rows), cells, [])
+            yield Plate(grid, 0, len(grid.rows), cells, [])
 
 
 def _lettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iterator[Plate]:
@@ -109,14 +120,13 @@ def _lettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iter
         elif not letter or any(row[:left]) or not name or grid.follows_gap(stop):
             break
         key = next((key for key in layers if key[0] == depth), (depth, name))
-        layers.setdefault(key, {}).update(
-            {f"{letter}{n}": cell_at(row, i) for i, n in places.items()}
-        )
+        cells = {f"{letter}{n}": cell_at(row, i) for i, n in places.items()}
+        layers.setdefault(key, {}).update(cells)
         stop, depth = stop + 1, depth + 1
     margin = grid.rows[index][:left] + (grid.rows[index + 1][: left - 1] if layers else [])
     for (_, name), cells in layers.items():
         if len(cells) > len(places):
-            yield Plate(index, stop, cells, [*margin, *[name] * (len(name) > 2)])
+            yield Plate(grid, index, stop, cells, [*margin, name] if len(name) > 2 else margin)
 
 
 def _unlettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iterator[Plate]:
@@ -136,71 +146,53 @@ def _unlettered(grid: Grid, index: int, places: dict[int, int], left: int) -> It
             for i, n in places.items()
         }
         margin = ["Time", rows[start][0]] if rows[start][0] else []
-        yield Plate(index if start == index + 1 else start, stop, cells, margin)
+        yield Plate(grid, index if start == index + 1 else start, stop, cells, margin)
         start = stop
 
 
-def plate_tables(
-    plates: Sequence[tuple[Grid, Plate]], form: Format, is_stepped: bool
-) -> Iterator[Table]:
+def plate_tables(plates: Sequence[Plate], form: Format, is_stepped: bool) -> Iterator[Table]:
     """A table for each read: the grids of numbers whose captions differ only in their times."""
-    reads: dict[str, list[tuple[Grid, Plate, str]]] = {}
-    titles, counts = dict[str, str](), Counter(grid.sheet for grid, _ in plates)
-    for grid, plate in (each for each in plates if each[1].is_numeric):
-        caption = [] if plate.margin[:1] == ["Time"] else _caption(grid, plate)
-        time = time_in([plate.margin, *caption[::-1], [grid.sheet]])
+    reads: dict[str, list[Plate]] = {}
+    titles, counts = dict[str, str](), Counter(plate.grid.sheet for plate in plates)
+    for plate in (each for each in plates if each.is_numeric):
+        caption = [] if plate.margin[:1] == ["Time"] else plate.above[-_CAPTION:]
+        time = time_in([plate.margin, *caption[::-1], [plate.grid.sheet]])
         title = _title(caption[-1:], plate.margin) + (f" read {plate.side}" if plate.side else "")
-        if counts[grid.sheet] == 1:  # then all that stands above it is about it
+        if counts[plate.grid.sheet] == 1:  # then all that stands above it is about it
             title = titles.setdefault(_title([], plate.margin) or title, title)
-            time = time or _stamp(grid, plate, "time")
-        reads.setdefault(title.strip(), []).append((grid, plate, time))
+            time = time or _stamp(plate, "time")
+        reads.setdefault(title.strip(), []).append(plate._replace(time=time))
     for title, members in reads.items():
-        timed = [each for each in members if each[2]]
-        is_timed = len(timed) == len(members) or (2 * len(timed) > len(members) and not is_stepped)
+        timed = [each for each in members if each.time]
+        lost = [each.grid.sheet or f"row {each.row}" for each in members if not each.time]
+        is_timed = not lost or (len(timed) > len(lost) and not is_stepped)
         for run in _runs(_across_days(timed) if is_timed else members):
-            if len(run) > 1 + (not run[0][2]):
+            if len(run) > (1 if run[0].time else 2):
                 table = _table(title, run, form)
-                lost = [
-                    g.sheet or f"row {g.numbers[p.start]}" for g, p, time in members if not time
-                ]
                 if lost and is_timed:
                     table.notes.append(f"left out the reads that have no time: {listed(lost)}")
                 yield table
 
 
-def _stamp(grid: Grid, plate: Plate, label: str) -> str:
+def _stamp(plate: Plate, label: str) -> str:
     """The date or the time that stands beside a label, above a grid."""
-    rows = ([*filter(None, row), ""] for row in grid.rows[plate.top : plate.start])
+    rows = ([*filter(None, row), ""] for row in plate.above)
     return next((r[1] for r in rows if r[0].lower().strip(": ") == label and is_time(r[1])), "")
 
 
-def _across_days(reads: list[tuple[Grid, Plate, str]]) -> list[tuple[Grid, Plate, str]]:
+def _across_days(reads: list[Plate]) -> list[Plate]:
     """Times of day on different dates count from the first."""
-    dates = [_stamp(grid, plate, "date") for grid, plate, _ in reads]
+    dates = [_stamp(plate, "date") for plate in reads]
     if not all(dates) or len(set(dates)) < 2:
         return reads
-    seconds = roughly(
-        [f"{date[:10]} {time}" for date, (*_, time) in zip(dates, reads, strict=True)]
-    )
+    seconds = roughly([f"{d[:10]} {plate.time}" for d, plate in zip(dates, reads, strict=True)])
     if np.isnan(seconds).any():
         return reads
-    return [
-        (*read[:2], clock(float(s - seconds[0]))) for read, s in zip(reads, seconds, strict=True)
-    ]
+    times = map(clock, (seconds - seconds[0]).tolist())
+    return [plate._replace(time=time) for plate, time in zip(reads, times, strict=True)]
 
 
-def name_of(grid: Grid, plate: Plate) -> str:
-    """What a lone grid holds, as its margin, its title or its sheet says."""
-    said = [cell for cell in plate.margin if cell.strip("<>")]
-    name = said[-1] if said else title_above(grid, plate.start, plate.top)
-    return (name or grid.sheet) + (f" {plate.side}" if plate.side else "")
-
-
-def _caption(grid: Grid, plate: Plate) -> list[list[str]]:
-    return grid.rows[max(plate.top, plate.start - _CAPTION) : plate.start]
-
-
-def time_in(caption: Sequence[Sequence[str]]) -> str:
+def time_in(caption: Cells) -> str:
     """The time in a caption: "Cycle 2 (0 h 15 min)", or "Time [s]" and then a number."""
     for row in caption:
         cells = [cell for cell in row if cell]
@@ -213,7 +205,7 @@ def time_in(caption: Sequence[Sequence[str]]) -> str:
     return ""
 
 
-def _title(caption: Sequence[Sequence[str]], margin: Sequence[str]) -> str:
+def _title(caption: Cells, margin: Sequence[str]) -> str:
     """What a caption says beside when the grid was read."""
     said = [row for row in (*caption, margin) if role(next(filter(None, row), "")) not in _WHEN]
     text = _TIME.sub("", " ".join(cell for row in said for cell in row if not is_value(cell)))
@@ -221,20 +213,18 @@ def _title(caption: Sequence[Sequence[str]], margin: Sequence[str]) -> str:
     return " ".join(re.sub(counter, "", text).split()).strip(" :-=,")
 
 
-def _runs(members: list[tuple[Grid, Plate, str]]) -> Iterator[list[tuple[Grid, Plate, str]]]:
+def _runs(members: list[Plate]) -> list[list[Plate]]:
     """Cut wherever the time starts again."""
-    restarts = np.flatnonzero(np.diff(roughly([time for _, _, time in members])) <= 0) + 1
-    for start, stop in pairwise([0, *restarts.tolist(), len(members)]):
-        yield members[start:stop]
+    restarts = np.flatnonzero(np.diff(roughly([plate.time for plate in members])) <= 0) + 1
+    return [members[start:stop] for start, stop in pairwise([0, *restarts, len(members)])]
 
 
-def _table(title: str, run: Sequence[tuple[Grid, Plate, str]], form: Format) -> Table:
-    grid, times = run[0][0], [time for _, _, time in run]
-    wells = list(dict.fromkeys(name for _, plate, _ in run for name in plate.cells))
+def _table(title: str, run: Sequence[Plate], form: Format) -> Table:
+    times, wells = [plate.time for plate in run], {name: 0 for p in run for name in p.cells}
     columns = {"Time": times} if all(times) else {}
-    columns |= {name: [plate.cells.get(name, "") for _, plate, _ in run] for name in wells}
-    table = plain_table(columns, [each.numbers[plate.start] for each, plate, _ in run], grid, form)
-    block = around(p.block(g) for g, p, _ in (run[0], run[-1]))
+    columns |= {name: [plate.cells.get(name, "") for plate in run] for name in wells}
+    table = plain_table(columns, [plate.row for plate in run], run[0].grid, form)
+    block = around([run[0].block, run[-1].block])
     return replace(table, layout="grids", title=title, timeless=not all(times), block=block)
 
 
@@ -285,10 +275,8 @@ def packed_wells(grid: Grid, form: Format) -> Iterator[Table]:
     counts = set(map(len, columns.values()))
     if len(counts) > 1 or len(columns) < sum(map(len, rows.values())):
         return
-    count, lines = (
-        counts.pop(),
-        [(i, time_in([row])) for i, row in enumerate(grid.rows) if i not in rows],
-    )
+    count = counts.pop()
+    lines = [(i, time_in([row])) for i, row in enumerate(grid.rows) if i not in rows]
     runs = [list(run) for has_time, run in groupby(lines, lambda line: bool(line[1])) if has_time]
     timed = next((run for run in runs if len(run) == count), [])
     columns = {"Time": [time for _, time in timed]} | columns if timed else columns

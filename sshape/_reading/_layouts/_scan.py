@@ -1,12 +1,13 @@
 """Ask every plugin for a file's tables, and let each layout take the rows that it explains."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
 from sshape._data._arrays import as_pandas
 from sshape._errors import BackendError, InputError, option
+from sshape._reading._cells import fold, is_value
 from sshape._reading._files._delimited import parse_body
 from sshape._reading._files._grid import Grid, check_size
 from sshape._reading._files._source import File, frame_grid, read_bytes, read_grids
@@ -25,11 +26,11 @@ from sshape._reading._layouts._plates import (
 )
 from sshape._reading._layouts._stacks import separate_reads
 from sshape._reading._layouts._tidying import tidied
+from sshape._reading._names import well
 from sshape._reading._table import Format, Found, Hints, Table, plain_table
-from sshape._reading._text._cells import fold, is_value
-from sshape._reading._text._names import well
 from sshape._solving._registry import readers
 
+Offer = Table | InputError  # which says why a block cannot be read
 _DEEP = 300  # rows
 
 
@@ -39,13 +40,14 @@ def find_tables(file: File, form: Format, hints: Hints) -> list[Found]:
     tables = [] if file.frame is None else [_as_table("", as_pandas(file.frame), form)]
     for name, hook in [] if form.cells or tables else readers():
         try:
-            tables += _as_tables(hook(file=file) or {}, name, form)
+            offer: Any = hook.function(*[file for _ in hook.argnames])
+            tables += _as_tables(offer or {}, name, form)
         except InputError:
             raise
         except Exception as error:
             raise BackendError(f"plugin {name} failed to read the file: {error!r}") from error
     if file.frame is None and not any(table.declared for table in tables):
-        with suppress(*[InputError] * bool(tables)):  # a file that only a plugin knows
+        with suppress(InputError) if tables else nullcontext():  # only a plugin may know the file
             tables += sshape_read(file)
     plates: list[list[Table]] = []
     for table in tables:
@@ -53,7 +55,7 @@ def find_tables(file: File, form: Format, hints: Hints) -> list[Found]:
         plate = next((parts for parts in plates if _continues(parts, table)), None)
         plates.append([table]) if plate is None else plate.append(table)
     several = len({table.sheet for table in tables}) > 1
-    titles = [parts[0].title or several * parts[0].sheet for parts in plates]
+    titles = [parts[0].title or (parts[0].sheet if several else "") for parts in plates]
     names = distinct([title or f"table {i}" for i, title in enumerate(titles, 1)])
     return list(map(Found, names, plates))
 
@@ -89,7 +91,7 @@ def _continues(parts: Sequence[Table], table: Table) -> bool:
         return False
     seen = {well(part.names[i]) for part in parts for i in part.wells}
     is_new = seen.isdisjoint(well(table.names[i]) for i in table.wells)
-    return is_new and abs(len(first.row_numbers) - len(table.row_numbers)) <= 1
+    return is_new and abs(first.length - table.length) <= 1
 
 
 def sshape_read(file: File) -> Iterator[Table]:
@@ -132,7 +134,7 @@ def _from_header(grids: list[Grid], form: Format) -> list[Grid]:
 
 def _tables(grids: list[Grid], form: Format, hints: Hints) -> list[Table]:
     grids, wanted = _from_header(grids, form), hints.columns
-    plates = [(grid, plate) for grid in grids if hints.is_mapped for plate in bare_plate(grid)]
+    plates = [plate for grid in grids if hints.is_mapped for plate in bare_plate(grid)]
     found = [each for g in ([] if plates else grids) for each in _scan(g, form, wanted, plates)]
     found = [*plate_tables(plates, form, hints.is_stepped), *read_once(plates, form, hints), *found]
     tables = [table for table in found if isinstance(table, Table)]
@@ -142,17 +144,15 @@ def _tables(grids: list[Grid], form: Format, hints: Hints) -> list[Table]:
         end = tables[0].row_numbers[-1] if tables and tables[0].layout == "columns" else None
         grids[0], tables = grids[0].part(0, end and grids[0].numbers.index(end) + 1), []
     elif errors := [each for each in found if isinstance(each, InputError)]:
-        if not any(len(table.row_numbers) > 2 for table in tables):
+        if not any(table.length > 2 for table in tables):
             raise errors[0]
         for table in tables:
             table.notes.append(f"another block of the file could not be read: {errors[0]}")
     elif plates and not tables:
-        raise InputError(
-            "the input holds a plate that was read once, and no doses; give them in a plate map, "
-            f"with {option('layout')}"
-        )
+        problem = "the input holds a plate that was read once, and no doses"
+        raise InputError(f"{problem}; give them in a plate map, with {option('layout')}")
     # A few lines with no header are settings, unless they are all that there is.
-    tables = [t for t in tables if any(t.names) or len(t.row_numbers) > 4]
+    tables = [t for t in tables if any(t.names) or t.length > 4]
     order = {grid.sheet: i for i, grid in enumerate(grids)}
     tables.sort(key=lambda table: (order[table.sheet], _top(table)))
     return tables or [whole_table(grids[0], form, wanted)]
@@ -162,9 +162,7 @@ def _top(table: Table) -> int:
     return table.headings[0].number if table.layout == "rows" else table.row_numbers[0]
 
 
-def _scan(
-    grid: Grid, form: Format, wanted: Sequence[str], plates: list[tuple[Grid, Plate]]
-) -> Iterator[Table | InputError]:
+def _scan(grid: Grid, form: Format, wanted: Sequence[str], plates: list[Plate]) -> Iterator[Offer]:
     """Take out plates and tables along rows. What lies between them may run down columns."""
     for layout in (bare_grids, packed_wells) if form.header is None and not form.transpose else ():
         for table in list(layout(grid, form)):
@@ -175,16 +173,13 @@ def _scan(
     while index < len(grid.rows) and form.header is None:
         here, along = [], None
         if _may_start(grid, index, start) and not (here := plates_at(grid, index)):
-            along = (
-                None
-                if _names_columns(grid, index, form, wanted)
-                else row_table(grid, index, start, form)
-            )
+            is_header = _names_columns(grid, index, form, wanted)
+            along = None if is_header else row_table(grid, index, start, form)
         if not here and not along:
             index += 1
             continue
         yield from column_tables(grid.part(start, index), upright, wanted)
-        plates += [(grid, plate._replace(top=start)) for plate in here]
+        plates += [plate._replace(top=start) for plate in here]
         yield from along[:1] if along else []
         start = index = along[1] if along else here[-1].stop
     yield from column_tables(grid.part(start), upright, wanted)
@@ -219,7 +214,7 @@ def _bulk_table(top: Grid, form: Format, hints: Hints) -> list[Table] | None:
     except InputError:
         return None
     start = table.row_numbers[0]
-    if others or table.layout != "columns" or len(table.row_numbers) != len(lines) + 1 - start:
+    if others or table.layout != "columns" or table.length != len(lines) + 1 - start:
         return None
     columns = parse_body("\n".join([*lines[start - 1 :], rest]), top.delimiter, table.columns)
     if columns is None:

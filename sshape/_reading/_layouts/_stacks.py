@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from sshape._data._arrays import Array
+from sshape._reading._cells import is_missing, is_text
+from sshape._reading._names import AXES, place, well
 from sshape._reading._table import Table
-from sshape._reading._text._cells import is_missing, is_text
-from sshape._reading._text._names import AXES, place, well
-from sshape._reading._text._values import roughly
+from sshape._reading._values import roughly
 
 _OTHER_QUANTITY = 5  # times larger than the first read
 _MOST_PROGRAMMES = 12
@@ -29,8 +29,9 @@ def separate_reads(table: Table, groups: Sequence[str]) -> list[Table]:
     if table.layout == "rows":
         return _by_wells(table)
     times = [i for i, said in enumerate(table.roles) if said in ("time", "cycle")]
-    times = times or [0] * (not table.roles[0] and (bool(table.wells) or not table.names[0]))
-    if not times or "well" in table.roles or len(table.row_numbers) < 4:
+    if not times and not table.roles[0] and (table.wells or not table.names[0]):
+        times = [0]
+    if not times or "well" in table.roles or table.length < 4:
         return [table]
     x = roughly(table.columns[times[0]])
     labels = [cells for cells in table.columns if is_text(cells[0])]
@@ -48,9 +49,8 @@ def _by_programme(table: Table) -> list[Table]:
         for row, cell in enumerate(table.columns[i]):
             rows.setdefault(cell, []).append(row)
         if 1 < len(rows) <= _MOST_PROGRAMMES:
-            return [
-                replace(table.take(own), title=f"{table.names[i]} {n}") for n, own in rows.items()
-            ]
+            name = table.names[i]
+            return [replace(table.take(own), title=f"{name} {n}") for n, own in rows.items()]
     return []
 
 

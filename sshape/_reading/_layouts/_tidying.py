@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, takewhile
 from statistics import median
@@ -9,18 +10,10 @@ from statistics import median
 import numpy as np
 
 from sshape._data._units import find_unit
+from sshape._reading._cells import DILUTION, WITH_ERROR, fold, is_number, is_text, is_time, is_value
+from sshape._reading._names import AXES, DOSES, place, stem
 from sshape._reading._table import Heading, Table
-from sshape._reading._text._cells import (
-    DILUTION,
-    WITH_ERROR,
-    fold,
-    is_number,
-    is_text,
-    is_time,
-    is_value,
-)
-from sshape._reading._text._names import AXES, DOSES, place, stem
-from sshape._reading._text._values import roughly
+from sshape._reading._values import roughly
 
 _STATISTIC = re.compile(r"(?i)(?:mean|average|avg|median|sd|st\.? ?dev|sem|cv)\W*")
 _SPELLINGS = {
@@ -77,7 +70,7 @@ def _without_unread_times(table: Table) -> Table:
     """A run that was stopped leaves rows, or columns, that no well has a reading for."""
     readings = zip(*(table.columns[i] for i in table.wells), strict=True)
     read = [row for row, cells in enumerate(readings) if any(cells)]
-    return table.take(read) if 0 < len(read) < len(table.row_numbers) else table
+    return table.take(read) if 0 < len(read) < table.length else table
 
 
 def _without_statistics(table: Table) -> Table:
@@ -87,9 +80,8 @@ def _without_statistics(table: Table) -> Table:
         if any(fold(word)[0] in "ma" for word in words):
             kept = [row for row, cell in enumerate(cells) if cell not in words]
             if len(kept) >= len(cells) / 3:
-                table.notes.append(
-                    f"left out {len(cells) - len(kept)} row(s) of {' and '.join(sorted(words))}"
-                )
+                said = " and ".join(sorted(words))
+                table.notes.append(f"left out {len(cells) - len(kept)} row(s) of {said}")
                 return table.take(kept)
     return table
 
@@ -97,7 +89,7 @@ def _without_statistics(table: Table) -> Table:
 def _without_omitted(table: Table) -> Table:
     for i in (i for i, said in enumerate(table.roles) if said == "omitted"):
         kept = [row for row, cell in enumerate(table.columns[i]) if fold(cell) not in _YES]
-        if kept and (count := len(table.row_numbers) - len(kept)):
+        if kept and (count := table.length - len(kept)):
             table.notes.append(f"left out {count} row(s) that {table.name(i)!r} marks")
             return table.take(kept)
     return table
@@ -140,13 +132,14 @@ def _filled_down(table: Table) -> Table:
         is_sparse = top[0] and 3 * len(gaps) >= len(top) > 3
         is_sparse = is_sparse and table.roles[i] != "well" and _has_readings(table, i, gaps)
         if is_sparse and not (has_values and _are_unknowns(table, i)):
-            columns[i] = list(accumulate(cells, _own_or_above))
+            columns[i] = [cells[row] for row in _owners(cells)]
             table.notes.append(f"an empty cell of {table.name(i)!r} repeats the one above")
     return replace(table, columns=columns)
 
 
-def _own_or_above(above: str, cell: str) -> str:
-    return cell or above
+def _owners(cells: Sequence[str]) -> list[int]:
+    """For each row, the last up to it that is not empty."""
+    return list(accumulate((row if cell else 0 for row, cell in enumerate(cells)), max))
 
 
 def _has_readings(table: Table, column: int, rows: list[int]) -> bool:
@@ -160,7 +153,7 @@ def _has_readings(table: Table, column: int, rows: list[int]) -> bool:
 def _are_unknowns(table: Table, column: int) -> bool:
     """Whether the rows that lack a value are far too many for replicates, or have other names."""
     cells = table.columns[column][:_SAMPLE]
-    owners = list(accumulate((row * bool(cell) for row, cell in enumerate(cells)), max))
+    owners = _owners(cells)
     sizes = list(Counter(owners).values())
     names = (
         other[:_SAMPLE]

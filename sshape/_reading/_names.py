@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from sshape._data._units import DEGREE, unit_in
 from sshape._errors import InputError
-from sshape._reading._text._cells import as_number, fold, is_missing, is_number
+from sshape._reading._cells import as_number, fold, is_missing, is_number
 
 _WELL = re.compile(r"([A-Z]|A[A-F])[ _-]?0*([1-9]|[1-3]\d|4[0-8])", re.IGNORECASE)
 _REPLICATE = re.compile(r"(?i)[\s._#(-]*(?:rep(?:licate)?|(?<![a-z])r)?[\s._#-]*\d\d?\)?$")

@@ -10,8 +10,8 @@ import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._errors import InputError, option
+from sshape._reading._cells import DATE, DURATION, PLAIN, is_missing, quoted
 from sshape._reading._table import Table, Values
-from sshape._reading._text._cells import DATE, DURATION, PLAIN, is_missing, quoted
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 CLOCKS = ("h:mm", "m:ss")
@@ -37,7 +37,7 @@ def read_durations(table: Table, column: int) -> Values:
         seconds = _seconds(match) / (60 if short and clock == "m:ss" else 1)
         return (-1 if match["sign"] else 1) * (seconds + _DAY * int(match["d"] or 0))
 
-    parsed, faults = _each(table, column, parse, "a duration such as 1:30:00")
+    parsed, faults, _ = _each(table, column, parse, "a duration such as 1:30:00")
     seconds = np.array(parsed, dtype=np.float64)
     rows = np.flatnonzero(~np.isnan(seconds))
     if (midnight := _midnight(seconds[rows])) is not None:
@@ -73,9 +73,8 @@ def _clock_shown(table: Table, column: int) -> str | None:
     if turn > 1 and _passes_the_hour(cells[turn - 1], cells[turn]):
         return "m:ss"
     if table.layout == "grids" and not turn and any(cell.count(":") == 1 for cell in cells):
-        table.notes.append(
-            f"read times such as 1:30 as m:ss; if they are hours, pass {option('clock', 'h:mm')}"
-        )
+        remedy = f"if they are hours, pass {option('clock', 'h:mm')}"
+        table.notes.append(f"read times such as 1:30 as m:ss; {remedy}")
         return "m:ss"
     return None
 
@@ -95,9 +94,9 @@ def read_dates(table: Table, column: int) -> Values:
     if all(cell[:4].isdecimal() for cell in cells if cell):
         orders = orders[:1]  # a year in front leaves no choice
     readings = [_each(table, column, partial(_date, order), "a date") for order in orders]
-    fewest = min(len(faults) for _, faults in readings)
-    (dates, faults), *others = (reading for reading in readings if len(reading[1]) == fewest)
-    for row in (i for other, _ in others for i, date in enumerate(dates) if date != other[i]):
+    fewest = min(len(each.faults) for each in readings)
+    (dates, faults, _), *others = (each for each in readings if len(each.faults) == fewest)
+    for row in (i for other in others for i, date in enumerate(dates) if date != other.data[i]):
         raise InputError(
             f"{table.where(column, row)}: {quoted(cells[row])} can be read as more than one date; "
             f"pass {option('date_order')} with {', '.join(DATE_ORDERS)}"
@@ -107,16 +106,12 @@ def read_dates(table: Table, column: int) -> Values:
         if date and bool(date.tzinfo) != bool(zone):
             dates[row], faults[row] = None, f"a date {'with' if zone else 'without'} a time zone"
     # In microseconds, because pandas' own choice can be nanoseconds, which start in 1677.
-    naive = [
-        date and date.replace(tzinfo=None) - (date.utcoffset() or dt.timedelta()) for date in dates
-    ]
+    naive = [d and d.replace(tzinfo=None) - (d.utcoffset() or dt.timedelta()) for d in dates]
     series = pd.Series(np.array(naive, dtype="M8[us]"))
     return Values(series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series, faults)
 
 
-def _each(
-    table: Table, column: int, parse: Callable[[int, str], Any], expected: str
-) -> tuple[list[Any], dict[int, str]]:
+def _each(table: Table, column: int, parse: Callable[[int, str], Any], expected: str) -> Values:
     values, faults = [], {}
     for row, cell in enumerate(table.columns[column]):
         try:
@@ -126,7 +121,7 @@ def _each(
         except (ValueError, OverflowError):
             values.append(None)
             faults[row] = expected
-    return values, faults
+    return Values(values, faults)
 
 
 def _seconds(match: re.Match[str]) -> float:

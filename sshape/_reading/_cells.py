@@ -37,13 +37,8 @@ _CLOCK = r"(?P<h>\d+):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?(?: ?(?P<hal
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _FLAGS = re.ASCII | re.IGNORECASE
 #: Only seconds have a `fraction`, so 0:01.25 is not hours and minutes.
-DURATION = re.compile(
-    (
-        rf"(?P<sign>-)?(?:(?P<d>\d+)(?:\.| days?,? "
-        rf"))?{_CLOCK}(?P<fraction>(?<!:\d\d:\d\d)(?<=:\d\d)[.,]\d+)?"
-    ),
-    _FLAGS,
-)
+_FRACTION = r"(?P<fraction>(?<!:\d\d:\d\d)(?<=:\d\d)[.,]\d+)?"
+DURATION = re.compile(rf"(?P<sign>-)?(?:(?P<d>\d+)(?:\.| days?,? ))?{_CLOCK}{_FRACTION}", _FLAGS)
 DATE = re.compile(
     rf"(?P<a>\d{{1,4}}|{_MONTH})(?P<mark>[-/.]|\.? )(?P<b>\d\d?|{_MONTH})(?:[-/.]|[.,]? )"
     rf"(?P<c>\d{{1,4}})(?:(?:T|,? +){_CLOCK} ?(?P<zone>Z|UTC|[-+]\d\d(?::?\d\d)?)?)?",
@@ -118,7 +113,7 @@ def as_number(cell: str) -> float:
     marks = plain.replace(",", ".").split(".")
     is_grouped = plain.count(",") > 1 or plain.count(".") > 1
     has_fraction = len(marks) > 1 and (not is_grouped or ("," in plain and "." in plain))
-    return float("".join(marks[:-1]) + "." * has_fraction + marks[-1])
+    return float("".join(marks[:-1]) + ("." if has_fraction else "") + marks[-1])
 
 
 def fold(name: str) -> str:

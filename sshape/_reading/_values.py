@@ -8,26 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, floats
+from sshape._data._arrays import Array, floats
 from sshape._data._axis import LARGE_INTEGER
 from sshape._errors import InputError, option
+from sshape._reading import _cells
+from sshape._reading._cells import NUMBER, PLAIN, as_number, is_missing, is_number, is_time, terms
 from sshape._reading._files._delimited import Parsed
 from sshape._reading._table import Format, Table, Values, typed
-from sshape._reading._text._cells import (
-    DASHES,
-    DURATION,
-    EITHER_WAY,
-    NUMBER,
-    PLAIN,
-    UNCALCULATED,
-    as_number,
-    is_missing,
-    is_number,
-    is_time,
-    quoted,
-    terms,
-)
-from sshape._reading._text._times import read_dates, read_durations
+from sshape._reading._times import read_dates, read_durations
 
 # A column is matched as one text with a cell a line, which is many times faster than cell by cell.
 _LINES = re.ASCII | re.MULTILINE
@@ -36,7 +24,7 @@ _ONLY = {
     for mark, other in [("point", "comma"), ("comma", "point")]
 }
 _NOT = {mark: re.compile(rf"^(?!(?:{number})$).*$", _LINES) for mark, number in NUMBER.items()}
-_AMBIGUOUS = re.compile(rf"^{EITHER_WAY}$", _LINES)
+_AMBIGUOUS = re.compile(rf"^{_cells.EITHER_WAY}$", _LINES)
 _SIGNS = {"point": ".", "comma": ","}
 _FOR_PYTHON = {"point": str.maketrans("", "", ", %"), "comma": str.maketrans(",", ".", ". %")}
 _DECIMALS = re.compile(r"(?:-?[0-9.]{1,30};)+")  # which need no reader, and are the commonest
@@ -82,7 +70,7 @@ class NumberReader:
         cells, faults = text.translate(_FOR_PYTHON[mark]).split("\n"), {}
         for row, cell in _matches(_NOT[mark], text):
             cells[row] = "nan"
-            if not is_missing(cell) and cell not in DASHES:
+            if not is_missing(cell) and cell not in _cells.DASHES:
                 other = any(pattern.fullmatch(cell) for pattern in _ONLY.values())
                 faults[row] = f"a number with a decimal {mark}" if other else "a number"
         data = np.array(cells, dtype=np.float64)
@@ -114,7 +102,7 @@ class NumberReader:
         if not self._file_marks and "," not in text and self._table.delimiter != ";":
             return "point"
         raise InputError(
-            f"{self._table.where(column, row)}: {quoted(cell)} may have a decimal mark or a "
+            f"{self._table.where(column, row)}: {_cells.quoted(cell)} may have a decimal mark or a "
             f"thousands separator; pass {option('decimal', 'comma')} or "
             f"{option('decimal', 'point')}"
         )
@@ -152,7 +140,7 @@ def read_x(table: Table, column: int, reader: NumberReader) -> Values:
     times = [cell for cell in cells if is_time(cell) and not is_number(cell)]
     if len(times) <= sum(map(is_number, cells)) or has_units(cells):
         return reader.read(column, exact=True)
-    durations = sum(bool(DURATION.fullmatch(cell.translate(PLAIN))) for cell in times)
+    durations = sum(bool(_cells.DURATION.fullmatch(cell.translate(PLAIN))) for cell in times)
     return (read_durations if 2 * durations > len(times) else read_dates)(table, column)
 
 
@@ -188,21 +176,17 @@ def as_floats(values: Any) -> Array:
     return np.asarray((micros - np.zeros(1, micros.dtype)) / np.timedelta64(1, "s"))
 
 
-def first_fault(
-    table: Table, column: int, values: Values, rows: Indices | None = None
-) -> str | None:
+def first_fault(table: Table, column: int, values: Values, rows: Any = None) -> str | None:
     """The message for the first unreadable cell, among some rows or all."""
     if not values.faults:
         return None
     bad = values.faults if rows is None else (i for i in rows.tolist() if i in values.faults)
     if (row := min(bad, default=None)) is None:
         return None
-    if table.columns[column][row] == UNCALCULATED:
+    if table.columns[column][row] == _cells.UNCALCULATED:
         return (
             f"{table.where(column, row)}: the formula has no stored value; open the workbook in a "
             "spreadsheet program and save it, so that its formulas are calculated"
         )
-    cell = quoted(table.columns[column][row])
-    return (
-        f"{table.where(column, row)}: {cell} is not {values.faults[row]}; correct it, or write NA"
-    )
+    cell, wanted = _cells.quoted(table.columns[column][row]), values.faults[row]
+    return f"{table.where(column, row)}: {cell} is not {wanted}; correct it, or write NA"

@@ -1,1 +1,0 @@
-"""What text means: a number, a time, or the name of a column. Every step asks."""
