@@ -12,8 +12,7 @@ from sshape._batch._predictions import predict_table
 from sshape._batch._table import AssayTable, FitTable
 from sshape._errors import BackendError, InputError, SolverError, SShapeError
 from sshape._fit import Fit, load
-from sshape._problem import ShapeConstrainedProblem, fit
-from sshape._profile import Profile
+from sshape._problem import Profile, ShapeConstrainedProblem, fit
 from sshape._reading._read import read, tables
 from sshape._solving._backend import Backend
 from sshape._solving._certificate import Certificate
@@ -27,7 +26,7 @@ from sshape._storage import _pickles
 __version__ = "0.4.0"
 
 GrowthTable = AssayTable
-_pickles.stand_in(AssayTable, Backend, Certificate, Comparison, Cone, Report, _Row)
+_pickles.stand_in(AssayTable, Backend, Certificate, Comparison, Cone, Profile, Report, _Row)
 
 __all__ = [
     "Assay",

@@ -12,11 +12,8 @@ class SShapeError(Exception):
 
     Examples
     --------
-    >>> try:
-    ...     sshape.fit([], [])
-    ... except sshape.SShapeError as error:
-    ...     print(error)
-    x and y have no rows; pass at least one point
+    >>> issubclass(sshape.InputError, sshape.SShapeError)
+    True
     """
 
 
@@ -25,11 +22,9 @@ class InputError(SShapeError, ValueError):
 
     Examples
     --------
-    >>> try:
-    ...     sshape.fit([0, 1], [0])
-    ... except sshape.InputError as error:
-    ...     print(error)
-    x has length 2 but y has length 1; pass one of each a row
+    >>> sshape.fit([0, 1], [0])
+    Traceback (most recent call last):
+    sshape._errors.InputError: x has length 2 but y has length 1; pass one of each a row
     """
 
 
@@ -38,11 +33,9 @@ class BackendError(SShapeError):
 
     Examples
     --------
-    >>> try:
-    ...     sshape.fit([0, 1], [0, 1], backend="mine")
-    ... except sshape.BackendError as error:
-    ...     print(str(error).partition(";")[0])
-    unknown backend 'mine'
+    >>> sshape.fit([0, 1], [0, 1], backend="mine")
+    Traceback (most recent call last):
+    sshape._errors.BackendError: unknown backend 'mine'; choose from primal-dual, ...
     """
 
 
@@ -55,11 +48,9 @@ class SolverError(SShapeError):
     ...     name = "lazy"
     ...     def project(self, cone, y, weights):
     ...         return 0 * y
-    >>> try:
-    ...     sshape.fit([0, 1], [0, 1], backend=Lazy())
-    ... except sshape.SolverError as error:
-    ...     print(str(error).partition(" (")[0])
-    backend 'lazy' returned a fit that fails the KKT certificate
+    >>> sshape.fit([0, 1], [0, 1], backend=Lazy())
+    Traceback (most recent call last):
+    sshape._errors.SolverError: backend 'lazy' returned a fit that fails the KKT certificate ...
     """
 
 

@@ -97,7 +97,9 @@ class SShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def _feature(self, X: Any, reset: bool) -> Array:
         if (X.ndim if hasattr(X, "ndim") else np.asarray(X).ndim) == 1:
             X = np.reshape(np.asarray(X), (-1, 1))
-        table: Array = validate_data(self, X, reset=reset, dtype="numeric")
+        return self._only_column(validate_data(self, X, reset=reset, dtype="numeric"))
+
+    def _only_column(self, table: Array) -> Array:
         if table.shape[1] != 1:
             raise InputError(f"X has {table.shape[1]} features, but only one is allowed; select it")
         return table[:, 0]

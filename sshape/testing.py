@@ -13,8 +13,7 @@ from sshape._data._arrays import Array
 from sshape._data._options import CHAINED, DIRECTIONS, INFLECTED, SYMMETRIC
 from sshape._problem import ShapeConstrainedProblem
 from sshape._solving._backend import Backend
-from sshape._solving._cross_validation import cross_validate, reference_for
-from sshape._solving._hard_problems import hard_problems
+from sshape._solving._cross_validation import cross_validate, hard_problems, reference_for
 from sshape._solving._registry import find_backend
 
 try:

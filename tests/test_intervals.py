@@ -8,7 +8,7 @@ import pytest
 import oracle
 import sshape
 from sshape import datasets
-from sshape._inference import _exact_limits, _inflection_interval
+from sshape._inference import _exact_limits
 
 
 @pytest.mark.parametrize("options", [{"direction": "auto"}, {"shape": "concave-convex"}])
@@ -49,7 +49,7 @@ def test_the_interval_ends_where_the_profile_crosses_one_level():
 def test_a_coarse_scan_finds_nearly_the_same_ends(monkeypatch):
     fit = sshape.fit(*datasets.sample("sine", 600))
     exact = fit.inflection_interval()
-    monkeypatch.setattr(_inflection_interval, "_SCAN", 20)
+    monkeypatch.setattr(_exact_limits, "_SCAN", 20)
     assert fit.inflection_interval() == pytest.approx(exact, abs=0.01)
 
 
@@ -64,7 +64,7 @@ def test_seeds_levels_and_units():
     x, y = datasets.sample("sine", 60)
     fit, other = sshape.fit(x, y), sshape.fit(x[::-1] * 1e9, -1e-9 * y[::-1], direction="auto")
     first = fit.inflection_interval(seed=5)
-    _inflection_interval._critical_value.cache_clear()
+    _exact_limits._critical_value.cache_clear()
     assert fit.inflection_interval(seed=5) == first != fit.inflection_interval(seed=6)
     assert other.inflection_interval(seed=5) == pytest.approx(np.multiply(first, 1e9))
     assert other.interval(4e8)[::-1] == pytest.approx(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sshape._batch._assay import Assay, Findings, Readings
-from sshape._batch._findings import conclusion_of, measured, schema_of, summary_of
+from sshape._batch._findings import concluded, measured, schema_of, summary_of
 from sshape._batch._frames import AnyFrame, CurveData, Names, split
 from sshape._batch._jobs import map_jobs
 from sshape._batch._peers import blanks_of, with_levels, yardstick
@@ -24,6 +24,7 @@ from sshape._reading._cutting._controls import AUTO, Blank, Choice
 from sshape._reading._frame import CURVE, REPLICATE, SETTINGS, STARTED
 from sshape._reading._read import read
 from sshape._reading._table import FormatOptions
+from sshape._rendering._picture import Outcome
 from sshape._solving._registry import offered_assays
 
 if TYPE_CHECKING:
@@ -100,7 +101,7 @@ def analyse(
     results = [_result(curve, found, schema) for curve, found in pairs]
     for place, curve, error in failed:
         results.insert(place, Result(curve.name, curve.about, schema, error=error))
-    return AssayTable(results, said_of(frame), conclusion_of(assay, parts))
+    return AssayTable(concluded(Outcome(results, said_of(frame)), assay, parts))
 
 
 def growth(

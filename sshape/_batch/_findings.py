@@ -28,7 +28,7 @@ from sshape._inference._intervals import turns
 from sshape._inference._measures import across
 from sshape._inference._places import NO_SIGNAL
 from sshape._inference._summaries import fitting_notes
-from sshape._rendering._picture import Conclusion, Picture
+from sshape._rendering._picture import Outcome, Picture
 
 
 def schema_of(assay: Assay, shows_intervals: bool = True, table: str | None = None) -> Schema:
@@ -102,7 +102,7 @@ def summary_of(curve: Readings, found: Findings, schema: Schema) -> Summary:
     )
 
 
-def conclusion_of(assay: Assay, parts: Iterable[Listing | Chart]) -> Conclusion:
+def concluded(outcome: Outcome, assay: Assay, parts: Iterable[Listing | Chart]) -> Outcome:
     listings, pictures = [], []
     for part in parts:
         if isinstance(part, Listing):
@@ -113,7 +113,7 @@ def conclusion_of(assay: Assay, parts: Iterable[Listing | Chart]) -> Conclusion:
             x = np.concatenate([layer.x for layer in part.layers])
             axis = LogAxis.of(part.labels[0], x[np.isfinite(x)]) if part.log_x else Axis()
             pictures.append(Picture(axis, part.labels, _on(axis, part.layers), part.title))
-    return Conclusion(assay.assumed, listings, pictures)
+    return outcome._replace(assumed=dict(assay.assumed), listings=listings, pictures=pictures)
 
 
 def _located(quantities: Iterable[Quantity], found: Any, axis: Axis) -> dict[str, Estimate]:

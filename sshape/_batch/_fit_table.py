@@ -23,6 +23,7 @@ from sshape._fit import Fit
 from sshape._inference._estimate import Result, Schema
 from sshape._inference._summaries import fit_schema, summarise
 from sshape._reading._cutting._controls import Choice
+from sshape._rendering._picture import Outcome
 from sshape._solving._backend import Backend
 from sshape._solving._certificate import MOST_POINTS_IN_ROWS
 from sshape._solving._solver import Solver
@@ -122,7 +123,7 @@ def fit_table(
     chains = [result.summary.chain if result.summary else None for result in results]
     for i, way in directions_of_the_flat(chains).items():
         results[i] = one(options._replace(direction=way), curves[i])
-    return FitTable(results, said_of(frame), direction == "auto" and shape != "auto")
+    return FitTable(Outcome(results, said_of(frame), direction == "auto" and shape != "auto"))
 
 
 def _fit_one(schema: Schema, fitter: _Fitter, options: Options, curve: CurveData) -> Result:

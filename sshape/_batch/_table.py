@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, cast
 from sshape._batch._comparison import Comparison, summarise_groups
 from sshape._batch._findings import schema_of
 from sshape._data._arrays import Document, FilePath
-from sshape._data._units import without_unit
 from sshape._errors import InputError, SShapeError, listed
 from sshape._estimators._chain import Chain
 from sshape._fit import Fit
@@ -18,13 +17,12 @@ from sshape._reading._names import meant, well
 from sshape._rendering._figures import plot
 from sshape._rendering._files import as_rows, write_sheets
 from sshape._rendering._html import render
-from sshape._rendering._picture import Conclusion
+from sshape._rendering._picture import Outcome
 from sshape._rendering._records import cells_of, fitted_rows, listing_records, rows_of, table_record
 from sshape._rendering._report import write_report
-from sshape._rendering._terminal import printable
-from sshape._rendering._text import describe, describe_findings, describe_listing, describe_table
+from sshape._rendering._text import describe_outcome, describe_table
 from sshape._solving._registry import offered_assays
-from sshape._storage._results import describe_results, restore_results, upgrade_growth
+from sshape._storage import _pickles
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,11 +44,9 @@ class FitTable:
     (['a', 'b'], 1.0, ['b'])
     """
 
-    def __init__(self, results: Sequence[Result], said: Sequence[str], automatic: bool) -> None:
-        self._results = {result.name: result for result in results}
-        self._said = said  # what was read and assumed, if the data came from a file
-        self._automatic = automatic  # whether each curve chose its own direction
-        self._conclusion = Conclusion()
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome, self._each = outcome, outcome.results
+        self._results = {result.name: result for result in outcome.results}
 
     def __getitem__(self, name: object) -> Any:
         return Fit(cast(Chain, self._find(name)[1].chain))
@@ -59,13 +55,11 @@ class FitTable:
         schema = self._each[0].schema
         asked = [each.listed for each in schema.quantities if each.listed]
         kinds = {"at_y": "at_y", "crossing": "crossings"}
-        request = {name: [v for key, _, v in asked if key == kind] for name, kind in kinds.items()}
-        return {
-            "curves": [(*r[:2], schema.table, r.error or self[r.name]) for r in self._each],
-            "request": request | {"level": schema.level, "seed": schema.seed},
-            "automatic": self._automatic,
-            "said": self._said,
-        }
+        request: Any = {k: [v for key, _, v in asked if key == kind] for k, kind in kinds.items()}
+        request |= {"level": schema.level, "seed": schema.seed}
+        curves = [(*r[:2], schema.table, r.error or self[r.name]) for r in self._each]
+        _, said, automatic, *_ = self._outcome
+        return {"curves": curves, "request": request, "automatic": automatic, "said": said}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         schema = fit_schema(**state["request"])._replace(table=state["curves"][0][2])
@@ -75,7 +69,7 @@ class FitTable:
             else Result(name, about, schema, error=outcome)
             for name, about, _, outcome in state["curves"]
         ]
-        FitTable.__init__(self, results, state.get("said", ()), state["automatic"])
+        FitTable.__init__(self, Outcome(results, state.get("said", ()), state["automatic"]))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._results)
@@ -106,12 +100,15 @@ class FitTable:
     def to_dict(self) -> dict[str, Any]:
         """All estimates as strict JSON values, as ``--json`` prints them.
 
+        An assay adds its other tables, and sentences on what it assumed.
+
         Examples
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).to_dict()["curves"][0]["x50"]
         1.5
         """
-        return {"curves": list(map(table_record, self._each))}
+        listings = {each.key: listing_records(each, self._each) for each in self._outcome.listings}
+        return {"curves": list(map(table_record, self._each)), **self._outcome.assumed, **listings}
 
     def summary(self) -> str:
         """One curve in full, or a row for each of many, as the command line prints them.
@@ -123,13 +120,7 @@ class FitTable:
         curve         increasing S (direction chosen from the data)
         ...
         """
-        first, *others = self._each
-        if others or first.summary is None:
-            return describe_table(self._each)
-        x_label, y_label = first.summary.data.observations.labels
-        group = "" if first.name in (y_label, without_unit(y_label)) else f"{first.name}: "
-        title = printable(f"{group}{y_label} against {x_label}")
-        return f"{title}\n{describe(first.summary, self._automatic)}"
+        return describe_outcome(self._outcome)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each curve, with the columns that ``--output`` writes.
@@ -217,7 +208,11 @@ class FitTable:
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).write("figures.xlsx")
         """
-        sheets = {name: as_rows(records) for name, records in self._sheets().items()}
+        sheets = {"sshape": as_rows(rows_of(self._each, native=False))}
+        for listing in self._outcome.filled:  # only a workbook has more than the first sheet
+            records, schema = listing_records(listing, self._each), self._each[0].schema
+            own = {listing.key: as_rows([dict(cells_of(each, schema)) for each in records])}
+            sheets = own | sheets if listing.is_main else sheets | own
         if comparison:
             groups = as_rows(comparison.to_dict()["groups"])
             sheets["comparison"] = [*groups, [], *zip(comparison._remarks)]
@@ -240,8 +235,7 @@ class FitTable:
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).report("report.html")
         """
-        source = {"said": self._said, "conclusion": self._conclusion, "command": command}
-        write_report(path, self._each, comparison, source)
+        write_report(path, self._outcome, comparison, command)
 
     def write_fitted(self, path: FilePath) -> None:
         """Write each row of data with its fitted value and residual, in the same formats.
@@ -283,19 +277,21 @@ class FitTable:
         >>> table = sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5], "b": [0, 3, 4, 4]})
         >>> figure = table.plot("both.png", overlay=True)
         """
-        return plot(self._each, path, slope, heatmap, overlay, self._conclusion.pictures)
+        return plot(self._outcome, path, slope, heatmap, overlay)
 
-    @property
-    def _each(self) -> list[Result]:
-        return list(self._results.values())
-
-    def _sheets(self) -> dict[str, list[Any]]:
-        """The records of each. Only a workbook has more than the first."""
-        return {"sshape": rows_of(self._each, native=False)}
-
-    def _subjects(self, group: str) -> list[Result]:
-        """What that column sorts into groups."""
-        return self._each
+    def _subjects(self, group: str) -> Sequence[Result]:
+        """What a column sorts into groups: the rows of a main listing that has it, or curves."""
+        main = next((each for each in self._outcome.filled if each.is_main), None)
+        if not main or not meant(group, list(main.rows[0])):
+            return self._each
+        curve = next(r.summary for r in self._each if r.summary)
+        keys, subjects = [q.key for q in main.quantities], []
+        schema = curve.schema._replace(quantities=main.quantities, main=keys[0])
+        for row in main.rows:
+            about = {key: cell for key, cell in row.items() if key not in (*keys, "n", "note")}
+            own = replace(curve, schema=schema, estimates={key: row[key] for key in keys}, flags={})
+            subjects.append(Result(row["name"], about, schema, own))
+        return subjects
 
     def _find(self, name: object) -> tuple[Result, Summary]:
         key = ": ".join(map(str, name)) if isinstance(name, tuple) else str(name)
@@ -329,75 +325,13 @@ class AssayTable(FitTable):
     (['y'], '0, as given')
     """
 
-    def __init__(self, results: Sequence[Result], said: Sequence[str], found: Conclusion) -> None:
-        super().__init__(results, said, automatic=False)
-        self._conclusion = found
-
     def __getitem__(self, name: object) -> Any:
         return table_record(self._find(name)[0])
 
     def __getstate__(self) -> Document:
-        return describe_results(self._each, self._conclusion) | {"said": self._said}
+        return _pickles.describe_outcome(self._outcome)
 
     def __setstate__(self, state: Document) -> None:
         if "schema" not in state:
-            state = upgrade_growth(state, schema_of(offered_assays()["growth"]()))
-        results, found = restore_results(state)
-        AssayTable.__init__(self, results, state["said"], found)
-
-    def to_dict(self) -> dict[str, Any]:
-        """As for `FitTable`, with the assay's other tables, and sentences on what it assumed.
-
-        Examples
-        --------
-        >>> list(sshape.growth({"x": range(5), "y": [1, 2, 4, 8, 9]}).to_dict())
-        ['curves', 'blank']
-        """
-        assumed, listings, _ = self._conclusion
-        records = {each.key: listing_records(each, self._each) for each in listings}
-        return super().to_dict() | dict(assumed) | records
-
-    def summary(self) -> str:
-        """One curve in full or a row for each of many, any other tables, and what was assumed.
-
-        Examples
-        --------
-        >>> print(sshape.growth({"x": range(5), "y": [1, 2, 4, 8, 9]}, blank=0).summary())
-        y
-        ...
-        blank: 0, as given
-        """
-        first, *others = self._each
-        if first.summary and not others:
-            parts = [f"{printable(first.name)}\n{describe_findings(first.summary)}"]
-        else:
-            parts = [describe_table(self._each)]
-        parts += [describe_listing(each, self._each) for each in self._conclusion.filled]
-        said = (printable(f"{topic}: {text}") for topic, text in self._conclusion.assumed.items())
-        return "\n\n".join(filter(None, [*parts, "\n".join(said)]))
-
-    def _sheets(self) -> dict[str, list[Any]]:
-        sheets, schema = super()._sheets(), self._each[0].schema
-        for listing in self._conclusion.filled:
-            records = listing_records(listing, self._each)
-            own = {listing.key: [dict(cells_of(each, schema)) for each in records]}
-            sheets = own | sheets if listing.is_main else sheets | own
-        return sheets
-
-    def _subjects(self, group: str) -> list[Result]:
-        """The rows of the main listing, if they have that column."""
-        main = next((each for each in self._conclusion.filled if each.is_main), None)
-        if not main or not meant(group, list(main.rows[0])):
-            return self._each
-        curve = next(r.summary for r in self._each if r.summary)
-        keys = [q.key for q in main.quantities]
-        schema = curve.schema._replace(quantities=main.quantities, main=keys[0])
-        return [
-            Result(
-                row["name"],
-                {key: cell for key, cell in row.items() if key not in (*keys, "n", "note")},
-                schema,
-                replace(curve, schema=schema, estimates={key: row[key] for key in keys}, flags={}),
-            )
-            for row in main.rows
-        ]
+            state = _pickles.upgrade_growth(state, schema_of(offered_assays()["growth"]()))
+        FitTable.__init__(self, _pickles.restore_outcome(state))

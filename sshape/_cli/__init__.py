@@ -10,7 +10,7 @@ import click
 
 import sshape
 from sshape import _interrupts
-from sshape._cli import _backends, _commands
+from sshape._cli._commands import check, command_of, contents, fit, listing, predict
 from sshape._cli._results import tell
 from sshape._errors import ON_COMMAND_LINE, as_own
 
@@ -24,12 +24,12 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in self.commands or cmd_name not in sshape.assays():
             return self.commands.get(cmd_name)
-        return _commands.command_of(sshape.assays()[cmd_name])
+        return command_of(sshape.assays()[cmd_name])
 
 
 @click.group(
     cls=_Commands,
-    commands=[_commands.fit, _commands.show, _commands.predict, _backends.listing, _backends.check],
+    commands=[fit, contents, predict, listing, check],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(sshape.__version__, prog_name="sshape")

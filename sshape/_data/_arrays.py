@@ -186,3 +186,9 @@ def _without_index(cells: Any) -> Any:
     """Columns are paired by position, where pandas would pair them by their labels."""
     cells = getattr(cells, "array", cells)
     return cells[:, 0] if getattr(cells, "shape", ())[1:] == (1,) else cells
+
+
+def squares(y: Array, weights: Array, fitted: Array | float) -> float:
+    """The weighted residual sum of squares."""
+    residuals = y - fitted
+    return dot(weights * residuals, residuals)

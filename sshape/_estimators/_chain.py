@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array, Pair, freeze, greatest
+from sshape._data._arrays import Array, Pair, freeze, greatest, squares
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED, SYMMETRIC, orient
 from sshape._errors import InputError
@@ -17,7 +17,6 @@ from sshape._inference._noise import Noise, estimate_noise
 from sshape._inference._residuals import Fitted
 from sshape._solving._certificate import Certificate
 from sshape._solving._curve import CORNER, Curve, find_corners, snap_flats
-from sshape._solving._search import squares
 from sshape._solving._solver import Solver
 
 

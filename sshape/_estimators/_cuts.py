@@ -16,8 +16,8 @@ import numpy as np
 from sshape._data._arrays import Array, Indices, freeze, span
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import MOST_TRANSITIONS
-from sshape._estimators._between import between
 from sshape._estimators._chain import Transition
+from sshape._estimators._exact import between
 from sshape._inference import _calibration as tuned
 from sshape._solving._search import prefixes, tie_limit
 from sshape._solving._solver import Solver

@@ -15,7 +15,7 @@ from sshape._errors import InputError
 from sshape._estimators._chain import Chain, Transition
 from sshape._estimators._least_squares import refitted
 from sshape._estimators._smooth._choice import smooth
-from sshape._inference import _inflection_interval
+from sshape._inference import _exact_limits
 from sshape._inference._confidence import read_level, read_seed, require_freedom, student
 from sshape._inference._exact_limits import ExactLimits
 from sshape._inference._smooth_limits import SmoothLimits, smooth_limits
@@ -66,8 +66,8 @@ def inflection(chain: Chain, level: float, seed: int) -> Pair:
         ends = *smooth_limits(other, chain.noise).inflection(level), lead.inflection or 0.0
         return min(ends), max(ends)
     if lead.shape == SYMMETRIC:
-        return _inflection_interval.of_centre(lead, chain.noise, level)
-    return _inflection_interval.interval(lead, chain.noise, chain.solver(), level, seed)
+        return _exact_limits.of_centre(lead, chain.noise, level)
+    return _exact_limits.of_inflection(lead, chain.noise, chain.solver(), level, seed)
 
 
 def max_slope(chain: Chain, level: float) -> Pair:

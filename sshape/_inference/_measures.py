@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array, Pair, finite
+from sshape._data._arrays import Array, Pair, finite, squares
 from sshape._data._axis import LogAxis
 from sshape._errors import InputError
 from sshape._estimators._chain import Chain
@@ -17,7 +17,6 @@ from sshape._inference._diagnosis import diagnose
 from sshape._inference._estimate import Dimension, Estimate, Quantity
 from sshape._inference._intervals import propagated, widened, without_each
 from sshape._inference._residuals import remembered
-from sshape._solving._search import squares
 
 Value = Callable[[Chain], float | None]
 Interval = Callable[[Chain, float, int], Pair | None]  # at a level, with a seed

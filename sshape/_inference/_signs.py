@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, Pair, greatest, least, span
+from sshape._data._arrays import Array, Indices, Pair, greatest, least, span, squares
 from sshape._data._axis import LogAxis
 from sshape._data._options import Constraint
 from sshape._estimators._chain import Chain
@@ -16,7 +16,7 @@ from sshape._estimators._robust import running_median
 from sshape._inference import _calibration as tuned
 from sshape._inference._confidence import LEAST_FREEDOM
 from sshape._inference._noise import Noise
-from sshape._solving._search import squares, unimodal
+from sshape._solving._search import unimodal
 from sshape._solving._solver import Solver
 
 _MANY_POINTS = 30  # from which on windows find a signal that the shape misses

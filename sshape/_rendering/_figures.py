@@ -11,11 +11,11 @@ import numpy as np
 from sshape._data._arrays import FilePath, Pair
 from sshape._data._axis import Axis, clock
 from sshape._errors import InputError, option
-from sshape._inference._estimate import Layer, Result
+from sshape._inference._estimate import Layer
 from sshape._rendering import _axes, _panels, _plate
 from sshape._rendering._files import PLOT_SUFFIXES, check_count, check_suffix, replacing
 from sshape._rendering._panels import COLOURS, shortened
-from sshape._rendering._picture import GREY, RED, Picture, picture_of
+from sshape._rendering._picture import GREY, RED, Outcome, Picture, picture_of
 from sshape._rendering._plate import plate_places
 from sshape._rendering._terminal import printable
 
@@ -26,14 +26,10 @@ _MARKERS, _LINES = "os^Dv<>P", ("-", "--", ":", "-.")
 
 
 def plot(
-    results: Sequence[Result],
-    path: FilePath | None,
-    slope: bool,
-    heatmap: str | None,
-    overlay: bool | str,
-    own: Sequence[Picture] = (),
+    outcome: Outcome, path: FilePath | None, slope: bool, heatmap: str | None, overlay: bool | str
 ) -> "Figure":
-    """Draw the results, for pyplot to show or else into a file. An assay may have its `own`."""
+    """Draw the results, for pyplot to show or else into a file. An assay may have its own."""
+    results, own = outcome.results, outcome.pictures
     check_count("plot" if heatmap is None else "heat map", len(results))
     if not any(result.summary for result in results):
         raise InputError("no curve has a fit, so there is nothing to draw")

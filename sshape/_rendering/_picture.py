@@ -9,7 +9,7 @@ from sshape._data._arrays import Array, greatest, least
 from sshape._data._axis import Axis
 from sshape._estimators._chain import Chain
 from sshape._inference._confidence import lack_of_freedom
-from sshape._inference._estimate import Dimension, Estimate, Layer, Listing, Summary
+from sshape._inference._estimate import Dimension, Estimate, Layer, Listing, Result, Summary
 from sshape._inference._intervals import pooled_band
 from sshape._rendering._wording import Wording
 
@@ -160,10 +160,13 @@ def _slope(summary: Summary, chain: Chain) -> Iterator[Layer]:
         yield Layer("steepest", where, np.array([size * top]), label)
 
 
-class Conclusion(NamedTuple):
-    """What an assay found of its experiment as a whole."""
+class Outcome(NamedTuple):
+    """All that was found of a table, from which every output is made."""
 
-    assumed: Mapping[str, str] = {}  # sentences, by what they are about
+    results: Sequence[Result]
+    said: Sequence[str] = ()  # what was read, if the data came from a file
+    automatic: bool = False  # whether each curve chose its own direction
+    assumed: Mapping[str, str] = {}  # an assay's sentences, by what they are about
     listings: Sequence[Listing] = ()
     pictures: Sequence[Picture] = ()
 

@@ -1,26 +1,29 @@
 """A table as one HTML page that works offline."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.metadata import version
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import FilePath
+from sshape._data._arrays import FilePath, finite
 from sshape._data._axis import LogAxis
 from sshape._errors import InputError
 from sshape._estimators._chain import Chain
 from sshape._inference._confidence import USUAL_LEVEL
-from sshape._inference._estimate import Result, Summary
+from sshape._inference._estimate import Estimate, Listing, Quantity, Result, Summary
 from sshape._reading._names import row_letter
 from sshape._rendering import _text
-from sshape._rendering._files import REPORT_SUFFIXES, check_count, check_suffix, replacing
+from sshape._rendering._files import REPORT_SUFFIXES, as_text, check_count, check_suffix, replacing
 from sshape._rendering._html import render
 from sshape._rendering._panels import extent
-from sshape._rendering._picture import STYLES, Picture, picture_of
+from sshape._rendering._picture import STYLES, Outcome, Picture, picture_of
 from sshape._rendering._plate import plate_places
+from sshape._rendering._records import spelled
 from sshape._rendering._report_charts import chart, sparkline
-from sshape._rendering._report_tables import curves_table, listing_table
+from sshape._rendering._text import in_words
+from sshape._rendering._wording import Wording
 
 _SHAPES = {
     "s": "an S (monotone, with one inflection point)",
@@ -28,10 +31,12 @@ _SHAPES = {
     "rise-fall": "one S up and one down",
     "auto": "a chain of S-shaped transitions",
 }
+Rows = Sequence[tuple[Mapping[str, Any], Summary]]  # each with a curve that gives it its units
+_AT_FIRST = 4  # estimates, besides those that were asked for
 
 
-def write_report(path: FilePath, results: Sequence[Result], comparison: Any, source: Any) -> None:
-    """The `source` has what was "said" of the file, the "conclusion" and the "command"."""
+def write_report(path: FilePath, outcome: Outcome, comparison: Any, command: str | None) -> None:
+    results = outcome.results
     check_suffix(path, REPORT_SUFFIXES)
     check_count("report", len(results))
     if not (summaries := [result.summary for result in results if result.summary]):
@@ -44,22 +49,23 @@ def write_report(path: FilePath, results: Sequence[Result], comparison: Any, sou
         | {"spark": picture and sparkline(picture, np.append(every[:1], every[-1:]))}
         for result, picture in zip(results, pictures, strict=True)
     ]
-    found, places = source["conclusion"], plate_places([result.name for result in results])
-    listings = sorted(found.filled, key=lambda each: not each.is_main)
+    places = plate_places([result.name for result in results])
+    listings = sorted(outcome.filled, key=lambda each: not each.is_main)
     page = render(
         "report.html",
         curves=curves,
         table=curves_table(results, summaries[0]),
-        listings=[listing_table(each, summaries[0]) for each in listings],
+        listings=[_listing_table(each, summaries[0]) for each in listings],
         data={
             "details": list(map(_detail, results, pictures)),
-            "charts": [chart(each) | {"title": each.caption} for each in found.pictures],
+            "charts": [chart(each) | {"title": each.caption} for each in outcome.pictures],
             "styles": {role: style._asdict() for role, style in STYLES.items()},
         },
         schema=summaries[0].schema,
         plate=places and _plate(places),
         comparison=comparison,
-        source=source,
+        outcome=outcome,
+        command=command,
         version=version("sshape"),
         methods=" ".join([*methods(summaries), *(comparison._methods if comparison else ())]),
     )
@@ -126,3 +132,90 @@ def methods(summaries: Sequence[Summary]) -> Iterator[str]:
     has_intervals = any(e.interval for each in summaries for e in each.estimates.values())
     if schema.level and (has_intervals or not any(q.has_interval for q in schema.quantities)):
         yield f"Intervals are at the {100 * schema.level:g}% level, from the estimated noise."
+
+
+class Column(NamedTuple):
+    heading: str
+    csv: str
+    is_estimate: bool = False
+    is_extra: bool = False  # which is shown on request
+
+
+class Cell(NamedTuple):
+    text: str
+    csv: str
+    short: str = ""
+    value: float | None = None
+    side: int = 0  # of a bound
+
+
+class Table(NamedTuple):
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+
+
+def curves_table(results: Sequence[Result], first: Summary) -> Table:
+    about = dict.fromkeys(key for result in results for key in result.about)
+    words = [key for key in first.schema.words if first.schema.method]
+    rows = []
+    for name, labels, _, summary, _ in results:
+        row = {"curve": name} | {key: summary and summary.facts.get(key) for key in words}
+        row |= summary.estimates if summary else {}
+        row["flags"] = ", ".join(summary.flags) if summary else "failed"
+        row["note"] = "; ".join(n.gist for n in summary.notes if n.in_table) if summary else ""
+        own = {f" {key}": labels[key] for key in about if str(labels.get(key, name)) != name}
+        rows.append((row | own, summary or first))
+    quantities = sorted(first.schema.quantities, key=lambda each: each.key != first.schema.main)
+    return _table("Curves", quantities, rows, ["curve", *words])
+
+
+def _listing_table(listing: Listing, first: Summary) -> Table:
+    rows = [(row, first) for row in listing.rows]
+    return _table(listing.title, listing.quantities, rows, list(listing.rows[0])[:2])
+
+
+def _table(title: str, quantities: Sequence[Quantity], rows: Rows, leading: list[str]) -> Table:
+    """The `leading` facts, the estimates, and then the other facts. Empty columns are left out."""
+    filled = dict.fromkeys(key for row, _ in rows for key, cell in row.items() if _is_filled(cell))
+    declared = {each.key: each for each in quantities if each.key in filled}
+    main = [key for key, each in declared.items() if each.heading and each.has_interval]
+    extras = set(main[_AT_FIRST:]) | (set(declared) - set(main) if main[_AT_FIRST - 1 :] else set())
+    columns, cells = [], []
+    for key in (key for key in dict.fromkeys([*leading, *declared, *filled]) if key in filled):
+        if quantity := declared.get(key):
+            heading = Wording.of(rows[0][1]).heading(quantity)
+            own = [(row.get(key, Estimate()), summary) for row, summary in rows]
+            wanted = [any(e.interval for e, _ in own)] * 2 + [any(e.beyond for e, _ in own)]
+            names = [f"{heading} {part}" for part in compress(["low", "high", "bound"], wanted)]
+            is_extra = key in extras and not quantity.listed
+            columns.append(Column(heading, _csv(heading, *names), True, is_extra))
+            cells.append([_estimate(quantity, *each, wanted) for each in own])
+        else:
+            columns.append(Column(key.strip(), _csv(key.strip())))
+            cells.append([_fact(row.get(key)) for row, _ in rows])
+    return Table(title, columns, list(zip(*cells, strict=True)))
+
+
+def _is_filled(cell: object) -> bool:
+    return cell.number is not None if isinstance(cell, Estimate) else cell not in (None, "")
+
+
+def _fact(fact: object) -> Cell:
+    return Cell("", "") if fact in (None, "") else Cell(in_words(fact), _csv(in_words(fact)))
+
+
+def _estimate(quantity: Quantity, estimate: Estimate, summary: Summary, wanted: list[bool]) -> Cell:
+    words, unit = Wording.of(summary, 3), quantity.dimension
+    value, interval, beyond, _ = spelled(quantity, estimate, summary.axis, False)
+    short, ends = words.estimate(unit, estimate), list(interval or (None, None))
+    for i, side in enumerate([Estimate.below, Estimate.above]):
+        if estimate.interval and estimate.open[i]:
+            ends[i] = words.estimate(unit, side(estimate.interval[i]))
+    csv = _csv(value, *compress([*ends, short if beyond else None], wanted))
+    sign = {"below": -1, "above": 1}.get(beyond, 0)
+    return Cell(words.supported(unit, estimate), csv, short, finite(estimate.number), sign)
+
+
+def _csv(*cells: Any) -> str:
+    return as_text([cells]).removesuffix("\n")

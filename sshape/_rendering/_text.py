@@ -5,12 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from sshape._data._options import SYMMETRIC
+from sshape._data._units import without_unit
 from sshape._errors import ON_COMMAND_LINE
 from sshape._estimators._chain import Chain
 from sshape._estimators._smooth._choice import smooth
 from sshape._inference._estimate import Dimension, Estimate, Listing, Quantity, Result, Summary
 from sshape._inference._measures import MEASURES
 from sshape._inference._summaries import describe_noise
+from sshape._rendering._picture import Outcome
 from sshape._rendering._terminal import aligned, printable, terminal_width
 from sshape._rendering._wording import Wording
 
@@ -45,9 +47,22 @@ def describe(summary: Summary, automatic: bool = False) -> str:
     return as_text([*lines, ("noise", _noise(chain)), *remarks(summary)], summary)
 
 
-def describe_findings(summary: Summary) -> str:
-    """One curve of an assay in full."""
-    return as_text([*fact_lines(summary), *estimate_lines(summary, 4), *remarks(summary)], summary)
+def describe_outcome(outcome: Outcome) -> str:
+    """One curve in full or a row for each of many, any other tables, and what was assumed."""
+    (name, _, schema, summary, _), *others = results = outcome.results
+    if others or not summary:
+        parts = [describe_table(results)]
+    elif schema.method:
+        lines = [*fact_lines(summary), *estimate_lines(summary, 4), *remarks(summary)]
+        parts = [f"{printable(name)}\n{as_text(lines, summary)}"]
+    else:
+        x_label, y_label = summary.data.observations.labels
+        group = "" if name in (y_label, without_unit(y_label)) else f"{name}: "
+        title = printable(f"{group}{y_label} against {x_label}")
+        parts = [f"{title}\n{describe(summary, outcome.automatic)}"]
+    parts += [describe_listing(each, results) for each in outcome.filled]
+    said = "\n".join(printable(f"{topic}: {text}") for topic, text in outcome.assumed.items())
+    return "\n\n".join(filter(None, [*parts, said]))
 
 
 def fact_lines(summary: Summary) -> Iterator[Line]:

@@ -6,12 +6,14 @@ Generators are scaled to height 1, so the last two bound the excess RSS however 
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from sshape._data._arrays import Array, Indices, Pair, dot, greatest
-from sshape._solving._cone import Cone
+
+if TYPE_CHECKING:
+    from sshape._solving._cone import Cone
 
 TOLERANCE = 1e-9
 # An error in a value is an error in a slope, which is huge across a small gap. Each rise may
@@ -55,7 +57,7 @@ class Certificate:
 
 
 def certify(
-    cone: Cone, y: Array, weights: Array, fitted: Array, rounding: float = 0.0
+    cone: "Cone", y: Array, weights: Array, fitted: Array, rounding: float = 0.0
 ) -> Certificate:
     """Measure the KKT violations of `fitted`. All is canonical, so the spread of y is about 1.
 
@@ -78,7 +80,7 @@ def certify(
 
 
 def certify_between(
-    cone: Cone, y: Array, weights: Array, fitted: Array, bounds: Pair, rounding: float
+    cone: "Cone", y: Array, weights: Array, fitted: Array, bounds: Pair, rounding: float
 ) -> Certificate:
     """The same for an increasing fit that must also stay within bounds.
 

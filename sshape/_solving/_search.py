@@ -6,7 +6,7 @@ from operator import add
 
 import numpy as np
 
-from sshape._data._arrays import Array, dot
+from sshape._data._arrays import Array, squares
 from sshape._solving._cone import Cone
 
 Projector = Callable[[Cone, Array, Array], Array]
@@ -23,12 +23,6 @@ _RAMP = 64  # points
 def tie_limit(rss: float, total_weight: float) -> float:
     """The largest RSS that ties with `rss`: root mean squares within 1e-12, in canonical units."""
     return (math.sqrt(rss) + _TIE * math.sqrt(total_weight)) ** 2
-
-
-def squares(y: Array, weights: Array, fitted: Array | float) -> float:
-    """The weighted residual sum of squares."""
-    residuals = y - fitted
-    return dot(weights * residuals, residuals)
 
 
 def scan_all(project: Projector, x: Array, y: Array, weights: Array, increasing: bool) -> Best:

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices
+from sshape._data._arrays import Array, Indices, squares
 from sshape._errors import BackendError, InputError, SolverError, TooSlowError, require_choice
 from sshape._solving._backend import Backend, accept, call
 from sshape._solving._certificate import MOST_POINTS_IN_ROWS, Certificate, violations
 from sshape._solving._cone import Cone
 from sshape._solving._registry import DEFAULT_BACKEND, find_backend
-from sshape._solving._search import STRATEGIES, squares, tie_limit
+from sshape._solving._search import STRATEGIES, tie_limit
 
 _SECOND_BACKEND = "active-set"  # for a cone on which the default fails its certificate
 _SHARED_WORK = 0.75  # k searches on parts of one curve take about as long as k**0.75 whole ones
@@ -22,21 +22,16 @@ _ALWAYS_QUICK = 60  # distinct x
 _SAMPLE = 3  # values from a shortcut that are checked, beside the least
 
 
+#: For each of many rows: its place, its fit, its RSS, and its certificate if that passed.
+Searches = tuple[Indices, Array, list[float], list[Certificate | None]]
+
+
 class Projection(NamedTuple):
     """A certified canonical fit."""
 
     fitted: Array
     rss: float
     certificate: Certificate
-
-
-class Searches(NamedTuple):
-    """The best canonical fit to each of many rows."""
-
-    places: Indices
-    fitted: Array
-    rss: list[float]
-    certificates: list[Certificate | None]  # None where the row must be searched alone
 
 
 class Solver:
@@ -118,7 +113,7 @@ class Solver:
             raise SolverError(f"backend {self.name!r}: a row of search_many fails its certificate")
         residuals = ys - fitted
         sums = np.vecdot(weights * residuals, residuals).tolist()
-        return Searches(places, fitted, sums, [proof if proof.ok else None for proof in proofs])
+        return places, fitted, sums, [proof if proof.ok else None for proof in proofs]
 
     def least_rss(
         self, x: Array, y: Array, weights: Array, places: Indices, increasing: bool

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from sshape._data._arrays import Array, Document, FilePath, finite, freeze
+from sshape._data._arrays import Array, Document, FilePath, finite, freeze, squares
 from sshape._data._axis import Axis, IntegerAxis, LogAxis, TimeAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Known, read_observations
@@ -29,7 +29,6 @@ from sshape._rendering._files import replacing
 from sshape._solving._certificate import Certificate
 from sshape._solving._curve import Curve
 from sshape._solving._registry import backends
-from sshape._solving._search import squares
 from sshape._solving._solver import Solver
 from sshape._storage._audit import audit, audit_rss, audit_smooth_curve, require
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sshape._data._arrays import Array, Mask, Pair, freeze
+from sshape._data._arrays import Array, Mask, Pair, freeze, squares
 from sshape._data._options import require_smoothable
 from sshape._estimators._chain import Chain, Transition
 from sshape._estimators._least_squares import cut_between
@@ -15,7 +15,6 @@ from sshape._estimators._smooth._posterior import Posterior, posterior_of
 from sshape._inference import _calibration as tuned
 from sshape._inference._noise import Noise
 from sshape._solving._curve import Curve
-from sshape._solving._search import squares
 
 _FEWEST_POINTS = 4
 _DENSE = 1 / 30  # of the range. A steep rise within a wider gap is no evidence of a jump or a spike

@@ -1,19 +1,182 @@
-"""Weigh the priors by their evidence, and average them into one S."""
+"""The most probable curve under each prior, and their average by evidence, which is one S."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, Mask, freeze, greatest
+from sshape._data._arrays import Array, Indices, Mask, Pair, dot, freeze, greatest
 from sshape._estimators._chain import Transition
-from sshape._estimators._smooth import HEIGHT, OFFSET, PEAK
-from sshape._estimators._smooth._family import LOG_ODDS, PRIORS
-from sshape._estimators._smooth._likelihood import Likelihood, Modes, Steps
-from sshape._inference._noise import Noise
+from sshape._estimators._smooth import HEIGHT, NODES, OFFSET, PEAK, SIZE
+from sshape._estimators._smooth._family import LOG_ODDS, PRIORS, Family
+from sshape._inference import _calibration as tuned
+from sshape._inference._noise import Noise, Variance
 from sshape._solving._curve import Curve
 
+_LEAST_NOISE = 1e-4  # of the rise; the family is no more exact than this
+_SHAPE_VALUES = 4  # what any S takes from the residuals' degrees of freedom
+_MOST_VALUES = 6  # and what a supple prior can
+_SHARES = np.linspace(0.05, 0.95, 19)
+_STEP_VALUES = 4.5  # what a curve takes from the scatter of the larger steps
+_LARGEST_EVENT = 0.02  # of the rise
 _NEGLIGIBLE = 0.01  # of the largest probability
+
+
+class Modes(NamedTuple):
+    """One row for each prior."""
+
+    parameters: Array
+    deviance: Array  # -2 log posterior, with the noise level maximised out
+    hessian: Array
+    rss: Array
+
+
+class Likelihood:
+    """Binned data. t is measured as `Family` says, and y rises by 1 with its middle at 0."""
+
+    _totals = 0  # of the bins, which hold the steps of a running total
+
+    def __init__(self, exact: Transition, noise: Noise) -> None:
+        data, curve = exact.data, exact.curve
+        self.centre, self.width = _transition(exact)
+        self.middle, self.rise = curve.y[0] / 2 + curve.y[-1] / 2, curve.y[-1] - curve.y[0]
+        #: Canonical lengths of y in a unit of ours.
+        self.unit = data.canonical_length(self.rise)
+        t = self.place(data.design)
+        first, last = exact.known_ends
+        reach = t[0] - tuned.FAR * (first is not None), t[-1] + tuned.FAR * (last is not None)
+        self.family = Family(*reach)
+        #: The first design point of each bin. There is one bin between two nodes, at most.
+        gaps = self.family.t[1:-1].searchsorted(t, "right")
+        self.starts: Indices = np.concatenate([[True], gaps[1:] != gaps[:-1]]).nonzero()[0]
+        self._bin(exact, noise, t)
+
+        # A known level is one more bin, far outside the others.
+        bins = np.array([self.t, self.y, self.weights, 0 * self.t])
+        for end, level in enumerate(exact.known_ends):
+            if level is not None:
+                error = tuned.REACHED * (exact.ends[1] - exact.ends[0]) / self.rise
+                far = reach[end], (level - self.middle) / self.rise, 0.0, abs(error)
+                bins = np.column_stack([bins, far])
+        self._at, self._bins = bins[0], bins[1:]
+
+    def _bin(self, exact: Transition, noise: Noise, t: Array) -> None:
+        data = exact.data
+        weights = data.weights / noise.relative(exact.levels) ** 2
+        self.weights = np.add.reduceat(weights, self.starts)
+        self.t, y, residuals = (
+            np.add.reduceat(weights * values, self.starts) / self.weights
+            for values in (t, data.y, exact.residuals)
+        )
+        self.y = (y - data.canonical_levels(self.middle)) / self.unit
+
+        # The variance is unknown, but for what no curve explains, and what is believed of it.
+        within = max(noise.squares(exact).sum() - dot(self.weights * residuals, residuals), 0.0)
+        df = max(data.count - _SHAPE_VALUES, 0)
+        believed, strength = noise.belief(data, max(data.count - _MOST_VALUES, 0))
+        exactness = self.weights.sum() * (_LEAST_NOISE * self.unit) ** 2 / data.count
+        least = max(noise.canonical(data, noise.floor), exactness)
+        self._least_variance = least / self.unit**2
+        self.rows = float(df + strength)
+        self._floor = float(within + strength * believed + least * data.count) / self.unit**2
+
+    def jacobian(self, parameters: Array) -> Array:
+        """By curve, parameter and bin."""
+        return self.family.derivatives(parameters, self.t)[1]
+
+    def errors(self, fit: Transition, noise: Noise, likeliest: Array) -> Variance:
+        """The actual covariance of the weighted bins, which the likelihood takes to be even."""
+        design = fit.data.design
+        variance, df = noise.near(fit, design.searchsorted(self.centre + self.width * self.t))
+        deviations = np.sqrt(np.maximum(variance / self.unit**2, self._least_variance))
+        sizes = np.add.reduceat(np.ones(len(design), np.intp), self.starts)
+        return Variance(noise.correlation.between(sizes) * deviations * deviations[:, None], df)
+
+    def place(self, coordinates: Array) -> Array:
+        """The t of some coordinates."""
+        return np.asarray((coordinates - self.centre) / self.width)
+
+    def coordinates(self, u: Array) -> Array:
+        """The coordinates of some warped positions."""
+        return self.centre + self.width * np.sinh(u)
+
+    def maximise(self, start: Array, prior: tuple[Array, Array], best: float = np.inf) -> Modes:
+        """A search is dropped once it cannot come near the others, or the deviance `best`."""
+        from sshape._estimators._smooth._kernel import maximise
+
+        family, parameters, n = self.family, start.copy(), len(self._at)
+        priors = np.concatenate(prior, 1).reshape(-1, 2, SIZE)
+        modes, dampings = np.empty((len(start), SIZE + 2, SIZE)), np.ones(len(start))
+        nodes = family.u, family.t, family.terms
+        data = self._at, self._bins, self._totals, self.rows, self._floor
+        shapes = (NODES, SIZE), (SIZE, n), (NODES, SIZE), (3, n), (SIZE + 1, SIZE)
+        room = modes, dampings, *map(np.zeros, shapes)
+        maximise(parameters, priors, nodes, data, float(best), room)
+        return Modes(parameters, modes[:, -1, 0], modes[:, :SIZE], modes[:, -1, 1])
+
+    def laplace(self, modes: Modes, precisions: Array) -> tuple[Array, Array]:
+        """Under each prior: the covariance, and the log of the probability of the data."""
+        from sshape._estimators._smooth._kernel import invert
+
+        covariances, volume = modes.hessian.copy(), np.empty(len(precisions))
+        invert(covariances, volume)
+        volume -= np.log(precisions).sum(1)
+        return covariances, -(modes.deviance + _SHAPE_VALUES * np.log(modes.rss) + volume) / 2
+
+
+def _transition(exact: Transition) -> Pair:
+    """A middle and a width, from the shortest stretches over which half of the rise is made."""
+    curve = exact.curve
+    made = (curve.y - curve.y[0]) / (curve.y[-1] - curve.y[0])
+    crossings = np.interp(_SHARES, made, curve.x - curve.x[0])
+    starts, lengths = crossings[:-10], crossings[10:] - crossings[:-10]
+    shares = (lengths.min() / lengths) ** 6
+    shares /= shares.sum()
+    return float(curve.x[0] + shares @ (starts + lengths / 2)), 1.35 * float(shares @ lengths)
+
+
+class Steps(Likelihood):
+    """The first bin holds the first total, and each other the step from the one before."""
+
+    def _bin(self, exact: Transition, noise: Noise, t: Array) -> None:
+        data, curve = exact.data, exact.curve
+        ends = np.union1d(np.append(self.starts[1:], len(t)) - 1, [0])
+        self.t, self._totals = t[ends], len(ends)
+        self.y = np.diff((data.levels(data.y[ends]) - self.middle) / self.rise, prepend=0)
+        middles, runs = self.t[1:] / 2 + self.t[:-1] / 2, np.diff(self.t)
+        windows = (middles + [[-1], [1]] * (tuned.RATE_WINDOW + runs / 2)).clip(t[0], t[-1])
+        made = np.diff(curve.at(self.centre + self.width * windows), axis=0)[0] / self.rise
+        self._expected = np.append(0, made / np.diff(windows, axis=0)[0] * runs)
+        steps = np.abs(self.y[1:])
+        smallest = steps.min(where=steps > 1e-9, initial=_LARGEST_EVENT)
+        self.weights = 1 / (self._expected + max(tuned.LEAST_EVENTS * smallest, 0.01 / len(ends)))
+
+        # If the totals are whole numbers, steps scatter at least as much as Poisson's counts.
+        _, y, trials = data.observations.kept()
+        each = 1.0 if trials is None else float(np.median(trials))
+        is_whole = np.allclose(y * each, np.round(y * each), rtol=0, atol=1e-6)
+        self._event = is_whole * len(t) / data.count / abs(each * self.rise)
+        telling = float(self._expected @ self.weights)  # a step that expects nothing tells nothing
+        self.rows = max(telling - _STEP_VALUES, 1) + tuned.BINOMIAL_ROWS * is_whole
+        self._floor = tuned.BINOMIAL_ROWS * self._event + 1e-8
+
+    def jacobian(self, parameters: Array) -> Array:
+        return np.diff(super().jacobian(parameters), prepend=0)
+
+    def errors(self, fit: Transition, noise: Noise, likeliest: Array) -> Variance:
+        """The dispersion is that of the steps in which most events lie."""
+        own, expected = self.jacobian(likeliest[None])[0], self._expected
+        left = self.y - own[HEIGHT] - likeliest[OFFSET] * own[OFFSET]
+        count, squares = expected.sum() ** 2 / (expected @ expected), left @ left
+        df = max(count - _STEP_VALUES, count / 3, 1)
+        dispersion = squares / expected.sum() * count / df
+        if (alike := left[1:] @ left[:-1] / squares) > 1.5 / math.sqrt(count):
+            dispersion *= (1 + alike) / (1 - min(alike, 0.9))
+        if self._event:  # then only the excess is unsure
+            dispersion = max(dispersion, self._event)
+            df = (df + 1) / max(1 - self._event / dispersion, 0.1) ** 2
+        return Variance(np.diag(dispersion * expected * self.weights), float(df))
 
 
 class Posterior(NamedTuple):

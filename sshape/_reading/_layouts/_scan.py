@@ -24,8 +24,7 @@ from sshape._reading._layouts._plates import (
     plate_tables,
     plates_at,
 )
-from sshape._reading._layouts._stacks import separate_reads
-from sshape._reading._layouts._tidying import tidied
+from sshape._reading._layouts._tidying import separate_reads, tidied
 from sshape._reading._names import well
 from sshape._reading._table import Format, Found, Hints, Table, plain_table
 from sshape._solving._registry import readers
