@@ -1,6 +1,7 @@
 """The exceptions that sshape raises, and how their messages name an option."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 #: Whether the caller typed flags, and not the library's arguments.
@@ -84,6 +85,15 @@ def require_choice(argument: str, value: object, choices: Collection[str], when:
     if not isinstance(value, str) or value not in choices:
         valid = ", ".join(map(repr, choices))
         raise InputError(f"{given(argument, value)} is not valid{when}; choose from {valid}")
+
+
+@contextmanager
+def refused(problem: str, *kinds: type[Exception]) -> Iterator[None]:
+    """Turn a library's error into an `InputError`, with its own words after the problem."""
+    try:
+        yield
+    except kinds as error:
+        raise InputError(f"{problem}: {getattr(error, 'strerror', None) or error}") from error
 
 
 def as_own(error: Exception) -> SShapeError:

@@ -12,12 +12,11 @@ from sshape._data._options import EXTRAPOLATIONS
 from sshape._errors import InputError, require_choice
 from sshape._estimators._chain import Chain
 from sshape._estimators._smooth._choice import smooth
-from sshape._inference._confidence import read_level
+from sshape._inference import _measures
 from sshape._inference._diagnosis import diagnose
 from sshape._inference._intervals import pooled_band
-from sshape._inference._measures import MEASURES, Measure, at_y, crossing
-from sshape._inference._summaries import fit_schema, summarise
-from sshape._rendering import _axes
+from sshape._inference._measures import MEASURES, Measure, fit_schema, summarise
+from sshape._inference._noise import read_level
 from sshape._rendering._html import render
 from sshape._rendering._picture import picture_of
 from sshape._rendering._records import record_of
@@ -395,7 +394,9 @@ class Fit:
         array([0.43, 0.48])
         """
         values = Axis().locate("y", y)
-        pairs = np.reshape([self._limits(at_y(y), level) for y in values.flat], (*values.shape, 2))
+        pairs = np.reshape(
+            [self._limits(_measures.reaching(y), level) for y in values.flat], (*values.shape, 2)
+        )
         return self._axis.restore(pairs[..., 0]), self._axis.restore(pairs[..., 1])
 
     def inflection_interval(self, level: float = 0.95, seed: int = 0) -> tuple[Any, Any]:
@@ -452,7 +453,7 @@ class Fit:
         """
         fraction = number_between("fraction", fraction, 0, 1)
         self._chain.lead.crossing(fraction)  # which says why, if it has none
-        return self._positions(self._limits(crossing(fraction), level))
+        return self._positions(self._limits(_measures.crossing(fraction), level))
 
     def max_slope_interval(self, level: float = 0.95) -> tuple[float, float]:
         """A confidence interval for `max_slope`. At a kink or a jump, one end is infinite.
@@ -527,9 +528,9 @@ class Fit:
         >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).plot().get_xlabel()
         'x'
         """
-        ax = _axes.new_axes() if ax is None else ax
-        _axes.draw_in_full(ax, picture_of(summarise(self._chain, fit_schema(level)), slope=slope))
-        return ax
+        from sshape._rendering._axes import draw_in_full
+
+        return draw_in_full(ax, picture_of(summarise(self._chain, fit_schema(level)), slope=slope))
 
     def save(self, path: FilePath) -> None:
         """Write the fit and its data as JSON, for `sshape.load`.

@@ -14,8 +14,7 @@ from sshape._errors import require_choice
 from sshape._estimators._exact import between, oriented_y
 from sshape._estimators._task import Task
 from sshape._fit import Fit
-from sshape._inference._estimate import Layer
-from sshape._rendering import _axes
+from sshape._inference._summary import Layer
 from sshape._rendering._picture import Picture
 from sshape._solving._backend import Backend
 from sshape._solving._solver import SEARCHES_FOR_REFITS, Solver
@@ -59,12 +58,12 @@ class Profile:
         --------
         >>> ax = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5]).profile().plot()
         """
-        ax = _axes.new_axes() if ax is None else ax
+        from sshape._rendering._axes import draw_in_full
+
         x, rows, best = self._data.design, self._data.observations, [self.rss.argmin()]
         layers = [Layer("fit", x, self.rss), Layer("point", x[best], self.rss[best], "minimum")]
         labels = rows.labels[0], "least RSS with the inflection here"
-        _axes.draw_in_full(ax, Picture(rows.axis, labels, layers))
-        return ax
+        return draw_in_full(ax, Picture(rows.axis, labels, layers))
 
 
 class ShapeConstrainedProblem:

@@ -15,8 +15,9 @@ from sshape._estimators._chain import Yardstick
 from sshape._estimators._task import Task
 from sshape._fit import Fit
 from sshape._inference import _measures
-from sshape._inference._confidence import USUAL_LEVEL, read_level
-from sshape._inference._estimate import Dimension, Estimate, Layer, Listing, Note, Quantity
+from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
+from sshape._inference._noise import USUAL_LEVEL, read_level
+from sshape._inference._summary import ABOUT, Layer, Listing, Schema
 from sshape._reading._cutting._controls import Blank
 from sshape._reading._frame import shared
 from sshape._reading._read import read
@@ -213,7 +214,7 @@ class Assay:
 
     def where(self, fit: Fit, y: float = 0.0, start: float = 0.0, margin: float = 0.0) -> Estimate:
         """Where a curve reaches `y`, within a `margin`, plus `start` times its first level."""
-        return self._of(fit, _measures.at_y(y, start, margin))
+        return self._of(fit, _measures.reaching(y, start, margin))
 
     @staticmethod
     def spell(name: str, example: object = None) -> str:
@@ -240,3 +241,21 @@ class Assay:
         found = measure.of(fit._chain, self.level)
         is_position = measure.quantity.dimension is Dimension.POSITION
         return found.map(fit._axis.scalar) if is_position else found
+
+
+def schema_of(assay: Assay, shows_intervals: bool = True, table: str | None = None) -> Schema:
+    quantities = tuple(assay.quantities)
+    keys = [key for quantity in quantities for key in quantity.keys]
+    order = "name", ABOUT, *assay.words, *keys, "flags", "n", "left_out", "notes", "error", "table"
+    return Schema(
+        quantities,
+        quantities[0].key,
+        (*assay.order, *order, "phases"),
+        dict(assay.advice),
+        tuple(assay.words),
+        spare=[each.heading for each in quantities[:0:-1] if each.heading and not each.listed],
+        level=assay.level if shows_intervals else None,
+        table=table,
+        method=assay.method or f"The curves were analysed by the assay {assay.name!r}.",
+        within=assay.within,
+    )

@@ -11,12 +11,11 @@ from sshape._data._arrays import FilePath, Pair, finite
 from sshape._data._axis import Axis, LogAxis, TimeAxis, clock
 from sshape._errors import listed
 from sshape._inference._compare import Contrast, Row
-from sshape._inference._confidence import read_level
-from sshape._inference._estimate import Dimension, Estimate, Result
+from sshape._inference._estimate import Dimension, Estimate
 from sshape._inference._groups import find_quantity, gather, leader, measure, sort_curves
+from sshape._inference._noise import read_level
+from sshape._inference._summary import Result
 from sshape._reading._frame import beside
-from sshape._rendering import _figures
-from sshape._rendering._figures import new_figure, write_figure
 from sshape._rendering._files import as_rows, write_sheets
 from sshape._rendering._html import render
 from sshape._rendering._terminal import aligned, printable
@@ -24,7 +23,7 @@ from sshape._rendering._wording import Wording
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure as Picture
+    from matplotlib.figure import Figure
 
 _LEAST_P = 1e-4  # a few readings say nothing of their errors' tails beyond this
 NOT_PARALLEL = "the curves differ in shape as well as in position, so no one shift describes them"
@@ -162,7 +161,7 @@ class Comparison:
         """
         return self._text
 
-    def plot(self, path: FilePath | None = None) -> "Picture":
+    def plot(self, path: FilePath | None = None) -> "Figure":
         """Draw each group's curves, and each change with its interval.
 
         Parameters
@@ -175,11 +174,15 @@ class Comparison:
         >>> table = sshape.fit_table({"x": range(5), "a": [0, 0, 1, 4, 5], "b": [0, 1, 4, 5, 5]})
         >>> figure = table.compare("curve").plot("comparison.png")
         """
-        self._draw(picture := new_figure(path))
-        return write_figure(picture, path)
+        from sshape._rendering._figures import new_figure, write_figure
 
-    def _draw(self, picture: "Picture") -> None:
-        _figures.draw_changes(picture, **self._drawing)
+        self._draw(figure := new_figure(path))
+        return write_figure(figure, path)
+
+    def _draw(self, figure: "Figure") -> None:
+        from sshape._rendering._figures import draw_changes
+
+        draw_changes(figure, self._drawing)
 
     def _repr_html_(self) -> str:
         return render("notebook.html", text=self._text, draw=self._draw)

@@ -1,5 +1,6 @@
 """Fit many curves: those of a data frame, or the rows of an array."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from numbers import Real
@@ -8,20 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sshape._batch._frames import CurveData, Names, split
+from sshape._batch._frames import CurveData, Names, split, with_levels
 from sshape._batch._jobs import map_jobs, solver_factory
-from sshape._batch._peers import directions_of_the_flat, with_levels, yardstick
 from sshape._batch._table import FitTable, said_of
 from sshape._data._arrays import Frame, column, unmask
 from sshape._data._axis import Column, Position
-from sshape._data._options import Options, Trials, direction_for_tables
+from sshape._data._options import CHAINED, Options, Trials, direction_for_tables
 from sshape._errors import InputError, SShapeError, TooSlowError, as_own
-from sshape._estimators._chain import Chain, Yardstick
+from sshape._estimators._chain import Chain, Yardstick, yardstick
 from sshape._estimators._exact import fit_each
 from sshape._estimators._task import Task
 from sshape._fit import Fit
-from sshape._inference._estimate import Result, Schema
-from sshape._inference._summaries import fit_schema, summarise
+from sshape._inference._diagnosis import diagnose
+from sshape._inference._measures import fit_schema, summarise
+from sshape._inference._summary import Result, Schema
 from sshape._reading._cutting._controls import Choice
 from sshape._rendering._picture import Outcome
 from sshape._solving._backend import Backend
@@ -262,3 +263,12 @@ def _rows(name: str, table: Any) -> list[Any]:
     if array.ndim != 2:
         raise InputError(f"{name} has shape {array.shape}; pass a 2-D array, one curve a row")
     return list(array if mask is None else table)
+
+
+def directions_of_the_flat(chains: Sequence[Chain | None]) -> dict[int, str]:
+    """The curves that guessed their direction from noise, and that of two thirds of the others."""
+    guessed = {i: c for i, c in enumerate(chains) if c and c.guessed and c.shape not in CHAINED}
+    flat = [i for i, chain in guessed.items() if "no-signal" in diagnose(chain).flags]
+    ways = Counter(guessed[i].lead.direction for i in guessed.keys() - flat)
+    usual = [way for way, count in ways.items() if 3 * count >= 2 * ways.total()]
+    return {i: way for way in usual for i in flat}

@@ -1,4 +1,4 @@
-"""Cut a long or a wide data frame into curves."""
+"""Cut a data frame into curves, each with what the others say of it: its levels and its blank."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array, Frame, Indices, as_pandas, column, is_missing
+from sshape._data._arrays import Array, Frame, Indices, as_pandas, column, floats, is_missing
 from sshape._data._axis import Axis, Column, Labelled, LogAxis
 from sshape._data._observations import read_doses
 from sshape._data._options import Options, Trials
@@ -17,7 +17,8 @@ from sshape._errors import InputError, given, listed
 from sshape._estimators._task import Task
 from sshape._inference._estimate import Note
 from sshape._reading import _frame as of_read
-from sshape._reading._cutting._controls import Well
+from sshape._reading._cutting import _controls
+from sshape._reading._cutting._controls import Blank, Choice, Plate, Well
 from sshape._reading._cutting._grouping import find_replicates
 from sshape._reading._frame import CURVE, REPLICATE, SETTINGS, USE_LOG_X, USE_TRIALS, USE_WEIGHTS
 from sshape._reading._names import role
@@ -246,3 +247,36 @@ def _constants(table: Any, names: list[str], groups: list[Indices]) -> list[dict
             for described, value in zip(about, table[name].iloc[firsts].tolist(), strict=True):
                 described[str(name)] = None if is_missing(value) else value
     return about
+
+
+def with_levels(curves: list[CurveData], *choices: Choice | None) -> list[CurveData]:
+    """The lower and the upper level are those that `read` found, unless they are chosen here."""
+    levels = []
+    for name, choice in zip(of_read.USE_LEVEL, choices, strict=True):
+        if choice is None:
+            found = [curve.settings.get(of_read.USE_LEVEL[name], [None])[0] for curve in curves]
+            levels.append([None if is_missing(level) else level for level in found])
+        else:
+            wells = [curve.as_well() for curve in curves]
+            levels.append(list(_controls.find_levels(name, choice, Plate(wells), wells)))
+    return [c._replace(lower=low, upper=high) for c, low, high in zip(curves, *levels, strict=True)]
+
+
+def blanks_of(curves: Sequence[CurveData], choice: Choice | None) -> list[Blank]:
+    """The blanks that `read` found, unless there is a `choice`."""
+    found = [None if choice is not None else _as_read(curve) for curve in curves]
+    if missing := [curve for curve, blank in zip(curves, found, strict=True) if not blank]:
+        plate, wells = Plate([curve.as_well() for curve in curves]), [c.as_well() for c in missing]
+        sought = iter(
+            _controls.find_blanks(_controls.AUTO if choice is None else choice, plate, wells)
+        )
+    return [blank or next(sought) for blank in found]
+
+
+def _as_read(curve: CurveData) -> Blank | None:
+    if not curve.settings.keys() >= set(of_read.BLANK) or is_missing(
+        curve.settings[of_read.BLANK[0]][0]
+    ):
+        return None
+    origins, levels, spreads, wells = (curve.settings[name] for name in of_read.BLANK)
+    return Blank(origins[0], floats(of_read.BLANK[1], levels), float(spreads[0]), str(wells[0]))

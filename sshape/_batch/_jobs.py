@@ -15,7 +15,6 @@ from sshape._errors import ON_COMMAND_LINE, InputError
 from sshape._estimators._task import Task
 from sshape._rendering._terminal import with_progress
 from sshape._solving._backend import Backend
-from sshape._solving._registry import find_backend
 from sshape._solving._solver import Solver
 
 Item = TypeVar("Item")
@@ -25,10 +24,10 @@ _LARGEST_CHUNK = 100
 
 def solver_factory(backend: str | Backend | None, options: dict[str, Any]) -> Callable[[], Solver]:
     """What workers call for a solver. It holds the backend, so they need not know its plugin."""
-    factory = partial(Solver, find_backend(backend), **options)
+    solver = Solver(backend, **options)
     if options:  # only the backend can judge their values, so let it do that once, here
-        Task.read([0, 1, 2, 3], [1, 0, 4, 3], None, Options()).solve(factory())
-    return factory
+        Task.read([0, 1, 2, 3], [1, 0, 4, 3], None, Options()).solve(solver)
+    return solver.again
 
 
 def map_jobs(
@@ -48,11 +47,12 @@ def _results(
 ) -> Iterator[Any]:
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise InputError(f"n_jobs={n_jobs!r} is not valid; pass a count, or -1 for all processors")
-    if (workers := _workers(n_jobs)) == 1:
+    is_configured = n_jobs not in (None, 1) or "joblib" in sys.modules
+    if is_configured:
+        from joblib import Parallel, delayed, effective_n_jobs
+    if not is_configured or (workers := effective_n_jobs(n_jobs)) == 1:
         yield from map(function, items)
         return
-    from joblib import Parallel, delayed
-
     size = min(max(len(items) // (8 * workers), 1), _LARGEST_CHUNK)
     chunks = (items[i : i + size] for i in range(0, len(items), size))
     try:
@@ -64,14 +64,6 @@ def _results(
         for warning in raised:
             warnings.warn(warning, stacklevel=4)
         yield from results
-
-
-def _workers(n_jobs: int | None) -> int:
-    if n_jobs in (None, 1) and "joblib" not in sys.modules:  # so nobody has configured it
-        return 1
-    from joblib import effective_n_jobs
-
-    return int(effective_n_jobs(n_jobs))
 
 
 def _map(function: Any, caller: int, on_command_line: bool, items: Any) -> tuple[Any, Any]:

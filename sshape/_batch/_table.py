@@ -4,22 +4,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
+from sshape._batch._assay import schema_of
 from sshape._batch._comparison import Comparison, summarise_groups
-from sshape._batch._findings import schema_of
 from sshape._data._arrays import Document, FilePath
 from sshape._errors import InputError, SShapeError, listed
 from sshape._estimators._chain import Chain
 from sshape._fit import Fit
 from sshape._inference._compare import compare
-from sshape._inference._estimate import Result, Summary
-from sshape._inference._summaries import fit_schema, summarise
+from sshape._inference._measures import fit_schema, summarise
+from sshape._inference._summary import Result, Summary
 from sshape._reading._names import meant, well
-from sshape._rendering._figures import plot
 from sshape._rendering._files import as_rows, write_sheets
 from sshape._rendering._html import render
 from sshape._rendering._picture import Outcome
 from sshape._rendering._records import cells_of, fitted_rows, listing_records, rows_of, table_record
-from sshape._rendering._report import write_report
 from sshape._rendering._text import describe_outcome, describe_table
 from sshape._solving._registry import offered_assays
 from sshape._storage import _pickles
@@ -235,6 +233,8 @@ class FitTable:
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).report("report.html")
         """
+        from sshape._rendering._report import write_report
+
         write_report(path, self._outcome, comparison, command)
 
     def write_fitted(self, path: FilePath) -> None:
@@ -277,6 +277,8 @@ class FitTable:
         >>> table = sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5], "b": [0, 3, 4, 4]})
         >>> figure = table.plot("both.png", overlay=True)
         """
+        from sshape._rendering._figures import plot
+
         return plot(self._outcome, path, slope, heatmap, overlay)
 
     def _subjects(self, group: str) -> Sequence[Result]:

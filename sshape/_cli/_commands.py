@@ -9,17 +9,9 @@ import click
 from click.core import ParameterSource
 
 import sshape
-from sshape._cli import _options
+from sshape._cli import _options, _results
 from sshape._cli._options import COMPARISON, CURVES, MISREAD, OUTPUT, command, flag, section
-from sshape._cli._results import (
-    check_outputs,
-    check_targets,
-    deliver,
-    save_paths,
-    show,
-    show_json,
-    tell,
-)
+from sshape._cli._results import check_outputs, deliver, show, show_json, tell
 from sshape._data._options import EXTRAPOLATIONS, direction_for_tables
 from sshape._errors import listed, option
 from sshape._reading._frame import USE_LEVEL
@@ -67,7 +59,7 @@ def fit(file: str, **flags: Any) -> None:
     check_outputs(file, flags)
     frame = _options.read(file, flags)
     names = list(frame.attrs["y_labels"])
-    saves = save_paths(flags["save"], names)
+    saves = _results.save_paths(flags["save"], names)
     check_outputs(file, flags, len(names), saves)
     options = _options.pick(flags, "shape direction transitions smooth robust cumulative backend")
     options |= _options.pick(flags, "seed at_y crossing n_jobs")
@@ -173,7 +165,7 @@ def predict(saved: str, file: str | None, at: Any, at_y: Any, **flags: Any) -> N
         raise click.UsageError("give the new x either as a FILE or with --at, or y with --at-y")
     flags["inverse"] |= bool(at_y)
     if flags["output"]:
-        check_targets([saved, file or saved], [(flags["output"], TABLE_SUFFIXES)])
+        _results.check_targets([saved, file or saved], [(flags["output"], TABLE_SUFFIXES)])
     options = _options.pick(flags, f"x y inverse extrapolate {_options.FORMAT}")
     columns = sshape.predict_table(sshape.load(saved), file or at or at_y, **options)
     rows = list(zip(*columns.values(), strict=True))

@@ -11,7 +11,7 @@ import sshape
 from sshape._cli._results import tell
 from sshape._data._options import DIRECTIONS
 from sshape._reading._files._delimited import DELIMITERS
-from sshape._reading._times import CLOCKS, DATE_ORDERS
+from sshape._reading._values import CLOCKS, DATE_ORDERS
 
 if TYPE_CHECKING:
     import pandas as pd

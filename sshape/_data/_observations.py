@@ -72,7 +72,20 @@ def read_observations(x: Column, y: Column, weights: Any, options: Options) -> O
     """Validate the arguments of a fit."""
     nan_policy, trials = options.nan_policy, options.trials
     axis, xs, missing = _read_x(x, options)
-    ys, missing = _read_beside_x("y", y, len(xs), missing, nan_policy)
+
+    def beside_x(name: str, given: object) -> Array:
+        """One more column, whose missing rows join those found so far."""
+        nonlocal missing
+        array, mask = column(name, given.values if isinstance(given, Labelled) else given)
+        if len(array) != len(xs):
+            lengths = f"x has length {len(xs)} but {name} has length {len(array)}"
+            raise InputError(f"{lengths}; pass one of each a row")
+        values = floats(name, _blank(array, mask))
+        if (absent := _find_missing(name, values, mask, nan_policy)) is not None:
+            missing = absent if missing is None else absent | missing
+        return values
+
+    ys = beside_x("y", y)
     if not len(xs):
         raise InputError("x and y have no rows; pass at least one point")
     labels, ws = (_label(x, "x"), _label(y, "y")), None
@@ -80,10 +93,9 @@ def read_observations(x: Column, y: Column, weights: Any, options: Options) -> O
         if trials is not None or options.cumulative:
             by = "steps" if trials is None else "trials"
             raise InputError(f"counts are weighted by their {by}, so leave out {option('weights')}")
-        ws, missing = _read_beside_x("weights", weights, len(xs), missing, nan_policy)
+        ws = beside_x("weights", weights)
     if trials is not None:
-        trials = np.full(len(xs), trials) if isinstance(trials, Real) else trials
-        ws, missing = _read_beside_x("trials", trials, len(xs), missing, nan_policy)
+        ws = beside_x("trials", np.full(len(xs), trials) if isinstance(trials, Real) else trials)
         ys = _proportions(ys, ws)
     if missing is not None and missing.all():
         empty = [label for label, v in zip(labels, (xs, ys), strict=True) if np.isnan(v).all()]
@@ -153,20 +165,6 @@ def read_doses(name: str, values: NDArray[Any]) -> Array:
     if infer_time_axis(values, False):
         raise InputError(f"{name} holds times, and a log scale is for numbers; convert them first")
     return floats(name, values)
-
-
-def _read_beside_x(
-    name: str, given: object, length: int, missing: Mask | None, nan_policy: str
-) -> tuple[Array, Mask | None]:
-    """Read one more column, and add its missing rows to those found so far."""
-    array, mask = column(name, given.values if isinstance(given, Labelled) else given)
-    if len(array) != length:
-        raise InputError(
-            f"x has length {length} but {name} has length {len(array)}; pass one of each a row"
-        )
-    values = floats(name, _blank(array, mask))
-    absent = _find_missing(name, values, mask, nan_policy)
-    return values, missing if absent is None else absent if missing is None else absent | missing
 
 
 def _blank(array: NDArray[Any], mask: Mask | None) -> NDArray[Any]:

@@ -1,10 +1,11 @@
 """A fit: a chain of one or more transitions, each an S on its own stretch of x."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,11 +14,16 @@ from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED, SYMMETRIC, orient
 from sshape._errors import InputError
 from sshape._inference import _calibration as tuned
-from sshape._inference._noise import Noise, estimate_noise
+from sshape._inference._noise import LEAST_FREEDOM, Noise, estimate_noise
 from sshape._inference._residuals import Fitted
 from sshape._solving._certificate import Certificate
 from sshape._solving._curve import CORNER, Curve, find_corners, snap_flats
 from sshape._solving._solver import Solver
+
+TOO_FEW = "too few points to estimate the noise"
+_FEWEST_STEPS = 4  # of a running total
+_FEWEST_FOR_SMOOTH = 6  # rows; its priors stand in for the residuals that it lacks
+_MOST_CURVES = 400  # a sample of so many is enough
 
 
 @dataclass(eq=False)
@@ -197,6 +203,24 @@ class Chain(Fitted):
         """The least and the greatest value that the curve can have, anywhere."""
         return self.data.observations.known.bounds(bool(self.source) and self.noise.binomial)
 
+    def too_few(self, part: Transition | None = None) -> str | None:
+        """Why a transition, by default the leading one, can have no intervals."""
+        fit = part or self.lead
+        rows, used, asked = fit.data.count, fit.free_values, fit.smoothed or fit.kept_because
+        if fit.data.observations.known.cumulative:
+            steps = 0 if fit.curve.is_flat else np.count_nonzero(np.diff(fit.data.y))
+            return None if steps >= _FEWEST_STEPS else f"a total must change {_FEWEST_STEPS} times"
+        can_smooth = rows >= _FEWEST_FOR_SMOOTH and fit.shape == "s"
+        if self.noise.binomial or round(rows - used) >= LEAST_FREEDOM or (asked and can_smooth):
+            return None  # counts show their own noise
+        need = f"an interval needs {LEAST_FREEDOM} rows more than that"
+        remedy = "; the smooth fit needs fewer" if can_smooth else ""
+        return f"the curve has {used:.2g} free values for {rows} rows, and {need}{remedy}"
+
+    def require_freedom(self, part: Transition | None = None) -> None:
+        if reason := self.too_few(part):
+            raise InputError(f"{TOO_FEW}: {reason}")
+
     @cached_property
     def lead(self) -> Transition:
         """The transition that the inflection, crossings and rate are taken from."""
@@ -277,3 +301,15 @@ class Chain(Fitted):
         if len(proofs) < len(self.transitions):
             return None
         return Certificate(*map(max, zip(*proofs, strict=True)))
+
+
+def yardstick(curves: Iterable[Any]) -> Yardstick | None:
+    """Neither one stray curve in a large batch nor one outlier in a curve can set it."""
+    every, sizes = list(curves), []
+    for curve in every[:: len(every) // _MOST_CURVES + 1] if len(every) > 1 else []:
+        with suppress(TypeError, ValueError, OverflowError):  # such a curve fails by itself
+            y = np.asarray(curve.compressed() if np.ma.isMaskedArray(curve) else curve, np.float64)
+            if len(y := np.sort(y[np.isfinite(y)])) > 3:
+                low, high = float(y[1]), float(y[-2])
+                sizes.append(Yardstick(high - low, min(abs(low), abs(high))))
+    return sorted(sizes)[-1 - len(sizes) // 30] if sizes else None

@@ -39,7 +39,7 @@ def fit_exact(data: CanonicalData, constraint: Constraint, solver: Solver) -> Tr
         j, best = bounded.search(data.x, y, data.weights, direction != "free")
         inflection = data.design.item(j)
     else:
-        best = bounded.project(cone_of(data, constraint), y, data.weights)
+        best = bounded.project(cone_of(data, shape, direction, inflection), y, data.weights)
     levels = data.levels(best.fitted if sign > 0 else -best.fitted)
     if (bounds := data.observations.known.bounds()) != (-np.inf, np.inf):
         levels = levels.clip(*bounds)  # the change of units may have rounded past one
@@ -53,11 +53,11 @@ def oriented_y(data: CanonicalData, shape: str, direction: str) -> Array:
     return freeze(data.y if orient(shape, direction).sign > 0 else -data.y)
 
 
-def cone_of(data: CanonicalData, constraint: Constraint) -> Cone:
+def cone_of(data: CanonicalData, shape: str, direction: str, inflection: float | None) -> Cone:
     """The one cone of a shape that has no inflection point, or a fixed one."""
-    x, (_, increasing, end) = data.x, orient(constraint.shape, constraint.direction)
-    if constraint.inflection is not None:
-        return Cone(x, data.place(constraint.inflection), increasing)
+    x, (_, increasing, end) = data.x, orient(shape, direction)
+    if inflection is not None:
+        return Cone(x, data.place(inflection), increasing)
     return Cone(x, None if end is None else x[end], increasing)
 
 

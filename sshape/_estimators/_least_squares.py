@@ -28,7 +28,8 @@ _ONE_IS_AN_OUTLIER = 16  # points, from which on a gain that one alone makes is 
 def least_squares(data: CanonicalData, constraint: Constraint, solver: Solver) -> Chain:
     shape, direction, _, count = constraint
     if shape not in CHAINED:
-        return _chained(data, shape, [fit_exact(data, constraint, solver)], solver)
+        part = fit_exact(data, constraint, solver)
+        return Chain(data, shape, (part,), solver.answered, solver.again)
     solver.check_search_size(len(data.x), _SEARCHES_FOR_CUTS)
     if count and count > len(data.x):
         said = given("transitions", count)
@@ -92,10 +93,6 @@ def _plan_of(chain: Chain, data: CanonicalData) -> Plan:
     return Plan(math.nan, edges, signs)
 
 
-def _chained(data: CanonicalData, shape: str, parts: Sequence[Transition], solver: Solver) -> Chain:
-    return Chain(data, shape, tuple(parts), solver.answered, solver.again)
-
-
 def mark_alone(parts: Sequence[Transition]) -> None:
     for part in parts:
         part.alone = sum(other.direction == part.direction for other in parts) == 1
@@ -108,7 +105,7 @@ def _carry_out(data: CanonicalData, shape: str, plan: Plan, solver: Solver) -> C
         if start < stop
     ]
     mark_alone(parts)
-    return _chained(data, shape, parts, solver)
+    return Chain(data, shape, tuple(parts), solver.answered, solver.again)
 
 
 def _worthwhile(stretches: Stretches, solver: Solver) -> Plan:

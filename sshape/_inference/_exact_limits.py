@@ -15,8 +15,7 @@ from sshape._estimators._chain import Transition
 from sshape._estimators._exact import oriented_y
 from sshape._estimators._symmetric import Centres
 from sshape._inference import _calibration as tuned
-from sshape._inference._confidence import LEAST_FREEDOM, student
-from sshape._inference._noise import Noise
+from sshape._inference._noise import LEAST_FREEDOM, Noise, student
 from sshape._solving._cone import Cone
 from sshape._solving._curve import CORNER, find_corners
 from sshape._solving._search import tie_limit

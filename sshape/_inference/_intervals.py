@@ -16,8 +16,8 @@ from sshape._estimators._chain import Chain, Transition
 from sshape._estimators._least_squares import refitted
 from sshape._estimators._smooth._choice import smooth
 from sshape._inference import _exact_limits
-from sshape._inference._confidence import read_level, read_seed, require_freedom, student
 from sshape._inference._exact_limits import ExactLimits
+from sshape._inference._noise import read_level, read_seed, student
 from sshape._inference._smooth_limits import SmoothLimits, smooth_limits
 
 _NO_ENDS = np.zeros(2)
@@ -27,7 +27,7 @@ _MOST = 10  # more replicates than this are left out several at a time
 
 
 def limits(chain: Chain, part: Transition) -> ExactLimits | SmoothLimits:
-    require_freedom(part, chain.noise)
+    chain.require_freedom(part)
     if part.shape == SYMMETRIC:  # those of any S through its values, which are on the safe side
         part = replace(part, shape="s", given_curve=None)
     is_modelled = part.smoothed or chain.data.observations.known.cumulative
@@ -58,7 +58,7 @@ def inflection(chain: Chain, level: float, seed: int) -> Pair:
     lead, level, seed = chain.lead, read_level(level), read_seed(seed)
     if lead.fixed:
         raise InputError("the inflection point was fixed; fit without `inflection` for an interval")
-    require_freedom(lead, chain.noise)
+    chain.require_freedom()
     if lead.smoothed:
         return smooth_limits(lead, chain.noise).inflection(level)
     if chain.data.observations.known.cumulative:  # the profile of its RSS would mislead
@@ -74,7 +74,7 @@ def max_slope(chain: Chain, level: float) -> Pair:
     lead, level = chain.lead, read_level(level)
     if lead.curve.is_flat:
         raise InputError("the fitted curve is flat, so it has no steepest slope")
-    require_freedom(lead, chain.noise)
+    chain.require_freedom()
     low, high = smooth_limits(lead, chain.noise).max_slope(level)
     return (low, high) if lead.direction == "increasing" else (-high, -low)
 
@@ -115,7 +115,7 @@ def propagated(
     chain: Chain, function: Callable[[Chain], float | None], level: float, is_signed: bool = False
 ) -> Pair | None:
     """If the value's sign is certain, its error is a factor. None if it is on a cliff's edge."""
-    require_freedom(chain.lead, chain.noise)
+    chain.require_freedom()
     value, moved = function(chain), [function(other) for other in _nearby(chain)]
     changes = [each - value for each in moved if each is not None and value is not None]
     if value is None or len(changes) < len(moved):

@@ -6,12 +6,15 @@ docs/method.md describes the method.
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, Pair, greatest, least, span
+from sshape._data._arrays import Array, Indices, Pair, greatest, least, number_between, span
 from sshape._data._canonical import CanonicalData
+from sshape._errors import InputError
 from sshape._inference import _calibration as tuned
 from sshape._inference import _residuals
 from sshape._inference._residuals import Correlation, Fitted, scatter_of
@@ -23,6 +26,8 @@ _SHARES = np.array([0.0, 1.0])
 _UNEVEN = math.log(2)  # a variance slope that is worth a name
 _FEWEST_NEIGHBOURS = 30  # rows from which the noise near one place is estimated
 _KNOWN = 1000.0  # degrees of freedom of a variance that need not be estimated
+USUAL_LEVEL = 0.95
+LEAST_FREEDOM = 3  # of the residuals, for an interval
 
 
 class Variance(NamedTuple):
@@ -179,3 +184,23 @@ def _resolution(y: Array) -> float:
     steps = ordered[1:] - ordered[:-1]
     rounded = 0 < np.count_nonzero(steps) < len(steps)
     return least(steps[steps > 0]) / math.sqrt(12) if rounded else 0.0
+
+
+def read_level(level: object) -> float:
+    """Check a confidence level."""
+    return number_between("level", level, 0.5, 0.999)
+
+
+def read_seed(seed: object) -> int:
+    """Check the seed of a simulation."""
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"{seed=} is not valid; pass a non-negative integer")
+    return int(seed)
+
+
+@lru_cache(maxsize=64)
+def student(level: float, df: float) -> float:
+    """The two-sided critical value of Student's t."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(df, (1 + level) / 2))

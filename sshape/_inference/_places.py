@@ -9,8 +9,8 @@ from sshape._data._arrays import Array, Pair
 from sshape._estimators._chain import Chain
 from sshape._inference import _calibration as tuned
 from sshape._inference import _intervals
-from sshape._inference._confidence import require_freedom, student
 from sshape._inference._estimate import Estimate
+from sshape._inference._noise import student
 from sshape._inference._residuals import remembered
 from sshape._inference._smooth_limits import smooth_limits
 
@@ -156,7 +156,7 @@ def corner_interval(chain: Chain, end: int, level: float) -> Pair:
     lever = (found.place - steepest) / (2 * step)
     x = np.array([steepest - step, steepest + step, lead.curve.x[end]])
     own_end = math.isnan(found.error) and lead.known_ends[end] is None
-    require_freedom(lead, chain.noise)
+    chain.require_freedom()
     weights = np.array([0.5 - lever, 0.5 + lever, -own_end])
     tangent = smooth_limits(lead, chain.noise).spread(x, weights, level)
     line = 0.0 if math.isnan(found.error) else student(level, found.df) * found.error

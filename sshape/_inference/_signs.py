@@ -14,8 +14,7 @@ from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._robust import running_median
 from sshape._inference import _calibration as tuned
-from sshape._inference._confidence import LEAST_FREEDOM
-from sshape._inference._noise import Noise
+from sshape._inference._noise import LEAST_FREEDOM, Noise
 from sshape._solving._search import unimodal
 from sshape._solving._solver import Solver
 

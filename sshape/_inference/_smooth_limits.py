@@ -12,8 +12,7 @@ from sshape._estimators._smooth import HEIGHT, OFFSET, PEAK, STEP
 from sshape._estimators._smooth._family import PRIORS
 from sshape._estimators._smooth._posterior import Posterior, posterior_of
 from sshape._inference import _calibration as tuned
-from sshape._inference._confidence import student
-from sshape._inference._noise import Noise
+from sshape._inference._noise import Noise, student
 
 Roots = dict[float, float]  # the root deviance at each place that was tried
 _NEGLIGIBLE = 0.01  # of the largest variance

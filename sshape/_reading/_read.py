@@ -2,8 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -12,32 +11,18 @@ from sshape._data._arrays import FilePath, Frame
 from sshape._data._axis import LARGE_INTEGER, Position, clock
 from sshape._data._units import unit_in
 from sshape._errors import ON_COMMAND_LINE, InputError, listed, option, require_choice
+from sshape._reading import _frame
 from sshape._reading._cutting._controls import Choice, Plate, Well, find_blanks, find_levels
-from sshape._reading._cutting._curves import Series, Wish
+from sshape._reading._cutting._curves import Series
 from sshape._reading._cutting._grouping import conditions
 from sshape._reading._cutting._joining import joined, read_plate_map
-from sshape._reading._cutting._wish import Attempt, Picked, every_well, read_curves
+from sshape._reading._cutting._wish import advised, every_well, find, read_curves
 from sshape._reading._files._grid import around
 from sshape._reading._files._source import File
-from sshape._reading._frame import (
-    BLANK,
-    CURVE,
-    REPLICATE,
-    SETTINGS,
-    STARTED,
-    TRIALS,
-    UNREADABLE,
-    USE_LEVEL,
-    USE_LOG_X,
-    USE_TRIALS,
-    USE_WEIGHTS,
-    WEIGHTS,
-    Labels,
-    beside,
-    distinct,
-)
+from sshape._reading._frame import BLANK, USE_LEVEL, USE_LOG_X, Labels, beside, distinct
+from sshape._reading._layouts._scan import find_tables
 from sshape._reading._names import AXES
-from sshape._reading._table import Format, FormatOptions, Found, typed
+from sshape._reading._table import Format, FormatOptions, Found, Wish, typed
 from sshape._reading._values import NumberReader, as_floats
 
 if TYPE_CHECKING:
@@ -133,10 +118,10 @@ def read(
     wish = Wish(x, _several(y), weights, _several(by), log_x, step, counts, pool, keep)
     plate_map = None if layout is None else read_plate_map(os.fspath(layout))
     wish = wish._replace(where=conditions(_several(where)), plate=plate_map, x_range=x_range)
-    file = File.at(path) if isinstance(path, str | os.PathLike) else File("", b"", frame=path)
-    attempt = Attempt(file, _format(file_options), wish, table, axis)
-    with attempt.advised():
-        every, found = attempt.find()
+    wish, form = wish._replace(table=table, axis=axis), _format(file_options)
+    file = File.at(path, form) if isinstance(path, str | os.PathLike) else File("", b"", form, path)
+    with advised(file, wish):
+        every, found = find(file, wish)
         curves, notes, doubts = read_curves(found, wish)
     if len(curves) == 1 and curves[0].error:
         raise InputError(curves[0].error)
@@ -192,14 +177,9 @@ def tables(path: FilePath, **file_options: Unpack[FormatOptions]) -> list[dict[s
     >>> [(table["name"], table["curves"]) for table in sshape.tables("reads.csv")]
     [('OD', ['a']), ('GFP', ['a'])]
     """
-    attempt = Attempt(File.at(path), _format(file_options), Wish(), None)
-
-    def pick(found: Found) -> Picked:
-        with attempt._replace(table=found.name).advised():
-            return read_curves(found, Wish())
-
-    with attempt.advised():
-        return [contents(found, partial(pick, found)) for found in attempt.tables()]
+    file = File.at(path, _format(file_options))
+    with advised(file, Wish()):
+        return [_contents(file, found) for found in find_tables(file, Wish())]
 
 
 def _format(options: FormatOptions) -> Format:
@@ -238,21 +218,20 @@ def sentence(found: Found, curves: Sequence[Series], named: bool) -> str:
     return f"read {source}{count} ({which}) {_LAYOUTS[table.layout]}, {points}; {along}"
 
 
-def contents(found: Found, pick: Callable[[], Picked]) -> dict[str, Any]:
+def _contents(file: File, found: Found) -> dict[str, Any]:
     """One table, as strict JSON values."""
-    table = found.parts[0]
+    table, block = found.parts[0], around(part.block for part in found.parts)
     columns = [part.name(i) for part in found.parts for i in range(len(part.names))]
     record: dict[str, Any] = {"name": found.name, "sheet": table.sheet or None}
     record |= {"layout": table.layout, "columns": list(dict.fromkeys(columns))}
-    block = around(part.block for part in found.parts)
-    cells = {"cells": block and str(block)}
     record |= {"x": None, "x_unit": None, "x_range": None, "points": table.length}
+    record |= {"curves": [], "notes": [], "error": None, "cells": block and str(block)}
     try:
-        curves, notes, doubts = pick()
+        with advised(file, Wish(table=found.name)):
+            curves, notes, doubts = read_curves(found, Wish())
     except InputError as error:
-        return record | {"curves": [], "notes": [], "error": str(error)} | cells
-    label = curves[0].labels[0]
-    unit = unit_in(label)
+        return record | {"error": str(error)}
+    unit = unit_in(label := curves[0].labels[0])
     return record | {
         "x": label,
         "x_unit": "h:mm:ss" if curves[0].x.dtype.kind == "m" else unit and unit.symbol,
@@ -260,8 +239,6 @@ def contents(found: Found, pick: Callable[[], Picked]) -> dict[str, Any]:
         "points": max(len(curve.y) for curve in curves),
         "curves": distinct([curve.name for curve in curves]),
         "notes": doubts + notes,
-        "error": None,
-        **cells,
     }
 
 
@@ -287,26 +264,34 @@ def assemble(names: list[str], curves: list[Series], settings: Mapping[str, Any]
         is_by_row = isinstance(values[0], np.ndarray)
         return joined(values) if is_by_row else pd.Series(values).array.take(owners)
 
-    columns = {CURVE: spread(names), "x": joined([curve.x for curve in curves])}
+    columns = {_frame.CURVE: spread(names), "x": joined([curve.x for curve in curves])}
     columns["y"] = joined([curve.y for curve in curves])
-    weights, marker = (TRIALS, USE_TRIALS) if curves[0].counted else (WEIGHTS, USE_WEIGHTS)
+    weights, marker = (
+        (_frame.TRIALS, _frame.USE_TRIALS)
+        if curves[0].counted
+        else (_frame.WEIGHTS, _frame.USE_WEIGHTS)
+    )
     if is_weighted := curves[0].weights is not None:
         columns[weights] = joined([curve.weights for curve in curves])
     if any(curve.error for curve in curves):
-        columns[UNREADABLE] = spread([curve.error for curve in curves])
+        columns[_frame.UNREADABLE] = spread([curve.error for curve in curves])
     for key in dict.fromkeys(key for curve in curves for key in curve.about):
         if any(cells := [str(curve.about.get(key) or "") for curve in curves]):
-            columns[beside(key, [*columns, WEIGHTS, *SETTINGS])] = spread(_native(cells))
+            columns[beside(key, [*columns, _frame.WEIGHTS, *_frame.SETTINGS])] = spread(
+                _native(cells)
+            )
     for key in curves[0].kept:
         cells = list(joined([curve.kept[key] for curve in curves]))
-        columns[beside(key, [*columns, WEIGHTS, *SETTINGS])] = _native(cells)
+        columns[beside(key, [*columns, _frame.WEIGHTS, *_frame.SETTINGS])] = _native(cells)
     label = curves[0].labels[0]
     if unit_in(label) and curves[0].x.dtype.kind not in "mM":
         columns.setdefault(label, columns["x"].copy())
     more = {**settings, marker: [is_weighted or None] * len(curves)}
-    more[STARTED] = [curve.started for curve in curves]
+    more[_frame.STARTED] = [curve.started for curve in curves]
     if any(curve.replicates is not None and len(set(curve.replicates)) > 1 for curve in curves):
-        more[REPLICATE] = [np.broadcast_to(curve.replicates, len(curve.y)) for curve in curves]
+        more[_frame.REPLICATE] = [
+            np.broadcast_to(curve.replicates, len(curve.y)) for curve in curves
+        ]
     columns |= {k: spread(each) for k, each in more.items() if any(v is not None for v in each)}
     return pd.DataFrame(columns, copy=False)
 

@@ -42,17 +42,6 @@ class FormatOptions(TypedDict, total=False):
     cells: str | None
 
 
-class Hints(NamedTuple):
-    """What the user's other options show of a file's layout."""
-
-    columns: Sequence[str] = ()  # which help to find a header
-    groups: Sequence[str] = ()  # which tell stacked curves apart
-    is_mapped: bool = False  # whether a plate map is given
-    is_stepped: bool = False  # whether the step of x is
-    keeps_rows: bool = False  # whether rows with no x are wanted
-    axis: str | None = None  # what x is known to be
-
-
 class Undecided(InputError):
     """A refusal, with options that might settle it. Each is tried before it is advised."""
 
@@ -200,3 +189,32 @@ def plain_table(columns: Mapping[str, Any], numbers: Any, grid: Grid, form: Form
 def typed(argument: str, cells: Sequence[str], form: Format) -> Table:
     """Values from the command line as a table, so that they are read as a file's are."""
     return Table([Heading(option(argument), 1)], [cells], range(1, len(cells) + 1), ",", form)
+
+
+class Wish(NamedTuple):
+    """All that the user said about which curves to read."""
+
+    x: str | None = None
+    y: Sequence[str] = ()
+    weights: str | None = None
+    by: Sequence[str] = ()
+    log_x: bool = False
+    x_step: str | None = None
+    trials: str | None = None  # a column, or failing that a number; they take the weights' place
+    pool: bool = False
+    keep: Sequence[str] = ()  # patterns for the columns that stay with their rows
+    by_well: bool = False  # whether wells are kept apart, whatever `by` says
+    where: Mapping[str, Sequence[str]] = {}
+    plate: Mapping[str, Mapping[str, str]] | None = None
+    x_range: Sequence[object] | None = None
+    table: str | int | None = None
+    axis: str | None = None  # what x is known to be
+
+    @property
+    def columns(self) -> list[str]:
+        """The names that must be columns of the table. The others may be a plate map's."""
+        return [name for name in (self.x, *self.y, self.weights) if name is not None]
+
+    @property
+    def groups(self) -> list[str]:
+        return [*self.by, *self.where]

@@ -3,31 +3,31 @@
 import logging
 import math
 import warnings
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
+from matplotlib import ticker
+from matplotlib.figure import Figure
 
-from sshape._data._arrays import FilePath, Pair
-from sshape._data._axis import Axis, clock
+from sshape._data._arrays import FilePath
+from sshape._data._axis import clock
 from sshape._errors import InputError, option
-from sshape._inference._estimate import Layer
-from sshape._rendering import _axes, _panels, _plate
+from sshape._inference._summary import Layer
+from sshape._rendering import _axes, _plate
+from sshape._rendering._axes import COLOURS, shortened
 from sshape._rendering._files import PLOT_SUFFIXES, check_count, check_suffix, replacing
-from sshape._rendering._panels import COLOURS, shortened
 from sshape._rendering._picture import GREY, RED, Outcome, Picture, picture_of
 from sshape._rendering._plate import plate_places
 from sshape._rendering._terminal import printable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MARKERS, _LINES = "os^Dv<>P", ("-", "--", ":", "-.")
 
 
 def plot(
     outcome: Outcome, path: FilePath | None, slope: bool, heatmap: str | None, overlay: bool | str
-) -> "Figure":
+) -> Figure:
     """Draw the results, for pyplot to show or else into a file. An assay may have its own."""
     results, own = outcome.results, outcome.pictures
     check_count("plot" if heatmap is None else "heat map", len(results))
@@ -41,31 +41,27 @@ def plot(
     if heatmap is not None:
         _plate.heat_map(figure, results, heatmap)
     elif overlay:
-        _panels.overlay(figure, results, None if overlay is True else overlay)
+        _axes.overlay(figure, results, None if overlay is True else overlay)
     elif own:
-        _panels.draw_in_rows(figure, own)
+        _axes.draw_in_rows(figure, own)
     else:
         pictures = {n: picture_of(s, slope=slope) if s else None for n, _, _, s, _ in results}
         if places := plate_places(list(pictures)):
             _plate.draw(figure, pictures, places)
         else:
-            _panels.draw(figure, pictures)
+            _axes.draw_each(figure, pictures)
     return write_figure(figure, path)
 
 
-def new_figure(path: FilePath | None) -> "Figure":
+def new_figure(path: FilePath | None) -> Figure:
     """One of pyplot's, unless it is for a file."""
     if path is None:
-        import matplotlib.pyplot as plt
-
-        return plt.figure()
-    from matplotlib.figure import Figure
-
+        return _axes.for_pyplot()
     check_suffix(path, PLOT_SUFFIXES)
-    return Figure()
+    return Figure(layout="constrained")
 
 
-def write_figure(figure: "Figure", path: FilePath | None) -> "Figure":
+def write_figure(figure: Figure, path: FilePath | None) -> Figure:
     if path is None:
         return figure
     suffix = check_suffix(path, PLOT_SUFFIXES)
@@ -78,18 +74,11 @@ def write_figure(figure: "Figure", path: FilePath | None) -> "Figure":
     return figure
 
 
-def draw_changes(
-    figure: "Figure",
-    axis: Axis,
-    labels: tuple[str, str, str],
-    groups: Sequence[tuple[str, float, Pair]],
-    traces: Sequence[tuple[Any, ...]],
-    is_ratio: bool,
-    is_time: bool,
-    flags: Sequence[str],
-) -> None:
-    """The changes' markers are the key to the curves."""
-    figure.set(size_inches=(11, max(4.5, 0.22 * len(groups) + 1)), layout_engine="constrained")
+def draw_changes(figure: Figure, drawing: Mapping[str, Any]) -> None:
+    """Each group's curves, and its change with the interval. Those markers are the curves' key."""
+    axis, labels, groups, traces = itemgetter("axis", "labels", "groups", "traces")(drawing)
+    is_ratio, is_time, flags = itemgetter("is_ratio", "is_time", "flags")(drawing)
+    figure.set_size_inches(11, max(4.5, 0.22 * len(groups) + 1))
     curves, changes = figure.subplots(1, 2, width_ratios=[3, 2])
     for i, x, y, along, fitted in traces:
         dots = {"ls": "none", "ms": 1.5 if len(x) > 60 else 3.5, "mew": 0, "alpha": 0.5}
@@ -116,8 +105,6 @@ def draw_changes(
     changes.set_xlabel(printable(labels[2]), parse_math=False)
     changes.spines[["top", "right"]].set_visible(False)
     if is_ratio:
-        from matplotlib import ticker
-
         low, high = changes.get_xlim()
         rounds = ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,))
         changes.xaxis.set(major_locator=rounds, minor_locator=ticker.NullLocator())

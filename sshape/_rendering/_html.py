@@ -4,12 +4,9 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sshape._rendering._terminal import printable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def render(template: str, **values: Any) -> str:
@@ -38,7 +35,7 @@ def _harmless(value: Any) -> Any:
     return printable(value) if isinstance(value, str) else value
 
 
-def picture(draw: Callable[["Figure"], object]) -> str:
+def picture(draw: Callable[[Any], object]) -> str:
     """What is drawn on a new figure, as the source of an image."""
     from matplotlib.figure import Figure
 

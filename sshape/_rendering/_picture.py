@@ -8,9 +8,9 @@ import numpy as np
 from sshape._data._arrays import Array, greatest, least
 from sshape._data._axis import Axis
 from sshape._estimators._chain import Chain
-from sshape._inference._confidence import lack_of_freedom
-from sshape._inference._estimate import Dimension, Estimate, Layer, Listing, Result, Summary
+from sshape._inference._estimate import Dimension, Estimate
 from sshape._inference._intervals import pooled_band
+from sshape._inference._summary import Layer, Listing, Result, Summary
 from sshape._rendering._wording import Wording
 
 # From Okabe and Ito's palette, which stays distinct for colour-blind readers.
@@ -116,7 +116,7 @@ def _curve(summary: Summary, level: float | None) -> Iterator[Layer]:
     yield Layer("fit", x, chain.curve.at(x), "fit")
     if data.has_zero_dose:
         yield Layer("fit", data.design[0] + np.array([-0.15, 0.15]), chain.curve.y[[0, 0]], "fit")
-    if level and not lack_of_freedom(chain.lead, chain.noise):
+    if level and not chain.too_few():
         places = np.linspace(x[0], x[-1], _BAND_PLACES)
         if not chain.lead.smoothed:  # the limits jump at corners, so both sides of each are drawn
             inset = np.diff(x) * 1e-6

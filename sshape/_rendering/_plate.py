@@ -3,25 +3,26 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib import cm, colormaps, colors
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from sshape._data._arrays import Array, Pair
 from sshape._data._axis import Axis, LogAxis, on_axis
 from sshape._errors import InputError, listed
-from sshape._inference._estimate import Result
+from sshape._inference._summary import Result
 from sshape._reading._names import are_wells, place, row_letter
-from sshape._rendering._axes import draw_layer
-from sshape._rendering._panels import Places, extent, grid_places, shared_labels, shortened
+from sshape._rendering import _axes
+from sshape._rendering._axes import Places, extent, shared_labels, shortened
 from sshape._rendering._picture import STYLES, Picture
 from sshape._rendering._records import rows_of
 from sshape._rendering._terminal import printable
 from sshape._rendering._wording import Wording
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _FEWEST_WELLS = 6
 _TINTS = {
@@ -47,10 +48,8 @@ def plate_places(names: Sequence[str]) -> Places | None:
     return places if 6 * len(places) >= rows * columns and rows > 1 else None
 
 
-def _draw_wells(ax: "Axes", places: Places, labelled: bool, **look: Any) -> None:
+def _draw_wells(ax: Axes, places: Places, labelled: bool, **look: Any) -> None:
     """Make each place a unit square, with row A at the top."""
-    from matplotlib.collections import PolyCollection
-
     squares = np.array(places)[:, None, ::-1] + np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     ax.add_collection(PolyCollection(list(squares), **look))
     rows, columns = extent(places)
@@ -66,14 +65,12 @@ def short(value: float) -> str:
     return f"{value:.0f}" if 999 < abs(value) < 1e7 else f"{value:.3g}"
 
 
-def draw(figure: "Figure", pictures: Mapping[str, Picture | None], places: Places) -> None:
+def draw(figure: Figure, pictures: Mapping[str, Picture | None], places: Places) -> None:
     """All wells share one pair of axes, because matplotlib takes seconds to make a hundred."""
-    from matplotlib.patches import Patch
-
     rows, columns = map(len, extent(places))
     side = float(np.clip(14 / columns, 0.85, 1.6))  # inches
     width, height = max(side * columns, 8) + 0.6, 0.85 * side * rows + 1.3
-    figure.set_size_inches(width, height)
+    figure.set(size_inches=(width, height), layout_engine="none")
     ax = figure.add_axes((0.4 / width, 0.5 / height, 1 - 0.6 / width, 1 - 1.3 / height))
     scale = _Scale([picture for picture in pictures.values() if picture])
     parts, leading = dict[tuple[str, str], list[Array]](), []
@@ -94,21 +91,19 @@ def draw(figure: "Figure", pictures: Mapping[str, Picture | None], places: Place
     figure.text(0.5, 0.15 / height, caption, ha="center", size=9, wrap=True, parse_math=False)
 
 
-def _draw_all(ax: "Axes", role: str, label: str, pieces: Sequence[Array]) -> Any:
+def _draw_all(ax: Axes, role: str, label: str, pieces: Sequence[Array]) -> Any:
     """One layer of every well at once, broken by gaps."""
-    from matplotlib.collections import PolyCollection
-
     style = STYLES[role]
     if style.shade:
         ax.add_collection(PolyCollection(pieces[1:], color=style.colour, alpha=style.shade, lw=0))
-        return draw_layer(ax, role, pieces[0][:, 0], pieces[0][:, 1], 0, label)
+        return _axes.draw_layer(ax, role, pieces[0][:, 0], pieces[0][:, 1], 0, label)
     x, y = np.concatenate([np.vstack([piece, [np.nan, np.nan]]) for piece in pieces]).T
-    line = draw_layer(ax, role, x, y, 1.6 if role == "data" else 0, label)
+    line = _axes.draw_layer(ax, role, x, y, 1.6 if role == "data" else 0, label)
     line.set_linewidth(0.6 * line.get_linewidth())
     return line
 
 
-def _write_in(ax: "Axes", name: str, picture: Picture | None, corner: Pair, side: float) -> None:
+def _write_in(ax: Axes, name: str, picture: Picture | None, corner: Pair, side: float) -> None:
     """The name, any caption and the flags go above the curve."""
     style: dict[str, Any] = {"size": 6.5 + 2 * (side - 0.85), "va": "top", "parse_math": False}
     (column, row), flags = corner, picture.flags if picture else ["no fit"]
@@ -141,16 +136,14 @@ class _Scale:
         return f"Each well shows {y_label} from {low} to {high}, against {along}."
 
 
-def heat_map(figure: "Figure", results: Sequence[Result], name: str) -> None:
-    from matplotlib import cm, colormaps, colors
-
+def heat_map(figure: Figure, results: Sequence[Result], name: str) -> None:
     values, unit = _values(results, name)
     wells = plate_places([result.name for result in results])
-    places = wells or grid_places(len(results))
+    places = wells or _axes.grid_places(len(results))
     rows, columns = map(len, extent(places))
     side = float(np.clip(10 / columns, 0.5, 0.9)) if wells else 1.3  # inches
     size = max(side * columns + 1.8, 6.5), max(0.75 * side * rows + 1.3, 3)
-    figure.set(size_inches=size, layout_engine="constrained")
+    figure.set_size_inches(size)
     ax = figure.add_subplot()
     known = values[np.isfinite(values)]
     axis = next(r.summary.axis for r in results if r.summary)

@@ -5,17 +5,8 @@ from typing import Any
 
 from sshape._data._arrays import finite
 from sshape._data._axis import Axis
-from sshape._inference._estimate import (
-    ABOUT,
-    Dimension,
-    Estimate,
-    Listing,
-    Place,
-    Quantity,
-    Result,
-    Schema,
-    Summary,
-)
+from sshape._inference._estimate import Dimension, Estimate, Quantity
+from sshape._inference._summary import ABOUT, Listing, Place, Result, Schema, Summary
 from sshape._reading._frame import beside
 
 Record = dict[str, Any]

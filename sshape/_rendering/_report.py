@@ -1,30 +1,35 @@
-"""A table as one HTML page that works offline."""
+"""A table as one HTML page that works offline. Its charts are points, which it only has to join."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from importlib.metadata import version
 from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
-from sshape._data._arrays import FilePath, finite
-from sshape._data._axis import LogAxis
+from sshape._data._arrays import Array, FilePath, finite
+from sshape._data._axis import Axis, LogAxis, TimeAxis
 from sshape._errors import InputError
 from sshape._estimators._chain import Chain
-from sshape._inference._confidence import USUAL_LEVEL
-from sshape._inference._estimate import Estimate, Listing, Quantity, Result, Summary
+from sshape._inference._estimate import Dimension, Estimate, Quantity
+from sshape._inference._noise import USUAL_LEVEL
+from sshape._inference._summary import Listing, Result, Summary
 from sshape._reading._names import row_letter
 from sshape._rendering import _text
+from sshape._rendering._axes import CLOCK_STEPS, extent
 from sshape._rendering._files import REPORT_SUFFIXES, as_text, check_count, check_suffix, replacing
 from sshape._rendering._html import render
-from sshape._rendering._panels import extent
-from sshape._rendering._picture import STYLES, Outcome, Picture, picture_of
+from sshape._rendering._picture import OWN_SCALE, STYLES, Outcome, Picture, picture_of
 from sshape._rendering._plate import plate_places
 from sshape._rendering._records import spelled
-from sshape._rendering._report_charts import chart, sparkline
 from sshape._rendering._text import in_words
 from sshape._rendering._wording import Wording
 
+_SIDE = 1000
+_MOST_POINTS = 1500  # more are drawn at a stride
+_MARGIN = 0.06  # of the range of the data; a band that is wider is cut off
 _SHAPES = {
     "s": "an S (monotone, with one inflection point)",
     "symmetric": "an S that is symmetric about its inflection point",
@@ -33,6 +38,72 @@ _SHAPES = {
 }
 Rows = Sequence[tuple[Mapping[str, Any], Summary]]  # each with a curve that gives it its units
 _AT_FIRST = 4  # estimates, besides those that were asked for
+
+
+def chart(picture: Picture, summary: Summary | None = None) -> dict[str, Any]:
+    """A curve's chart has its residuals too."""
+    across, up = map(_Scale, picture.extent)
+    layers, slopes = [], [each.y[np.isfinite(each.y)] for each in picture.having(*OWN_SCALE)]
+    for role, x, y, label in picture.layers:
+        scale = _Scale(np.concatenate(slopes)) if role in OWN_SCALE else up
+        points = list(zip(across(_thinned(x)), scale(_thinned(y)), strict=True))
+        layers.append({"role": role, "label": label, "points": points})
+    ticks = [across.ticks(picture.axis), up.ticks(Axis())]
+    drawn: dict[str, Any] = {"labels": picture.labels, "layers": layers, "ticks": ticks}
+    if summary:
+        rows = summary.data.observations
+        x, left = (_thinned(v[rows.used_rows()]) for v in (rows.x, rows.y - summary.fitted_rows))
+        x, left = x[np.isfinite(left)], left[np.isfinite(left)]
+        apart = _Scale(np.abs(left).max(initial=0) * np.array([-1, 1]))
+        drawn["residuals"] = [[*zip(across(x), apart(left), strict=True)], apart.ticks(Axis(), 2)]
+        places = list(map(_place, summary.phases)) if len(summary.phases) > 1 else []
+        drawn["phases"] = [None if x is None else across(np.array([x]))[0] for x in places]
+    return drawn
+
+
+def _place(phase: Summary) -> float | None:
+    positions = (q.key for q in phase.schema.quantities if q.dimension is Dimension.POSITION)
+    return next((x for key in positions if (x := phase.estimates[key].value) is not None), None)
+
+
+def sparkline(picture: Picture, levels: Array) -> str:
+    """The curve in small, between the lowest and the highest level of its table."""
+    _, knots, heights, _ = picture.having("fit")[0]
+    if not len(knots):
+        return ""
+    x = np.linspace(knots[0], knots[-1], 24)
+    pairs = zip(_Scale(x)(x), _Scale(levels)(np.interp(x, knots, heights)), strict=True)
+    return " ".join(f"{across},{_SIDE - up}" for across, up in pairs)
+
+
+class _Scale:
+    def __init__(self, values: Array) -> None:
+        self._low, self._high = float(values.min()), float(values.max())
+        self._half = self._high / 2 - self._low / 2 or abs(self._high) or 1.0
+
+    def __call__(self, values: Array) -> list[int]:
+        shares = (values - (self._low / 2 + self._high / 2)) / self._half / (2 + 4 * _MARGIN) + 0.5
+        return list(map(round, (_SIDE * np.nan_to_num(shares.clip(0, 1))).tolist()))
+
+    def ticks(self, axis: Axis, count: int = 5) -> list[tuple[int, str]]:
+        locator = MaxNLocator(count, steps=[1, 2, 5, 10], integer=isinstance(axis, LogAxis))
+        places = np.asarray(locator.tick_values(self._low, self._high), float)
+        if isinstance(axis, TimeAxis) and 1 < (step := self._half / 1.5) <= CLOCK_STEPS[-1]:
+            step = CLOCK_STEPS[bisect_left(CLOCK_STEPS, step)]
+            places = step * np.arange(self._low // step, self._high // step + 1)
+        slack = _MARGIN * self._half
+        places = places[(places >= self._low - slack) & (places <= self._high + slack)]
+        if isinstance(axis, LogAxis) and axis.zero is not None and self._low <= axis.zero:
+            places = np.append(axis.zero, places[places > axis.zero + 0.5])
+        if isinstance(axis, LogAxis):
+            labels = [f"{axis.scalar(place):.4g}" for place in places]
+        else:
+            labels = [axis.text(float(f"{place:.12g}")) for place in places]
+        return list(zip(self(places), labels, strict=True))
+
+
+def _thinned(x: Array) -> Array:
+    return np.append(x[: -1 : len(x) // _MOST_POINTS + 1], x[-1:])
 
 
 def write_report(path: FilePath, outcome: Outcome, comparison: Any, command: str | None) -> None:
@@ -193,16 +264,13 @@ def _table(title: str, quantities: Sequence[Quantity], rows: Rows, leading: list
             cells.append([_estimate(quantity, *each, wanted) for each in own])
         else:
             columns.append(Column(key.strip(), _csv(key.strip())))
-            cells.append([_fact(row.get(key)) for row, _ in rows])
+            facts = ("" if row.get(key) is None else in_words(row[key]) for row, _ in rows)
+            cells.append([Cell(fact, fact and _csv(fact)) for fact in facts])
     return Table(title, columns, list(zip(*cells, strict=True)))
 
 
 def _is_filled(cell: object) -> bool:
     return cell.number is not None if isinstance(cell, Estimate) else cell not in (None, "")
-
-
-def _fact(fact: object) -> Cell:
-    return Cell("", "") if fact in (None, "") else Cell(in_words(fact), _csv(in_words(fact)))
 
 
 def _estimate(quantity: Quantity, estimate: Estimate, summary: Summary, wanted: list[bool]) -> Cell:

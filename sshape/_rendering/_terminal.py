@@ -22,11 +22,6 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], re.sub(r"\s*[\r\n]\s*", " ", text))
 
 
-def terminal_width() -> int:
-    """Or 120, if the output goes elsewhere."""
-    return shutil.get_terminal_size((120, 0)).columns
-
-
 def aligned(header: Sequence[str], rows: Iterable[Sequence[str]], wrap: bool = False) -> str:
     """A table. Nothing is cut: the last cell of a row runs on, or may `wrap` in a terminal."""
     from rich.cells import cell_len, set_cell_size

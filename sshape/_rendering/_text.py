@@ -1,5 +1,6 @@
 """A curve's estimates as text for people."""
 
+import shutil
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -9,11 +10,11 @@ from sshape._data._units import without_unit
 from sshape._errors import ON_COMMAND_LINE
 from sshape._estimators._chain import Chain
 from sshape._estimators._smooth._choice import smooth
-from sshape._inference._estimate import Dimension, Estimate, Listing, Quantity, Result, Summary
-from sshape._inference._measures import MEASURES
-from sshape._inference._summaries import describe_noise
+from sshape._inference._estimate import Dimension, Estimate, Quantity
+from sshape._inference._measures import MEASURES, describe_noise
+from sshape._inference._summary import Listing, Result, Summary
 from sshape._rendering._picture import Outcome
-from sshape._rendering._terminal import aligned, printable, terminal_width
+from sshape._rendering._terminal import aligned, printable
 from sshape._rendering._wording import Wording
 
 _NOTE = 24  # letters that are kept for the notes of a table, which wrap beyond that
@@ -169,7 +170,7 @@ def as_table(title: str, rows: Mapping[str, Row | str], spare: Sequence[str]) ->
     widths = {key: max(map(len, [key, *(_cell(row, key) for row in full)])) + 2 for key in header}
     widths["note"] = min(widths.get("note", 0), _NOTE)
     extras = [key for name in spare[::-1] for key in header if key.partition(" [")[0] == name]
-    room, left_out = terminal_width() - max(map(len, [title, *rows])), []
+    room, left_out = shutil.get_terminal_size((120, 0)).columns - max(map(len, [title, *rows])), []
     room -= sum(widths[key] for key in header if key not in extras)
     for key in extras:
         if widths[key] <= room:

@@ -8,7 +8,8 @@ from sshape._data._arrays import greatest
 from sshape._data._axis import LogAxis, TimeAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._units import unit_in
-from sshape._inference._estimate import Dimension, Estimate, Quantity, Summary
+from sshape._inference._estimate import Dimension, Estimate, Quantity
+from sshape._inference._summary import Summary
 
 _ROUNDING = 1e-12  # of the largest reading; a level nearer to zero than this is zero
 

@@ -39,83 +39,51 @@ class _Plugin(NamedTuple):
     read: pluggy.HookImpl | None
 
 
-class _Registry:
-    def __init__(self) -> None:
-        self._lock = threading.RLock()
-        self._discovered = False
-        self._manager = pluggy.PluginManager("sshape")
-        self._manager.add_hookspecs(_Hooks)
-        # Plugins go by their id, as they need not be hashable, and equal ones are still two.
-        self._plugins: dict[int, _Plugin] = {}
-        self.failures: dict[str, str] = {}  # why an entry point is unusable, by its name
+_lock, _manager = threading.RLock(), pluggy.PluginManager("sshape")
+_manager.add_hookspecs(_Hooks)
+_failures: dict[str, str] = {}  # why an entry point is unusable, by its name
+# Plugins go by their id, as they need not be hashable, and equal ones are still two.
+_plugins: dict[int, _Plugin] = {}
+_discovered = threading.Event()
 
-    def plugins(self) -> list[_Plugin]:
-        with self._lock:
-            self._discover()
-            return list(self._plugins.values())
 
-    def backends(self) -> dict[str, Backend]:
-        return {name: each for plugin in self.plugins() for name, each in plugin.backends.items()}
+def _all() -> list[_Plugin]:
+    with _lock:
+        if not _discovered.is_set():
+            _discovered.set()
+            _discover()
+        return list(_plugins.values())
 
-    def assays(self) -> dict[str, Any]:
-        return {name: each for plugin in self.plugins() for name, each in plugin.assays.items()}
 
-    def readers(self) -> list[tuple[str, pluggy.HookImpl]]:
-        return [(_label(plugin.itself), plugin.read) for plugin in self.plugins() if plugin.read]
+def _discover() -> None:
+    from importlib.metadata import entry_points
 
-    def add(self, plugin: object) -> None:
-        with self._lock:
-            self._discover()
-            if id(plugin) in self._plugins:
-                raise BackendError(f"plugin {_label(plugin)} is already registered")
-            try:
-                self._plugins[id(plugin)] = self._ask(plugin)
-            except Exception as error:
-                raise BackendError(f"cannot register plugin {_label(plugin)}: {error}") from error
-
-    def remove(self, plugin: object) -> None:
-        with self._lock:
-            self._discover()
-            if self._plugins.pop(id(plugin), None) is None:
-                raise BackendError(f"plugin {_label(plugin)} is not registered")
-
-    def _ask(self, plugin: object) -> _Plugin:
-        """Each plugin is asked alone, so that its faults are its own."""
-        hook = self._manager.hook
+    # Ours come first, so that an installed plugin cannot take one of their names.
+    points = sorted(entry_points(group="sshape"), key=lambda point: point.name)
+    for point in sorted(points, key=lambda point: getattr(point.dist, "name", "") != "sshape"):
         try:
-            self._manager.register(plugin, "asked")
-            backends, assays = hook.sshape_backends(), hook.sshape_assays()
-            readers = hook.sshape_read.get_hookimpls()
-        finally:
-            self._manager.unregister(name="asked")
-        if not (backends or assays or readers):
-            raise BackendError(
-                "it has no @sshape.hookimpl sshape_backends or sshape_assays that returns a list, "
-                "and no sshape_read"
-            )
-        return _Plugin(
-            plugin,
-            _named(chain(*backends), "a backend", _check_backend, self.backends()),
-            _named(chain(*assays), "an assay", _check_assay, self.assays()),
-            next(iter(readers), None),
-        )
+            plugin = point.load()
+            register(plugin() if isinstance(plugin, type) else plugin)
+        except (Exception, SystemExit) as error:
+            _failures[point.name] = f"{type(error).__name__}: {error}"
+    for name, reason in _failures.items():
+        warnings.warn(f"sshape plugin {name!r} failed to load ({reason})", stacklevel=2)
 
-    def _discover(self) -> None:
-        if self._discovered:
-            return
-        self._discovered = True
-        from importlib.metadata import entry_points
 
-        # Ours come first, so that an installed plugin cannot take one of their names.
-        points = sorted(entry_points(group="sshape"), key=lambda point: point.name)
-        for point in sorted(points, key=lambda point: getattr(point.dist, "name", "") != "sshape"):
-            try:
-                plugin = point.load()
-                self.add(plugin() if isinstance(plugin, type) else plugin)
-            except (Exception, SystemExit) as error:
-                self.failures[point.name] = f"{type(error).__name__}: {error}"
-        for name, reason in self.failures.items():
-            warnings.warn(f"sshape plugin {name!r} failed to load ({reason})", stacklevel=2)
+def _ask(plugin: object) -> _Plugin:
+    """Each plugin is asked alone, so that its faults are its own."""
+    try:
+        _manager.register(plugin, "asked")
+        solvers, assays = _manager.hook.sshape_backends(), _manager.hook.sshape_assays()
+        reader = next(iter(_manager.hook.sshape_read.get_hookimpls()), None)
+    finally:
+        _manager.unregister(name="asked")
+    if not (solvers or assays or reader):
+        hooks = "sshape_backends or sshape_assays that returns a list, and no sshape_read"
+        raise BackendError(f"it has no @sshape.hookimpl {hooks}")
+    own = _named(chain(*solvers), "a backend", _check_backend, backends())
+    experiments = _named(chain(*assays), "an assay", _check_assay, offered_assays())
+    return _Plugin(plugin, own, experiments, reader)
 
 
 def _named(
@@ -146,8 +114,12 @@ def _label(plugin: object) -> str:
     return repr(getattr(plugin, "__name__", type(plugin).__name__))
 
 
-_registry = _Registry()
-readers, offered_assays = _registry.readers, _registry.assays
+def readers() -> list[tuple[str, pluggy.HookImpl]]:
+    return [(_label(plugin.itself), plugin.read) for plugin in _all() if plugin.read]
+
+
+def offered_assays() -> dict[str, Any]:
+    return {name: each for plugin in _all() for name, each in plugin.assays.items()}
 
 
 def register(plugin: object) -> None:
@@ -171,7 +143,13 @@ def register(plugin: object) -> None:
     'mine'
     >>> sshape.unregister(plugin)
     """
-    _registry.add(plugin)
+    with _lock:
+        if any(each.itself is plugin for each in _all()):
+            raise BackendError(f"plugin {_label(plugin)} is already registered")
+        try:
+            _plugins[id(plugin)] = _ask(plugin)
+        except Exception as error:
+            raise BackendError(f"cannot register plugin {_label(plugin)}: {error}") from error
 
 
 def unregister(plugin: object) -> None:
@@ -191,7 +169,9 @@ def unregister(plugin: object) -> None:
     >>> sshape.register(plugin := Plugin())
     >>> sshape.unregister(plugin)
     """
-    _registry.remove(plugin)
+    with _lock:
+        if not _all() or _plugins.pop(id(plugin), None) is None:
+            raise BackendError(f"plugin {_label(plugin)} is not registered")
 
 
 def backends() -> dict[str, Backend]:
@@ -202,7 +182,8 @@ def backends() -> dict[str, Backend]:
     >>> next(iter(sshape.backends()))
     'primal-dual'
     """
-    return dict(sorted(_registry.backends().items(), key=lambda item: item[0] != DEFAULT_BACKEND))
+    known = (pair for plugin in _all() for pair in plugin.backends.items())
+    return dict(sorted(known, key=lambda pair: pair[0] != DEFAULT_BACKEND))
 
 
 def find_backend(backend: str | Backend | None) -> Backend:
@@ -212,8 +193,7 @@ def find_backend(backend: str | Backend | None) -> Backend:
             raise BackendError(f"{type(backend).__name__} has no name; set its `name` attribute")
         return backend
     name = DEFAULT_BACKEND if backend is None else backend
-    known = _registry.backends()
-    if isinstance(name, str) and name in known:
+    if isinstance(name, str) and name in (known := backends()):
         return known[name]
-    failed = "".join(f"; plugin {k!r} failed to load ({v})" for k, v in _registry.failures.items())
+    failed = "".join(f"; plugin {k!r} failed to load ({v})" for k, v in _failures.items())
     raise BackendError(f"unknown backend {name!r}; choose from {', '.join(backends())}{failed}")

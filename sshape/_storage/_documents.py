@@ -17,26 +17,28 @@ from sshape._data._arrays import Array, Document, FilePath, finite, freeze, squa
 from sshape._data._axis import Axis, IntegerAxis, LogAxis, TimeAxis
 from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Known, read_observations
-from sshape._data._options import CENTRED, CHAINED, SYMMETRIC, Options, resolve_direction
-from sshape._errors import ON_COMMAND_LINE, InputError, require_choice
+from sshape._data._options import CENTRED, CHAINED, SYMMETRIC, Options, orient, resolve_direction
+from sshape._errors import ON_COMMAND_LINE, InputError, refused, require_choice
+from sshape._estimators import _symmetric
 from sshape._estimators._chain import Chain, Context, Transition, Yardstick
+from sshape._estimators._exact import cone_of, oriented_y
 from sshape._estimators._least_squares import mark_alone
 from sshape._estimators._task import Task
 from sshape._inference._noise import Noise
 from sshape._inference._residuals import Correlation
 from sshape._reading._files._source import read_at_most
 from sshape._rendering._files import replacing
-from sshape._solving._certificate import Certificate
+from sshape._solving._certificate import TOLERANCE, Certificate, certify_between
 from sshape._solving._curve import Curve
 from sshape._solving._registry import backends
 from sshape._solving._solver import Solver
-from sshape._storage._audit import audit, audit_rss, audit_smooth_curve, require
 
 FORMAT, _NEWEST = "sshape.fit", 4
 _STORED_AS = {"variance_slope": "tilt", "df": "freedom"}
 _AXES = {"number": Axis, "integer": IntegerAxis, "log": LogAxis, "time": TimeAxis}
 _MOST_BYTES = 2**30
 _GLIMPSE = 4096  # bytes, enough to tell a JSON object from anything else
+_EDITED = "so it was edited after it was saved; fit the data again"
 
 
 def describe_data(data: CanonicalData) -> Document:
@@ -231,12 +233,11 @@ def _exact(document: Document, data: CanonicalData, levels: Array) -> Transition
 
 @contextmanager
 def _reading(source: str) -> Iterator[None]:
-    try:
-        yield
-    except KeyError as error:
-        raise InputError(f"{source} is damaged: {error} is missing or unknown") from None
-    except (TypeError, ValueError, IndexError, OverflowError) as error:
-        raise InputError(f"{source} is damaged: {error}") from None
+    with refused(f"{source} is damaged", TypeError, ValueError, IndexError, OverflowError):
+        try:
+            yield
+        except KeyError as error:
+            raise ValueError(f"{error} is missing or unknown") from None
 
 
 def _column(values: object) -> Array:
@@ -269,14 +270,11 @@ def read(path: FilePath) -> Chain:
 
 
 def _parse(path: FilePath) -> object:
-    try:
-        with open(path, "rb") as file:
-            start = file.peek(_GLIMPSE)[:_GLIMPSE]
-            if start and not start.isspace() and b"{" not in start:
-                return None
-            content = read_at_most(file, _MOST_BYTES)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    with refused(f"cannot read {path}", OSError), open(path, "rb") as file:
+        start = file.peek(_GLIMPSE)[:_GLIMPSE]
+        if start and not start.isspace() and b"{" not in start:
+            return None
+        content = read_at_most(file, _MOST_BYTES)
     if content is None:
         raise InputError(f"{path} is larger than a saved fit may be, 1 GiB")
     try:
@@ -289,3 +287,58 @@ def _parse(path: FilePath) -> object:
 
 def _listed(values: Array) -> object:
     return np.where(np.isfinite(values), values, np.array(None)).tolist()
+
+
+def require(condition: object, fault: str) -> None:
+    if not condition:
+        raise ValueError(fault)
+
+
+def audit(fit: Transition) -> None:
+    """Raise a `ValueError` that names what does not agree."""
+    data, curve = fit.data, fit.curve
+    in_order = (curve.x[1:] > curve.x[:-1]).all()
+    spans = (curve.x[[0, -1]] == data.design[[0, -1]]).all()
+    at_points = fit.shape == SYMMETRIC or np.isin(curve.x, data.design).all()
+    require(in_order and spans and at_points, "its knots do not match its data")
+    # Values were stored in the caller's units, which rounds them if y is far from zero.
+    tolerance = TOLERANCE + 4 * fit.rounding
+    apart = np.abs(data.canonical_lengths(curve.at(data.design) - fit.levels)).max()
+    require(apart <= tolerance, f"its knots do not match its fitted values, {_EDITED}")
+    require(_violation(fit) <= tolerance, f"its data fail its certificate, {_EDITED}")
+    audit_rss(fit, fit.rss)
+
+
+def audit_smooth_curve(curve: Curve, inflection: float, exact: Transition) -> None:
+    x, y, bends = curve
+    whole = bends is not None and len(x) == len(y) == len(bends) + 1
+    require(whole and np.isfinite(y).all(), "values are missing from its smooth curve")
+    spans = (x[1:] > x[:-1]).all() and (x[[0, -1]] == exact.data.design[[0, -1]]).all()
+    require(spans and inflection in x, "its smooth curve does not match its data")
+    outwards = np.where(x[:-1] < inflection, 1, -1) * np.asarray(bends)
+    is_s = curve.is_monotone and ((outwards >= 0) & (outwards <= 1)).all()
+    require(is_s, f"its smooth curve is not an S, {_EDITED}")
+
+
+def _violation(fit: Transition) -> float:
+    data, shape, direction = fit.data, fit.shape, fit.direction
+    cone = cone_of(data, shape, direction, fit.inflection)
+    sign, y = orient(shape, direction).sign, oriented_y(data, shape, direction)
+    fitted = sign * data.canonical_levels(fit.levels)
+    if shape == SYMMETRIC:
+        centre = np.array(fit.inflection)
+        height = sign * float(data.canonical_levels(fit.curve.at(centre)))
+        place = data.place(float(centre))
+        return _symmetric.violation(data, y, fitted, place, height, fit.rounding)
+    proof = certify_between(cone, y, data.weights, fitted, data.bounds(sign), fit.rounding)
+    return float(max(vars(proof).values()))
+
+
+def audit_rss(fit: Transition, rss: float) -> None:
+    data, tolerance = fit.data, TOLERANCE + 4 * fit.rounding
+    if data.raised_weights:  # then the RSS is under other weights than the misfit
+        return
+    slack, root = tolerance * math.sqrt(data.weights.sum()), math.sqrt(fit.misfit)
+    least, most = data.total(max(root - slack, 0) ** 2), data.total((root + slack) ** 2)
+    agrees = least * (1 - TOLERANCE) <= rss <= most * (1 + TOLERANCE)
+    require(agrees, f"its RSS is not that of its data, {_EDITED}")

@@ -21,18 +21,14 @@ from sshape._errors import SShapeError
 from sshape._estimators._chain import Chain, Transition, Yardstick
 from sshape._estimators._task import Task
 from sshape._inference._diagnosis import Diagnosis
-from sshape._inference._estimate import Estimate, Layer, Note, Result, Schema, Summary
+from sshape._inference._estimate import Estimate, Note
 from sshape._inference._residuals import Correlation
+from sshape._inference._summary import Layer, Result, Schema, Summary
 from sshape._rendering._picture import Outcome, Picture
 from sshape._solving._curve import Curve
 from sshape._solving._solver import Solver
-from sshape._storage._documents import (
-    describe_chain,
-    describe_data,
-    describe_task,
-    restore_chain,
-    restore_data,
-)
+from sshape._storage import _documents
+from sshape._storage._documents import describe_chain, describe_data, restore_chain, restore_data
 
 _KEPT = "lag", "capacity", "area", "blank"  # the estimates of a culture that kept their names
 _SOURCE = "the pickled table"
@@ -98,7 +94,7 @@ class Model(NamedTuple):
 
     def describe(self, assumed_increasing: bool) -> Document:
         options = Options(self.shape, None if assumed_increasing else self.direction)
-        return describe_task(Task(self.sample.data, Constraint(*self[1:]), options))
+        return _documents.describe_task(Task(self.sample.data, Constraint(*self[1:]), options))
 
 
 def stand_in(*public: type) -> None:

@@ -7,15 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from sshape._errors import InputError, listed, option
-from sshape._reading._cells import (
-    UNCALCULATED,
-    counts_rows,
-    is_elapsed,
-    is_missing,
-    is_number,
-    is_text,
-    is_value,
-)
+from sshape._reading import _cells
+from sshape._reading._cells import is_elapsed, is_missing, is_number, is_text, is_value
 from sshape._reading._choosing import _columns as column
 from sshape._reading._names import AXES, DOSES, IDENTIFIERS, role, stem
 from sshape._reading._table import Table, Undecided, other_delimiters
@@ -37,7 +30,7 @@ def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
     numeric = [i for i in others if i < end and _is_numeric(table.columns[i])]
     if x is not None and len(others) > 1 and not table.wells:
         first = len(table.names) if column.repeats(table, x, 2) else x  # that may be a line
-        numeric = [i for i in numeric if i >= first or not counts_rows(table.columns[i])]
+        numeric = [i for i in numeric if i >= first or not _cells.counts_rows(table.columns[i])]
     numeric = numeric or [i for i in others if has_units(table.columns[i])]
     if not numeric:
         beside = "" if x is None else f" beside {table.name(x)!r}"
@@ -170,4 +163,4 @@ def _is_numeric(cells: Sequence[str]) -> bool:
     if is_number(cells[0]):
         return True
     kinds = set(cells)
-    return any(map(is_number, kinds)) or UNCALCULATED in kinds or all(map(is_missing, kinds))
+    return any(map(is_number, kinds)) or _cells.UNCALCULATED in kinds or all(map(is_missing, kinds))

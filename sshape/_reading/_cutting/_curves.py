@@ -19,34 +19,11 @@ from sshape._reading._cutting._grouping import Groups, group_rows, well_column
 from sshape._reading._cutting._steps import stepped
 from sshape._reading._files._delimited import Parsed
 from sshape._reading._frame import curve_name
-from sshape._reading._table import Table, Values
+from sshape._reading._table import Table, Values, Wish
 from sshape._reading._values import NumberReader, first_fault, read_x
 
 MOST_CURVES = 100_000
 _MARKS = FAILED | DASHES  # which are counted in a note
-
-
-class Wish(NamedTuple):
-    """All that the user said about which curves to read."""
-
-    x: str | None = None
-    y: Sequence[str] = ()
-    weights: str | None = None
-    by: Sequence[str] = ()
-    log_x: bool = False
-    x_step: str | None = None
-    trials: str | None = None  # a column, or failing that a number; they take the weights' place
-    pool: bool = False
-    keep: Sequence[str] = ()  # patterns for the columns that stay with their rows
-    by_well: bool = False  # whether wells are kept apart, whatever `by` says
-    where: Mapping[str, Sequence[str]] = {}
-    plate: Mapping[str, Mapping[str, str]] | None = None
-    x_range: Sequence[object] | None = None
-
-    @property
-    def columns(self) -> list[str]:
-        """The names that must be columns of the table. The others may be a plate map's."""
-        return [name for name in (self.x, *self.y, self.weights) if name is not None]
 
 
 class Series(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sshape._errors import InputError, given, listed, option
+from sshape._errors import InputError, given, listed, option, refused
 from sshape._reading import _names
 from sshape._reading._cells import fold, is_number
 from sshape._reading._cutting._curves import Series
@@ -25,11 +25,9 @@ _TOP = 50  # rows among which the header is looked for
 
 def read_plate_map(path: str) -> PlateMap:
     """Read a table with a column of wells, or else grids that are shaped like the plate."""
-    try:
+    with refused(option("layout"), InputError):
         grids = [without_comments(grid) for grid in read_grids(read_bytes(path), Format())]
         found = next(filter(None, map(_from_table, grids)), None)
-    except InputError as error:
-        raise InputError(f"{option('layout')}: {error}") from error
     if not found:
         plates = [plate for grid in grids for plate in _from_grids(grid, len(grids) > 1)]
         found = dict(zip(distinct([n for n, _ in plates]), (c for _, c in plates), strict=True))

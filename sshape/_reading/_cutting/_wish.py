@@ -13,14 +13,14 @@ from sshape._errors import InputError, given, listed, option
 from sshape._reading._choosing._arbiter import choose_table, named_table, require_most_of_the_file
 from sshape._reading._choosing._columns import is_monotone
 from sshape._reading._cutting import _joining
-from sshape._reading._cutting._curves import Series, Wish, select_curves, varies
+from sshape._reading._cutting._curves import Series, select_curves, varies
 from sshape._reading._cutting._grouping import group_rows, rows_where, well_column
 from sshape._reading._cutting._steps import within
 from sshape._reading._files._source import File
 from sshape._reading._layouts._doses import with_map
 from sshape._reading._layouts._scan import find_tables
 from sshape._reading._names import is_plate
-from sshape._reading._table import Format, Found, Hints, Table, Undecided
+from sshape._reading._table import Format, Found, Table, Undecided, Wish
 from sshape._reading._values import as_floats
 
 _LISTED = 4  # readings in a refusal
@@ -119,53 +119,35 @@ def _in_range(curves: Sequence[Series], ends: Sequence[object], table: Table) ->
     return kept
 
 
-class Attempt(NamedTuple):
-    file: File
-    format: Format
-    wish: Wish
-    table: str | int | None
-    axis: str | None = None
+def find(file: File, wish: Wish) -> tuple[list[Found], Found]:
+    """All the tables, and the one to read."""
+    every = find_tables(file, wish)
+    if wish.table is not None:
+        return every, named_table(every, str(wish.table))
+    found = choose_table(every, ([*wish.columns, *wish.groups], wish.columns), wish.x is not None)
+    if not (wish.columns or wish.x_step or file.format.cells):
+        require_most_of_the_file(found, every)
+    return every, found
 
-    @property
-    def hints(self) -> Hints:
-        wish = self.wish
-        given = wish.plate is not None, wish.x_step is not None, bool(wish.keep)
-        return Hints(wish.columns, [*wish.by, *wish.where], *given, self.axis)
 
-    def tables(self) -> list[Found]:
-        return find_tables(self.file, self.format, self.hints)
+@contextmanager
+def advised(file: File, wish: Wish) -> Iterator[None]:
+    try:
+        yield
+    except Undecided as refusal:
+        sound = filter(None, (_advice(file, wish, remedy) for remedy in refusal.remedies))
+        advice = ", or ".join(islice(sound, _LISTED))
+        raise InputError(f"{refusal}; pass {advice}" if advice else str(refusal)) from None
 
-    def find(self) -> tuple[list[Found], Found]:
-        """All the tables, and the one to read."""
-        every, hints = self.tables(), self.hints
-        if self.table is not None:
-            return every, named_table(every, str(self.table))
-        wanted = [*hints.columns, *hints.groups], hints.columns
-        found = choose_table(every, wanted, self.wish.x is not None)
-        if not (hints.columns or hints.is_stepped or self.format.cells):
-            require_most_of_the_file(found, every)
-        return every, found
 
-    @contextmanager
-    def advised(self) -> Iterator[None]:
-        try:
-            yield
-        except Undecided as refusal:
-            sound = filter(None, map(self._advice, refusal.remedies))
-            advice = ", or ".join(islice(sound, _LISTED))
-            raise InputError(f"{refusal}; pass {advice}" if advice else str(refusal)) from None
-
-    def _advice(self, remedy: Mapping[str, Any]) -> str | None:
-        """The options and what they give, if that is a sound reading."""
-        wish = self.wish._replace(**{k: v for k, v in remedy.items() if k in Wish._fields})
-        form = self.format._replace(**{k: v for k, v in remedy.items() if k in Format._fields})
-        other = self._replace(format=form, wish=wish, table=remedy.get("table", self.table))
-        with suppress(InputError):
-            curves = read_curves(other.find()[1], wish).curves
-            if "transpose" in remedy and not is_monotone(as_floats(curves[0].x)):
-                return None
-            if all(not c.error and np.isfinite(c.y).sum() >= _FEWEST for c in curves):
-                flags = (option(k, v) if v is True else given(k, v) for k, v in remedy.items())
-                found = f"{len(curves):,} curve(s) against {curves[0].labels[0]!r}"
-                return f"{' '.join(flags)} for {found}"
-        return None
+def _advice(file: File, wish: Wish, remedy: Mapping[str, Any]) -> str | None:
+    """The options and what they give, if that is a sound reading."""
+    wish = wish._replace(**{k: v for k, v in remedy.items() if k in Wish._fields})
+    form = file.format._replace(**{k: v for k, v in remedy.items() if k in Format._fields})
+    with suppress(InputError):
+        curves = read_curves(find(replace(file, format=form), wish)[1], wish).curves
+        is_sound = "transpose" not in remedy or is_monotone(as_floats(curves[0].x))
+        if is_sound and all(not c.error and np.isfinite(c.y).sum() >= _FEWEST for c in curves):
+            flags = (option(k, v) if v is True else given(k, v) for k, v in remedy.items())
+            return f"{' '.join(flags)} for {len(curves):,} curve(s) against {curves[0].labels[0]!r}"
+    return None

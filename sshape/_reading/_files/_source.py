@@ -9,25 +9,26 @@ import re
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from tempfile import SpooledTemporaryFile
 from typing import IO, TYPE_CHECKING, Self
 
 from sshape._data._arrays import FilePath
-from sshape._errors import InputError, given, listed, option
+from sshape._errors import InputError, given, listed, option, refused
 from sshape._reading._files import _grid
 from sshape._reading._files._delimited import DELIMITERS, read_text
 from sshape._reading._files._grid import MOST_BYTES, Grid, check_size, collect, parse_block
 from sshape._reading._files._workbook import read_workbook, spell
-from sshape._reading._table import Format, Hints
+from sshape._reading._table import Format
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_DAMAGE = OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
 _LITTER = re.compile(r"/$|\.DS_Store$|^__MACOSX/")
 _STREAMS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,
@@ -38,12 +39,11 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
 
 def read_bytes(path: str) -> bytes:
     """The unpacked content of a file, or of standard input for "-"."""
-    try:
-        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
+    with refused(f"cannot read {path}", OSError):
+        source = nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb")  # noqa: SIM115
+        with source as file:
             content = read_at_most(file, MOST_BYTES)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    with _unpacking(path):
+    with refused(f"cannot unpack {path}", *_DAMAGE):
         content = content and _unpacked(content)
     if content is None:
         raise _grid.too_large()
@@ -75,19 +75,11 @@ def members(content: bytes) -> dict[str, Callable[[], bytes]]:
     check_size(sum(each.file_size for each in archive.infolist()))
 
     def unpack(name: str) -> bytes:
-        with _unpacking(name):
+        with refused(f"cannot unpack {name}", *_DAMAGE):
             return archive.read(name)  # which stops at the size that is declared
 
     names = (name for name in archive.namelist() if not _LITTER.search(name))
     return {name: partial(unpack, name) for name in names}
-
-
-@contextmanager
-def _unpacking(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as why:
-        raise InputError(f"cannot unpack {name}: {why}") from why
 
 
 def read_grids(content: bytes, form: Format, abridged: bool = False) -> list[Grid]:
@@ -122,14 +114,12 @@ def _read_parquet(content: bytes) -> Grid:
         from pyarrow import ArrowException, parquet
     except ImportError:
         raise InputError("reading Parquet needs pyarrow; run: pip install pyarrow") from None
-    try:
+    with refused("the input is not a readable Parquet file", ArrowException, OSError):
         file = parquet.ParquetFile(io.BytesIO(content))
         about = file.metadata
         size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         check_size(size, about.num_rows, about.num_rows * about.num_columns)
         frame = file.read().to_pandas()
-    except (ArrowException, OSError) as error:
-        raise InputError(f"the input is not a readable Parquet file ({error})") from error
     return frame_grid(frame)
 
 
@@ -156,12 +146,11 @@ class File:
     path: str
     content: bytes
     format: Format = Format()  # noqa: RUF009
-    hints: Hints = Hints()  # noqa: RUF009
     frame: object = None  # which is read in its place
 
     @classmethod
-    def at(cls, path: FilePath) -> Self:
-        return cls(os.fspath(path), read_bytes(os.fspath(path)))
+    def at(cls, path: FilePath, form: Format = Format()) -> Self:  # noqa: B008
+        return cls(os.fspath(path), read_bytes(os.fspath(path)), form)
 
     @cached_property
     def members(self) -> Mapping[str, Callable[[], bytes]]:

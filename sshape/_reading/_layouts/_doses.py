@@ -13,16 +13,16 @@ from sshape._reading._choosing._columns import is_dilution_series
 from sshape._reading._files._grid import around
 from sshape._reading._layouts._plates import Plate
 from sshape._reading._names import DOSES, role, wells_in
-from sshape._reading._table import Format, Heading, Hints, Table, plain_table
+from sshape._reading._table import Format, Heading, Table, Wish, plain_table
 from sshape._reading._values import roughly
 
 _STANDARD = re.compile(r"(?i)(?:std|standard|cal)[ _]?(\d+(?:[.,]\d+)?)")
 _MOST_TABLES = 12  # among which pairs are looked for
 
 
-def read_once(plates: Sequence[Plate], form: Format, hints: Hints) -> Iterator[Table]:
+def read_once(plates: Sequence[Plate], form: Format, wish: Wish) -> Iterator[Table]:
     """A row for each well of a lone grid of readings, if the file or a map gives their doses."""
-    named, mapped = [(_name(plate), plate) for plate in plates], hints.is_mapped
+    named, mapped = [(_name(plate), plate) for plate in plates], wish.plate is not None
     if not mapped and not any(role(name) in DOSES for name, _ in named):
         named = [*(("Concentration", p) for p in map(_doses_in_labels, plates) if p), *named]
     doses = [plate for name, plate in named if role(name) in DOSES]
@@ -36,7 +36,7 @@ def read_once(plates: Sequence[Plate], form: Format, hints: Hints) -> Iterator[T
         if (name, plate) in every_map:
             maps[name] = plate
         elif counts[name] <= max(map(counts.__getitem__, maps), default=1):
-            dosed = [] if mapped or hints.keeps_rows else [m for m in maps.values() if m in doses]
+            dosed = [] if mapped or wish.keep else [m for m in maps.values() if m in doses]
             wells = {w: y for w, y in plate.cells.items() if all(d.cells.get(w) for d in dosed)}
             columns = {"Well": list(wells)}
             for key, each in reversed(maps.items()):

@@ -292,3 +292,6 @@ def _packed(row: list[str]) -> dict[str, list[str]]:
     wells = {cells[a]: cells[a + 1 : b] for a, b in pairwise([*starts, len(cells)])}
     is_read = all(sum(map(is_value, each)) >= _FEWEST for each in wells.values())
     return wells if len(wells) > 1 and is_read else {}
+
+
+WHOLE_SHEET = bare_grids, packed_wells  # the layouts that no one row shows

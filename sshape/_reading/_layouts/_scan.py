@@ -16,26 +16,19 @@ from sshape._reading._layouts._along_rows import row_table
 from sshape._reading._layouts._doses import paired, read_once
 from sshape._reading._layouts._down_columns import column_tables, whole_table
 from sshape._reading._layouts._header import with_labels_apart, with_zero_doses, without_comments
-from sshape._reading._layouts._plates import (
-    Plate,
-    bare_grids,
-    bare_plate,
-    packed_wells,
-    plate_tables,
-    plates_at,
-)
+from sshape._reading._layouts._plates import WHOLE_SHEET, Plate, bare_plate, plate_tables, plates_at
 from sshape._reading._layouts._tidying import separate_reads, tidied
 from sshape._reading._names import well
-from sshape._reading._table import Format, Found, Hints, Table, plain_table
+from sshape._reading._table import Format, Found, Table, Wish, plain_table
 from sshape._solving._registry import readers
 
 Offer = Table | InputError  # which says why a block cannot be read
 _DEEP = 300  # rows
 
 
-def find_tables(file: File, form: Format, hints: Hints) -> list[Found]:
+def find_tables(file: File, wish: Wish) -> list[Found]:
     """Those of plugins come first. With `cells` the user has chosen, and none is asked."""
-    file = replace(file, format=form, hints=hints)
+    form = file.format
     tables = [] if file.frame is None else [_as_table("", as_pandas(file.frame), form)]
     for name, hook in [] if form.cells or tables else readers():
         try:
@@ -47,10 +40,10 @@ def find_tables(file: File, form: Format, hints: Hints) -> list[Found]:
             raise BackendError(f"plugin {name} failed to read the file: {error!r}") from error
     if file.frame is None and not any(table.declared for table in tables):
         with suppress(InputError) if tables else nullcontext():  # only a plugin may know the file
-            tables += sshape_read(file)
+            tables += _own_tables(file, wish)
     plates: list[list[Table]] = []
     for table in tables:
-        table.axis = hints.axis
+        table.axis = wish.axis
         plate = next((parts for parts in plates if _continues(parts, table)), None)
         plates.append([table]) if plate is None else plate.append(table)
     several = len({table.sheet for table in tables}) > 1
@@ -93,17 +86,15 @@ def _continues(parts: Sequence[Table], table: Table) -> bool:
     return is_new and abs(first.length - table.length) <= 1
 
 
-def sshape_read(file: File) -> Iterator[Table]:
-    """Our own answer to the hook. It is weighed with those of plugins."""
-    content, hints = file.content, file.hints
-    grids = read_grids(content, file.format, abridged=True)
+def _own_tables(file: File, wish: Wish) -> Iterator[Table]:
+    grids = read_grids(content := file.content, file.format, abridged=True)
     form = _as_stored(grids[0], file.format)
-    tables = _bulk_table(grids[0], form, hints) if grids[0].lines else None
-    tables = tables or _tables(read_grids(content, form) if grids[0].lines else grids, form, hints)
+    tables = _bulk_table(grids[0], form, wish) if grids[0].lines else None
+    tables = tables or _tables(read_grids(content, form) if grids[0].lines else grids, form, wish)
     hidden = {grid.sheet for grid in grids if grid.hidden}
     for block in map(tidied, paired(tables)):
         block.hidden = block.sheet in hidden
-        yield from separate_reads(block, hints.groups)
+        yield from separate_reads(block, wish.groups)
 
 
 def one_table(path: str, form: Format, wanted: Sequence[str]) -> Table:
@@ -131,11 +122,11 @@ def _from_header(grids: list[Grid], form: Format) -> list[Grid]:
     return grids
 
 
-def _tables(grids: list[Grid], form: Format, hints: Hints) -> list[Table]:
-    grids, wanted = _from_header(grids, form), hints.columns
-    plates = [plate for grid in grids if hints.is_mapped for plate in bare_plate(grid)]
+def _tables(grids: list[Grid], form: Format, wish: Wish) -> list[Table]:
+    grids, wanted = _from_header(grids, form), wish.columns
+    plates = [plate for grid in grids if wish.plate is not None for plate in bare_plate(grid)]
     found = [each for g in ([] if plates else grids) for each in _scan(g, form, wanted, plates)]
-    found = [*plate_tables(plates, form, hints.is_stepped), *read_once(plates, form, hints), *found]
+    found = [*plate_tables(plates, form, bool(wish.x_step)), *read_once(plates, form, wish), *found]
     tables = [table for table in found if isinstance(table, Table)]
     if form.transpose:
         tables = [table for table in tables if table.layout != "columns" and not table.timeless]
@@ -163,7 +154,7 @@ def _top(table: Table) -> int:
 
 def _scan(grid: Grid, form: Format, wanted: Sequence[str], plates: list[Plate]) -> Iterator[Offer]:
     """Take out plates and tables along rows. What lies between them may run down columns."""
-    for layout in (bare_grids, packed_wells) if form.header is None and not form.transpose else ():
+    for layout in WHOLE_SHEET if form.header is None and not form.transpose else ():
         for table in list(layout(grid, form)):
             yield table
             top, _, bottom, *_ = table.block or (0, 0, 0)
@@ -205,11 +196,11 @@ def _pattern(row: Sequence[str]) -> list[bool]:
     return [cell[-1:].isdecimal() for cell in row[:8]]
 
 
-def _bulk_table(top: Grid, form: Format, hints: Hints) -> list[Table] | None:
+def _bulk_table(top: Grid, form: Format, wish: Wish) -> list[Table] | None:
     """The one table of a long file, if its top shows the layout and the rest is plain numbers."""
     lines, rest = top.lines or ([], "")
     try:
-        table, *others = _tables([top], form, hints)
+        table, *others = _tables([top], form, wish)
     except InputError:
         return None
     start = table.row_numbers[0]

@@ -11,24 +11,16 @@ import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._data._units import find_unit
-from sshape._reading._cells import (
-    DILUTION,
-    WITH_ERROR,
-    fold,
-    is_missing,
-    is_number,
-    is_text,
-    is_time,
-    is_value,
-)
+from sshape._reading import _cells
+from sshape._reading._cells import fold, is_missing, is_number, is_text, is_time, is_value
 from sshape._reading._names import AXES, DOSES, place, stem, well
 from sshape._reading._table import Heading, Table
 from sshape._reading._values import roughly
 
 _STATISTIC = re.compile(r"(?i)(?:mean|average|avg|median|sd|st\.? ?dev|sem|cv)\W*")
 _SPELLINGS = {
-    DILUTION: "read a dilution such as 1:100 as 100",
-    WITH_ERROR: "left out the errors after ±",
+    _cells.DILUTION: "read a dilution such as 1:100 as 100",
+    _cells.WITH_ERROR: "left out the errors after ±",
 }
 _OUT_OF = re.compile(r"(\d{1,6}) ?/ ?(\d{1,6})")
 _MONTH = re.compile(r"([A-Za-z]{3,9})\.?[-/ ](\d\d|\d{4})")
