@@ -47,8 +47,7 @@ def collect(numbered: Iterable[tuple[int, list[str]]], delimiter: str, notes: li
         cells += len(row)
         if cells > MOST_CELLS or number > MOST_ROWS:
             raise too_large()
-        row = [cell.strip() for cell in row]
-        if any(row):
+        if any(row := list(map(str.strip, row))):
             grid.rows.append(row)
             grid.numbers.append(number)
     return grid

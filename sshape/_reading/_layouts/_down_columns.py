@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,8 +35,10 @@ def whole_table(grid: Grid, form: Format, wanted: Sequence[str]) -> Table:
     top = 0 if form.transpose else len(grid.rows) - len(body.rows) - len(header)
     names = _header.aligned(header[main] if header else [], body)
     shift = [""] * (len(names) - len(header[main])) if header else []
-    columns: list[Sequence[str]] = list(zip_longest(*body.rows, fillvalue=""))
-    columns += [[""] * len(body.rows)] * (len(names) - len(columns))
+    width = max(map(len, body.rows))
+    flat = [cell for row in body.rows for cell in row + [""] * (width - len(row))]
+    columns: list[Sequence[str]] = [flat[i::width] for i in range(width)]
+    columns += [[""] * len(body.rows)] * (len(names) - width)
     numeric = [any(map(is_value, cells[:200])) for cells in columns]
     found = headings([shift + row for row in header], main, numeric)
     kept = [i for i, heading in enumerate(found) if heading.name or any(columns[i])]

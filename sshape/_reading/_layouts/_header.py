@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import compress, zip_longest
+from itertools import zip_longest
 
 import numpy as np
 
@@ -167,12 +167,14 @@ def with_labels_as_text(grid: Grid) -> Grid:
     """The grid as its layout should be judged: no label before the numbers looks like one."""
     rows = grid.rows
     for column in range(_LEADING):
-        cells = [row[column] if column < len(row) else "" for row in rows]
-        values = set(filter(is_value, set(cells)))
-        numbered = list(compress(range(len(rows)), map(values.__contains__, cells)))
-        if len(numbered) < 2:
+        counts = Counter([row[column] for row in rows if column < len(row)])
+        values = set(filter(is_value, counts))
+        if (total := sum(map(counts.__getitem__, values))) < 2:
             continue
-        if len(numbered) > len(rows) - 2 or not _has_labels(rows, numbered, column):
+        if total > len(rows) - 2 or 2 * len(values) > total:
+            break
+        numbered = [i for i, row in enumerate(rows) if cell_at(row, column) in values]
+        if not _has_labels(rows, numbered, column):
             break
         rows = list(rows)
         for i in numbered:
@@ -196,8 +198,6 @@ def with_labels_apart(grid: Grid) -> Grid:
 
 def _has_labels(rows: Cells, numbered: Sequence[int], column: int) -> bool:
     """Whether a text heads different rows of data, as numbers in the same column do."""
-    if 2 * len({rows[i][column] for i in numbered}) > len(numbered):
-        return False
     widths = {len(rows[i]) for i in numbered}
     first: dict[str, Sequence[str]] = {}
     return any(

@@ -180,8 +180,10 @@ def _may_start(grid: Grid, index: int, start: int) -> bool:
     row = grid.rows[index]
     if len(row) < 3 or (is_value(row[0]) and row[1:3] != ["1", "2"]):
         return False
-    deep = index > start + _DEEP and not grid.follows_gap(index)
-    return not deep or _pattern(row) != _pattern(grid.rows[index - 1])
+    if index <= start + _DEEP or grid.follows_gap(index):
+        return True
+    above = grid.rows[index - 1]
+    return not (row[0] and row[0] == above[0]) and _pattern(row) != _pattern(above)
 
 
 def _names_columns(grid: Grid, index: int, form: Format, wanted: Sequence[str]) -> bool:
