@@ -61,6 +61,17 @@ def test_readings_in_no_order_are_not_x(read):
         read([["wt", "mutant", "rescue"], *READINGS])
 
 
+def test_dates_on_which_nothing_changes_only_label_runs(read):
+    def rows(signal):
+        days, doses = range(1, 7), [0, 1, 2, 4, 8, 16]
+        cells = ([f"2024-03-0{day}", c, signal(day, c)] for day in days for c in doses)
+        return [["date", "conc", "signal"], *cells]
+
+    calibrations = read(rows(lambda day, c: round(c / (c + 3) + day % 2 / 100, 3)))
+    assert (calibrations.attrs["x_label"], calibrations["curve"].nunique()) == ("conc", 6)
+    assert read(rows(lambda day, c: round(day**2 + c / 7, 2))).attrs["x_label"] == "date"
+
+
 def test_an_assay_takes_its_own_axis(read):
     rows = [["Cycle", "Temperature", "signal"], *([i + 1, 60 + 2 * i, i**2] for i in range(12))]
     assert read(rows, axis="temperature")["x"].max() == 82

@@ -160,11 +160,13 @@ class Readings:
     def _is_group(self, i: int) -> bool:
         """Whether it has a few values, over each of which another axis runs."""
         table, count = self._table, column.levels(self._table, i)
-        if not column.repeats(table, i, 3) or (i in self._axes and count > FEW_TIMES):
+        is_axis = self._axes.get(i, DATE) is not DATE  # a date may only say when a run was made
+        if not column.repeats(table, i, 3) or (is_axis and count > FEW_TIMES):
             return False
-        if count < 3 or any(column.levels(table, j) > count for j in self._axes):
+        has_more = any(column.levels(table, j) > count for j in self._axes)
+        if count < 3 or (has_more and (count <= FEW_TIMES or i not in self._axes)):
             return True
-        if i in self._axes or self._explained(i) >= _UNRELATED:
+        if is_axis or self._explained(i) >= _UNRELATED:
             return False
         series = (j for j in self._valued if j != i and column.repeats(table, j, 2))
         return any(self.is_series(j) and self.has_curves(j) for j in series)
