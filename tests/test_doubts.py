@@ -72,6 +72,12 @@ def test_dates_on_which_nothing_changes_only_label_runs(read):
     assert read(rows(lambda day, c: round(day**2 + c / 7, 2))).attrs["x_label"] == "date"
 
 
+def test_an_age_beside_a_date_is_no_curve(read):
+    weights = {1: 3.4, 4: 3.5, 5: 3.9, 9: 4.6, 17: 4.8, 18: 4.8}
+    rows = ([f"2024-03-{day:02}", 140 + day, weight] for day, weight in weights.items())
+    assert list(read([["date", "age", "weight"], *rows])["curve"].unique()) == ["weight"]
+
+
 def test_an_assay_takes_its_own_axis(read):
     rows = [["Cycle", "Temperature", "signal"], *([i + 1, 60 + 2 * i, i**2] for i in range(12))]
     assert read(rows, axis="temperature")["x"].max() == 82

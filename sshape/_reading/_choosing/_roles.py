@@ -116,7 +116,7 @@ def _accompanies(table: Table, x: int | None, i: int, count: int) -> bool:
         return not (is_reading and table.names[i]) or column.is_ramp(table, i)
     if said in (*IDENTIFIERS, "omitted"):
         return column.is_whole(table, i) and (x is None or not _is_response(table, x, i))
-    if x is not None and (_repeats_x(table, x, i) or _restates_dose(table, x, i)):
+    if x is not None and (_repeats_x(table, x, i) or _restates(table, x, i)):
         return True
     is_condition = x is not None and (i < x or column.is_axis(table, i))
     is_condition = is_condition and column.repeats(table, i, 3)
@@ -135,9 +135,11 @@ def _is_response(table: Table, x: int, i: int) -> bool:
     return not is_set and column.explains(table, x, i) > column.CURVED
 
 
-def _restates_dose(table: Table, x: int, i: int) -> bool:
+def _restates(table: Table, x: int, i: int) -> bool:
+    """As the logarithm of a dose does, or an age beside a date."""
     is_dose = table.roles[x] in DOSES and len(table.names[x]) > 1  # not a bare x
-    return is_dose and i < _FEW and column.restates(table, x, i)
+    is_age = column.is_date(table, x) and column.is_whole(table, i)
+    return (is_dose or is_age) and i < _FEW and column.restates(table, x, i)
 
 
 def _measured(table: Table, x: int | None, ys: list[int]) -> list[int]:

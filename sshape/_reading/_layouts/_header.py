@@ -85,7 +85,8 @@ def aligned(names: list[str], body: Grid) -> list[str]:
             if any(row[width:]) or (body.delimiter == " " and len(row) < width):
                 raise Undecided(
                     f"row {number} has {len(row)} cells where {width} are expected; quote cells "
-                    "that hold the delimiter, and write NA for missing ones",
+                    "that hold the delimiter and write NA for missing ones, or pick a block with "
+                    f"{option('cells')}",
                     other_delimiters(body.delimiter),
                 )
     return names
