@@ -79,25 +79,25 @@ class Noise:
 
         It includes whatever the curve misses. With many rows it may also change along x.
         """
-        data, n = fit.data, fit.data.count
+        sizes, df = self._along(fit)
+        return Variance(np.asarray(sizes.take(places, mode="clip")), df)
+
+    @lru_cache(maxsize=2)  # noqa: B019 (a summary asks at several places in a row)
+    def _along(self, fit: Fitted) -> Variance:
+        data, n, points = fit.data, fit.data.count, len(fit.data.design)
         if self.binomial:  # a smooth curve shows an excess that the exact one passes through
             dispersion, df = max(self.dispersion(fit), (self.size**2, self.df))
-            return Variance(np.full(places.shape, dispersion * self.canonical(data, 1.0)), df)
+            return Variance(np.full(points, dispersion * self.canonical(data, 1.0)), df)
         width = min(n, max(_FEWEST_NEIGHBOURS, round(n ** (2 / 3))))
         if width == n:
-            total = np.full(places.shape, self.squares(fit).sum())
-            return self._pooled(data, total, _residual_df(fit))
-        groups = data.by_row(np.arange(len(data.design)))
-        order = np.argsort(groups, kind="stable")
-        sums = np.append(0.0, np.cumsum(self.squares(fit)[order]))
-        firsts = groups[order].searchsorted(np.arange(len(data.design) + 1))
+            return self._pooled(data, np.full(points, self.squares(fit).sum()), _residual_df(fit))
         # A window of whole groups, so that the order of the rows cannot matter.
-        places = np.minimum(places, len(data.design) - 1)
-        start = np.clip((firsts[places] + firsts[places + 1] - width) // 2, 0, n - width)
-        stop = firsts[firsts.searchsorted(start + width)]
-        start = firsts[firsts.searchsorted(start, "right") - 1]
-        residual_df = _residual_df(fit) * width / n
-        return self._pooled(data, (sums[stop] - sums[start]) / (stop - start) * width, residual_df)
+        after = data.by_row(np.arange(1, points + 1))
+        firsts, sums = np.bincount(after).cumsum(), np.bincount(after, self.squares(fit)).cumsum()
+        first = np.minimum(np.maximum((firsts[:-1] + firsts[1:] - width) // 2, 0), n - width)
+        start, stop = firsts.searchsorted(first, "right") - 1, firsts.searchsorted(first + width)
+        means = (sums[stop] - sums[start]) / (firsts[stop] - firsts[start])
+        return self._pooled(data, means * width, _residual_df(fit) * width / n)
 
     def belief(self, data: CanonicalData, residual_df: float) -> Variance:
         """What is known of the variance apart from the residuals."""
