@@ -1,16 +1,16 @@
 """Intervals for a smooth fit, from the posterior that it is the mean of."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, Pair
+from sshape._data._arrays import Array, Indices, Pair, greatest
 from sshape._estimators._chain import Transition
 from sshape._estimators._smooth import HEIGHT, OFFSET, PEAK, STEP
 from sshape._estimators._smooth._family import PRIORS
-from sshape._estimators._smooth._posterior import Posterior, posterior_of
+from sshape._estimators._smooth._posterior import Posterior, Race, posterior_of
 from sshape._inference import _calibration as tuned
 from sshape._inference._noise import Noise, student
 
@@ -28,6 +28,7 @@ _NEAR = 1.7  # and the one that is tried if none of them is accepted
 _CLEARLY = 1.2  # times the limit: a place that is rejected by so much ends the search on its side
 _HOPELESS = 1.4  # and a kink that is rejected by so much at its best place is tried nowhere else
 _KINK = np.array([-0.07, 0, 0.07])  # a kink is accepted only this near to its own best place
+_FAR_OFF = 25.0  # a deviance so far beyond the limit need not be exact
 _SHARPER = 1.7  # turns the sudden priors, which are rounded so that they can move, into true kinks
 
 
@@ -54,28 +55,30 @@ class SmoothLimits:
 
     def margins(self, x: Array, level: float, ends: Array) -> tuple[Array, Array]:
         """How far below and above the curve may be, less these multiples of its two ends."""
-        step = len(self._at_knots) - 1
-        shared = self._at_knots[:, ::step] @ ends
-        variances = self._at_knots.diagonal() - 2 * shared + shared[::step] @ ends
+        variances, with_ends = self._variances
+        shared = ends @ with_ends
+        variances = variances - 2 * shared + (ends[0] * shared[0] + ends[1] * shared[-1])
         half = np.interp(x, self._fit.curve.x, np.sqrt(np.maximum(variances, 0)))
         half = np.asarray(half * self._margin(level))
         return half, half
 
     def spread(self, x: Array, weights: Array, level: float) -> float:
         """The margin of a weighted sum of the curve's values."""
-        (i, shares), size = self._fit.curve.shares(x), len(self._at_knots)
-        parts = np.append(weights * (1 - shares), weights * shares)
-        own = np.bincount(np.append(i, i + 1), parts, size)
-        return math.sqrt(max(float(own @ self._at_knots @ own), 0)) * self._margin(level)
+        (i, shares), (left, right) = self._fit.curve.shares(x), self._factors
+        parts = np.concatenate([weights * (1 - shares), weights * shares])
+        own = np.bincount(np.concatenate([i, i + 1]), parts, left.shape[1])
+        return math.sqrt(max(float((left @ own) @ (right @ own)), 0)) * self._margin(level)
 
-    def errors(self) -> Iterator[Array]:
+    def errors(self) -> Array:
         """Independent ways in which the knots may be off, by a standard error: Cholesky's."""
-        left, rise = self._at_knots, abs(float(self._posterior.likelihood.rise))
-        enough = _NEGLIGIBLE * left.diagonal().max()
-        while (variance := left.diagonal().max()) > enough:
-            column = left[left.diagonal().argmax()] / math.sqrt(variance)
-            left = left - column * column[:, None]
-            yield column * rise
+        (left, right), (variances, _) = self._factors, self._variances
+        found, enough = np.empty((len(variances),) * 2), _NEGLIGIBLE * greatest(variances)
+        count = 0
+        while (variance := variances.item(i := variances.argmax())) > enough:
+            column = left[:, i].dot(right) - found[:count, i].dot(found[:count])
+            found[count] = column = column / math.sqrt(variance)
+            variances, count = variances - column * column, count + 1
+        return found[:count] * abs(float(self._posterior.likelihood.rise))
 
     def critical(self, level: float) -> float:
         """The standard errors in a margin."""
@@ -97,17 +100,25 @@ class SmoothLimits:
         return np.interp(np.arange(_FINER * (count - 1) + 1) / _FINER, np.arange(count), knots)
 
     @cached_property
-    def _at_knots(self) -> Array:
-        """The covariance of the curve's values: within each prior, and from how far it is off."""
+    def _factors(self) -> tuple[Array, Array]:
+        """The covariance of the knots is left.T @ right: within each prior, and from its offset.
+
+        So large a product would wake BLAS's threads, and round by their number.
+        """
         likelihood, parameters = self._posterior.likelihood, self._posterior.modes.parameters
         x, y, _ = self._fit.curve
         gradients = likelihood.family.derivatives(parameters, likelihood.place(x))[1]
         values = parameters[:, OFFSET, None] + gradients[:, HEIGHT]
         apart = values - (y - likelihood.middle) / likelihood.rise
-        moves = (self._shares[:, None, None] * self._covariance) @ gradients
-        # Prior by prior: one large product would wake BLAS's threads, and round by their number.
-        within = (gradients.transpose(0, 2, 1) @ moves).sum(0)
-        return np.asarray(within + (apart.T * self._shares) @ apart)
+        left = np.concatenate([gradients, apart[:, None]], 1)
+        right = np.concatenate([self._covariance @ gradients, apart[:, None]], 1)
+        return left.reshape(-1, len(x)), (right * self._shares[:, None, None]).reshape(-1, len(x))
+
+    @cached_property
+    def _variances(self) -> tuple[Array, Array]:
+        """Those of the knots, and their covariances with the two ends."""
+        left, right = self._factors
+        return np.einsum("ij,ij->j", left, right), left[:, :: left.shape[1] - 1].T @ right
 
     def max_slope(self, level: float) -> Pair:
         """The least and the greatest magnitude of the steepest slope."""
@@ -138,7 +149,7 @@ smooth_limits = lru_cache(maxsize=4)(SmoothLimits)  # a summary asks for several
 def peak_limits(posterior: Posterior, own: float, ends: Pair, error: float, limit: float) -> Array:
     """The outermost places, from `own` towards each end, whose root deviance is within a limit."""
     kinks = np.clip(posterior.modes.parameters[_SUDDEN, PEAK, None] + _KINK, *ends).ravel()
-    at_kinks = _root_deviance(posterior, _SUDDEN.repeat(len(_KINK)), kinks, limit)
+    at_kinks = _root_deviance(posterior, _SUDDEN.repeat(len(_KINK))[:, None], kinks, limit)
     kinked = dict(zip(kinks.tolist(), at_kinks.tolist(), strict=True))
     hopeful = _SUDDEN[at_kinks.reshape(len(_SUDDEN), -1).min(1) < _HOPELESS * limit]
     witnesses = [*{*_SMOOTH, *hopeful, posterior.probabilities.argmax()}]
@@ -148,9 +159,9 @@ def peak_limits(posterior: Posterior, own: float, ends: Pair, error: float, limi
         tried = [*{(w, sorted([own + w * error * s, *ends])[1]): 0 for w in ways for s in steps}]
         if not tried:
             return
-        places = np.array([place for _, place in tried]).repeat(len(witnesses))
-        roots = _root_deviance(posterior, np.array(witnesses * len(tried)), places, limit)
-        for (way, place), root in zip(tried, roots.reshape(len(tried), -1).min(1), strict=True):
+        places = np.array([place for _, place in tried])
+        roots = _root_deviance(posterior, np.array([witnesses] * len(tried)), places, limit)
+        for (way, place), root in zip(tried, roots.tolist(), strict=True):
             sides[way].setdefault(place, root)
 
     for steps in _ROUNDS:
@@ -179,8 +190,10 @@ def _outermost(side: Roots, kinks: Roots, way: int, limit: float) -> float:
 
 
 def _root_deviance(posterior: Posterior, priors: Indices, places: Array, limit: float) -> Array:
-    """The root of what it costs to hold the peak of each prior at its place."""
+    """The root of what it costs to hold the peak at each place, under the best of its priors."""
     likelihood, modes, covariances, _, _ = posterior
+    rivals = priors.shape[1]
+    priors, places = priors.ravel(), places.repeat(rivals)
     means, precisions = likelihood.family.moments(priors, places)
     means[:, STEP] *= _SHARPER
     # Start from each prior's own mode, moved along the ridge of its posterior.
@@ -189,7 +202,10 @@ def _root_deviance(posterior: Posterior, priors: Indices, places: Array, limit: 
     start[:, PEAK], start[:, STEP] = places, means[:, STEP]
     best, rows = modes.deviance.min(), likelihood.rows
     accepted = best + rows * math.log1p(limit**2 / rows)
-    held = likelihood.maximise(start, (means, precisions), accepted).deviance
-    held = held - tuned.KINK_BENEFIT * (means[:, STEP] != 0)
+    # Only a deviance is wanted of these searches, and the last small gain can be foretold.
+    race = Race(rivals, float(accepted) + _FAR_OFF, tuned.KINK_BENEFIT, patience=6.0, settled=0.3)
+    found = likelihood.maximise(start, (means, precisions), race)
+    held = found.deviance - found.gain - tuned.KINK_BENEFIT * (means[:, STEP] != 0)
+    held = np.fmin.reduce(held.reshape(-1, rivals), 1)
     # A deviance is the logarithm of an RSS, and Student's t is for the RSS itself.
     return np.asarray(np.sqrt(rows * np.expm1(np.fmax(np.fmin((held - best) / rows, 50), 0))))

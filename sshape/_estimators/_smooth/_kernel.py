@@ -16,11 +16,9 @@ inner, entry = _COMPILER.inline, _COMPILER.entry
 
 Nodes = tuple[Array, Array, Array]  # a family's u, t and terms
 Data = tuple[Array, Array, int, float, float]
+Race = tuple[int, float, float, float, float]
 
 _CORE = 0.03  # the half-width in u over which a cusp is rounded
-_SETTLED = 0.02  # a gain in deviance that is not worth another step
-_HOPELESS = 25.0  # a deviance this far above the best has no weight
-_PATIENCE = 30  # steps like the next, in which a search must be able to come near the best
 _MOST_STEPS = 60
 
 
@@ -178,20 +176,23 @@ def _normal_equations(p: Array, prior: Array, values: Array, work: Array, mode: 
 
 
 @inner
-def _step(mode: Array, prior: Array, damping: float, root: Array, step: Array) -> float:
-    """Solve the damped normal equations by Cholesky's method, and return the expected gain."""
-    gain = 0.0
-    for k in range(SIZE):
-        for m in range(k + 1):
-            rest = mode[k, m] + (damping * max(prior[1, k], 1.0) if m == k else 0.0)
+def _step(mode: Array, prior: Array, damping: float, root: Array) -> float:
+    """Solve the damped normal equations by Cholesky's method, and return the expected gain.
+
+    The gradient is factored as one more row, so that the last row of `root` becomes the step.
+    """
+    gain, step = 0.0, root[SIZE]
+    for m in range(SIZE):
+        rest = mode[m, m] + damping * max(prior[1, m], 1.0)
+        for i in range(m):
+            rest -= root[m, i] ** 2
+        root[m, m] = scale = 1 / math.sqrt(max(rest, 1e-300))
+        for k in range(m + 1, SIZE + 1):
+            rest = mode[k, m]
             for i in range(m):
                 rest -= root[k, i] * root[m, i]
-            root[k, m] = 1 / math.sqrt(max(rest, 1e-300)) if m == k else rest * root[m, m]
-        rest = mode[SIZE, k]
-        for i in range(k):
-            rest -= root[k, i] * step[i]
-        step[k] = rest * root[k, k]
-        gain += step[k] ** 2
+            root[k, m] = rest * scale
+        gain += step[m] ** 2
     for k in range(SIZE - 1, -1, -1):
         step[k] *= root[k, k]
         for i in range(k):
@@ -201,22 +202,24 @@ def _step(mode: Array, prior: Array, damping: float, root: Array, step: Array) -
 
 @entry
 def maximise(
-    parameters: Array, priors: Array, nodes: Nodes, data: Data, best: float, room: tuple[Array, ...]
+    parameters: Array, priors: Array, nodes: Nodes, data: Data, race: Race, room: tuple[Array, ...]
 ) -> None:
     """Levenberg and Marquardt's method, for each prior in turn, a step at a time.
 
-    A search is dropped once it cannot come near the others, or near the deviance `best`.
     The first bins, as many as `totals`, hold the steps from one value to the next.
     """
     at, bins, totals, rows, floor = data
     modes, dampings, slopes, values, areas, work, trial = room
-    p = trial[SIZE]
+    rivals, bar, margin, patience, settled = race
+    p, scores = trial[SIZE], modes[:, SIZE + 1]
     for turn in range(_MOST_STEPS + 1):
         for c in range(len(parameters)):
             if turn and dampings[c]:
-                gain = _step(modes[c], priors[c], dampings[c], trial, p)
-                hope = modes[c, SIZE + 1, 0] - _PATIENCE * gain
-                dampings[c] *= gain > _SETTLED and hope < best + _HOPELESS
+                scores[c, 2] = gain = _step(modes[c], priors[c], dampings[c], trial)
+                best, first = bar, c - c % rivals
+                for rival in range(first, first + rivals):
+                    best = min(best, scores[rival, 0] + margin)
+                dampings[c] *= gain > settled and scores[c, 0] - patience * gain < best
             if not dampings[c]:
                 continue
             for k in range(SIZE):
@@ -226,16 +229,14 @@ def maximise(
                 for i in range(totals - 1, 0, -1):
                     values[k, i] -= values[k, i - 1]
             deviance, rss = _deviance(p, priors[c], values, bins, rows, floor, work)
-            if turn and not deviance < modes[c, SIZE + 1, 0]:
+            if turn and not deviance < scores[c, 0]:
                 dampings[c] = 8 * dampings[c] + 1
                 continue
             dampings[c] /= 4 if turn else 1
             _normal_equations(p, priors[c], values, work, modes[c])
-            modes[c, SIZE + 1, 0], modes[c, SIZE + 1, 1] = deviance, rss
+            scores[c, 0], scores[c, 1] = deviance, rss
             for k in range(SIZE):
                 parameters[c, k] = p[k]
-        for c in range(len(parameters)):
-            best = min(best, modes[c, SIZE + 1, 0])
 
 
 @entry
