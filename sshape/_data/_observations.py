@@ -22,6 +22,10 @@ class Known(NamedTuple):
     trials: bool = False  # if so, y is a proportion and the weights are the trials
     cumulative: bool = False  # if so, y is a running total, whose errors add up
 
+    @property
+    def has_levels(self) -> bool:
+        return self[:2] != (None, None)
+
     def bounds(self, is_share: bool = False) -> Pair:
         """The least and the greatest value that a curve can have."""
         low, high = (0.0, 1.0) if is_share or self.trials else (-math.inf, math.inf)

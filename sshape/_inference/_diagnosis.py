@@ -76,7 +76,7 @@ def _diagnose(exact: Chain) -> Diagnosis:
     if not np.count_nonzero(exact.data.y):
         return NO_SIGNAL
     # The shape is judged without the known levels, which have a flag of their own.
-    is_bounded = exact.data.observations.known[:2] != (None, None)
+    is_bounded = exact.data.observations.known.has_levels
     free = refitted(exact, exact.data.unbounded()) if is_bounded else exact
     clean, outliers = _without_outliers(free)
     windows, share = Windows(clean), clean.yardstick.share(clean) if clean.yardstick else 1.0

@@ -1,7 +1,7 @@
 """A table as one HTML page that works offline. Its charts are points, which it only has to join."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from itertools import compress
 from typing import Any, NamedTuple
@@ -12,7 +12,6 @@ from matplotlib.ticker import MaxNLocator
 from sshape._data._arrays import Array, FilePath, finite
 from sshape._data._axis import Axis, LogAxis, TimeAxis
 from sshape._errors import InputError
-from sshape._estimators._chain import Chain
 from sshape._inference._estimate import Dimension, Estimate, Quantity
 from sshape._inference._noise import USUAL_LEVEL
 from sshape._inference._summary import Listing, Result, Summary
@@ -30,12 +29,6 @@ from sshape._rendering._wording import Wording
 _SIDE = 1000
 _MOST_POINTS = 1500  # more are drawn at a stride
 _MARGIN = 0.06  # of the range of the data; a band that is wider is cut off
-_SHAPES = {
-    "s": "an S (monotone, with one inflection point)",
-    "symmetric": "an S that is symmetric about its inflection point",
-    "rise-fall": "one S up and one down",
-    "auto": "a chain of S-shaped transitions",
-}
 Rows = Sequence[tuple[Mapping[str, Any], Summary]]  # each with a curve that gives it its units
 _AT_FIRST = 4  # estimates, besides those that were asked for
 
@@ -133,12 +126,16 @@ def write_report(path: FilePath, outcome: Outcome, comparison: Any, command: str
             "styles": {role: style._asdict() for role, style in STYLES.items()},
         },
         schema=summaries[0].schema,
-        plate=places and _plate(places),
+        places=places,
+        extent=places and extent(places),
+        row_letter=row_letter,
         comparison=comparison,
         outcome=outcome,
         command=command,
         version=version("sshape"),
-        methods=" ".join([*methods(summaries), *(comparison._methods if comparison else ())]),
+        summaries=summaries,
+        is_log=isinstance(summaries[0].axis, LogAxis),
+        has_intervals=any(e.interval for each in summaries for e in each.estimates.values()),
     )
     with replacing(path) as file:
         file.write(page.encode("utf-8", "backslashreplace"))
@@ -157,52 +154,6 @@ def _detail(result: Result, picture: Picture | None) -> dict[str, Any]:
         "phases": [keys, *([p.get(k) or "" for k in keys] for p in phases)] if phases[1:] else [],
         "chart": chart(picture, summary),
     }
-
-
-def _plate(places: list[tuple[int, int]]) -> dict[str, Any]:
-    rows, columns = extent(places)
-    return {
-        "rows": list(map(row_letter, rows)),
-        "columns": [column + 1 for column in columns],
-        "places": [(row - rows.start + 2, column - columns.start + 2) for row, column in places],
-    }
-
-
-def _steps(chain: Chain, is_plain: bool) -> dict[str, object]:
-    """Whether a fit took each."""
-    rows = chain.data.observations
-    return {
-        "The fit was smoothed within that shape": is_plain and chain.lead.smoothed,
-        "Responses were counts, with binomial noise": rows.known.trials,
-        "Responses were running totals, whose errors add up": rows.known.cumulative,
-        "A known level took the place of a plateau": rows.known[:2] != (None, None),
-        "The inflection point was fixed": chain.lead.fixed,
-        "Replicates were pooled": rows.replicates is not None,
-        "Outliers were set aside": rows.set_aside.size,
-    }
-
-
-def methods(summaries: Sequence[Summary]) -> Iterator[str]:
-    """An account for a paper: a sentence for each step that was taken."""
-    chains, schema = [each.chain for each in summaries if each.chain], summaries[0].schema
-    if schema.method:
-        yield schema.method
-    else:
-        shape, rows = chains[0].shape, chains[0].data.observations
-        kind = "least squares" if rows.weights is None else "weighted least squares"
-        axis = " against the logarithm of x" if isinstance(rows.axis, LogAxis) else ""
-        yield (
-            f"Each curve was fitted{axis} by {kind}, with no formula, under the constraint that "
-            f"it is {_SHAPES.get(shape, shape)}."
-        )
-    steps = [_steps(chain, is_plain=not schema.method) for chain in chains]
-    for sentence in steps[0] if steps else ():
-        if count := sum(bool(each[sentence]) for each in steps):
-            some = "" if count == len(summaries) else f" ({count} of {len(summaries)} curves)"
-            yield f"{sentence}{some}."
-    has_intervals = any(e.interval for each in summaries for e in each.estimates.values())
-    if schema.level and (has_intervals or not any(q.has_interval for q in schema.quantities)):
-        yield f"Intervals are at the {100 * schema.level:g}% level, from the estimated noise."
 
 
 class Column(NamedTuple):
