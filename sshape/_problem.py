@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sshape._data._arrays import Array, Document, freeze
 from sshape._data._axis import Column, Position
 from sshape._data._canonical import CanonicalData
-from sshape._data._options import INFLECTED, OPPOSITE, Constraint, Options, Trials, orient
+from sshape._data._options import INFLECTED, OPPOSITE, Options, Trials, orient
 from sshape._errors import require_choice
 from sshape._estimators._exact import between, oriented_y
 from sshape._estimators._task import Task
@@ -174,7 +174,8 @@ class ShapeConstrainedProblem:
     def profile(self, backend: str | Backend | None = None, **backend_options: object) -> Profile:
         """The exact least RSS with the inflection point at each distinct x.
 
-        With `robust`, it is that of the rows which are kept.
+        With `robust`, it is that of the rows which are kept. With the direction "auto", each place
+        takes its better one.
 
         Parameters
         ----------
@@ -188,7 +189,18 @@ class ShapeConstrainedProblem:
         """
         task, solver = self._task, Solver(backend, **backend_options)
         data = task.solve_exactly(solver).data if task.options.robust else task.data
-        return compute_profile(data, task.constraint, solver)
+        shape, direction, *_ = task.constraint
+        require_choice("shape", shape, INFLECTED, " for a profile, which needs one inflection")
+        x, weights = data.x, data.weights
+        solver.check_search_size(len(x), SEARCHES_FOR_REFITS)
+        least = np.full(len(x), np.inf)
+        for way in OPPOSITE if direction == "auto" else [direction]:
+            y = oriented_y(data, shape, way)
+            bounded = between(solver, data.bounds(orient(shape, way).sign))
+            rss = bounded.least_rss(x, y, weights, np.arange(len(x)), way != "free")
+            least = np.minimum(least, rss)
+        totals = freeze(np.array([data.total(rss) for rss in least.tolist()]))
+        return Profile(data.observations.axis.decode(freeze(data.design)), totals, data)
 
 
 def fit(
@@ -230,19 +242,3 @@ def fit(
     """
     task = Task.read(x, y, weights, Options.among(locals()))
     return Fit(task.check_direction(task.solve(Solver(backend, **backend_options))))
-
-
-def compute_profile(data: CanonicalData, constraint: Constraint, solver: Solver) -> Profile:
-    """Every candidate's least RSS. For "auto", each candidate takes its better direction."""
-    shape, direction, *_ = constraint
-    require_choice("shape", shape, INFLECTED, " for a profile, which needs one inflection point")
-    x, weights = data.x, data.weights
-    solver.check_search_size(len(x), SEARCHES_FOR_REFITS)
-    least = np.full(len(x), np.inf)
-    for way in OPPOSITE if direction == "auto" else [direction]:
-        y = oriented_y(data, shape, way)
-        bounded = between(solver, data.bounds(orient(shape, way).sign))
-        rss = bounded.least_rss(x, y, weights, np.arange(len(x)), way != "free")
-        least = np.minimum(least, rss)
-    totals = freeze(np.array([data.total(rss) for rss in least.tolist()]))
-    return Profile(data.observations.axis.decode(freeze(data.design)), totals, data)

@@ -10,10 +10,11 @@ from sshape._data._options import INFLECTED, OPPOSITE, SYMMETRIC, Constraint, or
 from sshape._errors import SolverError
 from sshape._estimators._chain import Transition
 from sshape._estimators._symmetric import Centres, curve_of
+from sshape._solving._backend import Projection
 from sshape._solving._certificate import RISE_ALLOWANCE, certify_between, holding
 from sshape._solving._cone import Cone
 from sshape._solving._search import tie_limit
-from sshape._solving._solver import Projection, Solver
+from sshape._solving._solver import Solver
 
 _STIFFNESS = 64  # of the spring at an end, over the total weight; each round gains at least that
 _SETTLED = 1e-14

@@ -13,10 +13,11 @@ import numpy as np
 from sshape._data._arrays import Array, dot, freeze, squares
 from sshape._data._canonical import CanonicalData
 from sshape._errors import SolverError
+from sshape._solving._backend import Projection
 from sshape._solving._certificate import certify
 from sshape._solving._cone import Cone
 from sshape._solving._curve import CORNER, Curve, find_corners, snap_flats
-from sshape._solving._solver import Projection, Solver
+from sshape._solving._solver import Solver
 
 _SAME = 1e-12  # relative difference of two distances from the centre
 _SHRINK = 4.0  # which brings differences of y within 1, as a backend expects

@@ -1,17 +1,25 @@
 """The base class of solvers, and the checks that hold their answers to its contract."""
 
 from collections.abc import Callable
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices
+from sshape._data._arrays import Array, Indices, squares
 from sshape._errors import BackendError, SolverError, SShapeError
 from sshape._solving import _search
 from sshape._solving._certificate import TOLERANCE, Certificate, certify
 from sshape._solving._cone import Cone
 
 T = TypeVar("T")
+
+
+class Projection(NamedTuple):
+    """A certified canonical fit."""
+
+    fitted: Array
+    rss: float
+    certificate: Certificate
 
 
 class Backend:
@@ -77,7 +85,7 @@ class Backend:
 
         def project(cone: Cone, y: Array, weights: Array) -> Array:
             answer = call(self.name, self.project, cone, y, weights, **options)
-            return accept(self.name, cone, y, weights, answer)[0]
+            return accept(self.name, cone, y, weights, answer).fitted
 
         return scan(project, x, y, weights, increasing)
 
@@ -149,9 +157,7 @@ def call(backend: str, method: Callable[..., T], /, *args: Any, **kwargs: Any) -
         raise BackendError(f"backend {backend!r} raised {type(error).__name__}: {error}") from error
 
 
-def accept(
-    backend: str, cone: Cone, y: Array, weights: Array, answer: Any
-) -> tuple[Array, Certificate]:
+def accept(backend: str, cone: Cone, y: Array, weights: Array, answer: Any) -> Projection:
     """Return a private copy of a backend's answer, if it is the projection of y on the cone."""
     fitted = answer.copy() if type(answer) is np.ndarray else call(backend, np.array, answer)
     if fitted.shape != y.shape or fitted.dtype.kind not in "fiu":
@@ -170,4 +176,4 @@ def accept(
             f"{certificate.primal:.1e}, dual {certificate.dual:.1e}, slackness "
             f"{certificate.slackness:.1e}; at most {TOLERANCE:.0e} passes); try another backend"
         )
-    return fitted, certificate
+    return Projection(fitted, squares(y, weights, fitted), certificate)

@@ -130,34 +130,29 @@ class Cone:
         >>> convex.polish(np.array([0.33, 0.83, 1.34]), np.array([0, 1.5, 1]), np.ones(3))
         array([0.33333333, 0.83333333, 1.33333333])
         """
-
-        return polish(self, z, y, weights, near)
+        z, y, weights = (np.asarray(each, np.float64) for each in (z, y, weights))
+        if not y.shape == weights.shape == z.shape == self.x.shape:
+            raise InputError(f"z, y and weights must each have the cone's {len(self.x)} values")
+        if not np.isfinite(z).all():
+            raise SolverError("z has NaN or infinity, so it cannot be polished")
+        size, weights = float(np.abs(y).max()) or 1.0, weights / weights.sum()
+        z, y = z / size, y / size
+        bends = self.constraints @ z
+        # The constraints that z breaks show how far off those that it just meets may be.
+        fitted = _project_from(self, y, weights, bends > -bends.min(initial=-_ROUNDING))
+        distance = squares(z, weights, fitted) ** 0.5
+        if distance > near * (np.ptp(y) + _LEAST_SPREAD / min(size, 1.0)):
+            raise SolverError(
+                f"z is not near the projection: it is off by {distance * size:.2g} where y spans "
+                f"{np.ptp(y) * size:.2g}; let the solver run longer"
+            )
+        if not certify(self, y * min(size, 1.0), weights, fitted * min(size, 1.0)).ok:
+            raise SolverError("z could not be polished to a fit that passes the KKT certificate")
+        return fitted * size
 
 
 def _ramp(x: Array, start: Array | float, stop: Array | float) -> Array:
     return np.asarray(np.clip((x - start) / (stop - start), 0, 1))
-
-
-def polish(cone: Cone, z: Array, y: Array, weights: Array, near: float) -> Array:
-    z, y, weights = (np.asarray(each, np.float64) for each in (z, y, weights))
-    if not y.shape == weights.shape == z.shape == cone.x.shape:
-        raise InputError(f"z, y and weights must each have the cone's {len(cone.x)} values")
-    if not np.isfinite(z).all():
-        raise SolverError("z has NaN or infinity, so it cannot be polished")
-    size, weights = float(np.abs(y).max()) or 1.0, weights / weights.sum()
-    z, y = z / size, y / size
-    bends = cone.constraints @ z
-    # The constraints that z breaks show how far off those that it just meets may be.
-    fitted = _project_from(cone, y, weights, bends > -bends.min(initial=-_ROUNDING))
-    distance = squares(z, weights, fitted) ** 0.5
-    if distance > near * (np.ptp(y) + _LEAST_SPREAD / min(size, 1.0)):
-        raise SolverError(
-            f"z is not near the projection: it is off by {distance * size:.2g} where y spans "
-            f"{np.ptp(y) * size:.2g}; let the solver run longer"
-        )
-    if not certify(cone, y * min(size, 1.0), weights, fitted * min(size, 1.0)).ok:
-        raise SolverError("z could not be polished to a fit that passes the KKT certificate")
-    return fitted * size
 
 
 def _project_from(cone: Cone, y: Array, weights: Array, slack: Mask) -> Array:

@@ -3,13 +3,13 @@
 import inspect
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from sshape._data._arrays import Array, Indices, squares
+from sshape._data._arrays import Array, Indices
 from sshape._errors import BackendError, InputError, SolverError, TooSlowError, require_choice
-from sshape._solving._backend import Backend, accept, call
+from sshape._solving._backend import Backend, Projection, accept, call
 from sshape._solving._certificate import MOST_POINTS_IN_ROWS, Certificate, violations
 from sshape._solving._cone import Cone
 from sshape._solving._registry import DEFAULT_BACKEND, find_backend
@@ -24,14 +24,6 @@ _SAMPLE = 3  # values from a shortcut that are checked, beside the least
 
 #: For each of many rows: its place, its fit, its RSS, and its certificate if that passed.
 Searches = tuple[Indices, Array, list[float], list[Certificate | None]]
-
-
-class Projection(NamedTuple):
-    """A certified canonical fit."""
-
-    fitted: Array
-    rss: float
-    certificate: Certificate
 
 
 class Solver:
@@ -61,7 +53,7 @@ class Solver:
         self._check_size(len(y), self._backend.max_points)
         answer = self._call(self._backend.project, cone, y, weights)
         try:
-            return self._accept(cone, y, weights, answer)
+            return accept(self.name, cone, y, weights, answer)
         except SolverError:
             if self.strict or self.name != DEFAULT_BACKEND:
                 raise
@@ -81,8 +73,9 @@ class Solver:
             answer = Backend.search(self._backend, x, y, weights, **options)
         match answer:
             case (int() | np.integer() as j, fitted) if 0 <= j < len(x):
+                cone = Cone(x, x.item(j), increasing)
                 try:
-                    return int(j), self._accept(Cone(x, x.item(j), increasing), y, weights, fitted)
+                    return int(j), accept(self.name, cone, y, weights, fitted)
                 except SolverError:
                     if self.strict or self.name != DEFAULT_BACKEND:
                         raise
@@ -187,10 +180,6 @@ class Solver:
                 f"backend {self.name!r} is too slow for {size:,} distinct x (its limit for this "
                 f"problem is {limit:,}); use the fast backend, {DEFAULT_BACKEND!r}"
             )
-
-    def _accept(self, cone: Cone, y: Array, weights: Array, answer: Any) -> Projection:
-        fitted, certificate = accept(self.name, cone, y, weights, answer)
-        return Projection(fitted, squares(y, weights, fitted), certificate)
 
 
 class StrictSolver(Solver):

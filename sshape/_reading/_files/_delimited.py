@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import overload
+from typing import Any
 
 import numpy as np
 
@@ -196,11 +196,7 @@ class Parsed(Sequence[str]):
         yield from self._head
         yield from self._cells[len(self._head) :]
 
-    @overload
-    def __getitem__(self, index: int) -> str: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[str]: ...
-    def __getitem__(self, index: int | slice) -> str | Sequence[str]:
+    def __getitem__(self, index: int | slice) -> Any:
         stop = index.stop if isinstance(index, slice) else index + 1
         return (self._head if 0 < (stop or 0) <= len(self._head) else self._cells)[index]
 
