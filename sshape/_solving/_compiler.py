@@ -1,14 +1,19 @@
-"""Decorators that compile a folder's kernels, and say when that takes time."""
+"""Decorators that compile a folder's kernels, keep them on disk, and say when that takes time.
+
+Only this file relies on Numba's internals. If they fail, at worst a kernel is compiled anew.
+"""
 
 import logging
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_QUICK_LOAD_UP_TO = (0, 68)  # the last Numba with which the quick way to load was tested
 
 
 class Compiler:
@@ -32,15 +37,12 @@ class Compiler:
         import numba
         from numba.core import event
 
-        from sshape._solving import _kernel_cache
-
-        self._numba, self._cache = numba, _kernel_cache
-        self._what, self._entries = what, list[object]()
+        self._numba, self._what, self._entries = numba, what, list[object]()
         self._is_cached, self._is_announced = True, False
         # Without allocation there is no need for reference counts, which cost more than a pivot.
         self._options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
-        self._options |= self._cache.supported({"_nrt": False, "no_cfunc_wrapper": True})
-        self._inner = self._options | self._cache.supported({"no_cpython_wrapper": True})
+        self._options |= _supported({"_nrt": False, "no_cfunc_wrapper": True})
+        self._inner = self._options | _supported({"no_cpython_wrapper": True})
         # Numba's cache notices changes to an entry's own file only, so it is named after them all.
         sources = sorted(Path(file).parent.rglob("*.py"))
         self._version = zlib.crc32(b"".join(path.read_bytes() for path in sources))
@@ -53,7 +55,7 @@ class Compiler:
 
     def inline(self, function: Function) -> Function:
         """Compile a kernel into its callers."""
-        options = self._inner | self._cache.supported({"forceinline": True})
+        options = self._inner | _supported({"forceinline": True})
         return cast(Function, self._numba.njit(**options)(function))
 
     def part(self, function: Function) -> Function:
@@ -66,7 +68,13 @@ class Compiler:
             return np.errstate(all="ignore")(function)  # as in compiled code
         function.__qualname__ += f"_{self._version:08x}"
         dispatcher = self._numba.njit(**self._options)(function)
-        self._is_cached &= self._cache.enable(dispatcher, function)
+        try:
+            dispatcher.enable_caching()
+        except Exception:  # no folder is writable
+            self._is_cached = False
+        with suppress(Exception):
+            is_quick = self._numba.version_info.short <= _QUICK_LOAD_UP_TO
+            dispatcher._cache = _forgiving(type(dispatcher._cache), is_quick)(function)
         self._entries.append(dispatcher)
         return cast(Function, dispatcher)
 
@@ -83,3 +91,32 @@ class Compiler:
                 f"{start}; it cannot be cached, so each run takes some seconds more, unless you "
                 "set NUMBA_CACHE_DIR to a folder that you can write to"
             )
+
+
+def _supported(options: dict[str, Any]) -> dict[str, Any]:
+    """Those of Numba's undocumented options that it still has. They only save time."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
+def _forgiving(cache: type, is_quick: bool) -> type:
+    class Forgiving(cache):  # type: ignore[misc]
+        def load_overload(self, *arguments: Any) -> Any:
+            try:
+                if is_quick:
+                    # This skips importing all that Numba can compile, which takes half a second.
+                    return self._load_overload(*arguments)
+                return super().load_overload(*arguments)
+            except Exception:  # a damaged file: forget it, so that the next save replaces it
+                with suppress(Exception):
+                    self.flush()
+                return None
+
+        def save_overload(self, *arguments: Any) -> None:
+            with suppress(Exception):  # a full disk, say
+                super().save_overload(*arguments)
+
+    return Forgiving
