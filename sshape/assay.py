@@ -4,11 +4,11 @@ from sshape._batch._assay import Chart, Findings, Option, Readings
 from sshape._inference._diagnosis import ADVICE
 from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
 from sshape._inference._summary import Layer, Listing
-from sshape._reading._cutting._controls import Blank
+from sshape._reading._cutting._controls import Blank, Plate, Well
 
 __all__ = [
     "ADVICE", "Blank", "Chart", "Dimension", "Estimate", "Findings", "Layer", "Listing", "Note",
-    "Option", "Quantity", "Readings",
+    "Option", "Plate", "Quantity", "Readings", "Well",
 ]  # fmt: skip
 
 for _pickled in Dimension, Estimate, Layer, Listing, Note, Quantity:

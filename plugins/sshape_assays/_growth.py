@@ -3,6 +3,7 @@
 import re
 import warnings
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,6 +20,7 @@ from sshape.assay import (
     Quantity,
     Readings,
 )
+from sshape_assays._blanks import find_blanks
 from sshape_assays._common import BASES, scatter
 from sshape_assays._culture import Culture
 
@@ -80,7 +82,7 @@ class Growth(sshape.Assay):
     robust = Option(False, "Set outliers aside, and name them.")
 
     def reading(self) -> dict[str, Any]:
-        return {"blank": self.blank}
+        return {"blank": partial(find_blanks, "auto" if self.blank is None else self.blank)}
 
     def prepare(self, curves: list[Readings]) -> list[Readings]:
         if any(curve.weights is not None for curve in curves):

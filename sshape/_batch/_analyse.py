@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sshape._batch._assay import Assay, Chart, Findings, Readings, schema_of
-from sshape._batch._frames import AnyFrame, CurveData, Names, blanks_of, split, with_levels
+from sshape._batch._frames import AnyFrame, CurveData, Names, split, with_levels
 from sshape._batch._jobs import map_jobs
 from sshape._batch._table import AssayTable, said_of
 from sshape._data._arrays import Array, FilePath, Frame, column, is_missing
@@ -27,7 +27,7 @@ from sshape._inference._intervals import turns
 from sshape._inference._measures import across, fitting_notes
 from sshape._inference._places import NO_SIGNAL
 from sshape._inference._summary import Layer, Listing, Result, Schema, Summary
-from sshape._reading._cutting._controls import AUTO, Blank, Choice
+from sshape._reading._cutting._controls import Blank, Choice, Plate, blank_finder
 from sshape._reading._frame import CURVE, REPLICATE, SETTINGS, STARTED
 from sshape._reading._read import read
 from sshape._reading._table import FormatOptions
@@ -177,10 +177,10 @@ def _readings(
     curves, table, source = split(frame, x, y, by, weights, False, how.get("trials"))
     curves = with_levels(curves, how.get("lower"), how.get("upper"))
     curves = list(map(in_hours, curves)) if assay.axis == "time" else curves
-    blanks: Sequence[Blank | None] = [None] * len(curves)
-    if "blank" in assay.reading():
-        choice = how.get("blank")
-        blanks = blanks_of(curves, None if choice == AUTO else choice)
+    blanks: Sequence[Blank | None] = [curve.blank for curve in curves]
+    if how.get("blank") is not None:
+        wells = [curve.as_well() for curve in curves]
+        blanks = blank_finder(how["blank"])(Plate(wells), wells)
     columns = {str(name): source[name].to_numpy() for name in source if name not in SETTINGS}
     ready, failed = [], []
     for place, (each, blank) in enumerate(zip(curves, blanks, strict=True)):

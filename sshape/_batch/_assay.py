@@ -185,7 +185,10 @@ class Assay:
         return {name: value for name, value in own if isinstance(value, Option)}
 
     def reading(self) -> dict[str, Any]:
-        """Arguments for `sshape.read`. Its blank, levels and trials apply to a frame too."""
+        """Arguments for `sshape.read`. Its blank, levels and trials apply to a frame too.
+
+        The blank may be a function of a `Plate` and some `Well`s, which gives each its `Blank`.
+        """
         return {}
 
     def read(self, source: Any, **options: Any) -> Any:

@@ -17,8 +17,7 @@ from sshape._errors import InputError, given, listed
 from sshape._estimators._task import Task
 from sshape._inference._estimate import Note
 from sshape._reading import _frame as of_read
-from sshape._reading._cutting import _controls
-from sshape._reading._cutting._controls import Blank, Choice, Plate, Well
+from sshape._reading._cutting._controls import Blank, Choice, Plate, Well, find_levels
 from sshape._reading._cutting._grouping import find_replicates
 from sshape._reading._frame import CURVE, REPLICATE, SETTINGS, USE_LOG_X, USE_TRIALS, USE_WEIGHTS
 from sshape._reading._names import role
@@ -121,7 +120,15 @@ class CurveData(NamedTuple):
             if self.trials is not None:
                 y = y / np.maximum(Axis().locate("trials", self.trials), 1)
             x = self.x_as_floats()
-        return Well(self.name, self.about, self.y.name, x, y)
+        return Well(self.name, self.about, self.y.name, x, y, self.blank)
+
+    @property
+    def blank(self) -> Blank | None:
+        """That which `read` found."""
+        origins, levels, spreads, wells = (self.settings.get(k, [None]) for k in of_read.BLANK)
+        if not self.settings.keys() >= set(of_read.BLANK) or is_missing(origins[0]):
+            return None
+        return Blank(origins[0], floats(of_read.BLANK[1], levels), float(spreads[0]), str(wells[0]))
 
 
 def split(
@@ -258,25 +265,5 @@ def with_levels(curves: list[CurveData], *choices: Choice | None) -> list[CurveD
             levels.append([None if is_missing(level) else level for level in found])
         else:
             wells = [curve.as_well() for curve in curves]
-            levels.append(list(_controls.find_levels(name, choice, Plate(wells), wells)))
+            levels.append(list(find_levels(name, choice, Plate(wells), wells)))
     return [c._replace(lower=low, upper=high) for c, low, high in zip(curves, *levels, strict=True)]
-
-
-def blanks_of(curves: Sequence[CurveData], choice: Choice | None) -> list[Blank]:
-    """The blanks that `read` found, unless there is a `choice`."""
-    found = [None if choice is not None else _as_read(curve) for curve in curves]
-    if missing := [curve for curve, blank in zip(curves, found, strict=True) if not blank]:
-        plate, wells = Plate([curve.as_well() for curve in curves]), [c.as_well() for c in missing]
-        sought = iter(
-            _controls.find_blanks(_controls.AUTO if choice is None else choice, plate, wells)
-        )
-    return [blank or next(sought) for blank in found]
-
-
-def _as_read(curve: CurveData) -> Blank | None:
-    if not curve.settings.keys() >= set(of_read.BLANK) or is_missing(
-        curve.settings[of_read.BLANK[0]][0]
-    ):
-        return None
-    origins, levels, spreads, wells = (curve.settings[name] for name in of_read.BLANK)
-    return Blank(origins[0], floats(of_read.BLANK[1], levels), float(spreads[0]), str(wells[0]))

@@ -12,7 +12,7 @@ from sshape._data._axis import LARGE_INTEGER, Position, clock
 from sshape._data._units import unit_in
 from sshape._errors import ON_COMMAND_LINE, InputError, listed, option, require_choice
 from sshape._reading import _frame
-from sshape._reading._cutting._controls import Choice, Plate, Well, find_blanks, find_levels
+from sshape._reading._cutting._controls import Choice, Plate, Well, blank_finder, find_levels
 from sshape._reading._cutting._curves import Series
 from sshape._reading._cutting._grouping import conditions
 from sshape._reading._cutting._joining import joined, read_plate_map
@@ -141,7 +141,8 @@ def read(
         plate = Plate(every_one)
         columns |= {USE_LEVEL[k]: find_levels(k, v, plate, wells) for k, v in levels.items()}
         if blank is not None:
-            columns |= zip(BLANK, zip(*find_blanks(blank, plate, wells), strict=True), strict=True)
+            blanks = blank_finder(blank)(plate, wells)
+            columns |= zip(BLANK, zip(*blanks, strict=True), strict=True)
     frame = assemble(names, curves, columns)
     frame.attrs = {
         "read": sentence(found, curves, is_named),
