@@ -11,7 +11,7 @@ import numpy as np
 
 from sshape._data._arrays import Array, floats
 from sshape._data._axis import LARGE_INTEGER
-from sshape._errors import InputError, option
+from sshape._errors import InputError, given, option
 from sshape._reading import _cells
 from sshape._reading._cells import NUMBER, PLAIN, as_number, is_missing, is_number, is_time, terms
 from sshape._reading._files._delimited import Parsed
@@ -146,6 +146,15 @@ def read_x(table: Table, column: int, reader: NumberReader) -> Values:
         return reader.read(column, exact=True)
     durations = sum(bool(_cells.DURATION.fullmatch(cell.translate(PLAIN))) for cell in times)
     return (read_durations if 2 * durations > len(times) else read_dates)(table, column)
+
+
+def read_typed(argument: str, text: str, form: Format) -> tuple[Any, str]:
+    """One value of x that the user gave, and its unit."""
+    table = typed(argument, [text.strip()], form._replace(decimal=form.decimal or "point"))
+    data, faults, unit = read_x(table, 0, NumberReader(table))
+    if faults or data[0] != data[0]:
+        raise InputError(f"{given(argument, text)} is not a number, a time such as 90min or a date")
+    return data[0], unit
 
 
 def roughly(cells: Sequence[str]) -> Array:

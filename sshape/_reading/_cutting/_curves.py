@@ -9,18 +9,17 @@ import numpy as np
 
 from sshape._data._arrays import Array, Indices
 from sshape._data._units import with_unit
-from sshape._errors import ON_COMMAND_LINE, InputError, given, listed, option
+from sshape._errors import ON_COMMAND_LINE, InputError, given, invalid, listed, option
 from sshape._reading._cells import DASHES, FAILED, as_number, is_excluded, is_number, is_time
 from sshape._reading._choosing._arbiter import choose_x, doubt_about
 from sshape._reading._choosing._columns import is_time as holds_times
 from sshape._reading._choosing._roles import default_ys, own_xs, totals
 from sshape._reading._cutting import _grouping
 from sshape._reading._cutting._grouping import Groups, group_rows, well_column
-from sshape._reading._cutting._steps import stepped
 from sshape._reading._files._delimited import Parsed
 from sshape._reading._frame import curve_name
 from sshape._reading._table import Table, Values, Wish
-from sshape._reading._values import NumberReader, first_fault, read_x
+from sshape._reading._values import NumberReader, first_fault, read_typed, read_x
 
 MOST_CURVES = 100_000
 _MARKS = FAILED | DASHES  # which are counted in a note
@@ -197,7 +196,7 @@ def _read_values(
     values = {i: reader.read(i) for i in ys}
     for x in xs:
         if wish.x_step is not None:
-            values[x] = stepped(wish.x_step, table, list(groups.values()))
+            values[x] = _stepped(wish.x_step, table, list(groups.values()))
         elif wish.log_x:
             values[x] = _restrict(reader.read(x), f"zero or more, as {option('log_x', True)} needs")
             _check_doses(table, x, values[x].data)
@@ -212,6 +211,17 @@ def _read_values(
                 raise InputError(fault)
     _count_failures(table, {i: np.flatnonzero(np.isnan(values[i].data)) for i in ys})
     return values
+
+
+def _stepped(step: str, table: Table, groups: Sequence[Indices]) -> Values:
+    """An x that starts at 0 in each group, and grows by a step with each row."""
+    size, unit = read_typed("x_step", step, table.format)
+    if not isinstance(size, np.number | np.timedelta64) or not size > 0 * size:
+        raise invalid("x_step", step, "pass a step such as 10, 15min or 0:15:00")
+    counts = np.empty(table.length, np.int64)
+    for rows in groups:
+        counts[rows] = np.arange(len(rows))
+    return Values(counts * size, {}, unit)
 
 
 def _count_failures(table: Table, gaps: Mapping[int, Indices]) -> None:

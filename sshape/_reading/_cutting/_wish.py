@@ -4,37 +4,34 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from sshape._data._units import unit_in
+from sshape._data._arrays import Mask
+from sshape._data._units import UNITS, unit_in
 from sshape._errors import InputError, given, listed, option
 from sshape._reading._choosing._arbiter import choose_table, named_table, require_most_of_the_file
 from sshape._reading._choosing._columns import is_monotone
 from sshape._reading._cutting import _joining
 from sshape._reading._cutting._curves import Series, select_curves, varies
 from sshape._reading._cutting._grouping import group_rows, rows_where, well_column
-from sshape._reading._cutting._steps import within
 from sshape._reading._files._source import File
 from sshape._reading._layouts._doses import with_map
 from sshape._reading._layouts._scan import find_tables
 from sshape._reading._names import is_plate
 from sshape._reading._table import Format, Found, Table, Undecided, Wish
-from sshape._reading._values import as_floats
+from sshape._reading._values import as_floats, read_typed
 
 _LISTED = 4  # readings in a refusal
 _FEWEST = 3  # readings of a curve that is worth advising
 
 
-class Picked(NamedTuple):
-    curves: list[Series]
-    notes: list[str]  # what was assumed
-    warnings: list[str]  # what is probably a mistake
+def read_curves(found: Found, wish: Wish) -> tuple[list[Series], list[str], list[str]]:
+    """The curves, what was assumed, and what is probably a mistake.
 
-
-def read_curves(found: Found, wish: Wish) -> Picked:
-    """Names that are columns of the table act on its rows, and the others on whole curves."""
+    Names that are columns of the table act on its rows, and the others on whole curves.
+    """
     if wish.plate and (mapped := with_map(found.parts[0], wish.plate)):
         found, wish = found._replace(parts=[mapped]), wish._replace(plate=None)
     if said := (first := found.parts[0]).declared:
@@ -69,7 +66,7 @@ def read_curves(found: Found, wish: Wish) -> Picked:
         notes.append(f"columns that share a heading are fitted apart; {remedy}")
     if wish.x_range is not None:
         curves = _in_range(curves, wish.x_range, first)
-    return Picked(curves, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings)))
+    return curves, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
 
 
 def every_well(found: Found, wish: Wish) -> list[Series]:
@@ -86,7 +83,7 @@ def every_well(found: Found, wish: Wish) -> list[Series]:
     where = {k: v for k, v in wish.where.items() if first.matching(k) and picks_a_read(k)}
     ys = wish.y if by or wells is not None else ()
     wish = wish._replace(by=by, y=ys, pool=False, where=where, x_range=None, by_well=True)
-    return read_curves(found, wish).curves
+    return read_curves(found, wish)[0]
 
 
 def _require_one_kind_of_x(curves: Sequence[Series]) -> None:
@@ -105,7 +102,7 @@ def _is_outer(table: Table, name: str, wish: Wish) -> bool:
 
 
 def _in_range(curves: Sequence[Series], ends: Sequence[object], table: Table) -> list[Series]:
-    masks = [within(curve.x, curve.labels[0], ends, table.format) for curve in curves]
+    masks = [_within(curve.x, curve.labels[0], ends, table.format) for curve in curves]
     if not any(map(np.any, masks)):
         raise InputError(f"no row has {curves[0].labels[0]!r} from {ends[0]} to {ends[1]}")
     kept = []
@@ -117,6 +114,45 @@ def _in_range(curves: Sequence[Series], ends: Sequence[object], table: Table) ->
         started = curve.x[np.nanargmin(as_floats(curve.x))] if is_timed else None
         kept.append(curve.rows(inside)._replace(started=started))
     return kept
+
+
+def _within(x: Any, label: str, ends: Sequence[object], form: Format) -> Mask:
+    """Which values of x lie between two ends, both included."""
+    if len(ends) != 2:
+        raise InputError(f"x_range={ends!r} is not valid; pass the lowest and the highest x")
+    low, high = (_like(x, label, str(end), form) for end in ends)
+    if not low < high:
+        problem = f"{option('x_range')} from {ends[0]} to {ends[1]} is empty"
+        raise InputError(f"{problem}; give the lower end first")
+    known = np.array([value is not None for value in x]) if x.dtype == object else slice(None)
+    inside = np.zeros(len(x), bool)
+    inside[known] = (x[known] >= low) & (x[known] <= high)
+    return inside
+
+
+def _like(x: Any, label: str, text: str, form: Format) -> Any:
+    """A typed value in the form and the unit that x has."""
+    value, symbol = read_typed("x_range", text, form)
+    if isinstance(value, np.timedelta64):
+        value, symbol = value / np.timedelta64(1, "s"), "s"
+    written, own, is_date = UNITS.get(symbol), unit_in(label), hasattr(value, "tzinfo")
+    if x.dtype.kind == "M" and is_date:
+        zone = getattr(x, "tz", None)
+        if zone and not value.tzinfo:
+            return value.tz_localize(zone)
+        if zone or not value.tzinfo:
+            return value
+    elif x.dtype.kind == "m" and not is_date:
+        if value == 0 or (written and written.kind == "time"):
+            return np.timedelta64(round(value * (written.size if written else 1) * 1e6), "us")
+    elif x.dtype.kind not in "mM" and not is_date:
+        if not written:
+            return value
+        if own and own.kind == written.kind:
+            return float(f"{value * written.size / own.size:.15g}")
+    wanted = {"M": "a date as the file writes it", "m": "a time such as 2h or 1:30:00"}
+    remedy = wanted.get(x.dtype.kind, "a number")
+    raise InputError(f"{given('x_range', text)} does not suit {label!r}; pass {remedy}")
 
 
 def find(file: File, wish: Wish) -> tuple[list[Found], Found]:
@@ -145,7 +181,7 @@ def _advice(file: File, wish: Wish, remedy: Mapping[str, Any]) -> str | None:
     wish = wish._replace(**{k: v for k, v in remedy.items() if k in Wish._fields})
     form = file.format._replace(**{k: v for k, v in remedy.items() if k in Format._fields})
     with suppress(InputError):
-        curves = read_curves(find(replace(file, format=form), wish)[1], wish).curves
+        curves, *_ = read_curves(find(replace(file, format=form), wish)[1], wish)
         is_sound = "transpose" not in remedy or is_monotone(as_floats(curves[0].x))
         if is_sound and all(not c.error and np.isfinite(c.y).sum() >= _FEWEST for c in curves):
             flags = (option(k, v) if v is True else given(k, v) for k, v in remedy.items())
