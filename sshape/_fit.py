@@ -394,9 +394,8 @@ class Fit:
         array([0.43, 0.48])
         """
         values = Axis().locate("y", y)
-        pairs = np.reshape(
-            [self._limits(_measures.reaching(y), level) for y in values.flat], (*values.shape, 2)
-        )
+        each = [self._limits(_measures.reaching(y), level) for y in values.flat]
+        pairs = np.reshape(each, (*values.shape, 2))
         return self._axis.restore(pairs[..., 0]), self._axis.restore(pairs[..., 1])
 
     def inflection_interval(self, level: float = 0.95, seed: int = 0) -> tuple[Any, Any]:

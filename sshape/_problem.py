@@ -18,7 +18,7 @@ from sshape._inference._summary import Layer
 from sshape._rendering._picture import Picture
 from sshape._solving._backend import Backend
 from sshape._solving._solver import SEARCHES_FOR_REFITS, Solver
-from sshape._storage._documents import describe_data, describe_task, restore_data, restore_task
+from sshape._storage._documents import describe_data, describe_task, restore_data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -144,7 +144,8 @@ class ShapeConstrainedProblem:
     def __setstate__(self, state: Document) -> None:
         if "_model" in state:  # from release 0.1
             state = state["_model"].describe(state["_assumed_increasing"])
-        self._task = restore_task(state, "the pickled problem")
+        data, options = restore_data(state, "the pickled problem"), Options.among(state)
+        self._task = Task(data, options.constraint(state["inflection"]), options)
 
     def solve(self, backend: str | Backend | None = None, **backend_options: object) -> Fit:
         """Find the least squares fit.

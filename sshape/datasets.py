@@ -83,8 +83,6 @@ def sample(
 ) -> tuple[Array, Array]:
     """Return x from the design `spacing`, and a signal there plus normal noise of s.d. `noise`.
 
-    `seed` is anything that `numpy.random.default_rng` takes.
-
     Parameters
     ----------
     name : str
@@ -94,6 +92,7 @@ def sample(
     spacing : str
     noise : float
     seed : optional
+        Anything that `numpy.random.default_rng` takes.
 
     Examples
     --------

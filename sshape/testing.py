@@ -11,9 +11,8 @@ import numpy as np
 
 from sshape._data._arrays import Array
 from sshape._data._options import CHAINED, DIRECTIONS, INFLECTED, SYMMETRIC
-from sshape._problem import ShapeConstrainedProblem
 from sshape._solving._backend import Backend
-from sshape._solving._cross_validation import cross_validate, hard_problems, reference_for
+from sshape._solving._cross_validation import Problem, cross_validate, hard_problems, reference_for
 from sshape._solving._registry import find_backend
 
 try:
@@ -29,9 +28,7 @@ __all__ = ["assert_agreement", "check_backend", "problem_arguments", "problems"]
 _ONE_PHASE = [shape for shape in DIRECTIONS if shape not in (*CHAINED, SYMMETRIC)]
 
 
-def assert_agreement(
-    problem: ShapeConstrainedProblem, backends: Iterable[str | Backend] | None = None
-) -> None:
+def assert_agreement(problem: Problem, backends: Iterable[str | Backend] | None = None) -> None:
     """Assert that every backend passes the KKT certificate, and all reach the same RSS.
 
     Parameters
@@ -95,7 +92,7 @@ def check_backend(
     )
     @given(problem_arguments(extreme=extreme))
     def agrees(arguments: dict[str, Any]) -> None:
-        assert_agreement(ShapeConstrainedProblem(**arguments), pair)
+        assert_agreement(Problem(**arguments), pair)
 
     agrees()
 
@@ -132,9 +129,7 @@ def problem_arguments(
     return arguments
 
 
-def problems(
-    *, max_size: int = 12, extreme: bool = False
-) -> st.SearchStrategy[ShapeConstrainedProblem]:
+def problems(*, max_size: int = 12, extreme: bool = False) -> st.SearchStrategy[Problem]:
     """The problems that `problem_arguments` describes.
 
     Examples
@@ -144,7 +139,7 @@ def problems(
     True
     """
     arguments = problem_arguments(max_size=max_size, extreme=extreme)
-    return arguments.map(lambda given: ShapeConstrainedProblem(**given))
+    return arguments.map(lambda given: Problem(**given))
 
 
 def _vectors(n: int, elements: st.SearchStrategy[Any]) -> st.SearchStrategy[Array]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from sshape._batch._assay import Assay, Chart, Findings, Readings, schema_of
 from sshape._batch._frames import AnyFrame, CurveData, Names, split, with_levels
 from sshape._batch._jobs import map_jobs
 from sshape._batch._table import AssayTable, said_of
-from sshape._data._arrays import Array, FilePath, Frame, column, is_missing
+from sshape._data._arrays import Array, DataFrame, FilePath, Frame, column, is_missing
 from sshape._data._axis import Axis, Labelled, LogAxis, TimeAxis, infer_time_axis
 from sshape._data._units import unit_in, with_unit, without_unit
 from sshape._errors import InputError, SShapeError, as_own, listed
@@ -33,9 +33,6 @@ from sshape._reading._read import read
 from sshape._reading._table import FormatOptions
 from sshape._rendering._picture import Outcome, Picture
 from sshape._solving._registry import offered_assays
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _OF_FRAMES = "x", "y", "by", "weights"
 _HOUR, _DAY = 3600, 86400
@@ -60,7 +57,7 @@ def analyse(
     level: float | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
-    on_read: "Callable[[pd.DataFrame], object] | None" = None,
+    on_read: Callable[[DataFrame], object] | None = None,
     **options: Any,
 ) -> AssayTable:
     """Analyse an experiment, as the command of that name does.

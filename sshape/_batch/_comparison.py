@@ -7,7 +7,7 @@ from copy import deepcopy
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sshape._data._arrays import FilePath, Pair, finite
+from sshape._data._arrays import DataFrame, FilePath, Pair, finite
 from sshape._data._axis import Axis, LogAxis, TimeAxis, clock
 from sshape._errors import listed
 from sshape._inference._compare import Contrast, Row
@@ -22,7 +22,6 @@ from sshape._rendering._terminal import aligned, printable
 from sshape._rendering._wording import Wording
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 _LEAST_P = 1e-4  # a few readings say nothing of their errors' tails beyond this
@@ -123,7 +122,7 @@ class Comparison:
     def __repr__(self) -> str:
         return f"Comparison(<{self._record['figure']} of {len(self._rows)} groups>)"
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> DataFrame:
         """One row for each group, the control first.
 
         `change` is from the control: a ratio for positions on a log scale, and else a difference.
@@ -174,10 +173,9 @@ class Comparison:
         >>> table = sshape.fit_table({"x": range(5), "a": [0, 0, 1, 4, 5], "b": [0, 1, 4, 5, 5]})
         >>> figure = table.compare("curve").plot("comparison.png")
         """
-        from sshape._rendering._figures import new_figure, write_figure
+        from sshape._rendering._figures import make_figure
 
-        self._draw(figure := new_figure(path))
-        return write_figure(figure, path)
+        return make_figure(path, self._draw)
 
     def _draw(self, figure: "Figure") -> None:
         from sshape._rendering._figures import draw_changes
@@ -207,9 +205,7 @@ def summarise_groups(results: Sequence[Result], group: str, level: float) -> lis
     (column, curves), schema = sort_curves(results, group), results[0].schema
     summaries, level = [r.summary for r in results if r.summary], read_level(level)
     axis = leader(summaries).axis if summaries else Axis()
-    rows: dict[Any, dict[str, Any]] = {
-        label: {"curves": len(own)} for label, own in curves.items() if label is not None
-    }
+    rows: dict[Any, Any] = {k: {"curves": len(own)} for k, own in curves.items() if k is not None}
     for quantity in schema.quantities:
         groups, scale = gather(curves, quantity)[0], Scale(quantity.dimension, axis)
         measure(groups, quantity, axis)

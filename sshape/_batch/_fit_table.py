@@ -68,7 +68,7 @@ def fit_table(
     backend: str | Backend | None = None,
     **backend_options: object,
 ) -> FitTable:
-    """Fit each curve of a long or a wide table.
+    """Fit each curve of a long or a wide table. One that fails keeps its error, and loses no other.
 
     Parameters
     ----------
@@ -98,11 +98,6 @@ def fit_table(
         Show a progress bar, if standard error is a terminal.
     backend, **backend_options
         As for `ShapeConstrainedProblem.solve`.
-
-    Returns
-    -------
-    FitTable
-        A curve that cannot be fitted is kept with its error, and loses no other.
 
     Examples
     --------
@@ -191,9 +186,8 @@ def fit_many(
     own_weights = trials is not None or any(own is not weights for own in weighted[:1])
     length = len(column("x", x)[0])
     if rows and all(len(row) != length for row in rows):
-        raise InputError(
-            f"x has length {length} but each curve has length {len(rows[0])}; pass one curve a row"
-        )
+        lengths = f"x has length {length} but each curve has length {len(rows[0])}"
+        raise InputError(f"{lengths}; pass one curve a row")
     template = Task.read(x, np.zeros(length), None if own_weights else weights, options)
     solver = solver_factory(backend, backend_options)
     large = yardstick(rows if trials is None else [])

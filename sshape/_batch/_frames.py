@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,9 +21,6 @@ from sshape._reading._cutting._controls import Blank, Choice, Plate, Well, find_
 from sshape._reading._cutting._grouping import find_replicates
 from sshape._reading._frame import CURVE, REPLICATE, SETTINGS, USE_LOG_X, USE_TRIALS, USE_WEIGHTS
 from sshape._reading._names import role
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _SAMPLE = 1000  # cells that show whether a column of mixed objects is one of numbers
 Names = str | Sequence[str]
@@ -70,7 +67,7 @@ class AnyFrame:
         return 2 * sum(isinstance(cell, Real | Decimal) for cell in cells) >= len(cells)
 
 
-def _from_release_0_2(table: "pd.DataFrame", words: Mapping[str, Any]) -> "pd.DataFrame":
+def _from_release_0_2(table: Any, words: Mapping[str, Any]) -> Any:
     """That release kept in ``attrs`` what is now in columns, and such frames were stored."""
     more: dict[str, object] = {USE_LOG_X: bool(words.get("log_x"))}
     more[USE_WEIGHTS] = bool(words["weighted"]) and of_read.WEIGHTS in table
@@ -133,7 +130,7 @@ class CurveData(NamedTuple):
 
 def split(
     frame: Frame, x: str, y: Names, by: Any, weights: Any, log_x: bool | None, trials: Any
-) -> tuple[list[CurveData], str | None, "pd.DataFrame"]:
+) -> tuple[list[CurveData], str | None, Any]:
     """One curve for each y column in each group, the name of their table, and the frame.
 
     `fit_table` documents the arguments.
@@ -228,7 +225,7 @@ def _listed(names: Names | None) -> list[str]:
     return [names] if isinstance(names, str) or np.ndim(names) == 0 else list(names)  # type: ignore[list-item]
 
 
-def _groups(table: "pd.DataFrame", keys: list[str]) -> dict[str, Indices]:
+def _groups(table: Any, keys: list[str]) -> dict[str, Indices]:
     """The rows of each group by its name, in the order in which the groups first appear."""
     if not keys:
         return {"": np.arange(len(table))}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from sshape._batch._assay import schema_of
 from sshape._batch._comparison import Comparison, summarise_groups
-from sshape._data._arrays import Document, FilePath
+from sshape._data._arrays import DataFrame, Document, FilePath
 from sshape._errors import InputError, SShapeError, listed
 from sshape._estimators._chain import Chain
 from sshape._fit import Fit
@@ -23,7 +23,6 @@ from sshape._solving._registry import offered_assays
 from sshape._storage import _pickles
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 _IN_NOTEBOOK = 110  # lines
@@ -120,7 +119,7 @@ class FitTable:
         """
         return describe_outcome(self._outcome)
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> DataFrame:
         """One row for each curve, with the columns that ``--output`` writes.
 
         Examples
@@ -133,7 +132,7 @@ class FitTable:
 
         return pd.DataFrame(rows_of(self._each, native=True))
 
-    def summarise(self, group: str, level: float = 0.95) -> "pd.DataFrame":
+    def summarise(self, group: str, level: float = 0.95) -> DataFrame:
         """Each estimate's mean, SD, count and interval over the curves of each group.
 
         On a log scale, the mean of a position is geometric and its SD is a factor. Curves that

@@ -3,18 +3,16 @@
 import shlex
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import sshape
 from sshape._cli._results import tell
+from sshape._data._arrays import DataFrame
 from sshape._data._options import DIRECTIONS
 from sshape._reading._files._delimited import DELIMITERS
 from sshape._reading._values import CLOCKS, DATE_ORDERS
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FORMAT = "transpose sheet header encoding delimiter decimal date_order clock cells"
 READING = f"x y by where table layout pool x_step x_range {FORMAT}"
@@ -137,13 +135,13 @@ def level(flags: dict[str, Any]) -> float | None:
     return flags["level"] or (0.95 if flags["ci"] else None)
 
 
-def read(file: str, flags: dict[str, Any]) -> "pd.DataFrame":
+def read(file: str, flags: dict[str, Any]) -> DataFrame:
     """The curves that the flags pick from a file. Says what it read, and what it assumed."""
     frame = sshape.read(file, **pick(flags, f"{READING} weights log_x trials lower upper"))
     tell_what_was_read(frame)
     return frame
 
 
-def tell_what_was_read(frame: "pd.DataFrame") -> None:
+def tell_what_was_read(frame: DataFrame) -> None:
     for note in frame.attrs["read"], *frame.attrs["notes"]:
         tell("note", note)

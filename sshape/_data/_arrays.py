@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+DataFrame: TypeAlias = "pd.DataFrame"  # pandas is slow to import, and so waits until it is used
 FilePath = str | os.PathLike[str]
 Pair = tuple[float, float]
 #: Columns are arrays when a document is made, and lists when it comes back from JSON.
@@ -136,7 +137,7 @@ class Frame(Protocol):
     def __getitem__(self, name: str, /) -> object: ...
 
 
-def as_pandas(frame: Any) -> "pd.DataFrame":
+def as_pandas(frame: Any) -> DataFrame:
     """It keeps an index that pandas made, even one that was stored in an Arrow table."""
     import narwhals as nw
     import pandas as pd

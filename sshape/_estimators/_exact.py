@@ -14,7 +14,7 @@ from sshape._solving._backend import Projection
 from sshape._solving._certificate import RISE_ALLOWANCE, certify_between, holding
 from sshape._solving._cone import Cone
 from sshape._solving._search import tie_limit
-from sshape._solving._solver import Solver
+from sshape._solving._solver import Searched, Solver
 
 _STIFFNESS = 64  # of the spring at an end, over the total weight; each round gains at least that
 _SETTLED = 1e-14
@@ -142,9 +142,7 @@ class Between:
         plain = self._solver.project(cone, y, weights)
         return plain if self._allows(plain.fitted) else self._hold(cone, y, weights, plain.fitted)
 
-    def search(
-        self, x: Array, y: Array, weights: Array, increasing: bool
-    ) -> tuple[int, Projection]:
+    def search(self, x: Array, y: Array, weights: Array, increasing: bool) -> Searched:
         j, plain = self._solver.search(x, y, weights, increasing)
         if self._allows(plain.fitted):
             return j, plain

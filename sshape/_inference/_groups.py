@@ -124,14 +124,14 @@ def gather(
 def measure(groups: Sequence[Group], quantity: Quantity, axis: Axis) -> None:
     """Fill in each group's values, and the error that its curves themselves allow."""
     for group in groups:
-        group.values = np.array([value_of(each, quantity, axis) for each in group.summaries])
+        group.values = np.array([_value(each, quantity, axis) for each in group.summaries])
         sample = group.summaries[: max(_MOST_ERRORS // len(groups), 1)]
         is_lone = len(group.values) == 1
         if errors := [error for each in sample if (error := _errors(each, quantity, is_lone))]:
             group.own = np.hypot.reduce(errors) / math.sqrt(len(errors) * len(group.values))
 
 
-def value_of(summary: Summary, quantity: Quantity, axis: Axis) -> float:
+def _value(summary: Summary, quantity: Quantity, axis: Axis) -> float:
     value = np.array([_as_compared(summary.estimates[quantity.key], quantity).number], float)
     is_position = quantity.dimension is Dimension.POSITION
     return float((on_axis(axis, summary.axis, value) if is_position else value)[0])

@@ -75,15 +75,13 @@ class Noise:
         return float(np.square(data.canonical_length(size)) * weight)
 
     def near(self, fit: Fitted, places: Indices) -> Variance:
-        """About a curve at some of its design points, in units of `relative` squared.
-
-        It includes whatever the curve misses. With many rows it may also change along x.
-        """
-        sizes, df = self._along(fit)
+        """`along` a curve, at some of its design points."""
+        sizes, df = self.along(fit)
         return Variance(np.asarray(sizes.take(places, mode="clip")), df)
 
     @lru_cache(maxsize=2)  # noqa: B019 (a summary asks at several places in a row)
-    def _along(self, fit: Fitted) -> Variance:
+    def along(self, fit: Fitted) -> Variance:
+        """In units of `relative` squared, with what the curve misses. Many rows make it local."""
         data, n, points = fit.data, fit.data.count, len(fit.data.design)
         if self.binomial:  # a smooth curve shows an excess that the exact one passes through
             dispersion, df = max(self.dispersion(fit), (self.size**2, self.df))

@@ -86,7 +86,7 @@ class SharedCurve:
     @property
     def df(self) -> float:
         """Of the estimate of the noise."""
-        return self.chain.noise.near(self.chain, np.arange(len(self.chain.data.x)))[1]
+        return self.chain.noise.along(self.chain).df
 
     def shifts_of(self, group: int) -> Array:
         return self.shifts[self._edges[group] : self._edges[group + 1]]
@@ -175,7 +175,7 @@ class SharedCurve:
         chain, posterior = found
         noise, curve, likelihood = chain.noise, chain.curve, posterior.likelihood
         fitted, df = curve.at(x), data.count - chain.free_values
-        variance = noise.near(chain, np.arange(len(data.x)))[0].mean() * self._inflation
+        variance = noise.along(chain).size.mean() * self._inflation
         if not noise.binomial:  # the shifts took some of the scatter too
             variance *= max(df, 1) / max(df - len(self.runs) + 1, 1)
         tangent = Tangent(

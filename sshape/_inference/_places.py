@@ -34,12 +34,11 @@ def reach(chain: Chain) -> Pair:
 def crossing(chain: Chain, share: float, level: float | None = None) -> Estimate:
     """Where the leading transition has made a share of its change."""
     lead, curve = chain.lead, chain.lead.curve
-    (start, stop), is_known = lead.ends, lead.known_ends != (None, None)
-    if start == stop or not (is_known or lead.direction != "free" or curve.is_monotone):
+    if not lead.has_crossings:
         return Estimate()
     where, target = lead.crossing(share), lead.level_at(share)
     if math.isnan(where):
-        if (curve.y[0] > target) == (stop > start):
+        if (curve.y[0] > target) == (lead.ends[1] > lead.ends[0]):
             return Estimate.below(max(reach(chain)[0], curve.x[0]))
         return Estimate.above(curve.x[-1])
     # The curve's own two ends have these weights in that level, unless they are known.

@@ -3,11 +3,11 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
-from sshape._data._arrays import FilePath, Frame
+from sshape._data._arrays import DataFrame, FilePath, Frame
 from sshape._data._axis import LARGE_INTEGER, Position, clock
 from sshape._data._units import unit_in
 from sshape._errors import ON_COMMAND_LINE, InputError, listed, option, require_choice
@@ -24,9 +24,6 @@ from sshape._reading._layouts._scan import find_tables
 from sshape._reading._names import AXES
 from sshape._reading._table import Format, FormatOptions, Found, Wish, typed
 from sshape._reading._values import NumberReader, as_floats
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _LAYOUTS = {"columns": "in columns", "rows": "in rows", "grids": "in a grid for each time"}
 
@@ -52,7 +49,7 @@ def read(
     axis: str | None = None,
     keep: Sequence[str] = (),
     **file_options: Unpack[FormatOptions],
-) -> "pd.DataFrame":
+) -> DataFrame:
     """Read the curves in a file as a long table. The options are the command line's.
 
     Parameters
@@ -118,7 +115,7 @@ def read(
     wish = Wish(x, _several(y), weights, _several(by), log_x, step, counts, pool, keep)
     plate_map = None if layout is None else read_plate_map(os.fspath(layout))
     wish = wish._replace(where=conditions(_several(where)), plate=plate_map, x_range=x_range)
-    wish, form = wish._replace(table=table, axis=axis), _format(file_options)
+    wish, form = wish._replace(table=table, axis=axis), Format(**file_options)
     file = File.at(path, form) if isinstance(path, str | os.PathLike) else File("", b"", form, path)
     with advised(file, wish):
         every, found = find(file, wish)
@@ -178,15 +175,9 @@ def tables(path: FilePath, **file_options: Unpack[FormatOptions]) -> list[dict[s
     >>> [(table["name"], table["curves"]) for table in sshape.tables("reads.csv")]
     [('OD', ['a']), ('GFP', ['a'])]
     """
-    file = File.at(path, _format(file_options))
+    file = File.at(path, Format(**file_options))
     with advised(file, Wish()):
         return [_contents(file, found) for found in find_tables(file, Wish())]
-
-
-def _format(options: FormatOptions) -> Format:
-    if unknown := options.keys() - set(Format._fields):
-        raise TypeError(f"{min(unknown)!r} is not an option for reading files")
-    return Format(**options)
 
 
 def _several(names: object) -> list[str]:
@@ -255,7 +246,7 @@ def _ends(curves: Sequence[Series]) -> list[str] | None:
     return [f"{end:.10g}" if known.dtype.kind == "f" else str(end) for end in ends]
 
 
-def assemble(names: list[str], curves: list[Series], settings: Mapping[str, Any]) -> "pd.DataFrame":
+def assemble(names: list[str], curves: list[Series], settings: Mapping[str, Any]) -> DataFrame:
     """`settings` have a value or an array for each curve. A column of None is left out."""
     import pandas as pd
 
@@ -267,32 +258,26 @@ def assemble(names: list[str], curves: list[Series], settings: Mapping[str, Any]
 
     columns = {_frame.CURVE: spread(names), "x": joined([curve.x for curve in curves])}
     columns["y"] = joined([curve.y for curve in curves])
-    weights, marker = (
-        (_frame.TRIALS, _frame.USE_TRIALS)
-        if curves[0].counted
-        else (_frame.WEIGHTS, _frame.USE_WEIGHTS)
-    )
+    weights = _frame.TRIALS if curves[0].counted else _frame.WEIGHTS
+    marker = _frame.USE_TRIALS if curves[0].counted else _frame.USE_WEIGHTS
     if is_weighted := curves[0].weights is not None:
         columns[weights] = joined([curve.weights for curve in curves])
     if any(curve.error for curve in curves):
         columns[_frame.UNREADABLE] = spread([curve.error for curve in curves])
+    ours = _frame.WEIGHTS, *_frame.SETTINGS
     for key in dict.fromkeys(key for curve in curves for key in curve.about):
         if any(cells := [str(curve.about.get(key) or "") for curve in curves]):
-            columns[beside(key, [*columns, _frame.WEIGHTS, *_frame.SETTINGS])] = spread(
-                _native(cells)
-            )
+            columns[beside(key, [*columns, *ours])] = spread(_native(cells))
     for key in curves[0].kept:
         cells = list(joined([curve.kept[key] for curve in curves]))
-        columns[beside(key, [*columns, _frame.WEIGHTS, *_frame.SETTINGS])] = _native(cells)
+        columns[beside(key, [*columns, *ours])] = _native(cells)
     label = curves[0].labels[0]
     if unit_in(label) and curves[0].x.dtype.kind not in "mM":
         columns.setdefault(label, columns["x"].copy())
     more = {**settings, marker: [is_weighted or None] * len(curves)}
     more[_frame.STARTED] = [curve.started for curve in curves]
     if any(curve.replicates is not None and len(set(curve.replicates)) > 1 for curve in curves):
-        more[_frame.REPLICATE] = [
-            np.broadcast_to(curve.replicates, len(curve.y)) for curve in curves
-        ]
+        more[_frame.REPLICATE] = [np.broadcast_to(c.replicates, len(c.y)) for c in curves]
     columns |= {k: spread(each) for k, each in more.items() if any(v is not None for v in each)}
     return pd.DataFrame(columns, copy=False)
 

@@ -30,7 +30,10 @@ def draw(ax: Axes, picture: Picture, small: bool = False) -> dict[str, Any]:
     """Draw every layer, and return a handle for each label."""
     count = sum(len(layer.x) for layer in picture.having("data"))
     size = float(np.clip((30 if small else 60) / np.sqrt(count or 1), 1, 3 if small else 5))
-    frame = widened_frame(picture.extent)
+    ends = picture.extent
+    halves = ends[:, 1] / 2 - ends[:, 0] / 2
+    margins = np.where(halves > 0, halves, np.abs(ends[:, 0]) + (ends[:, 0] == 0)) / 10
+    frame = ends + margins[:, None] * [-1, 1]
     handles, twin = {}, None
     for role, x, y, label in picture.in_small if small else picture.layers:
         twin = twin or (_twin(ax, label) if role in OWN_SCALE and not small else None)
@@ -57,13 +60,6 @@ def draw_layer(ax: Axes, role: str, x: Any, y: Array, size: float, label: str = 
         look = {"ms": size, "mew": 0, "alpha": 0.7, "rasterized": len(y) > 5000}
     look |= {"marker": style.marker, "ls": style.line, "lw": 1.6 if role == "fit" else 1}
     return ax.plot(x, y, color=style.colour, label=label, **look)[0]
-
-
-def widened_frame(extent: Array) -> Array:
-    """With a margin on each side."""
-    halves = extent[:, 1] / 2 - extent[:, 0] / 2
-    margins = np.where(halves > 0, halves, np.abs(extent[:, 0]) + (extent[:, 0] == 0)) / 10
-    return np.asarray(extent + margins[:, None] * [-1, 1])
 
 
 def write_flags(ax: Axes, flags: Iterable[str]) -> None:

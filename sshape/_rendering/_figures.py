@@ -3,7 +3,7 @@
 import logging
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from operator import itemgetter
 from typing import Any
 
@@ -37,34 +37,25 @@ def plot(
         raise InputError("a picture is either a heat map or an overlay; ask for one of them")
     if slope and (len(results) > 1 or heatmap is not None or overlay):
         raise InputError(f"the slope is drawn for one curve at a time; choose with {option('y')}")
-    figure = new_figure(path)
     if heatmap is not None:
-        _plate.heat_map(figure, results, heatmap)
-    elif overlay:
-        _axes.overlay(figure, results, None if overlay is True else overlay)
-    elif own:
-        _axes.draw_in_rows(figure, own)
-    else:
-        pictures = {n: picture_of(s, slope=slope) if s else None for n, _, _, s, _ in results}
-        if places := plate_places(list(pictures)):
-            _plate.draw(figure, pictures, places)
-        else:
-            _axes.draw_each(figure, pictures)
-    return write_figure(figure, path)
+        return make_figure(path, _plate.heat_map, results, heatmap)
+    if overlay:
+        return make_figure(path, _axes.overlay, results, None if overlay is True else overlay)
+    if own:
+        return make_figure(path, _axes.draw_in_rows, own)
+    pictures = {n: picture_of(s, slope=slope) if s else None for n, _, _, s, _ in results}
+    if places := plate_places(list(pictures)):
+        return make_figure(path, _plate.draw, pictures, places)
+    return make_figure(path, _axes.draw_each, pictures)
 
 
-def new_figure(path: FilePath | None) -> Figure:
-    """One of pyplot's, unless it is for a file."""
+def make_figure(path: FilePath | None, draw: Callable[..., None], *what: Any) -> Figure:
+    """A figure of pyplot's, unless it is for a file."""
     if path is None:
-        return _axes.for_pyplot()
-    check_suffix(path, PLOT_SUFFIXES)
-    return Figure(layout="constrained")
-
-
-def write_figure(figure: Figure, path: FilePath | None) -> Figure:
-    if path is None:
+        draw(figure := _axes.for_pyplot(), *what)
         return figure
     suffix = check_suffix(path, PLOT_SUFFIXES)
+    draw(figure := Figure(layout="constrained"), *what)
     with replacing(path) as file, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure.savefig(file, format=suffix[1:], dpi=120 if figure.get_figwidth() > 9 else 200)

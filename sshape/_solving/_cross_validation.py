@@ -85,9 +85,7 @@ class Report:
         return "\n".join([aligned(header, cells), *(r.message for r in self.rows if r.message)])
 
 
-def cross_validate(
-    problem: ShapeConstrainedProblem, backends: Iterable[str | Backend] | None = None
-) -> Report:
+def cross_validate(problem: Problem, backends: Iterable[str | Backend] | None = None) -> Report:
     """Solve a problem with each backend, and compare every fit with the best.
 
     A certificate shows that a fit is best for its own inflection point; agreement between
@@ -140,7 +138,7 @@ def _attempt(task: Task, backend: Backend) -> tuple[Chain | SShapeError, float]:
     if type(backend) not in _warmed_up:  # keeps most imports and compilation out of the time
         _warmed_up.add(type(backend))
         with suppress(SShapeError):
-            ShapeConstrainedProblem([0, 1], [0, 1])._task.solve(StrictSolver(backend))
+            Problem([0, 1], [0, 1])._task.solve(StrictSolver(backend))
     start = time.perf_counter()
     try:
         solver = StrictSolver(backend)

@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -81,33 +81,24 @@ def _ask(plugin: object) -> _Plugin:
     if not (solvers or assays or reader):
         hooks = "sshape_backends or sshape_assays that returns a list, and no sshape_read"
         raise BackendError(f"it has no @sshape.hookimpl {hooks}")
-    own = _named(chain(*solvers), "a backend", _check_backend, backends())
-    experiments = _named(chain(*assays), "an assay", _check_assay, offered_assays())
-    return _Plugin(plugin, own, experiments, reader)
+    own, experiments = list(chain(*solvers)), list(chain(*assays))
+    for offer in own:
+        name = getattr(offer, "name", None)
+        if not isinstance(offer, Backend) or not isinstance(name, str) or not name:
+            raise BackendError(f"{offer!r} is not an instance of sshape.Backend with a name")
+    for kind in experiments:
+        if not isinstance(kind, type) or not hasattr(kind, "_check"):
+            raise BackendError(f"{kind!r} is not a subclass of sshape.Assay")
+        kind._check()
+    named = _named(own, "a backend", backends()), _named(experiments, "an assay", offered_assays())
+    return _Plugin(plugin, *named, reader)
 
 
-def _named(
-    offers: Iterable[Any], kind: str, check: Callable[[Any], None], taken: Container[str]
-) -> dict[str, Any]:
-    named: dict[str, Any] = {}
-    for offer in offers:
-        check(offer)
-        if offer.name in taken or offer.name in named:
-            raise BackendError(f"{kind} named {offer.name!r} is already registered")
-        named[offer.name] = offer
-    return named
-
-
-def _check_backend(offer: Any) -> None:
-    name = getattr(offer, "name", None)
-    if not isinstance(offer, Backend) or not isinstance(name, str) or not name:
-        raise BackendError(f"{offer!r} is not an instance of sshape.Backend with a name")
-
-
-def _check_assay(offer: Any) -> None:
-    if not isinstance(offer, type) or not hasattr(offer, "_check"):
-        raise BackendError(f"{offer!r} is not a subclass of sshape.Assay")
-    offer._check()
+def _named(offers: list[Any], kind: str, taken: Container[str]) -> dict[str, Any]:
+    names = [offer.name for offer in offers]
+    for name in (name for name in names if name in taken or names.count(name) > 1):
+        raise BackendError(f"{kind} named {name!r} is already registered")
+    return dict(zip(names, offers, strict=True))
 
 
 def _label(plugin: object) -> str:

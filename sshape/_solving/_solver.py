@@ -21,7 +21,7 @@ SEARCHES_FOR_REFITS = 8  # about, in a robust fit, one between known levels, or 
 _ALWAYS_QUICK = 60  # distinct x
 _SAMPLE = 3  # values from a shortcut that are checked, beside the least
 
-
+Searched = tuple[int, Projection]  # the place of the inflection point, and the fit
 #: For each of many rows: its place, its fit, its RSS, and its certificate if that passed.
 Searches = tuple[Indices, Array, list[float], list[Certificate | None]]
 
@@ -61,9 +61,7 @@ class Solver:
         self.answered = _SECOND_BACKEND
         return Solver(_SECOND_BACKEND).project(cone, y, weights)
 
-    def search(
-        self, x: Array, y: Array, weights: Array, increasing: bool
-    ) -> tuple[int, Projection]:
+    def search(self, x: Array, y: Array, weights: Array, increasing: bool) -> Searched:
         """The first inflection point with the best fit, and that fit."""
         self.check_search_size(len(y))
         if self._strategy is None:
@@ -82,9 +80,7 @@ class Solver:
                 return self._search_the_profile(x, y, weights, increasing)
         raise BackendError(f"backend {self.name!r}: search must return (index in x, fitted values)")
 
-    def _search_the_profile(
-        self, x: Array, y: Array, weights: Array, increasing: bool
-    ) -> tuple[int, Projection]:
+    def _search_the_profile(self, x: Array, y: Array, weights: Array, increasing: bool) -> Searched:
         """This needs no test of whether two sides join up, which a tiny gap can make uncertain."""
         rss = self.least_rss(x, y, weights, np.arange(len(x)), increasing)
         j = int(np.argmax(rss <= tie_limit(rss.min(), float(weights.sum()))))

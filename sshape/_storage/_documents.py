@@ -141,11 +141,6 @@ def restore_data(document: Document, source: str) -> CanonicalData:
         return CanonicalData(rows._replace(axis=axis, labels=(x_label, y_label), known=known))
 
 
-def restore_task(document: Document, source: str) -> Task:
-    data, options = restore_data(document, source), Options.among(document)
-    return Task(data, options.constraint(document["inflection"]), options)
-
-
 def restore_chain(document: Document, source: str) -> Chain:
     data = restore_data(document, source)
     with _reading(source):
@@ -254,7 +249,10 @@ def _axis(kind: str, **stored: Any) -> Axis:
 
 
 def write(chain: Chain, path: FilePath) -> None:
-    text = json.dumps(describe_chain(chain), allow_nan=False, default=_listed).encode()
+    def listed(values: Array) -> object:
+        return np.where(np.isfinite(values), values, np.array(None)).tolist()
+
+    text = json.dumps(describe_chain(chain), allow_nan=False, default=listed).encode()
     if len(text) >= _MOST_BYTES:
         raise InputError(f"cannot write {path}: a saved fit may be 1 GiB at most; keep its knots")
     with replacing(path) as file:
@@ -283,10 +281,6 @@ def _parse(path: FilePath) -> object:
         if FORMAT.encode() in content[:100] or not content.strip():
             raise InputError(f"{path} is truncated or damaged; save the fit again") from None
         return None
-
-
-def _listed(values: Array) -> object:
-    return np.where(np.isfinite(values), values, np.array(None)).tolist()
 
 
 def require(condition: object, fault: str) -> None:

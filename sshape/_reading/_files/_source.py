@@ -14,18 +14,15 @@ from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from tempfile import SpooledTemporaryFile
-from typing import IO, TYPE_CHECKING, Self
+from typing import IO, Self
 
-from sshape._data._arrays import FilePath
+from sshape._data._arrays import DataFrame, FilePath
 from sshape._errors import InputError, given, listed, option, refused
 from sshape._reading._files import _grid
 from sshape._reading._files._delimited import DELIMITERS, read_text
 from sshape._reading._files._grid import MOST_BYTES, Grid, check_size, collect, parse_block
 from sshape._reading._files._workbook import read_workbook, spell
 from sshape._reading._table import Format
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
@@ -123,7 +120,7 @@ def _read_parquet(content: bytes) -> Grid:
     return frame_grid(frame)
 
 
-def frame_grid(frame: "pd.DataFrame") -> Grid:
+def frame_grid(frame: DataFrame) -> Grid:
     """Its cells are spelled as a workbook's are. An index that may be x becomes a column."""
     notes, index = [], frame.index
     if any(index.names) or index.dtype.kind not in "iu":

@@ -4,8 +4,7 @@ import datetime as dt
 import io
 import posixpath
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 from xml.etree import ElementTree
 from zipfile import ZipFile
@@ -41,7 +40,7 @@ def read_workbook(content: bytes, wanted: str | None) -> list[Grid]:
     """The sheet with a name or a number, or else all that are not empty, the hidden ones last."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    with _reading():
+    try:
         surveys = survey(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         hidden = {
@@ -54,15 +53,6 @@ def read_workbook(content: bytes, wanted: str | None) -> list[Grid]:
         for name in sorted(names, key=hidden.__getitem__):
             grid = _grid(book.get_sheet_by_name(name), surveys.get(name, Survey()))
             grids.append(grid._replace(hidden=hidden[name]))
-    if not any(grid.rows for grid in grids):
-        raise InputError("the workbook is empty" if wanted is None else "the sheet is empty")
-    return [grid for grid in grids if grid.rows]
-
-
-@contextmanager
-def _reading() -> Iterator[None]:
-    try:
-        yield
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # zip and XML parsers raise many things, and Rust can panic
@@ -70,6 +60,9 @@ def _reading() -> Iterator[None]:
             f"the input is not a readable xlsx, ods or old .xls workbook ({error}); "
             "remove any password, and save it again as xlsx or CSV"
         ) from error
+    if not any(grid.rows for grid in grids):
+        raise InputError("the workbook is empty" if wanted is None else "the sheet is empty")
+    return [grid for grid in grids if grid.rows]
 
 
 def _find_sheet(names: list[str], wanted: str) -> str:
