@@ -90,7 +90,8 @@ def around(
     part = next((each for each in chain.transitions if where <= each.curve.x[-1]), chain.lead)
     own, inside = limits(chain, part), max(where, part.curve.x[0])
     x = own.places(inside)
-    below, above = (np.hypot(each, margin) for each in own.margins(x, level, ends))
+    margins = own.margins(x, level, ends)
+    below, above = np.hypot(margins, margin) if margin else margins
     apart, at = part.curve.at(x) - target, int(x.searchsorted(inside))
     excess = np.maximum(apart - below, -apart - above)
     excess[at] = min(excess[at], 0.0)

@@ -165,8 +165,6 @@ class Correlation(NamedTuple):
 
     def between(self, sizes: Indices) -> Array:
         """The covariances of runs of so many points, each run's sum over the root of its size."""
-        if self.inflation == 1:
-            return np.eye(len(sizes))
         rho, stops = self.lag_one, np.cumsum(sizes)
         reach, gaps = (1 - rho**sizes) / (1 - rho), (stops - sizes)[:, None] - stops + 1
         sums = np.outer(reach, reach) * np.exp(math.log(rho) * np.maximum(gaps, gaps.T).clip(0))

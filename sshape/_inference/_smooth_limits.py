@@ -42,16 +42,15 @@ class SmoothLimits:
         likelihood, modes, self._inverse, _, probabilities = self._posterior
         self._shares = (evened := probabilities ** (1 / tuned.PRIOR_DOUBT)) / evened.sum()
         actual, self._df = likelihood.errors(fit, noise, modes.parameters[probabilities.argmax()])
-        assumed, jacobian = modes.rss / likelihood.rows, likelihood.jacobian(modes.parameters)
+        assumed = modes.rss[:, None, None] / likelihood.rows
+        jacobian = likelihood.jacobian(modes.parameters)
         # By prior, parameter and bin: how the estimate responds to a unit of noise.
-        weights = likelihood.weights / assumed[:, None, None]
-        influence = self._inverse @ (jacobian * np.sqrt(weights))
-        seen = influence @ actual @ influence.mT / assumed[:, None, None]
-        taken = influence @ influence.mT
+        influence = self._inverse / np.sqrt(assumed) @ (jacobian * np.sqrt(likelihood.weights))
+        seen = (influence * actual if actual.ndim == 1 else influence @ actual) / assumed
         #: The posterior's, with the part that is due to noise corrected for the actual noise.
-        self._covariance = self._inverse + seen - taken
-        of_peak = self._shares @ seen[:, PEAK, PEAK] / (self._shares @ taken[:, PEAK, PEAK])
-        self._peak_noise = math.sqrt(of_peak)
+        self._covariance = self._inverse + (seen - influence) @ influence.mT
+        of_peak = np.vecdot([seen[:, PEAK], influence[:, PEAK]], influence[:, PEAK]) @ self._shares
+        self._peak_noise = math.sqrt(of_peak[0] / of_peak[1])
 
     def margins(self, x: Array, level: float, ends: Array) -> tuple[Array, Array]:
         """How far below and above the curve may be, less these multiples of its two ends."""

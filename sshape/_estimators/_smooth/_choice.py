@@ -149,8 +149,9 @@ def _least_squares(exact: Chain, basis: Array, levels: Array, held: Mask, bounds
         if held.all():
             return levels
         rest = roots * (data.y - basis @ data.canonical_levels(levels))
-        steps = np.linalg.lstsq(roots[:, None] * basis[:, ~held], rest)[0]
-        levels[~held] += data.lengths(np.asarray(steps, float))
+        normal = (free := roots * basis[:, ~held].T) @ free.T
+        normal.flat[:: len(free) + 1] *= 1 + 1e-13  # so that no weights can make it singular
+        levels[~held] += data.lengths(np.asarray(np.linalg.solve(normal, free @ rest), float))
         if not (outside := (levels < bounds[0]) | (levels > bounds[1])).any():
             return levels
         held = held | outside

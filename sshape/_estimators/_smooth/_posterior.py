@@ -97,12 +97,14 @@ class Likelihood:
         return self.family.derivatives(parameters, self.t)[1]
 
     def errors(self, fit: Transition, noise: Noise, likeliest: Array) -> Variance:
-        """The actual covariance of the weighted bins, which the likelihood takes to be even."""
+        """The actual variances of the weighted bins, or their covariance if they are correlated."""
         design = fit.data.design
         variance, df = noise.near(fit, design.searchsorted(self.centre + self.width * self.t))
-        deviations = np.sqrt(np.maximum(variance / self.unit**2, self._least_variance))
-        sizes = np.add.reduceat(np.ones(len(design), np.intp), self.starts)
-        return Variance(noise.correlation.between(sizes) * deviations * deviations[:, None], df)
+        variance = np.maximum(variance / self.unit**2, self._least_variance)
+        if noise.correlation.inflation == 1:
+            return Variance(variance, df)
+        sizes, roots = np.diff(self.starts, append=len(design)), np.sqrt(variance)
+        return Variance(noise.correlation.between(sizes) * roots * roots[:, None], df)
 
     def place(self, coordinates: Array) -> Array:
         """The t of some coordinates."""
@@ -186,7 +188,7 @@ class Steps(Likelihood):
         if self._event:  # then only the excess is unsure
             dispersion = max(dispersion, self._event)
             df = (df + 1) / max(1 - self._event / dispersion, 0.1) ** 2
-        return Variance(np.diag(dispersion * expected * self.weights), float(df))
+        return Variance(dispersion * expected * self.weights, float(df))
 
 
 class Posterior(NamedTuple):
