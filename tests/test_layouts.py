@@ -191,6 +191,11 @@ def test_minutes_and_seconds_that_run_into_hours(read):
     assert as_plate(read("Time,A1,A2\n0:00,1,2\n30:00,2,3\n1:00:00,3,4\n")).minutes == [0, 30, 60]
 
 
+def test_a_misspelt_option_is_named(read):
+    with pytest.raises(TypeError, match="'shet' is not an option"):
+        read("t,y\n0,1\n1,2\n2,3\n", shet="a")
+
+
 def test_swapped_columns_get_a_warning(read):
     with pytest.warns(UserWarning, match="pass x='hours'"):
         read("OD,hours\n0.1,0\n0.12,1\n0.3,2\n0.7,3\n0.9,4\n")

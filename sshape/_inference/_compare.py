@@ -167,7 +167,7 @@ def _by_shifts(found: Contrast, groups: Sequence[Group], tests: int) -> Iterator
     of_place = np.abs(np.subtract(place.limits or np.nan, place.value)) / normal
     (from_all, from_control), ps = shared.errors(), shared.p_parallel()
     for i, group in enumerate(groups):
-        group.values = place.value + shared.shifts_of(i)
+        group.values = place.value + shared.shifts[shared.owners == i]
         group.own = np.hypot(of_place, widening * from_all[i])
         change, p_parallel = _NOTHING, math.nan
         if i and group.summaries:

@@ -70,8 +70,7 @@ class SharedCurve:
         self.runs = [run for group, chain in fits for run in self._runs(group, chain)]
         #: The group of each run.
         self.owners = np.array([run.group for run in self.runs])
-        self._edges = self.owners.searchsorted(np.arange(len(groups) + 1))
-        self._sizes = np.diff(self._edges).clip(1)
+        self._sizes = np.bincount(self.owners, minlength=len(groups)).clip(1)
         self._rows = np.repeat(np.arange(len(self.runs)), [len(run.x) for run in self.runs])
         _, *columns = zip(*self.runs, strict=True)
         self._x, self._y, self._weights, self._is_zero = map(np.concatenate, columns)
@@ -87,9 +86,6 @@ class SharedCurve:
     def df(self) -> float:
         """Of the estimate of the noise."""
         return self.chain.noise.along(self.chain).df
-
-    def shifts_of(self, group: int) -> Array:
-        return self.shifts[self._edges[group] : self._edges[group + 1]]
 
     def errors(self) -> Any:
         """Of each group's mean shift: from that of all the runs, and from the first group's."""

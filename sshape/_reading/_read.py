@@ -115,7 +115,7 @@ def read(
     wish = Wish(x, _several(y), weights, _several(by), log_x, step, counts, pool, keep)
     plate_map = None if layout is None else read_plate_map(os.fspath(layout))
     wish = wish._replace(where=conditions(_several(where)), plate=plate_map, x_range=x_range)
-    wish, form = wish._replace(table=table, axis=axis), Format(**file_options)
+    wish, form = wish._replace(table=table, axis=axis), _format(file_options)
     file = File.at(path, form) if isinstance(path, str | os.PathLike) else File("", b"", form, path)
     with advised(file, wish):
         every, found = find(file, wish)
@@ -175,9 +175,15 @@ def tables(path: FilePath, **file_options: Unpack[FormatOptions]) -> list[dict[s
     >>> [(table["name"], table["curves"]) for table in sshape.tables("reads.csv")]
     [('OD', ['a']), ('GFP', ['a'])]
     """
-    file = File.at(path, Format(**file_options))
+    file = File.at(path, _format(file_options))
     with advised(file, Wish()):
         return [_contents(file, found) for found in find_tables(file, Wish())]
+
+
+def _format(options: FormatOptions) -> Format:
+    if unknown := options.keys() - set(Format._fields):
+        raise TypeError(f"{min(unknown)!r} is not an option for reading files")
+    return Format(**options)
 
 
 def _several(names: object) -> list[str]:
