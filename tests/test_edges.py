@@ -10,6 +10,7 @@ from scipy import stats
 from scipy.special import expit
 
 import sshape
+from benchmarks import totals as of_totals
 
 approx = pytest.approx
 DOSES = np.repeat(10 / 3.0 ** np.arange(8), 2)
@@ -207,3 +208,8 @@ def test_format_4_opens_whole(name, tmp_path):
     fit.save(tmp_path / "a.json")
     assert json.loads((tmp_path / "a.json").read_text())["version"] == 4
     assert sshape.load(tmp_path / "a.json").to_dict(level=0.9) == fit.to_dict(level=0.9)
+
+
+def test_the_peak_of_many_events_is_held_although_its_searches_are_slow():
+    _, _, _, _, _, peak_held, *_ = of_totals.measure("skewed", 30_000, "Poisson", 20)
+    assert float(peak_held) >= 0.9

@@ -201,10 +201,9 @@ def _root_deviance(posterior: Posterior, priors: Indices, places: Array, limit: 
     start[:, PEAK], start[:, STEP] = places, means[:, STEP]
     best, rows = modes.deviance.min(), likelihood.rows
     accepted = best + rows * math.log1p(limit**2 / rows)
-    # Only a deviance is wanted of these searches, and the last small gain can be foretold.
-    race = Race(rivals, float(accepted) + _FAR_OFF, tuned.KINK_BENEFIT, patience=6.0, settled=0.3)
-    found = likelihood.maximise(start, (means, precisions), race)
-    held = found.deviance - found.gain - tuned.KINK_BENEFIT * (means[:, STEP] != 0)
+    race = Race(rivals, float(accepted) + _FAR_OFF, margin=tuned.KINK_BENEFIT)
+    held = likelihood.maximise(start, (means, precisions), race).deviance
+    held = held - tuned.KINK_BENEFIT * (means[:, STEP] != 0)
     held = np.fmin.reduce(held.reshape(-1, rivals), 1)
     # A deviance is the logarithm of an RSS, and Student's t is for the RSS itself.
     return np.asarray(np.sqrt(rows * np.expm1(np.fmax(np.fmin((held - best) / rows, 50), 0))))

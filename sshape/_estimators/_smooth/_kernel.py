@@ -16,9 +16,11 @@ inner, entry = _COMPILER.inline, _COMPILER.entry
 
 Nodes = tuple[Array, Array, Array]  # a family's u, t and terms
 Data = tuple[Array, Array, int, float, float]
-Race = tuple[int, float, float, float, float]
+Race = tuple[int, float, float]
 
 _CORE = 0.03  # the half-width in u over which a cusp is rounded
+_SETTLED = 0.02  # a gain in deviance that is not worth another step
+_PATIENCE = 30  # steps like the next, to come near the best; with 6, precise data lose coverage
 _MOST_STEPS = 60
 
 
@@ -210,16 +212,16 @@ def maximise(
     """
     at, bins, totals, rows, floor = data
     modes, dampings, slopes, values, areas, work, trial = room
-    rivals, bar, margin, patience, settled = race
+    rivals, bar, margin = race
     p, scores = trial[SIZE], modes[:, SIZE + 1]
     for turn in range(_MOST_STEPS + 1):
         for c in range(len(parameters)):
             if turn and dampings[c]:
-                scores[c, 2] = gain = _step(modes[c], priors[c], dampings[c], trial)
+                gain = _step(modes[c], priors[c], dampings[c], trial)
                 best, first = bar, c - c % rivals
                 for rival in range(first, first + rivals):
                     best = min(best, scores[rival, 0] + margin)
-                dampings[c] *= gain > settled and scores[c, 0] - patience * gain < best
+                dampings[c] *= gain > _SETTLED and scores[c, 0] - _PATIENCE * gain < best
             if not dampings[c]:
                 continue
             for k in range(SIZE):

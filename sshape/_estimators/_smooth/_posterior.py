@@ -30,17 +30,14 @@ class Modes(NamedTuple):
     deviance: Array  # -2 log posterior, with the noise level maximised out
     hessian: Array
     rss: Array
-    gain: Array  # in deviance, which one more step was expected to make
 
 
 class Race(NamedTuple):
-    """When a search ends. They run in groups, of which only the best few matter."""
+    """When a search is dropped. They run in groups, of which only the best few matter."""
 
     rivals: int  # in a group
     bar: float = math.inf  # a deviance that is of no interest
     margin: float = 25.0  # nor is one that is so far above the best of its group
-    patience: float = 30.0  # steps like the next, in which a search must be able to be of interest
-    settled: float = 0.02  # a gain that is not worth another step
 
 
 class Likelihood:
@@ -125,7 +122,7 @@ class Likelihood:
         shapes = (NODES, SIZE), (SIZE, n), (NODES, SIZE), (3, n), (SIZE + 1, SIZE)
         room = modes, dampings, *map(np.zeros, shapes)
         maximise(parameters, priors, nodes, data, (*(race or Race(len(start))),), room)
-        return Modes(parameters, modes[:, -1, 0], modes[:, :SIZE], *modes[:, -1, 1:3].T)
+        return Modes(parameters, modes[:, -1, 0], modes[:, :SIZE], modes[:, -1, 1])
 
     def laplace(self, modes: Modes, precisions: Array) -> tuple[Array, Array]:
         """Under each prior: the covariance, and the log of the probability of the data."""
