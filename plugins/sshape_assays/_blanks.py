@@ -35,23 +35,22 @@ def find_blanks(choice: Any, plate: Plate, curves: Sequence[Well]) -> list[Blank
         warnings.warn(f"the blank includes {_listed(grew)}, which grew", stacklevel=3)
 
     @cache
-    def find(scope: tuple[object, ...]) -> tuple[Sequence[Well], Array, Array]:
+    def find(scope: tuple[object, ...]) -> tuple[list[str], float, Array, Array]:
         wells = plate.serving(scope, named) if named else _empty(plate.within(scope))
-        return wells, *_course(wells)
+        return [each.name for each in wells], _spread(wells) if wells else 0.0, *_course(wells)
 
-    blanks = []
-    for curve in curves:
-        wells, times, course = find(plate.scope(curve))
-        levels, names = np.interp(curve.x, times, course), [each.name for each in wells]
-        if not wells:
-            blanks.append(Blank("none", levels))
-        elif not named:
-            said = f"the {len(names)} wells that did not grow"
-            blanks.append(Blank("assumed", levels, _spread(wells), said))
-        else:
-            blank = Blank("wells", levels, _spread(wells), _listed(names))
-            blanks.append(blank._replace(origin="itself") if curve.name in names else blank)
-    return [(is_auto and c.blank) or blank for c, blank in zip(curves, blanks, strict=True)]
+    def blank_of(curve: Well) -> Blank:
+        if is_auto and curve.blank:
+            return curve.blank
+        names, spread, times, course = find(plate.scope(curve))
+        levels = np.interp(curve.x, times, course)
+        if not names:
+            return Blank("none", levels)
+        if not named:
+            return Blank("assumed", levels, spread, f"the {len(names)} wells that did not grow")
+        return Blank("itself" if curve.name in names else "wells", levels, spread, _listed(names))
+
+    return list(map(blank_of, curves))
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -65,7 +64,7 @@ def _rise(curve: Well) -> float:
 def _spread(wells: Sequence[Well]) -> float:
     """The standard deviation of their levels, which one contaminated well does not move."""
     levels = np.array([np.median(each.y) for each in wells])
-    return 1.48 * float(np.median(np.abs(levels - Plate.level(wells))))
+    return 1.48 * float(np.median(np.abs(levels - np.median(levels))))
 
 
 def _is_called_blank(curve: Well) -> bool:

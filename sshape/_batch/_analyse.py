@@ -176,7 +176,7 @@ def _readings(
     curves = list(map(in_hours, curves)) if assay.axis == "time" else curves
     blanks: Sequence[Blank | None] = [curve.blank for curve in curves]
     if how.get("blank") is not None:
-        wells = [curve.as_well() for curve in curves]
+        wells = [c.as_well()._replace(blank=b) for c, b in zip(curves, blanks, strict=True)]
         blanks = blank_finder(how["blank"])(Plate(wells), wells)
     columns = {str(name): source[name].to_numpy() for name in source if name not in SETTINGS}
     ready, failed = [], []

@@ -117,7 +117,7 @@ class CurveData(NamedTuple):
             if self.trials is not None:
                 y = y / np.maximum(Axis().locate("trials", self.trials), 1)
             x = self.x_as_floats()
-        return Well(self.name, self.about, self.y.name, x, y, self.blank)
+        return Well(self.name, self.about, self.y.name, x, y)
 
     @property
     def blank(self) -> Blank | None:
