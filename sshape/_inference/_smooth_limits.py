@@ -10,7 +10,7 @@ from sshape._data._arrays import Array, Indices, Pair, greatest
 from sshape._estimators._chain import Transition
 from sshape._estimators._smooth import HEIGHT, OFFSET, PEAK, STEP
 from sshape._estimators._smooth._family import PRIORS
-from sshape._estimators._smooth._posterior import Posterior, Race, posterior_of
+from sshape._estimators._smooth._posterior import FAR_OFF, Posterior, Race, posterior_of
 from sshape._inference import _calibration as tuned
 from sshape._inference._noise import Noise, student
 
@@ -28,7 +28,6 @@ _NEAR = 1.7  # and the one that is tried if none of them is accepted
 _CLEARLY = 1.2  # times the limit: a place that is rejected by so much ends the search on its side
 _HOPELESS = 1.4  # and a kink that is rejected by so much at its best place is tried nowhere else
 _KINK = np.array([-0.07, 0, 0.07])  # a kink is accepted only this near to its own best place
-_FAR_OFF = 25.0  # a deviance so far beyond the limit need not be exact
 _SHARPER = 1.7  # turns the sudden priors, which are rounded so that they can move, into true kinks
 
 
@@ -201,7 +200,7 @@ def _root_deviance(posterior: Posterior, priors: Indices, places: Array, limit: 
     start[:, PEAK], start[:, STEP] = places, means[:, STEP]
     best, rows = modes.deviance.min(), likelihood.rows
     accepted = best + rows * math.log1p(limit**2 / rows)
-    race = Race(rivals, float(accepted) + _FAR_OFF, margin=tuned.KINK_BENEFIT)
+    race = Race(rivals, float(accepted) + FAR_OFF, margin=tuned.KINK_BENEFIT)
     held = likelihood.maximise(start, (means, precisions), race).deviance
     held = held - tuned.KINK_BENEFIT * (means[:, STEP] != 0)
     held = np.fmin.reduce(held.reshape(-1, rivals), 1)

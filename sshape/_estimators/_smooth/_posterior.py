@@ -14,6 +14,7 @@ from sshape._inference import _calibration as tuned
 from sshape._inference._noise import Noise, Variance
 from sshape._solving._curve import Curve
 
+FAR_OFF = 25.0  # a deviance so far above the best has no weight, and need not be exact
 _LEAST_NOISE = 1e-4  # of the rise; the family is no more exact than this
 _SHAPE_VALUES = 4  # what any S takes from the residuals' degrees of freedom
 _MOST_VALUES = 6  # and what a supple prior can
@@ -37,7 +38,7 @@ class Race(NamedTuple):
 
     rivals: int  # in a group
     bar: float = math.inf  # a deviance that is of no interest
-    margin: float = 25.0  # nor is one that is so far above the best of its group
+    margin: float = FAR_OFF  # nor is one that is so far above the best of its group
 
 
 class Likelihood:
