@@ -72,9 +72,10 @@ class Compiler:
             dispatcher.enable_caching()
         except Exception:  # no folder is writable
             self._is_cached = False
-        with suppress(Exception):
-            is_quick = self._numba.version_info.short <= _QUICK_LOAD_UP_TO
-            dispatcher._cache = _forgiving(type(dispatcher._cache), is_quick)(function)
+        else:
+            with suppress(Exception):
+                is_quick = self._numba.version_info.short <= _QUICK_LOAD_UP_TO
+                dispatcher._cache = _forgiving(type(dispatcher._cache), is_quick)(function)
         self._entries.append(dispatcher)
         return cast(Function, dispatcher)
 
