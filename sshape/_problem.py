@@ -191,7 +191,8 @@ class ShapeConstrainedProblem:
         task, solver = self._task, Solver(backend, **backend_options)
         data = task.solve_exactly(solver).data if task.options.robust else task.data
         shape, direction, *_ = task.constraint
-        require_choice("shape", shape, INFLECTED, " for a profile, which needs one inflection")
+        when = " for a profile, which needs one inflection point"
+        require_choice("shape", shape, INFLECTED, when)
         x, weights = data.x, data.weights
         solver.check_search_size(len(x), SEARCHES_FOR_REFITS)
         least = np.full(len(x), np.inf)
