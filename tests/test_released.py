@@ -1,4 +1,4 @@
-"""What releases 0.1 to 0.3 promised. Later ones may add to these lists, and never change them."""
+"""What releases 0.1 to 0.4 promised. Later ones may add to these lists, and never change them."""
 
 import inspect
 import json
@@ -24,6 +24,7 @@ SURFACE, FIGURES, SURFACE_3, FIGURES_3 = (
     for release in ("0.2", "0.3")
     for name in ("surface", "figures")
 )
+FIGURES_4 = json.loads((FIXTURES / "0.4-figures.json").read_text())
 STATEMENT = "weights=None shape='s' direction=None inflection=None nan_policy='raise'"
 #: Positional parameters, a star, and then those that are passed by name.
 SIGNATURES = {
@@ -267,3 +268,57 @@ def test_a_stored_regressor_with_known_levels_predicts():
     model = joblib.load(PICKLES / "0.3-regressor.joblib")
     assert model.inflection_ == 8.975839593174513
     assert model.predict([[9]]) == pytest.approx([0.50823633])
+
+
+@pytest.fixture
+def stored_by_0_4():
+    return pickle.loads((PICKLES / "0.4-protocol-5.pickle").read_bytes())
+
+
+def assert_keeps_every_figure(now, then):
+    """A later release may add keys to a record, but loses and changes none."""
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert_keeps_every_figure(now[key], value)
+    elif isinstance(then, list):
+        for pair in zip(now, then, strict=True):
+            assert_keeps_every_figure(*pair)
+    else:
+        assert now == pytest.approx(then)
+
+
+@pytest.mark.parametrize("assay", ["dose", "standards", "qpcr", "melt", "growth"])
+def test_a_table_of_each_assay_opens_whole(stored_by_0_4, assay, tmp_path):
+    table = stored_by_0_4[assay]
+    for stored in table, pickle.loads(pickle.dumps(table)):
+        assert_keeps_every_figure(stored.to_dict(), FIGURES_4[assay])
+        assert len(stored.to_frame()) == len(FIGURES_4[assay]["curves"])
+    assert table.summary()
+    table.report(tmp_path / "a.html")
+    table.plot(tmp_path / "a.png")
+    table.write(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize("name", ["expression", "potency", "report"])
+def test_comparisons_of_assays_open_whole(stored_by_0_4, name):
+    assert_keeps_every_figure(stored_by_0_4[name].to_dict(), FIGURES_4[name])
+
+
+@pytest.mark.parametrize("name", ["symmetric", "total", "unmarked total", "free", "background"])
+def test_symmetric_fits_totals_and_counts_open_whole(stored_by_0_4, name):
+    keys = ["n", "inflection", "x50", "upper", "rss", "smoothed", "known_lower"]
+    assert_has_figures(stored_by_0_4[name].to_dict(), FIGURES_4[name], keys)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_a_stored_additive_regressor_predicts():
+    model = joblib.load(PICKLES / "0.4-additive.joblib")
+    assert model.predict([[0.5, 0.5, 0.5]]) == pytest.approx([1.2107120168389351])
+
+
+def test_a_stored_plate_keeps_its_blank():
+    table = sshape.analyse("growth", pd.read_parquet(FIXTURES / "0.4-plate.parquet"))
+    for then in FIGURES_4["growth"]["curves"]:
+        now = table[then["name"]]
+        assert now["blank"] == pytest.approx(then["blank"], abs=0.005)
+        assert now["max_growth_rate"] == pytest.approx(then["max_growth_rate"], rel=0.06)
