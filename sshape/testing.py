@@ -12,7 +12,8 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._data._options import CHAINED, DIRECTIONS, INFLECTED, SYMMETRIC
 from sshape._solving._backend import Backend
-from sshape._solving._cross_validation import Problem, cross_validate, hard_problems, reference_for
+from sshape._solving._conformance import size_limit, trials, untried
+from sshape._solving._cross_validation import Problem, cross_validate, reference_for
 from sshape._solving._registry import find_backend
 
 try:
@@ -56,8 +57,10 @@ def check_backend(
 ) -> None:
     """Raise an `AssertionError` unless a backend finds the same fits as the built-in ones.
 
-    It is tried first on fixed hard problems, where it must also break ties in the same way, and
-    then on generated ones. A failure shows the smallest problem that hypothesis could find.
+    It is tried first on fixed hard problems, where it must also break ties in the same way, on a
+    large batch and in several threads; and then on generated problems, of which a failure shows
+    the smallest that hypothesis could find. No problem exceeds the backend's own limits. A line is
+    printed if they kept something from being tried, or if `Cone.polish` moved an answer far.
 
     Parameters
     ----------
@@ -75,12 +78,17 @@ def check_backend(
     >>> sshape.testing.check_backend("active-set", max_examples=3)
     """
     tested = find_backend(backend)
-    pair = reference_for(tested), tested
-    for name, problem in hard_problems(pair, extreme).items():
-        report = cross_validate(problem, pair)
-        if any(row.status != "ok" for row in report.rows):
-            rule = "\nof equal fits, the first inflection point must win" if report.ok else ""
-            raise AssertionError(f"backend {tested.name!r} fails on {name!r}:\n{report}{rule}")
+    remarks = untried([tested])
+    for trial in trials([tested], extreme):
+        (row,) = (report := trial.run()).rows
+        if row.status != "ok":
+            is_tie = row.status == "tie"
+            rule = "\nof equal fits, the first inflection point must win" if is_tie else ""
+            raise AssertionError(
+                f"backend {tested.name!r} fails on {trial.name!r}:\n{report}{rule}"
+            )
+        if row.message:
+            remarks.append(f"on {trial.name!r}, {row.message}")
 
     @settings(
         max_examples=max_examples,
@@ -90,11 +98,13 @@ def check_backend(
         report_multiple_bugs=False,
         suppress_health_check=[HealthCheck.too_slow],
     )
-    @given(problem_arguments(extreme=extreme))
+    @given(problem_arguments(max_size=min(12, size_limit([tested])), extreme=extreme))
     def agrees(arguments: dict[str, Any]) -> None:
-        assert_agreement(Problem(**arguments), pair)
+        assert_agreement(Problem(**arguments), [reference_for(tested), tested])
 
     agrees()
+    for remark in remarks:
+        print(remark)
 
 
 @st.composite

@@ -1,5 +1,7 @@
 """Backends with the faults that real ones have."""
 
+import threading
+
 import numpy as np
 
 import sshape
@@ -138,6 +140,122 @@ class LooseTies(Searcher):
         fits, rss = self.fits(x, y, weights, increasing)
         j = np.argmax(rss <= self.tie_limit(rss.min(), weights.sum()))
         return j, fits[j]
+
+
+class Profiled(sshape.Backend):
+    """A quick and sound search of its own, which reads every candidate's RSS."""
+
+    name = "profiled"
+
+    def project(self, cone, y, weights):
+        return PrimalDual().project(cone, y, weights)
+
+    def candidates(self, rss):
+        return np.arange(len(rss))
+
+    def search(self, x, y, weights, *, increasing):
+        cones = [sshape.Cone(x, m, increasing) for m in x]
+        rss = np.array([weights @ (y - self.project(cone, y, weights)) ** 2 for cone in cones])
+        tried = self.candidates(rss)
+        j = tried[np.argmax(rss[tried] <= self.tie_limit(rss[tried].min(), weights.sum()))]
+        return j, self.project(cones[j], y, weights)
+
+
+class CoarseThenFine(Profiled):
+    """Beyond 60 points it tries a grid, and then all the points near its best few."""
+
+    name = "coarse-then-fine"
+
+    def __init__(self, grid_points=20, refined=1):
+        self.grid_points, self.refined = grid_points, refined
+
+    def candidates(self, rss):
+        if len(rss) <= 60:
+            return np.arange(len(rss))
+        stride = len(rss) // self.grid_points
+        best = stride * np.argsort(rss[::stride], kind="stable")[: self.refined]
+        near = best[:, None] + np.arange(-stride, stride + 1)
+        return np.unique(near.clip(0, len(rss) - 1))
+
+
+class Batched(Profiled):
+    name = "batched"
+    right_rows = np.inf
+
+    def search_many(self, x, ys, weights, *, increasing):
+        searchers = (PrimalDual() if i < self.right_rows else Middle() for i in range(len(ys)))
+        pairs = zip(searchers, ys, strict=True)
+        found = [each.search(x, y, weights, increasing=increasing) for each, y in pairs]
+        return np.array([j for j, _ in found]), np.array([fit for _, fit in found])
+
+
+class EightRowsRight(Batched):
+    name = "eight-rows-right"
+    right_rows = 8
+
+
+class WithLeastRss(Profiled):
+    name = "with-least-rss"
+
+    def least_rss(self, x, y, weights, places, *, increasing):
+        return PrimalDual().least_rss(x, y, weights, places, increasing=increasing)
+
+
+class Polished(Profiled):
+    """An iterative solver that stops just short."""
+
+    name = "polished"
+    error = 1e-5
+    max_search_points = 40
+
+    def project(self, cone, y, weights):
+        return cone.polish((1 + self.error) * super().project(cone, y, weights), y, weights)
+
+
+class FivePerCentOff(Polished):
+    name = "five-per-cent-off"
+    error = 0.05
+
+
+class SharedScratch(Profiled):
+    """It keeps its data in the one object that all threads share."""
+
+    name = "shared-scratch"
+
+    def project(self, cone, y, weights):
+        self.y = y
+        self.weights = weights / weights.max()
+        return super().project(cone, self.y, self.weights)
+
+
+class OwnScratch(SharedScratch):
+    name = "own-scratch"
+
+    def fresh(self):
+        return OwnScratch()
+
+
+class LockedScratch(SharedScratch):
+    name = "locked-scratch"
+    lock = threading.Lock()
+
+    def project(self, cone, y, weights):
+        with self.lock:
+            return super().project(cone, y, weights)
+
+
+class Small(Profiled):
+    """It is right within its limit, and must never be asked for more."""
+
+    name = "small"
+
+    def __init__(self, **limits):
+        vars(self).update(limits)
+        (self.limit,) = limits.values()
+
+    def project(self, cone, y, weights):
+        assert len(y) <= self.limit
+        return super().project(cone, y, weights)
 
 
 def answering(function):

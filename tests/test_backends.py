@@ -22,10 +22,6 @@ def test_conformance(name):
     check_backend(name, max_examples=50, extreme=True)
 
 
-def test_a_backend_with_only_project_conforms():
-    check_backend(faulty.Sound(), max_examples=50)
-
-
 @pytest.mark.parametrize("strategy", ["scan-all", "scan-selected"])
 def test_both_searches_on_every_backend(backend, strategy):
     x, y = datasets.sample("f2", 30)
@@ -169,7 +165,7 @@ def test_an_interval_does_not_wait_for_a_slow_backend(monkeypatch):
 
 
 def test_check_command(cli, register):
-    run = cli("check", "--json")
+    run = cli("check", "--backend", "primal-dual", "--backend", "active-set", "--json")
     assert (run.status, run.json["ok"]) == (0, True)
     assert {row["status"] for p in run.json["problems"] for row in p["backends"]} == {"ok"}
     register(faulty.LocalMinimum())

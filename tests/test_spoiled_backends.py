@@ -1,5 +1,7 @@
 """Every kind of wrong solver is caught, by the test kit and by the command."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -10,27 +12,68 @@ from sshape.testing import check_backend
 PROBLEM = sshape.ShapeConstrainedProblem(*sshape.datasets.sample("f2", 30))
 
 
-@pytest.mark.parametrize(
-    ("fault", "message"),
-    [
-        (faulty.OnlyFeasible, "KKT certificate"),
-        (faulty.IgnoresWeights, "KKT certificate"),
-        (faulty.LocalMinimum, "found a worse fit"),
-        (faulty.LastOfTies, "first inflection point must win"),
-        (faulty.Middle, "found a worse fit"),
-        (faulty.SixtyCandidates, "(?s)'long, with a jump'.*found a worse fit"),
-        (faulty.BatchAtTheMiddle, "search_many gives index"),
-        (faulty.BatchOfTheFirstRow, "a row of search_many fails"),
-        (faulty.OneRssTooHigh, "least_rss gives .* at index 7"),
-        (faulty.RssTooShort, "one RSS a place"),
-        (faulty.ForgetsToReturn, "fresh must return"),
-        (faulty.StaleMemory, "KKT certificate"),
-        (faulty.LooseTies, "found a worse fit"),
+#: Each sound backend, with its spoiled twins and the reason for which each must fail.
+ZOO = {
+    faulty.Sound(): [
+        (faulty.OnlyFeasible(), "KKT certificate"),
+        (faulty.IgnoresWeights(), "KKT certificate"),
     ],
-)
-def test_conformance_catches_faults(fault, message):
-    with pytest.raises(AssertionError, match=message):
-        check_backend(fault())
+    faulty.Profiled(): [
+        (faulty.LocalMinimum(), "found a worse fit"),
+        (faulty.LastOfTies(), "first inflection point must win"),
+        (faulty.LooseTies(), "found a worse fit"),
+        (faulty.Middle(), "found a worse fit"),
+        (faulty.SixtyCandidates(), "(?s)'long, with a jump'.*found a worse fit"),
+        (faulty.CoarseThenFine(), "(?s)'narrow minimum.*found a worse fit"),
+        (faulty.CoarseThenFine(refined=4), "(?s)'narrow minimum.*found a worse fit"),
+        (faulty.CoarseThenFine(grid_points=75), "(?s)'narrow minimum.*found a worse fit"),
+    ],
+    faulty.Batched(): [
+        (faulty.BatchAtTheMiddle(), "search_many gives index"),
+        (faulty.BatchOfTheFirstRow(), "a row of search_many fails"),
+        (faulty.EightRowsRight(), "search_many gives index .* for row 8 of"),
+    ],
+    faulty.WithLeastRss(): [
+        (faulty.OneRssTooHigh(), "least_rss gives .* at index 7"),
+        (faulty.RssTooShort(), "one RSS a place"),
+    ],
+    faulty.Polished(): [(faulty.FivePerCentOff(), r"polish had to move its answers by 1\.\d%")],
+    faulty.OwnScratch(): [
+        (faulty.ForgetsToReturn(), "fresh must return"),
+        (faulty.StaleMemory(), "KKT certificate"),
+    ],
+    faulty.LockedScratch(): [(faulty.SharedScratch(), "wrong when threads share it")],
+}
+SPOILED = [pytest.param(*pair, id=pair[0].name) for twins in ZOO.values() for pair in twins]
+
+
+@pytest.mark.parametrize(("spoiled", "reason"), SPOILED)
+def test_each_spoiled_backend_fails_for_its_own_reason(spoiled, reason):
+    with pytest.raises(AssertionError, match=reason):
+        check_backend(spoiled)
+
+
+@pytest.mark.parametrize("sound", ZOO, ids=lambda backend: backend.name)
+def test_each_sound_twin_passes(sound):
+    check_backend(sound, max_examples=20)
+
+
+@pytest.mark.parametrize("limit", [{"max_search_points": 30}, {"max_points": 5}])
+def test_the_kit_stays_inside_a_limit_and_says_what_it_left_out(limit, capsys):
+    check_backend(small := faulty.Small(**limit), max_examples=30)
+    assert f"at most {small.limit} points" in capsys.readouterr().out
+
+
+def test_a_report_says_how_far_polish_moved_an_answer():
+    report = sshape.cross_validate(PROBLEM, [faulty.FivePerCentOff()])
+    assert re.search(r"polish moved an answer .* by \d\.\d% of the spread", str(report))
+
+
+def test_the_command_tries_batches_and_threads_too(cli, register):
+    register(faulty.EightRowsRight(), faulty.SharedScratch())
+    run = cli("check", "--backend", "eight-rows-right", "--backend", "shared-scratch", "--json")
+    failed = [each["name"] for each in run.json["problems"] if not each["ok"]]
+    assert (run.status, failed) == (1, ["a large batch", "several threads"])
 
 
 def test_conformance_catches_a_fault_that_only_generated_problems_show():

@@ -3,6 +3,7 @@
 import inspect
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import click
@@ -13,11 +14,11 @@ from sshape._cli import _options, _results
 from sshape._cli._options import COMPARISON, CURVES, MISREAD, OUTPUT, command, flag, section
 from sshape._cli._results import check_outputs, deliver, show, show_json, tell
 from sshape._data._options import EXTRAPOLATIONS, direction_for_tables
-from sshape._errors import listed, option
+from sshape._errors import listed, option, require_choice
 from sshape._reading._frame import USE_LEVEL
 from sshape._rendering._files import TABLE_SUFFIXES, as_text, write_sheets
 from sshape._rendering._terminal import aligned, printable, with_progress
-from sshape._solving._cross_validation import hard_problems
+from sshape._solving._conformance import Trial, trials, untried
 
 
 @command(
@@ -204,12 +205,20 @@ def check(file: str | None, backend: tuple[str, ...], as_json: bool, **flags: An
         source = click.get_current_context().get_parameter_source
         for name in (name for name in flags if source(name) is not ParameterSource.DEFAULT):
             raise click.UsageError(f"{option(name)} needs a FILE")
-        chosen = [b for name, b in sshape.backends().items() if name in backend or not backend]
-        problems = list(hard_problems(chosen).items())
+        registered = sshape.backends()
+        for name in backend:
+            require_choice("backend", name, registered)
+        chosen = [registered[name] for name in backend or registered]
+        for sentence in untried(chosen):
+            tell("note", sentence)
+        planned = list(trials(chosen, extreme=True))
     else:
-        problems = list(_problems(file, flags))
-    work = ((name, sshape.cross_validate(problem, backend or None)) for name, problem in problems)
-    reports = list(with_progress(work, len(problems), "checking"))
+        planned = [
+            Trial(name, partial(sshape.cross_validate, problem, backend or None))
+            for name, problem in _problems(file, flags)
+        ]
+    work = ((trial.name, trial.run()) for trial in planned)
+    reports = list(with_progress(work, len(planned), "checking"))
     failures = sum(not report.ok for _, report in reports)
     if as_json:
         entries = [{"name": name, **report.to_dict()} for name, report in reports]

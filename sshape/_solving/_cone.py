@@ -1,5 +1,6 @@
 """The convex cones onto which backends project, and the polishing of a nearly right answer."""
 
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,9 @@ from sshape._solving._certificate import certify
 
 _ROUNDING = 4e-15  # a mean residual this small asks for no correction
 _LEAST_SPREAD = 1e-3  # a solver is no more precise on a stretch where canonical y hardly varies
+
+#: While a backend is being checked: how far `polish` moved each answer, over the spread of y.
+REPAIRS: ContextVar[list[float] | None] = ContextVar("repairs", default=None)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -141,7 +145,10 @@ class Cone:
         # The constraints that z breaks show how far off those that it just meets may be.
         fitted = _project_from(self, y, weights, bends > -bends.min(initial=-_ROUNDING))
         distance = squares(z, weights, fitted) ** 0.5
-        if distance > near * (np.ptp(y) + _LEAST_SPREAD / min(size, 1.0)):
+        spread = float(np.ptp(y)) + _LEAST_SPREAD / min(size, 1.0)
+        if (repairs := REPAIRS.get()) is not None:
+            repairs.append(distance / spread)
+        if distance > near * spread:
             raise SolverError(
                 f"z is not near the projection: it is off by {distance * size:.2g} where y spans "
                 f"{np.ptp(y) * size:.2g}; let the solver run longer"

@@ -1,39 +1,48 @@
-"""Solve a problem with several backends, and compare; and the problems that break solvers."""
+"""Solve one problem with several backends, and compare their fits."""
 
 import math
 import time
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakSet
 
 import numpy as np
 
-from sshape import datasets
 from sshape._data._arrays import Array, finite, freeze
 from sshape._data._options import INFLECTED
 from sshape._errors import InputError, SolverError, SShapeError, TooSlowError
 from sshape._estimators._chain import Chain
 from sshape._estimators._exact import oriented_y
 from sshape._estimators._least_squares import least_squares
-from sshape._estimators._task import Task
 from sshape._problem import ShapeConstrainedProblem
 from sshape._rendering._terminal import aligned
 from sshape._solving import _registry
 from sshape._solving._backend import Backend
-from sshape._solving._cone import Cone
+from sshape._solving._cone import REPAIRS, Cone
 from sshape._solving._solver import Solver, StrictSolver
 
 _SAME_RSS = 1e-9  # root mean square residuals this close, over the spread of y, are equal
 _SAME_CURVE = 1e-6  # of the spread of y
-_PASSING = ("ok", "tie", "skipped")
-_FORMATS = {"backend": "", "status": "", "rss": ".12g", "difference": ".1e", "inflection": ""}
-_FORMATS |= {"primal": ".1e", "dual": ".1e", "slackness": ".1e", "seconds": ".3f"}
-_warmed_up: WeakSet[type[Backend]] = WeakSet()
+_NOTABLE_REPAIR = (
+    1e-3  # of the spread of y: if `polish` moves an answer further, the report says so
+)
 _MOST_POINTS = 200_000  # in all the projections that `least_rss` is held to
+_PASSING = ("ok", "tie", "skipped")
+_FORMATS = {
+    "backend": "",
+    "status": "",
+    "rss": ".12g",
+    "difference": ".1e",
+    "inflection": "",
+    "primal": ".1e",
+    "dual": ".1e",
+    "slackness": ".1e",
+    "seconds": ".3f",
+}
+_warmed_up: WeakSet[type[Backend]] = WeakSet()
 Problem = ShapeConstrainedProblem
-_LONG = 300  # points, among which a search that skips candidates must miss the best
 
 
 @dataclass(frozen=True)
@@ -70,7 +79,8 @@ class Report:
     def ok(self) -> bool:
         """Whether some backend solved the problem, and none failed or found a worse fit."""
         statuses = [row.status for row in self.rows]
-        return "ok" in statuses and all(status in _PASSING for status in statuses)
+        is_solved = "ok" in statuses or "tie" in statuses
+        return is_solved and all(status in _PASSING for status in statuses)
 
     def to_dict(self) -> dict[str, Any]:
         """The report as strict JSON values."""
@@ -111,19 +121,35 @@ def cross_validate(problem: Problem, backends: Iterable[str | Backend] | None = 
     chosen = [_registry.find_backend(b) for b in (_registry.backends() if named is None else named)]
     if not chosen:
         raise InputError("backends is empty; name at least one, or pass None for all")
-    outcomes = [_attempt(problem._task, backend) for backend in chosen]
-    fits = [outcome for outcome, _ in outcomes if isinstance(outcome, Chain)]
-    if len({backend.name for backend in chosen}) == 1 and fits:
-        second, _ = _attempt(problem._task, reference_for(chosen[0]))
-        fits += [second] if isinstance(second, Chain) else []
-    least = min(map(_distance, fits), default=0.0)
-    best = [chain for chain in fits if _distance(chain) <= least + _SAME_RSS]
+    return compare_backends(problem, chosen, may_skip=named is None)
+
+
+def compare_backends(
+    problem: Problem,
+    backends: list[Backend],
+    may_skip: bool = False,
+    most_repair: float = math.inf,
+) -> Report:
+    """A row for each backend, against the best fit that any of them found.
+
+    A backend that declines the problem for its size fails, unless it `may_skip`. So does one whose
+    answers `Cone.polish` had to move by more than `most_repair` on average.
+    """
+    attempts = [attempt(problem, backend, most_repair) for backend in backends]
+    fits = [each.outcome for each in attempts if isinstance(each.outcome, Chain)]
+    is_alone = len({backend.name for backend in backends}) == 1
+    if fits and is_alone:
+        second_opinion = attempt(problem, reference_for(backends[0])).outcome
+        if isinstance(second_opinion, Chain):
+            fits.insert(0, second_opinion)  # so that it settles a tie
+    least = min(map(_root_mean_square, fits), default=0.0)
+    best = [chain for chain in fits if _root_mean_square(chain) <= least + _SAME_RSS]
     rows = []
-    for backend, (outcome, seconds) in zip(chosen, outcomes, strict=True):
+    for backend, (outcome, seconds, largest_repair) in zip(backends, attempts, strict=True):
         if isinstance(outcome, Chain):
-            rows.append(_compare(outcome, best[0], seconds))
+            rows.append(_row_of(outcome, best[0], seconds, largest_repair))
         else:
-            status = "skipped" if named is None and isinstance(outcome, TooSlowError) else "failed"
+            status = "skipped" if may_skip and isinstance(outcome, TooSlowError) else "failed"
             rows.append(Row(backend.name, status, seconds, message=str(outcome)))
     return Report(tuple(rows))
 
@@ -134,42 +160,88 @@ def reference_for(backend: Backend) -> Backend:
     return _registry.find_backend("active-set" if is_default else None)
 
 
-def _attempt(task: Task, backend: Backend) -> tuple[Chain | SShapeError, float]:
+class Attempt(NamedTuple):
+    """What one backend made of one problem."""
+
+    outcome: Chain | SShapeError
+    seconds: float
+    largest_repair: float = 0.0  # by `Cone.polish`, over the spread of y
+
+
+def attempt(problem: Problem, backend: Backend, most_repair: float = math.inf) -> Attempt:
+    """Solve a problem with no stand-in, and hold the backend's shortcuts to its projections."""
     if type(backend) not in _warmed_up:  # keeps most imports and compilation out of the time
         _warmed_up.add(type(backend))
         with suppress(SShapeError):
             Problem([0, 1], [0, 1])._task.solve(StrictSolver(backend))
+    task = problem._task
+    repairs: list[float] = []
+    recording = REPAIRS.set(repairs)
     start = time.perf_counter()
     try:
         solver = StrictSolver(backend)
         chain = least_squares(task.data, task.constraint, solver)
         seconds = time.perf_counter() - start
-        for part in (each for each in chain.transitions if each.shape in INFLECTED):
-            if not part.fixed:  # then its optional methods must agree with the long way
-                x, y = part.data.x, oriented_y(part.data, part.shape, part.direction)
-                _check_least_rss(solver, x, y, part.data.weights, part.direction != "free")
-                _check_search_many(solver, x, y, part.data.weights)
+        _check_shortcuts(solver, chain)
+        _check_repairs(solver, repairs, most_repair)
     except SShapeError as error:
-        return error, time.perf_counter() - start
-    return chain, seconds
+        return Attempt(error, time.perf_counter() - start)
+    finally:
+        REPAIRS.reset(recording)
+    return Attempt(chain, seconds, max(repairs, default=0.0))
 
 
-def _distance(chain: Chain) -> float:
+def _root_mean_square(chain: Chain) -> float:
     return math.sqrt(chain.misfit / chain.data.weights.sum())
 
 
-def _compare(chain: Chain, best: Chain, seconds: float) -> Row:
-    data, inflection = chain.data, chain.lead.inflection
+def _row_of(chain: Chain, best: Chain, seconds: float, largest_repair: float) -> Row:
+    """How one backend's fit compares with the best."""
+    data = chain.data
+    inflection = chain.lead.inflection
     difference = np.abs(chain.levels - best.levels).max()
-    same = data.canonical_lengths(difference) <= _SAME_CURVE and inflection == best.lead.inflection
-    status, message = "ok" if same else "tie", None
-    if _distance(chain) > _distance(best) + _SAME_RSS:
+    is_same_curve = data.canonical_lengths(difference) <= _SAME_CURVE
+    status = "ok" if is_same_curve and inflection == best.lead.inflection else "tie"
+    message = None
+    if _root_mean_square(chain) > _root_mean_square(best) + _SAME_RSS:
         status = "worse"
         message = f"backend {chain.backend!r} found a worse fit than {best.backend!r}"
-    place = None if inflection is None else data.observations.axis.plain(inflection)
-    proof = asdict(chain.certificate) if chain.certificate else {}
-    found = finite(chain.rss), finite(difference), place
-    return Row(chain.backend, status, seconds, *found, **proof, message=message)
+    elif largest_repair > _NOTABLE_REPAIR:
+        message = (
+            f"polish moved an answer of backend {chain.backend!r} by {largest_repair:.1%} of the "
+            "spread of y"
+        )
+    return Row(
+        chain.backend,
+        status,
+        seconds,
+        rss=finite(chain.rss),
+        difference=finite(difference),
+        inflection=None if inflection is None else data.observations.axis.plain(inflection),
+        message=message,
+        **(asdict(chain.certificate) if chain.certificate else {}),
+    )
+
+
+def _check_repairs(solver: Solver, repairs: list[float], most_repair: float) -> None:
+    """`Cone.polish` is an exact solver itself, so it can hide one that is simply wrong."""
+    if repairs and np.mean(repairs) > most_repair:
+        raise SolverError(
+            f"backend {solver.name!r}: polish had to move its answers by {np.mean(repairs):.1%} of "
+            f"the spread of y on average, where {most_repair:.1%} passes; the fits are then "
+            "polish's own, so mend the solver or let it run longer"
+        )
+
+
+def _check_shortcuts(solver: Solver, chain: Chain) -> None:
+    """A backend's optional methods must agree with the long way, wherever it searched."""
+    for transition in chain.transitions:
+        if transition.shape in INFLECTED and not transition.fixed:
+            data = transition.data
+            y = oriented_y(data, transition.shape, transition.direction)
+            _check_least_rss(solver, data.x, y, data.weights, transition.direction != "free")
+            rows = freeze(np.concatenate([y, -y[::-1], y])).reshape(3, -1)
+            check_search_many(solver, solver, data.x, rows, data.weights)
 
 
 def _check_least_rss(solver: Solver, x: Array, y: Array, weights: Array, increasing: bool) -> None:
@@ -185,59 +257,15 @@ def _check_least_rss(solver: Solver, x: Array, y: Array, weights: Array, increas
             )
 
 
-def _check_search_many(solver: Solver, x: Array, y: Array, weights: Array) -> None:
-    rows = freeze(np.concatenate([y, -y[::-1], y])).reshape(3, -1)
+def check_search_many(solver: Solver, judge: Solver, x: Array, rows: Array, weights: Array) -> None:
+    """Raise unless each row of a batch gets the inflection that the `judge` finds for it alone."""
     found = solver.search_many(x, rows, weights)
-    for row, place in zip(rows, found[0], strict=True) if found else ():
-        best, _ = solver.search(x, row, weights, True)
+    if found is None:
+        return
+    for number, (row, place) in enumerate(zip(rows, found[0], strict=True)):
+        best, _ = judge.search(x, row, weights, True)
         if place != best:
-            said = f"search_many gives index {place}, and search {best}"
-            raise SolverError(f"backend {solver.name!r}: {said}")
-
-
-def hard_problems(backends: Iterable[Backend], extreme: bool = True) -> dict[str, Problem]:
-    """The problems by name, as long as all the backends allow.
-
-    The extreme ones are beyond most general-purpose solvers.
-    """
-    random = np.random.default_rng(0)
-    n = 40
-    x, y = datasets.sample("sine", n, seed=random)
-    clean, noise = datasets.signal("sine", x), random.standard_normal(n)
-    two_rises = np.tanh(30 * (x - 0.2)) + 1.5 * np.tanh(30 * (x - 0.75)) + 0.05 * noise
-    problems = {
-        "noisy S": Problem(x, y),
-        "noiseless S": Problem(x, clean),
-        "straight line": Problem(x, x),
-        "constant": Problem(x, np.ones(n)),
-        "pure noise": Problem(x, noise, direction="auto"),
-        "wrong way": Problem(x, -y, direction="increasing"),
-        "two rises": Problem(x, two_rises),
-        "two optima": Problem([0, 1, 2, 3], [0, 1, 1, 2]),
-        "step": Problem(x, x > 0.4),
-        "0/1 responses": Problem(x, random.random(n) < x),
-        "rounded": Problem(x, np.round(2 * y)),
-        "low outlier": Problem(x, np.append(x[:-1] ** 2, -1000), direction="increasing"),
-        "random x": Problem(np.sort(random.random(n)), y),
-        "repeated x": Problem(np.round(x, 1), y),
-        "uneven weights": Problem(x, y, weights=10 ** random.uniform(-2, 2, n)),
-        "Unix times, tiny y": Problem(1.7e9 + 60 * np.arange(n), 1e-12 * y),
-        "fixed inflection": Problem(x, y, inflection=0.2),
-        "convex-concave": Problem(x, np.sin(-6 * x) + 0.1 * noise, shape="convex-concave"),
-        "convex": Problem(x, np.abs(y), shape="convex"),
-        "concave, decreasing": Problem(x, -y, shape="concave", direction="decreasing"),
-        "monotone": Problem(x, y, shape="monotone"),
-        "rise and fall": Problem(x[::3], np.sin(3 * x[::3]) + 0.1 * noise[::3], shape="rise-fall"),
-        "one point": Problem([1], [2]),
-        "two points": Problem([1, 2], [2, 1], direction="increasing"),
-    }
-    n_long = min([_LONG, *(b.max_search_points or b.max_points or _LONG for b in backends)])
-    many, scatter = np.linspace(0, 1, n_long), random.standard_normal(n_long)
-    jump = np.tanh(n_long * (many - 0.3779))
-    problems["long, with a jump"] = Problem(many, many + jump + 0.02 * scatter)
-    problems["long and noisy"] = Problem(many, datasets.signal("sine", many) + 0.1 * scatter)
-    if extreme:
-        clusters = np.sort(random.integers(5, size=n) + 1e-9 * random.random(n))
-        problems["clustered x"] = Problem(clusters, y)
-        problems["ten decades of x"] = Problem(np.logspace(-10, 0, n), y)
-    return problems
+            raise SolverError(
+                f"backend {solver.name!r}: search_many gives index {place} for row {number} of "
+                f"{len(rows)}, and search gives {best}"
+            )
