@@ -1,8 +1,10 @@
-"""Simulate the critical values of the pointwise intervals, which sshape/_bands.py holds.
+"""Simulate the critical values of the exact fit's pointwise intervals, for `_calibration.py`.
 
-The statistic is |fit - truth| * sqrt(points on the straight piece around x) / noise s.d., at
-random x in the middle of a parabola (for curved shapes) or of a line (for "monotone").
+The statistic is |fit - truth| * sqrt(points on the straight piece around x) / noise s.d.
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import click
 import numpy as np
@@ -13,23 +15,38 @@ from sshape._data._arrays import Array
 from sshape._inference._calibration import LEVELS
 from sshape._inference._exact_limits import piece_weight
 
-N, NOISE, PLACES = 5_000, 0.1, 10
+NOISE = 0.1
+PLACES = 10
 
 
-def statistics(shape: str, seed: int) -> Array:
+class Case(NamedTuple):
+    shape: str
+    signal: Callable[[Array], Array]
+    n: int
+    reach: float  # of the places where the error is taken, to each side of the middle
+
+
+CASES = {
+    "CURVED": Case("convex", lambda x: 10 * x**2, 5000, 0.25),
+    "STRAIGHT_PIECE": Case("s", lambda x: 20 * (x - 0.5) - 20 * (x - 0.5) ** 3, 200, 0.0),
+    "MONOTONE": Case("monotone", lambda x: x, 5000, 0.25),
+}
+
+
+def statistics(case: Case, seed: int) -> Array:
     random = np.random.default_rng(seed)
-    power = 1 if shape == "monotone" else 2
-    x, where = sshape.datasets.design("uniform", N), random.uniform(0.25, 0.75, PLACES)
-    fit = sshape.fit(x, 10 ** (power - 1) * x**power + random.normal(0, NOISE, N), shape=shape)
-    errors: Array = np.abs(fit.predict(where) - 10 ** (power - 1) * where**power)
+    x = sshape.datasets.design("uniform", case.n)
+    where = random.uniform(0.5 - case.reach, 0.5 + case.reach, PLACES)
+    fit = sshape.fit(x, random.normal(case.signal(x), NOISE), shape=case.shape)
+    errors: Array = np.abs(fit.predict(where) - case.signal(where))
     return errors * np.sqrt(piece_weight(fit._chain.lead, where)) / NOISE
 
 
 @click.command(help=__doc__)
 @click.option("--runs", default=20_000, show_default=True)
 def main(runs: int) -> None:
-    for name, shape in ("_CURVED", "convex"), ("_MONOTONE", "monotone"):
-        values = Parallel(-1)(delayed(statistics)(shape, seed) for seed in range(runs))
+    for name, case in CASES.items():
+        values = Parallel(-1)(delayed(statistics)(case, seed) for seed in range(runs))
         print(name, "=", tuple(np.quantile(values, LEVELS).round(2).tolist()))
 
 

@@ -149,3 +149,15 @@ def test_replicates_that_differ_never_turn_a_slope_over():
     alone = sshape.fit(frame["x"], frame["y"], direction="decreasing", smooth=True)
     low, high = fit.max_slope_interval()
     assert low < alone.max_slope_interval()[0] < fit.max_slope < high < 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "least"), [("f4", 0.93), ("sine", 0.93), ("f2", 0.9), ("f3", 0.9)]
+)
+def test_the_exact_curves_limits_hold_at_an_inflection_a_kink_and_a_jump(name, least):
+    place = datasets.INFLECTION[name]
+    truth = datasets.signal(name, np.array([place])).item()
+    fits = (sshape.fit(*datasets.sample(name, 200, seed=seed)) for seed in range(1000))
+    limits = np.array([fit.interval(place) for fit in fits])
+    assert np.mean((limits[:, 0] <= truth) & (truth <= limits[:, 1])) >= least

@@ -73,9 +73,11 @@ SLOPING = 2.0  # squared standard errors, below which a baseline is taken to be 
 RATE_WINDOW = 0.35  # widths to each side, over which the rate of events is judged
 LEAST_EVENTS = 0.3  # which any step is taken to expect
 
-# benchmarks.calibrate prints these quantiles of an exact fit's error, for curved and monotone fits.
+# benchmarks.calibrate prints these quantiles of an exact fit's error: on a parabola, at an
+# inflection point, and for a monotone fit.
 LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 CURVED = (0.65, 0.82, 1.03, 1.3, 1.72, 2.12, 2.51, 2.97, 3.33, 4.21)
+STRAIGHT_PIECE = (1.18, 1.44, 1.74, 2.11, 2.73, 3.32, 3.87, 4.51, 5.0, 6.27)
 MONOTONE = (0.58, 0.74, 0.95, 1.22, 1.67, 2.1, 2.51, 3.03, 3.4, 4.23)
 # benchmarks.coverage. Higher widens the inflection's interval on designs that are binned.
 CRITICAL_GROWTH = 0.9  # of its critical value with the log of n; 0.8 was measured at 95%

@@ -21,6 +21,7 @@ from sshape._solving._curve import CORNER, find_corners
 from sshape._solving._search import tie_limit
 from sshape._solving._solver import Solver
 
+_PLATEAU = 0.1  # of the change: a piece that stays so near to an end level is a plateau
 _NEAR = 6  # design points
 _SHARES = np.concatenate([[1e-9], np.arange(1, 12) / 12, [1 - 1e-9]])  # of a gap
 _EXCEEDANCES = 20  # simulated statistics above the critical value
@@ -44,11 +45,16 @@ class ExactLimits:
     def margins(self, x: Array, level: float, ends: Array) -> tuple[Array, Array]:
         """How far below and above the curve may be, less these multiples of its two ends."""
         half = _half_width(self._fit, self._noise, x, level)
+        may_jump = _is_in_steepest_gap(self._fit, x)
+        below, above = _unknown(self._fit, x, half * may_jump)
         if ends.any():
             at_ends = _half_width(self._fit, self._noise, self._fit.curve.x[[0, -1]], level)
             half = np.hypot(half, math.hypot(*(ends * at_ends)))
-        below, above = _unknown(self._fit, x)
-        return np.hypot(half, below), np.hypot(half, above)
+        # At a jump the curve is at the very edge of what is unknown, so the noise adds in full.
+        return (
+            np.where(may_jump, half + below, np.hypot(half, below)),
+            np.where(may_jump, half + above, np.hypot(half, above)),
+        )
 
     def places(self, where: float) -> Array:
         """Enough places to follow the limits by straight lines, most closely near `where`."""
@@ -70,12 +76,40 @@ def piece_weight(fit: Transition, x: Array) -> Array:
     return np.asarray(np.maximum(*sides))
 
 
-def _half_width(fit: Transition, noise: Noise, x: Array, level: float) -> Array:
+def _critical_values(fit: Transition, x: Array, level: float) -> Array:
+    """The simulated quantile of the error at each x, over that of the mean of its piece.
+
+    Curvature holds a fit in place. Where the true curve is straight, as it is about its inflection
+    point, the fit swings further. That is allowed for on every piece but those of the plateaus,
+    and those which only join two neighbouring points.
+    """
     from scipy.special import ndtri
 
-    table = tuned.MONOTONE if fit.shape == "monotone" else tuned.CURVED
+    def quantile(table: tuple[float, ...]) -> float:
+        tabulated = ndtri((1 + np.array(tuned.LEVELS)) / 2)
+        return float(np.interp(ndtri((1 + level) / 2), tabulated, table))
+
+    curve = fit.curve
+    if fit.shape == "monotone" or curve.is_flat:
+        return np.full(x.shape, quantile(tuned.MONOTONE))
+    heights = (curve.y - curve.y.min()) / np.ptp(curve.y)
+    is_low = np.maximum(heights[1:], heights[:-1]) < _PLATEAU
+    is_high = np.minimum(heights[1:], heights[:-1]) > 1 - _PLATEAU
+    is_long = np.diff(fit.data.design.searchsorted(curve.x)) > 1
+    # A kink is rounded off by the piece at its foot, so a plateau ends one piece early.
+    is_outer = np.pad(is_low | is_high, 1, constant_values=True)
+    is_plateau = is_outer[:-2] & is_outer[1:-1] & is_outer[2:]
+    may_be_straight = is_long & ~is_plateau
+    by_piece = np.where(may_be_straight, quantile(tuned.STRAIGHT_PIECE), quantile(tuned.CURVED))
+    return np.asarray(by_piece[curve.piece(x)])
+
+
+def _half_width(fit: Transition, noise: Noise, x: Array, level: float) -> Array:
+    """The margin that the noise alone calls for at each x, in the caller's units."""
+    from scipy.special import ndtri
+
     normal = ndtri((1 + level) / 2)
-    critical = np.interp(normal, ndtri((1 + np.array(tuned.LEVELS)) / 2), table)
+    critical = _critical_values(fit, x, level)
     variance, df = noise.near(fit, fit.data.design.searchsorted(x))
     # A value has the noise of its own place, and some of that along its straight piece.
     own, curve = (np.interp(x, fit.data.design, noise.relative(fit.levels) ** 2)), fit.curve
@@ -88,8 +122,20 @@ def _half_width(fit: Transition, noise: Noise, x: Array, level: float) -> Array:
     return fit.data.lengths(student(level, df) / normal * deviation * spread)
 
 
-def _unknown(fit: Transition, x: Array) -> tuple[Array, Array]:
-    """How far below and above its chord an S through the fitted values can be at each x."""
+def _is_in_steepest_gap(fit: Transition, x: Array) -> Mask:
+    """Whether each x lies between the two neighbouring points where an S may have jumped."""
+    if fit.inflection_range is None:
+        return np.zeros(x.shape, bool)
+    start, stop = fit.inflection_range
+    first, last = fit.data.design.searchsorted([start, stop])
+    return np.asarray((x > start) & (x < stop) & (last - first == 1))
+
+
+def _unknown(fit: Transition, x: Array, margin: Array) -> tuple[Array, Array]:
+    """How far below and above its chord an S through the fitted values can be at each x.
+
+    The neighbouring chords bound it, so far as they rise by more than the noise's `margin`.
+    """
     design, (sign, increasing, _) = fit.data.design, orient(fit.shape, fit.direction)
     if len(design) == 1:
         return 0 * x, 0 * x
@@ -98,6 +144,8 @@ def _unknown(fit: Transition, x: Array) -> tuple[Array, Array]:
     rises, runs = np.diff(sign * fit.levels[near]), np.diff(design[near])
     rise, share = rises[..., 1], (x - design[i]) / runs[..., 1]
     # The neighbouring chords, extended across this gap. Beyond the data a rising curve is level.
+    if increasing:
+        rises = np.maximum(rises - 2 * margin[..., None], 0.0)
     chords = rises * (runs[..., 1:2] / np.where(runs > 0, runs, np.inf))
     extended = np.where(runs > 0, chords, 0.0 if increasing else rise[..., None])
     behind, ahead = (rise - extended[..., side] * (fit.shape != "monotone") for side in (0, 2))
