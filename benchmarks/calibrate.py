@@ -11,8 +11,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import sshape
+from sshape._calibration import LEVELS
 from sshape._data._arrays import Array
-from sshape._inference._calibration import LEVELS
 from sshape._inference._exact_limits import piece_weight
 
 NOISE = 0.1

@@ -11,12 +11,12 @@ from sshape._data._axis import Axis, Column, Position
 from sshape._data._options import EXTRAPOLATIONS
 from sshape._errors import InputError, require_choice
 from sshape._estimators._chain import Chain
+from sshape._estimators._noise import read_level
 from sshape._estimators._smooth._choice import smooth
 from sshape._inference import _measures
 from sshape._inference._diagnosis import diagnose
 from sshape._inference._intervals import pooled_band
 from sshape._inference._measures import MEASURES, Measure, fit_schema, summarise
-from sshape._inference._noise import read_level
 from sshape._rendering._html import render
 from sshape._rendering._picture import picture_of
 from sshape._rendering._records import record_of

@@ -12,13 +12,13 @@ from sshape._data._canonical import CanonicalData
 from sshape._data._options import INFLECTED, OPPOSITE, Options, Trials, orient
 from sshape._errors import require_choice
 from sshape._estimators._exact import between, oriented_y
-from sshape._estimators._task import Task
 from sshape._fit import Fit
 from sshape._inference._summary import Layer
 from sshape._rendering._picture import Picture
 from sshape._solving._backend import Backend
 from sshape._solving._solver import SEARCHES_FOR_REFITS, Solver
 from sshape._storage._documents import describe_data, describe_task, restore_data
+from sshape._task import Task
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -45,7 +45,7 @@ def test_flat_curves_between_known_levels_each_get_a_row(cli):
 
 
 def test_an_unforeseen_fault_costs_one_curve(monkeypatch):
-    from sshape._estimators._task import Task
+    from sshape._task import Task
 
     def solve(task, *arguments, solve=Task.solve):
         return solve(task, *arguments) if task.data.observations.y.max() < 5 else 1 / 0

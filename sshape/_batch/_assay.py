@@ -12,16 +12,16 @@ from sshape._data._axis import Labelled
 from sshape._data._options import Options
 from sshape._errors import BackendError, InputError, listed, option, require_choice
 from sshape._estimators._chain import Yardstick
-from sshape._estimators._task import Task
+from sshape._estimators._noise import USUAL_LEVEL, read_level
 from sshape._fit import Fit
 from sshape._inference import _measures
 from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
-from sshape._inference._noise import USUAL_LEVEL, read_level
 from sshape._inference._summary import ABOUT, Layer, Listing, Schema
 from sshape._reading._cutting._controls import Blank
 from sshape._reading._frame import shared
 from sshape._reading._read import read
 from sshape._solving._solver import Solver
+from sshape._task import Task
 
 Value = TypeVar("Value")
 _AXES = "number", "dose", "time", "cycle", "temperature"

@@ -18,7 +18,6 @@ from sshape._data._options import CHAINED, Options, Trials, direction_for_tables
 from sshape._errors import InputError, SShapeError, TooSlowError, as_own
 from sshape._estimators._chain import Chain, Yardstick, yardstick
 from sshape._estimators._exact import fit_each
-from sshape._estimators._task import Task
 from sshape._fit import Fit
 from sshape._inference._diagnosis import diagnose
 from sshape._inference._measures import fit_schema, summarise
@@ -28,6 +27,7 @@ from sshape._rendering._picture import Outcome
 from sshape._solving._backend import Backend
 from sshape._solving._certificate import MOST_POINTS_IN_ROWS
 from sshape._solving._solver import Solver
+from sshape._task import Task
 
 _BATCH = 20_000  # points
 

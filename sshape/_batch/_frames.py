@@ -14,13 +14,13 @@ from sshape._data._observations import read_doses
 from sshape._data._options import Options, Trials
 from sshape._data._units import unit_in, without_unit
 from sshape._errors import InputError, given, listed
-from sshape._estimators._task import Task
 from sshape._inference._estimate import Note
 from sshape._reading import _frame as of_read
 from sshape._reading._cutting._controls import Blank, Choice, Plate, Well, find_levels
 from sshape._reading._cutting._grouping import find_replicates
 from sshape._reading._frame import CURVE, REPLICATE, SETTINGS, USE_LOG_X, USE_TRIALS, USE_WEIGHTS
 from sshape._reading._names import role
+from sshape._task import Task
 
 _SAMPLE = 1000  # cells that show whether a column of mixed objects is one of numbers
 Names = str | Sequence[str]

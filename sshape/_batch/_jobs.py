@@ -12,10 +12,10 @@ import numpy as np
 
 from sshape._data._options import Options
 from sshape._errors import ON_COMMAND_LINE, InputError
-from sshape._estimators._task import Task
 from sshape._rendering._terminal import with_progress
 from sshape._solving._backend import Backend
 from sshape._solving._solver import Solver
+from sshape._task import Task
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, dot, freeze
 from sshape._data._axis import Labelled
-from sshape._data._options import CHAINED, DIRECTIONS, SYMMETRIC, Options, orient
+from sshape._data._canonical import CanonicalData
+from sshape._data._observations import read_observations
+from sshape._data._options import CHAINED, DIRECTIONS, SYMMETRIC, Constraint, Options, orient
 from sshape._errors import InputError, require_choice
 from sshape._estimators._chain import Chain, Transition
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._smooth._choice import smooth
-from sshape._estimators._task import Task
-from sshape._inference import _calibration as tuned
 from sshape._solving._curve import Curve
 from sshape._solving._solver import Solver
 
@@ -45,16 +46,15 @@ def backfit(
     rows, places = np.unique(np.column_stack([table, y])[weights > 0], axis=0, return_inverse=True)
     y, weights = rows[:, -1], np.asarray(np.bincount(places, weights[weights > 0]), np.float64)
     weights, intercept = weights / weights.sum(), float(np.average(y, weights=weights))
-    tasks = [_task(term, x, y, weights) for term, x in zip(terms, rows.T, strict=False)]
+    problems = [_problem(term, x, y, weights) for term, x in zip(terms, rows.T, strict=False)]
     least = _LEAST_NOISE**2 * float(weights @ (y - intercept) ** 2)
     values, chains = _straight(rows[:, :-1], y - intercept, weights), dict[int, Chain]()
     left = y - intercept - values.sum(0)
     for count in range(1, max(rounds, 1) + 1):
         moved = 0.0
-        for i, (term, task) in enumerate(zip(terms, tasks, strict=True)):
+        for i, (term, (data, constraint)) in enumerate(zip(terms, problems, strict=True)):
             partial = left + values[i]
-            task = task._replace(data=task.data.with_y(partial))
-            found = list(_candidates(task, term))
+            found = list(_candidates(data.with_y(partial), constraint, term))
             found += [chains[i]] if count > _FREE_ROUNDS else []
             best = min(found, key=lambda each: _cost(each, partial, weights))
             chains[i] = best = _centred(best, weights)
@@ -72,27 +72,28 @@ def _straight(table: Array, y: Array, weights: Array) -> Array:
     return np.asarray((table * np.linalg.lstsq(table * roots[:, None], y * roots, 1e-6)[0]).T)
 
 
-def _task(term: Term, x: Array, y: Array, weights: Array) -> Task:
+def _problem(term: Term, x: Array, y: Array, weights: Array) -> tuple[CanonicalData, Constraint]:
     require_choice("shape", term.shape, [*DIRECTIONS, LINEAR])
     shape = "s" if term.shape == LINEAR else term.shape
     is_free = term.direction == "auto" and "auto" not in DIRECTIONS[shape]
     options = Options(shape, None if is_free else term.direction)
-    return Task.read(Labelled(x, term.name), Labelled(y, "effect"), weights, options)
+    rows = read_observations(Labelled(x, term.name), Labelled(y, "effect"), weights, options)
+    return CanonicalData(rows), options.constraint(None)
 
 
-def _candidates(task: Task, term: Term) -> Iterator[Chain]:
+def _candidates(data: CanonicalData, constraint: Constraint, term: Term) -> Iterator[Chain]:
     """A smooth term may also be a line or nothing, which is all that a weak feature can support."""
-    exact = least_squares(task.data, task.constraint, term.solver)
+    exact = least_squares(data, constraint, term.solver)
     can_smooth = exact.lead.direction != "free" and term.shape not in ("monotone", SYMMETRIC)
-    if len(task.data.x) < 2 or not ((term.is_smooth and can_smooth) or term.shape == LINEAR):
+    if len(data.x) < 2 or not ((term.is_smooth and can_smooth) or term.shape == LINEAR):
         yield exact
         return
     if term.shape in ("convex", "concave"):  # which is an S whose inflection point is at one end
-        end = task.data.design.item(orient(term.shape, exact.lead.direction).end or 0)
+        end = data.design.item(orient(term.shape, exact.lead.direction).end or 0)
         half = replace(exact.lead, shape="s", inflection=end, fixed=True)
         exact = replace(exact, shape="s", transitions=(half,))
     if term.shape not in CHAINED:
-        x, y, weights = task.data.x, task.data.y, task.data.weights
+        x, y, weights = data.x, data.y, data.weights
         x = x - np.average(x, weights=weights)
         slope = dot(weights * x, y) / dot(weights * x, x)
         goes = {"increasing": slope > 0, "decreasing": slope < 0}.get(term.direction, True)

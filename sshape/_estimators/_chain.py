@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, Pair, freeze, greatest, squares
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED, SYMMETRIC, orient
 from sshape._errors import InputError
-from sshape._inference import _calibration as tuned
-from sshape._inference._noise import LEAST_FREEDOM, Noise, estimate_noise
-from sshape._inference._residuals import Fitted
+from sshape._estimators._noise import LEAST_FREEDOM, Noise, estimate_noise
+from sshape._estimators._residuals import Fitted
 from sshape._solving._certificate import Certificate
 from sshape._solving._curve import CORNER, Curve, find_corners, snap_flats
 from sshape._solving._solver import Solver

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, Indices, freeze, span
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import MOST_TRANSITIONS
 from sshape._estimators._chain import Transition
 from sshape._estimators._exact import between
-from sshape._inference import _calibration as tuned
 from sshape._solving._search import prefixes, tie_limit
 from sshape._solving._solver import Solver
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED, MOST_TRANSITIONS, Constraint
 from sshape._errors import InputError, given
@@ -14,7 +15,6 @@ from sshape._estimators import _cuts
 from sshape._estimators._chain import Chain, Transition
 from sshape._estimators._cuts import SIGNS, Plan, Sketches, Stretches
 from sshape._estimators._exact import fit_exact
-from sshape._inference import _calibration as tuned
 from sshape._solving._solver import Solver
 
 _WAYS = {1.0: "increasing", -1.0: "decreasing"}

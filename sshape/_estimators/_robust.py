@@ -11,11 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, Indices, Mask, span
 from sshape._data._canonical import CanonicalData
 from sshape._estimators._chain import Chain
-from sshape._inference import _calibration as tuned
-from sshape._inference._noise import Noise
+from sshape._estimators._noise import Noise
 
 Estimator = Callable[[CanonicalData], Chain]
 

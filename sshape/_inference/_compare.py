@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, Pair, finite
 from sshape._data._axis import Axis, on_axis
 from sshape._errors import InputError, given, listed, option
-from sshape._inference import _calibration as tuned
+from sshape._estimators._noise import read_level, student
 from sshape._inference import _groups
 from sshape._inference._estimate import OTHER_SIDE, Dimension, Estimate, Quantity
 from sshape._inference._groups import Group, adjusted, difference, gather, sort_curves
 from sshape._inference._measures import MEASURES, measure_of
-from sshape._inference._noise import read_level, student
 from sshape._inference._parallel import SharedCurve
 from sshape._inference._summary import Result, Summary
 from sshape._reading._names import role

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, greatest, span
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED, SYMMETRIC
 from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import refitted
+from sshape._estimators._residuals import remembered
 from sshape._estimators._robust import find_outliers
-from sshape._inference import _calibration as tuned
 from sshape._inference import _signs
-from sshape._inference._residuals import remembered
 from sshape._inference._signs import Windows, has_signal
 
 _MOST_POINTS = 4000  # beyond these, the data are binned first, which costs no flag its power

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, Indices, Mask, Pair, freeze
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import orient
 from sshape._estimators._chain import Transition
 from sshape._estimators._exact import oriented_y
+from sshape._estimators._noise import LEAST_FREEDOM, Noise, student
 from sshape._estimators._symmetric import Centres
-from sshape._inference import _calibration as tuned
-from sshape._inference._noise import LEAST_FREEDOM, Noise, student
 from sshape._solving._cone import Cone
 from sshape._solving._curve import CORNER, find_corners
 from sshape._solving._search import tie_limit

@@ -10,9 +10,9 @@ import numpy as np
 from sshape._data._arrays import Array, Pair
 from sshape._data._axis import Axis, LogAxis, on_axis
 from sshape._errors import InputError, given, listed
+from sshape._estimators._noise import USUAL_LEVEL, student
 from sshape._inference._estimate import Dimension, Estimate, Quantity
 from sshape._inference._measures import with_interval
-from sshape._inference._noise import USUAL_LEVEL, student
 from sshape._inference._summary import Result, Schema, Summary
 from sshape._reading._cells import fold
 from sshape._reading._names import meant, stem

@@ -14,10 +14,10 @@ from sshape._data._options import SYMMETRIC
 from sshape._errors import InputError
 from sshape._estimators._chain import Chain, Transition
 from sshape._estimators._least_squares import refitted
+from sshape._estimators._noise import read_level, read_seed, student
 from sshape._estimators._smooth._choice import smooth
 from sshape._inference import _exact_limits
 from sshape._inference._exact_limits import ExactLimits
-from sshape._inference._noise import read_level, read_seed, student
 from sshape._inference._smooth_limits import SmoothLimits, smooth_limits
 
 _NO_ENDS = np.zeros(2)

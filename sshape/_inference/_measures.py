@@ -13,12 +13,12 @@ from sshape._data._arrays import Array, Pair, finite, squares
 from sshape._data._axis import Axis, LogAxis
 from sshape._errors import InputError, invalid
 from sshape._estimators._chain import TOO_FEW, Chain
+from sshape._estimators._noise import USUAL_LEVEL, read_level, read_seed, student
+from sshape._estimators._residuals import remembered
 from sshape._inference import _intervals, _places
 from sshape._inference._diagnosis import ADVICE, advise, diagnose, name_rows
 from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
 from sshape._inference._intervals import propagated, widened, without_each
-from sshape._inference._noise import USUAL_LEVEL, read_level, read_seed, student
-from sshape._inference._residuals import remembered
 from sshape._inference._summary import ABOUT, Place, Schema, Summary
 
 Value = Callable[[Chain], float | None]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array
 from sshape._data._axis import Axis, on_axis
 from sshape._data._canonical import CanonicalData
@@ -16,7 +17,6 @@ from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._smooth._choice import rounded
 from sshape._estimators._smooth._posterior import Posterior
-from sshape._inference import _calibration as tuned
 from sshape._inference._diagnosis import diagnose
 from sshape._inference._groups import Group
 from sshape._solving._solver import Solver

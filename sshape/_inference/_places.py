@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, Pair
 from sshape._estimators._chain import Chain
-from sshape._inference import _calibration as tuned
+from sshape._estimators._noise import student
+from sshape._estimators._residuals import remembered
 from sshape._inference import _intervals
 from sshape._inference._estimate import Estimate
-from sshape._inference._noise import student
-from sshape._inference._residuals import remembered
 from sshape._inference._smooth_limits import smooth_limits
 
 NO_SIGNAL = Estimate(reason="no signal")

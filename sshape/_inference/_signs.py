@@ -7,14 +7,14 @@ from functools import lru_cache
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, Indices, Pair, greatest, least, span, squares
 from sshape._data._axis import LogAxis
 from sshape._data._options import Constraint
 from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import least_squares
+from sshape._estimators._noise import LEAST_FREEDOM, Noise
 from sshape._estimators._robust import running_median
-from sshape._inference import _calibration as tuned
-from sshape._inference._noise import LEAST_FREEDOM, Noise
 from sshape._solving._search import unimodal
 from sshape._solving._solver import Solver
 

@@ -6,13 +6,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, Indices, Pair, greatest
 from sshape._estimators._chain import Transition
+from sshape._estimators._noise import Noise, student
 from sshape._estimators._smooth import HEIGHT, OFFSET, PEAK, STEP
 from sshape._estimators._smooth._family import PRIORS
 from sshape._estimators._smooth._posterior import FAR_OFF, Posterior, Race, posterior_of
-from sshape._inference import _calibration as tuned
-from sshape._inference._noise import Noise, student
 
 Roots = dict[float, float]  # the root deviance at each place that was tried
 _NEGLIGIBLE = 0.01  # of the largest variance

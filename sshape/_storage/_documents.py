@@ -23,15 +23,15 @@ from sshape._estimators import _symmetric
 from sshape._estimators._chain import Chain, Context, Transition, Yardstick
 from sshape._estimators._exact import cone_of, oriented_y
 from sshape._estimators._least_squares import mark_alone
-from sshape._estimators._task import Task
-from sshape._inference._noise import Noise
-from sshape._inference._residuals import Correlation
+from sshape._estimators._noise import Noise
+from sshape._estimators._residuals import Correlation
 from sshape._reading._files._source import read_at_most
 from sshape._rendering._files import replacing
 from sshape._solving._certificate import TOLERANCE, Certificate, certify_between
 from sshape._solving._curve import Curve
 from sshape._solving._registry import backends
 from sshape._solving._solver import Solver
+from sshape._task import Task
 
 FORMAT, _NEWEST = "sshape.fit", 4
 _STORED_AS = {"variance_slope": "tilt", "df": "freedom"}

@@ -19,16 +19,16 @@ from sshape._data._observations import Observations
 from sshape._data._options import Constraint, Options
 from sshape._errors import SShapeError
 from sshape._estimators._chain import Chain, Transition, Yardstick
-from sshape._estimators._task import Task
+from sshape._estimators._residuals import Correlation
 from sshape._inference._diagnosis import Diagnosis
 from sshape._inference._estimate import Estimate, Note
-from sshape._inference._residuals import Correlation
 from sshape._inference._summary import Layer, Result, Schema, Summary
 from sshape._rendering._picture import Outcome, Picture
 from sshape._solving._curve import Curve
 from sshape._solving._solver import Solver
 from sshape._storage import _documents
 from sshape._storage._documents import describe_chain, describe_data, restore_chain, restore_data
+from sshape._task import Task
 
 _KEPT = "lag", "capacity", "area", "blank"  # the estimates of a culture that kept their names
 _SOURCE = "the pickled table"

@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, Mask, Pair, freeze, squares
 from sshape._data._options import require_smoothable
 from sshape._estimators._chain import Chain, Transition
 from sshape._estimators._least_squares import cut_between
+from sshape._estimators._noise import Noise
 from sshape._estimators._smooth._posterior import Posterior, posterior_of
-from sshape._inference import _calibration as tuned
-from sshape._inference._noise import Noise
 from sshape._solving._curve import Curve
 
 _FEWEST_POINTS = 4

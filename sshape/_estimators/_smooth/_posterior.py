@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, Indices, Mask, Pair, dot, freeze, greatest
 from sshape._estimators._chain import Transition
+from sshape._estimators._noise import Noise, Variance
 from sshape._estimators._smooth import HEIGHT, NODES, OFFSET, PEAK, SIZE
 from sshape._estimators._smooth._family import LOG_ODDS, PRIORS, Family
-from sshape._inference import _calibration as tuned
-from sshape._inference._noise import Noise, Variance
 from sshape._solving._curve import Curve
 
 FAR_OFF = 25.0  # a deviance so far above the best has no weight, and need not be exact

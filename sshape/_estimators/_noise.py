@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+import sshape._calibration as tuned
 from sshape._data._arrays import Array, Indices, Pair, greatest, least, number_between, span
 from sshape._data._canonical import CanonicalData
 from sshape._errors import InputError
-from sshape._inference import _calibration as tuned
-from sshape._inference import _residuals
-from sshape._inference._residuals import Correlation, Fitted, scatter_of
+from sshape._estimators import _residuals
+from sshape._estimators._residuals import Correlation, Fitted, scatter_of
 
 _ENOUGH_ROWS = 4  # to spare, from which on they speak for themselves
 _LEAST_RESIDUAL_DF = 0.25  # of the rows
