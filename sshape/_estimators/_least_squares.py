@@ -139,7 +139,8 @@ def _significance(shorter: Chain, longer: Chain) -> float:
     """The gain of a longer chain, in units of the variance that is left about it."""
     data, noise = longer.data, longer.noise
     gains = data.weights * (shorter.residuals**2 - longer.residuals**2)
-    gains /= noise.relative(longer.levels) ** 2
+    # Under either chain alone, a stretch of zeros would seem to have next to no noise.
+    gains /= (noise.relative(shorter.levels) ** 2 + noise.relative(longer.levels) ** 2) / 2
     gain = gains.sum() - gains.max() * (len(gains) >= _ONE_IS_AN_OUTLIER)
     variance = noise.canonical(data, noise.size) * noise.correlation.inflation**tuned.SLOWNESS
     if gain <= 0 or not variance:

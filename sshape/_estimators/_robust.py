@@ -15,6 +15,7 @@ import sshape._calibration as tuned
 from sshape._data._arrays import Array, Indices, Mask, span
 from sshape._data._canonical import CanonicalData
 from sshape._estimators._chain import Chain
+from sshape._estimators._events import event_size, extra_margin
 from sshape._estimators._noise import Noise
 
 Estimator = Callable[[CanonicalData], Chain]
@@ -101,6 +102,9 @@ class _SortedRows:
         others = np.delete(apart * roots, aside)
         least = self._least_cost(aside, others, clean, np.abs(apart[aside]))
         least = np.maximum(least, (tuned.LEAST_OUTLIER * self._change * roots[aside]) ** 2)
+        event = event_size(data, clean.noise) / (self._typical * self._weights[aside])
+        rare = extra_margin(event, _normal_limit(n))
+        least = (np.sqrt(least) + rare * roots[aside]) ** 2
         costs = (apart * roots)[aside] ** 2
 
         # A fit bends most readily at its ends and where it is steepest.
@@ -140,6 +144,11 @@ class _SortedRows:
         is_far = apart > tuned.FAR_OUTLIER * self._change
         proof = np.where(is_far, min(proof, tuned.FAR_PROOF + df), proof)
         return np.asarray(proof * np.maximum(variance, nearby))
+
+
+def _normal_limit(n: int) -> float:
+    """The standard errors to which normal noise takes the furthest of n rows."""
+    return math.sqrt(2 * math.log(n))
 
 
 def running_median(y: Array, width: int) -> Array:

@@ -12,6 +12,7 @@ from sshape._data._arrays import Array, Indices, Pair, greatest, least, span, sq
 from sshape._data._axis import LogAxis
 from sshape._data._options import Constraint
 from sshape._estimators._chain import Chain
+from sshape._estimators._events import are_small_counts, event_size, extra_margin
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._noise import LEAST_FREEDOM, Noise
 from sshape._estimators._robust import running_median
@@ -39,7 +40,8 @@ class Windows:
         self._starts, self._stops, strays = _runs(n)
         self._weights = np.maximum(self._sums(data.weights), least(data.weights))
         errors = np.sqrt(np.abs(self._sums(self.variances * data.weights**2))) / self._weights
-        self._margins = errors * strays
+        event = event_size(data, chain.noise) / self._weights
+        self._margins = errors * strays + extra_margin(event, strays)
 
     def _sums(self, values: Array) -> Array:
         running = np.zeros(len(values) + 1)
@@ -141,6 +143,8 @@ def is_one_sided(fit: Chain, clean: Chain) -> bool:
         return False
     inner = np.sort(left / clean.noise.relative(levels))[2:-2]
     skewness = np.mean(inner**3) / np.mean(inner**2) ** 1.5
+    if skewness > 0 and are_small_counts(clean.data, clean.noise):
+        return False
     return bool(abs(skewness) > tuned.ONE_SIDED + 5 / len(left) ** 0.5)
 
 
