@@ -263,3 +263,14 @@ def test_log_x():
     for x, message in (TOKYO, "holds times"), ([0] * 6, "needs positive"), (range(-1, 5), "-1"):
         with pytest.raises(sshape.InputError, match=message):
             sshape.fit(x, Y, log_x=True)
+
+
+@pytest.mark.parametrize("frequency", ["D", "M", "Y"])
+def test_periods_are_read_as_the_dates_on_which_they_start(frequency):
+    periods = pd.period_range("2001-01-01", periods=6, freq=frequency)
+    cases = pd.Series([0, 1, 3, 8, 9, 9], periods.rename("when"), name="cases")
+    start = periods[2].start_time
+    fit = sshape.fit(cases.index, cases)
+    assert (fit.inflection, fit.predict(periods[2])) == (start, pytest.approx(3))
+    assert sshape.fit_table(cases.to_frame(), "when", "cases")["cases"].inflection == start
+    assert sshape.read(cases.reset_index())["x"].iloc[2] == start

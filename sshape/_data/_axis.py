@@ -263,7 +263,12 @@ def _zone(item: object) -> str | float | None:
 
 
 def _parse(item: object) -> object:
-    """Read the two unambiguous ways to write a time, h:mm:ss and ISO 8601. Leave all else."""
+    """Read the two unambiguous ways to write a time, h:mm:ss and ISO 8601. Leave all else.
+
+    A period of pandas, such as a month, stands for its start.
+    """
+    if hasattr(item, "start_time"):
+        return item.start_time
     if not isinstance(item, str):
         return item
     if match := _DURATION.fullmatch(item):

@@ -101,6 +101,7 @@ def spell(value: object) -> str:
         return f"{text}0" if _EITHER_WAY.fullmatch(text) else text
     if isinstance(value, bool):
         return str(int(value))
+    value = getattr(value, "start_time", value)  # a period of pandas stands for its start
     return clock(value.total_seconds()) if isinstance(value, dt.timedelta) else str(value)
 
 
