@@ -152,7 +152,7 @@ class Fit:
         >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).inflection
         1.0
         """
-        coordinate = self._chain.lead.inflection
+        coordinate = self._chain.inflection
         return None if coordinate is None else self._axis.scalar(coordinate)
 
     @property
@@ -165,7 +165,7 @@ class Fit:
         (1.0, 2.0)
         """
         ends = self._chain.lead.inflection_range
-        return None if ends is None else self._positions(ends)
+        return None if ends is None or self.inflection is None else self._positions(ends)
 
     @property
     def knots(self) -> tuple[NDArray[Any], Array]:
@@ -391,7 +391,7 @@ class Fit:
         Examples
         --------
         >>> np.round(sshape.fit(*sshape.datasets.sample("f1", 200)).inverse_interval(1.5), 2)
-        array([0.43, 0.48])
+        array([0.42, 0.49])
         """
         values = Axis().locate("y", y)
         each = [self._limits(_measures.reaching(y), level) for y in values.flat]
@@ -413,8 +413,8 @@ class Fit:
         >>> np.round(sshape.fit(*sshape.datasets.sample("f1", 200)).inflection_interval(), 2)
         array([0.27, 0.35])
         """
-        if self._chain.lead.inflection is None:
-            raise InputError(f"shape {self.shape!r} has no inflection point, so no interval for it")
+        if self.inflection is None:
+            raise InputError(f"this {self.shape!r} fit has no inflection point, so no interval")
         return self._positions(self._limits(MEASURES["inflection"], level, seed))
 
     def interval(self, x: Column | Position, level: float = 0.95) -> tuple[Any, Any]:
@@ -430,7 +430,7 @@ class Fit:
         Examples
         --------
         >>> np.round(sshape.fit(*sshape.datasets.sample("f1", 200)).interval(0.6), 2)
-        array([1.71, 1.8 ])
+        array([1.68, 1.83])
         """
         low, high = pooled_band(self._chain, self._axis.locate("x", x), level)
         return low[()], high[()]

@@ -19,8 +19,8 @@ from sshape._solving._solver import Solver
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
     from sklearn.exceptions import ConvergenceWarning
-    from sklearn.utils import column_or_1d
-    from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
+    from sklearn.utils import check_array, column_or_1d
+    from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as _error:
     raise ImportError(
         "sshape.sklearn needs scikit-learn 1.6 or later; install sshape with the 'sklearn' extra"
@@ -159,7 +159,7 @@ class AdditiveSShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[m
             A row counts so many times.
         """
         X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
-        weights = _check_sample_weight(sample_weight, X, ensure_non_negative=True)
+        weights = _read_weights(sample_weight, len(y))
         names = getattr(self, "feature_names_in_", [f"x{i}" for i in range(X.shape[1])])
         each = zip(names, self._each("shape"), self._each("direction"), strict=True)
         terms = [Term(*own, self.smooth, Solver(self.backend)) for own in each]
@@ -189,3 +189,21 @@ class AdditiveSShapedRegressor(RegressorMixin, BaseEstimator):  # type: ignore[m
         if len(values) != count:
             raise InputError(f"{name} has {len(values)} values for {count} features; pass one each")
         return values
+
+
+def _read_weights(sample_weight: Any, rows: int) -> Array:
+    """One weight for each row, from None, one number for them all, or a column."""
+    if sample_weight is None or np.isscalar(sample_weight):
+        sample_weight = np.full(rows, 1.0 if sample_weight is None else sample_weight)
+    weights = check_array(
+        sample_weight,
+        dtype=np.float64,
+        ensure_2d=False,
+        ensure_non_negative=True,
+        input_name="sample_weight",
+    )
+    if weights.shape != (rows,):
+        raise InputError(
+            f"sample_weight has shape {weights.shape}; pass one for each of {rows} rows"
+        )
+    return np.asarray(weights)

@@ -72,3 +72,17 @@ def test_it_says_if_it_did_not_converge():
         Additive(max_iter=1).fit(X, Y)
     with pytest.raises(ValueError, match="2 values for 4 features"):
         Additive(["s", "s"]).fit(X, Y)
+
+
+def test_a_terms_rss_is_the_sum_over_the_rows():
+    model = Additive().fit(X, Y)
+    rss = np.sum((Y - model.predict(X)) ** 2)
+    assert [term.rss for term in model.terms_] == pytest.approx([rss] * 4, rel=0.01)
+
+
+def test_a_term_that_is_straight_or_bends_one_way_has_no_inflection():
+    bent, concave, straight, _ = Additive(["s", "concave", "linear", "s"]).fit(X, Y).terms_
+    assert bent.inflection is not None
+    for term in concave, straight:
+        assert (term.inflection, term.inflection_range) == (None, None)
+        assert term.to_dict(level=0.95)["inflection"] is None

@@ -44,9 +44,11 @@ def backfit(
         raise InputError("every sample weight is zero; at least one must be positive")
     # A row that is repeated is one row of that weight, and the order of rows plays no part.
     rows, places = np.unique(np.column_stack([table, y])[weights > 0], axis=0, return_inverse=True)
-    y, weights = rows[:, -1], np.asarray(np.bincount(places, weights[weights > 0]), np.float64)
-    weights, intercept = weights / weights.sum(), float(np.average(y, weights=weights))
-    problems = [_problem(term, x, y, weights) for term, x in zip(terms, rows.T, strict=False)]
+    y = rows[:, -1]
+    counts = np.asarray(np.bincount(places.ravel(), weights[weights > 0]), np.float64)
+    weights = counts / counts.sum()
+    intercept = float(weights @ y)
+    problems = [_problem(term, x, y, counts) for term, x in zip(terms, rows.T, strict=False)]
     least = _LEAST_NOISE**2 * float(weights @ (y - intercept) ** 2)
     values, chains = _straight(rows[:, :-1], y - intercept, weights), dict[int, Chain]()
     left = y - intercept - values.sum(0)

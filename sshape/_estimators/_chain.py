@@ -230,6 +230,15 @@ class Chain(Fitted):
         whole = [each for each in willing if each.is_steepest_inside and not self._is_cut_off(each)]
         return (whole or willing or self.transitions)[0]
 
+    @property
+    def inflection(self) -> float | None:
+        """That of the leading transition, if it has one.
+
+        A smooth line, or a smooth curve that bends one way, is made as an S that turns at one end.
+        """
+        is_line = self.lead.smoothed and self.lead.free_values <= 2 == len(self.lead.curve.x)
+        return None if is_line or self.shape in ("convex", "concave") else self.lead.inflection
+
     def _is_cut_off(self, part: Transition) -> bool:
         """Whether it is steepest so near an end of the data that noise alone put that inside."""
         start, stop = part.inflection_range or (0.0, 0.0)
