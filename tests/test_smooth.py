@@ -229,3 +229,13 @@ def test_the_interval_reaches_past_a_kink_far_from_the_smooth_inflection():
     assert (
         sum(low <= 0.3 <= high for low, high in (fit.inflection_interval() for fit in fits)) >= 35
     )
+
+
+@pytest.mark.parametrize("n", [10, 50, 500])
+def test_a_straight_line_has_no_closed_interval_for_its_inflection(n):
+    x, random = np.linspace(0, 1, n), np.random.default_rng(0)
+    fits = (
+        sshape.fit(x, random.normal(x, noise), smooth=True)
+        for noise in np.geomspace(0.002, 0.2, 100)
+    )
+    assert np.mean([np.isnan(fit.inflection_interval()).all() for fit in fits]) >= 0.9

@@ -16,6 +16,7 @@ from sshape._estimators._smooth._posterior import FAR_OFF, Posterior, Race, post
 
 Roots = dict[float, float]  # the root deviance at each place that was tried
 _NEGLIGIBLE = 0.01  # of the largest variance
+_CUBIC_TERMS = 4
 _FINER = 4  # places to a piece of the curve, at which the limits are followed
 #: The priors under which a place may be accepted, beside the likeliest.
 _SMOOTH, _SUDDEN = (
@@ -41,6 +42,7 @@ class SmoothLimits:
         likelihood, modes, self._inverse, _, probabilities = self._posterior
         self._shares = (evened := probabilities ** (1 / tuned.PRIOR_DOUBT)) / evened.sum()
         actual, self._df = likelihood.errors(fit, noise, modes.parameters[probabilities.argmax()])
+        self._actual_variances = actual
         assumed = modes.rss[:, None, None] / likelihood.rows
         jacobian = likelihood.jacobian(modes.parameters)
         # By prior, parameter and bin: how the estimate responds to a unit of noise.
@@ -132,6 +134,8 @@ class SmoothLimits:
     def inflection(self, level: float) -> Pair:
         """Every place at which some prior, a kinked one included, is nearly the best."""
         likelihood, design = self._posterior.likelihood, self._fit.data.design
+        if self._may_be_straight(level):
+            return float(design[0]), float(design[-1])
         places = np.array([design[0], self._fit.inflection, design[-1]])
         first, own, last = np.arcsinh(likelihood.place(places)).tolist()
         limit = tuned.FAMILY_ERROR * student(level, self._df) * self._peak_noise
@@ -139,6 +143,26 @@ class SmoothLimits:
         found = peak_limits(self._posterior, own, (first, last), error, limit)
         low, high = np.where(found == [first, last], places[::2], likelihood.coordinates(found))
         return float(low), float(high)
+
+    def _may_be_straight(self, level: float) -> bool:
+        """Whether the data are a straight line, by Wald's test of a cubic's two curved terms.
+
+        A line has its inflection anywhere, but none of the priors can be quite straight.
+        """
+        from scipy.special import fdtri
+
+        likelihood = self._posterior.likelihood
+        if len(likelihood.t) < _CUBIC_TERMS:
+            return True
+        roots = np.sqrt(likelihood.weights)
+        spread = np.interp(likelihood.t, likelihood.t[[0, -1]], [-1, 1])
+        basis = likelihood.as_observed(np.vander(spread, _CUBIC_TERMS, increasing=True).T)
+        curved = np.linalg.qr((basis * roots).T)[0].T[2:]
+        coefficients = curved @ (likelihood.y * roots)
+        variances = self._actual_variances
+        covariance = (curved * variances if variances.ndim == 1 else curved @ variances) @ curved.T
+        statistic = coefficients @ np.linalg.lstsq(covariance, coefficients)[0] / 2
+        return bool(statistic <= fdtri(2, self._df, level))
 
 
 smooth_limits = lru_cache(maxsize=4)(SmoothLimits)  # a summary asks for several in a row

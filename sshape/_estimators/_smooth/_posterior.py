@@ -92,7 +92,11 @@ class Likelihood:
 
     def jacobian(self, parameters: Array) -> Array:
         """By curve, parameter and bin."""
-        return self.family.derivatives(parameters, self.t)[1]
+        return self.as_observed(self.family.derivatives(parameters, self.t)[1])
+
+    def as_observed(self, values: Array) -> Array:
+        """What the bins would hold of curves that have these values, along the last axis."""
+        return values
 
     def errors(self, fit: Transition, noise: Noise, likeliest: Array) -> Variance:
         """The actual variances of the weighted bins, or their covariance if they are correlated."""
@@ -164,15 +168,17 @@ class Steps(Likelihood):
 
         # If the totals are whole numbers, steps scatter at least as much as Poisson's counts.
         _, y, trials = data.observations.kept()
-        each = 1.0 if trials is None else float(np.median(trials))
+        each = 1.0
+        if trials is not None and data.observations.known.trials:
+            each = float(np.median(trials))
         is_whole = np.allclose(y * each, np.round(y * each), rtol=0, atol=1e-6)
         self._event = is_whole * len(t) / data.count / abs(each * self.rise)
         telling = float(self._expected @ self.weights)  # a step that expects nothing tells nothing
         self.rows = max(telling - _STEP_VALUES, 1) + tuned.BINOMIAL_ROWS * is_whole
         self._floor = tuned.BINOMIAL_ROWS * self._event + 1e-8
 
-    def jacobian(self, parameters: Array) -> Array:
-        return np.diff(super().jacobian(parameters), prepend=0)
+    def as_observed(self, values: Array) -> Array:
+        return np.diff(values, prepend=0)
 
     def errors(self, fit: Transition, noise: Noise, likeliest: Array) -> Variance:
         """The dispersion is that of the steps in which most events lie."""
