@@ -1,11 +1,13 @@
 """The exceptions that sshape raises, and how their messages name an option."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 #: Whether the caller typed flags, and not the library's arguments.
 ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
+_ARGUMENT = re.compile(r"\b(?P<name>[a-z_]{2,})=(?:'(?P<text>[\w-]+)'|(?P<true>True)|(?![\w'.]))")
 
 
 class SShapeError(Exception):
@@ -65,6 +67,15 @@ def option(name: str, example: object = None) -> str:
         return f"{name}=" if example is None else f"{name}={example!r}"
     flag = f"--{name.replace('_', '-')}"
     return flag if example is None or example is True else f"{flag} {example}"
+
+
+def as_typed(advice: str) -> str:
+    """Advice that names arguments, such as ``shape='auto'``, in the words that the caller types."""
+
+    def spelled(argument: re.Match[str]) -> str:
+        return option(argument["name"], argument["text"] or (True if argument["true"] else None))
+
+    return _ARGUMENT.sub(spelled, advice)
 
 
 def given(name: str, value: object) -> str:

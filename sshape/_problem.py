@@ -91,7 +91,8 @@ class ShapeConstrainedProblem:
         For the shape "auto", exactly this many.
     lower, upper : float or "free", optional
         Known levels. The curve stays between them, and crossings are measured between them.
-        With `trials` they are 0 and 1, and "free" has one estimated instead.
+        With `trials` they are 0 and 1, unless the counts clearly level off inside one of those.
+        "free" has a level estimated in any case.
     cumulative : bool
         y is a running total of events, so its errors add up.
     inflection : optional

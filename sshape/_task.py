@@ -11,13 +11,14 @@ import numpy as np
 from sshape._data._axis import Column
 from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Observations, read_observations
-from sshape._data._options import CENTRED, CHAINED, INFLECTED, Constraint, Options
+from sshape._data._options import CENTRED, CHAINED, FREE, INFLECTED, Constraint, Options
 from sshape._errors import InputError, listed
 from sshape._estimators._chain import Chain, Yardstick
 from sshape._estimators._exact import runs_the_other_way
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._robust import find_outliers
 from sshape._estimators._smooth._choice import smooth
+from sshape._inference._diagnosis import diagnose
 from sshape._solving._solver import SEARCHES_FOR_REFITS, Solver
 
 
@@ -40,7 +41,23 @@ class Task(NamedTuple):
     def solve(self, solver: Solver, yardstick: Yardstick | None = None) -> Chain:
         chain = self.solve_exactly(solver)
         chain.yardstick, chain.guessed = yardstick, self.constraint.direction == "auto"
+        if freed := self._levels_to_estimate(chain):
+            levels: dict[str, Any] = dict.fromkeys(freed, FREE)
+            options = self.options._replace(**levels)
+            data = self.data.knowing(**dict.fromkeys(freed))
+            return self._replace(data=data, options=options).solve(solver, yardstick)
         return smooth(chain) if self.options.smooth else chain
+
+    def _levels_to_estimate(self, chain: Chain) -> list[str]:
+        """Those which counts were only assumed to have, 0 or 1, and which the data contradict."""
+        if not self.data.observations.known.trials:
+            return []
+        flags = diagnose(chain).flags
+        is_contradicted = {
+            "lower": self.options.lower is None and "background" in flags,
+            "upper": self.options.upper is None and "ceiling" in flags,
+        }
+        return [level for level, is_so in is_contradicted.items() if is_so]
 
     def solve_exactly(self, solver: Solver) -> Chain:
         searches = self.constraint.shape in INFLECTED and self.constraint.inflection is None

@@ -82,7 +82,7 @@ def test_one_bad_curve_loses_no_other(cli, jobs):
 def test_weights(cli):
     Path("a.csv").write_text("w,x,y\n3,0,1\n1,1,0\n0,2,50\n1,3,4\n")
     (curve,) = cli("fit", "a.csv", "--weights", "w", "--json").curves
-    assert (curve["n"], curve["lower"]) == (3, pytest.approx(0.75))
+    assert (curve["n"], curve["rss"]) == (3, pytest.approx(3 * 0.25**2 + 0.75**2))
     Path("a.csv").write_text("w,x,y\n3,0,1\n-1,1,0\n")
     assert "row 3, column 'w': '-1' is not a weight" in cli("fit", "a.csv", "--weights", "w").error
 

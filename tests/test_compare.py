@@ -177,7 +177,8 @@ def test_a_pooled_curve_remembers_its_wells(smooth, tmp_path):
     low, high = pooled.inverse_interval(0.5)
     assert high - low > 0.8 * np.ptp(stats.ttest_1samp([0.46, 0.5, 0.54], 0).confidence_interval())
     unlabelled = sshape.fit(frame["x"], frame["y"], smooth=smooth)
-    assert high - low > 1.5 * np.ptp(unlabelled.inverse_interval(0.5))
+    # The exact fit's own interval already spans the whole of the steepest gap.
+    assert high - low > (1.5 if smooth else 1) * np.ptp(unlabelled.inverse_interval(0.5))
     pooled.save(tmp_path / "fit.json")
     for copy in sshape.load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(pooled)):
         assert copy.inverse_interval(0.5) == approx((low, high))

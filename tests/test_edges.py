@@ -54,15 +54,16 @@ def test_the_hill_slope_owes_nothing_to_the_place_of_zero(smooth):
 @pytest.mark.parametrize(
     ("name", "flag", "low", "high"), [("lower", "background", 0.2, 1), ("upper", "ceiling", 0, 0.8)]
 )
-def test_a_level_of_counts_is_flagged_and_then_estimated(name, flag, low, high, sign):
+def test_a_level_of_counts_is_estimated_unless_it_was_given(name, flag, low, high, sign):
     x = np.linspace(-6, 6, 11)
     y = np.random.default_rng(0).binomial(300, low + (high - low) * expit(sign * x))
     options = {"trials": 300, "direction": "auto", "smooth": True}
-    fixed, free = sshape.fit(x, y, **options), sshape.fit(x, y, **options, **{name: "free"})
+    fixed = sshape.fit(x, y, **options, lower=0, upper=1)
     assert fixed.flags == (flag,)
-    assert f"--{name} free" in fixed.summary()
-    assert (free.flags, free.crossing(0.5)) == ((), approx(0, abs=0.2))
-    assert 0 <= free.predict(-1e3) <= 1
+    assert f"{name}='free'" in fixed.summary()
+    for free in sshape.fit(x, y, **options), sshape.fit(x, y, **options, **{name: "free"}):
+        assert (free.flags, free.crossing(0.5)) == ((), approx(0, abs=0.2))
+        assert 0 <= free.predict(-1e3) <= 1
 
 
 def totals(seed, events, days=DAYS, factor=1):

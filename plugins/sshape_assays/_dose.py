@@ -30,9 +30,9 @@ class Dose(sshape.Assay):
     )
     advice: ClassVar = {
         "no-untreated": "the response is already changing at the weakest dose, so the EC50 is "
-        "that of the part that was seen; add untreated wells, or give --untreated",
+        "that of the part that was seen; add untreated wells, or give untreated=",
         "no-plateau": "the response has not levelled off at the strongest dose, so the EC50 is "
-        "that of the part that was seen; give the far level with --lower or --upper",
+        "that of the part that was seen; give the far level with lower= or upper=",
         "reverses": "the response turns back at strong doses; the estimates are of the first part",
         "poor-fit": "the responses depart from one S, as if of two effects; look at the plot",
         "outliers": "a few outliers can move the estimates; check them",
@@ -156,11 +156,8 @@ class Dose(sshape.Assay):
         """The levels that the data call for: free ones for counts, or those of the screen."""
         curve, fit, screen, levels = response.curve, response.fit, self._screen, dict[str, Any]()
         if curve.trials is not None:
-            for key, flag in ("lower", "background"), ("upper", "ceiling"):
-                if flag in fit.flags and getattr(curve, key) is None:
-                    found.notes.append(Note(f"{flag} estimated", "the counts level off there"))
-                    levels[key] = "free"
-        elif screen.full is not None and response.way == screen.way and not self._is_flat(fit):
+            return levels
+        if screen.full is not None and response.way == screen.way and not self._is_flat(fit):
             near, far = ["lower", "upper"][:: screen.way]
             start, stop = screen.shares(fit)[:: self._along]
             if screen.is_screen and start > _UNDER_WAY and curve.x.all():

@@ -56,8 +56,8 @@ class Growth(sshape.Assay):
         "reverses": "the density falls after a peak, as in lysis; the rate, lag and capacity are "
         "those of the rise",
         "poor-fit": "the readings depart from any short chain of rises and falls; look at the plot",
-        "outliers": "a few readings are outliers. The rate leaves them out, and with --robust so "
-        "does the area",
+        "outliers": "a few readings are outliers. The rate leaves them out, and with robust=True "
+        "so does the area",
         "correlated-noise": ADVICE["correlated-noise"],
         "below-blank": "the well starts below the blank, so its own baseline is used, and the rate "
         "may be too high; check the blank wells",

@@ -10,7 +10,7 @@ import numpy as np
 from sshape._data._arrays import Array
 from sshape._data._axis import Labelled
 from sshape._data._options import Options
-from sshape._errors import BackendError, InputError, listed, option, require_choice
+from sshape._errors import BackendError, InputError, as_typed, listed, option, require_choice
 from sshape._estimators._chain import Yardstick
 from sshape._estimators._noise import USUAL_LEVEL, read_level
 from sshape._fit import Fit
@@ -254,7 +254,7 @@ def schema_of(assay: Assay, shows_intervals: bool = True, table: str | None = No
         quantities,
         quantities[0].key,
         (*assay.order, *order, "phases"),
-        dict(assay.advice),
+        {flag: as_typed(meaning) for flag, meaning in assay.advice.items()},
         tuple(assay.words),
         spare=[each.heading for each in quantities[:0:-1] if each.heading and not each.listed],
         level=assay.level if shows_intervals else None,

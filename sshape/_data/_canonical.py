@@ -109,10 +109,11 @@ class CanonicalData:
         low, high = sorted((sign * self.canonical_levels(np.array(levels))).tolist())
         return low, high
 
-    def unbounded(self) -> "CanonicalData":
-        """The same data, as if no level were known."""
-        twin, known = copy(self), self.observations.known
-        twin.observations = self.observations._replace(known=known._replace(lower=None, upper=None))
+    def knowing(self, **known: Any) -> "CanonicalData":
+        """The same data, with other values for some fields of `Known`."""
+        twin = copy(self)
+        rows = self.observations
+        twin.observations = rows._replace(known=rows.known._replace(**known))
         return twin
 
     @property

@@ -1,1 +1,1 @@
-"""What the data support: noise, intervals, flags, estimates and comparisons."""
+"""What the data support: intervals, flags, estimates and comparisons."""

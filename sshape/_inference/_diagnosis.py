@@ -14,45 +14,47 @@ import sshape._calibration as tuned
 from sshape._data._arrays import Array, greatest, span
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import CHAINED, SYMMETRIC
+from sshape._errors import as_typed
 from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import refitted
 from sshape._estimators._residuals import remembered
 from sshape._estimators._robust import find_outliers
 from sshape._inference import _signs
 from sshape._inference._signs import Windows, has_signal
+from sshape._inference._totals import allowing_for_totals
 
 _MOST_POINTS = 4000  # beyond these, the data are binned first, which costs no flag its power
 _FEW_POINTS = 12  # among so few, an outlier at an end and the start of a turn look the same
 _SPARSE = 30  # among fewer, one dose may be off by as much as a reading is, and shows no trend
 _PART_SEEN = "so its levels and crossings describe only the part that was seen"
+#: What each flag means, and what to do. Options are written as arguments, which `as_typed` spells.
 ADVICE = {
     "no-signal": "the change cannot be told from noise, or is negligible beside the other curves, "
     "so the inflection and crossings mean nothing; check the sample, or add replicates",
     "open-start": f"the curve is already changing at the lowest x, {_PART_SEEN}; "
-    "measure from a lower x, give the level with --lower or --upper, or use --at-y",
+    "measure from a lower x, give the level with lower= or upper=, or use at_y=",
     "open-end": f"the curve has not levelled off at the highest x, {_PART_SEEN}; "
-    "measure further, give the level with --lower or --upper, or use --at-y",
-    "reverses": "the data turn back, and this shape averages over the turn, so its levels and "
-    "crossings are off; try --shape auto",
+    "measure further, give the level with lower= or upper=, or use at_y=",
+    "reverses": "the data turn back, and this shape averages over the turn, so it gives no levels "
+    "or crossings; use shape='auto'",
     "poor-fit": "the data depart from the shape, as at a second transition, so the estimates may "
-    "mix two things; look at the plot, and try --shape auto",
-    "outliers": "a few outliers can move the estimates; check them, and try --robust",
+    "mix two things; look at the plot, and try shape='auto'",
+    "outliers": "a few outliers can move the estimates; check them, and try robust=True",
     "correlated-noise": "neighbouring errors are alike, so the estimates are less sure than the "
-    "scatter suggests; the intervals of --ci are widened for it",
-    "off-levels": "the data lie well beyond a known level, which the curve cannot pass, so the "
-    "crossings are off; check the controls and the units of --lower and --upper",
-    "background": "the proportion levels off above 0, which was assumed, so the crossings are "
-    "off; have that level estimated, with --lower free",
-    "ceiling": "the proportion levels off below 1, which was assumed, so the crossings are off; "
-    "have that level estimated, with --upper free",
-    "running-total": "y looks like a running total of events, whose errors add up, so the "
-    "intervals are far too short; if it is one, pass --cumulative",
-    "one-sided": "the scatter is one-sided, as from clouds or a machine that is held back. It "
-    "pulls the curve that way, even with --robust; leave those rows out by what you know of them",
-    "asymmetric": "an S that is not symmetric fits clearly better, so the centre is not the "
-    "inflection point; use --shape s --smooth",
-    "overfitted": "a transition cannot be told from noise; ask for fewer, or leave out "
-    "--transitions",
+    "scatter suggests; the intervals are widened for it",
+    "off-levels": "the data lie well beyond a level that you gave, which the curve cannot pass; "
+    "check the controls and the units of lower= and upper=",
+    "background": "the proportion levels off above the 0 from which its crossings are measured; "
+    "to have that level estimated, pass lower='free'",
+    "ceiling": "the proportion levels off below the 1 to which its crossings are measured; "
+    "to have that level estimated, pass upper='free'",
+    "one-sided": "the scatter is one-sided, as from clouds or a machine that is held back. The "
+    "curve is the mean of all the rows; leave those out by what you know of them",
+    "asymmetric": "an S that is not symmetric fits clearly better, so the centre is not given as "
+    "the inflection point; use shape='s' and smooth=True",
+    "overfitted": "a transition cannot be told from noise; ask for fewer, or omit transitions=",
+    "running-total": "y looks like a running total of events, whose errors add up, and the "
+    "intervals allow for that; with cumulative=True the smooth fit does too",
 }
 
 
@@ -68,7 +70,11 @@ NO_SIGNAL = Diagnosis(("no-signal",), meaningless=True)
 
 def diagnose(chain: Chain) -> Diagnosis:
     """The flags are those of the exact fit, so smoothing does not change them."""
-    return _diagnose(chain.exact)
+    exact = allowing_for_totals(chain.exact)
+    found = _diagnose(exact)
+    if exact is chain.exact:
+        return found
+    return found._replace(flags=(*found.flags, "running-total"))
 
 
 @remembered
@@ -77,7 +83,7 @@ def _diagnose(exact: Chain) -> Diagnosis:
         return NO_SIGNAL
     # The shape is judged without the known levels, which have a flag of their own.
     is_bounded = exact.data.observations.known.has_levels
-    free = refitted(exact, exact.data.unbounded()) if is_bounded else exact
+    free = refitted(exact, exact.data.knowing(lower=None, upper=None)) if is_bounded else exact
     clean, outliers = _without_outliers(free)
     windows, share = Windows(clean), clean.yardstick.share(clean) if clean.yardstick else 1.0
     off_levels = is_bounded and _is_off_levels(exact, clean, windows)
@@ -94,7 +100,6 @@ def _diagnose(exact: Chain) -> Diagnosis:
     departure = windows.above(clean.residuals, max(caution, 1), either_way=True)
     raised = {"outliers": bool(outliers) and not is_total}
     raised["off-levels"] = off_levels or (is_bounded and exact.curve.is_flat)
-    raised["running-total"] = _signs.is_total(exact)
     raised["overfitted"] = exact.shape == "auto" and _has_empty_phase(exact)
     dose_effect = _noisiest(clean, windows.variances) if len(free.data.design) < _SPARSE else 0.0
     turn = max(tuned.TURN * dwarfed, 2 * dose_effect)
@@ -111,8 +116,9 @@ def _diagnose(exact: Chain) -> Diagnosis:
         raised["open-start"] = _is_open(exact, clean, windows, 0) or _before_lowest_dose(exact)
         raised["open-end"] = _is_open(exact, clean, windows, -1)
         raised["open-end"] &= not (exact.shape == "rise-fall" and back > 0)
-    raised["asymmetric"] = exact.shape == SYMMETRIC and _signs.is_asymmetric(clean)
-    raised["one-sided"] = _signs.is_one_sided(free, clean)
+    if not is_total:  # whose residuals are no guide to its noise
+        raised["asymmetric"] = exact.shape == SYMMETRIC and _signs.is_asymmetric(clean)
+        raised["one-sided"] = _signs.is_one_sided(free, clean)
     flags = tuple(flag for flag in ADVICE if raised.get(flag))
     meaningless = "reverses" in flags and back > tuned.MOSTLY_BACK
     return Diagnosis(flags, meaningless, outliers if "outliers" in flags else (), back)
@@ -121,9 +127,9 @@ def _diagnose(exact: Chain) -> Diagnosis:
 def advise(chain: Chain, meanings: Mapping[str, str] = ADVICE) -> dict[str, str]:
     """A sentence for each of a fit's flags that has a meaning."""
     diagnosis = diagnose(chain)
-    advice = {flag: meanings[flag] for flag in diagnosis.flags if flag in meanings}
+    advice = {flag: as_typed(meanings[flag]) for flag in diagnosis.flags if flag in meanings}
     if "poor-fit" in advice and chain.shape == "auto" and meanings is ADVICE:
-        advice["poor-fit"] = "the data depart from this chain; look at the plot, and use --x-range"
+        advice["poor-fit"] = "the data depart from this chain; look at the plot, and fit a part"
     if "outliers" in advice:
         advice["outliers"] += f" ({name_rows(chain.data, diagnosis.outliers)})"
     return advice

@@ -19,6 +19,7 @@ from sshape._estimators._smooth._choice import smooth
 from sshape._inference import _exact_limits
 from sshape._inference._exact_limits import ExactLimits
 from sshape._inference._smooth_limits import SmoothLimits, smooth_limits
+from sshape._inference._totals import allowing_for_totals
 
 _NO_ENDS = np.zeros(2)
 _TINY = 1e-6  # of the steps beside it: a step that only marks the edge of a gap
@@ -59,15 +60,22 @@ def inflection(chain: Chain, level: float, seed: int) -> Pair:
     if lead.fixed:
         raise InputError("the inflection point was fixed; fit without `inflection` for an interval")
     chain.require_freedom()
+    if chain.data.observations.known.cumulative:
+        return _inflection_of_a_total(chain, level)
     if lead.smoothed:
         return smooth_limits(lead, chain.noise).inflection(level)
-    if chain.data.observations.known.cumulative:  # the profile of its RSS would mislead
-        other = smooth(chain).lead
-        ends = *smooth_limits(other, chain.noise).inflection(level), lead.inflection or 0.0
-        return min(ends), max(ends)
     if lead.shape == SYMMETRIC:
         return _exact_limits.of_centre(lead, chain.noise, level)
     return _exact_limits.of_inflection(lead, chain.noise, chain.solver(), level, seed)
+
+
+def _inflection_of_a_total(chain: Chain, level: float) -> Pair:
+    """That of the smooth fit to its steps, as the profile of its RSS would mislead."""
+    exact = replace(chain.lead.exact, shape="s")
+    of_steps = smooth(replace(chain.exact, shape="s", data=exact.data, transitions=[exact])).lead
+    low, high = smooth_limits(of_steps, chain.noise).inflection(level)
+    estimate = chain.lead.inflection or 0.0
+    return min(low, estimate), max(high, estimate)
 
 
 def max_slope(chain: Chain, level: float) -> Pair:
@@ -162,6 +170,7 @@ def turns(replicates: Any) -> list[Mask]:
 
 def pooled_band(chain: Chain, x: Array, level: float) -> tuple[Array, Array]:
     """The limits of the curve at each x, as every output has them."""
+    chain = allowing_for_totals(chain)
     others = [other.curve.at(x) for other in without_each(chain)]
     return widened(chain.curve.at(x), band(chain, x, level), others, level)
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from sshape._data._arrays import Array, Pair, finite, squares
 from sshape._data._axis import Axis, LogAxis
-from sshape._errors import InputError, invalid
+from sshape._errors import InputError, as_typed, invalid
 from sshape._estimators._chain import TOO_FEW, Chain
 from sshape._estimators._noise import USUAL_LEVEL, read_level, read_seed, student
 from sshape._estimators._residuals import remembered
@@ -20,10 +20,13 @@ from sshape._inference._diagnosis import ADVICE, advise, diagnose, name_rows
 from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
 from sshape._inference._intervals import propagated, widened, without_each
 from sshape._inference._summary import ABOUT, Place, Schema, Summary
+from sshape._inference._totals import allowing_for_totals
 
 Value = Callable[[Chain], float | None]
 Interval = Callable[[Chain, float, int], Pair | None]  # at a level, with a seed
 Run = tuple[float, float, float]  # a rise, and the shares of the two crossings that it lies between
+#: The estimates that rest on the plateaus, which a curve that averages over a turn has wrong.
+_FROM_THE_LEVELS = ("x10", "x50", "x90", "lower", "upper", "rate", "hill_slope", "saturation")
 _LEAST_RUN = 0.4  # of the change, over which a Hill slope can be measured
 
 
@@ -55,6 +58,7 @@ class Measure(NamedTuple):
 
     def of_curve(self, chain: Chain, level: float | None, seed: int = 0) -> Estimate:
         """That of the curve as it was fitted, whatever its flags."""
+        chain = allowing_for_totals(chain) if level else chain
         found = self.find(chain, level, seed)
         if level and found.interval:
             others = [self.find(other, None, seed) for other in without_each(chain)]
@@ -218,7 +222,7 @@ MEASURES = {
     for each in (
         measure(
             Quantity("inflection", "inflection", Dimension.POSITION, "inflection"),
-            lambda chain: chain.lead.inflection,
+            lambda chain: chain.inflection,
             _intervals.inflection,
         ),
         *(crossing(percent / 100, f"x{percent}") for percent in (10, 50, 90)),
@@ -279,6 +283,7 @@ def fit_schema(
     asked += [reaching(y).quantity for y in values.tolist()]
     return _PLAIN._replace(
         quantities=(*_PLAIN.quantities, *asked),
+        advice={flag: as_typed(meaning) for flag, meaning in ADVICE.items()},
         level=None if level is None else read_level(level),
         seed=read_seed(seed),
     )
@@ -287,18 +292,29 @@ def fit_schema(
 def summarise(chain: Chain, schema: Schema) -> Summary:
     """Work out a fit's estimates, with intervals if the schema has a level."""
     level, said = schema.level, diagnose(chain)
-    found = {q.key: measure_of(q).of(chain, level, schema.seed) for q in schema.quantities}
+    found = {q.key: _shown(chain, q, level, schema.seed) for q in schema.quantities}
     facts, flags = _facts(chain, found, said.meaningless), advise(chain)
     notes = [*_notes(chain), *fitting_notes(chain, level)]
     phases = [summarise(phase, schema) for phase in chain.phases]
     return Summary(schema, chain.data, found, chain, facts, flags, notes, phases, said.outliers)
 
 
+def _shown(chain: Chain, quantity: Quantity, level: float | None, seed: int) -> Estimate:
+    """The estimate of a plain fit, or nothing if a flag shows it to be wrong."""
+    flags = diagnose(chain).flags
+    is_crossing = quantity.listed is not None and quantity.listed[0] == "crossings"
+    if "reverses" in flags and (is_crossing or quantity.key in _FROM_THE_LEVELS):
+        return Estimate(reason="it reverses")
+    if "asymmetric" in flags and quantity.key == "inflection" and not chain.lead.fixed:
+        return Estimate(reason="it is not symmetric")
+    return measure_of(quantity).of(chain, level, seed)
+
+
 def with_interval(summary: Summary, quantity: Quantity) -> Estimate:
     """At the level that was asked for, or else at the usual one."""
     if summary.schema.level or summary.in_full is not None or not summary.chain:
         return (summary.in_full or summary.estimates)[quantity.key]
-    return measure_of(quantity).of(summary.chain, USUAL_LEVEL)
+    return _shown(summary.chain, quantity, USUAL_LEVEL, 0)
 
 
 def _facts(chain: Chain, found: Mapping[str, Estimate], meaningless: bool) -> dict[str, Any]:
@@ -331,7 +347,7 @@ def describe_noise(chain: Chain) -> dict[str, Any]:
         "dispersion": noise.size**2 if noise.binomial else None,
         "correlation": noise.correlation.lag_one if noise.correlation.inflation > 1 else 0.0,
     }
-    is_total = chain.data.observations.known.cumulative
+    is_total = allowing_for_totals(chain).data.observations.known.cumulative
     return dict.fromkeys(described) | {"kind": "cumulative"} if is_total else described
 
 
@@ -341,7 +357,7 @@ def _notes(chain: Chain) -> Iterator[Note]:
         yield Note("the fitted curve is flat")
     elif lead.direction == "free" and not lead.curve.is_monotone:
         yield Note("no crossings", "the curve both rises and falls")
-    if lead.inflection is not None and not lead.is_steepest_inside and not lead.curve.is_flat:
+    if chain.inflection is not None and not lead.is_steepest_inside and not lead.curve.is_flat:
         yield Note("no inflection within the data", "the curve is steepest at an end")
     if chain.wanted not in (None, lead.direction):
         reason = f"the estimates are of one that is {lead.direction}"
@@ -352,7 +368,11 @@ def _notes(chain: Chain) -> Iterator[Note]:
 
 def fitting_notes(chain: Chain, level: float | None) -> Iterator[Note]:
     """Those that bear on any estimate from a fit."""
+    known = chain.data.observations.known
+    for name, given in ("background", known.lower), ("ceiling", known.upper):
+        if known.trials and given is None:
+            yield Note(f"{name} estimated", "the counts level off there")
     if outliers := chain.data.observations.set_aside.tolist():
         yield Note(f"{len(outliers):,} set aside as outliers: {name_rows(chain.data, outliers)}")
-    if level is not None and (reason := chain.too_few()):
+    if level is not None and (reason := allowing_for_totals(chain).too_few()):
         yield Note(TOO_FEW, reason)

@@ -9,24 +9,21 @@ import numpy as np
 
 import sshape._calibration as tuned
 from sshape._data._arrays import Array, Indices, Pair, greatest, least, span, squares
-from sshape._data._axis import LogAxis
 from sshape._data._options import Constraint
 from sshape._estimators._chain import Chain
 from sshape._estimators._events import are_small_counts, event_size, extra_margin
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._noise import LEAST_FREEDOM, Noise
 from sshape._estimators._robust import running_median
+from sshape._inference._natural_response import levels_off_inside
 from sshape._solving._search import unimodal
 from sshape._solving._solver import Solver
 
 _MANY_POINTS = 30  # from which on windows find a signal that the shape misses
 _TOO_FEW_ROWS = 5  # no test has power on so few
-_FEWEST_STEPS, _FEWEST_ROWS, _FEWEST_STRAYS = 12, 30, 4
-_CORRECTED = 0.02  # of the steps of a running total, which may go backwards
+_FEWEST_ROWS = 30
+_FEWEST_STRAYS = 4
 _NEIGHBOURS = 15
-_FEWEST_UNITS = 30  # of a total: fewer look just like readings that were rounded
-_MOST_UNITS = 200  # of one that is given as a share
-_FEWEST_EXCEPTIONS = 5  # trials that contradict a level
 
 
 class Windows:
@@ -108,26 +105,6 @@ def _explains(chain: Chain, misfit: float, values: float, chance: float) -> bool
     return bool(gain > betaincinv(values / 2, df / 2, 1 - chance) * (gain + left))
 
 
-def is_total(exact: Chain) -> bool:
-    """Whether y hardly ever goes back, and moves by whole events that come at random."""
-    data, rows = exact.data, exact.data.observations
-    if rows.known.cumulative or isinstance(rows.axis, LogAxis) or len(data.x) < _FEWEST_STEPS:
-        return False
-    steps = np.diff(data.y) * np.sign(data.y[-1] - data.y[0])
-    if np.count_nonzero(steps < -1e-12) > _CORRECTED * len(steps):
-        return False
-    event = float(steps.min(where=steps > 1e-12, initial=np.inf))
-    if (rows.kept()[1] % 1 == 0).all():
-        event = data.canonical_length(len(data.x) / data.count)
-    elif steps.sum() > _MOST_UNITS * event or np.cos(2 * np.pi * steps / event).mean() < 0.8:
-        return False
-    if steps.sum() < _FEWEST_UNITS * event * data.count / len(data.x):
-        return False
-    near = np.convolve(steps / event, np.full(5, 0.2), "valid")
-    rough = np.diff(steps / event, 4)[near >= 1] ** 2 / (70 * near[near >= 1])
-    return len(rough) > _FEWEST_STEPS / 2 and bool(np.median(rough) > tuned.ROUGH_STEPS)
-
-
 def is_one_sided(fit: Chain, clean: Chain) -> bool:
     """Whether the residuals about a `clean` fit, outliers and all, have one long tail."""
     rows, change = fit.data.observations, span(clean.levels)
@@ -165,16 +142,12 @@ def is_asymmetric(fit: Chain) -> bool:
 
 def ends_short_of_counts(exact: Chain, free: Chain) -> Iterator[tuple[str, int]]:
     """The flag and the end, wherever a proportion ends clearly inside an assumed 0 or 1."""
-    known, data = exact.data.observations.known, free.data
-    if not known.trials or len(exact.transitions) > 1:
+    known = exact.data.observations.known
+    if not known.trials or len(exact.transitions) > 1 or free.curve.is_flat:
         return
     bottom = 0 if exact.lead.direction == "increasing" else -1
     ends = ("background", 0, known.lower, bottom), ("ceiling", 1, known.upper, -1 - bottom)
     for flag, level, assumed, end in ends:
-        if assumed == level and abs(free.levels[end] - level) > tuned.BACKGROUND:
-            trials = data.weights / data.canonical_weight(1.0)
-            plateau = np.abs(free.levels - free.levels[end]) <= span(free.levels) / 10
-            strays = np.abs(data.levels(data.y) - level)[plateau] @ trials[plateau]
-            is_seen = np.count_nonzero(plateau) > 2 or (data.has_zero_dose and not end)
-            if is_seen and strays >= _FEWEST_EXCEPTIONS:
-                yield flag, end
+        is_inside = assumed == level and abs(free.levels[end] - level) > tuned.BACKGROUND
+        if is_inside and levels_off_inside(free, at_upper_level=level == 1):
+            yield flag, end

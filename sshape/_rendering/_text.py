@@ -7,7 +7,7 @@ from typing import Any
 
 from sshape._data._options import SYMMETRIC
 from sshape._data._units import without_unit
-from sshape._errors import ON_COMMAND_LINE
+from sshape._errors import ON_COMMAND_LINE, option
 from sshape._estimators._chain import Chain
 from sshape._estimators._smooth._choice import smooth
 from sshape._inference._estimate import Dimension, Estimate, Quantity
@@ -31,8 +31,8 @@ def describe(summary: Summary, automatic: bool = False) -> str:
         ("curve", f"{kind} (direction chosen from the data)" if automatic else kind),
         ("points", f"{points} ({summary.left_out:,} left out)" if summary.left_out else points),
     ]
-    if summary.estimates["inflection"].reason:
-        lines.append(("positions", "not shown, because they would mislead: see the flag"))
+    if summary.estimates["inflection"].reason or summary.estimates["x50"].reason:
+        lines.append(("positions", "some are not shown, because they would mislead: see the flag"))
     is_a_point = chain.lead.smoothed or chain.shape == SYMMETRIC
     for label, text in estimate_lines(summary, 5):
         is_exact = label == "inflection" and (chain.lead.fixed or not is_a_point)
@@ -240,4 +240,4 @@ def _exact_inflection(summary: Summary, chain: Chain, words: Wording) -> Iterato
     suits = chain.shape == "s" and not {"reverses", "poor-fit"} & set(summary.flags)
     if suits and not chain.source and (other := smooth(chain)).lead.smoothed:
         place = words.estimate(Dimension.POSITION, measure.of(other))
-        yield "if smooth", f"inflection {place} (with --smooth, or fit.smooth())"
+        yield "if smooth", f"inflection {place} (with {option('smooth', True)})"
