@@ -13,7 +13,7 @@ from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Observations, read_observations
 from sshape._data._options import CENTRED, CHAINED, FREE, INFLECTED, Constraint, Options
 from sshape._errors import InputError, listed
-from sshape._estimators._chain import Chain, Yardstick
+from sshape._estimators._chain import Chain
 from sshape._estimators._exact import runs_the_other_way
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._robust import find_outliers
@@ -38,14 +38,14 @@ class Task(NamedTuple):
         fixed = None if options.inflection is None else _read_inflection(observations, options)
         return cls(CanonicalData(observations), options.constraint(fixed), options)
 
-    def solve(self, solver: Solver, yardstick: Yardstick | None = None) -> Chain:
+    def solve(self, solver: Solver) -> Chain:
         chain = self.solve_exactly(solver)
-        chain.yardstick, chain.guessed = yardstick, self.constraint.direction == "auto"
+        chain.guessed = self.constraint.direction == "auto"
         if freed := self._levels_to_estimate(chain):
             levels: dict[str, Any] = dict.fromkeys(freed, FREE)
             options = self.options._replace(**levels)
             data = self.data.knowing(**dict.fromkeys(freed))
-            return self._replace(data=data, options=options).solve(solver, yardstick)
+            return self._replace(data=data, options=options).solve(solver)
         return smooth(chain) if self.options.smooth else chain
 
     def _levels_to_estimate(self, chain: Chain) -> list[str]:

@@ -56,11 +56,11 @@ def test_a_precise_small_departure_gets_no_flag():
     assert sshape.fit(X, s(X) + 0.008 * np.sin(25 * X) + noise(size=1e-4)).flags == ()
 
 
-def test_a_drift_is_negligible_beside_its_batch_but_another_quantity_is_not():
-    large, small = 100 + 3000 * s(X), 100 + 40 * s(X)
-    assert sshape.fit(X, small).flags == ()
-    fits = pickle.loads(pickle.dumps(sshape.fit_many(X, [large, small, s(X)])))
-    assert [fit.flags for fit in fits] == [(), ("no-signal",), ()]
+def test_a_small_curve_beside_a_large_one_is_faint_but_keeps_its_estimates():
+    curves = {"large": 100 + 3000 * s(X), "small": 100 + 40 * s(X), "another quantity": s(X)}
+    table = pickle.loads(pickle.dumps(sshape.fit_table({"x": X} | curves))).to_frame()
+    assert table["flags"].tolist() == ["", "faint", ""]
+    assert table["x50"][1] == sshape.fit(X, curves["small"]).crossing(0.5)
 
 
 def test_every_output_shows_the_flags(cli):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sshape._batch._faint import flag_faint_curves
 from sshape._batch._frames import CurveData, Names, split, with_levels
 from sshape._batch._jobs import map_jobs, solver_factory
 from sshape._batch._table import FitTable, said_of
@@ -16,7 +17,7 @@ from sshape._data._arrays import Frame, column, unmask
 from sshape._data._axis import Column, Position
 from sshape._data._options import CHAINED, Options, Trials, direction_for_tables
 from sshape._errors import InputError, SShapeError, TooSlowError, as_own
-from sshape._estimators._chain import Chain, Yardstick, yardstick
+from sshape._estimators._chain import Chain
 from sshape._estimators._exact import fit_each
 from sshape._fit import Fit
 from sshape._inference._diagnosis import diagnose
@@ -36,7 +37,6 @@ class _Fitter(NamedTuple):
     """What the curves of a batch share."""
 
     solver: Callable[[], Solver]
-    large: Yardstick | None
     template: Task | None = None  # for any y, if they share their weights too
 
 
@@ -113,18 +113,18 @@ def fit_table(
     schema = fit_schema(level, seed, at_y, crossing)
     curves, table, _ = split(frame, x, y, by, weights, log_x, trials)
     curves, solver = with_levels(curves, lower, upper), solver_factory(backend, backend_options)
-    large = yardstick(curve.y.values for curve in curves if curve.trials is None)
-    one = partial(_fit_one, schema._replace(table=table), _Fitter(solver, large))
+    one = partial(_fit_one, schema._replace(table=table), _Fitter(solver))
     results = map_jobs(partial(one, options), curves, n_jobs, progress)
     chains = [result.summary.chain if result.summary else None for result in results]
     for i, way in directions_of_the_flat(chains).items():
         results[i] = one(options._replace(direction=way), curves[i])
+    flag_faint_curves(results)
     return FitTable(Outcome(results, said_of(frame), direction == "auto" and shape != "auto"))
 
 
 def _fit_one(schema: Schema, fitter: _Fitter, options: Options, curve: CurveData) -> Result:
     try:
-        chain = curve.task(options).solve(fitter.solver(), fitter.large)
+        chain = curve.task(options).solve(fitter.solver())
         return Result(curve.name, curve.about, schema, summarise(chain, schema))
     except Exception as error:  # no curve's failure costs another's result
         return Result(curve.name, curve.about, schema, error=as_own(error))
@@ -190,8 +190,7 @@ def fit_many(
         raise InputError(f"{lengths}; pass one curve a row")
     template = Task.read(x, np.zeros(length), None if own_weights else weights, options)
     solver = solver_factory(backend, backend_options)
-    large = yardstick(rows if trials is None else [])
-    fitter = _Fitter(solver, large, None if own_weights else template)
+    fitter = _Fitter(solver, None if own_weights else template)
     one = partial(_fit_row, x, options, fitter)
     is_plain = options._replace(direction=None, nan_policy="raise", log_x=False) == Options()
     if own_weights or not is_plain or length > MOST_POINTS_IN_ROWS or not solver().takes_batches:
@@ -217,7 +216,7 @@ def _by_curve(name: str, values: Any, rows: list[Any]) -> list[Any]:
 def _fit_batch(template: Task, fitter: _Fitter, rows: list[Any]) -> list[Chain | None]:
     """A row that is out of the ordinary in any way has None, and is left to `_fit_row`."""
     shape, chains = template.data.observations.x.shape, list[Chain | None]([None] * len(rows))
-    solver, large, _ = fitter
+    solver = fitter.solver
     plain = np.flatnonzero([_suits(template, row) for row in rows])
     ys = np.array([rows[i] for i in plain], np.float64).reshape(-1, *shape)
     ordinary = np.abs(ys).max(axis=1) < 1e300  # and so finite
@@ -226,7 +225,7 @@ def _fit_batch(template: Task, fitter: _Fitter, rows: list[Any]) -> list[Chain |
         found = fit_each(template.data, ys[ordinary], template.constraint.direction, worker)
         for i, part in zip(plain[ordinary].tolist(), found, strict=True):
             if part:
-                chain = Chain(part.data, "s", (part,), worker.name, solver, yardstick=large)
+                chain = Chain(part.data, "s", (part,), worker.name, solver)
                 chains[i] = template.check_direction(chain)
     return chains
 
@@ -237,13 +236,13 @@ def _suits(template: Task, y: Any) -> bool:
 
 
 def _fit_row(x: Column, options: Options, fitter: _Fitter, curve: Any) -> Chain | SShapeError:
-    (solver, large, template), (y, weights, trials) = fitter, curve
+    (solver, template), (y, weights, trials) = fitter, curve
     try:
         if template and _suits(template, y) and np.isfinite(y).all():
             task = template._replace(data=template.data.with_y(y.astype(np.float64)))
         else:
             task = Task.read(x, y, weights, options._replace(trials=trials))
-        return task.check_direction(task.solve(solver(), large))
+        return task.check_direction(task.solve(solver()))
     except (TooSlowError, Warning):  # the second is one that the caller has made an error
         raise
     except Exception as error:  # no curve's failure costs another's result

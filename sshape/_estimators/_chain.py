@@ -1,11 +1,10 @@
 """A fit: a chain of one or more transitions, each an S on its own stretch of x."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +22,6 @@ from sshape._solving._solver import Solver
 TOO_FEW = "too few points to estimate the noise"
 _FEWEST_STEPS = 4  # of a running total
 _FEWEST_FOR_SMOOTH = 6  # rows; its priors stand in for the residuals that it lacks
-_MOST_CURVES = 400  # a sample of so many is enough
 
 
 @dataclass(eq=False)
@@ -147,21 +145,6 @@ class Transition(Fitted):
         return self.curve.crossing(share)
 
 
-class Yardstick(NamedTuple):
-    """A large curve of the same batch: how much it changes, and its value nearest to zero."""
-
-    change: float
-    baseline: float
-
-    def share(self, fit: Fitted) -> float:
-        """A fit's change over this one, up to 1; and 1 if they cannot be compared."""
-        means = np.sort(fit.data.levels(fit.data.y))
-        trimmed = len(means) // 20
-        own = max(np.ptp(fit.levels), means[-1 - trimmed] - means[trimmed])
-        comparable = max(-means[0], means[-1]) > self.baseline / tuned.ANOTHER_QUANTITY
-        return float(own / self.change) if comparable and own < self.change else 1.0
-
-
 class Context(NamedTuple):
     """What a phase knows of the chain that it is a part of."""
 
@@ -180,7 +163,6 @@ class Chain(Fitted):
     backend: str
     solver: Callable[[], Solver]  # the caller's, for whatever must be fitted later
     wanted: str | None = None  # the direction of the transition that gives the estimates
-    yardstick: Yardstick | None = None
     context: Context | None = None
     guessed: bool = False  # whether the data chose the direction, which they cannot if flat
     source: "Chain | None" = None  # the least squares chain, if smoothing was asked for
@@ -310,15 +292,3 @@ class Chain(Fitted):
         if len(proofs) < len(self.transitions):
             return None
         return Certificate(*map(max, zip(*proofs, strict=True)))
-
-
-def yardstick(curves: Iterable[Any]) -> Yardstick | None:
-    """Neither one stray curve in a large batch nor one outlier in a curve can set it."""
-    every, sizes = list(curves), []
-    for curve in every[:: len(every) // _MOST_CURVES + 1] if len(every) > 1 else []:
-        with suppress(TypeError, ValueError, OverflowError):  # such a curve fails by itself
-            y = np.asarray(curve.compressed() if np.ma.isMaskedArray(curve) else curve, np.float64)
-            if len(y := np.sort(y[np.isfinite(y)])) > 3:
-                low, high = float(y[1]), float(y[-2])
-                sizes.append(Yardstick(high - low, min(abs(low), abs(high))))
-    return sorted(sizes)[-1 - len(sizes) // 30] if sizes else None

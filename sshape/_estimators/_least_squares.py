@@ -78,7 +78,8 @@ def refitted(chain: Chain, data: CanonicalData) -> Chain:
     else:
         fixed = first.inflection if first.fixed else None
         new = least_squares(data, Constraint(chain.shape, first.direction, fixed), solver)
-    new.wanted, new.yardstick, new.context = chain.wanted, chain.yardstick, chain.context
+    new.wanted = chain.wanted
+    new.context = chain.context
     return new
 
 

@@ -29,8 +29,10 @@ _SPARSE = 30  # among fewer, one dose may be off by as much as a reading is, and
 _PART_SEEN = "so its levels and crossings describe only the part that was seen"
 #: What each flag means, and what to do. Options are written as arguments, which `as_typed` spells.
 ADVICE = {
-    "no-signal": "the change cannot be told from noise, or is negligible beside the other curves, "
-    "so the inflection and crossings mean nothing; check the sample, or add replicates",
+    "no-signal": "the change cannot be told from noise, so the inflection and crossings mean "
+    "nothing; check the sample, or add replicates",
+    "faint": "the change is under a twentieth of that of a large curve in the table; if they are "
+    "of one quantity, it may be only drift",
     "open-start": f"the curve is already changing at the lowest x, {_PART_SEEN}; "
     "measure from a lower x, give the level with lower= or upper=, or use at_y=",
     "open-end": f"the curve has not levelled off at the highest x, {_PART_SEEN}; "
@@ -85,12 +87,11 @@ def _diagnose(exact: Chain) -> Diagnosis:
     is_bounded = exact.data.observations.known.has_levels
     free = refitted(exact, exact.data.knowing(lower=None, upper=None)) if is_bounded else exact
     clean, outliers = _without_outliers(free)
-    windows, share = Windows(clean), clean.yardstick.share(clean) if clean.yardstick else 1.0
+    windows = Windows(clean)
     off_levels = is_bounded and _is_off_levels(exact, clean, windows)
-    if share < tuned.NEGLIGIBLE or not has_signal(free, clean):
+    if not has_signal(free, clean):
         return Diagnosis(("no-signal", "off-levels"), True) if off_levels else NO_SIGNAL
 
-    dwarfed = min(max(tuned.DWARFED / share, 1), tuned.MOST_DWARFED)
     few = len(free.data.design) <= _FEW_POINTS
     lost_an_end = few and any(clean.data.design[i] != free.data.design[i] for i in (0, -1))
     is_rough = few and not lost_an_end and clean.data.count < len(free.data.observations.x)
@@ -102,14 +103,14 @@ def _diagnose(exact: Chain) -> Diagnosis:
     raised["off-levels"] = off_levels or (is_bounded and exact.curve.is_flat)
     raised["overfitted"] = exact.shape == "auto" and _has_empty_phase(exact)
     dose_effect = _noisiest(clean, windows.variances) if len(free.data.design) < _SPARSE else 0.0
-    turn = max(tuned.TURN * dwarfed, 2 * dose_effect)
+    turn = max(tuned.TURN, 2 * dose_effect)
     if back > turn and exact.lead.direction != "free" and exact.shape not in CHAINED:
         raised["reverses"] = True
         raised["outliers"] &= not lost_an_end or back >= tuned.ALL_THE_WAY
-    elif departure > max(tuned.DEPARTURE * dwarfed, dose_effect) * span(clean.data.y):
+    elif departure > max(tuned.DEPARTURE, dose_effect) * span(clean.data.y):
         raised["poor-fit"] = True
     else:  # only a curve that fits has true ends, and residuals that are noise
-        raised["correlated-noise"] = not is_total and _ripples(clean if outliers else free, dwarfed)
+        raised["correlated-noise"] = not is_total and _ripples(clean if outliers else free)
         for flag, end in _signs.ends_short_of_counts(exact, clean):
             is_untreated = not end and exact.data.has_zero_dose
             raised[flag] = is_untreated or not _is_open(clean, clean, windows, end)
@@ -209,11 +210,11 @@ def _before_lowest_dose(exact: Chain) -> bool:
     return exact.data.is_below_lowest_dose(lead.crossing(0.5))
 
 
-def _ripples(chain: Chain, dwarfed: float) -> bool:
+def _ripples(chain: Chain) -> bool:
     if chain.noise.correlation.significance <= tuned.SURELY_ALIKE:
         return False
     size = math.sqrt(chain.misfit / chain.data.weights.sum())
-    return size > dwarfed * tuned.RIPPLE * chain.change
+    return size > tuned.RIPPLE * chain.change
 
 
 def name_rows(data: CanonicalData, places: Sequence[int]) -> str:

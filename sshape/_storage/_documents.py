@@ -20,7 +20,7 @@ from sshape._data._observations import Known, read_observations
 from sshape._data._options import CENTRED, CHAINED, SYMMETRIC, Options, orient, resolve_direction
 from sshape._errors import ON_COMMAND_LINE, InputError, refused, require_choice
 from sshape._estimators import _symmetric
-from sshape._estimators._chain import Chain, Context, Transition, Yardstick
+from sshape._estimators._chain import Chain, Context, Transition
 from sshape._estimators._exact import cone_of, oriented_y
 from sshape._estimators._least_squares import mark_alone
 from sshape._estimators._noise import Noise
@@ -80,8 +80,6 @@ def describe_chain(chain: Chain) -> Document:
         document["phases"] = [_describe_exact(p.exact) | _describe_smooth(p.lead) for p in phases]
     else:
         document |= _describe_smooth(chain.lead)
-    if exact.yardstick and np.isfinite(exact.yardstick).all():
-        document["yardstick"] = list(exact.yardstick)
     if chain.guessed:
         document["guessed"] = True
     if chain.shape == "auto":
@@ -156,8 +154,6 @@ def restore_chain(document: Document, source: str) -> Chain:
         name = str(document["backend"])
         chain = Chain(data, document["shape"], tuple(parts), name, partial(_solver, name))
         chain.wanted, chain.guessed = document.get("wanted"), "guessed" in document
-        if "yardstick" in document:
-            chain.yardstick = Yardstick(*map(float, document["yardstick"]))
         if "part" in document:
             parts[0].alone = bool(document["part"]["alone"])
             chain.context = _context(**document["part"])
