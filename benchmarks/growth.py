@@ -35,7 +35,7 @@ def measure(rate: float, lag: float, runs: int) -> list[str]:
     noise = np.random.default_rng(round(10 * rate)).normal(size=(runs, len(HOURS)))
     wells = clean + (0.01 * clean + 0.002) * noise
     plate = {"x": HOURS} | {f"well {i}": BLANK + well for i, well in enumerate(wells)}
-    found = sshape.growth(plate, blank=BLANK, level=0.95).to_frame()
+    found = sshape.analyse("growth", plate, blank=BLANK, level=0.95).to_frame()
     windows = {size: windowed(wells, size) for size in range(3, 22, 2)}
     best = min(windows, key=lambda size: np.median(np.abs(windows[size] / slopes[i] - 1)))
     lag_errors = (found["lag"].astype(float) - truth["lag"]).abs().fillna(np.inf)

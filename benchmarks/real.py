@@ -100,7 +100,11 @@ def qpcr(folder: Path) -> Rows:
 
 def cultures(folder: Path) -> Rows:
     frame, keys = pd.read_csv(folder / "assays" / "cultures.csv"), ["strain", "conc", "replicate"]
-    found = sshape.growth(frame, "time", "value", keys, blank=0).to_frame().set_index(keys)
+    found = (
+        sshape.analyse("growth", frame, x="time", y="value", by=keys, blank=0)
+        .to_frame()
+        .set_index(keys)
+    )
     logs = np.log(frame.sort_values("time").set_index(keys)["value"]).groupby(keys)
     window = logs.agg(lambda y: np.convolve(y, [0.2, 0.1, 0, -0.1, -0.2], "valid").max())
     ours = found["max_growth_rate"].astype(float)

@@ -1,10 +1,7 @@
 """Fit S-shaped curves and find their inflection point, with no formula and no tuning."""
 
-from sshape import _interrupts  # noqa: F401
-
-# isort: split
 from sshape import assay, datasets
-from sshape._batch._analyse import analyse, assays, growth
+from sshape._batch._analyse import analyse, assays
 from sshape._batch._assay import Assay
 from sshape._batch._comparison import Comparison
 from sshape._batch._fit_table import fit_many, fit_table
@@ -19,19 +16,17 @@ from sshape._solving._certificate import Certificate
 from sshape._solving._compiler import Compiler
 from sshape._solving._cone import Cone
 from sshape._solving._cross_validation import Report, cross_validate
-from sshape._solving._cross_validation import Row as _Row
 from sshape._solving._registry import backends, hookimpl, register, unregister
-from sshape._storage import _pickles
+from sshape._storage import _old_pickles
 
 __version__ = "0.4.0"
 
-GrowthTable = AssayTable
-_pickles.stand_in(AssayTable, Backend, Certificate, Comparison, Cone, Profile, Report, _Row)
+_old_pickles.offer_old_modules()
 
 __all__ = [
     "Assay", "AssayTable", "Backend", "BackendError", "Certificate", "Comparison", "Compiler",
-    "Cone", "Fit", "FitTable", "GrowthTable", "InputError", "Profile", "Report", "SShapeError",
+    "Cone", "Fit", "FitTable", "InputError", "Profile", "Report", "SShapeError",
     "ShapeConstrainedProblem", "SolverError", "analyse", "assay", "assays", "backends",
-    "cross_validate", "datasets", "fit", "fit_many", "fit_table", "growth", "hookimpl", "load",
+    "cross_validate", "datasets", "fit", "fit_many", "fit_table", "hookimpl", "load",
     "predict_table", "read", "register", "tables", "unregister",
 ]  # fmt: skip

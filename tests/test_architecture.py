@@ -40,7 +40,7 @@ def test_plugins_use_public_names_only_and_share_no_code(plugin):
     # Nor may they reach into the objects that they are given.
     trees = [ast.parse(path.read_text("utf-8")) for path in folder.rglob("*.py")]
     attributes = {n.attr for tree in trees for n in ast.walk(tree) if isinstance(n, ast.Attribute)}
-    assert not attributes & {"_chain", "_axis", "_task", "_of", "_yardstick"}
+    assert not attributes & {"_chain", "_axis", "_task", "_of"}
 
 
 def test_importing_and_listing_backends_loads_nothing_heavy():

@@ -28,7 +28,9 @@ def test_each_plate_and_channel_has_its_own(cli, blank, column, other):
     pd.concat(parts).to_csv("a.csv", index=False)
     flags = "growth", "a.csv", "--json", *blank
     chosen, every = cli(*flags, "--where", f"{column}=one").curves, cli(*flags).curves
-    frame = sshape.growth(pd.concat(parts), "hours", "value", [column, "Well"]).to_dict()["curves"]
+    frame = sshape.analyse(
+        "growth", pd.concat(parts), x="hours", y="value", by=[column, "Well"]
+    ).to_dict()["curves"]
     assert chosen[0]["blank"] == approx(0.09, abs=0.001)
     for curves in chosen, every, frame:
         rates = [curve["max_growth_rate"] for curve in curves if curve["Well"][0] == "A"]
@@ -59,17 +61,19 @@ def test_a_small_clean_rise_on_a_dark_medium():
 
 def test_a_text_cell_spoils_its_own_culture_only():
     plate = pd.DataFrame({"x": HOURS, "a": read(baranyi()), "b": [*read(baranyi())[1:], "oops"]})
-    table = sshape.growth(plate)
+    table = sshape.analyse("growth", plate)
     assert ("'oops'" in str(table.errors["b"]), table["a"]["max_growth_rate"] > 0) == (True, True)
 
 
 def test_weights_are_never_ignored_in_silence(tmp_path):
     plate = pd.DataFrame({"x": HOURS, "y": read(baranyi()), "weights": 1.0})
     with pytest.warns(UserWarning, match="'weights' weighs nothing"):
-        sshape.growth(plate)
+        sshape.analyse("growth", plate)
     plate.to_csv(path := tmp_path / "a.csv", index=False)
     with pytest.raises(sshape.InputError, match="growth takes no weights"):
-        sshape.growth(pd.concat([sshape.read(path, weights="weights"), plate.assign(curve="b")]))
+        sshape.analyse(
+            "growth", pd.concat([sshape.read(path, weights="weights"), plate.assign(curve="b")])
+        )
 
 
 def test_each_culture_counts_from_its_own_date():
@@ -78,7 +82,9 @@ def test_each_culture_counts_from_its_own_date():
         pd.DataFrame({"curve": day, "x": start + pd.to_timedelta(24 * day + HOURS, "h")})
         for day in (0, 3)
     )
-    table = sshape.growth(pd.concat(f.assign(y=read(baranyi())) for f in frames), blank=0.09)
+    table = sshape.analyse(
+        "growth", pd.concat(f.assign(y=read(baranyi())) for f in frames), blank=0.09
+    )
     assert table.to_frame()["lag"].tolist() == approx([LAG] * 2, abs=0.3)
 
 

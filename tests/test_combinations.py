@@ -91,7 +91,7 @@ def test_on_a_dask_cluster():
 
     def work():
         fits = [sshape.fit_many(**{"x": STEPS, "curves": curves} | each) for each in options]
-        tables = sshape.fit_table(frame, by="g"), sshape.growth(frame, by="g")
+        tables = sshape.fit_table(frame, by="g"), sshape.analyse("growth", frame, by="g")
         tables += (sshape.fit_table(frame, by="g", smooth=True, level=0.95),)
         return [pickle.loads(pickle.dumps(f)).summary() for each in (*fits, tables) for f in each]
 

@@ -1,6 +1,5 @@
 """Nothing that befalls one curve, or the terminal, costs a result."""
 
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -62,21 +61,6 @@ def test_results_are_written_though_notes_cannot_be(tmp_path):
     with open("/dev/full", "w") as full:
         subprocess.run([*COMMAND, "fit", "a.csv", "--output", "o.csv"], stderr=full, cwd=tmp_path)
     assert pd.read_csv(tmp_path / "o.csv")["x50"].tolist() == pytest.approx([5])
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
-def test_an_interrupt_while_loading_is_one_line(tmp_path):
-    (tmp_path / "pluggy.py").write_text("import time; print(flush=True); time.sleep(60)")
-    with subprocess.Popen(
-        [*COMMAND, "--help"],
-        cwd=tmp_path,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as child:
-        child.stdout.readline()
-        child.send_signal(signal.SIGINT)
-        assert (child.stderr.read(), child.wait()) == (b"sshape: error: interrupted\n", 130)
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1e300])

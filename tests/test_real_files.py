@@ -59,7 +59,7 @@ def test_plate_maps(reference, file, layout, well, column, value):
 
 
 def test_a_real_plate_grows(reference):
-    table = sshape.growth(reference / "instruments" / "gen5.csv")
+    table = sshape.analyse("growth", reference / "instruments" / "gen5.csv")
     assert (table["A1"]["flags"], table["A1"]["max_growth_rate"]) == (["no-signal"], None)
     assert (table["B2"]["flags"], table["B2"]["capacity"]) == (["reverses"], approx(0.56, abs=0.04))
     assert table.to_frame()["max_growth_rate"].dropna().between(0.25, 0.7).all()
@@ -81,7 +81,7 @@ def case(reference, cli):
         ("growth_then_lysis", "", [["reverses"]]),
         ("hook_effect", "--log-x", [["reverses"]]),
         ("inactive_compounds", "--log-x", [["no-signal"]] * 6),
-        ("qpcr_with_negative_control", "", [[], [], ["open-end"], ["no-signal"]]),
+        ("qpcr_with_negative_control", "", [[], [], ["open-end"], ["open-end", "faint"]]),
         ("no_lower_plateau", "--log-x --ci", [["open-end"]]),
         ("neutralisation_one_outlier", "--log-x", [["outliers"]]),
         ("titration_diprotic", "", [["poor-fit"]]),

@@ -84,7 +84,7 @@ def test_control_characters_are_spelled_out_everywhere(cli):
 
 
 def test_a_culture_has_a_band_about_its_curve_that_survives_a_pickle(cli):
-    table = sshape.growth(EXAMPLES / "plate.csv", blank=0.09)
+    table = sshape.analyse("growth", EXAMPLES / "plate.csv", blank=0.09)
     pickle.loads(pickle.dumps(table)).report("a.html")
     chart = details()[0]["chart"]
     (across, low), (_, high) = (half.T for half in np.split(layer(chart, "band"), 2))

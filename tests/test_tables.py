@@ -111,9 +111,11 @@ def test_a_unit_holds_only_while_x_is_in_it(cli):
     pd.DataFrame(plate).to_csv("a.csv", index=False)
     frame = sshape.read("a.csv")
     changed = frame.assign(x=frame["x"] / 3600)
-    rate = sshape.growth({"x": hours, "od": plate["od"]}, blank=0)["od"]["max_growth_rate"]
+    rate = sshape.analyse("growth", {"x": hours, "od": plate["od"]}, blank=0)["od"][
+        "max_growth_rate"
+    ]
     for each, unit in (frame, "h"), (frame.assign(x=frame["x"] - 60), "h"), (changed, None):
-        found = sshape.growth(each, blank=0)["od"]
+        found = sshape.analyse("growth", each, blank=0)["od"]
         assert (found["time_unit"], found["max_growth_rate"]) == (
             unit,
             pytest.approx(rate, rel=1e-3),

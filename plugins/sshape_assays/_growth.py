@@ -28,9 +28,6 @@ _LOGARITHM = re.compile(r"(?i)(?<![a-z])(?:log|ln)(?:2|10|₁₀)?(?:(?![a-z\d]|
 _NO_WEIGHTS = "growth takes no weights, since it works out the noise of each reading itself"
 _LEAST_GROWTH = 0.1  # of the density that is reached; less is drift
 _LYSIS = 0.07  # of the rise: a fall that is a reversal
-_RELEASED = """name flags max_growth_rate doubling_time lag capacity area time_unit blank n left_out
-max_growth_rate_interval doubling_time_interval lag_interval capacity_interval area_interval notes
-error table * fastest_at phases"""
 
 
 class Growth(sshape.Assay):
@@ -46,7 +43,6 @@ class Growth(sshape.Assay):
         Quantity("fastest_at", "fastest at", Dimension.TIME, has_interval=False),
         Quantity("blank", "blank", Dimension.LEVEL, has_interval=False),
     )
-    order = tuple(_RELEASED.split())
     advice: ClassVar = {
         "no-signal": "nothing grew, or too little to tell from noise or drift, so there are no "
         "estimates",

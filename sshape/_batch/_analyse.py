@@ -13,21 +13,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sshape._batch._assay import Assay, Chart, Findings, Readings, schema_of
-from sshape._batch._frames import AnyFrame, CurveData, Names, split, with_levels
+from sshape._batch._frames import AnyFrame, CurveData, split, with_levels
 from sshape._batch._jobs import map_jobs
 from sshape._batch._table import AssayTable, said_of
 from sshape._data._arrays import Array, DataFrame, FilePath, Frame, column, is_missing
 from sshape._data._axis import Axis, Labelled, LogAxis, TimeAxis, infer_time_axis
 from sshape._data._units import unit_in, with_unit, without_unit
 from sshape._errors import InputError, SShapeError, as_own, listed
-from sshape._estimators._chain import yardstick
 from sshape._inference._diagnosis import advise, diagnose
 from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
 from sshape._inference._intervals import turns
 from sshape._inference._measures import across, fitting_notes
 from sshape._inference._places import NO_SIGNAL
 from sshape._inference._summary import Layer, Listing, Result, Schema, Summary
-from sshape._reading._cutting._controls import Blank, Choice, Plate, blank_finder
+from sshape._reading._cutting._controls import Blank, Plate, blank_finder
 from sshape._reading._frame import CURVE, REPLICATE, SETTINGS, STARTED
 from sshape._reading._read import read
 from sshape._reading._table import FormatOptions
@@ -108,57 +107,6 @@ def analyse(
     return AssayTable(concluded(Outcome(results, said_of(frame)), assay, parts))
 
 
-def growth(
-    source: Frame | FilePath,
-    x: str = "x",
-    y: Names = "y",
-    by: Names | None = None,
-    *,
-    blank: Choice | None = None,
-    logged: str | None = None,
-    robust: bool = False,
-    level: float | None = None,
-    n_jobs: int | None = None,
-    progress: bool = False,
-) -> AssayTable:
-    """The largest specific growth rate, doubling time, lag, capacity and area of each culture.
-
-    Parameters
-    ----------
-    source : DataFrame or path
-        Densities over time, as for `fit_table`; or a file that `read` needs no options for.
-    x, y, by
-        As for `fit_table`. Times are turned into hours if their type or name gives their unit.
-    blank : float, str or list of str, optional
-        What a well without cells reads, or the wells to take that from: "H11,H12", a block such
-        as "H1:H12", or "COLUMN=VALUE". By default, or with "auto", the wells that are called
-        blanks, or those that did not grow; failing those, the level from which each culture grows
-        exponentially.
-    logged : {"ln", "log2", "log10"}, optional
-        The readings are already logarithms. All estimates, and a blank's level, are of densities.
-    robust : bool
-        Set outliers aside.
-    level : float, optional
-        Add confidence intervals at this level.
-    n_jobs, progress
-        As for `fit_table`.
-
-    Examples
-    --------
-    >>> hours = np.arange(49) / 2
-    >>> plate = {"hours": hours, "A1": 0.1 + 1 / (1 + 999 * np.exp(-0.7 * hours)), "A2": [0.1] * 49}
-    >>> table = sshape.growth(plate, "hours", blank="A2").to_frame()
-    >>> table[["name", "flags", "max_growth_rate", "capacity"]].round(1)
-      name      flags  max_growth_rate  capacity
-    0   A1                         0.6       1.0
-    1   A2  no-signal              NaN       NaN
-    """
-    named = {"x": None if x == "x" else x, "y": None if y == "y" else y, "by": by, "blank": blank}
-    options: dict[str, Any] = {key: value for key, value in named.items() if value is not None}
-    options |= {"logged": logged, "robust": robust, "n_jobs": n_jobs, "progress": progress}
-    return analyse("growth", source, level=level, **options)
-
-
 def _is_cut(frame: Frame, assay: type[Assay], how: Mapping[str, Any]) -> bool:
     """Whether it needs no reader to tell its columns apart."""
     table = AnyFrame(frame, [how.get("x", "x")])
@@ -186,8 +134,7 @@ def _readings(
         except InputError as error:
             failed.append((place, each, error))
     ready = assay.prepare(ready) if ready else ready
-    large = yardstick(curve.y for curve in ready if curve.trials is None)
-    return [replace(curve, _yardstick=large) for curve in ready], failed, table
+    return ready, failed, table
 
 
 def _as_readings(curve: CurveData, columns: Mapping[str, Any], **more: Any) -> Readings:

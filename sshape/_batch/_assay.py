@@ -11,12 +11,11 @@ from sshape._data._arrays import Array
 from sshape._data._axis import Labelled
 from sshape._data._options import Options
 from sshape._errors import BackendError, InputError, as_typed, listed, option, require_choice
-from sshape._estimators._chain import Yardstick
 from sshape._estimators._noise import USUAL_LEVEL, read_level
 from sshape._fit import Fit
 from sshape._inference import _measures
 from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
-from sshape._inference._summary import ABOUT, Layer, Listing, Schema
+from sshape._inference._summary import Layer, Listing, Schema, record_keys
 from sshape._reading._cutting._controls import Blank
 from sshape._reading._frame import shared
 from sshape._reading._read import read
@@ -61,7 +60,6 @@ class Readings:
     blank: Blank | None = None
     replicates: Any = None  # the run of each row, if several were pooled
     notes: Sequence[Note] = ()
-    _yardstick: Yardstick | None = None
 
     def rows(self, chosen: Any) -> Self:
         """Some of its rows, by a mask or by their places."""
@@ -84,7 +82,7 @@ class Readings:
     def fit(self, **options: Any) -> Fit:
         """The smooth S, in either direction, unless options of `sshape.fit` say otherwise."""
         task = self._task(**{"smooth": True, "direction": "auto"} | options)
-        return Fit(task.solve(Solver(), self._yardstick))
+        return Fit(task.solve(Solver()))
 
     def _task(self, **options: Any) -> Task:
         known = {"lower": self.lower, "upper": self.upper, "trials": self.trials}
@@ -156,7 +154,6 @@ class Assay:
     method: str = ""  # a sentence for the report
     within: str | None = None  # a column inside whose values groups are compared by default
     examples: ClassVar[Sequence[str]] = ()  # of arguments, for its help
-    order: ClassVar[Sequence[str]] = ()  # of a record's keys, if that is fixed. "*" is the user's
     always_gives_intervals: ClassVar[bool] = True
     judges_signal: ClassVar[bool] = False  # if so, a fit that is flagged no-signal has estimates
 
@@ -248,12 +245,11 @@ class Assay:
 
 def schema_of(assay: Assay, shows_intervals: bool = True, table: str | None = None) -> Schema:
     quantities = tuple(assay.quantities)
-    keys = [key for quantity in quantities for key in quantity.keys]
-    order = "name", ABOUT, *assay.words, *keys, "flags", "n", "left_out", "notes", "error", "table"
+    facts = ["time_unit"] if assay.axis == "time" else []
     return Schema(
         quantities,
         quantities[0].key,
-        (*assay.order, *order, "phases"),
+        record_keys(assay.words, quantities, facts),
         {flag: as_typed(meaning) for flag, meaning in assay.advice.items()},
         tuple(assay.words),
         spare=[each.heading for each in quantities[:0:-1] if each.heading and not each.listed],

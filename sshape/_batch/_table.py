@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
-from sshape._batch._assay import schema_of
 from sshape._batch._comparison import Comparison, summarise_groups
+from sshape._batch._faint import flag_faint_curves
 from sshape._data._arrays import DataFrame, Document, FilePath
 from sshape._errors import InputError, SShapeError, listed
 from sshape._estimators._chain import Chain
@@ -19,8 +19,7 @@ from sshape._rendering._html import render
 from sshape._rendering._picture import Outcome
 from sshape._rendering._records import cells_of, fitted_rows, listing_records, rows_of, table_record
 from sshape._rendering._text import describe_outcome, describe_table
-from sshape._solving._registry import offered_assays
-from sshape._storage import _pickles
+from sshape._storage import _old_pickles, _pickles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,6 +65,7 @@ class FitTable:
             else Result(name, about, schema, error=outcome)
             for name, about, _, outcome in state["curves"]
         ]
+        flag_faint_curves(results)
         FitTable.__init__(self, Outcome(results, state.get("said", ()), state["automatic"]))
 
     def __iter__(self) -> Iterator[str]:
@@ -315,13 +315,13 @@ def said_of(frame: object) -> list[str]:
 
 
 class AssayTable(FitTable):
-    """What `analyse` and `growth` return. ``table[name]`` is one curve's estimates, as a dict.
+    """What `analyse` returns. ``table[name]`` is one curve's estimates, as a dict.
 
-    It has the methods of `FitTable`. `GrowthTable` is another name for it.
+    It has the methods of `FitTable`.
 
     Examples
     --------
-    >>> table = sshape.growth({"x": range(9), "y": [1, 1, 2, 4, 8, 16, 28, 31, 32]}, blank=0)
+    >>> table = sshape.analyse("growth", {"x": range(7), "y": [1, 2, 4, 8, 14, 15, 16]}, blank=0)
     >>> list(table), table.to_dict()["blank"]
     (['y'], '0, as given')
     """
@@ -334,5 +334,5 @@ class AssayTable(FitTable):
 
     def __setstate__(self, state: Document) -> None:
         if "schema" not in state:
-            state = _pickles.upgrade_growth(state, schema_of(offered_assays()["growth"]()))
+            state = _old_pickles.upgrade_growth(state)
         FitTable.__init__(self, _pickles.restore_outcome(state))

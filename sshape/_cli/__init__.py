@@ -9,7 +9,6 @@ from collections.abc import Sequence
 import click
 
 import sshape
-from sshape import _interrupts
 from sshape._cli._commands import check, command_of, contents, fit, listing, predict
 from sshape._cli._results import tell
 from sshape._errors import ON_COMMAND_LINE, as_own
@@ -51,7 +50,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         reconfigure(errors="backslashreplace")
     before = ON_COMMAND_LINE.set(True)
     try:
-        _interrupts.loaded()
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))

@@ -19,7 +19,7 @@ from sshape._inference import _intervals, _places
 from sshape._inference._diagnosis import ADVICE, advise, diagnose, name_rows
 from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
 from sshape._inference._intervals import propagated, widened, without_each
-from sshape._inference._summary import ABOUT, Place, Schema, Summary
+from sshape._inference._summary import Place, Schema, Summary, record_keys
 from sshape._inference._totals import allowing_for_totals
 
 Value = Callable[[Chain], float | None]
@@ -251,17 +251,26 @@ def measure_of(quantity: Quantity) -> Measure:
     return MEASURES[quantity.key]
 
 
-_RELEASED = f"""name n left_out shape direction inflection inflection_range inflection_interval x10
-x50 x90 x50_interval lower upper rate rss r_squared backend certificate notes error flags smoothed
-max_slope max_slope_interval outliers peak at_y table {ABOUT} x10_interval x10_beyond x50_beyond
-x90_interval x90_beyond onset onset_interval saturation saturation_interval lower_interval
-upper_interval rate_interval hill_slope hill_slope_interval area area_interval known_lower
-known_upper noise crossings phases"""
+#: What is said of a fit besides its estimates.
+_FACTS = (
+    "inflection_range",
+    "peak",
+    "at_y",
+    "crossings",
+    "known_lower",
+    "known_upper",
+    "noise",
+    "smoothed",
+    "outliers",
+    "backend",
+    "certificate",
+)
+_QUANTITIES = tuple(each.quantity for each in MEASURES.values())
 _SPARE = "RSS,x10,x90,rate,n,R²,peak,peak at,direction,lower,upper,max slope,inflection"
 _PLAIN = Schema(
-    tuple(each.quantity for each in MEASURES.values()),
+    _QUANTITIES,
     main="x50",
-    order=_RELEASED.split(),
+    order=record_keys(("shape", "direction"), _QUANTITIES, _FACTS),
     advice=ADVICE,
     words=("n", "direction"),
     spare=_SPARE.split(","),

@@ -38,6 +38,15 @@ class Schema(NamedTuple):
         return list(dict.fromkeys([*self.order, *(k for q in self.quantities for k in q.keys)]))
 
 
+def record_keys(
+    words: Sequence[str], quantities: Sequence[Quantity], facts: Sequence[str] = ()
+) -> list[str]:
+    """The keys of a curve's record, in order: what it is, what was found, and how that went."""
+    estimates = [key for quantity in quantities for key in quantity.keys]
+    account = "flags", "n", "left_out", "notes", "error", "table", "phases"
+    return ["name", ABOUT, *words, *estimates, *facts, *account]
+
+
 class Layer(NamedTuple):
     """One thing in a picture. An infinite x or y stands for the picture's edge."""
 

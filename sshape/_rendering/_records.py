@@ -68,17 +68,17 @@ def listing_records(listing: Listing, results: Sequence[Result]) -> list[Record]
 
 
 def table_record(result: Result) -> Record:
-    """The released keys, then the user's own columns, and then newer keys."""
-    released, about, newer = _parts(result, native=False)
-    return released | about | newer
+    """A curve's name, the user's own columns, and its estimates."""
+    before, about, after = _parts(result, native=False)
+    return before | about | after
 
 
 def rows_of(results: Iterable[Result], native: bool) -> list[Record]:
     """Rows with one plain value a cell, and the same columns however many phases each has."""
     rows = []
     for result in results:
-        released, about, newer = _parts(result, native)
-        row = dict(cells_of(released, result.schema)) | about | dict(cells_of(newer, result.schema))
+        before, about, after = _parts(result, native)
+        row = dict(cells_of(before, result.schema)) | about | dict(cells_of(after, result.schema))
         rows.append(row)
     columns = dict.fromkeys(key for row in [max(rows, key=len), *rows] for key in row)
     return [columns | row for row in rows]
