@@ -35,7 +35,9 @@ def test_plugins_use_public_names_only_and_share_no_code(plugin):
     folder = Path(__import__(plugin).__file__).parent
     names = {name for path in folder.rglob("*.py") for name in imports(path)}
     foreign = {name for name in names if name.startswith("sshape") and not name.startswith(plugin)}
-    public = {f"{m.__name__}.{name}" for m in (sshape, sshape.assay) for name in m.__all__}
+    public = {
+        f"{m.__name__}.{name}" for m in (sshape, sshape.assay, sshape.reader) for name in m.__all__
+    }
     assert foreign <= {"sshape", *public}
     # Nor may they reach into the objects that they are given.
     trees = [ast.parse(path.read_text("utf-8")) for path in folder.rglob("*.py")]

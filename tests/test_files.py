@@ -10,8 +10,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sshape._reading._cutting import _curves
-from sshape._reading._files import _delimited, _grid, _source
+from sshape_formats._cutting import _proposal
+from sshape_formats._files import _delimited, _grid, _source
 
 ROWS = [(0, 1.25), (500, 0.5), (1000, 2.75), (1500, 6.5), (2000, 8.25), (2500, 7.5)]
 YS = [y for _, y in ROWS]
@@ -224,7 +224,7 @@ def test_column_names_that_cannot_be_used(fit):
         (_source, "MOST_BYTES"),
         (_delimited, "MOST_ROWS"),
         (_grid, "MOST_CELLS"),
-        (_curves, "MOST_CURVES"),
+        (_proposal, "MOST_CURVES"),
     ],
 )
 def test_limits(fit, monkeypatch, module, limit):

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import layouts
 import sshape
 from layouts import LAYOUTS, Plate, as_text
-from sshape._reading._files import _delimited, _grid, _source
+from sshape_formats._files import _delimited, _grid, _source
 
 WELLS = [f"{row}{column}" for row in "ABCDEFGH" for column in range(1, 13)]
 PLATE = Plate(

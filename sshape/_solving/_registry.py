@@ -27,6 +27,10 @@ class _Hooks:
         """Return the tables of a file by name, or None if it is not this plugin's kind."""
 
     @pluggy.HookspecMarker("sshape")
+    def sshape_formats(self) -> object:
+        """Return the `sshape.reader.Formats` that turns files into tidy readings."""
+
+    @pluggy.HookspecMarker("sshape")
     def sshape_assays(self) -> Iterable[type]:
         """Return the subclasses of `sshape.Assay` that this plugin offers."""
         raise NotImplementedError
@@ -37,6 +41,7 @@ class _Plugin(NamedTuple):
     backends: dict[str, Backend]
     assays: dict[str, Any]
     read: pluggy.HookImpl | None
+    formats: pluggy.HookImpl | None
 
 
 _lock, _manager = threading.RLock(), pluggy.PluginManager("sshape")
@@ -76,9 +81,10 @@ def _ask(plugin: object) -> _Plugin:
         _manager.register(plugin, "asked")
         solvers, assays = _manager.hook.sshape_backends(), _manager.hook.sshape_assays()
         reader = next(iter(_manager.hook.sshape_read.get_hookimpls()), None)
+        formats = next(iter(_manager.hook.sshape_formats.get_hookimpls()), None)
     finally:
         _manager.unregister(name="asked")
-    if not (solvers or assays or reader):
+    if not (solvers or assays or reader or formats):
         hooks = "sshape_backends or sshape_assays that returns a list, and no sshape_read"
         raise BackendError(f"it has no @sshape.hookimpl {hooks}")
     own, experiments = list(chain(*solvers)), list(chain(*assays))
@@ -91,7 +97,7 @@ def _ask(plugin: object) -> _Plugin:
             raise BackendError(f"{kind!r} is not a subclass of sshape.Assay")
         kind._check()
     named = _named(own, "a backend", backends()), _named(experiments, "an assay", offered_assays())
-    return _Plugin(plugin, *named, reader)
+    return _Plugin(plugin, *named, reader, formats)
 
 
 def _named(offers: list[Any], kind: str, taken: Container[str]) -> dict[str, Any]:
@@ -105,7 +111,16 @@ def _label(plugin: object) -> str:
     return repr(getattr(plugin, "__name__", type(plugin).__name__))
 
 
+def offered_formats() -> Any:
+    """The reader of files that was registered last, so that a plugin may replace ours."""
+    for plugin in reversed(_all()):
+        if plugin.formats:
+            return plugin.formats.function()
+    raise BackendError("no plugin reads files; install sshape again")
+
+
 def readers() -> list[tuple[str, pluggy.HookImpl]]:
+    """Each plugin's hook ``sshape_read``, with the plugin's name."""
     return [(_label(plugin.itself), plugin.read) for plugin in _all() if plugin.read]
 
 

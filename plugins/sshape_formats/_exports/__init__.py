@@ -1,0 +1,1 @@
+"""Readers for files whose format is known, so that nothing about them need be guessed."""
