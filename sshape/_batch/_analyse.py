@@ -1,9 +1,7 @@
 """Run an assay on a file or a frame, and turn what it finds into what every output reads."""
 
-import inspect
-import os
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -12,30 +10,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sshape._batch._assay import Assay, Chart, Findings, Readings, schema_of
-from sshape._batch._frames import AnyFrame, CurveData, split, with_levels
+from sshape._batch._faint import flag_faint_curves
 from sshape._batch._jobs import map_jobs
-from sshape._batch._table import AssayTable, said_of
-from sshape._data._arrays import Array, DataFrame, FilePath, Frame, column, is_missing
-from sshape._data._axis import Axis, Labelled, LogAxis, TimeAxis, infer_time_axis
-from sshape._data._units import unit_in, with_unit, without_unit
+from sshape._batch._read import Sources, as_sources, described_frame, lone_frame
+from sshape._batch._table import AssayTable, account_of
+from sshape._data._arrays import Array, DataFrame, Frame
+from sshape._data._axis import Axis, LogAxis
 from sshape._errors import InputError, SShapeError, as_own, listed
+from sshape._experiment import _frames
+from sshape._experiment._assay import Assay, Chart, Findings, needs_of, schema_of
+from sshape._experiment._curves import curves_of
+from sshape._experiment._experiment import Experiment
+from sshape._experiment._readings import Readings, in_floats, task_of
+from sshape._experiment._settings import ARGUMENTS, Settings
+from sshape._experiment._times import in_hours
 from sshape._inference._diagnosis import advise, diagnose
-from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
+from sshape._inference._estimate import Dimension, Estimate, Quantity
 from sshape._inference._intervals import turns
 from sshape._inference._measures import across, fitting_notes
 from sshape._inference._places import NO_SIGNAL
 from sshape._inference._summary import Layer, Listing, Result, Schema, Summary
-from sshape._reading._cutting._controls import Blank, Plate, blank_finder
-from sshape._reading._frame import CURVE, REPLICATE, SETTINGS, STARTED
-from sshape._reading._read import read
-from sshape._reading._table import FormatOptions
 from sshape._rendering._picture import Outcome, Picture
 from sshape._solving._registry import offered_assays
 
-_OF_FRAMES = "x", "y", "by", "weights"
-_HOUR, _DAY = 3600, 86400
-_LATE = 3  # steps. A clock that starts later than this, and than an hour, shows the time of day
+_CUTTING = "x", "y", "by", "weights", "trials"  # the arguments by which a frame is cut into curves
+_OF_DESIGNS = "layout", "where", "blank", "untreated", "lower", "upper", "amount", "pool", "keep"
 
 
 def assays() -> dict[str, type[Assay]]:
@@ -51,7 +50,7 @@ def assays() -> dict[str, type[Assay]]:
 
 def analyse(
     name: str | type[Assay],
-    data: Frame | FilePath,
+    data: Sources,
     *,
     level: float | None = None,
     n_jobs: int | None = None,
@@ -65,7 +64,7 @@ def analyse(
     ----------
     name : str or type
         One of `assays`, or a subclass of `Assay`.
-    data : path or data frame
+    data : path, list of paths, or data frame
     level : float, optional
         Of the intervals; by default 0.95.
     n_jobs, progress
@@ -82,85 +81,74 @@ def analyse(
     >>> round(table["y"]["doubling_time"], 1)
     1.0
     """
-    of_files = {*inspect.signature(read).parameters, *FormatOptions.__annotations__}
     if not isinstance(name, type) and name not in assays():
         raise InputError(f"there is no assay named {name!r}; choose from {listed([*assays()])}")
     kind = name if isinstance(name, type) else assays()[name]
-    how = {key: options.pop(key) for key in options.keys() & of_files - kind.options().keys()}
+    reading = {key: options.pop(key) for key in options.keys() & ARGUMENTS - kind.options().keys()}
     assay = kind(level, **options)
-    if isinstance(data, str | os.PathLike) or not _is_cut(data, kind, how):
-        frame, how = assay.read(data, **assay.reading() | how), {}
-        if on_read:
-            on_read(frame)
-    elif unused := [key for key in how if key not in _OF_FRAMES]:
-        raise InputError(f"{unused[0]!r} is for reading a file; pass a path, or use sshape.read")
-    else:
-        frame, how = data, assay.reading() | how
-    curves, failed, table = _readings(assay, frame, how)
-    schema = schema_of(assay, assay.always_gives_intervals or level is not None, table)
+    experiment, curves, frame = _read(assay, data, assay.reading() | reading)
+    if on_read and frame is not data:
+        on_read(frame)
+
+    assay.standards_column = experiment.standards
+    curves = [_for_assay(assay, curve) for curve in curves]
+    failed = {place: curve for place, curve in enumerate(curves) if curve.error}
+    curves = [curve for curve in curves if not curve.error]
+    curves = assay.prepare(curves) if curves else []
     outcomes = map_jobs(partial(measured, assay), curves, n_jobs, progress)
     pairs = list(zip(curves, outcomes, strict=True))
     parts = list(assay.conclude([(c, found) for c, found in pairs if isinstance(found, Findings)]))
+
+    shows_intervals = assay.always_gives_intervals or level is not None
+    schema = schema_of(assay, shows_intervals, experiment.contents.table)
     results = [_result(curve, found, schema) for curve, found in pairs]
-    for place, curve, error in failed:
-        results.insert(place, Result(curve.name, curve.about, schema, error=error))
-    return AssayTable(concluded(Outcome(results, said_of(frame)), assay, parts))
-
-
-def _is_cut(frame: Frame, assay: type[Assay], how: Mapping[str, Any]) -> bool:
-    """Whether it needs no reader to tell its columns apart."""
-    table = AnyFrame(frame, [how.get("x", "x")])
-    is_read = CURVE in table and "x" in table and "y" in table
-    return how.get("x", "x") in table and (assay.axis in ("number", "time") or is_read)
-
-
-def _readings(
-    assay: Assay, frame: Frame, how: Mapping[str, Any]
-) -> tuple[list[Readings], list[tuple[int, CurveData, InputError]], str | None]:
-    """The curves that are ready to be measured, those that are not, and the name of their table."""
-    x, y, by, weights = how.get("x", "x"), how.get("y", "y"), how.get("by"), how.get("weights")
-    curves, table, source = split(frame, x, y, by, weights, False, how.get("trials"))
-    curves = with_levels(curves, how.get("lower"), how.get("upper"))
-    curves = list(map(in_hours, curves)) if assay.axis == "time" else curves
-    blanks: Sequence[Blank | None] = [curve.blank for curve in curves]
-    if how.get("blank") is not None:
-        wells = [c.as_well()._replace(blank=b) for c, b in zip(curves, blanks, strict=True)]
-        blanks = blank_finder(how["blank"])(Plate(wells), wells)
-    columns = {str(name): source[name].to_numpy() for name in source if name not in SETTINGS}
-    ready, failed = [], []
-    for place, (each, blank) in enumerate(zip(curves, blanks, strict=True)):
-        try:
-            ready.append(_as_readings(each, columns, log_x=assay.axis == "dose", blank=blank))
-        except InputError as error:
-            failed.append((place, each, error))
-    ready = assay.prepare(ready) if ready else ready
-    return ready, failed, table
-
-
-def _as_readings(curve: CurveData, columns: Mapping[str, Any], **more: Any) -> Readings:
-    if curve.error:
-        raise InputError(curve.error)
-    x = curve.x_as_floats()
-
-    def numbers(name: str, values: Any) -> Any:
-        return None if values is None else np.broadcast_to(Axis().locate(name, values), x.shape)
-
-    return Readings(
-        curve.name,
-        curve.about,
-        x,
-        numbers(curve.y.name, curve.y.values),
-        (curve.x.name, curve.y.name),
-        {name: cells[curve.rows] for name, cells in columns.items()},
-        time_unit=curve.time_unit,
-        trials=numbers("trials", curve.trials),
-        weights=numbers("weights", curve.weights),
-        lower=curve.lower,
-        upper=curve.upper,
-        replicates=curve.settings.get(REPLICATE),
-        notes=curve.notes,
-        **more,
+    for place, curve in failed.items():
+        results.insert(place, _result(curve, InputError(curve.error), schema))
+    flag_faint_curves(results)
+    account = account_of(frame)._replace(
+        command=assay.name,
+        steps=[*experiment.steps, *assay.steps],
+        design=experiment.design_rows(),
+        wells={curve.name: list(curve.wells) for curve in curves},
     )
+    return AssayTable(concluded(Outcome(results, account), assay, parts))
+
+
+def _read(
+    assay: Assay, data: Sources, arguments: Mapping[str, Any]
+) -> tuple[Experiment, list[Readings], Frame]:
+    """The experiment, its curves, and the frame that says what was read."""
+    axis = None if assay.axis == "number" else assay.axis
+    sources = as_sources(data)
+    frame = lone_frame(sources)
+    if frame is None or not _is_cut(frame, assay, arguments):
+        settings = Settings.of(**{"axis": axis, **arguments})
+        experiment = Experiment.read(sources, settings, needs_of(assay))
+        curves = curves_of(experiment)
+        return experiment, curves, described_frame(experiment, curves)
+
+    for key in arguments.keys() - {*_CUTTING, *_OF_DESIGNS}:
+        raise InputError(f"{key!r} is for reading a file; pass a path, or use sshape.read")
+    cutting = {key: arguments[key] for key in _CUTTING if arguments.get(key) is not None}
+    settings = Settings.of(axis=axis, **{k: v for k, v in arguments.items() if k in _OF_DESIGNS})
+    experiment = Experiment.of_curves(_frames.split(frame, **cutting), settings, needs_of(assay))
+    return experiment, curves_of(experiment), frame
+
+
+def _is_cut(frame: Frame, assay: Assay, arguments: Mapping[str, Any]) -> bool:
+    """Whether it needs no reader to tell its columns apart."""
+    x = arguments.get("x", "x")
+    has_x = x in _frames.AnyFrame(frame, [x])
+    return has_x and (assay.axis in ("number", "time") or _frames.is_from_read(frame))
+
+
+def _for_assay(assay: Assay, curve: Readings) -> Readings:
+    """With floats for x and y, and with its rows of all the columns of its frame."""
+    curve = in_floats(in_hours(curve) if assay.axis == "time" else curve)
+    cells = {"curve": curve.name, **curve.about}
+    columns = {heading: np.full(len(curve.y), cell, object) for heading, cell in cells.items()}
+    columns |= {"x": curve.x, "y": curve.y, **curve.columns}
+    return replace(curve, log_x=assay.axis == "dose", columns=columns)
 
 
 def _result(curve: Readings, found: Findings | SShapeError, schema: Schema) -> Result:
@@ -171,40 +159,6 @@ def _result(curve: Readings, found: Findings | SShapeError, schema: Schema) -> R
         return result._replace(summary=summary_of(curve, found, schema))
     except Exception as error:
         return result._replace(error=as_own(error))
-
-
-def in_hours(curve: CurveData) -> CurveData:
-    """Elapsed times count from 0, and others from the first reading. Bare numbers stay so."""
-    label, (values, mask) = curve.x.name, column(curve.x.name, curve.x.values)
-    try:
-        axis = infer_time_axis(values if mask is None else values[~mask], False)
-        x = curve.x_as_floats() if axis is None else axis.locate(label, curve.x.values)
-    except InputError as error:
-        return curve._replace(error=curve.error or str(error))
-    unit, origin = unit_in(label), None
-    if axis:
-        started = curve.settings.get(STARTED, [None])[0]
-        first = 0.0 if is_missing(started) else float(axis.locate(label, started))
-        if axis.dates or _is_time_of_day(axis, x, first):
-            x, origin = x - first, None if axis.dates else axis.text(first)
-        else:
-            x = x + axis.head_start
-    elif unit and unit.kind == "time":
-        x = x * unit.size
-    else:
-        return curve
-    if axis or (unit and unit.symbol != "h"):
-        label = with_unit(without_unit(label) if axis or "[" in label else "Time", "h")
-    notes = [Note("times of day", f"hours count from {origin}", False)] if origin else []
-    return curve._replace(x=Labelled(x / _HOUR, label), time_unit="h", notes=notes)
-
-
-def _is_time_of_day(axis: TimeAxis, seconds: Array, first: float) -> bool:
-    times = np.unique(seconds[np.isfinite(seconds)])
-    if len(times) < 2 or times[-1] + axis.head_start >= _DAY:
-        return False
-    step = float(np.median(np.diff(times)))
-    return axis.form == "time" or first + axis.head_start > max(_LATE * step, _HOUR)
 
 
 def measured(assay: Assay, curve: Readings) -> Findings | SShapeError:
@@ -229,7 +183,7 @@ def _without_each(assay: Assay, curve: Readings) -> Iterator[Findings]:
 
 def summary_of(curve: Readings, found: Findings, schema: Schema) -> Summary:
     chain = found.fit._chain if found.fit else None
-    data = chain.data if chain and found.fitted is None else curve._task().data
+    data = chain.data if chain and found.fitted is None else task_of(curve, {}).data
     axis, shows = data.observations.axis, schema.level is not None
     advice = dict(schema.advice) | (advise(chain, schema.advice) if chain else {})
 

@@ -10,20 +10,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sshape._batch._faint import flag_faint_curves
-from sshape._batch._frames import CurveData, Names, split, with_levels
 from sshape._batch._jobs import map_jobs, solver_factory
-from sshape._batch._table import FitTable, said_of
+from sshape._batch._table import FitTable, account_of
 from sshape._data._arrays import Frame, column, unmask
-from sshape._data._axis import Column, Position
+from sshape._data._axis import Column, LogAxis, Position
+from sshape._data._observations import read_doses
 from sshape._data._options import CHAINED, Options, Trials, direction_for_tables
 from sshape._errors import InputError, SShapeError, TooSlowError, as_own
 from sshape._estimators._chain import Chain
 from sshape._estimators._exact import fit_each
+from sshape._experiment._controls import Choice
+from sshape._experiment._curves import curves_of
+from sshape._experiment._experiment import Experiment
+from sshape._experiment._frames import Names, split
+from sshape._experiment._readings import Readings, in_floats, task_of
+from sshape._experiment._settings import Needs, Settings
 from sshape._fit import Fit
 from sshape._inference._diagnosis import diagnose
 from sshape._inference._measures import fit_schema, summarise
 from sshape._inference._summary import Result, Schema
-from sshape._reading._cutting._controls import Choice
 from sshape._rendering._picture import Outcome
 from sshape._solving._backend import Backend
 from sshape._solving._certificate import MOST_POINTS_IN_ROWS
@@ -86,7 +91,7 @@ def fit_table(
     trials : str or int, optional
         The column of trials, or their number, if y counts successes.
     lower, upper : float, str or list of str, optional
-        Known levels, "free", or control curves to take them from, named as for `growth`'s blank.
+        Known levels, "free", or control curves to take them from, named as for `read`.
     shape, direction, transitions, inflection, nan_policy, log_x, smooth, robust, cumulative
         As for `ShapeConstrainedProblem`. As on the command line, each curve's direction is by
         default chosen from its data, and incomplete rows are left out.
@@ -111,23 +116,52 @@ def fit_table(
     numbers = {k: v for k, v in {"lower": lower, "upper": upper}.items() if isinstance(v, Real)}
     options = Options.among(locals() | {"lower": None, "upper": None} | numbers)
     schema = fit_schema(level, seed, at_y, crossing)
-    curves, table, _ = split(frame, x, y, by, weights, log_x, trials)
-    curves, solver = with_levels(curves, lower, upper), solver_factory(backend, backend_options)
-    one = partial(_fit_one, schema._replace(table=table), _Fitter(solver))
+    contents = split(frame, x, y, by, weights, log_x, trials)
+    experiment = Experiment.of_curves(contents, Settings(lower=lower, upper=upper), Needs())
+    curves = [curve for curve in curves_of(experiment) if not _is_bare_control(curve)]
+    solver = solver_factory(backend, backend_options)
+    one = partial(_fit_one, schema._replace(table=contents.table), solver, _log_axis(curves))
     results = map_jobs(partial(one, options), curves, n_jobs, progress)
     chains = [result.summary.chain if result.summary else None for result in results]
-    for i, way in directions_of_the_flat(chains).items():
-        results[i] = one(options._replace(direction=way), curves[i])
+    for i, usual in directions_of_the_flat(chains).items():
+        results[i] = one(options._replace(direction=usual), curves[i])
     flag_faint_curves(results)
-    return FitTable(Outcome(results, said_of(frame), direction == "auto" and shape != "auto"))
+    account = account_of(frame)._replace(design=experiment.design_rows())
+    return FitTable(Outcome(results, account, direction == "auto" and shape != "auto"))
 
 
-def _fit_one(schema: Schema, fitter: _Fitter, options: Options, curve: CurveData) -> Result:
+def _is_bare_control(curve: Readings) -> bool:
+    """Whether it only holds wells that were read once, at no dose or at one."""
+    if curve.role == "sample":
+        return False
+    x = in_floats(curve, times=True).x
+    return len(np.unique(x[np.isfinite(x)])) < 2 and not curve.error
+
+
+def _log_axis(curves: Sequence[Readings]) -> LogAxis | None:
+    """The one that curves on a log scale share, so that a dose of zero has one place."""
+    doses = []
+    for curve in curves:
+        if curve.log_x:
+            x, mask = column(curve.labels[0], curve.x)
+            doses.append(read_doses(curve.labels[0], x if mask is None else x[~mask]))
+    return LogAxis.of(curves[0].labels[0], np.concatenate(doses)) if doses else None
+
+
+def _fit_one(
+    schema: Schema,
+    solver: Callable[[], Solver],
+    log_axis: LogAxis | None,
+    options: Options,
+    curve: Readings,
+) -> Result:
+    own = "lower", "upper", "trials", "log_x"
+    shared = {name: value for name, value in options._asdict().items() if name not in own}
     try:
-        chain = curve.task(options).solve(fitter.solver())
-        return Result(curve.name, curve.about, schema, summarise(chain, schema))
+        chain = task_of(curve, shared, log_axis if curve.log_x else None).solve(solver())
+        return Result(curve.name, dict(curve.about), schema, summarise(chain, schema))
     except Exception as error:  # no curve's failure costs another's result
-        return Result(curve.name, curve.about, schema, error=as_own(error))
+        return Result(curve.name, dict(curve.about), schema, error=as_own(error))
 
 
 def fit_many(

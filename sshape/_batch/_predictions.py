@@ -1,25 +1,20 @@
 """Apply a fit to the values in a file."""
 
-import logging
 import math
-import os
 from collections.abc import Sequence
 from typing import Any, Unpack
 
 import numpy as np
 
 from sshape._data._arrays import FilePath, finite
-from sshape._data._axis import Axis, Column
-from sshape._data._units import UNITS, unit_in, without_unit
-from sshape._errors import ON_COMMAND_LINE, InputError, option
+from sshape._data._axis import Axis
+from sshape._data._names import beside
+from sshape._errors import InputError
+from sshape._experiment._settings import Settings
+from sshape._experiment._sources import FileOptions, formats
 from sshape._fit import Fit
 from sshape._inference._estimate import Dimension, Estimate
 from sshape._inference._places import reaching
-from sshape._reading._cells import is_number
-from sshape._reading._frame import beside, distinct
-from sshape._reading._layouts._scan import one_table
-from sshape._reading._table import Format, FormatOptions, Table, typed
-from sshape._reading._values import NumberReader, first_fault, read_x
 from sshape._rendering._wording import Wording
 
 
@@ -31,7 +26,7 @@ def predict_table(
     y: str | None = None,
     inverse: bool = False,
     extrapolate: str = "linear",
-    **file_options: Unpack[FormatOptions],
+    **file_options: Unpack[FileOptions],
 ) -> dict[str, list[Any]]:
     """Apply a fit to a column of a file, as ``sshape predict`` does.
 
@@ -64,15 +59,16 @@ def predict_table(
     >>> sshape.predict_table(fit, ["1:30:00"])
     {'x': ['1:30:00'], 'predicted': [2.5]}
     """
-    chain, form = fit._chain, Format(**file_options)
+    chain = fit._chain
+    options = Settings.of(**file_options).request.file_options
     axis, (x_label, y_label) = chain.data.observations[:2]
     if not inverse and y is None:
-        values, _ = read_column(source, form, "x", x, x_label)
+        values, _ = formats().column(source, "x", x, x_label, options)
         predicted = list(map(finite, fit.predict(values, extrapolate).tolist()))
         return {"x": axis.plain_list(axis.locate("x", values)), "predicted": predicted}
     if x is not None:
         raise InputError("x names a column to predict from, and y one to invert; pass only one")
-    values, others = read_column(source, form, "y", y, y_label)
+    values, others = formats().column(source, "y", y, y_label, options)
     readings = Axis().locate("y", values)
     found = [Estimate() if math.isnan(y) else reaching(chain, y) for y in readings.tolist()]
     words = Wording(chain.data, 5)
@@ -83,39 +79,3 @@ def predict_table(
         "bound": [each.beyond and words.estimate(Dimension.POSITION, each) for each in found],
     }
     return columns | {beside(name, columns): cells for name, cells in others.items()}
-
-
-def read_column(
-    source: Any, form: Format, argument: str, name: str | None, usual: str
-) -> tuple[Column, dict[str, list[str]]]:
-    """The column with the `name` given to `argument`, or else the `usual` one; and the others."""
-    if isinstance(source, str | os.PathLike):
-        table = one_table(os.fspath(source), form, [name or without_unit(usual)])
-    else:
-        table = typed("at" if ON_COMMAND_LINE.get() else "source", source, form)
-    wanted = name or next(filter(table.matching, (usual, without_unit(usual))), None)
-    column = table.find(argument, wanted) if wanted else 0 if argument == "x" else _only_y(table)
-    values = read_x(table, column, NumberReader(table))
-    if fault := first_fault(table, column, values):
-        raise InputError(fault)
-    for note in table.notes:
-        logging.getLogger("sshape").info(note)
-    written, own = UNITS.get(values.unit), unit_in(usual)
-    if written and not (own and own.kind == written.kind):
-        problem = f"the values are in {written.symbol}, and {usual!r} is not"
-        raise InputError(f"{problem}; give bare numbers")
-    data = values.data
-    if written and own:
-        data = data * float(f"{written.size / own.size:.12g}")
-    others = [i for i in range(len(table.names)) if i != column]
-    names = distinct([table.name(i) for i in others])
-    return data, {name: list(table.columns[i]) for name, i in zip(names, others, strict=True)}
-
-
-def _only_y(table: Table) -> int:
-    numeric = [i for i, cells in enumerate(table.columns) if any(map(is_number, cells))] or [0]
-    if len(numeric) > 1:
-        names = " and ".join(repr(table.name(i)) for i in numeric[:2])
-        problem = f"the readings may be in more than one column, such as {names}"
-        raise InputError(f"{problem}; pass {option('y')}")
-    return numeric[0]

@@ -1,22 +1,24 @@
 """The results of all the curves of a table."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 from sshape._batch._comparison import Comparison, summarise_groups
 from sshape._batch._faint import flag_faint_curves
 from sshape._data._arrays import DataFrame, Document, FilePath
+from sshape._data._names import distinct, meant
 from sshape._errors import InputError, SShapeError, listed
 from sshape._estimators._chain import Chain
+from sshape._experiment._vocabulary import column_for, is_factor, meaning
+from sshape._experiment._wells import well_name
 from sshape._fit import Fit
-from sshape._inference._compare import compare
+from sshape._inference._compare import Question, compare
 from sshape._inference._measures import fit_schema, summarise
-from sshape._inference._summary import Result, Summary
-from sshape._reading._names import meant, well
+from sshape._inference._samples import Design
+from sshape._inference._summary import Listing, Result, Summary
 from sshape._rendering._files import as_rows, write_sheets
 from sshape._rendering._html import render
-from sshape._rendering._picture import Outcome
+from sshape._rendering._picture import Account, Outcome
 from sshape._rendering._records import cells_of, fitted_rows, listing_records, rows_of, table_record
 from sshape._rendering._text import describe_outcome, describe_table
 from sshape._storage import _old_pickles, _pickles
@@ -54,8 +56,8 @@ class FitTable:
         request: Any = {k: [v for key, _, v in asked if key == kind] for k, kind in kinds.items()}
         request |= {"level": schema.level, "seed": schema.seed}
         curves = [(*r[:2], schema.table, r.error or self[r.name]) for r in self._each]
-        _, said, automatic, *_ = self._outcome
-        return {"curves": curves, "request": request, "automatic": automatic, "said": said}
+        state = {"curves": curves, "request": request, "automatic": self._outcome.automatic}
+        return state | _pickles.describe_account(self._outcome.account)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         schema = fit_schema(**state["request"])._replace(table=state["curves"][0][2])
@@ -66,7 +68,9 @@ class FitTable:
             for name, about, _, outcome in state["curves"]
         ]
         flag_faint_curves(results)
-        FitTable.__init__(self, Outcome(results, state.get("said", ()), state["automatic"]))
+        FitTable.__init__(
+            self, Outcome(results, _pickles.restore_account(state), state["automatic"])
+        )
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._results)
@@ -133,7 +137,7 @@ class FitTable:
         return pd.DataFrame(rows_of(self._each, native=True))
 
     def summarise(self, group: str, level: float = 0.95) -> DataFrame:
-        """Each estimate's mean, SD, count and interval over the curves of each group.
+        """Each estimate's mean, SD, count and interval over the samples of each group.
 
         On a log scale, the mean of a position is geometric and its SD is a factor. Curves that
         failed, show no signal or give only a bound are not counted, and "left_out" names them.
@@ -154,7 +158,8 @@ class FitTable:
         """
         import pandas as pd
 
-        return pd.DataFrame(summarise_groups(self._subjects(group), group, level))
+        subjects, design = self._subjects(group, None)
+        return pd.DataFrame(summarise_groups(subjects, group, level, design.sample))
 
     def compare(
         self,
@@ -166,6 +171,9 @@ class FitTable:
         within: str | None = None,
     ) -> Comparison:
         """How an estimate differs between each group of curves and a control.
+
+        The curves of one sample are averaged first. Another factor whose values occur in every
+        group is a block, within which like is compared with like.
 
         Parameters
         ----------
@@ -187,10 +195,14 @@ class FitTable:
         >>> table.compare("curve", control="b")
         Comparison(<x50 of 2 groups>)
         """
-        results = self._each if parallel else self._subjects(group)
-        if within is None and group != results[0].schema.within:
-            within = results[0].schema.within
-        return Comparison(compare(results, group, control, figure, parallel, level, within))
+        results, design = self._subjects(None if parallel else group, figure)
+        usual = results[0].schema.within
+        if within is None and usual and _own_heading(group, results) != usual:
+            within = usual
+        group = _own_heading(group, results)
+        within = within and _own_heading(within, results)
+        question = Question(group, control, figure, parallel, level, within)
+        return Comparison(compare(results, question, design))
 
     def write(self, path: FilePath, comparison: Comparison | None = None) -> None:
         """Write one row for each curve as .csv, .tsv or .xlsx. No text becomes a formula.
@@ -280,24 +292,23 @@ class FitTable:
 
         return plot(self._outcome, path, slope, heatmap, overlay)
 
-    def _subjects(self, group: str) -> Sequence[Result]:
-        """What a column sorts into groups: the rows of a main listing that has it, or curves."""
-        main = next((each for each in self._outcome.filled if each.is_main), None)
-        if not main or not meant(group, list(main.rows[0])):
-            return self._each
-        curve = next(r.summary for r in self._each if r.summary)
-        keys, subjects = [q.key for q in main.quantities], []
-        schema = curve.schema._replace(quantities=main.quantities, main=keys[0])
-        for row in main.rows:
-            about = {key: cell for key, cell in row.items() if key not in (*keys, "n", "note")}
-            own = replace(curve, schema=schema, estimates={key: row[key] for key in keys}, flags={})
-            subjects.append(Result(row["name"], about, schema, own))
-        return subjects
+    def _subjects(self, group: str | None, figure: str | None) -> tuple[Sequence[Result], Design]:
+        """What a column sorts into groups: the rows of a listing that has it, or else the curves."""
+        for listing in self._outcome.filled if group else ():
+            keys = [quantity.key for quantity in listing.quantities]
+            main = keys[0] if listing.is_main else self._each[0].schema.main
+            has_figure = meant(figure or main, keys)
+            has_group = meant(group, list(listing.rows[0])) or meaning(str(group)) == "sample"
+            if (listing.is_main or listing.is_compared) and has_figure and has_group:
+                return _as_results(listing, self._each)
+        columns = list(dict.fromkeys(column for result in self._each for column in result.about))
+        factors = [each for each in columns if is_factor(each) or meaning(each) in ("plate", "run")]
+        return self._each, Design(column_for(columns, "sample"), factors)
 
     def _find(self, name: object) -> tuple[Result, Summary]:
         key = ": ".join(map(str, name)) if isinstance(name, tuple) else str(name)
         if key not in self._results:
-            key = next((own for own in self if well(own) == well(key)), key)
+            key = next((own for own in self if well_name(own) == well_name(key)), key)
         if key not in self._results:
             raise KeyError(f"no curve is named {key!r}; the curves are {listed(list(self))}")
         result = self._results[key]
@@ -306,12 +317,38 @@ class FitTable:
         return result, result.summary
 
 
-def said_of(frame: object) -> list[str]:
+def _as_results(listing: Listing, curves: Sequence[Result]) -> tuple[list[Result], Design]:
+    """Each row of a listing as if it were a curve, whose name is that of its sample."""
+    first = next(result.summary for result in curves if result.summary)
+    keys = [quantity.key for quantity in listing.quantities]
+    schema = first.schema._replace(quantities=listing.quantities, main=keys[0])
+    sample = column_for(listing.rows[0], "sample") or "name"
+    names = distinct([row["name"] for row in listing.rows])
+    results = []
+    for row, name in zip(listing.rows, names, strict=True):
+        about = {key: cell for key, cell in row.items() if key not in (*keys, "n", "note")}
+        estimates = {key: row[key] for key in keys}
+        summary = Summary(schema, first.data, estimates, in_full=estimates, is_a_curve=False)
+        results.append(Result(name, about, schema, summary))
+    return results, Design(sample, listing.factors)
+
+
+def _own_heading(typed: str, results: Sequence[Result]) -> str:
+    """The file's own heading for a column of the design, such as `Target Name` for `target`."""
+    columns = list(results[0].about)
+    if found := meant(typed, columns):
+        return found[0]
+    is_listed_sample = meaning(typed) == "sample" and "name" in columns
+    return column_for(columns, meaning(typed) or "") or ("name" if is_listed_sample else typed)
+
+
+def account_of(frame: object) -> Account:
     """What `read` noted in a frame, for people."""
     attrs = getattr(frame, "attrs", None)
     if not isinstance(attrs, Mapping) or "read" not in attrs:
-        return []
-    return list(map(str, [attrs["read"], *attrs.get("warnings", ()), *attrs.get("notes", ())]))
+        return Account()
+    said = [attrs["read"], *attrs.get("warnings", ()), *attrs.get("notes", ())]
+    return Account(list(map(str, said)), attrs.get("files", ()), attrs.get("steps", ()))
 
 
 class AssayTable(FitTable):

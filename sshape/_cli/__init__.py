@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import click
 
 import sshape
-from sshape._cli._commands import check, command_of, contents, fit, listing, predict
+from sshape._cli._commands import check, command_of, contents, design, fit, listing, predict
 from sshape._cli._results import tell
 from sshape._errors import ON_COMMAND_LINE, as_own
 
@@ -28,7 +28,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[fit, contents, predict, listing, check],
+    commands=[fit, contents, design, predict, listing, check],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(sshape.__version__, prog_name="sshape")

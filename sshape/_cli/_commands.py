@@ -1,6 +1,7 @@
-"""The commands: fit, show, predict, backends, check, and one for each assay."""
+"""The commands: fit, show, design, predict, backends, check, and one for each assay."""
 
 import inspect
+import shlex
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
@@ -13,12 +14,17 @@ import sshape
 from sshape._cli import _options, _results
 from sshape._cli._options import COMPARISON, CURVES, MISREAD, OUTPUT, command, flag, section
 from sshape._cli._results import check_outputs, deliver, show, show_json, tell
+from sshape._data._names import as_text as as_label
+from sshape._data._names import counted
 from sshape._data._options import EXTRAPOLATIONS, direction_for_tables
 from sshape._errors import listed, option, require_choice
-from sshape._reading._frame import USE_LEVEL
-from sshape._rendering._files import TABLE_SUFFIXES, as_text, write_sheets
+from sshape._experiment._tidy import USE_LEVEL
+from sshape._rendering._files import PLOT_SUFFIXES, TABLE_SUFFIXES, as_rows, as_text, write_sheets
 from sshape._rendering._terminal import aligned, printable, with_progress
 from sshape._solving._conformance import Trial, trials, untried
+
+_FILES = click.argument("files", metavar="FILE...", nargs=-1, required=True)
+_MOST_NAMED = 12  # curves that `show` spells out as flags
 
 
 @command(
@@ -54,38 +60,41 @@ from sshape._solving._conformance import Trial, trials, untried
     ),
     MISREAD,
 )
-@click.argument("file")
-def fit(file: str, **flags: Any) -> None:
+@_FILES
+def fit(files: tuple[str, ...], **flags: Any) -> None:
     """Fit the curves in FILE: a table or an instrument's export; - is standard input."""
-    check_outputs(file, flags)
-    frame = _options.read(file, flags)
+    check_outputs(files, flags)
+    frame = _options.read(files, flags)
     names = list(frame.attrs["y_labels"])
     saves = _results.save_paths(flags["save"], names)
-    check_outputs(file, flags, len(names), saves)
+    check_outputs(files, flags, len(names), list(saves.values()))
     options = _options.pick(flags, "shape direction transitions smooth robust cumulative backend")
     options |= _options.pick(flags, "seed at_y crossing n_jobs")
     table = sshape.fit_table(frame, level=_options.level(flags), progress=True, **options)
 
     def save() -> None:
         failed = table.errors
-        for name, path in zip(table, saves, strict=False):
-            if name not in failed:
-                table[name].save(path)
+        for name in table:
+            if name in saves and name not in failed:
+                table[name].save(saves[name])
 
     deliver(table, flags, save)
 
 
 def command_of(assay: type[sshape.Assay]) -> click.Command | None:
-    def run(file: str, **flags: Any) -> None:
+    def run(files: tuple[str, ...], **flags: Any) -> None:
         def on_read(frame: Any) -> None:
             _options.tell_what_was_read(frame)
-            check_outputs(file, flags, len(frame.attrs["y_labels"]))
+            if assay.pooling != "none":  # or else each well was read as a curve of its own
+                check_outputs(files, flags, len(frame.attrs["y_labels"]))
 
-        check_outputs(file, flags)
+        check_outputs(files, flags)
         named = _options.pick(flags, " ".join([_options.READING, *assay.options(), "n_jobs"]))
         options = {k: v for k, v in named.items() if v is not False and v not in (None, ())}
         level = _options.level(flags)
-        table = sshape.analyse(assay, file, level=level, progress=True, on_read=on_read, **options)
+        table = sshape.analyse(
+            assay, list(files), level=level, progress=True, on_read=on_read, **options
+        )
         deliver(table, flags)
 
     run.__doc__ = assay.__doc__
@@ -94,7 +103,7 @@ def command_of(assay: type[sshape.Assay]) -> click.Command | None:
     estimates = section("Which estimates", *own, ci, _options.LEVEL, _options.JOBS)
     examples = [f"{assay.name} {each}" for each in assay.examples or ["FILE"]]
     make = command(examples, CURVES, estimates, COMPARISON, section("Output", *OUTPUT), MISREAD)
-    made = make(click.argument("file")(run))
+    made = make(_FILES(run))
     flags = Counter(spelling for parameter in made.params for spelling in parameter.opts)
     if taken := [spelling for spelling, count in flags.items() if count > 1]:
         tell("warning", f"the assay {assay.name!r} has no command, as {taken[0]} is sshape's own")
@@ -133,7 +142,56 @@ def _lines(table: dict[str, Any]) -> list[tuple[str, str]]:
     reach = " from {} to {}".format(*table["x_range"]) if table["x_range"] else ""
     curves = f"{len(table['curves']):,} in {table['layout']}: {listed(table['curves'], 8)}"
     lines += [("x", f"{table['x']}{reach}, {table['points']:,} points"), ("curves", curves)]
+    lines.append(("flags", _as_flags(table["options"])))
     return lines + [("note", note) for note in table["notes"]]
+
+
+def _as_flags(options: dict[str, Any]) -> str:
+    """Those that say what was guessed. A long list of curves is left to be found again."""
+    words = []
+    for name, values in options.items():
+        values = values if isinstance(values, list) else [values]
+        if len(values) <= _MOST_NAMED:
+            words += [word for value in values for word in (option(name), str(value))]
+    return shlex.join(words)
+
+
+@command(
+    [
+        "design day1.csv day2.csv --layout map.csv --plot plates.png",
+        "design plate.xlsx --output design.csv",
+    ],
+    CURVES,
+    section(
+        "Which controls",
+        flag("--blank WELLS", "Such as H11,H12 or H1:H12 or COL=VALUE."),
+        flag("--untreated WELLS", "Likewise."),
+    ),
+    section(
+        "Output",
+        _options.JSON,
+        flag("--output FILE", "Write it as .csv, .tsv or .xlsx, to edit and pass as --layout."),
+        flag("--plot FILE", "Draw each plate, by role and by factor: .png, .svg or .pdf."),
+    ),
+    MISREAD,
+)
+@_FILES
+def design(files: tuple[str, ...], **flags: Any) -> None:
+    """Show what each well in FILE is taken to be: its plate, its role and its factors."""
+    targets = [(flags["output"], TABLE_SUFFIXES), (flags["plot"], PLOT_SUFFIXES)]
+    _results.check_targets(_results.inputs_of(files, flags), [each for each in targets if each[0]])
+    options = _options.pick(flags, f"{_options.READING} blank untreated plot")
+    frame = sshape.design(*files, **options)
+    for note in frame.attrs["notes"]:
+        tell("note", note)
+    records = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    if flags["output"]:
+        write_sheets(flags["output"], {"design": as_rows(records)})
+    if flags["as_json"]:
+        show_json({"design": records})
+    else:
+        rows = ([as_label(cell) for cell in record.values()] for record in records)
+        show(aligned(list(frame), rows))
 
 
 @command(
@@ -227,16 +285,19 @@ def check(file: str | None, backend: tuple[str, ...], as_json: bool, **flags: An
         for name, report in reports:
             click.secho(printable(name), bold=True)
             click.echo(f"{report}\n")
-        click.echo(f"{len(reports) - failures} of {len(reports)} problem(s) passed")
+        click.echo(f"{len(reports) - failures} of {counted(len(reports), 'problem')} passed")
     if failures:
-        tell("error", f"a backend failed or disagreed on {failures} of {len(reports)} problem(s)")
+        tell(
+            "error",
+            f"a backend failed or disagreed on {failures} of {counted(len(reports), 'problem')}",
+        )
     return int(failures > 0)
 
 
 def _problems(file: str, flags: Any) -> Iterator[tuple[str, sshape.ShapeConstrainedProblem]]:
     options = _options.pick(flags, "shape direction transitions log_x")
     options["direction"] = direction_for_tables(flags["shape"], flags["direction"])
-    for name, rows in _options.read(file, flags).groupby("curve", sort=False, observed=True):
+    for name, rows in _options.read([file], flags).groupby("curve", sort=False, observed=True):
         for fault in rows["unreadable"].dropna() if "unreadable" in rows else ():
             raise sshape.InputError(fault)
         for column in "weights", "trials":

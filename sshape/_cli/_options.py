@@ -11,12 +11,11 @@ import sshape
 from sshape._cli._results import tell
 from sshape._data._arrays import DataFrame
 from sshape._data._options import DIRECTIONS
-from sshape._reading._files._delimited import DELIMITERS
-from sshape._reading._values import CLOCKS, DATE_ORDERS
 
 FORMAT = "transpose sheet header encoding delimiter decimal date_order clock cells"
-READING = f"x y by where table layout pool x_step x_range {FORMAT}"
+READING = f"x y by where table layout subtract divide pool x_step x_range {FORMAT}"
 _DIRECTIONS = DIRECTIONS["convex"]  # which has them all
+_DELIMITERS = "tab", "semicolon", "pipe", "comma", "space"
 Flag = Callable[..., click.Parameter]
 
 
@@ -81,7 +80,9 @@ CURVES = section(
     flag("--by COL", "One curve for each value in this column. Repeatable.", multiple=True),
     flag("--where COL=VALUE", "Keep only these rows or wells. Repeatable.", multiple=True),
     flag("--table NAME", "A table of the file, by name or number; see `sshape show`."),
-    flag("--layout FILE", "A plate map, whose columns join the results."),
+    flag("--layout FILE", "What is in each well; see `sshape design`. Repeatable.", multiple=True),
+    flag("--subtract TABLE", "Take away another read of the same wells."),
+    flag("--divide TABLE", "Divide by another read of the same wells."),
     flag("--pool", "Fit replicates that stand side by side as one curve."),
     flag("--x-step STEP", "The time between readings, such as 15min, if the file has none."),
     flag("--x-range LOW HIGH", "Use only this part, such as 0 90min.", nargs=2),
@@ -119,10 +120,10 @@ MISREAD = section(
     flag("--sheet NAME", "The sheet of a workbook, by name or number."),
     flag("--header ROW", "The row of the header; 0 for none.", type=click.IntRange(0)),
     flag("--encoding NAME", "Such as cp1252.  [default: detected]"),
-    flag("--delimiter", "[default: detected]", choices=list(DELIMITERS)),
+    flag("--delimiter", "[default: detected]", choices=_DELIMITERS),
     flag("--decimal", "The decimal mark, where 1,234 is ambiguous.", choices=["point", "comma"]),
-    flag("--date-order", "Where 01/02/2024 is ambiguous.", choices=DATE_ORDERS),
-    flag("--clock", "What 1:30 means.", choices=CLOCKS),
+    flag("--date-order", "Where 01/02/2024 is ambiguous.", choices=["dmy", "mdy", "ymd"]),
+    flag("--clock", "What 1:30 means.", choices=["h:mm", "m:ss"]),
 )
 
 
@@ -135,9 +136,9 @@ def level(flags: dict[str, Any]) -> float | None:
     return flags["level"] or (0.95 if flags["ci"] else None)
 
 
-def read(file: str, flags: dict[str, Any]) -> DataFrame:
-    """The curves that the flags pick from a file. Says what it read, and what it assumed."""
-    frame = sshape.read(file, **pick(flags, f"{READING} weights log_x trials lower upper"))
+def read(files: Sequence[str], flags: dict[str, Any]) -> DataFrame:
+    """The curves that the flags pick from some files. Says what it read, and what it assumed."""
+    frame = sshape.read(list(files), **pick(flags, f"{READING} weights log_x trials lower upper"))
     tell_what_was_read(frame)
     return frame
 

@@ -58,15 +58,24 @@ def check_targets(sources: Iterable[str], targets: Iterable[tuple[str, Collectio
         seen.add(target)
 
 
-def save_paths(pattern: str | None, names: Sequence[str]) -> list[str]:
+def inputs_of(files: Sequence[str], flags: Flags) -> list[str]:
+    """Every file that a command may read: its arguments, and any flag's value that is no output."""
+    values = [value for name, value in flags.items() if name not in (*_SUFFIXES, "save")]
+    return [*files, *flags["layout"], *(v for v in values if isinstance(v, str) and v != "-")]
+
+
+def save_paths(pattern: str | None, names: Sequence[str]) -> dict[str, str]:
+    """Where the fit of each curve is saved."""
     if pattern is None:
-        return []
+        return {}
     if len(names) > 1 and "{name}" not in pattern:
         raise InputError(f"there are {len(names)} curves; put {{name}} in the file name of --save")
-    return [pattern.replace("{name}", re.sub(r"[^\w.+-]|^\.", "_", name)) for name in names]
+    return {name: pattern.replace("{name}", re.sub(r"[^\w.+-]|^\.", "_", name)) for name in names}
 
 
-def check_outputs(file: str, flags: Flags, curves: int = 0, saves: Sequence[str] = ()) -> None:
+def check_outputs(
+    files: Sequence[str], flags: Flags, curves: int = 0, saves: Sequence[str] = ()
+) -> None:
     """Refuse what could not be written, before any work is done."""
     for flag in "heatmap", "overlay", "slope":
         if flags.get(flag) not in (None, False) and not flags["plot"]:
@@ -75,7 +84,7 @@ def check_outputs(file: str, flags: Flags, curves: int = 0, saves: Sequence[str]
         if flags[flag] and flags["compare"] is None:
             raise click.UsageError(f"--{flag} is for a comparison, so it needs --compare COL")
     targets = [(flags[flag], _SUFFIXES[flag]) for flag in _SUFFIXES if flags[flag] is not None]
-    check_targets([file, flags["layout"] or file], [*targets, *((path, ()) for path in saves)])
+    check_targets(inputs_of(files, flags), [*targets, *((path, ()) for path in saves)])
     if flags["report"]:
         _files.check_count("report", curves)
     if flags["plot"] and not _plots_comparison(flags):

@@ -13,9 +13,10 @@ from matplotlib.lines import Line2D
 
 from sshape._data._arrays import Array
 from sshape._data._axis import Axis, LogAxis, TimeAxis, clock
+from sshape._data._names import meant
 from sshape._errors import InputError, listed
+from sshape._experiment._wells import are_wells
 from sshape._inference._summary import Result
-from sshape._reading._names import are_wells, meant
 from sshape._rendering._picture import OWN_SCALE, RED, STYLES, Picture, picture_of
 from sshape._rendering._terminal import printable
 

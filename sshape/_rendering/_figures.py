@@ -69,15 +69,19 @@ def draw_changes(figure: Figure, drawing: Mapping[str, Any]) -> None:
     """Each group's curves, and its change with the interval. Those markers are the curves' key."""
     axis, labels, groups, traces = itemgetter("axis", "labels", "groups", "traces")(drawing)
     is_ratio, is_time, flags = itemgetter("is_ratio", "is_time", "flags")(drawing)
-    figure.set_size_inches(11, max(4.5, 0.22 * len(groups) + 1))
-    curves, changes = figure.subplots(1, 2, width_ratios=[3, 2])
-    for i, x, y, along, fitted in traces:
-        dots = {"ls": "none", "ms": 1.5 if len(x) > 60 else 3.5, "mew": 0, "alpha": 0.5}
-        curves.plot(_axes.drawn(axis, x), y, **_style(i) | dots)
-        curves.plot(_axes.drawn(axis, along), fitted, **_style(i) | {"marker": ""}, lw=1.2)
-    readings = [Layer("data", x, y) for _, x, y, *_ in traces]
-    _axes.dress(curves, Picture(axis, labels[:2], readings), small=False)
-    curves.set_title(", ".join(flags), loc="right", color=RED, fontsize="medium")
+    height = max(4.5 if traces else 2.5, 0.22 * len(groups) + 1)
+    figure.set_size_inches(11 if traces else 6.5, height)
+    if traces:
+        curves, changes = figure.subplots(1, 2, width_ratios=[3, 2])
+        for i, x, y, line_x, line_y in traces:
+            dots = {"ls": "none", "ms": 1.5 if len(x) > 60 else 3.5, "mew": 0, "alpha": 0.5}
+            curves.plot(_axes.drawn(axis, x), y, **_style(i) | dots)
+            curves.plot(_axes.drawn(axis, line_x), line_y, **_style(i) | {"marker": ""}, lw=1.2)
+        readings = [Layer("data", x, y) for _, x, y, *_ in traces]
+        _axes.dress(curves, Picture(axis, labels[:2], readings), small=False)
+        curves.set_title(", ".join(flags), loc="right", color=RED, fontsize="medium")
+    else:
+        changes = figure.add_subplot()
 
     def shown(values: Any) -> Any:
         return 10.0 ** np.clip(values, -30, 30) if is_ratio else values

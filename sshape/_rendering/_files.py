@@ -78,7 +78,11 @@ def write_sheets(path: FilePath, sheets: Mapping[str, Rows]) -> None:
 
 
 def as_rows(records: Sequence[Mapping[str, object]]) -> Rows:
-    return [list(records[0]), *(list(record.values()) for record in records)]
+    """A header, and a row for each record, whichever keys each of them has."""
+    keys = list(
+        dict.fromkeys(key for record in [max(records, key=len), *records] for key in record)
+    )
+    return [keys, *([record.get(key) for key in keys] for record in records)]
 
 
 def as_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:

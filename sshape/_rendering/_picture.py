@@ -16,6 +16,15 @@ from sshape._rendering._wording import Wording
 # From Okabe and Ito's palette, which stays distinct for colour-blind readers.
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 GREY, RED = "#777777", "#B2182B"
+ROLE_COLOURS = {
+    "sample": "#56B4E9",
+    "untreated": GREEN,
+    "full": ORANGE,
+    "blank": "#F0E442",
+    "standard": PINK,
+    "negative": "#444444",
+    "empty": "#EEEEEE",
+}
 _BAND_PLACES = 120
 
 
@@ -160,11 +169,22 @@ def _slope(summary: Summary, chain: Chain) -> Iterator[Layer]:
         yield Layer("steepest", where, np.array([size * top]), label)
 
 
+class Account(NamedTuple):
+    """How a table's curves came about, which its report tells."""
+
+    said: Sequence[str] = ()  # what was read, if the data came from a file
+    files: Sequence[str] = ()
+    steps: Sequence[str] = ()  # a sentence on each that was taken before the fit, or after it
+    command: str = "fit"
+    design: Sequence[Mapping[str, object]] = ()  # a row for each well
+    wells: Mapping[str, Sequence[tuple[str | None, str]]] = {}  # each curve's, with their plates
+
+
 class Outcome(NamedTuple):
     """All that was found of a table, from which every output is made."""
 
     results: Sequence[Result]
-    said: Sequence[str] = ()  # what was read, if the data came from a file
+    account: Account = Account()
     automatic: bool = False  # whether each curve chose its own direction
     assumed: Mapping[str, str] = {}  # an assay's sentences, by what they are about
     listings: Sequence[Listing] = ()

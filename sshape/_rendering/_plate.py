@@ -15,8 +15,8 @@ from matplotlib.patches import Patch
 from sshape._data._arrays import Array, Pair
 from sshape._data._axis import Axis, LogAxis, on_axis
 from sshape._errors import InputError, listed
+from sshape._experiment._wells import are_wells, place, row_letter
 from sshape._inference._summary import Result
-from sshape._reading._names import are_wells, place, row_letter
 from sshape._rendering import _axes
 from sshape._rendering._axes import Places, extent, shared_labels, shortened
 from sshape._rendering._picture import STYLES, Picture
@@ -48,7 +48,7 @@ def plate_places(names: Sequence[str]) -> Places | None:
     return places if 6 * len(places) >= rows * columns and rows > 1 else None
 
 
-def _draw_wells(ax: Axes, places: Places, labelled: bool, **look: Any) -> None:
+def draw_wells(ax: Axes, places: Places, labelled: bool, **look: Any) -> None:
     """Make each place a unit square, with row A at the top."""
     squares = np.array(places)[:, None, ::-1] + np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     ax.add_collection(PolyCollection(list(squares), **look))
@@ -82,7 +82,7 @@ def draw(figure: Figure, pictures: Mapping[str, Picture | None], places: Places)
                 inside = scale.inside(picture, x, y) + np.array([column, row])
                 parts.setdefault((role, label), []).append(inside)
     tints = [_TINTS.get(flag, "white") for flag in leading]
-    _draw_wells(ax, places, True, facecolors=tints, edgecolors="0.75", lw=0.5)
+    draw_wells(ax, places, True, facecolors=tints, edgecolors="0.75", lw=0.5)
     keys = [_draw_all(ax, *key, pieces) for key, pieces in parts.items()]
     keys += [Patch(fc=tint, ec="0.75", label=f) for f, tint in _TINTS.items() if f in leading]
     keys, across = [key for key in keys if not key.get_label().startswith("_")], round(width / 1.7)
@@ -151,7 +151,7 @@ def heat_map(figure: Figure, results: Sequence[Result], name: str) -> None:
     norm = (colors.LogNorm if is_log else colors.Normalize)(known.min(), known.max())
     shades = cm.ScalarMappable(norm, colormaps["viridis"].with_extremes(bad="0.9"))
     fills = shades.to_rgba(np.ma.masked_invalid(values))
-    _draw_wells(ax, places, bool(wells), facecolors=fills, edgecolors="white")
+    draw_wells(ax, places, bool(wells), facecolors=fills, edgecolors="white")
     style: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False}
     for result, (row, column), value, fill in zip(results, places, values, fills, strict=True):
         flagged = "*" if result.summary and result.summary.flags else ""

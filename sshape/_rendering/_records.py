@@ -5,9 +5,9 @@ from typing import Any
 
 from sshape._data._arrays import finite
 from sshape._data._axis import Axis
+from sshape._data._names import beside
 from sshape._inference._estimate import Dimension, Estimate, Quantity
 from sshape._inference._summary import ABOUT, Listing, Place, Result, Schema, Summary
-from sshape._reading._frame import beside
 
 Record = dict[str, Any]
 _OF_TABLES = {ABOUT, "name", "error", "table"}
@@ -63,7 +63,11 @@ def listing_records(listing: Listing, results: Sequence[Result]) -> list[Record]
         records.append(record := Record())
         for key, cell in row.items():
             own = quantities.get(key)
-            record |= named(own, spelled(own, cell, axis, False)) if own else {key: _label(cell)}
+            record |= (
+                named(own, spelled(own, cell, axis, False))
+                if own
+                else {key: cell if isinstance(cell, list) else _label(cell)}
+            )
     return records
 
 

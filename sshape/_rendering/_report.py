@@ -13,9 +13,9 @@ from sshape._data._arrays import Array, FilePath, finite
 from sshape._data._axis import Axis, LogAxis, TimeAxis
 from sshape._errors import InputError
 from sshape._estimators._noise import USUAL_LEVEL
+from sshape._experiment._wells import row_letter
 from sshape._inference._estimate import Dimension, Estimate, Quantity
 from sshape._inference._summary import Listing, Result, Summary
-from sshape._reading._names import row_letter
 from sshape._rendering import _text
 from sshape._rendering._axes import CLOCK_STEPS, extent
 from sshape._rendering._files import REPORT_SUFFIXES, as_text, check_count, check_suffix, replacing

@@ -118,6 +118,8 @@ def estimate_cells(quantities: Iterable[Quantity], estimates: Any, words: Wordin
 
 
 def in_words(fact: object) -> str:
+    if isinstance(fact, list):
+        return "; ".join(map(str, fact))
     if isinstance(fact, bool):
         return "yes" if fact else "no"
     return "-" if fact is None else f"{fact:.6g}" if isinstance(fact, float) else str(fact)
@@ -151,9 +153,15 @@ def describe_table(results: Sequence[Result]) -> str:
 def describe_listing(listing: Listing, results: Sequence[Result]) -> str:
     words, rows = next(Wording.of(r.summary) for r in results if r.summary), []
     for row in listing.rows:
-        facts = {key: in_words(v) for key, v in row.items() if not isinstance(v, Estimate)}
-        rows.append(facts | estimate_cells(listing.quantities, row, words))
-    header = [key for key in rows[0] if any(row[key] not in (None, "") for row in rows)]
+        cells: Row = {}
+        for key, cell in row.items():
+            if isinstance(cell, Estimate):
+                cells |= estimate_cells([q for q in listing.quantities if q.key == key], row, words)
+            else:
+                cells[key] = None if cell is None else in_words(cell)
+        rows.append(cells)
+    keys = dict.fromkeys(key for row in [max(rows, key=len), *rows] for key in row)
+    header = [key for key in keys if any(row.get(key) for row in rows)]
     return f"{listing.title}\n" + aligned(header, ([_cell(r, k) for k in header] for r in rows))
 
 

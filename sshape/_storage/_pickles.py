@@ -5,28 +5,50 @@ from dataclasses import fields
 from sshape._data._arrays import Document
 from sshape._data._canonical import CanonicalData
 from sshape._inference._summary import Result, Schema, Summary
-from sshape._rendering._picture import Outcome, Picture
+from sshape._rendering._picture import Account, Outcome, Picture
 from sshape._storage._documents import describe_chain, describe_data, restore_chain, restore_data
 
 _SOURCE = "the pickled table"
 _AS_THEY_ARE = {each.name for each in fields(Summary)} - {"schema", "data", "chain", "phases"}
 
 
+def describe_account(account: Account) -> Document:
+    return account._asdict()
+
+
+def restore_account(state: Document) -> Account:
+    """Earlier releases stored only some of its fields."""
+    return Account(**{name: state[name] for name in Account._fields if name in state})
+
+
 def describe_outcome(outcome: Outcome) -> Document:
     """An assay's results are kept, and never worked out again."""
-    results = outcome.results
-    curves = [(r.name, r.about, r.summary and _describe(r.summary), r.error) for r in results]
-    pictures, schema = list(map(tuple, outcome.pictures)), results[0].schema._asdict()
-    return outcome._asdict() | {"results": curves, "pictures": pictures, "schema": schema}
+    results = []
+    for name, about, _, summary, error in outcome.results:
+        results.append((name, about, summary and _describe(summary), error))
+    return {
+        "results": results,
+        "schema": outcome.results[0].schema._asdict(),
+        "assumed": outcome.assumed,
+        "listings": outcome.listings,
+        "pictures": list(map(tuple, outcome.pictures)),
+        **describe_account(outcome.account),
+    }
 
 
 def restore_outcome(state: Document) -> Outcome:
-    schema, results = Schema(**state.pop("schema")), []
-    for name, about, own, error in state["results"]:
-        summary = own and _restore(own, schema, restore_data(own["data"], _SOURCE))
+    schema = Schema(**state["schema"])
+    results = []
+    for name, about, stored, error in state["results"]:
+        summary = stored and _restore(stored, schema, restore_data(stored["data"], _SOURCE))
         results.append(Result(name, about, schema, summary, error))
-    pictures = [Picture(*each) for each in state.get("pictures", ())]
-    return Outcome(**state)._replace(results=results, pictures=pictures)
+    return Outcome(
+        results,
+        restore_account(state),
+        assumed=state["assumed"],
+        listings=state.get("listings", ()),
+        pictures=[Picture(*each) for each in state.get("pictures", ())],
+    )
 
 
 def _describe(summary: Summary, is_phase: bool = False) -> Document:

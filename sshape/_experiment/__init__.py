@@ -1,0 +1,1 @@
+"""What an experiment is: its readings, its design and its controls; and the assay contract."""
