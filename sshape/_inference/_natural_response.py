@@ -14,6 +14,7 @@ from sshape._estimators._chain import Chain
 _CRITICAL_DEVIANCE = 3.84  # chi-squared with one degree of freedom, at 5%
 _LEAST_CHANCE = 0.005  # of a success or a failure, so that one stray trial proves nothing
 _NO_DOSE = -1e3  # where a zero dose stands, on a scale that puts the other doses from -1 to 1
+_FEWEST_ON_A_PLATEAU = 3  # doses
 _ON_A_PLATEAU = 0.1  # of the change, within which a dose's response is at a level
 
 
@@ -28,7 +29,7 @@ def levels_off_inside(fit: Chain, at_upper_level: bool) -> bool:
     """Whether the counts of a fit with no known levels clearly stop short of 0, or of 1.
 
     A skewed curve that is still on its way also fails the test. So the level must have been seen:
-    in an untreated group, or at two doses.
+    in an untreated group, or at three doses.
     """
     middle = float(fit.levels.min() + fit.levels.max()) / 2
     lower, upper = (0.0, middle), (middle, 1.0)
@@ -39,7 +40,7 @@ def levels_off_inside(fit: Chain, at_upper_level: bool) -> bool:
     else:
         held = _fit_logit(fit, (0.0, 0.0), upper)
         is_level = free.shares < _ON_A_PLATEAU
-    was_seen = is_level.sum() >= 2 or (fit.data.has_zero_dose and is_level[0])
+    was_seen = is_level.sum() >= _FEWEST_ON_A_PLATEAU or (fit.data.has_zero_dose and is_level[0])
     dispersion = fit.noise.size**2
     return bool(was_seen and held.deviance - free.deviance > _CRITICAL_DEVIANCE * dispersion)
 
