@@ -79,7 +79,6 @@ MONOTONE = (0.58, 0.74, 0.95, 1.22, 1.67, 2.1, 2.51, 3.03, 3.4, 4.23)
 # benchmarks.coverage. Higher widens the inflection's interval on designs that are binned.
 CRITICAL_GROWTH = 0.9  # of its critical value with the log of n; 0.8 was measured at 95%
 
-# benchmarks.groups. Higher values warn less of pooling and of unlike shapes, needlessly or not.
+# benchmarks.groups. Higher values warn less of unlike shapes, needlessly or not.
 RUN_WIDTHS, RUN_LEVELS = 0.05, 0.03  # by which replicate runs usually differ
 USUAL_RUNS = 3  # the strength of that belief
-POOLED_SHARE, POOLED_ERRORS = 0.7, 3.0  # of the scatter within groups, and in a curve's own errors

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sshape._data._arrays import DataFrame, FilePath, Pair, finite
 from sshape._data._axis import Axis, LogAxis, TimeAxis, clock
+from sshape._data._names import beside
 from sshape._errors import listed
 from sshape._estimators._noise import read_level
 from sshape._inference._compare import Contrast, Row
 from sshape._inference._estimate import Dimension, Estimate
 from sshape._inference._groups import find_quantity, gather, leader, measure, sort_curves
+from sshape._inference._samples import Blocking
 from sshape._inference._summary import Result
-from sshape._reading._frame import beside
 from sshape._rendering._files import as_rows, write_sheets
 from sshape._rendering._html import render
 from sshape._rendering._terminal import aligned, printable
@@ -100,6 +101,7 @@ class Comparison:
             "left_out": [{"name": name, "reason": why} for name, why in found.left_out.items()],
             "notes": list(found.notes),
             "within": found.within,
+            "blocks": found.blocks,
         }
         change = "ratio to" if scale.is_ratio else "difference from"
         title = f"{words.heading(found.quantity)}, {change} {rows[0].label}"
@@ -113,7 +115,7 @@ class Comparison:
             "axis": scale.axis,
             "labels": (*found.first.data.observations.labels, title),
             "groups": [(_name(found, row), *_numbers(row.change)) for row in rows],
-            "traces": found.traces,
+            "traces": list(map(tuple, found.traces)),
             "is_ratio": scale.is_ratio,
             "is_time": scale.is_time,
             "flags": self._record["flags"],
@@ -200,15 +202,17 @@ class Comparison:
         write_sheets(path, {"sshape": as_rows(self._record["groups"])})
 
 
-def summarise_groups(results: Sequence[Result], group: str, level: float) -> list[dict[str, Any]]:
-    """Each estimate's mean, SD, count and interval over the curves of each group."""
+def summarise_groups(
+    results: Sequence[Result], group: str, level: float, sample: str | None
+) -> list[dict[str, Any]]:
+    """Each estimate's mean, SD, count and interval over the samples of each group."""
     (column, curves), schema = sort_curves(results, group), results[0].schema
     summaries, level = [r.summary for r in results if r.summary], read_level(level)
     axis = leader(summaries).axis if summaries else Axis()
     rows: dict[Any, Any] = {k: {"curves": len(own)} for k, own in curves.items() if k is not None}
     for quantity in schema.quantities:
         groups, scale = gather(curves, quantity)[0], Scale(quantity.dimension, axis)
-        measure(groups, quantity, axis)
+        measure(groups, quantity, axis, Blocking(sample))
         for each in groups if any(each.summaries for each in groups) else ():
             (low, high), spread = each.interval(level), scale.change(each.deviation, True)
             found = {"mean": scale.value(each.mean, True), "sd": spread, "n": len(each.values)}
@@ -308,7 +312,9 @@ def _findings(found: Contrast, scale: Scale, words: Wording) -> Iterator[str]:
             said = f"The {name} of {row.label} differs from that of {control} by {change}"
             if scale.is_ratio:
                 said = f"The {name} of {row.label} is {change} times that of {control}"
-            if scale.is_ratio and found.quantity.key.endswith("50") and not row.within:
+            if found.quantity.label.endswith("titre"):
+                said = f"{row.label} is {change} times as potent as {control}, by its {name}"
+            elif scale.is_ratio and found.quantity.key.endswith("50") and not row.within:
                 said = f"{row.label} needs {change} times the dose of {control}"
             said += ", if their curves are parallel" if found.parallel else ""
             said += f", with {found.within} {row.within}" if found.within else ""

@@ -1,41 +1,57 @@
 """Work out how groups of curves differ from a control."""
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-import sshape._calibration as tuned
-from sshape._data._arrays import Array, Pair, finite
+from sshape._data._arrays import Array, finite
 from sshape._data._axis import Axis, on_axis
 from sshape._errors import InputError, given, listed, option
 from sshape._estimators._noise import read_level, student
 from sshape._inference import _groups
-from sshape._inference._estimate import OTHER_SIDE, Dimension, Estimate, Quantity
-from sshape._inference._groups import Group, adjusted, difference, gather, sort_curves
+from sshape._inference._differences import Difference, adjusted, difference
+from sshape._inference._estimate import Dimension, Estimate, Quantity
+from sshape._inference._groups import Group, gather, sort_curves
 from sshape._inference._measures import MEASURES, measure_of
 from sshape._inference._parallel import SharedCurve
+from sshape._inference._samples import Blocking, Design, Sample, average_samples, find_blocks
 from sshape._inference._summary import Result, Summary
-from sshape._reading._names import role
 
-#: One curve: the number of its row, the x and y of its readings, and those of its line.
-Trace = tuple[int, Array, Array, Array, Array]
-_NOTHING = math.nan, (math.nan, math.nan), math.nan
+
+class Question(NamedTuple):
+    """What is to be compared. `FitTable.compare` documents these."""
+
+    group: str
+    control: object = None
+    figure: str | None = None
+    parallel: bool = False
+    level: float = 0.95
+    within: str | None = None
+
+
+class Trace(NamedTuple):
+    """One curve, as a comparison's picture draws it."""
+
+    row: int
+    x: Array
+    y: Array
+    line_x: Array
+    line_y: Array
 
 
 class Row(NamedTuple):
     """One group, on the scale on which it was compared."""
 
-    label: Any
+    label: object
     n: int
     value: Estimate
     change: Estimate
     p: float = math.nan
     p_parallel: float | None = None
-    within: Any = None
+    within: object = None
     is_control: bool = False
 
 
@@ -54,33 +70,31 @@ class Contrast:
     notes: list[str] = field(default_factory=list)
     traces: list[Trace] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)  # a sentence for each step that was taken
+    blocks: list[str] = field(default_factory=list)  # the columns within which like met like
 
 
-def compare(
-    results: Sequence[Result],
-    group: str,
-    control: object,
-    name: str | None,
-    parallel: bool,
-    level: float,
-    within: str | None,
-) -> Contrast:
-    column = sort_curves(results, group)[0]
-    quantity = _groups.find_quantity(results[0].schema, name)
-    stratum, strata = sort_curves(results, within) if within is not None else (None, {})
+def compare(results: Sequence[Result], question: Question, design: Design) -> Contrast:
+    """Each group against the control; and if asked, so within each value of another column."""
+    column, _ = sort_curves(results, question.group)
+    quantity = _groups.find_quantity(results[0].schema, question.figure)
+    stratum = None
+    strata: dict[object, list[Result]] = {None: list(results)}
+    if question.within is not None:
+        stratum, strata = sort_curves(results, question.within)
     if stratum == column:
-        raise InputError(f"{given('within', within)} is the column that is compared; name another")
-    if not (fits := [result.summary for result in results if result.summary]):
+        problem = f"{given('within', question.within)} is the column that is compared"
+        raise InputError(f"{problem}; name another")
+    summaries = [result.summary for result in results if result.summary]
+    if not summaries:
         raise InputError("no curve has a fit, so there is nothing to compare")
-    found = Contrast(column, stratum, quantity, read_level(level), parallel, _groups.leader(fits))
-    if stratum is None:
-        groups = _add_rows(found, results, control, None)
-        found.notes += _pooling(found, results, groups)
-        return found
+
+    level = read_level(question.level)
+    found = Contrast(column, stratum, quantity, level, question.parallel, _groups.leader(summaries))
+    control = question.control
     refusals = []
     for label, members in strata.items():
         try:
-            _add_rows(found, members, control, label)
+            _add_rows(found, members, control, label, design)
         except InputError as error:
             refusals.append(error)
             found.left_out |= {each.name: f"{label}: {error}" for each in members}
@@ -91,142 +105,172 @@ def compare(
     return found
 
 
-def _add_rows(found: Contrast, results: Sequence[Result], control: Any, within: Any) -> list[Group]:
-    curves = sort_curves(results, found.column)[1]
+def _add_rows(
+    found: Contrast, results: Sequence[Result], control: object, within: object, design: Design
+) -> None:
+    _, curves = sort_curves(results, found.column)
     groups, left_out = gather(curves, None if found.parallel else found.quantity, bounds=True)
     groups = _groups.control_first(groups, found.column, control)
-    tests = max(sum(bool(each.summaries) and not each.beyond for each in groups) - 1, 1)
-    rows = list((_by_shifts if found.parallel else _by_estimates)(found, groups, tests))
+    # Blocks are a matter of design, so curves that have no estimate count too.
+    designed = [curves[group.label] for group in groups if group.curves]
+    blocking = find_blocks(designed, design, found.column)
+
+    rows = list((_by_shifts if found.parallel else _by_estimates)(found, groups, blocking))
     rows[0] = rows[0]._replace(change=Estimate(0.0), is_control=True)
+    if blocking.sample not in (None, found.column) and rows[0].n == 1:
+        # The wells of two samples say whether those differ, and nothing of their groups.
+        rows = [row._replace(p=math.nan) if row.n == 1 else row for row in rows]
     found.rows += [row._replace(within=within) for row in rows]
     found.left_out |= left_out
-    found.methods += _methods(found, rows, tests)
-    found.notes += [note for note in _notes(groups, rows) if note not in found.notes]
-    return groups
+    found.methods += _methods(found, groups, rows, blocking)
+    found.blocks = list(dict.fromkeys([*found.blocks, *blocking.between, *blocking.within]))
+    found.notes += [note for note in _notes(groups, blocking) if note not in found.notes]
 
 
-def _row(group: Group, level: float, found: tuple[float, Pair, float] = _NOTHING) -> Row:
-    value = _estimate(group.mean, group.interval(level))
+def _count_tests(groups: Sequence[Group]) -> int:
+    return max(sum(bool(group.samples) and not group.beyond for group in groups) - 1, 1)
+
+
+def _row(group: Group, level: float, found: Difference) -> Row:
+    interval = group.interval(level)
+    value = Estimate(finite(group.mean), None if np.isnan(interval).any() else interval)
     if group.beyond:
         value = Estimate(beyond=group.beyond, bound=group.mean)
-    return Row(group.label, len(group.values), value, _estimate(*found[:2]), found[2])
+    return Row(group.label, len(group.samples), value, found.change, found.p)
 
 
-def _estimate(value: float, interval: Pair) -> Estimate:
-    return Estimate(finite(value), None if np.isnan(interval).any() else interval)
-
-
-def _by_estimates(found: Contrast, groups: Sequence[Group], tests: int) -> Iterator[Row]:
-    axis, control = found.first.axis, groups[0]
-    _groups.measure(groups, found.quantity, axis)
+def _by_estimates(found: Contrast, groups: Sequence[Group], blocking: Blocking) -> Iterator[Row]:
+    """Compare one estimate of each curve."""
+    axis = found.first.axis
+    control = groups[0]
+    _groups.measure(groups, found.quantity, axis, blocking)
     for number, group in enumerate(groups, len(found.rows)):
-        found.traces += [_trace(number, summary, axis) for summary in group.summaries]
-        row = _row(group, found.level)
-        if group is not control and group.summaries and (group.beyond or control.beyond):
-            if group.beyond != control.beyond:
-                side = group.beyond or OTHER_SIDE[str(control.beyond)]
-                row = row._replace(change=Estimate(beyond=side, bound=group.mean - control.mean))
-        elif group is not control and group.summaries:
-            owns = np.array([group.own.min(), control.own.min()])
-            owns = np.where(np.isfinite(mean := [group.own.mean(), control.own.mean()]), mean, owns)
-            together = np.hypot(group.own, control.own[::-1])
-            change = difference((group, control), owns, together, found.level, tests)
-            row = _row(group, found.level, change)
-        yield row
+        drawn = [summary for summary in group.summaries if summary.is_a_curve]
+        found.traces += [_trace(number, summary, axis) for summary in drawn]
+        change = Difference()
+        if group is not control and group.samples:
+            fit_errors = np.hypot(group.fit_errors, control.fit_errors[::-1])
+            change = difference(group, control, fit_errors, found.level, _count_tests(groups))
+        yield _row(group, found.level, change)
 
 
 def _trace(row: int, summary: Summary, axis: Axis) -> Trace:
     rows = summary.data.observations
     used = rows.used_rows()[np.argsort(rows.kept()[0], kind="stable")]
-    x, line, fitted = rows.x[used], rows.x[used], summary.fitted_rows[used]
+    line_x = rows.x[used]
+    line_y = summary.fitted_rows[used]
     if summary.chain and summary.fitted is None:
-        line = summary.chain.curve.outline
-        fitted = summary.chain.curve.at(line)
-    return row, on_axis(axis, rows.axis, x), rows.y[used], on_axis(axis, rows.axis, line), fitted
+        line_x = summary.chain.curve.outline
+        line_y = summary.chain.curve.at(line_x)
+    x = on_axis(axis, rows.axis, rows.x[used])
+    return Trace(row, x, rows.y[used], on_axis(axis, rows.axis, line_x), line_y)
 
 
-def _by_shifts(found: Contrast, groups: Sequence[Group], tests: int) -> Iterator[Row]:
-    quantity, level = found.quantity, found.level
+def _by_shifts(found: Contrast, groups: Sequence[Group], blocking: Blocking) -> Iterator[Row]:
+    """Compare the shifts of one curve that all share, and test whether they do share it."""
+    shared = SharedCurve(groups, found.first.axis)
+    place = _place_on(shared, found)
+    _take_shifts_as_samples(groups, shared, place.value or 0.0, blocking)
+
+    # Errors are kept as those of a normal variable that has the same interval.
+    normal = student(found.level, math.inf)
+    widening = student(found.level, shared.df) / normal
+    of_place = np.abs(np.subtract(place.limits or np.nan, place.value or 0.0)) / normal
+    from_all, from_control = shared.errors()
+    p_values = shared.p_parallel()
+    tests = _count_tests(groups)
+    for i, group in enumerate(groups):
+        group.fit_errors = np.hypot(of_place, widening * from_all[i])
+        change = Difference()
+        p_parallel = math.nan
+        if i and group.samples:
+            fit_errors = np.full(2, widening * from_control[i])
+            change = difference(group, groups[0], fit_errors, found.level, tests)
+            p_parallel = adjusted(float(p_values[i]), tests)
+        yield _row(group, found.level, change)._replace(p_parallel=p_parallel)
+
+    curve = shared.chain.curve
+    for run, shift in zip(shared.runs, shared.shifts, strict=True):
+        line_x = np.clip(curve.outline + shift, run.x.min(), run.x.max())
+        row = len(found.rows) + run.group
+        found.traces.append(Trace(row, run.x, run.y, line_x, curve.at(line_x - shift)))
+
+
+def _place_on(shared: SharedCurve, found: Contrast) -> Estimate:
+    """The position that is compared. An assay's main estimate stands for the middle of the curve."""
+    quantity = found.quantity
+    schema = found.first.schema
     if quantity.dimension is not Dimension.POSITION:
-        if not found.first.schema.method or quantity.key != found.first.schema.main:
+        if not schema.method or quantity.key != schema.main:
             raise InputError(
                 f"parallel curves differ only in their position, and so not in their "
                 f"{quantity.label}; compare one such as 'x50', or leave out "
                 f"{option('parallel', True)}"
             )
         quantity = found.quantity = MEASURES["x50"].quantity
-    shared = SharedCurve(groups, found.first.axis)
     is_of_any_fit = quantity.listed or quantity.key in MEASURES
     measure = measure_of(quantity) if is_of_any_fit else MEASURES["x50"]
-    if (place := measure.of_curve(shared.chain, level)).value is None:
+    place = measure.of_curve(shared.chain, found.level)
+    if place.value is None:
         problem = f"the shared curve has no {quantity.label} within the data"
         raise InputError(f"{problem}; choose another with {option('figure')}")
-    # Errors are kept as those of a normal variable that has the same interval.
-    normal = student(level, math.inf)
-    widening = student(level, shared.df) / normal
-    of_place = np.abs(np.subtract(place.limits or np.nan, place.value)) / normal
-    (from_all, from_control), ps = shared.errors(), shared.p_parallel()
-    for i, group in enumerate(groups):
-        group.values = place.value + shared.shifts[shared.owners == i]
-        group.own = np.hypot(of_place, widening * from_all[i])
-        change, p_parallel = _NOTHING, math.nan
-        if i and group.summaries:
-            both = np.full(2, widening * from_control[i])
-            change = difference((group, groups[0]), both / 2**0.5, both, level, tests)
-            p_parallel = adjusted(float(ps[i]), tests)
-        yield _row(group, level, change)._replace(p_parallel=p_parallel)
-    curve, above = shared.chain.curve, len(found.rows)
-    for run, shift in zip(shared.runs, shared.shifts, strict=True):
-        inside = np.clip(curve.outline + shift, run.x.min(), run.x.max())
-        found.traces.append((above + run.group, run.x, run.y, inside, curve.at(inside - shift)))
+    return place
 
 
-def _methods(found: Contrast, rows: Sequence[Row], tests: int) -> Iterator[str]:
+def _take_shifts_as_samples(
+    groups: Sequence[Group], shared: SharedCurve, place: float, blocking: Blocking
+) -> None:
+    """Each run of a pooled curve is a sample, unless the design says otherwise."""
+    curves: list[list[Result]] = [[] for _ in groups]
+    readings: list[list[Sample]] = [[] for _ in groups]
+    for number, (run, curve) in enumerate(zip(shared.runs, shared.curves, strict=True)):
+        curves[run.group].append(curve._replace(name=f"run {number}"))
+        readings[run.group].append(Sample(place + shared.shifts[number]))
+    for group, samples in zip(groups, average_samples(curves, readings, blocking), strict=True):
+        group.samples = samples
+
+
+def _methods(
+    found: Contrast, groups: Sequence[Group], rows: Sequence[Row], blocking: Blocking
+) -> Iterator[str]:
     if found.parallel:
         yield "Groups were compared by the shifts of one shared curve, and its fit was tested."
     if found.within:
         yield f"Groups were compared within each {found.within}."
+    if any(len(group.samples) < len(group.curves) for group in groups):
+        yield f"The wells of each {blocking.sample} were averaged first, as technical replicates."
+    if blocking.within:
+        yield f"Differences in {' and '.join(blocking.within)} were taken out of each sample."
+    if any(group.beyond for group in groups):
+        yield "A group with a bound among its estimates gave a bound for its change."
+    unit = "sample" if blocking.sample else "curve"
     for row in (row for row in rows[1:] if not math.isnan(row.p)):
-        if min(row.n, rows[0].n) > 1:
-            yield "Differences were tested with the curve as the unit, by Welch's test."
+        if blocking.between:
+            blocks = " and ".join(blocking.between)
+            yield f"Differences were tested by an analysis of variance, with {blocks} as blocks."
+        elif min(row.n, rows[0].n) > 1:
+            yield f"Differences were tested with the {unit} as the unit, by Welch's test."
+        elif max(row.n, rows[0].n) > 1:
+            yield f"A group of one {unit} was taken to scatter as the other group does, in a t test."
         else:
-            yield "For a group of one curve, the error of a difference is from its own fit."
-        if tests > 1:
+            yield f"For groups of one {unit}, the error of a difference is from their own readings."
+        if _count_tests(groups) > 1:
             yield "P-values and limits were adjusted for the number of groups by Šidák's rule."
 
 
-def _notes(groups: Sequence[Group], rows: Sequence[Row]) -> Iterator[str]:
-    lone = [
-        group.label
-        for group, row in zip(groups, rows, strict=True)
-        if row.n == 1 and group.summaries[0].data.observations.replicates is None
-    ]
+def _notes(groups: Sequence[Group], blocking: Blocking) -> Iterator[str]:
+    lone = [group for group in groups if len(group.samples) == 1 and not group.beyond]
+    if blocking.sample is None:
+        lone = [g for g in lone if g.summaries[0].data.observations.replicates is None]
     if lone:
-        lacks = "its interval is that curve's own, and leaves out variation between runs"
-        yield f"one curve only in {listed(lone)}: {lacks}"
-    if unsure := [r.label for r in rows if r.value.value is not None and not r.value.interval]:
-        yield f"no interval for {listed(unsure)}: one curve gives none for this; add replicates"
-    pairs = (pair for group in groups for pair in zip(group.names, group.summaries, strict=True))
-    if flagged := [name for name, summary in pairs if summary.flags]:
+        unit = "sample" if blocking.sample else "curve"
+        others = "samples" if blocking.sample else "runs"
+        lacks = f"its interval is that {unit}'s own, and leaves out variation between {others}"
+        yield f"one {unit} only in {listed([group.label for group in lone])}: {lacks}"
+    if unsure := [group.label for group in lone if np.isnan(group.fit_errors).any()]:
+        yield f"no interval for {listed(unsure)}: one reading gives none for this; add replicates"
+    if blocking.between:
+        yield f"like is compared with like: the blocks are {listed(blocking.between)}"
+    flagged = [c.name for group in groups for c in group.curves if c.summary and c.summary.flags]
+    if flagged:
         yield f"{len(flagged)} of the curves that were used have flags: {listed(flagged)}"
-
-
-def _pooling(found: Contrast, results: Sequence[Result], groups: Sequence[Group]) -> Iterator[str]:
-    """Warn of a column that crosses the groups, and by which their curves differ."""
-    about, groups = {r.name: r.about for r in results}, [g for g in groups if len(g.names) > 1]
-    groups = [g for g in groups if len(g.values) == len(g.names) and not g.beyond]
-    for column in results[0].about if groups else ():
-        described = (each for each in about.values() if found.column in each)
-        cells = {(str(each[found.column]), str(each[column])) for each in described}
-        if role(column) == "replicate" or len(cells) == len({level for _, level in cells}):
-            continue
-        apart = np.concatenate([group.values - group.mean for group in groups])
-        labels = [str(about[name][column]) for group in groups for name in group.names]
-        codes = np.unique(labels, return_inverse=True)[1]
-        explained = math.hypot(*(np.bincount(codes, apart) / np.sqrt(np.bincount(codes))))
-        error = max(np.nan_to_num(g.own.min()) * math.sqrt(len(g.values)) for g in groups)
-        of_scatter = tuned.POOLED_SHARE**0.5 * math.hypot(*apart)
-        if explained > max(of_scatter, tuned.POOLED_ERRORS * error * len(apart) ** 0.5):
-            said = f"each group is pooled over {column!r}, by which its curves differ"
-            warnings.warn(said := f"{said}; pass {given('within', column)}", stacklevel=2)
-            yield said

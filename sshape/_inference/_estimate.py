@@ -118,8 +118,8 @@ class Quantity(NamedTuple):
             return [self.listed[0]]
         key = self.key
         keys = [key, f"{key}_interval"] if self.has_interval else [key]
-        is_position = self.dimension is Dimension.POSITION
-        return [*keys, f"{key}_beyond", f"{key}_bound"] if is_position else keys
+        may_be_bound = self.dimension in (Dimension.POSITION, Dimension.AMOUNT)
+        return [*keys, f"{key}_beyond", f"{key}_bound"] if may_be_bound else keys
 
 
 class Note(NamedTuple):

@@ -1,81 +1,94 @@
-"""Sort curves into groups, and find their means and differences, with the curve as the unit."""
+"""Sort curves into groups, and find each group's mean, with the sample as the unit."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from sshape._data._arrays import Array, Pair
 from sshape._data._axis import Axis, LogAxis, on_axis
+from sshape._data._names import fold, meant, stem
 from sshape._errors import InputError, given, listed
 from sshape._estimators._noise import USUAL_LEVEL, student
 from sshape._inference._estimate import Dimension, Estimate, Quantity
 from sshape._inference._measures import with_interval
+from sshape._inference._samples import Blocking, Sample, average_samples
 from sshape._inference._summary import Result, Schema, Summary
-from sshape._reading._cells import fold
-from sshape._reading._names import meant, stem
 
 #: Groupings that every table has: each curve alone, and curves whose names differ only by a number.
 BY_NAME: dict[str, Callable[[str], str]] = {"curve": str, "heading": lambda own: stem(own) or own}
 _MOST_ERRORS = 100  # curves whose own errors are worked out; replicates stand in for each other
+_SIDES = {None: 0, "above": 1, "below": -1}
 
 
 @dataclass
 class Group:
-    """Values are coordinates of the table's first curve, if they are positions."""
+    """The curves that share a label. Values are coordinates, if they are positions."""
 
-    label: Any
-    names: list[str] = field(default_factory=list)
-    summaries: list[Summary] = field(default_factory=list)
-    #: If none of its curves has more than a bound, the side of them all.
-    beyond: str | None = None
-    values: Array = field(default_factory=lambda: np.empty(0))
-    #: The standard errors of the mean, downwards and upwards, from the curves' own intervals.
-    own: Array = field(default_factory=lambda: np.full(2, np.nan))
+    label: object
+    curves: list[Result] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)
+    #: The standard errors of the mean, downwards and upwards, that the curves' own intervals allow.
+    fit_errors: Array = field(default_factory=lambda: np.full(2, np.nan))
+
+    @property
+    def summaries(self) -> list[Summary]:
+        return [curve.summary for curve in self.curves if curve.summary]
+
+    @property
+    def values(self) -> Array:
+        return np.array([sample.value for sample in self.samples])
+
+    @property
+    def beyond(self) -> str | None:
+        """The side on which the true mean lies, if some of its samples are only bounds."""
+        side = next((sample.side for sample in self.samples if sample.side), 0)
+        return {1: "above", -1: "below"}.get(side)
 
     @property
     def mean(self) -> float:
-        return float(self.values.mean()) if self.values.size else math.nan
+        return float(self.values.mean()) if self.samples else math.nan
 
     @property
     def deviation(self) -> float:
-        """The standard one, with no square that could overflow."""
-        count = len(self.values)
-        return math.hypot(*self.values - self.mean) / (count - 1) ** 0.5 if count > 1 else math.nan
+        """The standard deviation of its samples, worked out with no square that could overflow."""
+        if len(self.samples) < 2:
+            return math.nan
+        return math.hypot(*self.values - self.mean) / math.sqrt(len(self.samples) - 1)
 
     @property
     def error(self) -> float:
-        """Of the mean, from the spread of its curves."""
-        return self.deviation / math.sqrt(len(self.values) or 1)
+        """The standard error of the mean, from the spread of its samples."""
+        return self.deviation / math.sqrt(len(self.samples) or 1)
 
     def interval(self, level: float) -> Pair:
-        """From that spread, but never narrower than their own errors allow."""
-        spread = student(level, len(self.values) - 1) * self.error
-        halves = np.fmax(student(level, math.inf) * self.own, spread)
-        return self.mean - halves[0], self.mean + halves[1]
+        """Student's, but never narrower than the curves' own errors allow."""
+        from_spread = student(level, len(self.samples) - 1) * self.error
+        below, above = np.fmax(student(level, math.inf) * self.fit_errors, from_spread)
+        return self.mean - below, self.mean + above
 
 
-def sort_curves(results: Sequence[Result], name: str) -> tuple[str, dict[Any, list[Result]]]:
+def sort_curves(results: Sequence[Result], name: str) -> tuple[str, dict[object, list[Result]]]:
     """The grouping's own spelling, and the curves by their label, which may be None."""
-    columns = list(results[0].about)
+    columns = list(dict.fromkeys(column for result in results for column in result.about))
     choices = [*columns, *BY_NAME]
-    key = next(iter(meant(name, choices)), None)
-    if key is None:
+    column = next(iter(meant(name, choices)), None)
+    if column is None:
         raise InputError(
             f"cannot group by {name!r}, which is not the same throughout each curve or is no "
             f"column; choose from {listed(choices, 30)}, or first split the curves with "
             f"{given('by', name)}"
         )
-    groups: dict[Any, list[Result]] = {}
+    groups: dict[object, list[Result]] = {}
     for result in results:
-        label = result.about[key] if key in columns else BY_NAME[key](result.name)
+        label = result.about.get(column) if column in columns else BY_NAME[column](result.name)
         groups.setdefault(label, []).append(result)
-    return key, groups
+    return column, groups
 
 
 def find_quantity(schema: Schema, name: str | None) -> Quantity:
+    """The estimate with a key or a label, or else the main one."""
     for quantity in schema.quantities:
         if fold(str(name or schema.main)) in (quantity.key, fold(quantity.label)):
             return quantity
@@ -85,13 +98,16 @@ def find_quantity(schema: Schema, name: str | None) -> Quantity:
 
 def control_first(groups: list[Group], column: str, control: object) -> list[Group]:
     """By default the control is the first group that has a value."""
-    labels, usable = [g.label for g in groups], [g for g in groups if g.summaries]
-    named = usable if control is None else [g for g in groups if g.label in meant(control, labels)]
-    if control is not None and not named:
-        problem = f"the control {control!r} is not a value of {column!r}"
-        raise InputError(f"{problem}; choose from {listed(labels, 30)}")
-    if len(usable) < 2 or not named[0].summaries:
-        found = listed([g.label for g in usable]) or "no group"
+    labels = [group.label for group in groups]
+    usable = [group for group in groups if group.curves]
+    named = usable
+    if control is not None:
+        named = [group for group in groups if group.label in meant(control, labels)]
+        if not named:
+            problem = f"the control {control!r} is not a value of {column!r}"
+            raise InputError(f"{problem}; choose from {listed(labels, 30)}")
+    if len(usable) < 2 or not named[0].curves:
+        found = listed([group.label for group in usable]) or "no group"
         raise InputError(
             "a comparison needs an estimate from the control and from another group, and only "
             f"{found} has one; {column!r} has {listed(labels, 30)}"
@@ -100,45 +116,74 @@ def control_first(groups: list[Group], column: str, control: object) -> list[Gro
 
 
 def gather(
-    curves: dict[Any, list[Result]], quantity: Quantity | None, bounds: bool = False
+    curves: Mapping[object, list[Result]], quantity: Quantity | None, bounds: bool = False
 ) -> tuple[list[Group], dict[str, str]]:
-    """The curves that have an estimate, or if none is named a signal, and why the others do not."""
-    groups, left_out = [], {}
+    """The curves that have an estimate, or if none is named a signal, and why the others do not.
+
+    With `bounds`, a bound counts too, unless its group has bounds on both sides.
+    """
+    groups = []
+    left_out = {}
     for label, results in curves.items():
+        estimates = [r.summary.estimates[quantity.key] for r in results if r.summary and quantity]
+        sides = {estimate.beyond for estimate in estimates} - {None}
         group = Group(label)
-        found = [r.summary.estimates[quantity.key] for r in results if r.summary and quantity]
-        sides = {estimate.beyond for estimate in found if estimate.number is not None}
-        group.beyond = sides.pop() if bounds and len(sides) == 1 else None
-        for name, _, _, summary, _ in results:
-            reason = "it is in no group" if label is None else _unusable(summary, quantity, group)
+        for result in results:
+            reason = _why_unusable(result.summary, quantity, bounds and len(sides) == 1)
+            if label is None:
+                reason = "it is in no group"
             if reason:
-                left_out[name] = reason
-            elif summary:
-                group.names.append(name)
-                group.summaries.append(summary)
+                left_out[result.name] = reason
+            else:
+                group.curves.append(result)
         if label is not None:
             groups.append(group)
     return groups, left_out
 
 
-def measure(groups: Sequence[Group], quantity: Quantity, axis: Axis) -> None:
-    """Fill in each group's values, and the error that its curves themselves allow."""
-    for group in groups:
-        group.values = np.array([_value(each, quantity, axis) for each in group.summaries])
-        sample = group.summaries[: max(_MOST_ERRORS // len(groups), 1)]
-        is_lone = len(group.values) == 1
-        if errors := [error for each in sample if (error := _errors(each, quantity, is_lone))]:
-            group.own = np.hypot.reduce(errors) / math.sqrt(len(errors) * len(group.values))
+def _why_unusable(summary: Summary | None, quantity: Quantity | None, bounds: bool) -> str | None:
+    if summary is None:
+        return "it failed"
+    lacking = "no signal" if "no-signal" in summary.flags else None
+    if quantity is None:
+        return lacking or (None if summary.chain else "it has no fit")
+    estimate = summary.estimates[quantity.key]
+    if estimate.value is not None or (estimate.beyond and bounds):
+        return None
+    reason = "only a bound" if estimate.beyond else estimate.reason
+    return lacking or reason or f"no {quantity.label}"
 
 
-def _value(summary: Summary, quantity: Quantity, axis: Axis) -> float:
-    value = np.array([_as_compared(summary.estimates[quantity.key], quantity).number], float)
-    is_position = quantity.dimension is Dimension.POSITION
-    return float((on_axis(axis, summary.axis, value) if is_position else value)[0])
+def measure(groups: Sequence[Group], quantity: Quantity, axis: Axis, blocking: Blocking) -> None:
+    """Fill in each group's samples, and the error that its curves themselves allow."""
+    readings = [[_reading(curve, quantity, axis) for curve in group.curves] for group in groups]
+    averaged = average_samples([group.curves for group in groups], readings, blocking)
+    for group, own, samples in zip(groups, readings, averaged, strict=True):
+        group.samples = samples
+        some = group.summaries[: max(_MOST_ERRORS // len(groups), 1)]
+        errors = [_errors(summary, quantity, is_lone=len(own) == 1) for summary in some]
+        if known := [each for each in errors if each]:
+            group.fit_errors = np.hypot.reduce(known) / math.sqrt(len(known) * len(own))
+        if len(samples) == 1 < len(own):  # then its wells show the only error that can be known
+            wells = Group(group.label, samples=own)
+            widening = student(USUAL_LEVEL, len(own) - 1) / student(USUAL_LEVEL, math.inf)
+            group.fit_errors = np.fmax(group.fit_errors, widening * wells.error)
+
+
+def _reading(curve: Result, quantity: Quantity, axis: Axis) -> Sample:
+    """One curve's estimate, on the scale on which groups are compared."""
+    assert curve.summary is not None
+    estimate = _as_compared(curve.summary.estimates[quantity.key], quantity)
+    value = np.array([estimate.number], float)
+    if quantity.dimension is Dimension.POSITION:
+        value = on_axis(axis, curve.summary.axis, value)
+    return Sample(float(value[0]), _SIDES[estimate.beyond])
 
 
 def _as_compared(estimate: Estimate, quantity: Quantity) -> Estimate:
-    return estimate.map(math.log10) if quantity.dimension is Dimension.AMOUNT else estimate
+    if quantity.dimension is not Dimension.AMOUNT:
+        return estimate
+    return estimate.map(lambda amount: math.log10(amount) if amount > 0 else -math.inf)
 
 
 def leader(summaries: Sequence[Summary]) -> Summary:
@@ -158,48 +203,6 @@ def _errors(summary: Summary, quantity: Quantity, is_lone: bool) -> Pair | None:
     limits = estimate.limits if is_lone else estimate.interval
     if estimate.value is None or limits is None:
         return None
-    (low, high), normal = limits, student(summary.schema.level or USUAL_LEVEL, math.inf)
+    low, high = limits
+    normal = student(summary.schema.level or USUAL_LEVEL, math.inf)
     return max(estimate.value - low, 0) / normal, max(high - estimate.value, 0) / normal
-
-
-def _unusable(summary: Summary | None, quantity: Quantity | None, group: Group) -> str | None:
-    if summary is None:
-        return "it failed"
-    lacking = "no signal" if "no-signal" in summary.flags else None
-    if quantity is None:
-        return lacking or (None if summary.chain else "it has no fit")
-    estimate = summary.estimates[quantity.key]
-    if estimate.value is not None or (estimate.beyond and group.beyond):
-        return None
-    reason = "only a bound" if estimate.beyond else estimate.reason
-    return lacking or reason or f"no {quantity.label}"
-
-
-def difference(
-    sides: tuple[Group, Group], owns: Array, together: Array, level: float, tests: int
-) -> tuple[float, Pair, float]:
-    """The change from the second side, its interval and p.
-
-    This is Welch's test, adjusted for so many `tests` by Šidák's rule, as is its interval.
-    `owns` has the standard error that each side's curves themselves allow, and `together` those of
-    the change, downwards and upwards. A side that has one curve has only its own error.
-    """
-    from scipy.special import stdtr
-
-    change, dfs = sides[0].mean - sides[1].mean, [len(s.values) - 1 or math.inf for s in sides]
-    level, errors = level ** (1 / tests), [(together, math.inf)]
-    if min(dfs) < math.inf:
-        own = [s.error if len(s.values) > 1 else own for s, own in zip(sides, owns, strict=True)]
-        with np.errstate(invalid="ignore", divide="ignore"):
-            df = 1 / np.sum(np.divide(own, math.hypot(*own)) ** 4 / dfs)
-        # Two replicates that agree by chance would lend the pair all the other side's freedom.
-        errors.append((np.full(2, math.hypot(*own)), np.fmin(df, 2 * min(dfs))))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        halves = np.fmax.reduce([student(level, df) * error for error, df in errors])
-        side = int(change < 0)  # which is towards zero
-        p = np.fmax.reduce([2 * stdtr(df, -abs(change) / error[side]) for error, df in errors])
-    return change, (change - halves[0], change + halves[1]), adjusted(float(p), tests)
-
-
-def adjusted(p: float, tests: int) -> float:
-    return p if math.isnan(p) or p >= 1 else -math.expm1(tests * math.log1p(-p))

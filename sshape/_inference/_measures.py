@@ -39,6 +39,7 @@ class Measure(NamedTuple):
     #: What is left to say of a curve that is only noise. None if it needs no signal.
     if_flat: Callable[[Chain], Estimate] | None = lambda _: _places.NO_SIGNAL
     survives_a_turn: bool = False
+    jackknifes: bool = True  # whether its interval allows for how a curve's replicates differ
 
     @property
     def even_if_flat(self) -> "Measure":
@@ -60,7 +61,7 @@ class Measure(NamedTuple):
         """That of the curve as it was fitted, whatever its flags."""
         chain = allowing_for_totals(chain) if level else chain
         found = self.find(chain, level, seed)
-        if level and found.interval:
+        if level and found.interval and self.jackknifes:
             others = [self.find(other, None, seed) for other in without_each(chain)]
             found = across(found, others, self.quantity.dimension, level)
         if self.quantity.dimension is Dimension.POSITION:

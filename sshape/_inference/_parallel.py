@@ -19,6 +19,7 @@ from sshape._estimators._smooth._choice import rounded
 from sshape._estimators._smooth._posterior import Posterior
 from sshape._inference._diagnosis import diagnose
 from sshape._inference._groups import Group
+from sshape._inference._summary import Result
 from sshape._solving._solver import Solver
 
 _MOST_ROUNDS = 12
@@ -60,14 +61,20 @@ class SharedCurve:
     """The fit to all curves once they are slid together. Shifts are in the order of `owners`."""
 
     def __init__(self, groups: Sequence[Group], axis: Axis) -> None:
-        fits = [(i, s.chain) for i, group in enumerate(groups) for s in group.summaries if s.chain]
-        chains = [chain for _, chain in fits]
+        curves = [(i, curve) for i, group in enumerate(groups) for curve in group.curves]
+        chains = [c.summary.chain for _, c in curves if c.summary and c.summary.chain]
         turns = any(diagnose(chain).meaningless or chain.curve.is_flat for chain in chains)
         if turns or len({chain.lead.direction for chain in chains}) > 1:
             raise InputError("some curves rise and others fall, so they cannot be parallel")
         self._first, self._axis, self._known = chains[0], axis, _common_levels(chains)
         self._inflation = float(np.mean([chain.noise.correlation.inflation for chain in chains]))
-        self.runs = [run for group, chain in fits for run in self._runs(group, chain)]
+        self.runs: list[Run] = []
+        #: The curve that each run is from.
+        self.curves: list[Result] = []
+        for (group, curve), chain in zip(curves, chains, strict=True):
+            runs = list(self._runs(group, chain))
+            self.runs += runs
+            self.curves += [curve] * len(runs)
         #: The group of each run.
         self.owners = np.array([run.group for run in self.runs])
         self._sizes = np.bincount(self.owners, minlength=len(groups)).clip(1)

@@ -32,6 +32,7 @@ class Schema(NamedTuple):
     table: str | None = None  # of the file
     method: str = ""  # an assay's account of itself
     within: str | None = None  # a column across which no comparison makes sense
+    log_y: bool = False  # whether pictures have a logarithmic y
 
     @property
     def keys(self) -> list[str]:
@@ -84,6 +85,7 @@ class Summary:
     caption: str = ""  # for a small picture
     #: The estimates with their intervals, if those were worked out but are not shown.
     in_full: Mapping[str, Estimate] | None = None
+    is_a_curve: bool = True  # or else it stands for a row of a listing, and only borrows its data
 
     @property
     def axis(self) -> Axis:
@@ -119,3 +121,7 @@ class Listing(NamedTuple):
     rows: Sequence[Mapping[str, Any]]
     #: Whether these are the result, which a CSV file then holds, and which can be compared.
     is_main: bool = False
+    #: Whether they can be compared, and come first in a report, although a CSV holds the curves.
+    is_compared: bool = False
+    #: Its columns that are factors of the design, of which a comparison may take some as blocks.
+    factors: Sequence[str] = ()
