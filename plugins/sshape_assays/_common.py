@@ -1,10 +1,9 @@
 """What several assays need."""
 
 import math
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from numbers import Real
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,79 +12,59 @@ import sshape
 from sshape.assay import Estimate, Layer, Quantity, Readings
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+#: A row of a further table, such as that of the samples.
+Row = dict[str, object]
+Values = TypeVar("Values", float, Array)
 BASES = {"ln": math.e, "log2": 2.0, "log10": 10.0}
 SIGNS = {"increasing": 1, "decreasing": -1}
-#: What follows the name of a replicate. A bare number does so only after a word for a reading.
-_REPLICATE = re.compile(
-    r"(?i)[\s_.-]*\(?(?<![a-z])(?:rep(?:licate)?|r)[\s_.#-]*\d+\)?$|"
-    r"(?<![a-z])(od|abs|absorbance|signal|response|viability|inhibition|value|y)[\s_.-]*\d\d?$"
-)
+DIRECTIONS = {1: "increasing", -1: "decreasing", 0: "auto"}
+#: The standard deviation of a third difference of independent errors, over theirs.
+THIRD_DIFFERENCE = math.sqrt(20)
+_SD_PER_MAD = 1.4826  # for normal errors
+_GROSS = 4  # standard deviations
 
 
-def pool_replicates(curves: Sequence[Readings], assumed: dict[str, str]) -> list[Readings]:
-    """Columns that share a heading, or that are numbered as replicates, become one curve."""
-    groups: dict[str, list[Readings]] = {}
-    for curve in curves:
-        name = re.sub(rf"(?<={re.escape(curve.labels[1])}) \(\d+\)$", "", curve.name)
-        groups.setdefault(_REPLICATE.sub(r"\1", name).strip(": ") or "pooled", []).append(curve)
-    if len(groups) < len(curves):
-        assumed["replicates"] = "columns with one heading, or numbered ones, were pooled"
-    return [own[0] if len(own) == 1 else Readings.pooled(name, own) for name, own in groups.items()]
-
-
-def complete(curve: Readings) -> Readings:
-    """The rows that have both x and y, in order."""
-    order = np.lexsort([curve.y, curve.x])
-    return curve.rows(order[np.isfinite(curve.x + curve.y)[order]])
-
-
-def means(curve: Readings) -> tuple[Array, Array]:
-    """Each x, and the mean response there."""
-    curve = complete(curve)
+def mean_responses(curve: Readings) -> tuple[Array, Array]:
+    """Each x, and the mean response there. For counts, that is the proportion of all its trials."""
+    curve = curve.complete()
     x, places = np.unique(curve.x, return_inverse=True)
-    trials = np.ones(len(places)) if curve.trials is None else curve.trials
-    return x, np.bincount(places, curve.y) / np.bincount(places, trials).clip(1)
+    trials = np.ones(len(places)) if curve.trials is None else np.nan_to_num(curve.trials)
+    totals = np.bincount(places, trials).clip(1)
+    return x, np.asarray(np.bincount(places, curve.y / totals[places]), float)
 
 
-def crossings(shares: Any, prefix: str, spelled: str) -> list[Quantity]:
-    for share in (shares := np.ravel(shares).tolist()):
+def crossings(shares: Sequence[float] | float, prefix: str, option: str) -> list[Quantity]:
+    """The quantities that the user asked for with an `option` such as ``crossing=0.9``."""
+    asked = np.ravel(shares).tolist()
+    for share in asked:
         if not isinstance(share, Real) or not 0 <= float(share) <= 1:
-            raise sshape.InputError(f"{spelled} {share!r} is not valid; pass a share from 0 to 1")
-    return [Quantity.crossing(share, prefix) for share in shares]
+            raise sshape.InputError(f"{option} {share!r} is not valid; pass a share from 0 to 1")
+    return [Quantity.crossing(share, prefix) for share in asked]
 
 
-def share_of(quantity: Quantity) -> float:
-    assert quantity.listed
-    return quantity.listed[2]
-
-
-def named(pattern: str, names: Iterable[str]) -> str | None:
-    """The first name that matches, whatever its case."""
-    return next((name for name in names if re.fullmatch(pattern, name, re.IGNORECASE)), None)
+def share_of(crossing: Quantity) -> float:
+    assert crossing.listed
+    _, _, share = crossing.listed
+    return share
 
 
 def marks(place: Estimate, height: float, name: str) -> list[Layer]:
     """A position on a curve with its interval, or a bound as an arrow."""
     if place.bound is not None:
-        return [
-            Layer(
-                str(place.beyond),
-                np.array([place.bound]),
-                np.array([height]),
-                f"{name} is {place.beyond}",
-            )
-        ]
+        side = str(place.beyond)
+        return [Layer(side, np.array([place.bound]), np.array([height]), f"{name} is {side}")]
     if place.value is None:
         return []
     layers = [Layer.mark(place.value, f"{name} at {place.value:.4g}")]
     if place.interval:
-        layers.append(
-            Layer("interval", np.array(place.interval), np.full(2, height), "its interval")
-        )
+        ends = np.array(place.interval)
+        layers.append(Layer("interval", ends, np.full(2, height), "its interval"))
     return layers
 
 
 def student(level: float, df: float) -> float:
+    """The number of standard errors in half of Student's interval."""
     from scipy.special import stdtrit
 
     return float(stdtrit(df, (1 + level) / 2))
@@ -95,40 +74,51 @@ def running_median(y: Array) -> Array:
     """Of three. It leaves a monotone series as it is, and takes out single spikes."""
     if len(y) < 3:
         return y
-    return np.concatenate([y[:1], np.median([y[:-2], y[1:-1], y[2:]], axis=0), y[-1:]])
+    before, own, after = y[:-2], y[1:-1], y[2:]
+    inner = np.maximum(np.minimum(before, own), np.minimum(np.maximum(before, own), after))
+    return np.concatenate([y[:1], inner, y[-1:]])
 
 
-def scatter(y: Array, where: NDArray[np.bool_] | None = None) -> float:
-    """A standard deviation from third differences, which no smooth curve adds to."""
+def scatter(y: Array, where: Mask | None = None) -> float:
+    """The standard deviation of some readings, from third differences, which a smooth curve lacks."""
     if len(y) < 5:
         return 0.0
-    jumps = np.abs(np.diff(y, 3)) / math.sqrt(20)
-    if not len(jumps := jumps if where is None else jumps[where[1:-2] | where[2:-1]]):
+    jumps = np.abs(np.diff(y, 3)) / THIRD_DIFFERENCE
+    if where is not None:
+        jumps = jumps[where[1:-2] | where[2:-1]]
+    if not len(jumps):
         return 0.0
-    usual = jumps[jumps <= 4 * np.median(jumps) / 0.675] if np.median(jumps) else jumps
-    return math.hypot(*usual) / math.sqrt(len(usual))
+    if usual := _SD_PER_MAD * np.median(jumps):
+        jumps = jumps[jumps / _GROSS <= usual]
+    return math.hypot(*jumps) / math.sqrt(len(jumps))
 
 
 class Line(NamedTuple):
     """A least squares line, which is level if x is the same throughout."""
 
-    middle: float  # of x
+    middle: float  # the mean of x
     height: float  # there
     slope: float
     points: int
-    spread: float  # the sum of the squares of x about its middle
+    spread: float  # the sum of the squares of x about its mean
     sd: float  # of the residuals
 
     @classmethod
     def through(cls, x: Array, y: Array) -> Self:
-        across, up = x - x.mean(), y - y.mean()
-        slope = float(across @ up / spread) if (spread := float(across @ across)) else 0.0
+        across = x - x.mean()
+        up = y - y.mean()
+        spread = float(across @ across)
+        slope = float(across @ up) / spread if spread else 0.0
         sd = math.hypot(*(up - slope * across)) / math.sqrt(max(len(x) - 2, 1))
         return cls(float(x.mean()), float(y.mean()), slope, len(x), spread or math.inf, sd)
 
-    def at(self, x: Any) -> Any:
+    def at(self, x: Values) -> Values:
         return self.height + self.slope * (x - self.middle)
 
     def error(self, x: float) -> float:
         """The standard error of its height."""
         return self.sd * math.sqrt(1 / self.points + (x - self.middle) ** 2 / self.spread)
+
+    @property
+    def slope_error(self) -> float:
+        return self.sd / math.sqrt(self.spread)

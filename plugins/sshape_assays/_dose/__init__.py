@@ -1,0 +1,1 @@
+"""Dose responses: potency, efficacy, and whether a compound is active."""
