@@ -1,0 +1,1 @@
+"""Standard curves, and the concentrations of the samples that are read from them."""
