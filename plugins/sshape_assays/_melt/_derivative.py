@@ -1,0 +1,109 @@
+"""The smoothed derivative of a melt, and its peaks. They only have to find the transitions."""
+
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sshape.assay import Readings
+from sshape_assays._common import Array, running_median
+
+_GRID = 160  # temperatures at which the derivative is judged
+_BLUR = 1 / 50  # of the range of temperatures: the standard deviation of the kernel
+_CLEAR = 8.0  # standard deviations of the derivative, by which a peak stands out
+_SMALLEST = 0.02  # of the signal's own range: a smaller change is a ripple of its baseline
+_SHARP = 0.25  # of the range of temperatures: the width of a peak that shows its own direction
+#: A second difference of the blurred slope, two kernels apart, has this times its deviation; and the
+#: 40% quantile of a normal error's size is 0.524 of its deviation.
+_SD_PER_QUANTILE = 1 / (2.7 * 0.524)
+
+
+class Peak(NamedTuple):
+    """Of the derivative, turned so that it points up. Places are temperatures."""
+
+    top: float
+    start: float
+    stop: float
+    base: float  # the slope that it stands on
+    height: float  # above that
+    size: float  # of the change that it makes, above that slope
+    width: float  # at half its height
+    is_sharp: bool  # whether it is narrow, and the signal really moves its way there
+
+
+class Derivative:
+    """Local lines under a Gaussian kernel, on an even grid of temperatures."""
+
+    def __init__(self, curve: Readings) -> None:
+        count = min(len(np.unique(curve.x)), _GRID)
+        shares = (curve.x - curve.x[0]) / np.ptp(curve.x)
+        bins = np.minimum((shares * count).astype(int), count - 1)
+        sizes = np.bincount(bins)
+        places = np.bincount(bins, shares)[sizes > 0] / sizes[sizes > 0]
+        levels = np.bincount(bins, running_median(curve.y))[sizes > 0] / sizes[sizes > 0]
+        to_values, to_slopes = _smoothers(places.tobytes(), count)
+        self.x = np.linspace(curve.x[0], curve.x[-1], count)
+        self.y: Array = to_values @ levels
+        self.slope: Array = to_slopes @ levels / np.ptp(curve.x)
+
+    @cached_property
+    def noise(self) -> float:
+        """The standard deviation of the slope, from its wiggles, which count wandering errors too."""
+        lag = max(round(2 * _BLUR * len(self.x)), 1)
+        wiggles = self.slope[2 * lag :] - 2 * self.slope[lag:-lag] + self.slope[: -2 * lag]
+        return _SD_PER_QUANTILE * float(np.quantile(np.abs(wiggles), 0.4))
+
+    def slope_at(self, temperature: float) -> float:
+        return float(np.interp(temperature, self.x, self.slope))
+
+    def peaks(self, sign: int) -> list[Peak]:
+        """The rises (1) or the falls (-1) that stand clear of the noise, the largest first."""
+        from scipy.signal import find_peaks
+
+        slope = sign * self.slope
+        least = max(_CLEAR * self.noise, 1e-9 * np.abs(slope).max())
+        tops, found = find_peaks(slope, prominence=least, width=0)
+        step = self.x[1] - self.x[0]
+        peaks = []
+        for i, top in enumerate(tops):
+            height = found["prominences"][i]
+            base = slope[top] - height
+            width = found["widths"][i] * step
+            upper_half = slice(int(found["left_ips"][i]), int(found["right_ips"][i]) + 2)
+            size = float(np.sum(slope[upper_half] - base) * step)
+            at_base = np.flatnonzero(slope <= base + 1e-9 * height)
+            start = self.x[max(at_base[at_base < top], default=0)]
+            stop = self.x[min(at_base[at_base > top], default=-1)]
+            is_sharp = width < _SHARP * np.ptp(self.x) and slope[top] > height / 4
+            if size > _SMALLEST * np.ptp(self.y):
+                peaks.append(Peak(self.x[top], start, stop, base, height, size, width, is_sharp))
+        return sorted(peaks, key=lambda peak: -peak.size)
+
+    def own_sign(self) -> int:
+        """The direction of the melt, if the curve has a sharp transition to show it; or else 0.
+
+        A dye's signal rises as the protein melts, and falls as it then aggregates. So a rise from
+        the baseline that a fall follows is the melt, however large the fall.
+        """
+        rises = [peak for peak in self.peaks(1) if peak.is_sharp]
+        falls = [peak for peak in self.peaks(-1) if peak.is_sharp]
+        if not rises or not falls:
+            return 1 if rises else -1 if falls else 0
+        rise = rises[0]
+        is_from_rest = rise.base < rise.height
+        is_followed = any(fall.top > rise.top for fall in falls)
+        return 1 if (is_from_rest and is_followed) or rise.size >= falls[0].size else -1
+
+
+@lru_cache(maxsize=8)  # the wells of a plate share their temperatures
+def _smoothers(places_as_bytes: bytes, count: int) -> tuple[Array, Array]:
+    """The matrices that give the local lines' values and slopes, from readings at places in [0, 1]."""
+    places = np.frombuffer(places_as_bytes)
+    grid = np.linspace(0, 1, count)
+    distances = ((places - grid[:, None]) / max(_BLUR, 0.8 / count)) ** 2
+    weights = np.exp(-(distances - distances.min(axis=1, keepdims=True)) / 2) + 1e-9
+    weights /= weights.sum(axis=1, keepdims=True)
+    centres = weights @ places
+    across = places - centres[:, None]
+    to_slopes = weights * across / np.sum(weights * across**2, axis=1, keepdims=True)
+    return weights + to_slopes * (grid - centres)[:, None], to_slopes
