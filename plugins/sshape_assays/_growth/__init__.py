@@ -1,0 +1,1 @@
+"""The growth of cultures: rate, doubling time, lag, capacity and area; and its inhibition."""
