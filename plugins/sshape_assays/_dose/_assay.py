@@ -210,6 +210,9 @@ class Dose(sshape.Assay):
         found.layers = marks(ec50, float(at_ec50), self.quantities[0].label)
 
     def conclude(self, found: list[tuple[Readings, Findings]]) -> Iterator[Listing]:
+        for _, findings in found:  # the jackknife does not know that an effect is never negative
+            if emax := findings.estimates.get("emax"):
+                findings.estimates["emax"] = emax.map(lambda size: max(size, 0.0))
         notes = [note.gist for _, findings in found for note in findings.notes]
         if count := notes.count(_PER_CENT.gist):
             self.assumed["levels"] = (

@@ -179,13 +179,19 @@ class LevelFinder:
         """A plateau that lies far from the end of the scale shows that it is no such scale."""
         ends = self._ends
         anchor = self._end_of_scale(near)
-        has_own_plateau = ends.sign and ends.starts_level
         if anchor and self._top:
             is_off_scale = abs(ends.start.value - anchor.value) > _OFF_SCALE * self._top
             is_estimated = self._curve.trials is not None and ends.starts_level
-            if not (is_estimated or (has_own_plateau and is_off_scale)):
+            if not (is_estimated or (is_off_scale and self._has_own_plateau(self._top))):
                 return anchor
         return ends.start if ends.sign else None
+
+    def _has_own_plateau(self, top: float) -> bool:
+        """A small step is no transition, if the table's readings fill their scale."""
+        ends = self._ends
+        is_small = abs(ends.last.value - ends.start.value) < _NEAR * top
+        fills_scale = self._habit.size > top / 2
+        return bool(ends.sign and ends.starts_level) and not (is_small and fills_scale)
 
     def _stays_positive(self, untreated: Reference) -> bool:
         """A signal that goes well below zero is no amount, whose absence would be the full effect."""

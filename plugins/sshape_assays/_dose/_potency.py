@@ -114,7 +114,9 @@ class Potency:
     @property
     def lacks_plateau(self) -> bool:
         """Whether that leaves the EC50 in doubt, as it does not if the full effect is all but made."""
-        is_nearly_full = self._goes_to_full and self._effect.value > _NEARLY_FULL * (self.levels.span or 0)
+        is_nearly_full = self._goes_to_full and self._effect.value > _NEARLY_FULL * (
+            self.levels.span or 0
+        )
         return not (self._plateau or is_nearly_full or self._is_flat or self.activity == "inactive")
 
     @property
