@@ -35,14 +35,16 @@ __all__ = [
     "Quantity",
     "Readings",
     "Well",
-    "as_text", "fold", "read_doses",
+    "as_text",
     "column_for",
     "counted",
     "find_blanks",
+    "fold",
     "is_factor",
     "listed",
     "meaning",
     "meant",
+    "read_doses",
     "read_number",
 ]
 

@@ -150,8 +150,12 @@ class _Assembly:
             if well.is_point and np.isnan(well.x[0]):
                 labels = [well.role]
             names[well] = ": ".join([*labels, well.quantity] if has_several_reads else labels)
-        groups = grouped(wells, names.__getitem__)
-        return [self._pool(str(name), members, True) for name, members in groups.items()]
+        curves = []
+        for name, members in grouped(wells, names.__getitem__).items():
+            # Two series on one plate are duplicates, which tell nothing of how runs differ.
+            are_runs = self._pooling != "plates" or self._request.pool or len(members) > 2
+            curves.append(self._pool(str(name), members, are_runs))
+        return curves
 
     def _replicates(self, wells: Sequence[Readings], across_plates: bool) -> list[Readings]:
         """Pool the wells that the design does not tell apart."""

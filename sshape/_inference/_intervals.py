@@ -24,6 +24,9 @@ from sshape._inference._totals import allowing_for_totals
 _NO_ENDS = np.zeros(2)
 _TINY = 1e-6  # of the steps beside it: a step that only marks the edge of a gap
 _STEP = 0.02  # of a standard error, over which any useful function is straight
+#: Of the jackknife. With two replicates, Student's t would make most intervals four times as wide
+#: as their noise needs. These hold the truth in 90% of runs even if replicates differ enormously.
+_FEWEST_DF = 1.5
 _MOST = 10  # more replicates than this are left out several at a time
 
 
@@ -182,5 +185,7 @@ def widened(
     found, half = np.array(others, float), 0.0
     if (count := len(found)) > 1:
         with np.errstate(invalid="ignore", over="ignore"):
-            half = np.nan_to_num(student(level, count - 1) * np.sqrt(count - 1) * found.std(axis=0))
+            half = np.nan_to_num(
+                student(level, max(count - 1, _FEWEST_DF)) * np.sqrt(count - 1) * found.std(axis=0)
+            )
     return np.minimum(ends[0], np.subtract(value, half)), np.maximum(ends[1], np.add(value, half))
