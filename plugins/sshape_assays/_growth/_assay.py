@@ -36,6 +36,7 @@ from sshape_assays._growth._rates import FEWEST, Tangent
 _LOGARITHM = re.compile(r"(?i)(?<![a-z])(?:log|ln)(?:2|10|₁₀)?(?:(?![a-z\d]|[ _-]phase)|cfu|od)")
 _NO_WEIGHTS = "growth takes no weights, since it works out the noise of each reading itself"
 _OF_UNTREATED = 0.1  # of the untreated wells' rise, by which a well that grew rises
+_ABOVE_BLANKS = 2  # standard deviations between the blank wells, likewise
 _LYSIS = 0.07  # of the rise: a fall that is a reversal
 _CONTAMINATED = 0.5  # of its own reading, by which a blank that grew rises
 
@@ -72,17 +73,21 @@ class Growth(sshape.Assay):
         "below-blank": "the well starts below the blank, so the rate may be too high; check the blank",
     }
     method = (
-        "The growth rate is the steepest slope of the logarithm of density above the blank, in the "
-        "shortest window of readings that spans enough growth and gives its slope to 4%. The lag is "
-        "when that line leaves the starting density, and the capacity is the top of a smooth curve "
-        "through the readings."
+        "The growth rate is the slope of a line through the logarithms of density above the blank. "
+        "Of all windows of readings that span enough growth, it is that of the one whose slope has "
+        "the highest lower limit. The lag is when that line leaves the starting density, and the "
+        "capacity is the top of a smooth curve through the readings."
     )
     examples = (
         "plate.csv --blank H1:H12 --plot plate.png --output wells.xlsx",
         "plate.csv --layout map.csv --blank strain=none --compare strain=wt",
     )
 
-    blank = Option[Choice | None]("auto", "A level, wells such as H11,H12 or H1:H12, or COL=VALUE.  [default: the design's]", "WELLS")
+    blank = Option[Choice | None](
+        "auto",
+        "A level, wells such as H11,H12 or H1:H12, or COL=VALUE.  [default: the design's]",
+        "WELLS",
+    )
     logged = Option[str | None](None, "The readings are already logarithms.", choices=list(BASES))
     robust = Option(False, "Set outliers aside, and name them.")
 
@@ -104,7 +109,7 @@ class Growth(sshape.Assay):
                 f"logarithms, give their base, as in {self.spell('logged', 'log10')}",
                 stacklevel=4,
             )
-        if grown := [curve.name for curve in curves if _is_contaminated(curve)]:
+        if grown := _have_grown([curve for curve in curves if curve.role == "blank"]):
             warnings.warn(f"the blank includes {listed(grown, 6)}, which grew", stacklevel=4)
         self._describe_blanks([curve.blank for curve in curves if curve.blank])
         return curves
@@ -132,14 +137,19 @@ class Growth(sshape.Assay):
         steady = steady.rows(is_read)
         culture = Culture.of(steady)
 
-        grew = self._grew(curve, culture, fit, level if blank.origin != "assumed" else None)
+        grew = self._grew(curve, culture, fit, level)
         found = Findings(fit, facts={"grew": grew})
         found.fitted = fit.fitted + drift if np.nan_to_num(drift).any() else None
-        background = background_of(culture, blank, level) if grew else None
+        is_early = steady.x <= culture.warm_at
+        warming = float(np.ptp(drift[is_read][is_early]))
+        background = background_of(culture, blank, level, warming) if grew else None
         zero = background.level if background else level
         found.estimates["blank"] = Estimate(level if level is not None else zero)
         if not grew:
             found.flags.append("no-signal")
+        if level is None and not grew and culture.has_risen(0.0):
+            reason = f"if the culture was dense from the start, give {self.spell('blank', 0.09)}"
+            found.notes.append(Note("an early rise was taken for a warming plate", reason))
         if curve.role == "blank":
             found.notes.append(Note("a blank"))
             return found
@@ -147,7 +157,11 @@ class Growth(sshape.Assay):
             self._add_rates(found, culture, background)
         elif grew:
             reason = "the culture grows from the first reading, so it shows no blank"
-            found.notes.append(Note("no rate without a blank", f"{reason}; give it with {self.spell('blank', 0.09)}"))
+            found.notes.append(
+                Note(
+                    "no rate without a blank", f"{reason}; give it with {self.spell('blank', 0.09)}"
+                )
+            )
         self._add_sizes(found, steady, culture.start if zero is None else zero)
         if grew:
             found.flags += _flags(fit, culture, found)
@@ -155,8 +169,15 @@ class Growth(sshape.Assay):
             found.notes.append(Note("blank assumed", "the growth rate depends on it"))
         return found
 
-    def _grew(self, curve: Readings, culture: Culture, fit: sshape.Fit, blank: float | None) -> bool:
-        if curve.role == "blank" or "no-signal" in fit.flags or not culture.has_risen(blank):
+    def _grew(
+        self, curve: Readings, culture: Culture, fit: sshape.Fit, level: float | None
+    ) -> bool:
+        """Whether it rose beyond its noise, above the blanks, and not far less than if untreated."""
+        assert curve.blank is not None
+        known_level = None if curve.blank.origin == "assumed" else level
+        if curve.role == "blank" or "no-signal" in fit.flags or not culture.has_risen(known_level):
+            return False
+        if level is not None and abs(culture.top - level) < _ABOVE_BLANKS * curve.blank.spread:
             return False
         untreated = [Culture.of(well).rise for well in curve.controls.get("untreated", ())]
         return not untreated or culture.rise >= _OF_UNTREATED * float(np.median(untreated))
@@ -167,13 +188,17 @@ class Growth(sshape.Assay):
         if background.is_below_blank:
             found.flags.append("below-blank")
         if background.is_below_blank and background.is_own:
-            reason = f"it grows exponentially from {background.level:.4g}, which stands in for the blank"
+            reason = (
+                f"it grows exponentially from {background.level:.4g}, which stands in for the blank"
+            )
             found.notes.append(Note("own baseline", reason))
         rises = _rises(found.fit)
         phases = Phases(culture, background, [rise.knots[0][0] for rise in rises[1:]])
         if len(phases.spikes):
             times = ", ".join(f"{t:.4g}" for t in phases.spikes[:10])
-            found.notes.append(Note(f"{len(phases.spikes)} left out of the rate", f"spikes, at {times}", False))
+            found.notes.append(
+                Note(f"{len(phases.spikes)} left out of the rate", f"spikes, at {times}", False)
+            )
         if not phases.tangents:
             reason = f"the rise has fewer than {FEWEST} readings above the blank and its noise"
             found.notes.append(Note("no rate", reason))
@@ -184,10 +209,14 @@ class Growth(sshape.Assay):
             rate = phases.rate(tangent, errors)
             estimates = {
                 "max_growth_rate": rate,
-                "doubling_time": rate.map(lambda rate: math.log(2) / rate if rate else math.inf, reverses=True),
+                "doubling_time": rate.map(
+                    lambda rate: math.log(2) / rate if rate else math.inf, reverses=True
+                ),
                 "fastest_at": Estimate(tangent.time),
             }
-            own_rise = next((r for r in reversed(rises) if r.knots[0][0] <= tangent.time), found.fit)
+            own_rise = next(
+                (r for r in reversed(rises) if r.knots[0][0] <= tangent.time), found.fit
+            )
             found.phases.append(Findings(own_rise, estimates, {"grew": True}))
         fastest = max(phases.tangents, key=lambda tangent: tangent.rate)
         found.estimates |= found.phases[phases.tangents.index(fastest)].estimates
@@ -246,7 +275,9 @@ def _tangent_layers(
 def _flags(fit: sshape.Fit, culture: Culture, found: Findings) -> list[str]:
     """Those of the fit, but with a fall after the top, and the end of the last rise."""
     flags = set(fit.flags) - {"open-end"}
-    if found.estimates.get("lag", Estimate()).value is not None:  # then the start was seen after all
+    if (
+        found.estimates.get("lag", Estimate()).value is not None
+    ):  # then the start was seen after all
         flags.discard("open-start")
     phases = [phase for phase in fit.phases or [fit] if phase]
     levels = fit.knots[1]
@@ -262,11 +293,17 @@ def _flags(fit: sshape.Fit, culture: Culture, found: Findings) -> list[str]:
     return list(flags)
 
 
-def _is_contaminated(curve: Readings) -> bool:
-    if curve.role != "blank" or not np.isfinite(curve.x + curve.y).any():
-        return False
-    culture = Culture.of(curve)
-    return culture.has_risen(None) and culture.rise > _CONTAMINATED * abs(culture.start) > 0
+def _have_grown(blanks: Sequence[Readings]) -> list[str]:
+    """The blanks that rose by much of their reading. A slow drift that they share is no growth."""
+    cultures = {well: Culture.of(well) for well in blanks if np.isfinite(well.x + well.y).any()}
+    least = min((culture.rise for culture in cultures.values()), default=0.0)
+    grown = []
+    for well, culture in cultures.items():
+        start = abs(culture.start)
+        rise = culture.rise - min(least, start)
+        if culture.has_risen(None) and rise > _CONTAMINATED * start > 0:
+            grown.append(well.name)
+    return grown
 
 
 def _as_density(curve: Readings, base: float) -> Readings:
@@ -279,7 +316,9 @@ def _as_density(curve: Readings, base: float) -> Readings:
             blank = blank._replace(levels=base**blank.levels, spread=0.0)
         labels = curve.labels[0], f"density from {curve.labels[1]}"
         untreated = [replace(well, y=base**well.y) for well in curve.controls.get("untreated", ())]
-        return replace(curve, y=base**curve.y, labels=labels, blank=blank, controls={"untreated": untreated})
+        return replace(
+            curve, y=base**curve.y, labels=labels, blank=blank, controls={"untreated": untreated}
+        )
 
 
 def _in_words(blanks: Sequence[Blank]) -> str:

@@ -13,6 +13,8 @@ _FLAT = 0.05  # of the largest rise on its plate: a well that rises less may be 
 _FEWEST_EMPTY = 2  # wells, for a blank to be assumed
 _AGREEMENT = 0.03  # of a culture's rise, within which its own baseline lies above true blanks
 _LEAST_SPREAD = 0.002  # of the rise: no blank from other wells is surer
+_UNEQUAL_CREEP = 0.25  # of the blanks' drift
+_CLEAR = 2.5  # standard deviations
 _LARGEST_INOCULUM = 0.15  # of the rise, if nothing shows it
 
 
@@ -39,7 +41,9 @@ def find_or_assume_blanks(plate: Plate, wells: Sequence[Readings]) -> list[Blank
             assumed[scope] = (Course.of(empty), len(empty)) if empty else None
         if blank.origin == "none" and (found := assumed[scope]):
             course, count = found
-            blank = Blank("assumed", course.at(well.x), course.spread, f"the {count} wells that did not grow")
+            blank = Blank(
+                "assumed", course.at(well.x), course.spread, f"the {count} wells that did not grow"
+            )
         blanks.append(blank)
     return blanks
 
@@ -70,39 +74,53 @@ def _empty_wells(wells: Sequence[Readings]) -> list[Readings]:
     return empty if np.median(gaps) <= _AGREEMENT else []
 
 
-def background_of(culture: Culture, blank: Blank, level: float | None) -> Background | None:
-    """From its blank, whose steady part is `level`. None if neither that nor its own curve tells."""
+def background_of(
+    culture: Culture, blank: Blank, level: float | None, warming: float
+) -> Background | None:
+    """From its blank, whose steady part is `level`. None if neither that nor its curve tells.
+
+    `warming` is how far the blank drifted while the plate warmed up.
+    """
     if level is None:
         return _from_its_curve(culture)
     shortfall = level - culture.start
     if blank.origin == "given":
-        is_below = shortfall > 3 * culture.scatter
-        return Background(level, shortfall if is_below else 0.0, level, level, is_below_blank=is_below)
+        is_below = shortfall > _CLEAR * culture.scatter
+        return Background(
+            level, shortfall if is_below else 0.0, level, level, is_below_blank=is_below
+        )
 
-    # Wells creep unequally as a plate warms, so a part of the blanks' drift counts as spread.
-    drift = float(np.ptp(blank.levels[np.isfinite(blank.levels)]))
-    spread = max(math.hypot(blank.spread, drift / 4), _LEAST_SPREAD * culture.rise)
-    if shortfall > 3 * math.hypot(spread, culture.scatter):
-        own = _from_its_curve(culture)
-        return own and own._replace(is_below_blank=True)
+    # Wells creep unequally as a plate warms, so a part of the blanks' drift is an error too.
+    creep = _UNEQUAL_CREEP * warming
+    spread = max(blank.spread, _LEAST_SPREAD * culture.rise)
+    if shortfall > _CLEAR * math.hypot(spread, creep, culture.scatter):
+        fitted = _from_its_curve(culture)
+        return fitted and fitted._replace(is_below_blank=True)
+
     error = spread
-    own_baseline = culture.baseline
-    if own_baseline and abs(own_baseline.level - level) <= 3 * math.hypot(spread, own_baseline.error):
-        weight = spread**2 / (spread**2 + own_baseline.error**2)
-        level += weight * (own_baseline.level - level)
+    baseline = culture.baseline
+    if baseline and abs(baseline.level - level) <= _CLEAR * math.hypot(spread, baseline.error):
+        weight = spread**2 / (spread**2 + baseline.error**2)
+        level += weight * (baseline.level - level)
+        error = math.sqrt(weight) * baseline.error
     level = min(level, culture.start)
-    highest = min(level + 2 * error, culture.start)
-    if blank.origin == "assumed" and own_baseline:
-        highest = max(highest, own_baseline.level)
-    return Background(level, error, level - 2 * error, highest)
+    margin = 2 * math.hypot(spread, creep)
+    highest = min(level + margin, culture.start)
+    if blank.origin == "assumed" and baseline:
+        highest = max(highest, baseline.level)
+    return Background(level, math.hypot(error, creep), level - margin, highest)
 
 
 def _from_its_curve(culture: Culture) -> Background | None:
     baseline = culture.baseline
     if baseline is None:
         return None
-    lowest = min(baseline.level - 2 * baseline.error, culture.start - _LARGEST_INOCULUM * culture.rise)
+    lowest = min(
+        baseline.level - 2 * baseline.error, culture.start - _LARGEST_INOCULUM * culture.rise
+    )
     if culture.start > 0:
         lowest = max(lowest, min(0.0, baseline.level))
     error = max(baseline.error, _LEAST_SPREAD * culture.rise)
-    return Background(baseline.level, error, lowest, min(baseline.level + 2 * error, culture.start), True)
+    return Background(
+        baseline.level, error, lowest, min(baseline.level + 2 * error, culture.start), True
+    )

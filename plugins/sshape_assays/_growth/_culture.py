@@ -65,7 +65,9 @@ class Culture:
     def start(self) -> float:
         """The level from which it rose: that of its first readings, or a lower one soon after."""
         before = self.calm[: self._risen.argmax() + 1]
-        first = float(np.median(self.y[:3])) if np.ptp(self.y[:3]) < 4 * self.scatter else self.calm[0]
+        first = (
+            float(np.median(self.y[:3])) if np.ptp(self.y[:3]) < 4 * self.scatter else self.calm[0]
+        )
         return min(first, float(before.min()) + self.scatter)
 
     @cached_property
@@ -75,6 +77,11 @@ class Culture:
         rounding = steps.min() / 12**0.5 if 0 < len(steps) < len(self.y) - 1 else 0.0
         of_lower = scatter(self.y, self.calm <= np.quantile(self.calm, 0.25))
         return max(min(of_lower, Noise.of(self.y).floor * 3), rounding)
+
+    @property
+    def warm_at(self) -> float:
+        """The time by which its plate has warmed up."""
+        return float(self.t[0] + _WARMING * np.ptp(self.t))
 
     @cached_property
     def growing(self) -> Self:
@@ -89,10 +96,11 @@ class Culture:
         density = abs(self.top - (blank or 0.0))
         if self.rise <= max(_BEYOND_NOISE / 1.5 * sd, _LEAST_GROWTH * density):
             return False
-        is_warming = self.t <= self.t[0] + _WARMING * np.ptp(self.t)
+        is_warming = self.t <= self.warm_at
         after = self.calm[np.flatnonzero(is_warming)[-1] :]
         later_rise = np.max(after - np.minimum.accumulate(after))
-        is_creep = self.rise < _MOST_CREEP * abs(self.top) and later_rise < self.rise / 2
+        medium = abs(self.top) if blank is None else min(abs(self.top), 2 * abs(blank))
+        is_creep = self.rise < _MOST_CREEP * medium and later_rise < self.rise / 2
         return not is_creep
 
     @cached_property
@@ -124,5 +132,12 @@ class Culture:
         dispersion = max(deviances.min() / (len(t) - 3), 1)
         likelihoods = np.exp(-(deviances - deviances.min()) / dispersion / 2)
         level = np.average(levels, weights=likelihoods)
-        variance = np.average((levels - level) ** 2, weights=likelihoods) + dispersion / weights.sum()
-        return Baseline(self.start + min(level, 0) * self.rise, math.sqrt(variance) * self.rise)
+        variance = (
+            np.average((levels - level) ** 2, weights=likelihoods) + dispersion / weights.sum()
+        )
+        reading = self.start + min(level, 0) * self.rise
+        error = math.sqrt(variance) * self.rise
+        if reading < 0 and self.start > _BEYOND_NOISE * self.scatter:
+            # Growth that has slowed early points to a level that no positive signal can have.
+            return Baseline(0.0, min(error, self.start / 2))
+        return Baseline(float(reading), error)

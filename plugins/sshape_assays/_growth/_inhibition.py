@@ -58,10 +58,14 @@ def inhibition(found: Sequence[tuple[Readings, Findings]], level: float) -> List
     series: dict[Hashable, list[Readings]] = {}
     for well in treated:
         series.setdefault(tuple(well.about[factor] for factor in factors), []).append(well)
-    by_place = {(well.plate, well.place or well.name): outcome for well, outcome in outcomes.items()}
+    by_place = {
+        (well.plate, well.place or well.name): outcome for well, outcome in outcomes.items()
+    }
     rows = []
     for wells in series.values():
-        places = {(c.plate, c.place or c.name) for w in wells for c in w.controls.get("untreated", ())}
+        places = {
+            (c.plate, c.place or c.name) for w in wells for c in w.controls.get("untreated", ())
+        }
         untreated = [by_place[place] for place in sorted(places, key=str) if place in by_place]
         about = {factor: wells[0].about[factor] for factor in factors}
         rows.append(_row(about, [outcomes[well] for well in wells], untreated, level))
@@ -100,10 +104,16 @@ def _mic(wells: Sequence[_Well]) -> Estimate:
 def _ic50(wells: Sequence[_Well], level: float) -> Estimate:
     """The dose that halves the area above the blank, by the assay `dose`."""
     known = [well for well in wells if well.area is not None]
-    frame = {"curve": "area", "x": [well.dose for well in known], "y": [well.area for well in known]}
+    frame = {
+        "curve": "area",
+        "x": [well.dose for well in known],
+        "y": [well.area for well in known],
+    }
     try:
         with warnings.catch_warnings(action="ignore"):
-            found = sshape.analyse(Dose, frame, level=level, lower=0, direction="decreasing")["area"]
+            found = sshape.analyse(Dose, frame, level=level, lower=0, direction="decreasing")[
+                "area"
+            ]
     except sshape.InputError:  # there are too few doses
         return Estimate()
     if found["ic50"] is None:

@@ -43,7 +43,7 @@ class Noise(NamedTuple):
         deviances = np.log(variances) + (_TAILS + 1) * np.log1p(errors**2 / variances / _TAILS)
         floor, share = np.unravel_index(deviances.sum(axis=2).argmin(), deviances.shape[:2])
         # Student's scale, and the smaller of two errors, both fall short of a standard deviation.
-        return cls(1.25 * floors[floor] * size, 1.25 * _SHARES[share])
+        return cls(float(1.25 * floors[floor] * size), float(1.25 * _SHARES[share]))
 
     def relative(self, density: Array) -> Array:
         """The standard deviation of the logarithm."""

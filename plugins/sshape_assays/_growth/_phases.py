@@ -14,7 +14,8 @@ from sshape_assays._growth._noise import Noise, find_spikes
 from sshape_assays._growth._rates import Logs, Tangent, steepest
 
 _A_PHASE = math.log(1.5)  # a smaller rise beside a larger one is drift, and no phase of growth
-_BEND = 0.03  # of the rate, by which a window's slope may fall short of the tangent's
+_BEND = 0.05  # of the rate, by which a window's slope may fall short of the tangent's
+_MOST_CROWDING = 0.3
 _CHOICE = 1.2  # by which choosing the window widens the error of its slope
 _SEEN = 2.5  # standard deviations, by which an inoculum must stand above the blank to show a lag
 _LOW = 0.1  # of the rise, below which a spell of growth that comes to a halt is creep
@@ -39,15 +40,24 @@ class Phases:
         return Logs.of(self._culture.t[is_kept], self._culture.y[is_kept] - level, self._noise)
 
     def _tangents(self, cuts: Sequence[float]) -> list[Tangent]:
-        """That of each rise that is large enough to be growth."""
+        """The steepest of the whole run, and that of each other rise that is a phase of growth.
+
+        A rise that seems faster than the steepest was too brief to win, and is no phase.
+        """
         logs = self._after_any_creep(self._logs)
-        edges = pairwise([-math.inf, *cuts, math.inf])
-        parts = [logs.rows((logs.t >= start) & (logs.t < stop)) for start, stop in edges]
-        enough = min(_A_PHASE, max(part.growth for part in parts))
-        tangents = [steepest(part, self._background.error) for part in parts if part.growth >= enough]
-        found = [tangent for tangent in tangents if tangent]
-        whole = None if found else steepest(logs, self._background.error)
-        return [whole] if whole else found
+        fastest = steepest(logs, self._background.error)
+        if fastest is None:
+            return []
+        tangents = []
+        for start, stop in pairwise([-math.inf, *cuts, math.inf]):
+            part = logs.rows((logs.t >= start) & (logs.t < stop))
+            if start <= fastest.time < stop:
+                tangents.append(fastest)
+            elif part.growth >= _A_PHASE:
+                tangent = steepest(part, self._background.error)
+                if tangent and tangent.rate < fastest.rate:
+                    tangents.append(tangent)
+        return tangents
 
     def _after_any_creep(self, logs: Logs) -> Logs:
         """A small rise that halts, long before the culture has grown much, is the plate warming."""
@@ -74,14 +84,19 @@ class Phases:
         for level in {background.lowest, background.highest} - {background.level}:
             logs = self._logs_above(level)
             reach = 2 * (tangent.stop - tangent.start)
-            near = logs.rows((logs.t >= tangent.start - reach / 2) & (logs.t <= tangent.stop + reach))
+            near = logs.rows(
+                (logs.t >= tangent.start - reach / 2) & (logs.t <= tangent.stop + reach)
+            )
             if other := steepest(near, background.error):
                 rates.append(other.rate)
-        # A window that the blank's error has pushed up the curve misses the faster growth below it.
-        crowding = min(math.exp(tangent.height) / (self._culture.top - background.level), 0.3)
-        shortfall = _BEND + (crowding if background.error else 0.0)
-        interval = min(rates) * math.exp(-margin), max(rates) * (1 + shortfall + margin)
-        return Estimate(tangent.rate, interval)
+        # Unless a lag was seen, growth may have been faster before the window. A logistic culture
+        # has slowed by the share of its capacity that it has reached.
+        shows_lag = self.lag(errors).value is not None
+        crowding = math.exp(tangent.height) / (self._culture.top - background.level)
+        shortfall = _BEND if shows_lag else _BEND + min(crowding, _MOST_CROWDING)
+        low = min(rates) * math.exp(-margin)
+        high = max(rates) * (1 + shortfall + margin)
+        return Estimate(tangent.rate, (low, high))
 
     def lag(self, errors: float) -> Estimate:
         """When the first tangent leaves the level of the readings that come well before that."""
@@ -103,8 +118,13 @@ class Phases:
             well_before = min(lag - 2 / tangent.rate, (lag + t[0]) / 2)
             count = max(int(np.sum(t <= well_before)), 1)
         of_start = float(self._noise.relative(np.array(level))) / math.sqrt(count)
-        of_slope = (tangent.time - lag) * math.hypot(_CHOICE * tangent.error, _BEND * tangent.rate / 2)
-        error = math.hypot(of_start, tangent.height_error, of_slope, background.error / level) / tangent.rate
+        of_slope = (tangent.time - lag) * math.hypot(
+            _CHOICE * tangent.error, _BEND * tangent.rate / 2
+        )
+        error = (
+            math.hypot(of_start, tangent.height_error, of_slope, background.error / level)
+            / tangent.rate
+        )
         if lag < max(np.unique(t)[1], t[0] + errors * error):
             return Estimate(reason="growth was under way at the first readings")
         return Estimate(float(lag), (float(lag - errors * error), float(lag + errors * error)))

@@ -1,22 +1,24 @@
 """The steepest line through a window of logarithms, with the window's size chosen from the data.
 
-A short window follows noise, and a long one averages the fast phase away. So the window is the
-shortest in which the culture grows enough, and whose slope is known well enough.
+A short window follows noise, and a long one averages the fast phase away. So windows of all sizes
+compete, if the culture grows enough in them, and the one with the highest lower limit wins.
 """
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from sshape_assays._common import Array, Mask, running_median
+from sshape_assays._common import Array, Indices, Mask, running_median
 from sshape_assays._growth._noise import Noise
 
 FEWEST = 4  # readings in a window
+_USUAL_FEWEST = 5  # unless the whole rise has hardly more
 _SEEN = 3.0  # standard deviations above the blank, from which a density has a useful logarithm
-_PRECISION = 0.04  # of the slope: the standard error that a window must reach
-_LEAST_GROWTH = 1.2  # natural logarithms that it must span, or else
-_SHARE_OF_GROWTH = 0.45  # this share of all that the culture grows
-_CAUTION = 2.0  # standard errors, by which a window's slope is marked down
+_ROUGHNESS = 0.02  # of a density: cultures depart from any line by this much, whatever the reader
+_LEAST_GROWTH = 1.0  # natural logarithms that a window must span, or else
+_SHARE_OF_GROWTH = 0.5  # this share of all that the culture grows
+_CAUTION = 4.0  # standard errors, by which a window's slope is marked down
+_TILT = 3.0  # likewise, of the blank. No search can pick a lucky blank, so fewer will do
 _LONGER = 1.2  # each size of window is about so many times the last
 
 
@@ -57,33 +59,47 @@ class Tangent(NamedTuple):
 
 
 def steepest(logs: Logs, blank_error: float) -> Tangent | None:
-    """The culture's fastest growth; None if it has too few readings, or never surely grows.
+    """The culture's fastest growth; None if it has too few readings, or never grows.
 
     An error in the blank tilts a window by its share of the density there, which counts against
     the windows that lie low.
     """
-    times = np.unique(logs.t)
-    wanted = min(_LEAST_GROWTH, _SHARE_OF_GROWTH * logs.growth)
-    best = None
-    best_merit = 0.0
-    for size in _sizes(len(times)):
-        windows = _lines(logs, times[: 1 - size], times[size - 1 :])
-        tilts = blank_error * np.exp(-windows.height)
-        errors = np.hypot(windows.error, tilts * windows.rate)
-        merits = windows.rate - _CAUTION * errors
-        i = int(np.nan_to_num(merits, nan=-np.inf).argmax())
-        tangent = Tangent(*(float(values[i]) for values in windows))
-        grows_enough = tangent.rate * (tangent.stop - tangent.start) >= wanted
-        if grows_enough and tangent.error <= _PRECISION * tangent.rate:
-            return tangent
-        if merits[i] > best_merit and (grows_enough or best is None):
-            best = tangent
-            best_merit = merits[i] if grows_enough else 0.0
-    return best
+    firsts, lasts = _windows(logs)
+    if not len(firsts):
+        return None
+    lines = _lines(logs, firsts, lasts)
+    tilts = lines.rate * blank_error * np.exp(-lines.height)
+    lower_limits = lines.rate - np.hypot(_CAUTION * lines.error, _TILT * tilts)
+    best = int(np.nan_to_num(lower_limits, nan=-np.inf).argmax())
+    if not lower_limits[best] > 0:
+        return None
+    return Tangent(*(float(values[best]) for values in lines))
+
+
+def _windows(logs: Logs) -> tuple[Indices, Indices]:
+    """The first and the last row of each window in which the culture grows enough.
+
+    Only growth that lasts counts, so a hump that falls back again makes no window of its own.
+    """
+    _, starts, counts = np.unique(logs.t, return_index=True, return_counts=True)
+    if len(starts) < FEWEST:
+        return starts[:0], starts[:0]
+    stops = starts + counts - 1
+    sizes = _sizes(len(starts))
+    firsts = np.concatenate([starts[: 1 - size] for size in sizes])
+    lasts = np.concatenate([stops[size - 1 :] for size in sizes])
+
+    calm = running_median(logs.z)
+    top = int(np.argmax(calm - np.minimum.accumulate(calm)))
+    lasting = calm.copy()
+    lasting[: top + 1] = np.minimum.accumulate(calm[top::-1])[::-1]
+    gains = lasting[lasts] - calm[firsts]
+    is_enough = gains >= min(_LEAST_GROWTH, _SHARE_OF_GROWTH * gains.max())
+    return firsts[is_enough], lasts[is_enough]
 
 
 def _sizes(readings: int) -> list[int]:
-    sizes = [FEWEST]
+    sizes = [_USUAL_FEWEST if readings > 2 * _USUAL_FEWEST else FEWEST]
     while sizes[-1] <= readings:
         sizes.append(max(sizes[-1] + 1, round(_LONGER * sizes[-1])))
     return sizes[:-1]
@@ -101,18 +117,16 @@ class _Lines(NamedTuple):
     stop: Array
 
 
-def _lines(logs: Logs, starts: Array, stops: Array) -> _Lines:
+def _lines(logs: Logs, firsts: Indices, lasts: Indices) -> _Lines:
     """The weighted least squares line in each window, from running sums."""
     span = np.ptp(logs.t)
     t = (logs.t - logs.t.mean()) / span
     z = logs.z - logs.z.mean()
-    weights = logs.sd**-2
-    first = np.searchsorted(logs.t, starts)
-    last = np.searchsorted(logs.t, stops, side="right")
+    weights = 1 / (logs.sd**2 + (_ROUGHNESS * min(logs.growth, _LEAST_GROWTH)) ** 2)
 
     def total(values: Array | float) -> Array:
         sums = np.append(0, np.cumsum(weights * values))
-        return np.asarray(sums[last] - sums[first])
+        return np.asarray(sums[lasts + 1] - sums[firsts])
 
     weight = total(1.0)
     mean_t = total(t) / weight
@@ -120,7 +134,14 @@ def _lines(logs: Logs, starts: Array, stops: Array) -> _Lines:
     spread = np.maximum(total(t * t) - weight * mean_t**2, 1e-300)
     slope = (total(t * z) - weight * mean_t * mean_z) / spread
     # A window that is rougher than the noise, or bent, is that much less sure.
-    misfit = (total(z * z) - weight * mean_z**2 - slope**2 * spread) / (last - first - 2)
+    misfit = (total(z * z) - weight * mean_z**2 - slope**2 * spread) / (lasts - firsts - 1)
     error = np.sqrt(np.maximum(misfit, 1) / spread)
-    time = logs.t.mean() + span * mean_t
-    return _Lines(slope / span, error / span, time, logs.z.mean() + mean_z, weight**-0.5, starts, stops)
+    return _Lines(
+        rate=slope / span,
+        error=error / span,
+        time=logs.t.mean() + span * mean_t,
+        height=logs.z.mean() + mean_z,
+        height_error=weight**-0.5,
+        start=logs.t[firsts],
+        stop=logs.t[lasts],
+    )
