@@ -12,6 +12,7 @@ import sshape
 from sshape.assay import Estimate, Layer, Quantity, Readings
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 #: A row of a further table, such as that of the samples.
 Row = dict[str, object]

@@ -51,9 +51,15 @@ class Melt(sshape.Assay):
     )
     examples = ("melt.csv --plot melt.png", "plate.csv --layout map.csv --compare ligand=none")
 
-    crossing = Option[Sequence[float] | float]((), "A share of the way between the baselines.", "SHARE", type=float)
-    direction = Option[str | None](None, "Of the signal as it melts.", choices=[*DIRECTIONS.values()])
-    derivative = Option(False, "The readings are the derivative.  [default: if their heading says so]")
+    crossing = Option[Sequence[float] | float](
+        (), "A share of the way between the baselines.", "SHARE", type=float
+    )
+    direction = Option[str | None](
+        None, "Of the signal as it melts.", choices=[*DIRECTIONS.values()]
+    )
+    derivative = Option(
+        False, "The readings are the derivative.  [default: if their heading says so]"
+    )
 
     def prepare(self, curves: list[Readings]) -> list[Readings]:
         self._crossings = crossings(self.crossing, "T", self.spell("crossing"))
@@ -65,7 +71,9 @@ class Melt(sshape.Assay):
         if np.diff(x).max() > np.ptp(x) / 4 or 0 <= x[0] <= 1 < x[-1] <= 60:
             warnings.warn(f"{usable[0].labels[0]!r} is unlike a ramp of temperatures", stacklevel=4)
         if count := sum(map(self._is_derivative, curves)):
-            self.assumed["derivative"] = f"the file holds that of {counted(count, 'curve')}, so Tm is its peak"
+            self.assumed["derivative"] = (
+                f"the file holds that of {counted(count, 'curve')}, so Tm is its peak"
+            )
             self.steps.append("The file held derivatives, which were integrated first.")
         self._usual_sign = SIGNS.get(self.direction or "") or self._find_usual_sign(usable)
         return curves
@@ -80,7 +88,9 @@ class Melt(sshape.Assay):
 
     def _find_usual_sign(self, curves: Sequence[Readings]) -> int:
         """The direction of most sharp transitions. It serves only the curves that have none."""
-        voters = [curve for curve in curves if _count_temperatures(curve) >= _FEWEST_FOR_A_DERIVATIVE]
+        voters = [
+            curve for curve in curves if _count_temperatures(curve) >= _FEWEST_FOR_A_DERIVATIVE
+        ]
         voters = voters[:: len(voters) // _MOST_VOTERS + 1]
         signs = [Derivative(self._signal(curve)).own_sign() for curve in voters]
         usual = int(np.sign(sum(signs))) or (1 if any(signs) else 0)
@@ -125,7 +135,9 @@ class Melt(sshape.Assay):
         else:
             ceiling = None
         derivative = Derivative(rows)
-        sign = SIGNS.get(self.direction or "") or (1 if ceiling is not None else derivative.own_sign())
+        sign = SIGNS.get(self.direction or "") or (
+            1 if ceiling is not None else derivative.own_sign()
+        )
         sign = sign or self._usual_sign or _sign_of_largest(derivative)
         peaks = derivative.peaks(sign)
         peaks = [peak for peak in peaks if peak.size >= _DOMAIN * peaks[0].size]
@@ -134,7 +146,11 @@ class Melt(sshape.Assay):
         found.layers = [Layer("slope", derivative.x, derivative.slope, "derivative")]
         if ceiling is not None:
             found.flags.append("clipped")
-            if not peaks or peaks[0].top + peaks[0].width / 2 > ceiling or peaks[0].height < derivative.slope[-1]:
+            if (
+                not peaks
+                or peaks[0].top + peaks[0].width / 2 > ceiling
+                or peaks[0].height < derivative.slope[-1]
+            ):
                 # It was still steep, so the most that is known is that it had not yet turned.
                 found.estimates["tm"] = Estimate.above(_last_sure_rise(rows))
                 return found
@@ -144,12 +160,20 @@ class Melt(sshape.Assay):
         return found
 
     def _add_transitions(
-        self, found: Findings, curve: Readings, rows: Readings, derivative: Derivative, peaks: Sequence[Peak], sign: int
+        self,
+        found: Findings,
+        curve: Readings,
+        rows: Readings,
+        derivative: Derivative,
+        peaks: Sequence[Peak],
+        sign: int,
     ) -> None:
         """Each is fitted up to the valleys beside it. The largest gives the curve's own estimates."""
         in_order = sorted(peaks)
         valleys = [_valley(derivative, sign, left, right) for left, right in pairwise(in_order)]
-        for peak, (start, stop) in zip(in_order, pairwise([-np.inf, *valleys, np.inf]), strict=True):
+        for peak, (start, stop) in zip(
+            in_order, pairwise([-np.inf, *valleys, np.inf]), strict=True
+        ):
             own_rows = rows.rows((rows.x >= start) & (rows.x <= stop))
             transition = Transition(self, own_rows, derivative, peak, sign)
             phase = transition.findings(self._crossings)
@@ -163,7 +187,9 @@ class Melt(sshape.Assay):
             elif (tm := phase.estimates["tm"].value) is not None:
                 found.layers.append(Layer.mark(tm, "another transition", "other mark"))
         if len(peaks) > 1:
-            found.notes.append(Note(f"{len(peaks)} transitions", "Tm is that of the largest", False))
+            found.notes.append(
+                Note(f"{len(peaks)} transitions", "Tm is that of the largest", False)
+            )
 
 
 def _count_temperatures(curve: Readings) -> int:
@@ -171,7 +197,9 @@ def _count_temperatures(curve: Readings) -> int:
 
 
 def _sign_of_largest(derivative: Derivative) -> int:
-    sizes = {sign: max((peak.size for peak in derivative.peaks(sign)), default=0) for sign in (1, -1)}
+    sizes = {
+        sign: max((peak.size for peak in derivative.peaks(sign)), default=0) for sign in (1, -1)
+    }
     return 1 if sizes[1] >= sizes[-1] else -1
 
 
@@ -187,5 +215,7 @@ def _last_sure_rise(rows: Readings) -> float:
     """
     temperatures = np.unique(rows.x)
     reach = max(np.ptp(temperatures) / 60, np.median(np.diff(temperatures)))
-    slopes = np.interp(temperatures, rows.x, rows.y) - np.interp(temperatures - reach, rows.x, rows.y)
+    slopes = np.interp(temperatures, rows.x, rows.y) - np.interp(
+        temperatures - reach, rows.x, rows.y
+    )
     return float(temperatures[np.argmax(slopes >= 0.9 * slopes.max())] - reach)

@@ -11,6 +11,7 @@ from sshape_assays._common import Array, running_median
 _GRID = 160  # temperatures at which the derivative is judged
 _BLUR = 1 / 50  # of the range of temperatures: the standard deviation of the kernel
 _CLEAR = 8.0  # standard deviations of the derivative, by which a peak stands out
+_ABOVE_USUAL = 6.5  # the same, by which it lies above the median slope
 _SMALLEST = 0.02  # of the signal's own range: a smaller change is a ripple of its baseline
 _SHARP = 0.25  # of the range of temperatures: the width of a peak that shows its own direction
 #: A second difference of the blurred slope, two kernels apart, has this times its deviation; and the
@@ -60,9 +61,14 @@ class Derivative:
         """The rises (1) or the falls (-1) that stand clear of the noise, the largest first."""
         from scipy.signal import find_peaks
 
-        slope = sign * self.slope
+        # A local line is much less sure at an end, where a wiggle would pass for a valley.
+        edge = round(_BLUR * len(self.x))
+        inner = np.arange(len(self.x)).clip(edge, len(self.x) - 1 - edge)
+        slope = sign * self.slope[inner]
         least = max(_CLEAR * self.noise, 1e-9 * np.abs(slope).max())
-        tops, found = find_peaks(slope, prominence=least, width=0)
+        # A wiggle is prominent by the dip beside it, so a peak must also clear the usual slope.
+        lowest = np.median(slope) + _ABOVE_USUAL * self.noise
+        tops, found = find_peaks(slope, height=lowest, prominence=least, width=0)
         step = self.x[1] - self.x[0]
         peaks = []
         for i, top in enumerate(tops):

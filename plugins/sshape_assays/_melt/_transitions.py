@@ -32,13 +32,17 @@ class Transition:
         self.tilt = sign * peak.base
         self._rows = replace(rows, y=rows.y - self.tilt * rows.x)
         self._widths = (rows.x - peak.top) / peak.width  # of each row from the peak
-        self._is_near = (np.abs(self._widths) <= _REACH) & (rows.x >= peak.start) & (rows.x <= peak.stop)
+        self._is_near = (
+            (np.abs(self._widths) <= _REACH) & (rows.x >= peak.start) & (rows.x <= peak.stop)
+        )
         if self._is_near.sum() < 2:
             self._is_near = np.ones(len(rows.x), bool)
         self.fit = self._rows.rows(self._is_near).fit(direction=DIRECTIONS[sign], robust=True)
 
     def findings(self, crossings: Sequence[Quantity]) -> Findings:
-        found = Findings(self.fit, {"tm": self._tm(), "onset": self._assay.estimate(self.fit, "onset")})
+        found = Findings(
+            self.fit, {"tm": self._tm(), "onset": self._assay.estimate(self.fit, "onset")}
+        )
         if self._peak.top + self._peak.width / 2 > self._derivative.x[-2]:
             found.flags.append("open-end")
         if crossings:
@@ -56,7 +60,9 @@ class Transition:
             return tm
         peak = self._peak
         scale = peak.width / _WIDTH_OF_LOGISTIC
-        before, after = (self._derivative.slope_at(peak.top + side * 1.5 * peak.width) for side in (-1, 1))
+        before, after = (
+            self._derivative.slope_at(peak.top + side * 1.5 * peak.width) for side in (-1, 1)
+        )
         step = 4 * scale * peak.height
         shift = 4 * scale**2 * self._sign * (after - before) / step
         shift = float(np.clip(1.5 * shift, -peak.width / 2, peak.width / 2))

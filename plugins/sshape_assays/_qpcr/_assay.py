@@ -65,7 +65,9 @@ class Qpcr(sshape.Assay):
     )
 
     amount = Option[str | None](None, "The standards' amounts.  [default: by its name]", "COL")
-    reference = Option[Sequence[str] | str]((), "A gene that expression is relative to. Repeatable.", "COL=VALUE")
+    reference = Option[Sequence[str] | str](
+        (), "A gene that expression is relative to. Repeatable.", "COL=VALUE"
+    )
 
     def reading(self) -> dict[str, object]:
         return {"amount": self.amount}
@@ -73,7 +75,10 @@ class Qpcr(sshape.Assay):
     def prepare(self, curves: list[Readings]) -> list[Readings]:
         wells = self._raw_signals(curves)
         self._find_references(wells)
-        if len({self._target_of(well) for well in wells} - set(self._references)) > 1 or self._references:
+        if (
+            len({self._target_of(well) for well in wells} - set(self._references)) > 1
+            or self._references
+        ):
             self.within = self._target
         if self._references:
             self.quantities = [EXPRESSION, *self.quantities]
@@ -87,7 +92,9 @@ class Qpcr(sshape.Assay):
         """Of Rn and the instrument's own ΔRn, only the first."""
         labels = list(dict.fromkeys(well.labels[1] for well in wells))
         raw = labels[0]
-        derived = [each for each in labels if fold(each) in [start + fold(raw) for start in _DERIVED]]
+        derived = [
+            each for each in labels if fold(each) in [start + fold(raw) for start in _DERIVED]
+        ]
         if not derived:
             return wells
         self.assumed["signal"] = f"{raw!r}; {derived[0]!r} was left out"
@@ -124,20 +131,28 @@ class Qpcr(sshape.Assay):
         """The wells of a table of Cq values, each as one point at its Cq."""
         cqs = np.array([well.y[0] for well in wells])
         if not ((cqs[np.isfinite(cqs)] >= 0) & (cqs[np.isfinite(cqs)] <= _MOST_CYCLES)).all():
-            raise sshape.InputError(f"each well has one reading, and {wells[0].labels[1]!r} is no Cq")
+            raise sshape.InputError(
+                f"each well has one reading, and {wells[0].labels[1]!r} is no Cq"
+            )
         self.method = "Cq values were taken from the file."
         self._last_cycle = max(_USUAL_CYCLES, math.ceil(np.nan_to_num(cqs).max()))
         if any(np.any(well.overflowed) for well in wells):
-            self.assumed["undetermined"] = f"such a well's Cq is taken to be above {self._last_cycle}"
+            self.assumed["undetermined"] = (
+                f"such a well's Cq is taken to be above {self._last_cycle}"
+            )
         places = [(well.plate, well.place) for well in wells]
         has_several_dyes = len(set(places)) < len(places)
         has_several_plates = len({well.plate for well in wells}) > 1
 
         def as_point(well: Readings) -> Readings:
             parts = [well.plate if has_several_plates else None, well.place]
-            name = ": ".join(filter(None, [*parts, self._target_of(well) if has_several_dyes else None]))
+            name = ": ".join(
+                filter(None, [*parts, self._target_of(well) if has_several_dyes else None])
+            )
             x = np.where(well.y > 0, well.y, self._last_cycle)
-            return replace(well, name=name, x=x, y=np.where(well.y > 0, 1.0, 0.0), labels=("Cq", "amplified"))
+            return replace(
+                well, name=name, x=x, y=np.where(well.y > 0, 1.0, 0.0), labels=("Cq", "amplified")
+            )
 
         return list(map(as_point, wells))
 
@@ -165,7 +180,9 @@ class Qpcr(sshape.Assay):
             whole = [trace for trace in own if trace.is_past_steepest] or own
             heights[key] = float(np.quantile([trace.full_height for trace in whole], _TYPICAL))
         if len(wells) > 1:
-            self.assumed["threshold"] = "a well amplified if it rose a tenth as far as is usual for its target"
+            self.assumed["threshold"] = (
+                "a well amplified if it rose a tenth as far as is usual for its target"
+            )
         return heights
 
     def measure(self, curve: Readings) -> Findings:

@@ -47,7 +47,9 @@ class Series(NamedTuple):
     @classmethod
     def of(cls, standards: Sequence[Well], heading: str | None, level: float) -> Self | None:
         """None if too few different amounts amplified."""
-        pairs = [(log_amount(well, heading), found.estimates["cq"].value) for well, found in standards]
+        pairs = [
+            (log_amount(well, heading), found.estimates["cq"].value) for well, found in standards
+        ]
         known = [pair for pair in pairs if None not in pair]
         if len({log for log, _ in known}) < _FEWEST_AMOUNTS:
             return None

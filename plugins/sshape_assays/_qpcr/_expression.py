@@ -69,7 +69,9 @@ def columns_of_samples(wells: Sequence[Readings], target: str | None) -> list[st
         has_several_targets = len(set().union(*targets_of.values())) > 1
         is_of_reaction = has_several_targets and all(len(each) == 1 for each in targets_of.values())
         is_name = meaning(heading) == "sample"
-        if is_name or (heading != target and meaning(heading) not in ignored and not is_of_reaction):
+        if is_name or (
+            heading != target and meaning(heading) not in ignored and not is_of_reaction
+        ):
             columns.append(heading)
     return columns
 

@@ -23,7 +23,9 @@ from sshape_assays._qpcr._expression import Normaliser, Sample, mean_cq, samples
 
 CQ = Quantity("cq", "Cq", Dimension.POSITION, "Cq")
 AMOUNT = Quantity("amount", "amount", Dimension.AMOUNT, "amount", is_optional=True)
-EXPRESSION = Quantity("expression", "relative expression", Dimension.AMOUNT, "expression", is_optional=True)
+EXPRESSION = Quantity(
+    "expression", "relative expression", Dimension.AMOUNT, "expression", is_optional=True
+)
 _OF_SERIES = (
     Quantity("efficiency", "efficiency", heading="efficiency"),
     Quantity("slope", "cycles a decade", heading="slope"),
@@ -36,7 +38,11 @@ class Run:
     """All the wells of an experiment, once each has its Cq."""
 
     def __init__(
-        self, assay: sshape.Assay, wells: Sequence[Well], target: str | None, references: Sequence[str]
+        self,
+        assay: sshape.Assay,
+        wells: Sequence[Well],
+        target: str | None,
+        references: Sequence[str],
     ) -> None:
         self._assay = assay
         self._wells = wells
@@ -83,7 +89,9 @@ class Run:
         if heading := self._assay.standards_column:
             self._assay.assumed["standards"] = f"{heading!r} holds their {kind_of_amounts(heading)}"
         if self._series:
-            self._assay.steps.append("Amounts were read from each plate's line of Cq on log amount.")
+            self._assay.steps.append(
+                "Amounts were read from each plate's line of Cq on log amount."
+            )
         for key, series in self._series.items():
             for well, found in self._by_series[key]:
                 cq = found.estimates["cq"]
@@ -152,7 +160,9 @@ class Run:
         for reference in self._references:
             own = [found for well, found in wells if self._series_of(well)[1] == reference]
             if all(found.estimates["cq"].value is None for found in own):
-                raise sshape.InputError(f"no sample's well of the reference, {reference!r}, amplified")
+                raise sshape.InputError(
+                    f"no sample's well of the reference, {reference!r}, amplified"
+                )
         efficiencies: dict[str, list[float]] = {}
         for (_, target), series in self._series.items():
             if series.is_possible:
@@ -161,7 +171,11 @@ class Run:
 
         references = listed(self._references).replace("'", "")
         over = f"the geometric mean of {references}" if len(self._references) > 1 else references
-        rate = "the efficiency of the standards, or else doubling" if growth else "doubling in each cycle"
+        rate = (
+            "the efficiency of the standards, or else doubling"
+            if growth
+            else "doubling in each cycle"
+        )
         self._assay.assumed["expression"] = f"relative to {over} in the same sample, with {rate}"
         self._assay.steps.append(
             f"Each sample's wells were averaged, and its expression is relative to {over}, with {rate}."

@@ -49,7 +49,9 @@ class Trace(NamedTuple):
 
         last = 1.0
         if is_clear:
-            last = np.clip((slopes[-1] - baseline.slope) / (slopes[steepest] - baseline.slope), 0, 1)
+            last = np.clip(
+                (slopes[-1] - baseline.slope) / (slopes[steepest] - baseline.slope), 0, 1
+            )
         # The slope is greatest about halfway, and shrinks in step with what is left.
         return cls(baseline, height, height / (1 - last / 2), is_clear, last < _PAST)
 

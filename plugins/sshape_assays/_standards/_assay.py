@@ -167,9 +167,7 @@ class Standards(sshape.Assay):
     ) -> Row:
         dilutions = sorted(set(_wells.dilutions_of(wells)))
         plate = {
-            heading: cell
-            for heading, cell in wells[0].about.items()
-            if meaning(heading) == "plate"
+            heading: cell for heading, cell in wells[0].about.items() if meaning(heading) == "plate"
         }
         row: Row = {"name": name, **plate}
         row |= {factor: wells[0].about.get(factor) for factor in self._factors}
