@@ -4,6 +4,8 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
+from collections.abc import Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -11,169 +13,252 @@ from typing import Any
 import click
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.optimize import curve_fit
+from scipy.special import expit, stdtrit
 
 import sshape
+from benchmarks import plates
 from benchmarks._report import Report, in_parallel, out_option
 from benchmarks.signals import Array, holds
 
-Random = np.random.Generator
-#: The ranges of log10 EC50 and of the largest effect, for each activity.
-COMPOUNDS = {
-    "active": ((-1.7, 0.4), (0.9, 1.0)),
-    "partial": ((-1.7, -0.5), (0.3, 0.6)),
-    "inactive": ((3.0, 4.0), (0.0, 1.0)),
-    "saturated": ((-5.0, -4.0), (0.95, 1.0)),
-}
-CALIBRATIONS = {
-    "logistic": lambda x: 0.05 + 3 * x / (x + 300),
-    "asymmetric": lambda x: 0.05 + 3 * (1 - (1 + (x / 120) ** 1.4) ** -0.4),
-    "competitive": lambda x: 0.1 + 2 * (1 + (x / 60) ** 1.3) ** -0.6,
-    "straight": lambda x: 0.05 + x / 500,
-}
+Record = Mapping[str, Any]
 
 
-def screen(random: Random, count: int = 40, replicates: int = 2) -> pd.DataFrame:
-    """Viability in per cent, with a noise of 5. A compound's name starts with its activity."""
-    doses, parts = np.repeat(10 / 3.0 ** np.arange(8), replicates), []
-    for i, kind in enumerate(random.choice([*COMPOUNDS], count, p=[0.35, 0.15, 0.4, 0.1])):
-        middle, effect = (random.uniform(*ends) for ends in COMPOUNDS[kind])
-        made = effect * expit(random.uniform(0.9, 2) * np.log(doses / 10**middle))
-        y = random.normal(100 - 100 * made, 5)
-        parts.append(pd.DataFrame({"compound": f"{kind} {i}", "dose": doses, "viability": y}))
-    return pd.concat(parts, ignore_index=True)
+def limits(record: Record, key: str) -> tuple[float, float]:
+    """The interval or the bound of an estimate. An open side is NaN, as are both if it has none."""
+    bound = record.get(f"{key}_bound")
+    ends = {"above": [bound, None], "below": [None, bound]}.get(record.get(f"{key}_beyond") or "")
+    low, high = np.array(ends or record[f"{key}_interval"] or [None, None], float)
+    return low, high
 
 
-def elisa(random: Random, curve: str, samples: Array, cv: float = 0.05) -> pd.DataFrame:
-    """Seven standards, a blank and the samples, all in duplicate."""
-    known = np.append(1000 / 2.0 ** np.arange(7), 0)
-    signal = CALIBRATIONS[curve](np.repeat(np.append(known, samples), 2))
-    return pd.DataFrame(
-        {
-            "sample": np.repeat(["standard"] * 8 + [f"S{i}" for i in range(len(samples))], 2),
-            "concentration": np.repeat(np.append(known, samples * np.nan), 2),
-            "signal": random.normal(signal, np.hypot(0.004, cv * signal)),
-        }
-    )
+def coverage(records: Sequence[Record], key: str, truths: Sequence[float]) -> float:
+    """The share of the intervals and bounds that hold the truth."""
+    lows, highs = np.array([limits(record, key) for record in records]).T
+    is_given = ~(np.isnan(lows) & np.isnan(highs))
+    return holds((lows[is_given], highs[is_given]), np.array(truths)[is_given])
 
 
-def amplification(random: Random, copies: float, efficiency: float, noise: float = 0.02) -> Array:
-    """Forty cycles that use up their reagents, on a baseline that drifts and starts unsteadily."""
-    made = [copies / 3e10]
-    for _ in range(39):
-        made.append(made[-1] * (1 + efficiency / (1 + 4 * made[-1]) * max(1 - made[-1], 0)))
-    cycles = np.arange(40)
-    baseline = random.uniform(1, 2) + random.normal(0, 0.005) * cycles
-    baseline += random.normal(0, 0.2) * np.exp(-1.5 * cycles)
-    return np.asarray(random.normal(baseline + random.uniform(8, 12) * np.array(made), noise))
+def span(records: Sequence[Record], key: str) -> str:
+    """The median ratio of the two limits, among the closed intervals."""
+    ratios = [high / low for low, high in (limits(record, key) for record in records)]
+    return f"{np.nanmedian(ratios):.2f}" if np.isfinite(ratios).any() else "-"
 
 
-def dilution_series(random: Random, efficiency: float) -> pd.DataFrame:
-    wells = enumerate(np.repeat([1e7, 1e6, 1e5, 1e4, 1e3, 0], 3))
-    return pd.concat(
-        pd.DataFrame(
-            {"well": f"A{i + 1}", "copies": copies or np.nan, "cycle": np.arange(1, 41)}
-            | {"fluorescence": amplification(random, copies, efficiency)}
-        )
-        for i, copies in wells
-    )
+def logistic_interval(doses: Array, y: Array) -> tuple[float, float]:
+    """Wald's, for the middle of a four-parameter logistic."""
 
+    def curve(x: Array, near: float, far: float, middle: float, slope: float) -> Array:
+        return np.asarray(near + (far - near) * expit((x - middle) * slope))
 
-def unfolding(random: Random, heat: Array, tm: float, size: float, noise: float = 0.01) -> Array:
-    """A dye's signal, which starts high and falls, and falls again after the melt."""
-    start = random.uniform(0, 0.8) * np.exp((25 - heat) / 10)
-    decay = np.exp(-np.logaddexp(0, heat - tm - 7) / 25)
-    return np.asarray(random.normal(0.3 + start + size * expit((heat - tm) / 1.8) * decay, noise))
+    x = np.log(doses)
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            found, covariance = curve_fit(curve, x, y, [100, 0, x.mean(), 1], maxfev=2000)
+        except RuntimeError:
+            return np.nan, np.nan
+    half = min(stdtrit(len(x) - 4, 0.975) * np.sqrt(covariance[2, 2]), 100)
+    low, high = np.exp(np.clip([found[2] - half, found[2] + half], -200, 200))
+    return low, high
 
 
 def screens(replicates: int, is_known: bool, runs: int) -> list[object]:
-    random, rows = np.random.default_rng(1), []
+    random = np.random.default_rng(1)
     levels: Any = {"lower": 0, "upper": 100} if is_known else {}
-    for _ in range(runs):
-        rows.append(sshape.analyse("dose", screen(random, 40, replicates), **levels).to_frame())
-    found = pd.concat(rows)
+    tables = [plates.screen(random, 40, replicates) for _ in range(runs)]
+    found = pd.concat(sshape.analyse("dose", table, **levels).to_frame() for table in tables)
     truth = found["name"].str.split().str[0]
     shares = (found["activity"] == truth).mean(), found["ec50"][truth == "inactive"].notna().mean()
     return [replicates, "yes" if is_known else "no", *(f"{share:.3f}" for share in shares)]
 
 
+def _potencies(found: Sequence[Record], ec50s: Sequence[float], floor: float) -> list[str]:
+    """The coverage of the EC50, the IC50 and Emax, and the span of the EC50's interval."""
+    to_ic50 = (50 / (50 - floor)) ** (1 / 1.2)
+    shares = (
+        coverage(found, "ec50", ec50s),
+        coverage(found, "ic50", [ec50 * to_ic50 for ec50 in ec50s]),
+        coverage(found, "emax", [100 - floor] * len(found)),
+    )
+    return [*(f"{share:.2f}" for share in shares), span(found, "ec50")]
+
+
+def responses(ec50: float, floor: float, replicates: int, runs: int) -> list[object]:
+    """Viability in per cent with a noise of 5, at doses up to 10, and with no controls."""
+    random = np.random.default_rng(2)
+    doses = np.repeat(plates.DOSES, replicates)
+    ec50s = ec50 * random.lognormal(0, 0.3, runs)
+    curves = [random.normal(plates.viability(doses, each, floor), 5) for each in ec50s]
+    frame = pd.concat(
+        pd.DataFrame({"compound": f"c{number:03}x", "dose": doses, "viability": y})
+        for number, y in enumerate(curves)
+    )
+    found = sshape.analyse("dose", frame).to_dict()["curves"]
+    lows, highs = np.array([logistic_interval(doses, y) for y in curves]).T
+    rival = f"{holds((lows, highs), ec50s):.2f}", f"{np.nanmedian(highs / lows):.3g}"
+    return [ec50, floor, replicates, *_potencies(found, list(ec50s), floor), *rival]
+
+
+def raw_plates(count: int, between: float, runs: int) -> list[object]:
+    """Four compounds in duplicate. Their log potency differs `between` plates."""
+    random = np.random.default_rng(3)
+    truths = {"alpha": 0.05, "beta": 0.1, "gamma": 0.2, "delta": 0.4}
+    layout = plates.dose_layout(list(truths))
+    found = []
+    for _ in range(runs // len(truths)):
+        frames = []
+        for _ in range(count):
+            ec50s = {name: each * random.lognormal(0, between) for name, each in truths.items()}
+            frames.append(plates.dose_plate(random, layout, ec50s, floor=10))
+        found += sshape.analyse("dose", frames, layout=layout).to_dict()["curves"]
+    expected = [truths[record["compound"]] for record in found]
+    return [count, between, *_potencies(found, expected, 10)]
+
+
 def standards(curve: str, cv: float, runs: int) -> list[object]:
-    random, rows, truths = np.random.default_rng(2), [], np.array([25.0, 60, 125, 250, 600])
+    random = np.random.default_rng(2)
+    truths = np.array([25.0, 60, 125, 250, 600])
+    found = []
     for _ in range(runs):
-        samples = sshape.analyse("standards", elisa(random, curve, truths, cv)).to_dict()["samples"]
-        ends = np.array([row["concentration_interval"] or [None] * 2 for row in samples], float)
-        rows.append([np.mean(list(map(holds, ends, truths))), ends[2, 1] / ends[2, 0]])
-    return [curve, cv, f"{np.mean(rows, 0)[0]:.2f}", f"{np.nanmedian(rows, 0)[1]:.2f}"]
+        plate = plates.elisa(random, curve, truths, cv)
+        found += sshape.analyse("standards", plate).to_dict()["samples"]
+    held = coverage(found, "concentration", list(truths) * runs)
+    return [curve, cv, f"{held:.2f}", span(found[2::5], "concentration")]
 
 
 def series(efficiency: float, runs: int) -> list[object]:
-    random, errors, right = np.random.default_rng(3), [], []
+    random = np.random.default_rng(3)
+    errors = []
+    are_right = []
     for _ in range(runs):
-        found = sshape.analyse("qpcr", dilution_series(random, efficiency)).to_dict()
+        found = sshape.analyse("qpcr", plates.dilution_series(random, efficiency)).to_dict()
         errors.append(found["efficiencies"][0]["efficiency"] - efficiency)
-        right += [well["amplified"] == (i < 15) for i, well in enumerate(found["curves"])]
-    return [
-        efficiency,
-        *(f"{v:.3f}" for v in (np.mean(errors), np.abs(errors).max(), np.mean(right))),
-    ]
+        are_right += [well["amplified"] == (i < 15) for i, well in enumerate(found["curves"])]
+    figures = np.mean(errors), np.abs(errors).max(), np.mean(are_right)
+    return [efficiency, *(f"{figure:.3f}" for figure in figures)]
 
 
-def melts(noise: float, runs: int) -> list[object]:
-    random, heat = np.random.default_rng(4), np.arange(25, 95.5, 0.5)
-    truths = random.uniform(45, 80, 5 * runs)
-    wells = {f"P{i}": unfolding(random, heat, tm, 1, noise) for i, tm in enumerate(truths)}
-    wells |= {f"E{i}": unfolding(random, heat, 60, 0, noise) for i in range(runs)}
-    found = sshape.analyse("melt", {"temperature": heat} | wells).to_dict()["curves"]
-    errors = np.abs(np.array([well["tm"] for well in found[:-runs]], float) - truths)
-    held = [holds(well["tm_interval"], tm) for well, tm in zip(found, truths, strict=False)]
-    empty = [well["tm"] is not None for well in found[-runs:]]
-    return [
-        noise,
-        f"{np.nanmedian(errors):.2f}",
-        *(f"{np.mean(v):.2f}" for v in (errors < 1.5, held, empty)),
-    ]
+def fold_changes(samples: int, between: float, runs: int) -> list[object]:
+    """The share of the intervals that miss is also that of false findings, had nothing changed."""
+    random = np.random.default_rng(4)
+    changes = []
+    for _ in range(runs):
+        cqs = plates.cq_table(random, 4.0, samples, between=between)
+        table = sshape.analyse("qpcr", cqs, reference="target=ACTB")
+        changes.append(table.compare("treatment", "none").to_dict()["groups"][1])
+    lows, highs = np.array([[each["change_low"], each["change_high"]] for each in changes]).T
+    return [samples, between, f"{holds((lows, highs), 4.0):.3f}", f"{np.median(highs / lows):.2f}"]
+
+
+def melts(noise: float, delay: float, runs: int) -> list[object]:
+    random = np.random.default_rng(4)
+    heat = np.arange(25, 95.5, 0.5)
+    truths = random.uniform(45, 80, runs)
+    plate = {"temperature": heat}
+    for number, tm in enumerate(truths):
+        plate[f"protein{number}x"] = plates.unfolding(random, heat, tm, 1, noise, delay)
+        plate[f"empty{number}x"] = plates.unfolding(random, heat, tm, 0, noise, delay)
+    found = sshape.analyse("melt", plate).to_dict()["curves"]
+    proteins, empties = found[::2], found[1::2]
+    errors = np.abs(np.array([well["tm"] for well in proteins], float) - truths)
+    widths = [np.ptp(limits(well, "tm")) for well in proteins]
+    figures = (
+        np.nanmedian(errors),
+        np.mean(errors < 1.5),
+        coverage(proteins, "tm", list(truths)),
+        np.nanmedian(widths),
+        np.mean([well["tm"] is not None for well in empties]),
+    )
+    return [noise, delay, *(f"{figure:.2f}" for figure in figures)]
 
 
 def seconds() -> list[list[object]]:
     """Of a whole process, for a plate of 384 wells. The first run compiles."""
-    random, heat = np.random.default_rng(5), np.arange(25, 95.5, 0.5)
-    names = [f"{row}{column}" for row, column in product("ABCDEFGHIJKLMNOP", range(1, 25))]
-    plates = {
-        "dose": screen(random, 24),
-        "standards": elisa(random, "asymmetric", 10 ** random.uniform(1, 3, 184)),
-        "qpcr": {"cycle": np.arange(1, 41)}
-        | {n: amplification(random, 10 ** random.uniform(3, 7), 0.95) for n in names},
-        "melt": {"temperature": heat} | {n: unfolding(random, heat, 60, 1) for n in names},
+    random = np.random.default_rng(5)
+    heat = np.arange(25, 95.5, 0.5)
+    density = plates.baranyi(plates.HOURS, 0.8, 3)
+    qpcr = {"cycle": np.arange(1.0, 41)}
+    melt = {"temperature": heat}
+    growth = {"hours": plates.HOURS}
+    for well in plates.wells("ABCDEFGHIJKLMNOP", 24):
+        qpcr[well] = plates.amplification(random, 10 ** random.uniform(3, 7), 0.95)
+        melt[well] = plates.unfolding(random, heat, 60, 1)
+        growth[well] = plates.optical_density(random, density)
+    tables = {
+        "dose": plates.screen(random, 24),
+        "dose, with a curve for each well": plates.screen(random, 384),
+        "standards": plates.elisa(random, "asymmetric", 10 ** random.uniform(1, 3, 184)),
+        "qpcr": qpcr,
+        "melt": melt,
+        "growth": growth,
     }
-    plates["dose, with a curve for each well"] = screen(random, 384)
     rows: list[list[object]] = []
     with tempfile.TemporaryDirectory() as folder:
-        for name, plate in plates.items():
-            pd.DataFrame(plate).to_csv(path := Path(folder) / "plate.csv", index=False)
+        path = Path(folder) / "plate.csv"
+        for name, table in tables.items():
+            pd.DataFrame(table).to_csv(path, index=False)
+            command = [sys.executable, "-m", "sshape", name.split(",")[0], str(path)]
             for _ in range(2):
-                start, command = time.perf_counter(), ["sshape", name.split(",")[0], str(path)]
-                subprocess.run([sys.executable, "-m", *command], check=True, capture_output=True)
+                start = time.perf_counter()
+                subprocess.run(command, check=True, capture_output=True)
             rows.append([name, f"{time.perf_counter() - start:.1f}"])
     return rows
 
 
+def many_plates() -> list[list[object]]:
+    """The seconds that `dose` takes for raw plates, each with compounds of its own."""
+    random = np.random.default_rng(6)
+    rows: list[list[object]] = []
+    for count in 1, 10, 100:  # the first loads the libraries
+        layouts = []
+        frames = []
+        for number in range(1, count + 1):
+            names = [f"{name} of {number}" for name in ("alpha", "beta", "gamma", "delta")]
+            layouts.append(plates.dose_layout(names).assign(plate=f"plate {number}"))
+            frames.append(plates.dose_plate(random, layouts[-1], dict.fromkeys(names, 0.2)))
+        start = time.perf_counter()
+        sshape.analyse("dose", frames, layout=pd.concat(layouts))
+        rows.append([count, f"{time.perf_counter() - start:.2f}"])
+    return rows[1:]
+
+
+_PARTS = "dose", "standards", "qpcr", "melt", "time"
+
+
 @click.command(help=__doc__)
-@click.option("--runs", default=100, show_default=True)
+@click.option("--runs", default=200, show_default=True)
+@click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
 @out_option
-def main(runs: int, out: Path) -> None:
+def main(runs: int, parts: Sequence[str], out: Path) -> None:
     report = Report(out, "experiments")
-    header = ["replicates", "levels given", "activity right", "inactive with an EC50"]
-    settings: Any = product((1, 2), (False, True), [runs // 10])
-    report.table("Screens", header, in_parallel(screens, list(settings)))
-    header = ["curve", "CV", "95% intervals held", "their span in mid-range"]
-    settings = product(CALIBRATIONS, (0.03, 0.08), [runs])
-    report.table("Standard curves", header, in_parallel(standards, list(settings)))
-    header = ["efficiency", "mean error", "worst error", "amplified right"]
-    settings = product((0.75, 0.9, 1.0), [runs // 5])
-    report.table("Dilution series", header, in_parallel(series, list(settings)))
-    header = ["noise", "median error", "within 1.5", "95% intervals held", "empty with a Tm"]
-    report.table("Melts", header, in_parallel(melts, list(product((0.003, 0.01, 0.03), [runs]))))
-    report.table("384 wells", ["assay", "seconds"], seconds())
+    parts = parts or _PARTS
+
+    def table(title: str, header: str, function: Any, *values: Sequence[object]) -> None:
+        report.table(title, header.split("; "), in_parallel(function, list(product(*values))))
+
+    held = "EC50 held; IC50 held; Emax held; span of the EC50's interval"
+    if "dose" in parts:
+        header = "replicates; levels given; activity right; inactive with an EC50"
+        table("Screens", header, screens, (1, 2), (False, True), [runs // 20])
+        header = f"EC50; floor; replicates; {held}; a logistic's held; its span"
+        table("Dose responses", header, responses, (0.2, 4), (0, 20, 40), (1, 3), [runs])
+        header = f"plates; SD of their log potency; {held}"
+        table("Raw plates that differ in gain", header, raw_plates, (1,), (0,), [runs])
+        table("Several of them", header, raw_plates, (2, 3), (0, 0.25), [runs])
+    if "standards" in parts:
+        header = "curve; CV; 95% intervals held; their span in mid-range"
+        table("Standard curves", header, standards, list(plates.CALIBRATIONS), (0.03, 0.08), [runs])
+    if "qpcr" in parts:
+        header = "efficiency; mean error; worst error; amplified right"
+        table("Dilution series", header, series, (0.75, 0.9, 1.0), [runs // 10])
+        header = "samples a group; SD between them, cycles; 95% intervals held; their span"
+        table("Fold changes", header, fold_changes, (2, 3, 6), (0, 0.5), [2 * runs])
+    if "melt" in parts:
+        header = "noise; decay starts after; median error; within 1.5; held; width; empty with a Tm"
+        table("Melts", header, melts, (0.003, 0.01, 0.03), (7, 2, -20), [runs])
+    if "time" in parts:
+        report.table("384 wells", ["assay", "seconds"], seconds())
+        report.table("Many plates of 96", ["plates", "seconds"], many_plates())
 
 
 if __name__ == "__main__":

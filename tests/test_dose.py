@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sshape
-from benchmarks.experiments import screen
+from benchmarks.plates import screen
 
 DOSES = np.repeat(10 / 3.0 ** np.arange(8), 2)
 

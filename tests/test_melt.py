@@ -7,7 +7,7 @@ from scipy.signal import savgol_filter
 from scipy.special import expit
 
 import sshape
-from benchmarks.experiments import unfolding
+from benchmarks.plates import unfolding
 
 HEAT = np.arange(25, 95.5, 0.5)
 

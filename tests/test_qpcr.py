@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import sshape
-from benchmarks.experiments import amplification, dilution_series
+from benchmarks.plates import amplification, dilution_series
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 CYCLES = np.arange(1, 41)

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import sshape
-from benchmarks.experiments import CALIBRATIONS, elisa, standards
+from benchmarks.experiments import standards
+from benchmarks.plates import CALIBRATIONS, elisa
 
 TRUTHS = np.array([3, 40, 200, 600, 5000.0])
 
