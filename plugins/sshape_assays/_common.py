@@ -81,7 +81,7 @@ def running_median(y: Array) -> Array:
 
 
 def scatter(y: Array, where: Mask | None = None) -> float:
-    """The standard deviation of some readings, from third differences, which a smooth curve lacks."""
+    """The noise of some readings, from third differences, which a smooth curve lacks."""
     if len(y) < 5:
         return 0.0
     jumps = np.abs(np.diff(y, 3)) / THIRD_DIFFERENCE

@@ -1,4 +1,4 @@
-"""The four-parameter logistic, whose figures are shown beside ours for those who must check them."""
+"""The four-parameter logistic, whose estimates are shown beside ours as a check."""
 
 from typing import NamedTuple
 

@@ -293,7 +293,7 @@ class FitTable:
         return plot(self._outcome, path, slope, heatmap, overlay)
 
     def _subjects(self, group: str | None, figure: str | None) -> tuple[Sequence[Result], Design]:
-        """What a column sorts into groups: the rows of a listing that has it, or else the curves."""
+        """What a column sorts into groups: the rows of a listing that has it, or the curves."""
         for listing in self._outcome.filled if group else ():
             keys = [quantity.key for quantity in listing.quantities]
             main = keys[0] if listing.is_main else self._each[0].schema.main

@@ -197,7 +197,7 @@ def _by_shifts(found: Contrast, groups: Sequence[Group], blocking: Blocking) -> 
 
 
 def _place_on(shared: SharedCurve, found: Contrast) -> Estimate:
-    """The position that is compared. An assay's main estimate stands for the middle of the curve."""
+    """The position that is compared. An assay's main estimate stands for the curve's middle."""
     quantity = found.quantity
     schema = found.first.schema
     if quantity.dimension is not Dimension.POSITION:
@@ -251,7 +251,7 @@ def _methods(
         elif min(row.n, rows[0].n) > 1:
             yield f"Differences were tested with the {unit} as the unit, by Welch's test."
         elif max(row.n, rows[0].n) > 1:
-            yield f"A group of one {unit} was taken to scatter as the other group does, in a t test."
+            yield f"A group of one {unit} was taken to scatter as the other group does (t test)."
         else:
             yield f"For groups of one {unit}, the error of a difference is from their own readings."
         if _count_tests(groups) > 1:

@@ -101,7 +101,7 @@ def _blocks(group: Group, control: Group) -> list[_Block]:
 
 
 def _within_blocks(blocks: Sequence[_Block], change: float) -> _Error:
-    """From the residuals of the additive model, block + group. For pairs it is the paired t test."""
+    """From the residuals of the additive model, block + group. For pairs: the paired t test."""
     residuals: list[float] = []
     for block in blocks:
         residuals += list(block.values - block.values.mean())

@@ -194,7 +194,7 @@ class LevelFinder:
         return bool(ends.sign and ends.starts_level) and not (is_small and fills_scale)
 
     def _stays_positive(self, untreated: Reference) -> bool:
-        """A signal that goes well below zero is no amount, whose absence would be the full effect."""
+        """A signal that goes well below zero is no amount, so zero is not its full effect."""
         return self._ends.last.value > -_OFF_SCALE * untreated.value
 
     def _expected_sign(self) -> int:

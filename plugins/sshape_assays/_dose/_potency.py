@@ -28,7 +28,7 @@ _LEAST_RUN = 0.4  # of the effect, over which a Hill slope can be measured
 
 @dataclass
 class Potency:
-    """The estimates of a response. An activator goes away from `levels.full`, and so has no IC50."""
+    """The estimates of a response. An activator goes away from `levels.full`: it has no IC50."""
 
     response: Response
     levels: Levels
@@ -113,7 +113,7 @@ class Potency:
 
     @property
     def lacks_plateau(self) -> bool:
-        """Whether that leaves the EC50 in doubt, as it does not if the full effect is all but made."""
+        """Whether the EC50 is in doubt for want of one. It is not, near the full effect."""
         is_nearly_full = self._goes_to_full and self._effect.value > _NEARLY_FULL * (
             self.levels.span or 0
         )
@@ -185,7 +185,7 @@ class Potency:
         return found._replace(interval=(weakest, high), open=(True, found.open[1]))
 
     def emax(self) -> Estimate:
-        """The largest effect that was seen. Without a plateau, its interval reaches the full one."""
+        """The largest effect seen. Without a plateau, its interval reaches the full one."""
         effect = self._effect
         size = max(0.0, effect.value)
         low = max(0.0, size - effect.margin)

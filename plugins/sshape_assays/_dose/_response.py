@@ -163,7 +163,7 @@ class Response:
             doses = doses[::-1]
         slopes = np.abs(self.effect.slope(doses[[0, -1]])) / steepest
         steps = np.abs(np.diff(self.effect.predict(doses, "clip")))[[0, -1]] / np.ptp(y)
-        return np.where(steps > _LEVELLED_OFF, np.maximum(slopes, steps), slopes)
+        return np.asarray(np.where(steps > _LEVELLED_OFF, np.maximum(slopes, steps), slopes))
 
     def _is_estimated(self, level: str) -> bool:
         """Whether counts level off inside 0 or 1."""

@@ -70,7 +70,8 @@ class Growth(sshape.Assay):
         "outliers": "a few readings are outliers. The rate leaves them out, and with robust=True "
         "so does the area",
         "correlated-noise": ADVICE["correlated-noise"],
-        "below-blank": "the well starts below the blank, so the rate may be too high; check the blank",
+        "below-blank": "the well starts below the blank, so the rate may be too high; check the "
+        "blank",
     }
     method = (
         "The growth rate is the slope of a line through the logarithms of density above the blank. "
@@ -172,7 +173,7 @@ class Growth(sshape.Assay):
     def _grew(
         self, curve: Readings, culture: Culture, fit: sshape.Fit, level: float | None
     ) -> bool:
-        """Whether it rose beyond its noise, above the blanks, and not far less than if untreated."""
+        """Whether it rose beyond its noise and the blanks, and not far less than if untreated."""
         assert curve.blank is not None
         known_level = None if curve.blank.origin == "assumed" else level
         if curve.role == "blank" or "no-signal" in fit.flags or not culture.has_risen(known_level):

@@ -30,7 +30,7 @@ class Background(NamedTuple):
 
 
 def find_or_assume_blanks(plate: Plate, wells: Sequence[Readings]) -> list[Blank]:
-    """The blank that a well has already; or the design's; or else that of wells which did not grow."""
+    """A well's own blank; or the design's; or else that of the wells which did not grow."""
     assumed: dict[Hashable, tuple[Course, int] | None] = {}
     blanks = []
     for well, blank in zip(wells, find_blanks(None, plate, wells), strict=True):

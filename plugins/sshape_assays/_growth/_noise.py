@@ -22,7 +22,7 @@ class Noise(NamedTuple):
     def of(cls, density: Array) -> Self:
         """The likeliest, from third differences of the readings or of their logarithms.
 
-        Whichever is smaller is taken, since one or the other is nearly free of the curve's own shape.
+        The smaller is taken, since one or the other is nearly free of the curve's own shape.
         """
         size = np.abs(density).max() or 1.0
         density = density / size
@@ -53,8 +53,8 @@ class Noise(NamedTuple):
 def find_spikes(t: Array, logs: Array, sd: Array) -> Mask:
     """One reading or two in a row that lie off the lines through their neighbours.
 
-    Three lines are tried: through those before, through those after, and across. A reading in a bend
-    lies to one side of the chord and to the other of the tangents, and so is no spike.
+    Three lines are tried: through those before, through those after, and across. A reading in a
+    bend lies to one side of the chord and to the other of the tangents, and so is no spike.
     """
     count = len(t)
     padded_t = np.pad(t, 3, constant_values=np.nan)

@@ -43,7 +43,8 @@ class Melt(sshape.Assay):
     advice: ClassVar = {
         "no-signal": "no transition stands out from the noise and the baseline, so there is no Tm",
         "open-end": "the signal is still changing at the last temperature, so Tm may be higher",
-        "clipped": "the signal met the detector's ceiling, and what follows is left out; lower the gain",
+        "clipped": "the signal met the detector's ceiling, and what follows is left out; "
+        "lower the gain",
     }
     method = (
         "Transitions were found as peaks of a smoothed derivative. A smooth S-shaped curve was "
@@ -97,7 +98,8 @@ class Melt(sshape.Assay):
         if usual and not all(signs):
             said, other = ("rise", "decreasing") if usual > 0 else ("fall", "increasing")
             self.assumed["direction"] = (
-                f"a curve with no sharp transition is taken to {said} as it melts, as most others do; "
+                f"a curve with no sharp transition is taken to {said} as it melts, as most "
+                "others do; "
                 f"if it does not, pass {self.spell('direction', other)}"
             )
         return usual
@@ -168,7 +170,7 @@ class Melt(sshape.Assay):
         peaks: Sequence[Peak],
         sign: int,
     ) -> None:
-        """Each is fitted up to the valleys beside it. The largest gives the curve's own estimates."""
+        """Each is fitted up to the valleys beside it. The largest gives the curve's estimates."""
         in_order = sorted(peaks)
         valleys = [_valley(derivative, sign, left, right) for left, right in pairwise(in_order)]
         for peak, (start, stop) in zip(
@@ -179,7 +181,9 @@ class Melt(sshape.Assay):
             phase = transition.findings(self._crossings)
             found.phases.append(phase)
             fitted = transition.fit.predict(curve.x, "nan") + transition.tilt * curve.x
-            found.fitted = np.where(np.isnan(fitted), found.fitted, fitted)
+            if found.fitted is not None:
+                fitted = np.where(np.isnan(fitted), found.fitted, fitted)
+            found.fitted = fitted
             if peak is peaks[0]:
                 found.fit = transition.fit
                 found.estimates = dict(phase.estimates)

@@ -14,8 +14,8 @@ _CLEAR = 8.0  # standard deviations of the derivative, by which a peak stands ou
 _ABOVE_USUAL = 6.5  # the same, by which it lies above the median slope
 _SMALLEST = 0.02  # of the signal's own range: a smaller change is a ripple of its baseline
 _SHARP = 0.25  # of the range of temperatures: the width of a peak that shows its own direction
-#: A second difference of the blurred slope, two kernels apart, has this times its deviation; and the
-#: 40% quantile of a normal error's size is 0.524 of its deviation.
+#: A second difference of the blurred slope, two kernels apart, has this times its deviation; and
+#: the 40% quantile of a normal error's size is 0.524 of its deviation.
 _SD_PER_QUANTILE = 1 / (2.7 * 0.524)
 
 
@@ -49,7 +49,7 @@ class Derivative:
 
     @cached_property
     def noise(self) -> float:
-        """The standard deviation of the slope, from its wiggles, which count wandering errors too."""
+        """The slope's standard deviation, from its wiggles, which count wandering errors too."""
         lag = max(round(2 * _BLUR * len(self.x)), 1)
         wiggles = self.slope[2 * lag :] - 2 * self.slope[lag:-lag] + self.slope[: -2 * lag]
         return _SD_PER_QUANTILE * float(np.quantile(np.abs(wiggles), 0.4))
@@ -103,7 +103,7 @@ class Derivative:
 
 @lru_cache(maxsize=8)  # the wells of a plate share their temperatures
 def _smoothers(places_as_bytes: bytes, count: int) -> tuple[Array, Array]:
-    """The matrices that give the local lines' values and slopes, from readings at places in [0, 1]."""
+    """The matrices that give local lines' values and slopes from readings at x in [0, 1]."""
     places = np.frombuffer(places_as_bytes)
     grid = np.linspace(0, 1, count)
     distances = ((places - grid[:, None]) / max(_BLUR, 0.8 / count)) ** 2

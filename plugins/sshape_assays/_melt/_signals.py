@@ -1,4 +1,4 @@
-"""What a file holds of a melt: the signal or its derivative, and whether the detector clipped it."""
+"""What a file holds of a melt: the signal or its derivative, and whether it is clipped."""
 
 import re
 from dataclasses import replace
@@ -11,7 +11,8 @@ from sshape.assay import Readings
 _IN_A_HEADING = re.compile(r"(?i)derivative|\bd\W?[\w ]*\W?\s*/\s*d\W?t(?:emp\w*)?\b")
 _IN_A_FILE_NAME = re.compile(r"(?i)derivative results")
 _FEWEST_CLIPPED = 3  # readings in a row that are exactly the highest
-_ABRUPT = 0.05  # of the range: the step with which a clipped signal may arrive, at least, in a few readings
+#: A clipped signal arrives at its ceiling by at least this share of its range, in a few readings.
+_ABRUPT = 0.05
 
 
 def holds_derivative(curve: Readings) -> bool:

@@ -52,8 +52,8 @@ class Transition:
     def _tm(self) -> Estimate:
         """The inflection. Its interval also holds the midpoint between two unlike baselines.
 
-        If the slopes before and after a logistic step of height A and scale s differ by Δ, as when a
-        dye's signal decays, the inflection lies 4 s² Δ / A from the midpoint.
+        If the slopes before and after a logistic step of height A and scale s differ by Δ, as when
+        a dye's signal decays, the inflection lies 4 s² Δ / A from the midpoint.
         """
         tm = self._assay.estimate(self.fit, "inflection")
         if tm.value is None or tm.interval is None:

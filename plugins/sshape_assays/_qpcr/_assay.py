@@ -115,7 +115,8 @@ class Qpcr(sshape.Assay):
                 heading = self._target
             if heading is None or (self._references and heading != self._target):
                 raise sshape.InputError(
-                    f"{self.spell('reference')} names {column or each!r}, which is not the column of "
+                    f"{self.spell('reference')} names {column or each!r}, which is not the "
+                    "column of "
                     f"targets; the wells have {listed(headings) or 'no columns'}"
                 )
             self._target = heading

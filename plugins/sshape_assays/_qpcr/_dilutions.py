@@ -24,7 +24,7 @@ def kind_of_amounts(heading: str) -> str:
 
 
 def log_amount(well: Readings, heading: str | None) -> float | None:
-    """The log10 of a standard's amount; None for any other well. 1:10, 10 and 0.1 are one dilution."""
+    """The log10 of a standard's amount, or None. 1:10, 10 and 0.1 are one dilution."""
     amount = read_number(as_text(well.about.get(heading or "")).removeprefix("1:"))
     if well.role != "standard" or heading is None or amount is None:
         return None

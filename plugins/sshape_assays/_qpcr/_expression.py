@@ -108,7 +108,7 @@ class Normaliser(NamedTuple):
     level: float
 
     def expression(self, sample: Sample, target: str, wells: Sequence[Well]) -> Estimate:
-        """The target's quantity in some of a sample's wells, over the geometric mean of its references.
+        """A target's quantity in a sample's wells, over the geometric mean of its references.
 
         The references on those wells' own plates are used if there are any, so that whatever shifts
         a whole plate cancels.

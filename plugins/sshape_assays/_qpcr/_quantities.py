@@ -178,6 +178,7 @@ class Run:
         )
         self._assay.assumed["expression"] = f"relative to {over} in the same sample, with {rate}"
         self._assay.steps.append(
-            f"Each sample's wells were averaged, and its expression is relative to {over}, with {rate}."
+            f"Each sample's wells were averaged, and its expression is relative to {over}, "
+            f"with {rate}."
         )
         return Normaliser(self._references, growth, self._assay.level)

@@ -65,7 +65,7 @@ def _baseline(cycles: Array, y: Array, calm: Array, steep: int, noise: float) ->
     foot = int((chord - calm[:steep]).argmax())
     count = max(foot + 1 - LEAD, 3)
     line = Line.through(cycles[:count], y[:count])
-    # A slope that a short or noisy baseline hardly shows would do harm far beyond it, so it shrinks.
+    # A slope that a short or noisy baseline hardly shows would do harm beyond it, so it shrinks.
     error = 2 * max(noise, line.sd) / math.sqrt(line.spread)
     if count <= 4 or abs(line.slope) <= error:
         return line._replace(slope=0.0, spread=math.inf)

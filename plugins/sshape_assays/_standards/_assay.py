@@ -75,8 +75,8 @@ class Standards(sshape.Assay):
         "outliers": "a few standards are outliers, and move the curve; check them",
     }
     method = (
-        "A smooth S-shaped curve was fitted to the standards of each plate against the logarithm of "
-        "concentration, with no formula, and with noise that grows with the signal. Each sample's "
+        "A smooth S-shaped curve was fitted to the standards of each plate against the logarithm "
+        "of concentration, with no formula, and with noise that grows with the signal. Each sample's "
         "mean signal was read from it and multiplied by its dilution, with the errors of both. "
         "Nothing was extrapolated. The limits of quantitation follow ICH M10."
     )

@@ -1,4 +1,4 @@
-"""Which wells make each standard curve, which samples are read from it, and how they were diluted."""
+"""Which wells make each standard curve, which samples are read from it, and their dilutions."""
 
 import re
 from collections.abc import Sequence
@@ -113,7 +113,7 @@ def sample_column(wells: Sequence[Readings]) -> str | None:
 def by_sample(
     wells: Sequence[Readings], factors: Sequence[str]
 ) -> dict[tuple[str, ...], list[Readings]]:
-    """The wells of each sample, by its name and its factors. One with no name is named by its well."""
+    """The wells of each sample, by its name and its factors. With no name, its well names it."""
     column = sample_column(wells) or ""
     rows = list(dict.fromkeys(well.place for well in wells))
     samples: dict[tuple[str, ...], list[Readings]] = {}
@@ -128,7 +128,7 @@ def by_sample(
 
 
 def sample_factors(wells: Sequence[Readings]) -> list[str]:
-    """The columns that describe the samples, such as a treatment. One that names each well does not."""
+    """The columns that describe the samples, such as a treatment. Not one that names each well."""
     headings = dict.fromkeys(heading for well in wells for heading in well.about)
     names = sample_column(wells)
     replicated = len({well.about.get(names or "") for well in wells}) < len(wells) and names

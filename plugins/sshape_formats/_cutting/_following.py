@@ -35,7 +35,7 @@ _OF_WELLS = "sample", "target", "role", "plate", "replicate", "run"
 
 
 def follow(proposal: Proposal) -> list[Readings]:
-    """One curve for each y in each group, or a well for each row. A bad cell spoils only its own."""
+    """One curve for each y in each group, or a well for each row. A bad cell spoils only one."""
     return list(_Cutter(proposal).curves())
 
 
