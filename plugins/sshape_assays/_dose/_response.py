@@ -15,6 +15,8 @@ from sshape_assays._dose._levels import Ends, Reference
 
 #: A logistic curve has this share of its steepest slope when it has made 90% of its change.
 _LEVELLED_OFF = 0.36
+#: Nor has it levelled off if it makes more than this share of its change at the strongest dose.
+_LAST_STEP = 0.18
 _NEARLY = 0.1  # of the way to a level: a curve that lacks only so much may well have reached it
 _STIMULATION = 0.1  # of the effect: a smaller turn at weak doses is noise
 _WILD = 4.0  # times as far from the median as any other reading
@@ -87,7 +89,9 @@ class Response:
         """The level at which it has levelled off, if it has."""
         if self.curve.trials is not None:
             return self.last if self._is_estimated("upper" if self.sign > 0 else "lower") else None
-        return self._with_tail(self.last, 1) if self.steepness[1] < _LEVELLED_OFF else None
+        if self.steepness[1] >= _LEVELLED_OFF or self._end_steps[1] > _LAST_STEP:
+            return None
+        return self._with_tail(self.last, 1)
 
     @cached_property
     def steepness(self) -> Array:
@@ -143,27 +147,41 @@ class Response:
         """The plateau to which a curve still creeps, at its weakest doses (0) or its strongest (1).
 
         An S whose tail is exponential has about a quarter of its change left for each unit of its
-        relative slope. The margin allows for none of that, and for over twice as much.
+        relative slope. The margin allows for none of that, and for another step like the last.
         """
         if self.steepness[end] >= _LEVELLED_OFF:
             return level
-        tail = self.steepness[end] * abs(self.last.value - self.start.value) / 4
+        change = abs(self.last.value - self.start.value)
+        tail = self.steepness[end] * change / 4
+        unseen = max(1.5 * tail, self._end_steps[end] * change)
         outwards = self.sign if end else -self.sign
-        return Reference(level.value + outwards * tail, math.hypot(level.margin, 1.5 * tail))
+        return Reference(level.value + outwards * tail, math.hypot(level.margin, unseen))
 
     def _relative_slopes(self) -> Array:
-        """A smooth fit may flatten just at an end, so the last step between doses counts too."""
+        """A smooth fit may flatten just at an end, so a large step between doses counts too."""
         steepest = abs(self.effect.max_slope or 0.0)
-        x, y = self.effect.knots
+        if not steepest or len(self._fitted_doses) < 2:
+            return np.zeros(2)
+        slopes = np.abs(self.effect.slope(self._fitted_doses[[0, -1]])) / steepest
+        steps = self._end_steps
+        return np.asarray(np.where(steps > _LEVELLED_OFF, np.maximum(slopes, steps), slopes))
+
+    @cached_property
+    def _fitted_doses(self) -> Array:
+        """The doses that the effect spans, from the weakest."""
+        x, _ = self.effect.knots
         doses = np.unique(self.curve.complete().x.clip(x[0], x[-1]))
         doses = doses[doses > 0]
-        if not steepest or len(doses) < 2:
+        return np.asarray(doses[::-1] if is_dilution(self.curve) else doses)
+
+    @cached_property
+    def _end_steps(self) -> Array:
+        """The shares of its change that it makes between the first two doses, and the last two."""
+        change = np.ptp(self.effect.knots[1])
+        if not change or len(self._fitted_doses) < 2:
             return np.zeros(2)
-        if is_dilution(self.curve):
-            doses = doses[::-1]
-        slopes = np.abs(self.effect.slope(doses[[0, -1]])) / steepest
-        steps = np.abs(np.diff(self.effect.predict(doses, "clip")))[[0, -1]] / np.ptp(y)
-        return np.asarray(np.where(steps > _LEVELLED_OFF, np.maximum(slopes, steps), slopes))
+        steps = np.abs(np.diff(self.effect.predict(self._fitted_doses, "clip"))) / change
+        return np.array([steps[0], 0.0 if "reverses" in self.flags else steps[-1]])
 
     def _is_estimated(self, level: str) -> bool:
         """Whether counts level off inside 0 or 1."""

@@ -76,9 +76,9 @@ class Standards(sshape.Assay):
     }
     method = (
         "A smooth S-shaped curve was fitted to the standards of each plate against the logarithm "
-        "of concentration, with no formula, and with noise that grows with the signal. Each sample's "
-        "mean signal was read from it and multiplied by its dilution, with the errors of both. "
-        "Nothing was extrapolated. The limits of quantitation follow ICH M10."
+        "of concentration, with no formula, and with noise that grows with the signal. Each "
+        "sample's mean signal was read from it and multiplied by its dilution, with the errors of "
+        "both. Nothing was extrapolated. The limits of quantitation follow ICH M10."
     )
     examples = ("elisa.csv --plot curve.png", "plate.csv --layout map.csv --output samples.xlsx")
 
