@@ -170,12 +170,17 @@ def test_the_blank_follows_its_wells_and_they_get_no_rate():
     assert "'Blank 1', 'Blank 2', which drift" in table.to_dict()["blank"]
 
 
-def test_a_well_that_starts_below_the_blank():
+def test_a_blank_that_was_given_is_used_even_above_the_first_readings():
     found = one(read(baranyi()) - 0.035)
-    assert (found["flags"], "stands in for the blank" in found["notes"][0]) == (
-        ["below-blank"],
-        True,
-    )
+    assert (found["flags"], found["blank"]) == (["below-blank"], 0.09)
+
+
+def test_a_well_far_below_the_blank_wells_has_its_own_baseline():
+    plate = {"x": HOURS, "A1": read(baranyi()) - 0.035}
+    plate |= {"H1": read(0 * HOURS, 1), "H2": read(0 * HOURS, 2)}
+    found = sshape.analyse("growth", plate, blank="H1,H2")["A1"]
+    assert found["flags"] == ["below-blank"]
+    assert "stands in for the blank" in found["notes"][0]
 
 
 @pytest.mark.parametrize("size", [0.03, 0.3, -0.02])

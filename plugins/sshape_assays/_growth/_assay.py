@@ -178,6 +178,8 @@ class Growth(sshape.Assay):
         known_level = None if curve.blank.origin == "assumed" else level
         if curve.role == "blank" or "no-signal" in fit.flags or not culture.has_risen(known_level):
             return False
+        if np.ptp(fit.knots[1]) < culture.least_rise:
+            return False
         if level is not None and abs(culture.top - level) < _ABOVE_BLANKS * curve.blank.spread:
             return False
         untreated = [Culture.of(well).rise for well in curve.controls.get("untreated", ())]
@@ -276,9 +278,8 @@ def _tangent_layers(
 def _flags(fit: sshape.Fit, culture: Culture, found: Findings) -> list[str]:
     """Those of the fit, but with a fall after the top, and the end of the last rise."""
     flags = set(fit.flags) - {"open-end"}
-    if (
-        found.estimates.get("lag", Estimate()).value is not None
-    ):  # then the start was seen after all
+    lag = found.estimates.get("lag", Estimate())
+    if lag.value is not None:  # then the start was seen after all
         flags.discard("open-start")
     phases = [phase for phase in fit.phases or [fit] if phase]
     levels = fit.knots[1]

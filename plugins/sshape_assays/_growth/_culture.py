@@ -12,6 +12,7 @@ from sshape_assays._common import Array, running_median, scatter
 from sshape_assays._growth._noise import Noise
 
 _BEYOND_NOISE = 6  # standard deviations, which the noise of a flat well may span
+_CLEAR_RISE = 4  # and which they may span once spikes are taken out
 _LEAST_GROWTH = 0.1  # of the density that is reached; less is drift
 _WARMING = 0.2  # of the run, within which a plate has warmed up
 _MOST_CREEP = 0.2  # of a reading, by which it may creep as the plate warms
@@ -89,12 +90,16 @@ class Culture:
         end = int(np.argmax(self._risen >= 0.95 * self.rise)) + 4
         return type(self)(self.t[:end], self.y[:end])
 
+    @cached_property
+    def least_rise(self) -> float:
+        """The smallest that can be told from the noise of its first readings."""
+        noise = Noise.of(self.y)
+        return _CLEAR_RISE * math.hypot(noise.floor, noise.share * self.start)
+
     def has_risen(self, blank: float | None) -> bool:
         """Whether it rose beyond its noise, its drift, and the creep of a plate that warms up."""
-        noise = Noise.of(self.y)
-        sd = math.hypot(noise.floor, noise.share * self.start)
         density = abs(self.top - (blank or 0.0))
-        if self.rise <= max(_BEYOND_NOISE / 1.5 * sd, _LEAST_GROWTH * density):
+        if self.rise <= max(self.least_rise, _LEAST_GROWTH * density):
             return False
         is_warming = self.t <= self.warm_at
         after = self.calm[np.flatnonzero(is_warming)[-1] :]

@@ -14,7 +14,7 @@ from sshape_assays._growth._noise import Noise, find_spikes
 from sshape_assays._growth._rates import Logs, Tangent, steepest
 
 _A_PHASE = math.log(1.5)  # a smaller rise beside a larger one is drift, and no phase of growth
-_BEND = 0.05  # of the rate, by which a window's slope may fall short of the tangent's
+_BEND = 0.025  # of the rate, by which a window's bend may be misjudged either way
 _MOST_CROWDING = 0.3
 _CHOICE = 1.2  # by which choosing the window widens the error of its slope
 _SEEN = 2.5  # standard deviations, by which an inoculum must stand above the blank to show a lag
@@ -93,8 +93,8 @@ class Phases:
         # has slowed by the share of its capacity that it has reached.
         shows_lag = self.lag(errors).value is not None
         crowding = math.exp(tangent.height) / (self._culture.top - background.level)
-        shortfall = _BEND if shows_lag else _BEND + min(crowding, _MOST_CROWDING)
-        low = min(rates) * math.exp(-margin)
+        shortfall = _BEND if shows_lag else float(np.clip(crowding, _BEND, _MOST_CROWDING))
+        low = min(rates) * math.exp(-margin - _BEND)
         high = max(rates) * (1 + shortfall + margin)
         return Estimate(tangent.rate, (low, high))
 
@@ -118,9 +118,7 @@ class Phases:
             well_before = min(lag - 2 / tangent.rate, (lag + t[0]) / 2)
             count = max(int(np.sum(t <= well_before)), 1)
         of_start = float(self._noise.relative(np.array(level))) / math.sqrt(count)
-        of_slope = (tangent.time - lag) * math.hypot(
-            _CHOICE * tangent.error, _BEND * tangent.rate / 2
-        )
+        of_slope = (tangent.time - lag) * math.hypot(_CHOICE * tangent.error, _BEND * tangent.rate)
         error = (
             math.hypot(of_start, tangent.height_error, of_slope, background.error / level)
             / tangent.rate

@@ -19,6 +19,7 @@ _LEAST_GROWTH = 1.0  # natural logarithms that a window must span, or else
 _SHARE_OF_GROWTH = 0.5  # this share of all that the culture grows
 _CAUTION = 4.0  # standard errors, by which a window's slope is marked down
 _TILT = 3.0  # likewise, of the blank. No search can pick a lucky blank, so fewer will do
+_MOST_SHORTFALL = 0.05  # of a rate, that is made up for the bend in its window
 _LONGER = 1.2  # each size of window is about so many times the last
 
 
@@ -73,7 +74,21 @@ def steepest(logs: Logs, blank_error: float) -> Tangent | None:
     best = int(np.nan_to_num(lower_limits, nan=-np.inf).argmax())
     if not lower_limits[best] > 0:
         return None
-    return Tangent(*(float(values[best]) for values in lines))
+    line = Tangent(*(float(values[best]) for values in lines))
+    return line._replace(rate=line.rate + _shortfall(logs, line))
+
+
+def _shortfall(logs: Logs, line: Tangent) -> float:
+    """How much shallower than the tangent a line is, for lying across a bend.
+
+    That grows with the square of the window's length, so a longer window shows it (Richardson's
+    extrapolation). Beside a corner the longer one loses far more, so there is a limit.
+    """
+    length = line.stop - line.start
+    longer = logs.rows((logs.t >= line.start - length / 4) & (logs.t <= line.stop + length / 4))
+    (rate,) = _lines(longer, np.array([0]), np.array([len(longer.t) - 1])).rate
+    more_loss = max((np.ptp(longer.t) / length) ** 2 - 1, 0.5)
+    return float(np.clip((line.rate - rate) / more_loss, 0, _MOST_SHORTFALL * line.rate))
 
 
 def _windows(logs: Logs) -> tuple[Indices, Indices]:
