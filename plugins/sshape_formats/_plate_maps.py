@@ -1,7 +1,7 @@
 """Read a layout: a table with a row for each well or curve, or grids shaped like the plate."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from sshape import InputError
@@ -30,6 +30,8 @@ from sshape_formats._values import as_labels
 
 _TOP = 50  # rows among which the header is looked for
 _UNNAMED = "label"
+#: From a table's header and columns: which columns name the wells, and the name in each row.
+_WellFinder = Callable[[Sequence[str], Sequence[Sequence[str]]], tuple[list[int], list[str]]]
 
 
 def read_layout(source: Source) -> list[LayoutRow]:
@@ -40,8 +42,9 @@ def read_layout(source: Source) -> list[LayoutRow]:
         grids = File.of(source).whole_grids if is_file else [frame_grid(as_pandas(source))]
         grids = [without_comments(grid) for grid in grids]
         rows = (
-            next(filter(None, map(_from_table, grids)), None)
+            _from_tables(grids, _headed_wells)
             or _from_grids(grids)
+            or _from_tables(grids, wells_in)
             or _from_bare_grids(grids, Path(name).stem)
             or _from_labels(grids[0])
         )
@@ -66,7 +69,11 @@ def _rows(
     return [LayoutRow(number, dict(zip(columns, cells, strict=True))) for number, *cells in rows]
 
 
-def _from_table(grid: Grid) -> list[LayoutRow] | None:
+def _from_tables(grids: Sequence[Grid], find_wells: _WellFinder) -> list[LayoutRow] | None:
+    return next(filter(None, (_from_table(grid, find_wells) for grid in grids)), None)
+
+
+def _from_table(grid: Grid, find_wells: _WellFinder) -> list[LayoutRow] | None:
     """One with a column of wells or of curves. A list of wells may have no header."""
     for index, header in enumerate(grid.rows[:_TOP]):
         body = grid.part(index + 1)
@@ -76,7 +83,7 @@ def _from_table(grid: Grid) -> list[LayoutRow] | None:
         if any(map(is_number, header)) or sum(map(bool, header)) < 2 or not body.rows:
             continue
         columns = [[cell_at(row, i) for row in body.rows] for i in range(len(header))]
-        used, wells = _wells_among(header, columns)
+        used, wells = find_wells(header, columns)
         if not used and "curve" not in map(fold, header):
             continue
         others = [i for i, name in enumerate(header) if name and i not in used]
@@ -92,15 +99,16 @@ def _is_bare_list(grid: Grid) -> bool:
     return is_narrow and all(map(place, firsts)) and len(set(firsts)) == len(firsts)
 
 
-def _wells_among(
+def _headed_wells(
     header: Sequence[str], columns: Sequence[Sequence[str]]
 ) -> tuple[list[int], list[str]]:
     """A column that is headed as wells is those, even with a slip in it, which is then named."""
     headed = [i for i, name in enumerate(header) if meaning(name) == "well"]
     if headed:
         best = max(headed, key=lambda i: sum(map(bool, map(place, columns[i]))))
-        return headed, list(map(well_name, columns[best]))
-    return ([], []) if "curve" in map(fold, header) else wells_in(header, columns)
+        has_wells = any(map(place, columns[best]))
+        return (headed, list(map(well_name, columns[best]))) if has_wells else ([], [])
+    return [], []
 
 
 def _from_grids(grids: Sequence[Grid]) -> list[LayoutRow]:

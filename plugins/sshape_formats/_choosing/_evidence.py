@@ -73,7 +73,7 @@ class Readings:
         named = [i for i in free[_LEADING:] if table.roles[i] in ("time", "cycle", "dose")]
         near = [*free[:_LEADING], *named[:_LEADING]]
         self._valued = [i for i in near if any(map(is_value, table.columns[i]))]
-        self._axes = {i: said for i in self._valued if (said := self._axis(i))}
+        self._axes = {i: said for i in self._valued if (said := self._as_axis(i))}
 
     def ranked(self) -> list[Reading]:
         """The best first. Nothing can be said against the first of only two columns."""
@@ -85,7 +85,7 @@ class Readings:
         readings = [Reading(i, [*self._for(i), *self._against(i)]) for i in columns]
         return sorted(readings, key=lambda reading: -reading.points)
 
-    def _axis(self, i: int) -> Evidence | None:
+    def _as_axis(self, i: int) -> Evidence | None:
         table = self._table
         if column.is_time(table, i):
             return DATE if column.is_date(table, i) else TIME

@@ -97,7 +97,8 @@ def _decode(content: bytes, encoding: str | None) -> str:
         best = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0).best()
         if best is None:
             raise InputError(
-                f"the input's encoding is not clear; name it with {option('encoding')}"
+                f"the input is not text, or not in a usual encoding; name its own with "
+                f"{option('encoding')}"
             )
         return str(best)
     try:
