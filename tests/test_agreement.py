@@ -68,7 +68,9 @@ def test_the_half_way_point(experiment):
 
 def test_the_band_of_a_pooled_curve_is_its_interval():
     x, rng = np.linspace(0, 10, 21), np.random.default_rng(0)
-    runs = {f"wt {i}": expit(x - 5 + s) + rng.normal(0, 0.01, 21) for i, s in enumerate([0, 1, -1])}
+    runs = {
+        f"wt {i}": expit(x - 5 + s) + rng.normal(0, 0.01, 21) for i, s in [(1, 0), (2, 1), (3, -1)]
+    }
     with tempfile.TemporaryDirectory() as folder:
         pd.DataFrame({"x": x} | runs).to_csv(path := Path(folder, "a.csv"), index=False)
         fit = sshape.fit_table(sshape.read(path, pool=True), smooth=True)["wt"]

@@ -111,9 +111,9 @@ def test_curves_without_a_figure_are_named():
     table = fitted(frame, lower=0, upper=1)
     found = table.compare("g")
     reasons = {each["name"]: each["reason"] for each in found.to_dict()["left_out"]}
-    assert reasons == {"a2": "no signal", "a3": "it failed", "b2": "only a bound"}
-    assert found.to_frame()["n"].tolist() == [2, 2]
-    assert "left out: 1, only a bound: 'b2'" in found.summary()
+    assert reasons == {"a3": "it failed"}  # the bounds of a2 and b2 are used
+    assert found.to_frame()["n"].tolist() == [3, 3]
+    assert "left out: 1, it failed: 'a3'" in found.summary()
     assert table.summarise("g")["left_out"].tolist() == [
         "a2: no signal; a3: it failed",
         "b2: only a bound",

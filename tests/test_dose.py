@@ -100,6 +100,7 @@ def test_a_real_screen_ranks_only_what_acts(reference):
     for name, rows in frame.groupby("curve"):
         means, found = rows.groupby("x")["y"].mean().to_numpy(), table[name]
         if means.min() > 65:
-            assert found["ec50_beyond"] == "above", name
+            assert found["ic50_beyond"] == "above", name
+            assert found["activity"] in ("inactive", "partial"), name
         if means[:2].mean() > 70 and means[-2:].mean() < 40:
             assert found["ec50"], name

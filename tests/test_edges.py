@@ -124,8 +124,8 @@ def test_groups_are_compared_within_a_column_and_a_bound_is_kept():
     assert rows.loc["M1", "change"].tolist() == approx([5, 5], rel=0.2)
     assert rows.loc["M2", "change_beyond"].tolist() == ["above", "above"]
     assert rows.loc["M2", "change_low"].tolist() == approx([10 / 0.02, 10 / 0.3], rel=0.2)
-    with pytest.warns(UserWarning, match="pooled over 'antibody'"):
-        mutants().compare("virus", "WT")
+    blocked = mutants().compare("virus", "WT").to_frame().set_index("virus")
+    assert blocked.loc["M1", "change"] == approx(5, rel=0.2)  # each antibody is a block
 
 
 def pairs(seed, second):

@@ -141,7 +141,7 @@ def test_calculated_concentrations_and_unknown_wells_are_not_doses(read):
     rows += grid("Conc", *([x + k / 10 for x in DOSES] for k in (1, 2, 3)))
     frame = read(rows)
     assert curves(frame) == {"OD": POINTS * 2}
-    assert "left out 6 well(s) with no dose" in frame.attrs["notes"]
+    assert "left out 6 wells with no dose" in frame.attrs["notes"]
 
 
 WELLS = [(row, column, y) for row in "ABCD" for column, y in enumerate(YS, 1)]

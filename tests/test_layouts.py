@@ -152,7 +152,7 @@ def test_failed_readings_are_left_out_and_counted(read, cli):
     run = cli("fit", "data", "--json")
     assert [curve["left_out"] for curve in run.curves] == [3, 0, 0]
     assert "1 marked #DIV/0!, 2 marked OVRFLW" in run.err
-    assert "1 well(s) with no readings: 'B2'" in run.err
+    assert "1 well with no readings: 'B2'" in run.err
 
 
 def test_units_reach_the_output_and_the_axes(read, cli):

@@ -74,7 +74,7 @@ def test_a_heat_map_shows_no_meaningless_figure():
     table = sshape.fit_table(plate("AB", 3).assign(B02=np.random.default_rng(0).normal(size=40)))
     texts = [text.get_text() for text in table.plot(heatmap="x50").axes[0].texts]
     assert (texts[0].rstrip("*"), texts[3]) == (f"{table['A1'].crossing(0.5):.3g}", "-")
-    with pytest.raises(sshape.InputError, match=r"choose from 'n', .*'x50'"):
+    with pytest.raises(sshape.InputError, match=r"choose from .*'x50', .*'n'"):
         table.plot(heatmap="ec50")
 
 

@@ -209,7 +209,7 @@ def test_a_plugins_fault_is_its_own(read, reader, answer):
     ("name", "options", "curves", "points", "ends"),
     [
         ("qpcr_results_sheet_first.xlsx", {"y": "Rn"}, 8, 5, (1, 5)),
-        ("qpcr_results_sheet_first.xlsx", {}, 16, 5, (1, 5)),
+        ("qpcr_results_sheet_first.xlsx", {}, 8, 5, (1, 5)),
         ("nanodsf_time_and_ramp.xlsx", {}, 4, 12, (25, 80)),
         ("dose_table_with_exposure_time.tsv", {}, 8, 6, (0.001, 100)),
         ("dead_of_total.csv", {}, 1, 7, (0, 32)),

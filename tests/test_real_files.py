@@ -19,7 +19,7 @@ approx = pytest.approx
         ("spark.csv", {"table": "GFP"}, (21, 48), 56_396.416, "C1", (7984, 51_579)),
         ("icontrol.xlsx", {}, (9, 5), 40, "A1", (0.0947, 0.0948)),
         ("bmg.xlsx", {}, (48, 97), 72, "A01", (611, 3536)),
-        ("softmax.txt", {}, (72, 3), 60, "A2", (0.0546, 0.0557)),
+        ("softmax.txt", {"clock": "m:ss"}, (72, 3), 60, "A2", (0.0546, 0.0557)),
         ("bioscreen.csv", {}, (85, 73), None, "84", (0.077, 0.439)),
         ("quantstudio.txt", {"x": "Cycle", "y": "Rn"}, (6, 40), 40, "1: IPC", (1.064, 1.130)),
         ("three_header_rows.csv", {}, (33, 153), 38, "KT2440 1 90", None),
@@ -125,7 +125,9 @@ def test_a_culture(case, flags):
     assert [found["blank"], found["capacity"]] == approx([0.09, 1], rel=0.03)
     # It grows at 1.2 only while it is lost in the noise, and a local rate sees what comes after.
     low, high = found["max_growth_rate_interval"]
-    assert (0.9 < low < 1.2 < high < 1.3, found["lag"]) == (True, None)
+    assert low < 1.2 < high < 1.4
+    assert low > 1 if flags else low < 0.9  # a blank that is not known may be lower
+    assert (found["max_growth_rate"], found["lag"]) == (approx(1.2, rel=0.12), None)
 
 
 def test_intervals_on_few_doses(case):

@@ -256,7 +256,9 @@ def test_counts_chains_and_comparisons_open_whole(protocol, tmp_path):
             stored[name].report(tmp_path / "a.html")
             stored[name].plot(tmp_path / "a.png")
         comparisons = {name: stored[name] for name in ("comparison", "parallel", "rates", "timed")}
-        comparisons["regrouped"] = stored["growth"].compare("heading")
+        regrouped = stored["growth"].compare("heading").to_dict()["groups"]
+        for now, then in zip(regrouped, FIGURES_3["regrouped"]["groups"], strict=True):
+            assert_has_figures(now, then, ["n", "value", "change"])
         for name, comparison in comparisons.items():
             groups = comparison.to_dict()["groups"]
             for now, then in zip(groups, FIGURES_3[name]["groups"], strict=True):

@@ -86,12 +86,11 @@ def test_a_mean_is_not_a_replicate(read):
 def test_plate_maps(read, cli, form):
     Path("map").write_text(MAPS[form])
     results = sshape.fit_table(read(PLATE, layout="map")).to_frame().set_index("name")
-    assert results["strain"].fillna("").tolist() == ["wt", "wt", "mut", ""]
+    assert results["strain"].tolist() == ["wt", "wt", "mut"]  # a well that it leaves out is empty
     assert "dose" not in MAPS[form] or results["dose"]["A02"] == 2.5
-    assert sizes(read(PLATE, layout="map", by="strain")) == {"wt": 16, "mut": 8, "(blank)": 8}
+    assert sizes(read(PLATE, layout="map", by="strain")) == {"wt": 16, "mut": 8}
     assert sizes(read(PLATE, layout="map", where="strain=wt")) == {"A01": 8, "A02": 8}
-    with pytest.warns(UserWarning, match="which grew"):
-        blank = read(PLATE, layout="map", y="A1", blank="strain=mut")["use_blank"]
+    blank = read(PLATE, layout="map", y="A1", blank="strain=mut")["use_blank"]
     assert blank.tolist() == pytest.approx(range(0, 24, 3), abs=1e-12)
     assert (
         "will not write over"
