@@ -14,6 +14,7 @@ from layouts import as_text
 from sshape._cli import main
 from sshape._solving._solver import Solver
 
+pytest.register_assert_rewrite("closeness")
 matplotlib.use("agg")
 # For the benchmarks' simulations. It comes last, so that an installed sshape is the one tested.
 sys.path.append(str(Path(__file__).parents[1]))

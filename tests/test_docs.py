@@ -19,9 +19,9 @@ import sshape
 import sshape.sklearn
 import sshape.testing
 import sshape_primal_dual
+from paths import ROOT
 from sshape._cli import _sshape
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -90,7 +90,7 @@ def test_every_flag_and_public_name_is_documented():
 def test_every_public_name_has_an_example():
     modules = sshape, sshape.datasets, sshape.sklearn, sshape.testing, sshape_primal_dual
     things = {name: getattr(module, name) for module in modules for name in module.__all__}
-    for kind in sshape.Fit, sshape.FitTable, sshape.GrowthTable, sshape.ShapeConstrainedProblem:
+    for kind in sshape.Fit, sshape.FitTable, sshape.AssayTable, sshape.ShapeConstrainedProblem:
         things |= {f"{kind.__name__}.{n}": getattr(kind, n) for n in dir(kind) if n[0] != "_"}
     documented = {k: v for k, v in things.items() if callable(v) or isinstance(v, property)}
     assert [name for name, each in documented.items() if ">>>" not in each.__doc__] == [

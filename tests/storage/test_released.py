@@ -16,9 +16,9 @@ import sshape
 import sshape.sklearn
 import sshape.testing
 import sshape_primal_dual
+from paths import FIXTURES
 from sshape._cli import _sshape
 
-FIXTURES = Path(__file__).parent / "fixtures"
 PICKLES = FIXTURES / "pickles"
 #: What releases 0.2 and 0.3 offered, and the figures that they gave for what they stored.
 FIGURES = json.loads((FIXTURES / "0.2-figures.json").read_text())

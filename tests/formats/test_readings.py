@@ -10,13 +10,13 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from test_layouts import CELLS, PLATE, as_plate
 
 import dose_layouts
 import layouts
 import sshape
 from dose_layouts import Assay
 from layouts import as_text
-from test_layouts import CELLS, PLATE, as_plate
 
 ASSAY = Assay([0.1, 0.3, 1, 3, 10, 30], [[y, y + 0.5] for y in (1.25, 2, 10, 40, 48, 50)])
 

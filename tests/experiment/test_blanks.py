@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sshape
-from test_growth import HOURS, LAG, RATE, baranyi, one, read
+from cultures import HOURS, LAG, RATE, baranyi, one, read
 
 approx = pytest.approx
 WELLS = {"A1": 1, "A2": 1, "H11": 0, "H12": 0}

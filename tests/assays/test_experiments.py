@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import sshape
+from paths import EXAMPLES
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
 FILES = {"dose": "screen", "standards": "elisa", "qpcr": "expression", "melt": "melt"}
 FILES = {name: EXAMPLES / f"{file}.csv" for name, file in FILES.items()}
 

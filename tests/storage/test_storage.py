@@ -4,7 +4,6 @@ import datetime as dt
 import json
 import os
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,10 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sshape
+from paths import FIXTURES
 from sshape._storage import _documents as _storage
 from sshape.testing import problem_arguments
 
-FIXTURES = Path(__file__).parent / "fixtures"
 X, Y = sshape.datasets.sample("sine", 30)
 
 

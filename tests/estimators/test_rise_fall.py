@@ -1,7 +1,6 @@
 """An S up and then an S down."""
 
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +10,9 @@ from scipy.special import expit
 
 import oracle
 import sshape
+from closeness import assert_same_rss, weights_of
+from paths import FIXTURES
 from sshape.testing import assert_agreement, problem_arguments
-from test_properties import assert_same_rss, weights_of
 
 approx = pytest.approx
 X = np.linspace(0, 24, 97)
@@ -91,7 +91,7 @@ def test_it_can_be_smoothed_and_saved(tmp_path):
 
 
 def test_a_version_2_file_opens_whole():
-    fit = sshape.load(Path(__file__).parent / "fixtures" / "v2-rise-fall-robust.json")
+    fit = sshape.load(FIXTURES / "v2-rise-fall-robust.json")
     assert (fit.outliers.tolist(), fit.phases[1].direction) == ([60], "decreasing")
     assert fit.crossing(0.5) == approx(5, abs=0.1)
 

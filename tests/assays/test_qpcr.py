@@ -1,6 +1,5 @@
 """The qpcr assay."""
 
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,8 +7,8 @@ import pytest
 
 import sshape
 from benchmarks.plates import amplification, dilution_series
+from paths import EXAMPLES
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
 CYCLES = np.arange(1, 41)
 
 

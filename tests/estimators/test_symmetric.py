@@ -2,7 +2,6 @@
 
 import json
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from scipy.optimize import nnls
 from scipy.special import expit
 
 import sshape
+from paths import FIXTURES
 from sshape.testing import assert_agreement, problem_arguments
 
 X = np.linspace(0, 1, 60)
@@ -98,7 +98,7 @@ def test_the_command_fits_saves_and_draws(cli):
 
 
 def test_a_stored_fit_opens_whole():
-    fit = sshape.load(Path(__file__).parent / "fixtures" / "v4-symmetric.json")
+    fit = sshape.load(FIXTURES / "v4-symmetric.json")
     assert (fit.shape, fit.certificate.ok) == ("symmetric", True)
     assert fit.fitted == pytest.approx(sshape.fit(X, Y, shape="symmetric").fitted, abs=1e-3)
 

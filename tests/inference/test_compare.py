@@ -13,12 +13,12 @@ from scipy import stats
 from scipy.special import expit
 
 import sshape
+from paths import EXAMPLES
 
 approx = pytest.approx
 X = np.repeat(np.linspace(0, 1, 8), 3)
 COLUMNS = ["g", "n", "value", "low", "high", "change", "change_low", "change_high", "p"]
 COLUMNS += ["change_beyond"]
-EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 def wells(noise=0.02, seed=0, scales=None, **groups):

@@ -4,7 +4,6 @@ import json
 import pickle
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 import sshape
+from paths import FIXTURES
 from sshape import datasets
 from sshape._estimators._smooth import HEIGHT, OFFSET, SIZE, _kernel
 from sshape._estimators._smooth._family import PRIORS, Family
@@ -167,7 +167,7 @@ def test_it_is_a_whole_fit(tmp_path):
 
 
 def test_version_2_files_open_whole():
-    fit = sshape.load(Path(__file__).parent / "fixtures" / "v2-smooth.json")
+    fit = sshape.load(FIXTURES / "v2-smooth.json")
     assert (fit.smoothed, fit.inflection) == (True, 0.4017612177732539)
     assert fit.fitted + fit.residuals == approx(noisy())
     assert fit.predict(0.42) == approx(0.5, abs=0.03)

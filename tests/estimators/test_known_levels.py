@@ -2,7 +2,6 @@
 
 import json
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,8 +12,9 @@ from scipy.special import expit
 
 import oracle
 import sshape
+from closeness import assert_same_rss
+from paths import FIXTURES
 from sshape.testing import assert_agreement, problem_arguments
-from test_properties import assert_same_rss
 
 approx = pytest.approx
 X = np.repeat(np.linspace(0, 1, 8), 3)
@@ -149,7 +149,7 @@ def test_yes_and_no_are_trials_and_never_wild():
 
 @pytest.mark.parametrize("name", ["levels", "counts", "auto", "phase"])
 def test_version_3_files_open_whole(name):
-    folder = Path(__file__).parent / "fixtures"
+    folder = FIXTURES
     then = json.loads((folder / "v3-figures.json").read_text())[name]
     now = sshape.load(folder / f"v3-{name}.json").to_dict()
     assert {key: now[key] for key in then} == approx(then)

@@ -13,8 +13,8 @@ from scipy.special import expit
 
 import oracle
 import sshape
+from closeness import assert_same_rss, weights_of
 from sshape.testing import assert_agreement, problem_arguments
-from test_properties import assert_same_rss, weights_of
 
 approx = pytest.approx
 X = np.linspace(0, 1, 90)

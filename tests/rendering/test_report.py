@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 import sshape
+from paths import EXAMPLES
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
 X = np.arange(12.0)
 Y = 1 / (1 + np.exp(5 - X)) + np.random.default_rng(0).normal(0, 0.01, 12)
 

@@ -1,7 +1,6 @@
 """Flat curves, midpoints beyond the doses, backgrounds, totals and seasons."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from scipy.special import expit
 
 import sshape
 from benchmarks import totals as of_totals
+from paths import FIXTURES
 
 approx = pytest.approx
 DOSES = np.repeat(10 / 3.0 ** np.arange(8), 2)
@@ -199,7 +199,7 @@ def test_data_beyond_a_known_level_have_a_level_fit():
 
 @pytest.mark.parametrize("name", ["cumulative", "free", "seasons"])
 def test_format_4_opens_whole(name, tmp_path):
-    folder = Path(__file__).parent / "fixtures"
+    folder = FIXTURES
     fit, then = (
         sshape.load(folder / f"v4-{name}.json"),
         json.loads((folder / "v4-figures.json").read_text()),
