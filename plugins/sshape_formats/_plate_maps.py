@@ -1,6 +1,7 @@
 """Read a layout: a table with a row for each well or curve, or grids shaped like the plate."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -30,6 +31,8 @@ from sshape_formats._values import as_labels
 
 _TOP = 50  # rows among which the header is looked for
 _UNNAMED = "label"
+#: In the name of a file or a sheet that does not say what property it holds.
+_ANY_MAP = re.compile(r"(?i)map|layout|plate|design|sheet|frame")
 #: From a table's header and columns: which columns name the wells, and the name in each row.
 _WellFinder = Callable[[Sequence[str], Sequence[Sequence[str]]], tuple[list[int], list[str]]]
 
@@ -139,8 +142,8 @@ def _from_bare_grids(grids: Sequence[Grid], stem: str) -> list[LayoutRow]:
             for number, row in zip(grid.numbers, grid.rows, strict=True)
             for column, cell in enumerate(row, 1)
         }
-        names = [grid.sheet] if len(grids) > 1 else [n for n in (grid.sheet, stem) if meaning(n)]
-        plates.append((names[0] if names else _UNNAMED, cells))
+        names = [name for name in (grid.sheet, stem) if name and not _ANY_MAP.search(name)]
+        plates.append((grid.sheet if len(grids) > 1 else next(iter(names), _UNNAMED), cells))
     return _by_well(plates, grids[0])
 
 

@@ -116,7 +116,8 @@ class _Assembly:
         else:
             curves = wells
             columns = {(well.plate, well.group, well.heading or well.name) for well in wells}
-            if len(columns) < len(wells) and not any(well.group for well in wells):
+            are_columns = not any(well.group or well.is_point for well in wells)
+            if are_columns and len(columns) < len(wells):
                 remedy = f"{option('pool', True)} fits them as replicates"
                 self._experiment.notes.append(
                     f"columns with one heading are fitted apart; {remedy}"

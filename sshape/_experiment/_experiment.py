@@ -11,7 +11,7 @@ from sshape._data._names import counted, distinct, meant
 from sshape._errors import InputError, given, listed, option
 from sshape._experiment import _doses, _frames, _roles
 from sshape._experiment._controls import has_readings
-from sshape._experiment._layout import Layout
+from sshape._experiment._layout import Layout, with_layouts
 from sshape._experiment._readings import Readings, in_floats
 from sshape._experiment._selection import chosen_where
 from sshape._experiment._settings import Needs, Settings
@@ -109,8 +109,8 @@ class Experiment:
 
     def _complete(self, layouts: Sequence[Layout]) -> None:
         """Join the layouts, and work out from the design each well's x and role."""
+        self.wells = with_layouts(self.wells, layouts, self.notes)
         for layout in layouts:
-            self.wells = layout.describe(self.wells, self.notes)
             self.from_layout += layout.columns
         self._give_doses()
         if self.needs.convert:

@@ -40,8 +40,15 @@ class Layout:
         names = (self._plate_of(row) for row in self._rows)
         return list(dict.fromkeys(filter(None, names)))
 
-    def describe(self, wells: Sequence[Readings], notes: list[str]) -> list[Readings]:
-        """The wells with their rows. If it names any sample, those that it leaves out are empty."""
+    @property
+    def names_samples(self) -> bool:
+        """Whether it does more than point out controls."""
+        return any(map(self._is_sample, self._rows))
+
+    def describe(
+        self, wells: Sequence[Readings], notes: list[str]
+    ) -> tuple[list[Readings], list[bool]]:
+        """The wells with what its rows say of them, and whether each has any row."""
         wells = self._on_its_plates(wells)
         index: dict[tuple[str, str], list[LayoutRow]] = {}
         for row in self._rows:
@@ -53,14 +60,8 @@ class Layout:
             for well in same:
                 rows_of[well] = self._rows_for(well, same, index)
         self._check_unused(wells, rows_of, notes)
-
-        names_samples = any(map(self._is_sample, self._rows))
-        described = [self._with_rows(well, rows_of[well], names_samples) for well in wells]
-        left_out = [w.place or w.name for w in wells if w.is_chosen and not rows_of[w]]
-        if names_samples and left_out:
-            count = counted(len(left_out), self._noun if self._noun == "well" else "curve")
-            notes.append(f"left out {count} that the layout does not name: {listed(left_out, 6)}")
-        return described
+        described = [self._with_rows(well, rows_of[well]) for well in wells]
+        return described, [bool(rows_of[well]) for well in wells]
 
     def _says_something(self, row: LayoutRow) -> bool:
         is_described = any(row.cells[heading] is not None for heading in self.columns)
@@ -153,7 +154,7 @@ class Layout:
                 f"the layout also names {listed(names, 6)}, for which there are no readings"
             )
 
-    def _with_rows(self, well: Readings, rows: list[LayoutRow], names_samples: bool) -> Readings:
+    def _with_rows(self, well: Readings, rows: list[LayoutRow]) -> Readings:
         """What the layout says takes the place of what the file says, under whatever heading."""
         about = dict(well.about)
         for heading in self.columns:
@@ -162,8 +163,7 @@ class Layout:
             if own and own != heading and own not in self.columns:
                 about[heading] = about.pop(own)
             about[heading] = about.get(heading) if cell is None else cell
-        is_left_out = names_samples and not rows
-        return replace(well, about=about, role="empty" if is_left_out else well.role)
+        return replace(well, about=about)
 
     def _merged(self, rows: Sequence[LayoutRow], heading: str) -> object:
         filled = [row for row in rows if row.cells[heading] is not None]
@@ -174,6 +174,25 @@ class Layout:
                     f"layout, which differ in {heading!r}; keep one"
                 )
         return filled[0].cells[heading] if filled else None
+
+
+def with_layouts(
+    wells: list[Readings], layouts: Sequence[Layout], notes: list[str]
+) -> list[Readings]:
+    """The wells as the layouts describe them. If any sample is named, the other wells are empty."""
+    are_named = [False] * len(wells)
+    for layout in layouts:
+        wells, have_rows = layout.describe(wells, notes)
+        are_named = list(map(any, zip(are_named, have_rows, strict=True)))
+    if not any(layout.names_samples for layout in layouts):
+        return wells
+
+    pairs = list(zip(wells, are_named, strict=True))
+    if left_out := [well for well, is_named in pairs if well.is_chosen and not is_named]:
+        count = counted(len(left_out), "well" if left_out[0].place else "curve")
+        names = listed([well.place or well.name for well in left_out], 6)
+        notes.append(f"left out {count} that the layout does not name: {names}")
+    return [well if is_named else replace(well, role="empty") for well, is_named in pairs]
 
 
 def _curve_column(headings: Sequence[str]) -> str | None:
