@@ -56,7 +56,8 @@ def read(file: File, request: Request) -> Contents:
     (found,) = chosen
     table = found.parts[0]
     notes = list(contents.notes)
-    others = [each.name for each in every if each is not found]
+    # A known export is also seen as a plain table, which is nothing to choose.
+    others = [each.name for each in every if each is not found and not _repeats(each, found)]
     if request.table is None and others and not request.other_reads:
         listing = "`sshape show`" if ON_COMMAND_LINE.get() else "sshape.tables"
         remedy = f"choose with {option('table')}, or see {listing}"
@@ -67,6 +68,13 @@ def read(file: File, request: Request) -> Contents:
         origin.append(f"table {found.name!r}")
     name = found.name if is_named else None
     return contents._replace(table=name, origin=", ".join(origin), notes=notes)
+
+
+def _repeats(other: Found, found: Found) -> bool:
+    """Whether a table is the same cells as one that a reader of a known export found."""
+    own, theirs = found.parts[0], other.parts[0]
+    is_plain = bool(own.declared) and not theirs.declared
+    return is_plain and (own.sheet, own.length) == (theirs.sheet, theirs.length)
 
 
 def choose(file: File, every: Sequence[Found], request: Request) -> list[Found]:

@@ -49,8 +49,10 @@ def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
     if len(unused) == len(ys) and len(ys) > 1:
         raise InputError("no well of the table has a reading")
     valued = [i for i in aside if any(map(is_value, table.columns[i]))]
+    # Text among many curves may be a curve that went wrong. Beside one, it only describes it.
+    texts = [i for i in aside if i not in valued] if len(ys) > 1 else []
     for remark, columns in {
-        "columns without numbers are not curves": sorted(set(aside) - set(valued)),
+        "columns without numbers are not curves": texts,
         f"not taken for curves, unless named with {option('y')}": valued,
         f"left out {counted(len(unused), 'well')} with no readings": unused,
     }.items():

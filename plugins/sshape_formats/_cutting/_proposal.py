@@ -241,7 +241,8 @@ def _find_groups(proposal: Proposal) -> None:
         user_named_groups = bool(request.by)
     is_pooled = (request.y or request.pool) and not (has_wells or is_design_of_doses)
     if user_named_groups or table.declared.get("by") or is_pooled:
-        proposal.warnings.append(_pooling_warning([table.name(i) for i in hidden]))
+        if not request.by_row:  # or else no row is pooled with another
+            proposal.warnings.append(_pooling_warning([table.name(i) for i in hidden]))
         proposal.apart += hidden if request.by_well else []
         return
     if not has_wells and not is_design_of_doses:

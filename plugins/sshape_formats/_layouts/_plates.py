@@ -90,7 +90,8 @@ def _in_one_row(grid: Grid, index: int) -> Iterator[Plate]:
     """Wells that stand over a single row of readings."""
     names, *below = grid.rows[index : index + 3]
     filled = (sum(map(is_value, row[:_WIDEST])) > len(names[:_WIDEST]) / 2 for row in below)
-    if len(names) > _FEWEST_WELLS and are_wells(names[:24]) and [*filled] in ([1], [1, 0]):
+    has_wells = are_wells(names[:24]) and len(set(names[:24])) > _FEWEST_WELLS
+    if has_wells and [*filled] in ([1], [1, 0]):
         cells = {
             well_name(name): cell_at(below[0], i) for i, name in enumerate(names) if place(name)
         }

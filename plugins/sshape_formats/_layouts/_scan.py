@@ -80,7 +80,9 @@ def _as_tables(offer: Mapping[str, Any], plugin: str, form: Format) -> Iterator[
         if frame.notna().any(axis=None):
             table = _as_table(str(title), frame, form)
             table.declared = {k: v for k, v in frame.attrs.items() if k in ("x", "y", "by")}
-            table.notes += [f"read by the plugin {plugin}", *frame.attrs.get("notes", ())]
+            if "sshape_formats" not in plugin:
+                table.notes.append(f"read by the plugin {plugin}")
+            table.notes += frame.attrs.get("notes", ())
             yield table
 
 
