@@ -46,5 +46,7 @@ def _step(y: Array) -> float:
     if not 1 < len(values) < len(y):
         return 0.0
     gaps = np.diff(values)
+    if gaps.min() < gaps.max() * np.finfo(float).eps:  # no such grid could be seen
+        return 0.0
     steps = gaps / gaps.min()
     return float(gaps.min()) if np.abs(steps - np.round(steps)).max() <= _OFF_GRID else 0.0

@@ -60,7 +60,8 @@ def looks_like_a_total(data: CanonicalData) -> bool:
 
 def _event(data: CanonicalData, steps: Array) -> float | None:
     """The canonical size of one event, if the steps are multiples of one."""
-    if (data.observations.kept()[1] % 1 == 0).all():
+    _, y, *_ = data.observations.kept()
+    if (y % 1 == 0).all() and np.abs(y).max() < 2**53:  # beyond which every float is whole
         return data.canonical_length(len(data.x) / data.count)
     event = float(steps.min(where=steps > _ROUNDING, initial=np.inf))
     is_on_a_grid = np.cos(2 * np.pi * steps / event).mean() >= 0.8

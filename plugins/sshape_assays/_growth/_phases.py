@@ -104,7 +104,9 @@ class Phases:
         inoculum = self._culture.start - background.level
         if background.is_own:
             return Estimate(reason="it needs a known blank")
-        is_seen = inoculum > _SEEN * math.hypot(self._noise.floor, background.error)
+        # A few readings that span decades say little of the noise at the bottom, but for the first.
+        floor = min(self._noise.floor, 1.5 * float(np.ptp(self._culture.y[:3])))
+        is_seen = inoculum > _SEEN * math.hypot(floor, background.error)
         if not is_seen or not len(self._logs.t):
             return Estimate(reason="the inoculum cannot be told from the blank")
 

@@ -38,7 +38,7 @@ class Noise(NamedTuple):
         _, means = mean_responses(standards)
         levels = means[groups]
         dfs = 1 - 1 / np.bincount(groups)[groups]
-        span = float(np.ptp(means)) or 1.0
+        span = max(float(np.ptp(means)), 1e-9 * float(np.abs(means).max())) or 1.0
 
         def with_floor(floor: float) -> tuple[float, Self]:
             origin = min(float(standards.y.min()), 0) - floor * span
