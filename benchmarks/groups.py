@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,23 @@ def false_findings(groups: int, wells: tuple[int, int], runs: int) -> list[str]:
         )
         found.append((changes(frame)["p"] < 0.05).any())
     return [f"{groups}", "{} to {}".format(*wells), f"{np.mean(found):.1%}"]
+
+
+def false_findings_by_design(design: str, samples: int, runs: int) -> list[str]:
+    """Three wells a sample. If it is blocked, each day has one sample of each group."""
+    random = np.random.default_rng([samples, len(design)])
+    are_found = []
+    for _ in range(runs):
+        days = random.normal(0, 0.05, samples) * (design == "blocked")
+        frames = []
+        for group, number in product("ab", range(samples)):
+            middle = 0.5 + days[number] + random.normal(0, 0.02)
+            wells = plate(random, [middle], [3])
+            name = f"{group}{number}"
+            labels = {"g": group, "sample": name, "well": name + wells["well"]}
+            frames.append(wells.assign(**labels, day=number if design == "blocked" else 0))
+        are_found.append((changes(pd.concat(frames))["p"] < 0.05).any())
+    return [design, f"{samples}", f"{np.mean(are_found):.1%}"]
 
 
 def coverage(wells: int, smooth: bool, parallel: bool, runs: int) -> list[str]:
@@ -125,6 +143,9 @@ def main(runs: int, out: Path) -> None:
     designs = [(2, (2, 2)), (2, (2, 6)), (4, (3, 3)), (8, (2, 6))]
     rows = in_parallel(false_findings, [(*design, runs) for design in designs])
     report.table("Any false finding at 5%", ["groups", "wells", "share"], rows)
+    settings = list(product(["nested", "blocked"], [2, 3, 5], [runs]))
+    rows = in_parallel(false_findings_by_design, settings)
+    report.table("A false finding among replicates", ["design", "samples", "share"], rows)
     methods = [(False, False), (True, False), (False, True)]
     rows = in_parallel(coverage, [(n, *method, runs) for n in (1, 3) for method in methods])
     rows += in_parallel(pooled, [(False, runs), (True, runs)])

@@ -1,6 +1,5 @@
 """The qpcr assay."""
 
-
 import numpy as np
 import pandas as pd
 import pytest
