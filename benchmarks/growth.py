@@ -1,4 +1,4 @@
-"""Measure the errors of `sshape.growth` on simulated Baranyi cultures."""
+"""Measure the errors of the growth assay on simulated Baranyi cultures."""
 
 from pathlib import Path
 
@@ -7,16 +7,11 @@ import numpy as np
 
 import sshape
 from benchmarks._report import Report, in_parallel, out_option
+from benchmarks.plates import BLANK, HOURS, baranyi
 from benchmarks.signals import Array
 
-HOURS, BLANK, INOCULUM = np.linspace(0, 24, 97), 0.09, 0.02
 #: Baranyi's rate per hour, and lag in hours.
 CULTURES = ((0.3, 5.0), (0.5, 4.0), (0.8, 3.0), (1.0, 6.0), (1.2, 2.0))
-
-
-def density(hours: Array, rate: float, lag: float) -> Array:
-    growth = 1 + np.expm1(rate * hours) * np.exp(-rate * lag)
-    return np.asarray(INOCULUM * growth / (1 + (growth - 1) * INOCULUM))
 
 
 def windowed(wells: Array, size: int) -> Array:
@@ -27,15 +22,17 @@ def windowed(wells: Array, size: int) -> Array:
 
 def measure(rate: float, lag: float, runs: int) -> list[str]:
     fine = np.linspace(0, 24, 24_001)
-    logs = np.log(density(fine, rate, lag))
+    logs = np.log(baranyi(fine, rate, lag))
     slopes = np.gradient(logs, fine)
     i = slopes.argmax()
     truth = {"max_growth_rate": slopes[i], "lag": fine[i] - (logs[i] - logs[0]) / slopes[i]}
-    clean = density(HOURS, rate, lag)
+    clean = baranyi(HOURS, rate, lag)
     noise = np.random.default_rng(round(10 * rate)).normal(size=(runs, len(HOURS)))
     wells = clean + (0.01 * clean + 0.002) * noise
     plate = {"x": HOURS} | {f"well {i}": BLANK + well for i, well in enumerate(wells)}
     found = sshape.analyse("growth", plate, blank=BLANK, level=0.95).to_frame()
+    unblanked = sshape.analyse("growth", plate, level=0.95).to_frame()
+    lows, highs = (unblanked[f"max_growth_rate_interval_{end}"].dropna() for end in ("low", "high"))
     windows = {size: windowed(wells, size) for size in range(3, 22, 2)}
     best = min(windows, key=lambda size: np.median(np.abs(windows[size] / slopes[i] - 1)))
     lag_errors = (found["lag"].astype(float) - truth["lag"]).abs().fillna(np.inf)
@@ -51,6 +48,7 @@ def measure(rate: float, lag: float, runs: int) -> list[str]:
             f"{np.mean((found[f'{k}_interval_low'] < v) & (v < found[f'{k}_interval_high'])):.2f}"
             for k, v in truth.items()
         ),
+        f"{np.mean((lows < slopes[i]) & (slopes[i] < highs)):.2f}",
     ]
 
 
@@ -60,7 +58,7 @@ def measure(rate: float, lag: float, runs: int) -> list[str]:
 def main(runs: int, out: Path) -> None:
     header = ["rate, 1/h", "lag, h", "error of the rate", "of the best window", "its size"]
     rows = in_parallel(measure, [(*culture, runs) for culture in CULTURES])
-    header += ["error of the lag, h", "coverage of the rate", "of the lag"]
+    header += ["error of the lag, h", "coverage of the rate", "of the lag", "with no blank"]
     Report(out, "growth").table("Median errors, and coverage of 95% intervals", header, rows)
 
 

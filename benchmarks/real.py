@@ -98,21 +98,37 @@ def qpcr(folder: Path) -> Rows:
     yield "qpcr: SD of the onset among replicates", f"{gmean(spreads):.3f} ({each})"
 
 
+def _window_rate(rows: pd.DataFrame, blank: float, size: int) -> float:
+    """The steepest line through so many logarithms in a row, as most tools give."""
+    rows = rows[rows["y"] > blank].sort_values("x")
+    logs = np.log(rows["y"].to_numpy() - blank)
+    offsets = np.arange(size) - (size - 1) / 2
+    return float(np.correlate(logs, offsets / (offsets @ offsets)).max(initial=1e-9))
+
+
 def cultures(folder: Path) -> Rows:
-    frame, keys = pd.read_csv(folder / "assays" / "cultures.csv"), ["strain", "conc", "replicate"]
-    found = (
-        sshape.analyse("growth", frame, x="time", y="value", by=keys, blank=0)
-        .to_frame()
-        .set_index(keys)
-    )
-    logs = np.log(frame.sort_values("time").set_index(keys)["value"]).groupby(keys)
-    window = logs.agg(lambda y: np.convolve(y, [0.2, 0.1, 0, -0.1, -0.2], "valid").max())
-    ours = found["max_growth_rate"].astype(float)
-    for name, rates in {"": ours, ", from a five-point window": window}.items():
-        spread = np.sqrt(np.log(rates).groupby(keys[:2]).var().mean())
-        yield f"cultures: SD of ln rate between replicates{name}", f"{spread:.3f}"
-    steep = ours / logs.agg(lambda y: np.diff(y).max()) > 1.1
-    yield "cultures: rates above 1.1 times the steepest step", f"{steep.sum()} of {ours.count()}"
+    """How well replicates agree, beside fixed windows that are given the same blank."""
+    keys = ["strain", "conc", "replicate"]
+    hourly = sshape.read(folder / "assays" / "cultures.csv", x="time", y="value", by=keys)
+    in_threes = sshape.read(folder / "instruments" / "three_header_rows.csv")
+    in_fours = sshape.read(folder / "instruments" / "bioscreen.csv")
+    experiments: dict[str, tuple[pd.DataFrame, float | str, Callable[[str], object]]] = {
+        "cultures": (hourly, 0, lambda name: name.rpartition(":")[0]),
+        "three_header_rows": (in_threes, "auto", lambda name: name.split()[-1]),
+        "the same, with a blank of 0": (in_threes, 0, lambda name: name.split()[-1]),
+        "bioscreen": (in_fours, "auto", lambda name: (int(name) - 1) // 4),
+    }
+    for name, (frame, blank, group_of) in experiments.items():
+        found = sshape.analyse("growth", frame, blank=blank).to_frame().set_index("name")
+        found = found[found["max_growth_rate"].notna()]
+        rates = {"ours": found["max_growth_rate"].astype(float)}
+        curves = dict(list(frame.groupby("curve")))
+        for size in 5, 7, 9, 13, 19:
+            each = {c: _window_rate(curves[c], found["blank"][c], size) for c in found.index}
+            rates[f"{size} readings"] = pd.Series(each)
+        spreads = np.log(pd.DataFrame(rates)).groupby(group_of).var().mean() ** 0.5
+        said = "; ".join(f"{method} {spread:.3f}" for method, spread in spreads.items())
+        yield f"{name}: SD of ln rate between replicates", said
 
 
 def plates(folder: Path) -> Rows:
