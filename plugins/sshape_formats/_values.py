@@ -97,7 +97,10 @@ class NumberReader:
         if self._table.format.decimal == "comma" or not has_no_doubt or _NOT_PLAIN.search(text):
             return None
         with suppress(ValueError):
-            numbers = np.array([cell or "nan" for cell in text.split("\n")], np.float64)
+            cells = text.split("\n")
+            if "" in cells:
+                cells = [cell or "nan" for cell in cells]
+            numbers = np.fromiter(map(float, cells), np.float64, len(cells))
             return None if (np.abs(numbers) > LARGE_INTEGER).any() else numbers
         return None
 

@@ -10,6 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import sshape
 from sshape_formats._cutting import _proposal
 from sshape_formats._files import _delimited, _grid, _source
 
@@ -279,3 +280,10 @@ def test_a_far_cell_is_refused_before_the_sheet_is_laid_out(cli):
 @pytest.mark.parametrize(("text", "mark"), [("1 2  3\n\n4\t5 6", " "), ("1,,3\r\n\r\n4,5,\n", ",")])
 def test_cells_are_counted_without_splitting(text, mark):
     assert _delimited._count_cells(text, mark) == 6
+
+
+@pytest.mark.parametrize("name", ["Boë Sânü-Noçnüdé", "苍梗吵锤", "Rasu ✅", "\u2212 control"])
+def test_valid_utf_8_is_never_taken_for_a_code_page(tmp_path, name):
+    rows = "".join(f"{x},{x * x}\n" for x in range(40))
+    (tmp_path / "a.csv").write_text(f"time,{name}\n{rows}", "utf-8")
+    assert set(sshape.read(tmp_path / "a.csv")["curve"]) == {name}

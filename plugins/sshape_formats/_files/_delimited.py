@@ -5,6 +5,8 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain, repeat
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +14,9 @@ from sshape import InputError
 from sshape.reader import option
 from sshape_formats._cells import is_number, is_value
 from sshape_formats._files._grid import MOST_CELLS, MOST_ROWS, Grid, check_size, collect, too_large
+
+if TYPE_CHECKING:
+    from charset_normalizer import CharsetMatch
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 
@@ -94,7 +99,8 @@ def _decode(content: bytes, encoding: str | None) -> str:
     if encoding is None:
         from charset_normalizer import from_bytes
 
-        best = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0).best()
+        matches = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0)
+        best = max(matches, key=_is_utf_8, default=None)
         if best is None:
             raise InputError(
                 f"the input is not text, or not in a usual encoding; name its own with "
@@ -109,6 +115,11 @@ def _decode(content: bytes, encoding: str | None) -> str:
     except UnicodeError as error:
         problem = f"the input is not {encoding} text ({error})"
         raise InputError(f"{problem}; pass another {option('encoding')}") from None
+
+
+def _is_utf_8(match: "CharsetMatch") -> bool:
+    """Other text is hardly ever valid UTF-8, so that beats any likelihood of a language."""
+    return "utf_8" in match.could_be_from_charset and b"\0" not in match.raw
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -164,10 +175,11 @@ def columns_of_numbers(text: str, delimiter: str, width: int) -> list[Sequence[s
     if _NOT_NUMBERS.search(text) or (delimiter != " " and " " in text):
         return None
     lines = text.rstrip("\r\n").splitlines()
-    rows = map(str.split, lines) if delimiter == " " else csv.reader(lines, delimiter=delimiter)
-    cells: list[str] = []
-    for row in rows:
-        if len(row) != width or not row[0]:
-            return None
-        cells += row
+    if delimiter == " ":
+        lines = [" ".join(line.split()) for line in lines]
+    if set(map(str.count, lines, repeat(delimiter))) != {width - 1}:
+        return None
+    cells = list(chain.from_iterable(csv.reader(lines, delimiter=delimiter)))
+    if len(cells) != width * len(lines) or "" in cells[::width]:
+        return None
     return [cells[column::width] for column in range(width)]
