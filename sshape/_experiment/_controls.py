@@ -65,7 +65,10 @@ class Plate:
     def _not_contradicting(self, curve: Readings, controls: Sequence[Readings]) -> list[Readings]:
         """A value that no sample has, such as `none` or `DMSO`, contradicts nothing."""
         suited = list(controls)
+        are_standards = all(control.role == "standard" for control in controls)
         for column, values in self._in_samples.items():
+            if are_standards and meaning(column) == "sample":
+                continue  # a standard's name never ties it to one sample
             if own := _key(curve.about.get(column)):
                 others = values - {own}
                 suited = [each for each in suited if _key(each.about.get(column)) not in others]

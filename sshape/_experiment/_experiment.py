@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from sshape._data._names import counted, distinct, meant
+from sshape._data._names import counted, distinct, fold, meant
 from sshape._errors import InputError, given, listed, option
 from sshape._experiment import _doses, _frames, _roles
 from sshape._experiment._controls import has_readings
@@ -112,6 +112,7 @@ class Experiment:
         self.wells = with_layouts(self.wells, layouts, self.notes)
         for layout in layouts:
             self.from_layout += layout.columns
+        self._warn_of_misspelt_labels()
         self._give_doses()
         if self.needs.convert:
             self.wells = self.needs.convert(self.wells)
@@ -120,6 +121,19 @@ class Experiment:
         self._give_roles()
         request = self.settings.request
         self.wells = chosen_where(self.wells, request.where, self.contents.filtered)
+
+    def _warn_of_misspelt_labels(self) -> None:
+        """Labels that differ only in case, spacing or a full stop were probably meant as one."""
+        first_spellings: dict[tuple[str, str], str] = {}
+        labels = (pair for well in self.wells for pair in well.about.items())
+        for heading, label in dict.fromkeys(p for p in labels if isinstance(p[1], str)):
+            first = first_spellings.setdefault((heading, fold(str(label)).rstrip(".")), str(label))
+            is_new = not any(repr(label) in warning for warning in self.warnings)
+            if first != label and is_new and meaning(heading) != "role":
+                self.warnings.append(
+                    f"{first!r} and {label!r} are kept apart; if they are one {heading}, spell "
+                    "them alike"
+                )
 
     def _give_doses(self) -> None:
         points = [well for well in self.wells if well.is_point]

@@ -140,3 +140,16 @@ def test_controls_serve_only_the_samples_that_they_do_not_contradict():
     plate["counts"] *= np.where(lines == "dim", 0.2, 1)
     curves = sshape.analyse("dose", [plate], layout=LAYOUT.assign(line=lines)).to_dict()["curves"]
     assert {c["compound"]: c["ic50"] for c in curves} == approx(EC50S, rel=0.2)
+
+
+def test_labels_that_differ_only_in_case_are_pointed_out(days):
+    layout = LAYOUT.replace("beta", "Alpha")
+    with pytest.warns(UserWarning, match="'alpha' and 'Alpha' are kept apart"):
+        assert len(ec50s(days, layout=layout)) == 4
+
+
+def test_a_standard_that_lacks_its_concentration_costs_no_other_sample_its_curve():
+    plate = plates.elisa(np.random.default_rng(0), "logistic", np.array([100.0]), cv=0.02)
+    plate.loc[0, "concentration"] = np.nan
+    samples = sshape.analyse("standards", plate).to_dict()["samples"]
+    assert samples[-1]["concentration"] == approx(100, rel=0.1)
