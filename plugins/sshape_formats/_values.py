@@ -29,7 +29,7 @@ _AMBIGUOUS = re.compile(rf"^{_cells.EITHER_WAY}$", _LINES)
 _SIGNS = {"point": ".", "comma": ","}
 _FOR_PYTHON = {"point": str.maketrans("", "", ", %"), "comma": str.maketrans(",", ".", ". %")}
 _DECIMALS = re.compile(r"(?:-?[0-9.]{1,30};)+")  # which need no reader, and are the commonest
-_NOT_PLAIN = re.compile(r"[^-+.eE0-9\n]")
+_IN_PLAIN_NUMBERS = b"-+.eE0123456789\n"
 _GLIMPSE = 10_000  # letters
 _GUESSES = (
     Format(decimal="point", date_order="dmy", clock="m:ss"),
@@ -94,7 +94,8 @@ class NumberReader:
         has_no_doubt = "." not in text or _ONLY["point"].search(
             text, 0, text.rfind("\n", 0, _GLIMPSE)
         )
-        if self._table.format.decimal == "comma" or not has_no_doubt or _NOT_PLAIN.search(text):
+        has_other_marks = text.encode().translate(None, _IN_PLAIN_NUMBERS)
+        if self._table.format.decimal == "comma" or not has_no_doubt or has_other_marks:
             return None
         with suppress(ValueError):
             cells = text.split("\n")

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import chain, repeat
+from itertools import repeat
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,7 +27,7 @@ _ANOTHER_DELIMITER = re.compile(r"[\t;|]|\d +[-\d]")
 _SAMPLE = 300  # lines
 _ENOUGH = 6  # values in a line. A longer list among the settings counts for no more
 _TOP = 2000  # lines, which are all that an abridged grid has
-_NOT_NUMBERS = re.compile(r"[^-+.,eE0-9NAna/ \t\r\n]")
+_IN_NUMBERS = b"-+.,eE0123456789NAna/ \t\r\n"
 
 
 def read_text(content: bytes, encoding: str | None, delimiter: str | None, abridged: bool) -> Grid:
@@ -172,14 +172,14 @@ def _words(text: str, width: int) -> Iterator[tuple[int, list[str]]]:
 
 def columns_of_numbers(text: str, delimiter: str, width: int) -> list[Sequence[str]] | None:
     """The columns of some lines, if each is so many numbers, and so cannot start a table."""
-    if _NOT_NUMBERS.search(text) or (delimiter != " " and " " in text):
+    if text.encode().translate(None, _IN_NUMBERS) or (delimiter != " " and " " in text):
         return None
     lines = text.rstrip("\r\n").splitlines()
     if delimiter == " ":
         lines = [" ".join(line.split()) for line in lines]
     if set(map(str.count, lines, repeat(delimiter))) != {width - 1}:
         return None
-    cells = list(chain.from_iterable(csv.reader(lines, delimiter=delimiter)))
-    if len(cells) != width * len(lines) or "" in cells[::width]:
+    cells = delimiter.join(lines).split(delimiter)  # numbers have no quotes
+    if "" in cells[::width]:
         return None
     return [cells[column::width] for column in range(width)]
