@@ -6,14 +6,12 @@ Only this file relies on Numba's internals. If they fail, at worst a kernel is c
 import logging
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_QUICK_LOAD_UP_TO = (0, 68)  # the last Numba with which the quick way to load was tested
 
 
 class Compiler:
@@ -70,12 +68,8 @@ class Compiler:
         dispatcher = self._numba.njit(**self._options)(function)
         try:
             dispatcher.enable_caching()
-        except Exception:  # no folder is writable
+        except RuntimeError:  # no folder is writable
             self._is_cached = False
-        else:
-            with suppress(Exception):
-                is_quick = self._numba.version_info.short <= _QUICK_LOAD_UP_TO
-                dispatcher._cache = _forgiving(type(dispatcher._cache), is_quick)(function)
         self._entries.append(dispatcher)
         return cast(Function, dispatcher)
 
@@ -101,23 +95,3 @@ def _supported(options: dict[str, Any]) -> dict[str, Any]:
     except ImportError:
         return {}
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
-
-
-def _forgiving(cache: type, is_quick: bool) -> type:
-    class Forgiving(cache):  # type: ignore[misc]
-        def load_overload(self, *arguments: Any) -> Any:
-            try:
-                if is_quick:
-                    # This skips importing all that Numba can compile, which takes half a second.
-                    return self._load_overload(*arguments)
-                return super().load_overload(*arguments)
-            except Exception:  # a damaged file: forget it, so that the next save replaces it
-                with suppress(Exception):
-                    self.flush()
-                return None
-
-        def save_overload(self, *arguments: Any) -> None:
-            with suppress(Exception):  # a full disk, say
-                super().save_overload(*arguments)
-
-    return Forgiving

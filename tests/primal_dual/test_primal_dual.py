@@ -328,19 +328,6 @@ def test_without_the_compiler():
     assert python(FITS, NUMBA_DISABLE_JIT="1") == python(FITS)
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_damaged_cache_is_replaced_and_an_unwritable_one_ignored(tmp_path, suffix):
-    code = "import sshape; print(sshape.fit([0, 1], [1, 0], shape='monotone').rss)"
-    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "0.5\n"
-    (file,) = tmp_path.rglob(f"*.{suffix}")
-    file.write_bytes(file.read_bytes()[:40])
-    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "0.5\n"
-    assert file.stat().st_size > 40
-    file.unlink()
-    file.mkdir()
-    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "0.5\n"
-
-
 @pytest.mark.parametrize("options", [{}, {"inflection": 0.3}])
 def test_a_fit_that_fails_its_certificate_is_found_another_way(monkeypatch, options):
     x, y = datasets.sample("sine", 50)
