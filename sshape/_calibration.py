@@ -9,7 +9,7 @@ SIGNAL_CHANCE = 0.007  # that pure noise passes for a signal; this one, higher, 
 TRIMMED_NOISE = 50  # times smaller is that chance once rows are set aside, as noise then looks calm
 CLIMB_CAUTION = 1.8  # margins of error by which a signal that the shape misses must climb
 NEARLY_ALL = 0.75  # of the variance, which a signal explains among too few rows for a test
-TURN, TURN_CAUTION = 0.07, 0.9  # a way back that is a reversal, beyond so much of two margins
+TURN = 0.07  # a way back that is a reversal, beyond so much of two margins
 MOSTLY_BACK = 0.4  # a way back that leaves the positions with no meaning
 ALL_THE_WAY = 0.65  # an end that goes further back may be an outlier, as well as a turn
 ROUGH_CAUTION = 2.0  # margins, once an outlier among few rows has shown that the rest are rough
@@ -17,8 +17,8 @@ DEPARTURE = 0.04  # of a stretch of data from the fit
 OFF_LEVELS = 0.15  # of a stretch of data beyond a known level; controls are themselves unsure
 STRAIGHT = 2.3  # a line makes half its change in twice the time of a quarter; an S takes this long
 STILL_CHANGING = 0.08  # in the last third of the way from the 50% crossing to an end
-MOVED, MOVED_NOISE = 0.04, 1.1  # how far outliers move the curve, and the same in its noise
-GROSS, GROSS_NOISE = 0.5, 6.0  # or else how far they lie from it
+MOVED = 0.04  # how far outliers move the curve, and the same in its noise
+GROSS = 0.5  # or else how far they lie from it
 RIPPLE, SURELY_ALIKE = 0.01, 2.8  # the least size of correlated residuals, and standard errors
 ONE_SIDED = 0.7  # the skewness of the residuals, beyond twice its standard error
 TAIL = 0.07  # of the rows, which must then be as far off as an outlier
@@ -34,14 +34,12 @@ FALSE_ALARMS = 0.004  # the chance that clean data lose a row; this one, higher,
 PRICE = 3.0  # of a transition, in variances for each factor e in the number of rows
 LEAST_TRANSITION = 0.11  # of the range: one that changes less is a wobble
 LEAST_GAIN = 0.006  # of the range: the root mean square gain below which one is no use
-SLOWNESS = 0.7  # the power of the slowest wave's inflation that a shorter transition is given
 ROOM = 0.4  # of its middle half's time, by which a transition that is whole lies inside the data
 # Higher values let a cut move further into the flat between two transitions.
 CUT_SLACK = 12.0  # variances, which a smooth chain may give up for that
 FLAT = 0.06  # of the smaller transition: how near to the level between them that flat is
 
 # benchmarks.smooth. Higher values smooth more curves, and so more true kinks and jumps.
-SURE_KINK = 4.0  # the log odds at which the data are said to show one
 SPIKE = 3.0  # the peak slope of a cusp, over the mean slope in the middle half of the rise
 JUMP = 5.0  # a gap this many times steeper than its neighbours is a jump
 MISFIT, LEAST_MISFIT = 25.0, 0.01  # in AIC, and in size, by which the exact fit must be better

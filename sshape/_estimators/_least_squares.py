@@ -143,7 +143,7 @@ def _significance(shorter: Chain, longer: Chain) -> float:
     # Under either chain alone, a stretch of zeros would seem to have next to no noise.
     gains /= (noise.relative(shorter.levels) ** 2 + noise.relative(longer.levels) ** 2) / 2
     gain = gains.sum() - gains.max() * (len(gains) >= _ONE_IS_AN_OUTLIER)
-    variance = noise.canonical(data, noise.size) * noise.correlation.inflation**tuned.SLOWNESS
+    variance = noise.canonical(data, noise.size) * noise.correlation.inflation
     if gain <= 0 or not variance:
         return 0.0
     return noise.df * math.log1p(gain / variance / noise.df)  # as the variance is unsure

@@ -95,10 +95,10 @@ def _diagnose(exact: Chain) -> Diagnosis:
     few = len(free.data.design) <= _FEW_POINTS
     lost_an_end = few and any(clean.data.design[i] != free.data.design[i] for i in (0, -1))
     is_rough = few and not lost_an_end and clean.data.count < len(free.data.observations.x)
-    caution = tuned.ROUGH_CAUTION if is_rough else tuned.TURN_CAUTION
+    caution = tuned.ROUGH_CAUTION if is_rough else 1.0
     climbs = (Windows(free) if lost_an_end else windows).climbs(caution)
     back, is_total = min(climbs) / (max(climbs) or 1), exact.data.observations.known.cumulative
-    departure = windows.above(clean.residuals, max(caution, 1), either_way=True)
+    departure = windows.above(clean.residuals, caution, either_way=True)
     raised = {"outliers": bool(outliers) and not is_total}
     raised["off-levels"] = off_levels or (is_bounded and exact.curve.is_flat)
     raised["overfitted"] = exact.shape == "auto" and _has_empty_phase(exact)
@@ -149,14 +149,12 @@ def _without_outliers(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
         outliers, clean = find_outliers(exact, estimate)
     if not outliers.size:
         return exact if len(exact.data.x) <= _MOST_POINTS else estimate(exact.data), ()
-    change, noise = np.ptp(clean.levels), _noisiest(clean)
-    if len(clean.data.x) < _SPARSE:  # without its worst rows, noise looks smaller than it is
-        noise = math.sqrt(noise * _noisiest(exact))
+    change = np.ptp(clean.levels)
     moved = np.abs(clean.levels - exact.curve.at(clean.data.design)).max()
     held = clean.curve.at(np.clip(rows.x[outliers], *clean.curve.x[[0, -1]]))
     furthest = np.abs(rows.y[outliers] - held).max()
-    matter = moved > max(tuned.MOVED, tuned.MOVED_NOISE * noise) * change
-    matter |= furthest > max(tuned.GROSS, tuned.GROSS_NOISE * noise) * change
+    matter = moved > tuned.MOVED * change
+    matter |= furthest > tuned.GROSS * change
     return clean, tuple(outliers.tolist()) if matter else ()
 
 

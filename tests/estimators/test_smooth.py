@@ -117,8 +117,13 @@ def test_a_kink_that_cannot_be_ruled_out_is_in_the_interval():
     assert sum(low <= 0.3 <= high for low, high in (f.inflection_interval() for f in fits)) >= 27
 
 
-@pytest.mark.parametrize(("name", "noise"), [("f1", 0.05), ("f2", 0.005), ("f3", 0.05), ("f3", 0)])
-def test_kinks_and_jumps_keep_the_exact_fit(name, noise):
+def test_a_clear_kink_is_found_closely():
+    fit = sshape.fit(*datasets.sample("f2", 200, noise=0.005), smooth=True)
+    assert fit.inflection == pytest.approx(0.3, abs=0.02)
+
+
+@pytest.mark.parametrize(("name", "noise"), [("f1", 0.05), ("f3", 0.05), ("f3", 0)])
+def test_cusps_and_jumps_keep_the_exact_fit(name, noise):
     exact = sshape.fit(*datasets.sample(name, 200, noise=noise))
     fit = exact.smooth()
     assert (fit.smoothed, fit.rss, fit.certificate) == (False, exact.rss, exact.certificate)

@@ -93,8 +93,6 @@ def _not_smooth(smooth: Transition, noise: Noise, posterior: Posterior) -> str |
         return "the slope has a sharp spike"
     # Correlated residuals, as real instruments give, make the evidence seem stronger than it is.
     inflation = noise.correlation.inflation
-    if posterior.log_odds(*_SUDDEN) > tuned.SURE_KINK * inflation:
-        return "the data show a kink"
     weights = data.weights / noise.relative(exact.levels) ** 2
     corners, variance = exact.curve.parameters, noise.canonical(data, noise.size)
     excess = squares(smooth.residuals, weights, 0.0) - squares(exact.residuals, weights, 0.0)
