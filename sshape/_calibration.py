@@ -1,82 +1,160 @@
-"""The constants that were set by measurement, under the benchmark that set them.
+"""The constants that were set by measurement, under the benchmark that measures their effect.
 
-Each says what a higher value does. Sizes are shares of the curve's change, unless they say
-otherwise. Tolerances and limits on work, which trade nothing, stand beside their code.
+Each belongs to a rule without which that benchmark, or a real file, gets measurably worse. A
+"share" is a share of the curve's whole change. Tolerances and limits on work trade nothing, and so
+stand beside their code.
 """
 
-# benchmarks.flags, checked by benchmarks.real. Higher values raise fewer flags, true and false.
-SIGNAL_CHANCE = 0.007  # that pure noise passes for a signal; this one, higher, believes more noise
-TRIMMED_NOISE = 50  # times smaller is that chance once rows are set aside, as noise then looks calm
-CLIMB_CAUTION = 1.8  # margins of error by which a signal that the shape misses must climb
-NEARLY_ALL = 0.75  # of the variance, which a signal explains among too few rows for a test
-TURN = 0.07  # a way back that is a reversal, beyond so much of two margins
-MOSTLY_BACK = 0.4  # a way back that leaves the positions with no meaning
-ALL_THE_WAY = 0.65  # an end that goes further back may be an outlier, as well as a turn
-ROUGH_CAUTION = 2.0  # margins, once an outlier among few rows has shown that the rest are rough
-DEPARTURE = 0.04  # of a stretch of data from the fit
-OFF_LEVELS = 0.15  # of a stretch of data beyond a known level; controls are themselves unsure
-STRAIGHT = 2.3  # a line makes half its change in twice the time of a quarter; an S takes this long
-STILL_CHANGING = 0.08  # in the last third of the way from the 50% crossing to an end
-MOVED = 0.04  # how far outliers move the curve, and the same in its noise
-GROSS = 0.5  # or else how far they lie from it
-RIPPLE, SURELY_ALIKE = 0.01, 2.8  # the least size of correlated residuals, and standard errors
-ONE_SIDED = 0.7  # the skewness of the residuals, beyond twice its standard error
-TAIL = 0.07  # of the rows, which must then be as far off as an outlier
-BACKGROUND = 0.05  # by which a plateau of counts lies inside 0 or 1
-ROUGH_STEPS = 0.1  # of a count's variance, which the steps of a running total must have
+# Flags: benchmarks.flags, and benchmarks.real for real data.
 
-# benchmarks.robust. Higher values set fewer rows aside, sound ones and outliers alike.
-LEAST_OUTLIER = 0.05  # a row that is nearer to the curve does no harm
-FAR_OUTLIER, FAR_PROOF = 0.4, 6  # one so far off needs only so many variances, and one a residual
-FALSE_ALARMS = 0.004  # the chance that clean data lose a row; this one, higher, sets more aside
+#: The significance level of the test for a signal: the chance that pure noise passes for one.
+SIGNAL_SIGNIFICANCE = 0.007
+#: That level is divided by this once outliers are set aside, as trimmed noise looks like a signal.
+TRIMMING_PENALTY = 50
+#: A signal that the shape misses must climb by this many margins of error to count.
+CLIMB_MARGINS = 1.8
+#: Among five rows or fewer, a curve has a signal if it explains this share of the variance.
+FEW_ROWS_R_SQUARED = 0.75
+#: Data that go back by this share are flagged `reverses`.
+LEAST_REVERSAL = 0.07
+#: If they go back by this share, no position on the curve means anything.
+LARGE_REVERSAL = 0.4
+#: A last point that goes back by this share may be an outlier, as well as a reversal.
+REVERSAL_LIKE_AN_OUTLIER = 0.65
+#: After an outlier among a few points, the others must depart by this many margins of error.
+MARGINS_AFTER_AN_OUTLIER = 2.0
+#: A stretch of data that lies this share from the curve is flagged `poor-fit`.
+LEAST_DEPARTURE = 0.04
+#: A stretch that lies this share beyond a known level is flagged `off-levels`.
+LEAST_BEYOND_LEVEL = 0.15
+#: An end is open if it is nearer the 50% crossing than this many times the 25% or 75% one is.
+#: On a straight line that ratio is 2.
+OPEN_END_RATIO = 2.3
+#: It is also open if the curve makes this share in the last third of the way to it.
+OPEN_END_CHANGE = 0.08
+#: Outliers are flagged if they move the curve by this share.
+OUTLIER_INFLUENCE = 0.04
+#: They are also flagged if one lies this share from the curve.
+GROSS_OUTLIER = 0.5
+#: Correlated residuals are flagged only if their standard deviation is this share.
+LEAST_CORRELATED_NOISE = 0.01
+#: Their correlation must also be this many standard errors from none.
+CORRELATION_Z = 2.8
+#: Residuals are flagged `one-sided` if their skewness is this far beyond twice its standard error.
+LEAST_SKEWNESS = 0.7
+#: This fraction of them must then be as far off as an outlier.
+SKEWED_TAIL = 0.07
+#: Counts have a background or a ceiling if they level off this far inside 0 or 1.
+LEAST_BACKGROUND = 0.05
+#: The steps of a running total have at least this fraction of the variance of Poisson counts.
+LEAST_STEP_DISPERSION = 0.1
 
-# benchmarks.chains. Higher values find fewer transitions, real and false.
-PRICE = 3.0  # of a transition, in variances for each factor e in the number of rows
-LEAST_TRANSITION = 0.11  # of the range: one that changes less is a wobble
-LEAST_GAIN = 0.006  # of the range: the root mean square gain below which one is no use
-ROOM = 0.4  # of its middle half's time, by which a transition that is whole lies inside the data
-# Higher values let a cut move further into the flat between two transitions.
-CUT_SLACK = 12.0  # variances, which a smooth chain may give up for that
-FLAT = 0.06  # of the smaller transition: how near to the level between them that flat is
+# Outliers: benchmarks.robust.
 
-# benchmarks.smooth. Higher values smooth more curves, and so more true kinks and jumps.
-SPIKE = 3.0  # the peak slope of a cusp, over the mean slope in the middle half of the rise
-JUMP = 5.0  # a gap this many times steeper than its neighbours is a jump
-MISFIT, LEAST_MISFIT = 25.0, 0.01  # in AIC, and in size, by which the exact fit must be better
-# Higher values widen its intervals, which then hold the truth more often.
-FAMILY_ERROR = 1.15  # the factor on the limits of the peak, as no prior is quite the truth
-KINK_BENEFIT = 3.0  # of the doubt, in deviance, for a kink: missing one is a large error
-PRIOR_DOUBT = 2.0  # the root that is taken of the priors' probabilities, which evens them out
+#: A row that is nearer to the curve than this share does no harm, and is never set aside.
+LEAST_OUTLIER = 0.05
+#: The chance that clean data lose a row.
+OUTLIER_SIGNIFICANCE = 0.004
+#: A row that is off by this share is set aside on less evidence, which few rows can give.
+FAR_OUTLIER = 0.4
+#: It need only add this many variances to the RSS, and one more for each degree of freedom.
+FAR_OUTLIER_COST = 6
 
-# benchmarks.symmetric. Higher values widen the centre's interval, and flag asymmetry less often.
-CENTRE_ERROR = 1.05  # the factor on its limits, as the curve's corners move with the centre
-ASYMMETRY = 0.5  # the degrees of freedom that symmetry takes from each free value of a plain S
+# Chains of transitions: benchmarks.chains.
 
-# benchmarks.additive. A higher value more often makes a weak term a line, or nothing.
-TERM_PRICE = 2.0  # of each free value, in deviance
+#: One more transition must lower the deviance by this many times the logarithm of the rows, as in
+#: the Bayesian information criterion.
+TRANSITION_PENALTY = 3.0
+#: A transition must change y by this fraction of its range.
+LEAST_TRANSITION = 0.11
+#: It must also improve the fit by this fraction of that range, as a root mean square.
+LEAST_GAIN = 0.006
+#: A transition is whole if its inflection lies inside the data by this fraction of the distance
+#: between its 25% and 75% crossings.
+WHOLE_TRANSITION_ROOM = 0.4
+#: A smooth chain may give up this many variances to move a cut into the flat between transitions.
+CUT_SLACK = 12.0
+#: That flat is where the curve is within this fraction of the smaller transition of one level.
+FLAT_TOLERANCE = 0.06
 
-# benchmarks.assays. Higher values trust the data less, and what is usual or known more.
-USUAL_NOISE, USUAL_ROWS = 0.03, 3  # the noise before any data are seen, and its strength in rows
-BINOMIAL_ROWS = 2  # the strength of the belief that counts scatter no more than they must
-FAR = 4.0  # widths beyond the data, by which a curve has reached a known level; higher trusts less
-REACHED = 0.015  # how near it then is, unless the data show that it stops short; likewise
-# benchmarks.real, on qPCR. Higher values give fewer onsets, and flatter baselines from less data.
-CLEAR_OF_BEND = 3.0  # times as far from the inflection as the corner, readings are past the bend
-IN_VIEW = 1.3  # and unless the data reach this many times as far, the corner is a guess
-SLOPING = 2.0  # squared standard errors, below which a baseline is taken to be level
-# benchmarks.totals. Higher values weigh a running total's steps more evenly, and less well.
-RATE_WINDOW = 0.35  # widths to each side, over which the rate of events is judged
-LEAST_EVENTS = 0.3  # which any step is taken to expect
+# The smooth fit: benchmarks.smooth.
 
-# benchmarks.calibrate prints these quantiles of an exact fit's error: on a parabola, at an
-# inflection point, and for a monotone fit.
+#: The exact fit is kept at a cusp: a peak slope this many times the mean slope of the middle half.
+CUSP_RATIO = 3.0
+#: It is kept at a jump: a gap between points that is this many times steeper than its neighbours.
+JUMP_RATIO = 5.0
+#: It is kept if its AIC is lower by this much.
+MISFIT_AIC = 25.0
+#: It must then also be nearer to the data by this share, as a root mean square.
+LEAST_MISFIT = 0.01
+#: The limits of the inflection and the steepest slope are widened by this factor, because no prior
+#: is quite the truth.
+MODEL_ERROR_FACTOR = 1.15
+#: In the inflection's interval a kink has this head start in deviance, as missing one costs much.
+KINK_HEAD_START = 3.0
+#: In intervals, the probabilities of the priors are evened out by taking this root.
+PRIOR_TEMPERATURE = 2.0
+
+# The symmetric fit: benchmarks.symmetric.
+
+#: The limits of the centre are widened by this factor, as the curve's corners move with the centre.
+CENTRE_ERROR_FACTOR = 1.05
+#: The test of symmetry has this many degrees of freedom for each free value of a plain S.
+ASYMMETRY_DF = 0.5
+
+# Additive models: benchmarks.additive.
+
+#: The deviance that each free value of a term must save. Akaike's criterion has 2.
+TERM_PENALTY = 2.0
+
+# Few readings, counts and known levels: benchmarks.assays.
+
+#: Before any data are seen, the noise is believed to be this share.
+USUAL_NOISE = 0.03
+#: That belief is worth this many rows.
+USUAL_NOISE_ROWS = 3
+#: The belief that counts have no excess dispersion is worth this many rows.
+BINOMIAL_ROWS = 2
+#: A smooth curve is taken to reach a known level this many of its widths beyond the data.
+KNOWN_LEVEL_DISTANCE = 4.0
+#: It is then within about this share of that level, unless the data show that it stops short.
+KNOWN_LEVEL_ERROR = 0.015
+
+# Onset and saturation: the qPCR part of benchmarks.real.
+
+#: The baseline is fitted to readings this many times as far from the inflection as the onset is.
+BASELINE_DISTANCE = 3.0
+#: With no such readings, there is an onset only if the data reach this many times as far.
+LEAST_BASELINE_DISTANCE = 1.3
+#: A baseline is level unless the square of its slope is this many times that slope's variance.
+BASELINE_SLOPE_EVIDENCE = 2.0
+
+# Running totals: benchmarks.totals.
+
+#: The rate of events is judged over this many of the curve's widths to each side.
+RATE_WINDOW = 0.35
+#: Every step is taken to expect at least this many events, so that none has an endless weight.
+LEAST_EVENTS = 0.3
+
+# The intervals of an exact fit: benchmarks.calibrate prints these, and benchmarks.coverage checks.
+
+#: The confidence levels at which the three tables below hold quantiles of the fit's error.
 LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
-CURVED = (0.65, 0.82, 1.03, 1.3, 1.72, 2.12, 2.51, 2.97, 3.33, 4.21)
-STRAIGHT_PIECE = (1.18, 1.44, 1.74, 2.11, 2.73, 3.32, 3.87, 4.51, 5.0, 6.27)
-MONOTONE = (0.58, 0.74, 0.95, 1.22, 1.67, 2.1, 2.51, 3.03, 3.4, 4.23)
-# benchmarks.coverage. Higher widens the inflection's interval on designs that are binned.
-CRITICAL_GROWTH = 0.9  # of its critical value with the log of n; 0.8 was measured at 95%
+#: Where the true curve is a parabola.
+CURVED_QUANTILES = (0.65, 0.82, 1.03, 1.3, 1.72, 2.12, 2.51, 2.97, 3.33, 4.21)
+#: Where it is straight, as about its inflection point.
+STRAIGHT_QUANTILES = (1.18, 1.44, 1.74, 2.11, 2.73, 3.32, 3.87, 4.51, 5.0, 6.27)
+#: For a monotone fit.
+MONOTONE_QUANTILES = (0.58, 0.74, 0.95, 1.22, 1.67, 2.1, 2.51, 3.03, 3.4, 4.23)
+#: The critical value of the inflection's interval grows by this much for each factor e in the
+#: number of points, beyond those that are simulated.
+CRITICAL_VALUE_GROWTH = 0.9
 
-# benchmarks.groups. Higher values warn less of unlike shapes, needlessly or not.
-RUN_WIDTHS, RUN_LEVELS = 0.05, 0.03  # by which replicate runs usually differ
-USUAL_RUNS = 3  # the strength of that belief
+# Parallel curves: benchmarks.groups.
+
+#: Replicate runs are believed to differ in width by this fraction.
+RUN_WIDTH_SD = 0.05
+#: They are believed to differ in their levels by this share.
+RUN_LEVEL_SD = 0.03
+#: That belief is worth this many runs.
+USUAL_RUNS = 3

@@ -121,7 +121,7 @@ def _cost(chain: Chain, y: Array, weights: Array) -> float:
     left = y - chain.fitted
     spread = max(float(weights @ (left - weights @ left) ** 2), 1e-300)
     values = chain.free_values if chain.lead.smoothed else 3 * chain.free_values
-    return len(y) * math.log(spread) + tuned.TERM_PRICE * values
+    return len(y) * math.log(spread) + tuned.TERM_PENALTY * values
 
 
 def _centred(chain: Chain, weights: Array) -> Chain:

@@ -225,7 +225,10 @@ class Chain(Fitted):
         """Whether it is steepest so near an end of the data that noise alone put that inside."""
         start, stop = part.inflection_range or (0.0, 0.0)
         room = min(start - self.data.design[0], self.data.design[-1] - stop)
-        return bool(room < tuned.ROOM * (part.curve.crossing(0.75) - part.curve.crossing(0.25)))
+        return bool(
+            room
+            < tuned.WHOLE_TRANSITION_ROOM * (part.curve.crossing(0.75) - part.curve.crossing(0.25))
+        )
 
     @cached_property
     def phases(self) -> "tuple[Chain, ...]":

@@ -116,7 +116,7 @@ def flat_between(first: Transition, second: Transition) -> int:
     else:
         level = y.max() if first.direction == "increasing" else y.min()
     apart, smaller = np.abs(y - level), min(span(first.levels), span(second.levels))
-    flat = x[apart <= apart.min() + tuned.FLAT * smaller]
+    flat = x[apart <= apart.min() + tuned.FLAT_TOLERANCE * smaller]
     away = np.abs(x[1:] / 2 + x[:-1] / 2 - flat[0] / 2 - flat[-1] / 2)
     near = np.flatnonzero(away <= away.min() + (x[-1] - x[0]) * 1e-6)  # on both sides of a point
     readings = np.append(data.levels(data.y), second.data.levels(second.data.y))[start:stop]

@@ -124,7 +124,7 @@ def _worthwhile(stretches: Stretches, solver: Solver) -> Plan:
         longer = (few if count <= _USUAL_MOST else Sketches(stretches, count)).of(count)
         if plan.rss - longer.rss > added * least:
             other = _carry_out(data, "auto", longer, solver)
-            price = added * tuned.PRICE * math.log(data.count)
+            price = added * tuned.TRANSITION_PENALTY * math.log(data.count)
             if min(map(_change, other.transitions)) > small and _significance(chain, other) > price:
                 plan, chain = longer, other
     return plan

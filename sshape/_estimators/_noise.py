@@ -113,7 +113,9 @@ class Noise:
             dispersion, _ = self._over_binomial(data, squares.sum(), seen.dfs.sum())
             return np.asarray(dispersion * self.canonical(data, 1.0) * relative / data.weights)
         usual = (tuned.USUAL_NOISE * span(data.y)) ** 2 * data.canonical_weight(self.weight)
-        return np.asarray(seen.along(squares, usual, tuned.USUAL_ROWS) * relative / data.weights)
+        return np.asarray(
+            seen.along(squares, usual, tuned.USUAL_NOISE_ROWS) * relative / data.weights
+        )
 
     def dispersion(self, fit: Fitted) -> Pair:
         """The variance of counts about a curve over the binomial one, and its `df`."""

@@ -133,16 +133,23 @@ class _SortedRows:
 
         df = max(len(others) - clean.free_values, 0)
         usual = (tuned.USUAL_NOISE * self._change) ** 2
-        variance = float(others @ others + tuned.USUAL_ROWS * usual) / (df + tuned.USUAL_ROWS)
+        variance = float(others @ others + tuned.USUAL_NOISE_ROWS * usual) / (
+            df + tuned.USUAL_NOISE_ROWS
+        )
         if self._noise.binomial:
             variance = max(variance, self._noise.canonical(self._data, 1.0) / self._typical)
         # Where the noise is larger, or the shape does not suit, so are the neighbours' residuals.
         width = min(len(others), _NEIGHBOURS)
         starts = aside - np.arange(len(aside)) - width // 2
         nearby = np.mean(_windows(others, width)[starts.clip(0, len(others) - width)] ** 2, axis=1)
-        proof = stdtrit(df + tuned.USUAL_ROWS + 2, tuned.FALSE_ALARMS / (2 * len(self._y))) ** 2
+        proof = (
+            stdtrit(
+                df + tuned.USUAL_NOISE_ROWS + 2, tuned.OUTLIER_SIGNIFICANCE / (2 * len(self._y))
+            )
+            ** 2
+        )
         is_far = apart > tuned.FAR_OUTLIER * self._change
-        proof = np.where(is_far, min(proof, tuned.FAR_PROOF + df), proof)
+        proof = np.where(is_far, min(proof, tuned.FAR_OUTLIER_COST + df), proof)
         return np.asarray(proof * np.maximum(variance, nearby))
 
 

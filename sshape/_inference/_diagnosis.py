@@ -95,7 +95,7 @@ def _diagnose(exact: Chain) -> Diagnosis:
     few = len(free.data.design) <= _FEW_POINTS
     lost_an_end = few and any(clean.data.design[i] != free.data.design[i] for i in (0, -1))
     is_rough = few and not lost_an_end and clean.data.count < len(free.data.observations.x)
-    caution = tuned.ROUGH_CAUTION if is_rough else 1.0
+    caution = tuned.MARGINS_AFTER_AN_OUTLIER if is_rough else 1.0
     climbs = (Windows(free) if lost_an_end else windows).climbs(caution)
     back, is_total = min(climbs) / (max(climbs) or 1), exact.data.observations.known.cumulative
     departure = windows.above(clean.residuals, caution, either_way=True)
@@ -103,11 +103,11 @@ def _diagnose(exact: Chain) -> Diagnosis:
     raised["off-levels"] = off_levels or (is_bounded and exact.curve.is_flat)
     raised["overfitted"] = exact.shape == "auto" and _has_empty_phase(exact)
     dose_effect = _noisiest(clean, windows.variances) if len(free.data.design) < _SPARSE else 0.0
-    turn = max(tuned.TURN, 2 * dose_effect)
+    turn = max(tuned.LEAST_REVERSAL, 2 * dose_effect)
     if back > turn and exact.lead.direction != "free" and exact.shape not in CHAINED:
         raised["reverses"] = True
-        raised["outliers"] &= not lost_an_end or back >= tuned.ALL_THE_WAY
-    elif departure > max(tuned.DEPARTURE, dose_effect) * span(clean.data.y):
+        raised["outliers"] &= not lost_an_end or back >= tuned.REVERSAL_LIKE_AN_OUTLIER
+    elif departure > max(tuned.LEAST_DEPARTURE, dose_effect) * span(clean.data.y):
         raised["poor-fit"] = True
     else:  # only a curve that fits has true ends, and residuals that are noise
         raised["correlated-noise"] = not is_total and _ripples(clean if outliers else free)
@@ -121,7 +121,7 @@ def _diagnose(exact: Chain) -> Diagnosis:
         raised["asymmetric"] = exact.shape == SYMMETRIC and _signs.is_asymmetric(clean)
         raised["one-sided"] = _signs.is_one_sided(free, clean)
     flags = tuple(flag for flag in ADVICE if raised.get(flag))
-    meaningless = "reverses" in flags and back > tuned.MOSTLY_BACK
+    meaningless = "reverses" in flags and back > tuned.LARGE_REVERSAL
     return Diagnosis(flags, meaningless, outliers if "outliers" in flags else (), back)
 
 
@@ -153,8 +153,8 @@ def _without_outliers(exact: Chain) -> tuple[Chain, tuple[int, ...]]:
     moved = np.abs(clean.levels - exact.curve.at(clean.data.design)).max()
     held = clean.curve.at(np.clip(rows.x[outliers], *clean.curve.x[[0, -1]]))
     furthest = np.abs(rows.y[outliers] - held).max()
-    matter = moved > tuned.MOVED * change
-    matter |= furthest > tuned.GROSS * change
+    matter = moved > tuned.OUTLIER_INFLUENCE * change
+    matter |= furthest > tuned.GROSS_OUTLIER * change
     return clean, tuple(outliers.tolist()) if matter else ()
 
 
@@ -178,7 +178,7 @@ def _is_off_levels(exact: Chain, clean: Chain, windows: Windows) -> bool:
         for level, end in ((lower, data.y.min()), (upper, data.y.max()))
     )
     beyond = max(windows.above(low - data.y, 1.0), windows.above(data.y - high, 1.0))
-    return beyond > tuned.OFF_LEVELS * (high - low)
+    return beyond > tuned.LEAST_BEYOND_LEVEL * (high - low)
 
 
 def _is_open(exact: Chain, clean: Chain, windows: Windows, end: int) -> bool:
@@ -191,10 +191,12 @@ def _is_open(exact: Chain, clean: Chain, windows: Windows, end: int) -> bool:
     if is_joined or is_known or curve.is_flat or not curve.is_monotone:
         return False
     edge, middle = curve.x.item(end), curve.crossing(0.5)
-    if abs(edge - middle) < tuned.STRAIGHT * abs(curve.crossing(0.75 if end else 0.25) - middle):
+    if abs(edge - middle) < tuned.OPEN_END_RATIO * abs(
+        curve.crossing(0.75 if end else 0.25) - middle
+    ):
         return True
     inner, levels = edge + (middle - edge) / 3, clean.data.canonical_lengths(curve.y - curve.y[end])
-    excess = abs(np.interp(inner, curve.x, levels)) - tuned.STILL_CHANGING * span(levels)
+    excess = abs(np.interp(inner, curve.x, levels)) - tuned.OPEN_END_CHANGE * span(levels)
     if excess <= 0:
         return False
     inside = np.abs(design - edge) <= abs(inner - edge)
@@ -209,10 +211,10 @@ def _before_lowest_dose(exact: Chain) -> bool:
 
 
 def _ripples(chain: Chain) -> bool:
-    if chain.noise.correlation.significance <= tuned.SURELY_ALIKE:
+    if chain.noise.correlation.significance <= tuned.CORRELATION_Z:
         return False
     size = math.sqrt(chain.misfit / chain.data.weights.sum())
-    return size > tuned.RIPPLE * chain.change
+    return size > tuned.LEAST_CORRELATED_NOISE * chain.change
 
 
 def name_rows(data: CanonicalData, places: Sequence[int]) -> str:

@@ -91,7 +91,7 @@ def _critical_values(fit: Transition, x: Array, level: float) -> Array:
 
     curve = fit.curve
     if fit.shape == "monotone" or curve.is_flat:
-        return np.full(x.shape, quantile(tuned.MONOTONE))
+        return np.full(x.shape, quantile(tuned.MONOTONE_QUANTILES))
     heights = (curve.y - curve.y.min()) / np.ptp(curve.y)
     is_low = np.maximum(heights[1:], heights[:-1]) < _PLATEAU
     is_high = np.minimum(heights[1:], heights[:-1]) > 1 - _PLATEAU
@@ -100,7 +100,9 @@ def _critical_values(fit: Transition, x: Array, level: float) -> Array:
     is_outer = np.pad(is_low | is_high, 1, constant_values=True)
     is_plateau = is_outer[:-2] & is_outer[1:-1] & is_outer[2:]
     may_be_straight = is_long & ~is_plateau
-    by_piece = np.where(may_be_straight, quantile(tuned.STRAIGHT_PIECE), quantile(tuned.CURVED))
+    by_piece = np.where(
+        may_be_straight, quantile(tuned.STRAIGHT_QUANTILES), quantile(tuned.CURVED_QUANTILES)
+    )
     return np.asarray(by_piece[curve.piece(x)])
 
 
@@ -204,7 +206,7 @@ def of_inflection(fit: Transition, noise: Noise, solver: Solver, level: float, s
     rows = _MANY_ROWS + len(x) if noise.binomial else data.count
     spacing = design.x.tobytes(), design.weights.tobytes()
     critical = _critical_value(_Simulation(*spacing, rows, solver.name, solver), level, seed)
-    critical += tuned.CRITICAL_GROWTH * math.log(len(x) / len(design.x))
+    critical += tuned.CRITICAL_VALUE_GROWTH * math.log(len(x) / len(design.x))
     limit = tie_limit(fit.misfit + (critical * variance if variance else 0.0), float(weights.sum()))
 
     def accepted(m: float) -> bool:
@@ -226,7 +228,7 @@ def of_centre(fit: Transition, noise: Noise, level: float) -> Pair:
     """The same for a symmetric fit, whose profile is nearly that of a formula."""
     data, own = fit.data, fit.data.place(fit.inflection or 0.0)
     centres = Centres(data.x, oriented_y(data, fit.shape, fit.direction), data.weights)
-    critical = (tuned.CENTRE_ERROR * student(level, max(noise.df, LEAST_FREEDOM))) ** 2
+    critical = (tuned.CENTRE_ERROR_FACTOR * student(level, max(noise.df, LEAST_FREEDOM))) ** 2
     limit = tie_limit(fit.misfit + critical * _variance(fit, noise), float(data.weights.sum()))
     centres.search()
     accepted = [own, *(centre for centre, rss in centres.tried.items() if rss <= limit)]

@@ -115,7 +115,7 @@ class SharedCurve:
         means, own, size = self._means(departures), self._means(covariances), departures.shape[1]
         if replicates := len(departures) - len(np.unique(self.owners)):
             noise = np.median(np.diagonal(covariances, 0, 1, 2), axis=0)
-            usual = noise + np.array([tuned.RUN_WIDTHS, *[tuned.RUN_LEVELS] * (size - 1)]) ** 2
+            usual = noise + np.array([tuned.RUN_WIDTH_SD, *[tuned.RUN_LEVEL_SD] * (size - 1)]) ** 2
             seen = np.sum((departures - means[self.owners]) ** 2, axis=0)
             strength = replicates + tuned.USUAL_RUNS
             own += np.diag(((seen + tuned.USUAL_RUNS * usual) / strength - noise).clip(0))

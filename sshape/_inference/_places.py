@@ -121,10 +121,10 @@ def _corner(chain: Chain, end: int) -> Corner | None:
     if not reach:  # the whole bend is within rounding of the inflection
         return None
     outwards = (lead.data.design - steepest) * (1 if end else -1)
-    clear = outwards >= tuned.CLEAR_OF_BEND * reach
+    clear = outwards >= tuned.BASELINE_DISTANCE * reach
     if np.count_nonzero(clear) < _FEWEST:
         place = meeting(edge, lead.ends[end], 0.0)
-        is_guess = abs(edge - steepest) < tuned.IN_VIEW * abs(place - steepest)
+        is_guess = abs(edge - steepest) < tuned.LEAST_BASELINE_DISTANCE * abs(place - steepest)
         is_seen = lead.known_ends[end] is not None or not is_guess
         return Corner(place, top, math.nan, math.inf) if is_seen else None
 
@@ -136,7 +136,11 @@ def _corner(chain: Chain, end: int) -> Corner | None:
     slope = float(weights @ ((x - middle) * y) / spread)
     near, df = noise.near(lead, np.flatnonzero(clear)[[len(x) // 2]])
     variance = near.item() * noise.correlation.inflation
-    slope *= max(1 - tuned.SLOPING * variance / (spread * slope**2), 0.0) if slope else 0.0
+    slope *= (
+        max(1 - tuned.BASELINE_SLOPE_EVIDENCE * variance / (spread * slope**2), 0.0)
+        if slope
+        else 0.0
+    )
     slope = data.length(slope) / reach
     if not slope / top < 1:
         return None

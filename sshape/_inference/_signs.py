@@ -79,15 +79,17 @@ def has_signal(exact: Chain, clean: Chain) -> bool:
     n, trimmed = len(clean.data.y), clean.data.observations.outliers is not None
     # The free values that an S, and any curve that turns once, were seen to take from pure noise.
     of_an_s, of_a_turn = 1 + 0.6 * math.log(n), 2.3 * math.log(len(exact.data.y) + 1)
-    chance = tuned.SIGNAL_CHANCE / tuned.TRIMMED_NOISE if trimmed else tuned.SIGNAL_CHANCE
+    chance = (
+        tuned.SIGNAL_SIGNIFICANCE / tuned.TRIMMING_PENALTY if trimmed else tuned.SIGNAL_SIGNIFICANCE
+    )
     if _explains(clean, clean.misfit, of_an_s + of_a_turn * (len(clean.transitions) - 1), chance):
         return True
     if n >= _MANY_POINTS:  # with no signal there are no levels for the noise to follow
         windows = Windows(clean, replace(clean.noise, variance_slope=0.0))
-        return max(windows.climbs(tuned.CLIMB_CAUTION)) > 0
+        return max(windows.climbs(tuned.CLIMB_MARGINS)) > 0
     y, weights = exact.data.y, exact.data.weights
     misfit = squares(y, weights, unimodal(y, weights))
-    return _explains(exact, misfit, of_a_turn, tuned.SIGNAL_CHANCE / 2)
+    return _explains(exact, misfit, of_a_turn, tuned.SIGNAL_SIGNIFICANCE / 2)
 
 
 def _explains(chain: Chain, misfit: float, values: float, chance: float) -> bool:
@@ -101,7 +103,7 @@ def _explains(chain: Chain, misfit: float, values: float, chance: float) -> bool
         df, level = noise.df, data.levels(0 * data.y[0])
         left = df * noise.canonical(data, noise.size) * float(noise.relative(level)) ** 2
     elif data.count <= _TOO_FEW_ROWS:
-        return gain > tuned.NEARLY_ALL * (gain + left)
+        return gain > tuned.FEW_ROWS_R_SQUARED * (gain + left)
     return bool(gain > betaincinv(values / 2, df / 2, 1 - chance) * (gain + left))
 
 
@@ -115,14 +117,14 @@ def is_one_sided(fit: Chain, clean: Chain) -> bool:
     levels = clean.curve.at(rows.x[places].clip(*clean.curve.x[[0, -1]]))
     left = (rows.y[places] - levels) / change
     left -= running_median(left, _NEIGHBOURS)
-    tail, ordered = max(round(tuned.TAIL * len(left)), _FEWEST_STRAYS), np.sort(left)
+    tail, ordered = max(round(tuned.SKEWED_TAIL * len(left)), _FEWEST_STRAYS), np.sort(left)
     if max(-ordered[tail - 1], ordered[-tail]) <= tuned.LEAST_OUTLIER:
         return False
     inner = np.sort(left / clean.noise.relative(levels))[2:-2]
     skewness = np.mean(inner**3) / np.mean(inner**2) ** 1.5
     if skewness > 0 and are_small_counts(clean.data, clean.noise):
         return False
-    return bool(abs(skewness) > tuned.ONE_SIDED + 5 / len(left) ** 0.5)
+    return bool(abs(skewness) > tuned.LEAST_SKEWNESS + 5 / len(left) ** 0.5)
 
 
 def is_asymmetric(fit: Chain) -> bool:
@@ -130,10 +132,10 @@ def is_asymmetric(fit: Chain) -> bool:
     from scipy.special import fdtri
 
     plain = least_squares(fit.data, Constraint("s", fit.lead.direction), Solver())
-    noise, df = plain.noise, tuned.ASYMMETRY * plain.free_values
+    noise, df = plain.noise, tuned.ASYMMETRY_DF * plain.free_values
     gains = fit.data.weights * (fit.residuals**2 - plain.residuals**2)
     gain = np.sum(gains / noise.relative(plain.levels) ** 2)
-    if noise.correlation.significance > tuned.SURELY_ALIKE:
+    if noise.correlation.significance > tuned.CORRELATION_Z:
         gain /= noise.correlation.inflation
     limit = df * fdtri(df, max(noise.df, 1), 0.95) * noise.canonical(fit.data, noise.size)
     least = (tuned.LEAST_MISFIT / 10 * fit.change) ** 2 * fit.data.weights.sum()
@@ -148,6 +150,6 @@ def ends_short_of_counts(exact: Chain, free: Chain) -> Iterator[tuple[str, int]]
     bottom = 0 if exact.lead.direction == "increasing" else -1
     ends = ("background", 0, known.lower, bottom), ("ceiling", 1, known.upper, -1 - bottom)
     for flag, level, assumed, end in ends:
-        is_inside = assumed == level and abs(free.levels[end] - level) > tuned.BACKGROUND
+        is_inside = assumed == level and abs(free.levels[end] - level) > tuned.LEAST_BACKGROUND
         if is_inside and levels_off_inside(free, at_upper_level=level == 1):
             yield flag, end

@@ -40,7 +40,7 @@ class SmoothLimits:
         with np.errstate(all="ignore"):
             self._posterior = posterior_of(fit.exact, noise)
         likelihood, modes, self._inverse, _, probabilities = self._posterior
-        self._shares = (evened := probabilities ** (1 / tuned.PRIOR_DOUBT)) / evened.sum()
+        self._shares = (evened := probabilities ** (1 / tuned.PRIOR_TEMPERATURE)) / evened.sum()
         actual, self._df = likelihood.errors(fit, noise, modes.parameters[probabilities.argmax()])
         self._actual_variances = actual
         assumed = modes.rss[:, None, None] / likelihood.rows
@@ -127,7 +127,11 @@ class SmoothLimits:
         unit, own = abs(likelihood.rise / likelihood.width), abs(self._fit.max_slope or 0.0)
         middle = math.log(own / unit) if self._fit.smoothed else self._shares @ heights
         variances = np.maximum(self._covariance[:, HEIGHT, HEIGHT], 0) + (heights - middle) ** 2
-        half = tuned.FAMILY_ERROR * student(level, self._df) * math.sqrt(self._shares @ variances)
+        half = (
+            tuned.MODEL_ERROR_FACTOR
+            * student(level, self._df)
+            * math.sqrt(self._shares @ variances)
+        )
         low, high = (unit * math.exp(min(middle + way * half, 700)) for way in (-1, 1))
         return (float(low), float(high)) if self._fit.smoothed else (min(low, own), math.inf)
 
@@ -138,7 +142,7 @@ class SmoothLimits:
             return float(design[0]), float(design[-1])
         places = np.array([design[0], self._fit.inflection, design[-1]])
         first, own, last = np.arcsinh(likelihood.place(places)).tolist()
-        limit = tuned.FAMILY_ERROR * student(level, self._df) * self._peak_noise
+        limit = tuned.MODEL_ERROR_FACTOR * student(level, self._df) * self._peak_noise
         error = math.sqrt(self._shares @ self._inverse[:, PEAK, PEAK]) * self._peak_noise
         found = peak_limits(self._posterior, own, (first, last), error, limit)
         low, high = np.where(found == [first, last], places[::2], likelihood.coordinates(found))
@@ -224,9 +228,9 @@ def _root_deviance(posterior: Posterior, priors: Indices, places: Array, limit: 
     start[:, PEAK], start[:, STEP] = places, means[:, STEP]
     best, rows = modes.deviance.min(), likelihood.rows
     accepted = best + rows * math.log1p(limit**2 / rows)
-    race = Race(rivals, float(accepted) + FAR_OFF, margin=tuned.KINK_BENEFIT)
+    race = Race(rivals, float(accepted) + FAR_OFF, margin=tuned.KINK_HEAD_START)
     held = likelihood.maximise(start, (means, precisions), race).deviance
-    held = held - tuned.KINK_BENEFIT * (means[:, STEP] != 0)
+    held = held - tuned.KINK_HEAD_START * (means[:, STEP] != 0)
     held = np.fmin.reduce(held.reshape(-1, rivals), 1)
     # A deviance is the logarithm of an RSS, and Student's t is for the RSS itself.
     return np.asarray(np.sqrt(rows * np.expm1(np.fmax(np.fmin((held - best) / rows, 50), 0))))

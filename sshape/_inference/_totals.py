@@ -77,4 +77,4 @@ def _are_random(counts: Array) -> bool:
     is_busy = means >= 1
     dispersions = np.diff(counts, 4)[is_busy] ** 2 / (70 * means[is_busy])
     is_enough = len(dispersions) > _FEWEST_STEPS / 2
-    return is_enough and bool(np.median(dispersions) > tuned.ROUGH_STEPS)
+    return is_enough and bool(np.median(dispersions) > tuned.LEAST_STEP_DISPERSION)

@@ -85,10 +85,13 @@ def _not_smooth(smooth: Transition, noise: Noise, posterior: Posterior) -> str |
     gap = min(max(int(data.design.searchsorted(steepest)), 1), len(data.design) - 1)
     if data.x[gap] - data.x[gap - 1] > _DENSE * (data.x[-1] - data.x[0]):
         return None
-    if _abruptness(exact, gap) > tuned.JUMP and _abruptness(smooth, gap) > tuned.JUMP / 3:
+    if (
+        _abruptness(exact, gap) > tuned.JUMP_RATIO
+        and _abruptness(smooth, gap) > tuned.JUMP_RATIO / 3
+    ):
         return "the data jump between two neighbouring points"
     middle_half = smooth.curve.crossing(0.75) - smooth.curve.crossing(0.25)
-    spiky = (smooth.max_slope or 0.0) * middle_half / (likelihood.rise / 2) > tuned.SPIKE
+    spiky = (smooth.max_slope or 0.0) * middle_half / (likelihood.rise / 2) > tuned.CUSP_RATIO
     if spiky and posterior.log_odds("cusp") > 0:
         return "the slope has a sharp spike"
     # Correlated residuals, as real instruments give, make the evidence seem stronger than it is.
@@ -99,7 +102,7 @@ def _not_smooth(smooth: Transition, noise: Noise, posterior: Posterior) -> str |
     excess -= 2 * (corners - smooth.free_values) * variance
     least = (tuned.LEAST_MISFIT * likelihood.unit) ** 2 * data.weights.sum()
     matters = smooth.misfit - exact.misfit > least
-    if matters and data.count - corners >= 8 and excess > tuned.MISFIT * variance * inflation:
+    if matters and data.count - corners >= 8 and excess > tuned.MISFIT_AIC * variance * inflation:
         return "it fits the data far better than any smooth curve"
     return None
 

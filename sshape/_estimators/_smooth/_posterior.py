@@ -54,7 +54,10 @@ class Likelihood:
         self.unit = data.canonical_length(self.rise)
         t = self.place(data.design)
         first, last = exact.known_ends
-        reach = t[0] - tuned.FAR * (first is not None), t[-1] + tuned.FAR * (last is not None)
+        reach = (
+            t[0] - tuned.KNOWN_LEVEL_DISTANCE * (first is not None),
+            t[-1] + tuned.KNOWN_LEVEL_DISTANCE * (last is not None),
+        )
         self.family = Family(*reach)
         #: The first design point of each bin. There is one bin between two nodes, at most.
         gaps = self.family.t[1:-1].searchsorted(t, "right")
@@ -65,7 +68,7 @@ class Likelihood:
         bins = np.array([self.t, self.y, self.weights, 0 * self.t])
         for end, level in enumerate(exact.known_ends):
             if level is not None:
-                error = tuned.REACHED * (exact.ends[1] - exact.ends[0]) / self.rise
+                error = tuned.KNOWN_LEVEL_ERROR * (exact.ends[1] - exact.ends[0]) / self.rise
                 far = reach[end], (level - self.middle) / self.rise, 0.0, abs(error)
                 bins = np.column_stack([bins, far])
         self._at, self._bins = bins[0], bins[1:]
