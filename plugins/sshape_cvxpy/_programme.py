@@ -5,9 +5,11 @@ from functools import cache
 
 import cvxpy as cp
 import numpy as np
+from numpy.typing import NDArray
 
 from sshape import Cone, InputError, SolverError
-from sshape_cvxpy._backend import Array
+
+Array = NDArray[np.float64]
 
 # The answer is polished, so OSQP need not go far. Its own polishing prints to the terminal.
 _OSQP = {"eps_abs": 1e-6, "eps_rel": 1e-6, "max_iter": 4000, "polishing": False}
@@ -79,7 +81,8 @@ class Programme:
 
     def _set(self, cone: Cone) -> None:
         """Each slope is at least a mix of its neighbours, set by the side of the inflection."""
-        x, in_use = cone.x, np.ones(len(cone.x) - 1, dtype=bool)
+        x = cone.x
+        in_use = np.ones(len(x) - 1, dtype=bool)
         behind = ahead = np.zeros(len(in_use))
         if cone.inflection is not None:
             behind = np.clip((cone.inflection - x[:-1]) / np.diff(x), 0, 1)
@@ -87,5 +90,6 @@ class Programme:
         if not cone.increasing:
             in_use[0] &= behind[0] == 0
             in_use[-1] &= ahead[-1] == 0
-        self._own.value = 1.0 * in_use
-        self._behind.value, self._ahead.value = behind * in_use, ahead * in_use
+        self._own.value = in_use.astype(float)
+        self._behind.value = np.where(in_use, behind, 0.0)
+        self._ahead.value = np.where(in_use, ahead, 0.0)

@@ -1,6 +1,6 @@
 """Decorators that compile a folder's kernels, keep them on disk, and say when that takes time.
 
-Only this file relies on Numba's internals. If they fail, at worst a kernel is compiled anew.
+Only this file relies on Numba's undocumented options. Without them, kernels are only slower.
 """
 
 import logging
@@ -35,8 +35,11 @@ class Compiler:
         import numba
         from numba.core import event
 
-        self._numba, self._what, self._entries = numba, what, list[object]()
-        self._is_cached, self._is_announced = True, False
+        self._numba = numba
+        self._what = what
+        self._entries: list[object] = []
+        self._is_cached = True
+        self._is_announced = False
         # Without allocation there is no need for reference counts, which cost more than a pivot.
         self._options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
         self._options |= _supported({"_nrt": False, "no_cfunc_wrapper": True})
@@ -44,8 +47,11 @@ class Compiler:
         # Numba's cache notices changes to an entry's own file only, so it is named after them all.
         sources = sorted(Path(file).parent.rglob("*.py"))
         self._version = zlib.crc32(b"".join(path.read_bytes() for path in sources))
-        listening = dict.fromkeys(["on_start", "on_end"], self._notify)
-        event.register("numba:compile", type("Listener", (event.Listener,), listening)())
+
+        class Listener(event.Listener):  # type: ignore[misc]
+            on_start = on_end = self._notify
+
+        event.register("numba:compile", Listener())
 
     def kernel(self, function: Function) -> Function:
         """Compile a function that only other kernels call."""
@@ -78,7 +84,8 @@ class Compiler:
         if self._is_announced or event.data.get("dispatcher") not in self._entries:
             return
         self._is_announced = True
-        log, start = logging.getLogger("sshape"), f"compiling {self._what} for this machine"
+        log = logging.getLogger("sshape")
+        start = f"compiling {self._what} for this machine"
         if self._is_cached:
             log.info(f"{start}; this takes some seconds, once")
         else:

@@ -1,16 +1,19 @@
-"""The convex cones onto which backends project, and the polishing of a nearly right answer."""
+"""The convex cones onto which backends project."""
 
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sshape._data._arrays import Array, Mask, squares
+from sshape._data._arrays import Array, squares
 from sshape._errors import InputError, SolverError
 from sshape._solving._certificate import certify
+from sshape._solving._polishing import ROUNDING, Grid, project_from
 
-_ROUNDING = 4e-15  # a mean residual this small asks for no correction
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 _LEAST_SPREAD = 1e-3  # a solver is no more precise on a stretch where canonical y hardly varies
 
 #: While a backend is being checked: how far `polish` moved each answer, over the spread of y.
@@ -43,21 +46,23 @@ class Cone:
     increasing: bool = True
 
     def __post_init__(self) -> None:
-        m, x = self.inflection, self.x
+        m = self.inflection
+        x = self.x
         if m is None and not self.increasing:
             raise InputError("a cone needs an inflection point, or increasing=True")
         if m is not None and not x[0] <= m <= x[-1]:
             raise InputError(f"inflection={m} is outside x; pass {x[0]} to {x[-1]}")
 
     @property
-    def constraints(self) -> Any:
+    def constraints(self) -> "csr_array":
         """The sparse banded matrix A for which the cone is ``A @ z >= 0``.
 
         Its rows are independent, and the largest magnitude in each is 1.
         """
         from scipy import sparse
 
-        n, gaps = len(self.x), np.diff(self.x)
+        n = len(self.x)
+        gaps = np.diff(self.x)
         # Row i says: slope[i] >= behind[i] * slope[i - 1] + ahead[i] * slope[i + 1].
         behind = ahead = np.zeros(n - 1)
         if self.inflection is not None:
@@ -69,8 +74,11 @@ class Cone:
             keep[:1] &= behind[:1] == 0
             keep[-1:] &= ahead[-1:] == 0
         padded = np.concatenate([[np.inf], gaps, [np.inf]])
-        back, own, front = behind / padded[:-2], 1 / gaps, ahead / padded[2:]
-        bands = np.column_stack([back, -back - own, own + front, -front])[keep]
+        of_previous = behind / padded[:-2]
+        of_this = 1 / gaps
+        of_next = ahead / padded[2:]
+        bands = np.column_stack([of_previous, -of_previous - of_this, of_this + of_next, -of_next])
+        bands = bands[keep]
         bands /= np.abs(bands).max(axis=1, keepdims=True)
         rows, offsets = np.nonzero(bands)
         columns = np.flatnonzero(keep)[rows] + offsets - 1
@@ -82,11 +90,13 @@ class Cone:
 
         Its columns are constants, steps and ramps of height 1. It takes O(n²) memory.
         """
-        x, m = self.x[:, None], self.inflection
+        x = self.x[:, None]
+        m = self.inflection
         columns = [np.ones_like(x), -np.ones_like(x)]
         if m is None:
             return np.hstack([*columns, x > self.x[:-1]])
-        before, after = self.x[self.x < m], self.x[self.x > m]
+        before = self.x[self.x < m]
+        after = self.x[self.x > m]
         columns += [_ramp(x, before, m), _ramp(x, m, after)]
         if not self.increasing:
             # Ramps from the ends, so that no member needs large multiples that cancel.
@@ -103,7 +113,8 @@ class Cone:
         that index and downwards after it. Unless the cone is increasing, the bends at the
         grid's two ends are free. The cone of increasing curves has no grid.
         """
-        m, x = self.inflection, self.x
+        m = self.inflection
+        x = self.x
         if m is None:
             raise InputError("the cone of increasing curves has no grid")
         if not self.increasing and x[0] < m < x[-1]:
@@ -139,111 +150,31 @@ class Cone:
             raise InputError(f"z, y and weights must each have the cone's {len(self.x)} values")
         if not np.isfinite(z).all():
             raise SolverError("z has NaN or infinity, so it cannot be polished")
-        size, weights = float(np.abs(y).max()) or 1.0, weights / weights.sum()
-        z, y = z / size, y / size
-        bends = self.constraints @ z
+        scale = float(np.abs(y).max()) or 1.0
+        z = z / scale
+        y = y / scale
+        weights = weights / weights.sum()
+
         # The constraints that z breaks show how far off those that it just meets may be.
-        fitted = _project_from(self, y, weights, bends > -bends.min(initial=-_ROUNDING))
+        bends = self.constraints @ z
+        is_slack = bends > -bends.min(initial=-ROUNDING)
+        grid = None if self.inflection is None else Grid(*self.grid, self.increasing)
+        fitted = project_from(self.x, grid, y, weights, is_slack)
+
         distance = squares(z, weights, fitted) ** 0.5
-        spread = float(np.ptp(y)) + _LEAST_SPREAD / min(size, 1.0)
+        shrinkage = min(scale, 1.0)
+        spread = float(np.ptp(y)) + _LEAST_SPREAD / shrinkage
         if (repairs := REPAIRS.get()) is not None:
             repairs.append(distance / spread)
         if distance > near * spread:
             raise SolverError(
-                f"z is not near the projection: it is off by {distance * size:.2g} where y spans "
-                f"{np.ptp(y) * size:.2g}; let the solver run longer"
+                f"z is not near the projection: it is off by {distance * scale:.2g} where y spans "
+                f"{np.ptp(y) * scale:.2g}; let the solver run longer"
             )
-        if not certify(self, y * min(size, 1.0), weights, fitted * min(size, 1.0)).ok:
+        if not certify(self, y * shrinkage, weights, fitted * shrinkage).ok:
             raise SolverError("z could not be polished to a fit that passes the KKT certificate")
-        return fitted * size
+        return fitted * scale
 
 
 def _ramp(x: Array, start: Array | float, stop: Array | float) -> Array:
     return np.asarray(np.clip((x - start) / (stop - start), 0, 1))
-
-
-def _project_from(cone: Cone, y: Array, weights: Array, slack: Mask) -> Array:
-    """The projection of y, starting from a guess at the slack rows of ``cone.constraints``.
-
-    Least squares on those bends, and then Lawson and Hanson's corrections, one bend at a time.
-    """
-    space = _Space(cone, y, weights)
-    free, amounts = np.zeros(len(y), dtype=bool), np.zeros(len(y))
-    free[space.sign != 0] = slack
-    barred = np.zeros(len(y), dtype=bool)
-    for _ in range(100 + 10 * len(y)):
-        fitted, wanted = space.solve(free)
-        negative = np.flatnonzero(free & (wanted <= 0))
-        if len(negative):  # go as far towards this fit as the cone allows
-            held = np.maximum(amounts[negative], 0.0)
-            reach = held / np.maximum(held - wanted[negative], np.finfo(float).tiny)
-            amounts += reach.min() * (wanted - amounts)
-            free[negative[reach == reach.min()]] = False
-            continue
-        if np.any(barred & free):  # the last release held, so all others are worth a new try
-            barred[:] = False
-        amounts = wanted
-        force, mass = space.sums_under_tents(free, np.array([weights * (y - fitted), weights]))
-        gain = -space.sign * force
-        gain[free | barred | (gain <= _ROUNDING * mass)] = 0.0
-        if not gain.any():
-            return fitted
-        release = gain.argmax()
-        free[release] = barred[release] = True
-    raise SolverError("polishing the solver's answer did not settle")
-
-
-class _Space:
-    """One local function for each point: a tent up to the nodes around it, or a stair."""
-
-    def __init__(self, cone: Cone, y: Array, weights: Array) -> None:
-        self._x, self._y, self._weights = cone.x, y, weights
-        self._stairs = cone.inflection is None
-        #: How the constraint at each point answers a drop there; 0 where there is none.
-        self.sign = -np.ones(len(y))
-        self._grid, turn = (cone.x, 0) if self._stairs else cone.grid
-        self.sign[:turn], self.sign[turn] = 1, 0
-        if not cone.increasing:
-            self.sign[[0, -1]] = 0
-
-    def solve(self, free: Mask) -> tuple[Array, Array]:
-        """The fit that bends only where `free`, and the slack of its constraints."""
-        nodes = np.flatnonzero(free | (self.sign == 0))
-        places, amounts = self._grid[nodes], np.zeros(len(free))
-        if self._stairs:
-            totals = np.add.reduceat([self._weights * self._y, self._weights], nodes, axis=1)
-            values = totals[0] / totals[1]
-            amounts[nodes[1:]] = np.diff(values)
-            return np.repeat(values, np.diff(nodes, append=len(free))), amounts
-        basis, root = self._tents(places), np.sqrt(self._weights)
-        q, r = np.linalg.qr(root[:, None] * basis)
-        values = np.zeros(len(nodes))
-        for _ in range(2):
-            values += np.linalg.solve(r, q.T @ (root * (self._y - basis @ values)))
-        slopes = np.diff(values) / np.diff(places)
-        amounts[nodes] = self.sign[nodes] * np.diff(slopes, prepend=0, append=0)
-        return basis @ values, amounts
-
-    def sums_under_tents(self, free: Mask, rows: Array) -> Array:
-        """The product of each row with the local function of each point that is not a node."""
-        places = np.concatenate([[-np.inf], self._grid[free | (self.sign == 0)], [np.inf]])
-        starts = self._x.searchsorted(places[:-1], "right")
-        stops = self._x.searchsorted(places[1:], "left")
-        sums = np.zeros_like(rows)
-        for i in np.flatnonzero(starts < stops):
-            piece = slice(starts[i], stops[i])
-            x, own = self._x[piece], rows[:, piece]
-            rise = x - places[i] if i else 1.0
-            fall = 1.0 if self._stairs or i == len(starts) - 1 else places[i + 1] - x
-            sums[:, piece] = (own * fall)[:, ::-1].cumsum(axis=1)[:, ::-1] / fall
-            if not self._stairs:
-                sums[:, piece] += (own * rise).cumsum(axis=1) / rise - own
-        return sums
-
-    def _tents(self, places: Array) -> Array:
-        x = self._x[:, None]
-        before, after = np.append(-np.inf, places[:-1]), np.append(places[1:], np.inf)
-        with np.errstate(invalid="ignore"):  # inf / inf: the tent stays level on that side
-            heights = np.fmin((x - before) / (places - before), 1.0)
-            heights = np.fmin(heights, (after - x) / (after - places))
-        return np.asarray(np.maximum(heights, 0.0))

@@ -28,10 +28,11 @@ class Curve(NamedTuple):
         """The derivative, with the ends continued straight."""
         if len(self.x) == 1:
             return np.where(np.isnan(x), np.nan, 0.0)
-        i, share = self.shares(x)
+        i, shares = self.shares(x)
         slopes = (self.y[i + 1] - self.y[i]) / (self.x[i + 1] - self.x[i])
         if self.bends is not None:
-            slopes = slopes * (1 + self.bends[i] * (2 * np.minimum(np.maximum(share, 0), 1) - 1))
+            inside = np.minimum(np.maximum(shares, 0), 1)
+            slopes = slopes * (1 + self.bends[i] * (2 * inside - 1))
         return np.where(np.isnan(x), np.nan, slopes)
 
     @property
@@ -45,17 +46,20 @@ class Curve(NamedTuple):
         if len(self.x) == 1:
             return np.where(np.isnan(x), np.nan, self.y[0])
         # Shares of a piece, not slopes, which overflow when x is tiny and y is huge.
-        i, share = self.shares(x)
-        start, stop = self.y[i], self.y[1:][i]
-        share = np.where(start == stop, np.sign(share), share)  # a level piece stays so at infinity
+        i, shares = self.shares(x)
+        start = self.y[i]
+        stop = self.y[1:][i]
+        shares = np.where(start == stop, np.sign(shares), shares)  # level even at infinity
         if self.bends is not None:
-            inside, bend = np.minimum(np.maximum(share, 0), 1), self.bends[i]
-            share = share * (1 + bend * (2 * inside - 1)) - bend * inside * inside
-        return np.where(share == 1, stop, start + share * (stop - start))
+            bends = self.bends[i]
+            inside = np.minimum(np.maximum(shares, 0), 1)
+            shares = shares * (1 + bends * (2 * inside - 1)) - bends * inside * inside
+        return np.where(shares == 1, stop, start + shares * (stop - start))
 
     def shares(self, x: Array) -> tuple[Indices, Array]:
         """The `piece` of each x, and how far along it that is."""
-        start = self.x[i := self.piece(x)]
+        i = self.piece(x)
+        start = self.x[i]
         return i, (x - start) / (self.x[1:][i] - start)
 
     @property
@@ -74,39 +78,45 @@ class Curve(NamedTuple):
 
     def crossing(self, fraction: float) -> float:
         """The first x at which a monotone curve that is not flat has made part of its change."""
-        made = (self.y - self.y[0]) / (self.y[-1] - self.y[0])
-        i = int((made >= fraction - 1e-14).argmax())
-        before, after = made.item(i - 1), made.item(i)
+        shares = (self.y - self.y[0]) / (self.y[-1] - self.y[0])
+        i = int((shares >= fraction - 1e-14).argmax())
+        before = shares.item(i - 1)
+        after = shares.item(i)
         if i == 0 or after <= fraction:
             return self.x.item(i)
         return self._within(i - 1, (fraction - before) / (after - before))
 
     def inverse(self, y: Array) -> Array:
         """The first x at which the curve has each value; NaN if it never does."""
-        found = np.full(y.shape, np.nan)
-        found[y == self.y[0]] = self.x[0]
+        x = np.full(y.shape, np.nan)
+        x[y == self.y[0]] = self.x[0]
+        slack = 4 * np.spacing(np.abs(self.y).max())
         # It first reaches a value above its start where its highest value so far does.
+        # Values below its start are found in the same way, upside down.
         for sign in 1.0, -1.0:
-            records, values = np.maximum.accumulate(sign * self.y), sign * y
-            slack = 4 * np.spacing(np.abs(self.y).max())
-            wanted = (values > records[0]) & (values <= records[-1] + slack)
-            found[(values < records[0]) & (values >= records[0] - slack)] = self.x[0]
-            if records[-1] > records[0]:
-                values = np.minimum(values[wanted], records[-1])
-                first = records.searchsorted(records[0], "right")
-                i = np.maximum(records.searchsorted(values - slack), first) - 1
-                shares = np.minimum((sign * values - self.y[i]) / (self.y[i + 1] - self.y[i]), 1)
-                found[wanted] = list(map(self._within, i, shares))
-        return found
+            records = np.maximum.accumulate(sign * self.y)
+            values = sign * y
+            x[(values < records[0]) & (values >= records[0] - slack)] = self.x[0]
+            if not records[-1] > records[0]:
+                continue
+            is_reached = (values > records[0]) & (values <= records[-1] + slack)
+            values = np.minimum(values[is_reached], records[-1])
+            first_rise = records.searchsorted(records[0], "right")
+            i = np.maximum(records.searchsorted(values - slack), first_rise) - 1
+            shares = np.minimum((sign * values - self.y[i]) / (self.y[i + 1] - self.y[i]), 1)
+            x[is_reached] = list(map(self._within, i, shares))
+        return x
 
     def _within(self, i: int, share: float) -> float:
         """Where piece i has made a share, above 0, of its rise."""
-        start, stop = self.x.item(i), self.x.item(i + 1)
+        start = self.x.item(i)
+        stop = self.x.item(i + 1)
         if share == 1:
             return stop
-        if self.bends is not None:
+        if self.bends is not None:  # solve bend s² + (1 - bend) s = share, in the stable way
             bend = self.bends[i]
-            share = 2 * share / (1 - bend + math.sqrt(max((1 - bend) ** 2 + 4 * bend * share, 0)))
+            discriminant = max((1 - bend) ** 2 + 4 * bend * share, 0)
+            share = 2 * share / (1 - bend + math.sqrt(discriminant))
         return float(min(start + share * (stop - start), stop))
 
 

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,15 @@ _ALWAYS_QUICK = 60  # distinct x
 _SAMPLE = 3  # values from a shortcut that are checked, beside the least
 
 Searched = tuple[int, Projection]  # the place of the inflection point, and the fit
-#: For each of many rows: its place, its fit, its RSS, and its certificate if that passed.
-Searches = tuple[Indices, Array, list[float], list[Certificate | None]]
+
+
+class Searches(NamedTuple):
+    """The searches of many rows."""
+
+    places: Indices
+    fitted: Array
+    rss: list[float]
+    certificates: list[Certificate | None]  # None for one that did not pass
 
 
 class Solver:
@@ -93,16 +100,18 @@ class Solver:
         answer = self._call(self._backend.search_many, x, ys, weights, increasing=True)
         if answer is None:
             return None
-        places, fitted = np.array(answer[0]), np.array(answer[1], np.float64)
+        places = np.array(answer[0])
+        fitted = np.array(answer[1], np.float64)
         in_range = places.dtype.kind in "iu" and ((places >= 0) & (places < len(x))).all()
         if (places.shape, fitted.shape) != (ys.shape[:1], ys.shape) or not in_range:
             raise BackendError(f"backend {self.name!r}: search_many must return (indices, fits)")
-        proofs = [Certificate(*row) for row in violations(x, places, ys, weights, fitted).tolist()]
-        if self.strict and not all(proof.ok for proof in proofs):
+        rows = violations(x, places, ys, weights, fitted).tolist()
+        certificates = [Certificate(*row) for row in rows]
+        if self.strict and not all(each.ok for each in certificates):
             raise SolverError(f"backend {self.name!r}: a row of search_many fails its certificate")
         residuals = ys - fitted
-        sums = np.vecdot(weights * residuals, residuals).tolist()
-        return places, fitted, sums, [proof if proof.ok else None for proof in proofs]
+        rss = np.vecdot(weights * residuals, residuals).tolist()
+        return Searches(places, fitted, rss, [each if each.ok else None for each in certificates])
 
     def least_rss(
         self, x: Array, y: Array, weights: Array, places: Indices, increasing: bool
@@ -113,13 +122,15 @@ class Solver:
         def certified(i: int) -> float:
             return self.project(Cone(x, x.item(places[i]), increasing), y, weights).rss
 
-        known, total = np.flatnonzero(np.isfinite(rss)), float(weights.sum())
-        sample = known[:: len(known) // _SAMPLE + 1]
-        for i in [known[rss[known].argmin()], *sample] if known.size else []:
+        def is_right(i: int) -> bool:
             low, high = sorted([rss[i], certified(i)])
-            if high > tie_limit(max(low, 0.0) * (1 + 1e-10), total):
+            return not high > tie_limit(max(low, 0.0) * (1 + 1e-10), float(weights.sum()))
+
+        known = np.flatnonzero(np.isfinite(rss))
+        if known.size:
+            sample = [known[rss[known].argmin()], *known[:: len(known) // _SAMPLE + 1]]
+            if not all(map(is_right, sample)):
                 rss[:] = np.nan  # the shortcut is not to be trusted with these data
-                break
         for i in np.flatnonzero(~np.isfinite(rss)).tolist():
             rss[i] = certified(i)
         return rss
@@ -128,7 +139,8 @@ class Solver:
         self, x: Array, y: Array, weights: Array, places: Indices, increasing: bool
     ) -> Array:
         """What the backend's own `least_rss` says, unchecked; NaN where it says nothing."""
-        rss, inner = np.full(len(places), np.nan), (places > 0) & (places < len(x) - 1)
+        rss = np.full(len(places), np.nan)
+        inner = (places > 0) & (places < len(x) - 1)
         if self._has_shortcut("least_rss") and inner.sum() > _SAMPLE:
             shortcut = self._backend.least_rss
             quick = self._call(shortcut, x, y, weights, places[inner], increasing=increasing)
@@ -148,8 +160,8 @@ class Solver:
     def _has_shortcut(self, method: str) -> bool:
         """A subclass that changes how cones are fitted does not inherit its parent's shortcuts."""
         owners = [vars(each).keys() for each in type(self._backend).__mro__]
-        first = next(own for own in owners if own & {method, "project", "search"})
-        return self._strategy is None and method in first and first != vars(Backend).keys()
+        nearest = next(names for names in owners if names & {method, "project", "search"})
+        return self._strategy is None and method in nearest and nearest != vars(Backend).keys()
 
     def check_search_size(self, size: int, searches: int = 1) -> None:
         """Refuse to visit every candidate so many times, if the backend is too slow for that."""
@@ -189,6 +201,7 @@ def _check_options(backend: Backend, options: dict[str, Any]) -> None:
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in declared):
         return
     valid = ["strategy", *(parameter.name for parameter in declared)]
-    for name in (name for name in options if name not in valid):
-        takes = ", ".join(valid)
-        raise InputError(f"backend {backend.name!r} has no option {name!r}; it takes {takes}")
+    for name in options:
+        if name not in valid:
+            takes = ", ".join(valid)
+            raise InputError(f"backend {backend.name!r} has no option {name!r}; it takes {takes}")
