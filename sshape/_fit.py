@@ -8,15 +8,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from sshape._data._arrays import Array, Document, FilePath, Indices, Pair, freeze, number_between
 from sshape._data._axis import Axis, Column, Position
+from sshape._data._confidence import read_level
 from sshape._data._options import EXTRAPOLATIONS
 from sshape._errors import InputError, require_choice
 from sshape._estimators._chain import Chain
-from sshape._estimators._noise import read_level
 from sshape._estimators._smooth._choice import smooth
-from sshape._inference import _measures
+from sshape._inference import _measure
 from sshape._inference._diagnosis import diagnose
-from sshape._inference._intervals import pooled_band
-from sshape._inference._measures import MEASURES, Measure, fit_schema, summarise
+from sshape._inference._intervals import band
+from sshape._inference._measure import Measure
+from sshape._inference._measures import MEASURES
+from sshape._inference._summarising import fit_schema, summarise
 from sshape._rendering._html import render
 from sshape._rendering._picture import picture_of
 from sshape._rendering._records import record_of
@@ -394,7 +396,7 @@ class Fit:
         array([0.42, 0.49])
         """
         values = Axis().locate("y", y)
-        each = [self._limits(_measures.reaching(y), level) for y in values.flat]
+        each = [self._limits(_measure.reaching(y), level) for y in values.flat]
         pairs = np.reshape(each, (*values.shape, 2))
         return self._axis.restore(pairs[..., 0]), self._axis.restore(pairs[..., 1])
 
@@ -432,7 +434,7 @@ class Fit:
         >>> np.round(sshape.fit(*sshape.datasets.sample("f1", 200)).interval(0.6), 2)
         array([1.68, 1.83])
         """
-        low, high = pooled_band(self._chain, self._axis.locate("x", x), level)
+        low, high = band(self._chain, self._axis.locate("x", x), level)
         return low[()], high[()]
 
     def crossing_interval(self, fraction: float = 0.5, level: float = 0.95) -> tuple[Any, Any]:
@@ -452,7 +454,7 @@ class Fit:
         """
         fraction = number_between("fraction", fraction, 0, 1)
         self._chain.lead.crossing(fraction)  # which says why, if it has none
-        return self._positions(self._limits(_measures.crossing(fraction), level))
+        return self._positions(self._limits(_measure.crossing(fraction), level))
 
     def max_slope_interval(self, level: float = 0.95) -> tuple[float, float]:
         """A confidence interval for `max_slope`. At a kink or a jump, one end is infinite.

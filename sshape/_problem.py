@@ -11,7 +11,8 @@ from sshape._data._axis import Column, Position
 from sshape._data._canonical import CanonicalData
 from sshape._data._options import INFLECTED, OPPOSITE, Options, Trials, orient
 from sshape._errors import require_choice
-from sshape._estimators._exact import between, oriented_y
+from sshape._estimators._bounded import bounded
+from sshape._estimators._exact import oriented_y
 from sshape._fit import Fit
 from sshape._inference._summary import Layer
 from sshape._rendering._picture import Picture
@@ -199,8 +200,8 @@ class ShapeConstrainedProblem:
         least = np.full(len(x), np.inf)
         for way in OPPOSITE if direction == "auto" else [direction]:
             y = oriented_y(data, shape, way)
-            bounded = between(solver, data.bounds(orient(shape, way).sign))
-            rss = bounded.least_rss(x, y, weights, np.arange(len(x)), way != "free")
+            within_levels = bounded(solver, data.bounds(orient(shape, way).sign))
+            rss = within_levels.least_rss(x, y, weights, np.arange(len(x)), way != "free")
             least = np.minimum(least, rss)
         totals = freeze(np.array([data.total(rss) for rss in least.tolist()]))
         return Profile(data.observations.axis.decode(freeze(data.design)), totals, data)

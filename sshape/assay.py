@@ -9,7 +9,7 @@ from sshape._experiment._doses import read_doses
 from sshape._experiment._levels import Level, PlateControls
 from sshape._experiment._readings import Blank, Readings
 from sshape._experiment._vocabulary import column_for, is_factor, meaning
-from sshape._inference._diagnosis import ADVICE
+from sshape._inference._advice import ADVICE
 from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
 from sshape._inference._summary import Layer, Listing
 

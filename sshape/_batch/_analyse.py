@@ -24,11 +24,12 @@ from sshape._experiment._experiment import Experiment
 from sshape._experiment._readings import Readings, in_floats, task_of
 from sshape._experiment._settings import ARGUMENTS, Settings
 from sshape._experiment._times import in_hours
-from sshape._inference._diagnosis import advise, diagnose
+from sshape._inference._advice import advise
+from sshape._inference._diagnosis import diagnose
 from sshape._inference._estimate import Dimension, Estimate, Quantity
-from sshape._inference._intervals import turns
-from sshape._inference._measures import across, fitting_notes
+from sshape._inference._jackknife import folds, jackknifed
 from sshape._inference._places import NO_SIGNAL
+from sshape._inference._summarising import fitting_notes
 from sshape._inference._summary import Layer, Listing, Result, Schema, Summary
 from sshape._rendering._picture import Outcome, Picture
 from sshape._solving._registry import offered_assays
@@ -169,14 +170,14 @@ def measured(assay: Assay, curve: Readings) -> Findings | SShapeError:
             own, *rest = (each.estimates.get(key, Estimate()) for each in (found, *others))
             if kind is Dimension.POSITION and curve.log_x:
                 kind = Dimension.FACTOR
-            found.estimates[key] = across(own, rest, kind, assay.level)
+            found.estimates[key] = jackknifed(own, rest, kind, assay.level)
         return found
     except Exception as error:  # no curve's failure costs another's result
         return as_own(error)
 
 
 def _without_each(assay: Assay, curve: Readings) -> Iterator[Findings]:
-    for turn in [] if curve.replicates is None else turns(list(map(str, curve.replicates))):
+    for turn in [] if curve.replicates is None else folds(list(map(str, curve.replicates))):
         with suppress(InputError):
             yield assay.measure(replace(curve.rows(~turn), replicates=None))
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sshape._data._arrays import DataFrame, FilePath, Pair, finite
 from sshape._data._axis import Axis, LogAxis, TimeAxis, clock
+from sshape._data._confidence import read_level
 from sshape._data._names import beside
 from sshape._errors import listed
-from sshape._estimators._noise import read_level
 from sshape._inference._compare import Contrast, Row
 from sshape._inference._estimate import Dimension, Estimate
 from sshape._inference._groups import find_quantity, gather, leader, measure, sort_curves

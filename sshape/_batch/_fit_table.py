@@ -27,7 +27,7 @@ from sshape._experiment._readings import Readings, in_floats, task_of
 from sshape._experiment._settings import Needs, Settings
 from sshape._fit import Fit
 from sshape._inference._diagnosis import diagnose
-from sshape._inference._measures import fit_schema, summarise
+from sshape._inference._summarising import fit_schema, summarise
 from sshape._inference._summary import Result, Schema
 from sshape._rendering._picture import Outcome
 from sshape._solving._backend import Backend

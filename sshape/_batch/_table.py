@@ -13,8 +13,8 @@ from sshape._experiment._vocabulary import column_for, is_factor, meaning
 from sshape._experiment._wells import well_name
 from sshape._fit import Fit
 from sshape._inference._compare import Question, compare
-from sshape._inference._measures import fit_schema, summarise
 from sshape._inference._samples import Design
+from sshape._inference._summarising import fit_schema, summarise
 from sshape._inference._summary import Listing, Result, Summary
 from sshape._rendering._files import as_rows, write_sheets
 from sshape._rendering._html import render

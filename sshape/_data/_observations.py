@@ -32,6 +32,12 @@ class Known(NamedTuple):
         return low if self.lower is None else self.lower, high if self.upper is None else self.upper
 
 
+class Rows(NamedTuple):
+    x: Array
+    y: Array
+    weights: Array | None
+
+
 class Observations(NamedTuple):
     """The caller's rows, in their order. NaN marks a missing value."""
 
@@ -64,12 +70,12 @@ class Observations(NamedTuple):
         used[outliers] = False
         return self._replace(used=used, outliers=np.sort(outliers))
 
-    def kept(self) -> tuple[Array, Array, Array | None]:
-        """x, y and weights of the rows that take part in the fit."""
+    def kept(self) -> Rows:
+        """The rows that take part in the fit."""
         if self.used is None:
-            return self.x, self.y, self.weights
+            return Rows(self.x, self.y, self.weights)
         weights = None if self.weights is None else self.weights[self.used]
-        return self.x[self.used], self.y[self.used], weights
+        return Rows(self.x[self.used], self.y[self.used], weights)
 
 
 def read_observations(x: Column, y: Column, weights: Any, options: Options) -> Observations:

@@ -14,9 +14,10 @@ from sshape._data._canonical import CanonicalData
 from sshape._data._observations import read_observations
 from sshape._data._options import CHAINED, DIRECTIONS, SYMMETRIC, Constraint, Options, orient
 from sshape._errors import InputError, require_choice
-from sshape._estimators._chain import Chain, Transition
+from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import least_squares
 from sshape._estimators._smooth._choice import smooth
+from sshape._estimators._transition import Transition
 from sshape._solving._curve import Curve
 from sshape._solving._solver import Solver
 

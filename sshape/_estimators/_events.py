@@ -21,7 +21,7 @@ def event_size(data: CanonicalData, noise: Noise) -> float:
     """
     if noise.binomial:
         return data.canonical_length(noise.size**2) * data.canonical_weight(1.0)
-    y = data.observations.kept()[1]
+    y = data.observations.kept().y
     event = _step(y)
     middle = noise.lowest / 2 + noise.highest / 2
     if event and y.min() >= 0 and middle > 0:  # as for a negative binomial count
@@ -36,7 +36,7 @@ def extra_margin(event: Array | float, standard_errors: Array | float) -> Array:
 
 def are_small_counts(data: CanonicalData, noise: Noise) -> bool:
     """Whether the readings are counts so near to zero that their errors are skewed by nature."""
-    y = data.observations.kept()[1]
+    y = data.observations.kept().y
     return bool(_step(y)) and y.min() >= 0 and noise.size > _SKEWED * float(y.mean())
 
 

@@ -1,39 +1,44 @@
 """How a reading scatters about the curve: its variance at each level, and its correlation.
 
-The smooth fit, the flags, the search for outliers, every interval and growth take it from here.
+The smooth fit, the flags, the search for outliers and every interval take it from here.
 docs/method.md describes the method.
 """
 
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 
 import sshape._calibration as tuned
-from sshape._data._arrays import Array, Indices, Pair, greatest, least, number_between, span
+from sshape._data._arrays import Array, Indices, greatest, least, span
 from sshape._data._canonical import CanonicalData
-from sshape._errors import InputError
-from sshape._estimators import _residuals
-from sshape._estimators._residuals import Correlation, Fitted, scatter_of
+from sshape._estimators._correlation import Correlation, estimate_correlation
+from sshape._estimators._fitted import Fitted
+from sshape._estimators._scatter import scatter_of, variance_slope
 
-_ENOUGH_ROWS = 4  # to spare, from which on they speak for themselves
-_LEAST_RESIDUAL_DF = 0.25  # of the rows
-_STEADIEST = 1e-4  # of the change: the least noise that readings are taken to have
-_SHARES = np.array([0.0, 1.0])
+LEAST_RESIDUAL_DF = 3  # for an interval
+_ENOUGH_DF = 4  # of the residuals, from which on no belief is mixed in
+_LEAST_DF_OF_A_ROW = 0.25
+_LEAST_NOISE = 1e-4  # of the change
 _UNEVEN = math.log(2)  # a variance slope that is worth a name
 _FEWEST_NEIGHBOURS = 30  # rows from which the noise near one place is estimated
-_KNOWN = 1000.0  # degrees of freedom of a variance that need not be estimated
-USUAL_LEVEL = 0.95
-LEAST_FREEDOM = 3  # of the residuals, for an interval
+_KNOWN_DF = 1000.0  # stands for a variance that need not be estimated
+_ENDS = np.array([0.0, 1.0])
 
 
 class Variance(NamedTuple):
     """A canonical variance, and its degrees of freedom."""
 
     size: Array
+    df: float
+
+
+class Dispersion(NamedTuple):
+    """The variance of counts over the binomial one, and its degrees of freedom."""
+
+    ratio: float
     df: float
 
 
@@ -49,7 +54,7 @@ class Noise:
     size: float = 0.0  # that row's standard deviation halfway; for counts, over the binomial one
     floor: float = 0.0  # the least that it can be
     df: float = 0.0
-    correlation: Correlation = Correlation()  # noqa: RUF009
+    correlation: Correlation = Correlation()  # noqa: RUF009 (it is immutable)
 
     @property
     def kind(self) -> str:
@@ -61,13 +66,14 @@ class Noise:
 
     def relative(self, levels: Array) -> Array:
         """The standard deviation at some levels, in units of `size`."""
-        if self.binomial:  # a proportion that was seen to be 0 or 1 is only near that
-            doubt = 1 / (2 + self.weight / 4)
-            chance = doubt + (1 - 2 * doubt) * np.clip(levels, 0, 1)
+        if self.binomial:
+            # A proportion that was seen to be 0 or 1 is only near that.
+            shrinkage = 1 / (2 + self.weight / 4)
+            chance = shrinkage + (1 - 2 * shrinkage) * np.clip(levels, 0, 1)
             return np.asarray(np.sqrt(chance * (1 - chance)))
         growth = math.tanh(self.variance_slope / 2)
         shares = (levels - self.lowest) / (self.highest - self.lowest or math.inf)
-        return np.asarray(np.interp(shares, _SHARES, np.array([1 - growth, 1 + growth])))
+        return np.asarray(np.interp(shares, _ENDS, np.array([1 - growth, 1 + growth])))
 
     def canonical(self, data: CanonicalData, size: float) -> float:
         """A `size` as the canonical variance at unit weight, where `relative` is 1."""
@@ -76,131 +82,152 @@ class Noise:
 
     def near(self, fit: Fitted, places: Indices) -> Variance:
         """`along` a curve, at some of its design points."""
-        sizes, df = self.along(fit)
-        return Variance(np.asarray(sizes.take(places, mode="clip")), df)
+        variance = self.along(fit)
+        return Variance(np.asarray(variance.size.take(places, mode="clip")), variance.df)
 
     @lru_cache(maxsize=2)  # noqa: B019 (a summary asks at several places in a row)
     def along(self, fit: Fitted) -> Variance:
-        """In units of `relative` squared, with what the curve misses. Many rows make it local."""
-        data, n, points = fit.data, fit.data.count, len(fit.data.design)
+        """The residual variance at each design point, in units of `relative` squared.
+
+        It includes whatever the curve misses. Given enough rows, it is that of the nearest ones.
+        """
+        data = fit.data
+        points = len(data.design)
         if self.binomial:  # a smooth curve shows an excess that the exact one passes through
-            dispersion, df = max(self.dispersion(fit), (self.size**2, self.df))
-            return Variance(np.full(points, dispersion * self.canonical(data, 1.0)), df)
-        width = min(n, max(_FEWEST_NEIGHBOURS, round(n ** (2 / 3))))
-        if width == n:
-            return self._pooled(data, np.full(points, self.squares(fit).sum()), _residual_df(fit))
-        # A window of whole groups, so that the order of the rows cannot matter.
-        after = data.by_row(np.arange(1, points + 1))
-        firsts, sums = np.bincount(after).cumsum(), np.bincount(after, self.squares(fit)).cumsum()
-        first = np.minimum(np.maximum((firsts[:-1] + firsts[1:] - width) // 2, 0), n - width)
-        start, stop = firsts.searchsorted(first, "right") - 1, firsts.searchsorted(first + width)
-        means = (sums[stop] - sums[start]) / (firsts[stop] - firsts[start])
-        return self._pooled(data, means * width, _residual_df(fit) * width / n)
+            dispersion = max(self.dispersion(fit), Dispersion(self.size**2, self.df))
+            variance = dispersion.ratio * self.canonical(data, 1.0)
+            return Variance(np.full(points, variance), dispersion.df)
+
+        squares = self.squares(fit)
+        neighbours = max(_FEWEST_NEIGHBOURS, round(data.count ** (2 / 3)))
+        if neighbours >= data.count:
+            return self.pooled(data, np.full(points, squares.sum()), _residual_df(fit))
+        local_sums = _local_means(data, squares, neighbours) * neighbours
+        return self.pooled(data, local_sums, _residual_df(fit) * neighbours / data.count)
 
     def belief(self, data: CanonicalData, residual_df: float) -> Variance:
         """What is known of the variance apart from the residuals."""
         if self.binomial:
             return Variance(np.array(self.canonical(data, self.size)), self.df)
         usual = self.canonical(data, tuned.USUAL_NOISE * (self.highest - self.lowest))
-        return Variance(np.array(usual), max(_ENOUGH_ROWS - residual_df, 0))
+        return Variance(np.array(usual), max(_ENOUGH_DF - residual_df, 0))
+
+    def pooled(self, data: CanonicalData, sums: Array, residual_df: float) -> Variance:
+        """The variance that sums of squares give, together with the `belief`."""
+        belief = self.belief(data, residual_df)
+        df = residual_df + belief.df
+        variance = (sums + belief.df * belief.size) / df
+        variance = np.maximum(variance, self.canonical(data, self.floor))
+        # Under a variance slope, only the rows near one end tell of the noise there.
+        return Variance(variance, df / (1 + math.tanh(self.variance_slope / 2) ** 2))
 
     def scatter(self, fit: Fitted) -> Array:
         """The canonical variance of each design point's mean, however badly the curve suits."""
-        data, seen = fit.data, scatter_of(fit)
-        relative = self.relative(fit.levels) ** 2
-        squares = seen.squares / self.relative(seen.levels) ** 2
+        data = fit.data
+        scatter = scatter_of(fit)
+        squares = scatter.squares / self.relative(scatter.levels) ** 2
         if self.binomial:
-            dispersion, _ = self._over_binomial(data, squares.sum(), seen.dfs.sum())
-            return np.asarray(dispersion * self.canonical(data, 1.0) * relative / data.weights)
-        usual = (tuned.USUAL_NOISE * span(data.y)) ** 2 * data.canonical_weight(self.weight)
-        return np.asarray(
-            seen.along(squares, usual, tuned.USUAL_NOISE_ROWS) * relative / data.weights
-        )
+            dispersion = self._dispersion_of(data, squares.sum(), scatter.dfs.sum())
+            variances = np.asarray(dispersion.ratio * self.canonical(data, 1.0))
+        else:
+            usual = (tuned.USUAL_NOISE * span(data.y)) ** 2 * data.canonical_weight(self.weight)
+            variances = scatter.local_variances(squares, usual, tuned.USUAL_NOISE_ROWS)
+        return np.asarray(variances * self.relative(fit.levels) ** 2 / data.weights)
 
-    def dispersion(self, fit: Fitted) -> Pair:
-        """The variance of counts about a curve over the binomial one, and its `df`."""
-        levels = np.clip(fit.data.by_row(fit.levels), 0, 1)
-        telling = np.sum(levels * (1 - levels) / self.relative(levels) ** 2)  # none tell at 0 or 1
-        residual_df = telling * max(1 - fit.free_values / fit.data.count, 0)
-        return self._over_binomial(fit.data, self.squares(fit).sum(), residual_df)
-
-    def _over_binomial(self, data: CanonicalData, sums: float, residual_df: float) -> Pair:
-        rows = residual_df + tuned.BINOMIAL_ROWS
-        dispersion = float(sums / self.canonical(data, 1.0) + tuned.BINOMIAL_ROWS) / rows
-        if dispersion <= 1 or self.weight <= data.count:  # one trial has no excess
-            return 1.0, _KNOWN
-        # Only the excess is unsure.
-        return dispersion, min(rows * (dispersion / (dispersion - 1)) ** 2, _KNOWN)
+    def dispersion(self, fit: Fitted) -> Dispersion:
+        """That of counts about a curve: Pearson's statistic over its degrees of freedom."""
+        chances = np.clip(fit.data.by_row(fit.levels), 0, 1)
+        # A row whose chance is 0 or 1 cannot scatter, and so counts for nothing.
+        rows = np.sum(chances * (1 - chances) / self.relative(chances) ** 2)
+        residual_df = rows * max(1 - fit.free_values / fit.data.count, 0)
+        return self._dispersion_of(fit.data, self.squares(fit).sum(), residual_df)
 
     def squares(self, fit: Fitted) -> Array:
-        """Each row's weighted squared residual, as it would be halfway."""
-        data, levels = fit.data, fit.data.by_row(fit.levels)
-        residuals = data.canonical_lengths(data.observations.kept()[1] - levels)
+        """Each row's weighted squared residual, as it would be halfway up the curve."""
+        data = fit.data
+        levels = data.by_row(fit.levels)
+        residuals = data.canonical_lengths(data.observations.kept().y - levels)
         return np.asarray(data.row_weights * (residuals / self.relative(levels)) ** 2)
 
-    def _pooled(self, data: CanonicalData, sums: Array, residual_df: float) -> Variance:
-        usual, rows = self.belief(data, residual_df)
-        least = self.canonical(data, self.floor)
-        size = np.maximum((sums + rows * usual) / (residual_df + rows), least)
-        # Under a variance slope, only the rows near one end tell of the noise there.
-        return Variance(size, (residual_df + rows) / (1 + math.tanh(self.variance_slope / 2) ** 2))
+    def _dispersion_of(self, data: CanonicalData, sums: float, residual_df: float) -> Dispersion:
+        df = residual_df + tuned.BINOMIAL_ROWS
+        ratio = float(sums / self.canonical(data, 1.0) + tuned.BINOMIAL_ROWS) / df
+        are_single_trials = self.weight <= data.count  # which can have no excess
+        if ratio <= 1 or are_single_trials:
+            return Dispersion(1.0, _KNOWN_DF)
+        # Satterthwaite's degrees of freedom, since only the excess is unsure.
+        return Dispersion(ratio, min(df * (ratio / (ratio - 1)) ** 2, _KNOWN_DF))
 
 
 def estimate_noise(fit: Fitted) -> Noise:
     """The noise about a least squares fit."""
-    data, seen = fit.data, scatter_of(fit)
-    _, y, weights = data.observations.kept()
-    known, ends = data.observations.known, (least(fit.levels), greatest(fit.levels))
-    are_single_trials = weights is None and y[0] in (0, 1) and ((y == 0) | (y == 1)).all()
-    if (known.trials or are_single_trials) and not known.cumulative:
-        total = len(y) if weights is None else float(weights.sum())
-        noise = Noise(True, *ends, variance_slope=0.0, weight=total)
-        dispersion, df = noise.dispersion(fit)
-        return replace(noise, size=math.sqrt(dispersion), df=df)
+    rows = fit.data.observations
+    _, y, weights = rows.kept()
+    is_binary = weights is None and y[0] in (0, 1) and ((y == 0) | (y == 1)).all()
+    if (rows.known.trials or is_binary) and not rows.known.cumulative:
+        return _noise_of_counts(fit, trials=len(y) if weights is None else float(weights.sum()))
+    return _noise_of_readings(fit, 1.0 if weights is None else float(np.median(weights)))
 
-    weight, change = 1.0 if weights is None else float(np.median(weights)), ends[1] - ends[0]
-    floor = max(_STEADIEST * change, min(_resolution(y), tuned.USUAL_NOISE * change))
-    variance_slope = 0.0
-    if change:
-        squares = seen.squares + seen.dfs * Noise(False, *ends, 0.0, weight).canonical(data, floor)
-        worth, shares = np.ones(len(squares)), (seen.levels - ends[0]) / change
-        worth[: seen.in_order] = 0.5  # bumps share their points
-        variance_slope = _residuals.variance_slope(worth * squares, worth * seen.dfs, shares)
-    noise = Noise(False, *ends, variance_slope, weight, floor=floor)
-    size, df = noise._pooled(data, noise.squares(fit).sum(), _residual_df(fit))
-    size = data.lengths(np.sqrt(size / data.canonical_weight(weight)))
-    found = _residuals.correlation(fit, noise.relative(fit.levels))
-    return Noise(False, *ends, variance_slope, weight, float(size), floor, df, found)
+
+def _noise_of_counts(fit: Fitted, trials: float) -> Noise:
+    """Binomial noise, with any excess dispersion."""
+    noise = Noise(True, least(fit.levels), greatest(fit.levels), variance_slope=0.0, weight=trials)
+    dispersion = noise.dispersion(fit)
+    return replace(noise, size=math.sqrt(dispersion.ratio), df=dispersion.df)
+
+
+def _noise_of_readings(fit: Fitted, weight: float) -> Noise:
+    """Its slope is found first, then its size, and then its correlation."""
+    data = fit.data
+    lowest = least(fit.levels)
+    highest = greatest(fit.levels)
+    change = highest - lowest
+    rounding = _rounding_error(data.observations.kept().y)
+    floor = max(_LEAST_NOISE * change, min(rounding, tuned.USUAL_NOISE * change))
+
+    even = Noise(False, lowest, highest, 0.0, weight, floor=floor)
+    slope = _variance_slope(fit, even) if change else 0.0
+    sloping = Noise(False, lowest, highest, slope, weight, floor=floor)
+    variance = sloping.pooled(data, sloping.squares(fit).sum(), _residual_df(fit))
+    size = float(data.lengths(np.sqrt(variance.size / data.canonical_weight(weight))))
+    correlation = estimate_correlation(fit, sloping.relative(fit.levels))
+    return Noise(False, lowest, highest, slope, weight, size, floor, variance.df, correlation)
+
+
+def _variance_slope(fit: Fitted, even: Noise) -> float:
+    scatter = scatter_of(fit)
+    squares = scatter.squares + scatter.dfs * even.canonical(fit.data, even.floor)
+    worth = np.ones(len(squares))
+    worth[: scatter.differences] = 0.5  # neighbouring differences share their points
+    shares = (scatter.levels - even.lowest) / (even.highest - even.lowest)
+    return variance_slope(worth * squares, worth * scatter.dfs, shares)
+
+
+def _local_means(data: CanonicalData, values: Array, neighbours: int) -> Array:
+    """For each design point, the mean of a value over so many of the nearest rows.
+
+    A window takes all the rows of each x in it, so that the order of the rows cannot matter.
+    """
+    following = data.by_row(np.arange(1, len(data.design) + 1))
+    rows_before = np.bincount(following).cumsum()
+    sums_before = np.bincount(following, values).cumsum()
+    first_rows = (rows_before[:-1] + rows_before[1:] - neighbours) // 2
+    first_rows = np.minimum(np.maximum(first_rows, 0), data.count - neighbours)
+    starts = rows_before.searchsorted(first_rows, "right") - 1
+    stops = rows_before.searchsorted(first_rows + neighbours)
+    sums = sums_before[stops] - sums_before[starts]
+    return np.asarray(sums / (rows_before[stops] - rows_before[starts]))
 
 
 def _residual_df(fit: Fitted) -> float:
     """The residuals' degrees of freedom. That an S passes through many points is evidence too."""
-    return max(fit.data.count - fit.free_values, _LEAST_RESIDUAL_DF * fit.data.count)
+    rows = fit.data.count
+    return max(rows - fit.free_values, _LEAST_DF_OF_A_ROW * rows)
 
 
-def _resolution(y: Array) -> float:
-    """The standard deviation of the rounding that equal readings show."""
+def _rounding_error(y: Array) -> float:
+    """The standard deviation of the rounding that equal readings show: a step over √12."""
     ordered = np.sort(y)
     steps = ordered[1:] - ordered[:-1]
-    rounded = 0 < np.count_nonzero(steps) < len(steps)
-    return least(steps[steps > 0]) / math.sqrt(12) if rounded else 0.0
-
-
-def read_level(level: object) -> float:
-    """Check a confidence level."""
-    return number_between("level", level, 0.5, 0.999)
-
-
-def read_seed(seed: object) -> int:
-    """Check the seed of a simulation."""
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"{seed=} is not valid; pass a non-negative integer")
-    return int(seed)
-
-
-@lru_cache(maxsize=64)
-def student(level: float, df: float) -> float:
-    """The two-sided critical value of Student's t."""
-    from scipy.special import stdtrit
-
-    return float(stdtrit(df, (1 + level) / 2))
+    is_rounded = 0 < np.count_nonzero(steps) < len(steps)
+    return least(steps[steps > 0]) / math.sqrt(12) if is_rounded else 0.0

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from sshape._data._arrays import Array
+from sshape._data._confidence import USUAL_LEVEL, read_level
 from sshape._errors import BackendError, InputError, as_typed, listed, option, require_choice
-from sshape._estimators._noise import USUAL_LEVEL, read_level
 from sshape._experiment._readings import Readings
 from sshape._experiment._settings import Needs, Pooling
 from sshape._experiment._vocabulary import DOSES, ROLES
 from sshape._fit import Fit
-from sshape._inference import _measures
+from sshape._inference import _measure, _measures
 from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
 from sshape._inference._summary import Layer, Listing, Schema, record_keys
 
@@ -168,14 +168,14 @@ class Assay:
     def estimate(self, fit: Fit, what: str | float | Callable[[Fit], float | None]) -> Estimate:
         """An estimate of any fit by its key, a crossing by its share, or any function of a fit."""
         if callable(what):
-            found = _measures.measure(Quantity("", ""), lambda c: what(Fit(c))).even_if_flat
+            found = _measure.measure(Quantity("", ""), lambda c: what(Fit(c))).even_if_flat
         else:
-            found = _measures.MEASURES[what] if isinstance(what, str) else _measures.crossing(what)
+            found = _measures.MEASURES[what] if isinstance(what, str) else _measure.crossing(what)
         return self._of(fit, found)
 
     def where(self, fit: Fit, y: float = 0.0, start: float = 0.0, margin: float = 0.0) -> Estimate:
         """Where a curve reaches `y`, within a `margin`, plus `start` times its first level."""
-        return self._of(fit, _measures.reaching(y, start, margin))
+        return self._of(fit, _measure.reaching(y, start, margin))
 
     @staticmethod
     def spell(name: str, example: object = None) -> str:
@@ -198,7 +198,7 @@ class Assay:
         if cls.measure is Assay.measure:
             raise BackendError(f"{cls.name!r} needs the method `measure`")
 
-    def _of(self, fit: Fit, measure: _measures.Measure) -> Estimate:
+    def _of(self, fit: Fit, measure: _measure.Measure) -> Estimate:
         if self.judges_signal and "no-signal" in fit.flags:
             measure = measure.even_if_flat
         # The whole assay is jackknifed over a curve's replicates, so no one fit need be.

@@ -9,8 +9,8 @@ import numpy as np
 
 from sshape._data._arrays import Array, finite
 from sshape._data._axis import Axis, on_axis
+from sshape._data._confidence import read_level, student
 from sshape._errors import InputError, given, listed, option
-from sshape._estimators._noise import read_level, student
 from sshape._inference import _groups
 from sshape._inference._differences import Difference, adjusted, difference
 from sshape._inference._estimate import Dimension, Estimate, Quantity
@@ -156,7 +156,7 @@ def _by_estimates(found: Contrast, groups: Sequence[Group], blocking: Blocking) 
 
 def _trace(row: int, summary: Summary, axis: Axis) -> Trace:
     rows = summary.data.observations
-    used = rows.used_rows()[np.argsort(rows.kept()[0], kind="stable")]
+    used = rows.used_rows()[np.argsort(rows.kept().x, kind="stable")]
     line_x = rows.x[used]
     line_y = summary.fitted_rows[used]
     if summary.chain and summary.fitted is None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sshape._data._arrays import Array
-from sshape._estimators._noise import student
+from sshape._data._confidence import student
 from sshape._inference._estimate import Estimate
 from sshape._inference._groups import Group
 from sshape._inference._samples import Sample

@@ -8,12 +8,12 @@ import numpy as np
 
 from sshape._data._arrays import Array, Pair
 from sshape._data._axis import Axis, LogAxis, on_axis
+from sshape._data._confidence import USUAL_LEVEL, student
 from sshape._data._names import fold, meant, stem
 from sshape._errors import InputError, given, listed
-from sshape._estimators._noise import USUAL_LEVEL, student
 from sshape._inference._estimate import Dimension, Estimate, Quantity
-from sshape._inference._measures import with_interval
 from sshape._inference._samples import Blocking, Sample, average_samples
+from sshape._inference._summarising import with_interval
 from sshape._inference._summary import Result, Schema, Summary
 
 #: Groupings that every table has: each curve alone, and curves whose names differ only by a number.

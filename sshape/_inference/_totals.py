@@ -8,8 +8,9 @@ import sshape._calibration as tuned
 from sshape._data._arrays import Array
 from sshape._data._axis import LogAxis
 from sshape._data._canonical import CanonicalData
-from sshape._estimators._chain import Chain, Transition
-from sshape._estimators._residuals import remembered
+from sshape._estimators._chain import Chain
+from sshape._estimators._fitted import remembered
+from sshape._estimators._transition import Transition
 
 _FEWEST_STEPS = 12
 _CORRECTED = 0.02  # of the steps of a running total, which may go backwards

@@ -9,7 +9,7 @@ from sshape._data._arrays import Array, greatest, least
 from sshape._data._axis import Axis
 from sshape._estimators._chain import Chain
 from sshape._inference._estimate import Dimension, Estimate
-from sshape._inference._intervals import pooled_band
+from sshape._inference._intervals import band
 from sshape._inference._summary import Layer, Listing, Result, Summary
 from sshape._rendering._wording import Wording
 
@@ -130,7 +130,7 @@ def _curve(summary: Summary, level: float | None) -> Iterator[Layer]:
         if not chain.lead.smoothed:  # the limits jump at corners, so both sides of each are drawn
             inset = np.diff(x) * 1e-6
             places = np.unique(np.concatenate([places, x[:-1] + inset, x[1:] - inset]))
-        limits = np.array([places, *pooled_band(chain, places, level)])
+        limits = np.array([places, *band(chain, places, level)])
         places, low, high = limits[:, np.isfinite(limits).all(axis=0)]
         outline = np.append(places, places[::-1]), np.append(low, high[::-1])
         yield Layer("band", *outline, f"curve, {100 * level:g}% interval")

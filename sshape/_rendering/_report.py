@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from sshape._data._arrays import Array, FilePath, finite
 from sshape._data._axis import Axis, LogAxis, TimeAxis
+from sshape._data._confidence import USUAL_LEVEL
 from sshape._errors import InputError
-from sshape._estimators._noise import USUAL_LEVEL
 from sshape._experiment._wells import row_letter
 from sshape._inference._estimate import Dimension, Estimate, Quantity
 from sshape._inference._summary import Listing, Result, Summary

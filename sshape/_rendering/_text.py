@@ -11,7 +11,8 @@ from sshape._errors import ON_COMMAND_LINE, option
 from sshape._estimators._chain import Chain
 from sshape._estimators._smooth._choice import smooth
 from sshape._inference._estimate import Dimension, Estimate, Quantity
-from sshape._inference._measures import MEASURES, describe_noise
+from sshape._inference._measures import MEASURES
+from sshape._inference._summarising import describe_noise
 from sshape._inference._summary import Listing, Result, Summary
 from sshape._rendering._picture import Outcome
 from sshape._rendering._terminal import aligned, printable

@@ -21,11 +21,12 @@ from sshape._data._options import CENTRED, CHAINED, SYMMETRIC, Options, orient, 
 from sshape._data._streams import read_at_most
 from sshape._errors import ON_COMMAND_LINE, InputError, refused, require_choice
 from sshape._estimators import _symmetric
-from sshape._estimators._chain import Chain, Context, Transition
+from sshape._estimators._chain import Chain, Context
+from sshape._estimators._correlation import Correlation
 from sshape._estimators._exact import cone_of, oriented_y
 from sshape._estimators._least_squares import mark_alone
 from sshape._estimators._noise import Noise
-from sshape._estimators._residuals import Correlation
+from sshape._estimators._transition import Transition
 from sshape._rendering._files import replacing
 from sshape._solving._certificate import TOLERANCE, Certificate, certify_between
 from sshape._solving._curve import Curve

@@ -21,9 +21,11 @@ from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Observations
 from sshape._data._options import Constraint, Options
 from sshape._errors import SShapeError
-from sshape._estimators._chain import Chain, Transition
-from sshape._estimators._residuals import Correlation
-from sshape._inference._diagnosis import ADVICE, Diagnosis
+from sshape._estimators._chain import Chain
+from sshape._estimators._correlation import Correlation
+from sshape._estimators._transition import Transition
+from sshape._inference._advice import ADVICE
+from sshape._inference._diagnosis import Diagnosis
 from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
 from sshape._inference._summary import ABOUT, Layer, Result, Schema
 from sshape._solving._curve import Curve

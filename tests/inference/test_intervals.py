@@ -8,7 +8,8 @@ import pytest
 import oracle
 import sshape
 from sshape import datasets
-from sshape._inference import _exact_limits
+from sshape._estimators._corners import CornerRegression
+from sshape._inference import _exact_inflection
 
 
 @pytest.mark.parametrize("options", [{"direction": "auto"}, {"shape": "concave-convex"}])
@@ -49,7 +50,7 @@ def test_the_interval_ends_where_the_profile_crosses_one_level():
 def test_a_coarse_scan_finds_nearly_the_same_ends(monkeypatch):
     fit = sshape.fit(*datasets.sample("sine", 600))
     exact = fit.inflection_interval()
-    monkeypatch.setattr(_exact_limits, "_SCAN", 20)
+    monkeypatch.setattr(_exact_inflection, "_SCAN", 20)
     assert fit.inflection_interval() == pytest.approx(exact, abs=0.01)
 
 
@@ -64,7 +65,7 @@ def test_seeds_levels_and_units():
     x, y = datasets.sample("sine", 60)
     fit, other = sshape.fit(x, y), sshape.fit(x[::-1] * 1e9, -1e-9 * y[::-1], direction="auto")
     first = fit.inflection_interval(seed=5)
-    _exact_limits._critical_value.cache_clear()
+    _exact_inflection._critical_value.cache_clear()
     assert fit.inflection_interval(seed=5) == first != fit.inflection_interval(seed=6)
     assert other.inflection_interval(seed=5) == pytest.approx(np.multiply(first, 1e9))
     assert other.interval(4e8)[::-1] == pytest.approx(
@@ -99,7 +100,9 @@ def test_the_standard_error_is_that_of_regression_on_the_corners():
     corners = fit.knots[0]
     hats = np.column_stack([np.interp(x, corners, unit) for unit in np.eye(len(corners))])
     expected = np.sqrt(np.diag(hats @ np.linalg.solve(0.5 * hats.T @ hats, hats.T)))
-    assert _exact_limits._error(fit._chain.lead, x) == pytest.approx(expected)
+    chain = fit._chain
+    regression = CornerRegression(chain.curve, chain.data.design, chain.data.weights)
+    assert regression.standard_errors(x) == pytest.approx(expected)
 
 
 def test_intervals_of_dates_are_dates():
