@@ -18,7 +18,8 @@ from sshape._inference._summary import Layer
 from sshape._rendering._picture import Picture
 from sshape._solving._backend import Backend
 from sshape._solving._solver import SEARCHES_FOR_REFITS, Solver
-from sshape._storage._documents import describe_data, describe_task, restore_data
+from sshape._storage._describing import describe_data, describe_task
+from sshape._storage._restoring import restore_data
 from sshape._task import Task
 
 if TYPE_CHECKING:
@@ -61,7 +62,9 @@ class Profile:
         """
         from sshape._rendering._axes import draw_in_full
 
-        x, rows, best = self._data.design, self._data.observations, [self.rss.argmin()]
+        x = self._data.design
+        rows = self._data.observations
+        best = [self.rss.argmin()]
         layers = [Layer("fit", x, self.rss), Layer("point", x[best], self.rss[best], "minimum")]
         labels = rows.labels[0], "least RSS with the inflection here"
         return draw_in_full(ax, Picture(rows.axis, labels, layers))
@@ -136,7 +139,8 @@ class ShapeConstrainedProblem:
         self._task = Task.read(x, y, weights, Options.among(locals()))
 
     def __repr__(self) -> str:
-        data, (shape, direction, fixed, _), _ = self._task
+        data = self._task.data
+        shape, direction, fixed, _ = self._task.constraint
         extra = "" if fixed is None else f", inflection={data.observations.axis.scalar(fixed)!r}"
         return f"ShapeConstrainedProblem(<{data.count} rows>, {shape=}, {direction=}{extra})"
 
@@ -146,7 +150,8 @@ class ShapeConstrainedProblem:
     def __setstate__(self, state: Document) -> None:
         if "_model" in state:  # from release 0.1
             state = state["_model"].describe(state["_assumed_increasing"])
-        data, options = restore_data(state, "the pickled problem"), Options.among(state)
+        data = restore_data(state, "the pickled problem")
+        options = Options.among(state)
         self._task = Task(data, options.constraint(state["inflection"]), options)
 
     def solve(self, backend: str | Backend | None = None, **backend_options: object) -> Fit:
@@ -190,18 +195,19 @@ class ShapeConstrainedProblem:
         >>> sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5]).profile().rss.round(2)
         array([0.67, 0.  , 0.  , 0.67])
         """
-        task, solver = self._task, Solver(backend, **backend_options)
+        task = self._task
+        solver = Solver(backend, **backend_options)
         data = task.solve_exactly(solver).data if task.options.robust else task.data
         shape, direction, *_ = task.constraint
         when = " for a profile, which needs one inflection point"
         require_choice("shape", shape, INFLECTED, when)
-        x, weights = data.x, data.weights
+        x = data.x
         solver.check_search_size(len(x), SEARCHES_FOR_REFITS)
         least = np.full(len(x), np.inf)
-        for way in OPPOSITE if direction == "auto" else [direction]:
-            y = oriented_y(data, shape, way)
-            within_levels = bounded(solver, data.bounds(orient(shape, way).sign))
-            rss = within_levels.least_rss(x, y, weights, np.arange(len(x)), way != "free")
+        for each in OPPOSITE if direction == "auto" else [direction]:
+            y = oriented_y(data, shape, each)
+            within_levels = bounded(solver, data.bounds(orient(shape, each).sign))
+            rss = within_levels.least_rss(x, y, data.weights, np.arange(len(x)), each != "free")
             least = np.minimum(least, rss)
         totals = freeze(np.array([data.total(rss) for rss in least.tolist()]))
         return Profile(data.observations.axis.decode(freeze(data.design)), totals, data)

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -10,7 +11,7 @@ import numpy as np
 
 from sshape._data._axis import Column
 from sshape._data._canonical import CanonicalData
-from sshape._data._observations import Observations, read_observations
+from sshape._data._observations import Observations, known_from, read_observations
 from sshape._data._options import CENTRED, CHAINED, FREE, INFLECTED, Constraint, Options
 from sshape._errors import InputError, listed
 from sshape._estimators._chain import Chain
@@ -31,7 +32,12 @@ class Task(NamedTuple):
 
     @classmethod
     def read(
-        cls, x: Column, y: Column, weights: Column | None, options: Options, runs: Any = None
+        cls,
+        x: Column,
+        y: Column,
+        weights: Column | None,
+        options: Options,
+        runs: Iterable[object] | None = None,
     ) -> Self:
         """Check the caller's arguments. `runs` says which replicate each row is from."""
         observations = read_observations(x, y, weights, options).pooled_from(runs)
@@ -39,12 +45,13 @@ class Task(NamedTuple):
         return cls(CanonicalData(observations), options.constraint(fixed), options)
 
     def solve(self, solver: Solver) -> Chain:
+        """The fit that the options ask for."""
         chain = self.solve_exactly(solver)
         chain.guessed = self.constraint.direction == "auto"
         if freed := self._levels_to_estimate(chain):
             levels: dict[str, Any] = dict.fromkeys(freed, FREE)
             options = self.options._replace(**levels)
-            data = self.data.knowing(**dict.fromkeys(freed))
+            data = self.data.knowing(known_from(options, self.data.observations.known.trials))
             return self._replace(data=data, options=options).solve(solver)
         return smooth(chain) if self.options.smooth else chain
 
@@ -60,6 +67,7 @@ class Task(NamedTuple):
         return [level for level, is_so in is_contradicted.items() if is_so]
 
     def solve_exactly(self, solver: Solver) -> Chain:
+        """The least squares fit, without any outliers if it is to be robust."""
         searches = self.constraint.shape in INFLECTED and self.constraint.inflection is None
         is_bounded = self.data.bounds(1.0) != (-math.inf, math.inf)
         if searches and (self.options.robust or is_bounded):
@@ -91,9 +99,10 @@ def _read_inflection(observations: Observations, options: Options) -> float:
             f"inflection cannot be fixed for shape {options.shape!r}; "
             f"leave it out, or choose from {listed(CENTRED)}"
         )
-    axis, x = observations.axis, observations.x
+    axis = observations.axis
     located = axis.locate("inflection", options.inflection)
-    low, high = float(np.nanmin(x)), float(np.nanmax(x))
+    low = float(np.nanmin(observations.x))
+    high = float(np.nanmax(observations.x))
     if located.ndim or not low - 4 * math.ulp(low) <= located <= high + 4 * math.ulp(high):
         raise InputError(
             f"inflection={options.inflection!r} is not a point in the range of x; "

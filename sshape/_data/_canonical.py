@@ -2,14 +2,13 @@
 
 import math
 import warnings
-from copy import copy
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sshape._data._arrays import Array, Indices, Pair, dot, freeze, greatest, least
-from sshape._data._observations import Observations
+from sshape._data._observations import Known, Observations
 from sshape._errors import InputError
 
 _SAME_X = 4 * 2.0**-52  # relative gap that counts as rounding error
@@ -17,6 +16,7 @@ _SMALLEST_GAP = 1e-60  # of the range of x; squares of smaller gaps would come n
 SMALLEST_WEIGHT = 1e-16  # of the largest; a lighter row would vanish from every sum
 LARGEST = 1e307  # beyond this, differences may overflow
 _ONE = np.ones(1).tobytes()
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 class CanonicalData:
@@ -35,7 +35,8 @@ class CanonicalData:
         self.x = freeze(np.ldexp(self.design - self._x_origin, -self._x_power))
 
         if weights is None:
-            self._weight_power, weights = 0, np.frombuffer(_ONE * len(x))
+            self._weight_power = 0
+            weights = np.frombuffer(_ONE * len(x))  # read-only, with no copy
         else:
             self._weight_power = _power(weights.max())
             weights = freeze(np.maximum(np.ldexp(weights, -self._weight_power), SMALLEST_WEIGHT))
@@ -46,27 +47,37 @@ class CanonicalData:
 
     def with_y(self, y: Array) -> "CanonicalData":
         """The same design and weights with other responses, which must all be finite."""
-        twin = object.__new__(CanonicalData)
-        twin.__dict__.update(self.__dict__)
+        twin = self._copy()
         used = self.observations.used
         twin._take(self.observations._replace(y=y), y if used is None else y[used])
         return twin
 
     def with_each(self, ys: Array) -> tuple[list["CanonicalData"], Array]:
-        """`with_y` for each row, and their canonical y stacked."""
-        is_plain = self.groups is None and self.observations.used is None
+        """`with_y` for each row, and their canonical y stacked. Most of the work is shared."""
+        rows = self.observations
+        is_plain = self.groups is None and rows.used is None
         if not is_plain or np.abs(ys).max() > LARGEST:
             twins = [self.with_y(y) for y in ys]
             return twins, np.array([twin.y for twin in twins])
-        centred, origins, powers = _centre_rows(ys, self.row_weights)
-        centred = freeze(centred.ravel()).reshape(ys.shape)
-        (axis, labels, x, _, weights, _, _, known, _), twins = self.observations, []
-        for y, own, origin, power in zip(ys, centred, origins, powers, strict=True):
-            twin = object.__new__(CanonicalData)
-            twin.__dict__.update(self.__dict__, y=own, _y_origin=origin, _y_power=power)
-            twin.observations = Observations(axis, labels, x, y, weights, None, None, known)
+
+        canonical, origins, powers = _centre_rows(ys, self.row_weights)
+        canonical = freeze(canonical.ravel()).reshape(ys.shape)
+        axis, labels, x, _, *others = rows
+        twins = []
+        for y, canonical_y, origin, power in zip(ys, canonical, origins, powers, strict=True):
+            twin = self._copy()
+            twin.observations = Observations._make((axis, labels, x, y, *others))
+            twin.y = canonical_y
+            twin._y_origin = origin
+            twin._y_power = power
             twins.append(twin)
-        return twins, centred
+        return twins, canonical
+
+    def _copy(self) -> "CanonicalData":
+        """As `copy.copy`, in a fifth of the time."""
+        twin = object.__new__(CanonicalData)
+        twin.__dict__.update(self.__dict__)
+        return twin
 
     def without(self, outliers: Indices) -> "CanonicalData":
         """The same data with some of the caller's rows set aside."""
@@ -74,27 +85,35 @@ class CanonicalData:
 
     def part(self, start: int, stop: int) -> "CanonicalData":
         """The rows at some of the design points, as data of their own."""
-        groups = np.arange(self.count) if self.groups is None else self.groups
-        inside = (groups >= start) & (groups < stop)
+        groups = self.by_row(np.arange(len(self.x)))
+        is_inside = (groups >= start) & (groups < stop)
         _, y, weights = self.observations.kept()
-        weights = None if weights is None else weights[inside]
-        runs = self.observations.replicates
-        runs = None if runs is None else runs[self.observations.used_rows()][inside]
-        return self._of(self.design[groups[inside]], y[inside], weights, runs)
+        if weights is not None:
+            weights = weights[is_inside]
+        replicates = self.observations.replicates
+        if replicates is not None:
+            replicates = replicates[self.observations.used_rows()][is_inside]
+        return self._of(self.design[groups[is_inside]], y[is_inside], weights, replicates)
 
     def binned(self, bins: int) -> "CanonicalData":
         """The means of so many runs of neighbouring design points."""
         starts = np.linspace(0, len(self.x), bins, endpoint=False).astype(np.intp)
         totals = np.add.reduceat(self.weights, starts)
-        x, y = (np.add.reduceat(self.weights * v, starts) / totals for v in (self.x, self.y))
-        places = np.ldexp(x, self._x_power) + self._x_origin
-        return self._of(places, self.levels(y), np.ldexp(totals, self._weight_power), None)
+        mean_x = np.add.reduceat(self.weights * self.x, starts) / totals
+        mean_y = np.add.reduceat(self.weights * self.y, starts) / totals
+        coordinates = np.ldexp(mean_x, self._x_power) + self._x_origin
+        return self._of(coordinates, self.levels(mean_y), np.ldexp(totals, self._weight_power))
 
-    def _of(self, x: Array, y: Array, weights: Array | None, runs: Any) -> "CanonicalData":
-        axis, labels, *_, known, _ = self.observations
-        return CanonicalData(Observations(axis, labels, x, y, weights, None, None, known, runs))
+    def _of(
+        self, x: Array, y: Array, weights: Array | None, replicates: Indices | None = None
+    ) -> "CanonicalData":
+        """Other rows of the same kind."""
+        rows = self.observations
+        return CanonicalData(
+            Observations(rows.axis, rows.labels, x, y, weights, None, None, rows.known, replicates)
+        )
 
-    def by_row(self, values: NDArray[Any]) -> NDArray[Any]:
+    def by_row(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
         """Values at the design points, spread over the rows that are used."""
         return values if self.groups is None else values[self.groups]
 
@@ -109,11 +128,10 @@ class CanonicalData:
         low, high = sorted((sign * self.canonical_levels(np.array(levels))).tolist())
         return low, high
 
-    def knowing(self, **known: Any) -> "CanonicalData":
-        """The same data, with other values for some fields of `Known`."""
-        twin = copy(self)
-        rows = self.observations
-        twin.observations = rows._replace(known=rows.known._replace(**known))
+    def knowing(self, known: Known) -> "CanonicalData":
+        """The same data, with other knowledge of them."""
+        twin = self._copy()
+        twin.observations = self.observations._replace(known=known)
         return twin
 
     @property
@@ -127,6 +145,7 @@ class CanonicalData:
         return self.has_zero_dose and bool(self.design[0] < coordinate < self.design[1])
 
     def _take(self, observations: Observations, y: Array) -> None:
+        """Set the canonical y from that of the used rows."""
         self.observations = observations
         y, self._y_origin, self._y_power = _centre(y, self.row_weights)
         #: The canonical sum of squares within groups of equal x, which no curve can explain.
@@ -208,6 +227,7 @@ def _power(magnitude: float) -> int:
 
 
 def _magnitude(name: str, low: float, high: float) -> float:
+    """The larger of two ends' magnitudes, if it is safe."""
     if (magnitude := max(-low, high)) > LARGEST:
         raise InputError(f"{name} reaches {magnitude:g}, where differences overflow; rescale it")
     return magnitude
@@ -222,30 +242,42 @@ def _times_power(value: float, power: int) -> float:
 
 def _distinct(x: Array) -> tuple[Array, Indices | None]:
     """Sort x and merge values that differ by rounding error alone."""
-    first, last = x.item(0), x.item(-1)
-    if np.count_nonzero(x[1:] > x[:-1] + _SAME_X * max(abs(first), abs(last))) == len(x) - 1:
+    rounding = _SAME_X * max(abs(x.item(0)), abs(x.item(-1)))
+    if np.count_nonzero(x[1:] > x[:-1] + rounding) == len(x) - 1:
         return x, None
+
     order = x.argsort()
-    values, groups = x[order], np.empty(len(x), np.intp)
+    values = x[order]
     _magnitude("x", values.item(0), values.item(-1))
-    allowance = _SAME_X * np.abs(values)
-    starts = np.concatenate([[True], values[1:] > values[:-1] + allowance[1:]])
-    # A long chain of close values is a fine grid, not one value that was rounded in many ways.
-    chain = starts.cumsum() - 1
-    if np.count_nonzero(too_long := values > values[starts][chain] + 2 * allowance):
-        starts[1:] |= np.isin(chain[1:], chain[too_long]) & (values[1:] > values[:-1])
-        chain = starts.cumsum() - 1
-    design, groups[order] = values[starts], chain
-    half_gaps, half_range = design[1:] / 2 - design[:-1] / 2, design[-1] / 2 - design[0] / 2
-    if half_gaps.size and half_gaps[i := half_gaps.argmin()] < _SMALLEST_GAP * half_range:
+    allowances = _SAME_X * np.abs(values)
+    is_new = np.concatenate([[True], values[1:] > values[:-1] + allowances[1:]])
+    runs = is_new.cumsum() - 1
+    # A long run of close values is a fine grid, not one value that was rounded in many ways.
+    is_too_far = values > values[is_new][runs] + 2 * allowances
+    if np.count_nonzero(is_too_far):
+        is_new[1:] |= np.isin(runs[1:], runs[is_too_far]) & (values[1:] > values[:-1])
+        runs = is_new.cumsum() - 1
+    groups = np.empty(len(x), np.intp)
+    groups[order] = runs
+    design = values[is_new]
+    _require_usable_gaps(design)
+    return design, groups
+
+
+def _require_usable_gaps(design: Array) -> None:
+    half_gaps = design[1:] / 2 - design[:-1] / 2
+    if not half_gaps.size:
+        return
+    i = half_gaps.argmin()
+    if half_gaps[i] < _SMALLEST_GAP * (design[-1] / 2 - design[0] / 2):
         raise InputError(
             f"x holds {design[i]:g} and {design[i + 1]:g}, which differ by less than "
             f"{_SMALLEST_GAP:g} of its range; round x, or fit against its logarithm"
         )
-    return design, groups
 
 
 def _x_units(design: Array) -> tuple[float, int]:
+    """The origin, and the power of two that brings the range of x to at most 1."""
     first, last = design.item(0), design.item(-1)
     _magnitude("x", first, last)
     # Floats within a factor of two subtract exactly. Others are near zero, for their range.
@@ -259,7 +291,9 @@ def _centre(y: Array, weights: Array) -> tuple[Array, float, int]:
     if low == high:
         return np.zeros(len(y)), low, 0
     size = _power(_magnitude("y", low, high))  # dividing by 2**size first keeps every sum finite
-    y, low, high = np.ldexp(y, -size), math.ldexp(low, -size), math.ldexp(high, -size)
+    y = np.ldexp(y, -size)
+    low = math.ldexp(low, -size)
+    high = math.ldexp(high, -size)
     mean = min(max(dot(weights, y) / float(np.add.reduce(weights)), low), high)
     power = _power(max(high - mean, mean - low))
     y -= mean
@@ -268,14 +302,17 @@ def _centre(y: Array, weights: Array) -> tuple[Array, float, int]:
 
 def _centre_rows(ys: Array, weights: Array) -> tuple[Array, list[float], list[int]]:
     """`_centre` of each row, to the last bit."""
-    low, high = ys.min(axis=1, keepdims=True), ys.max(axis=1, keepdims=True)
-    size = np.frexp(np.maximum(-low, high))[1] * (low < high)
+    low = ys.min(axis=1, keepdims=True)
+    high = ys.max(axis=1, keepdims=True)
+    _, size = np.frexp(np.maximum(-low, high))
+    size = np.where(low < high, size, 0)  # a constant row is not scaled
     ys, low, high = (np.ldexp(values, -size) for values in (ys, low, high))
-    with np.errstate(over="ignore", invalid="ignore"):  # in a constant row, which is not scaled
-        mean = np.fmin(np.fmax(np.vecdot(ys, weights)[:, None] / np.add.reduce(weights), low), high)
-    power = np.frexp(np.maximum(high - mean, mean - low))[1]
-    origins, powers = np.ldexp(mean, size).ravel(), (size + power).ravel()
-    return np.ldexp(ys - mean, -power), origins.tolist(), powers.tolist()
+    with np.errstate(over="ignore", invalid="ignore"):  # and so its sum may overflow
+        mean = np.vecdot(ys, weights)[:, None] / np.add.reduce(weights)
+    mean = np.fmin(np.fmax(mean, low), high)
+    _, power = np.frexp(np.maximum(high - mean, mean - low))
+    origins = np.ldexp(mean, size).ravel().tolist()
+    return np.ldexp(ys - mean, -power), origins, (size + power).ravel().tolist()
 
 
 def _merge(y: Array, weights: Array, groups: Indices, totals: Array) -> tuple[Array, float]:

@@ -24,7 +24,7 @@ class Known(NamedTuple):
 
     @property
     def has_levels(self) -> bool:
-        return self[:2] != (None, None)
+        return self.lower is not None or self.upper is not None
 
     def bounds(self, is_share: bool = False) -> Pair:
         """The least and the greatest value that a curve can have."""
@@ -52,9 +52,11 @@ class Observations(NamedTuple):
     replicates: Indices | None = None  # the run that each row is from, if there are several
 
     def pooled_from(self, labels: Iterable[object] | None) -> "Observations":
-        numbers: dict[object, int] = {}
-        names = [] if labels is None else map(str, labels)
-        runs = [numbers.setdefault(name, len(numbers)) for name in names]
+        """The same rows, with the run that each is from."""
+        if labels is None:
+            return self
+        numbers: dict[str, int] = {}
+        runs = [numbers.setdefault(str(label), len(numbers)) for label in labels]
         return self._replace(replicates=np.array(runs)) if len(numbers) > 1 else self
 
     @property
@@ -78,42 +80,58 @@ class Observations(NamedTuple):
         return Rows(self.x[self.used], self.y[self.used], weights)
 
 
-def read_observations(x: Column, y: Column, weights: Any, options: Options) -> Observations:
+def read_observations(
+    x: Column, y: Column, weights: Column | None, options: Options
+) -> Observations:
     """Validate the arguments of a fit."""
-    nan_policy, trials = options.nan_policy, options.trials
-    axis, xs, missing = _read_x(x, options)
-
-    def beside_x(name: str, given: object) -> Array:
-        """One more column, whose missing rows join those found so far."""
-        nonlocal missing
-        array, mask = column(name, given.values if isinstance(given, Labelled) else given)
-        if len(array) != len(xs):
-            lengths = f"x has length {len(xs)} but {name} has length {len(array)}"
-            raise InputError(f"{lengths}; pass one of each a row")
-        values = floats(name, _blank(array, mask))
-        if (absent := _find_missing(name, values, mask, nan_policy)) is not None:
-            missing = absent if missing is None else absent | missing
-        return values
-
-    ys = beside_x("y", y)
+    axis, xs, missing_x = _read_x(x, options)
+    columns = _Columns(len(xs), options.nan_policy, missing_x)
+    ys = columns.read("y", y)
     if not len(xs):
         raise InputError("x and y have no rows; pass at least one point")
-    labels, ws = (_label(x, "x"), _label(y, "y")), None
+
+    trials = options.trials
+    row_weights = None
     if weights is not None:
         if trials is not None or options.cumulative:
             by = "steps" if trials is None else "trials"
             raise InputError(f"counts are weighted by their {by}, so leave out {option('weights')}")
-        ws = beside_x("weights", weights)
+        row_weights = columns.read("weights", weights)
     if trials is not None:
-        ws = beside_x("trials", np.full(len(xs), trials) if isinstance(trials, Real) else trials)
-        ys = _proportions(ys, ws)
-    if missing is not None and missing.all():
-        empty = [label for label, v in zip(labels, (xs, ys), strict=True) if np.isnan(v).all()]
+        each_trials = np.full(len(xs), trials) if isinstance(trials, Real) else trials
+        row_weights = columns.read("trials", each_trials)
+        ys = _proportions(ys, row_weights)
+
+    labels = _label(x, "x"), _label(y, "y")
+    used = None if columns.missing is None else ~columns.missing
+    if used is not None and not used.any():
+        empty = [name for name, each in zip(labels, (xs, ys), strict=True) if np.isnan(each).all()]
         cause = f"{empty[0]!r} has no values" if empty else "each has a missing value"
         raise InputError(f"no rows are left, as {cause}; at least one must be complete")
-    used = None if missing is None else ~missing
-    used = used if ws is None else _weighted(ws, used)
-    return Observations(axis, labels, xs, ys, ws, used, None, _known(options))
+    if row_weights is not None:
+        used = _weighted(row_weights, used)
+    known = known_from(options, has_trials=trials is not None)
+    return Observations(axis, labels, xs, ys, row_weights, used, known=known)
+
+
+class _Columns:
+    """Reads the columns that stand beside x, and notes the rows that any of them lacks."""
+
+    def __init__(self, length: int, nan_policy: str, missing: Mask | None) -> None:
+        self._length = length
+        self._nan_policy = nan_policy
+        self.missing = missing
+
+    def read(self, name: str, given: object) -> Array:
+        array, mask = column(name, given.values if isinstance(given, Labelled) else given)
+        if len(array) != self._length:
+            lengths = f"x has length {self._length} but {name} has length {len(array)}"
+            raise InputError(f"{lengths}; pass one of each a row")
+        values = floats(name, _blank(array, mask))
+        missing = _find_missing(name, values, mask, self._nan_policy)
+        if missing is not None:
+            self.missing = missing if self.missing is None else missing | self.missing
+        return values
 
 
 def _proportions(counts: Array, trials: Array) -> Array:
@@ -134,18 +152,19 @@ def _proportions(counts: Array, trials: Array) -> Array:
     return np.asarray(counts / np.maximum(trials, 1))
 
 
-def _known(options: Options) -> Known:
-    trials = options.trials is not None
+def known_from(options: Options, has_trials: bool) -> Known:
+    """What the options say of y. Counts lie between 0 and 1, unless a level is given or free."""
 
     def level(given: float | str | None, of_counts: float) -> float | None:
         if given is None:
-            return of_counts if trials else None
+            return of_counts if has_trials else None
         return None if given == FREE else float(given)
 
-    levels = level(options.lower, 0.0), level(options.upper, 1.0)
-    known = Known(*levels, trials, bool(options.cumulative))
+    lower = level(options.lower, 0.0)
+    upper = level(options.upper, 1.0)
+    known = Known(lower, upper, has_trials, bool(options.cumulative))
     low, high = known.bounds()
-    if trials and not 0 <= low < high <= 1:
+    if has_trials and not 0 <= low < high <= 1:
         raise InputError(
             f"with {option('trials')}, the known levels are proportions from 0 to 1, and not "
             f"{low:g} and {high:g}"
@@ -159,7 +178,9 @@ def _label(values: object, default: str) -> str:
 
 
 def _read_x(x: object, options: Options) -> tuple[Axis, Array, Mask | None]:
-    given, axis = (x.values, x.axis) if isinstance(x, Labelled) else (x, None)
+    """Its axis, its coordinates on that, and the rows that lack it."""
+    given = x.values if isinstance(x, Labelled) else x
+    axis = x.axis if isinstance(x, Labelled) else None
     array, mask = column("x", given)
     visible = array if mask is None else array[~mask]
     if options.log_x and axis is None:

@@ -73,7 +73,8 @@ class _Examination:
         self._known = exact.data.observations.known
         self._unbounded = exact
         if self._known.has_levels:
-            self._unbounded = refitted(exact, exact.data.knowing(lower=None, upper=None))
+            no_levels = self._known._replace(lower=None, upper=None)
+            self._unbounded = refitted(exact, exact.data.knowing(no_levels))
         self._clean, self._outliers = _without_outliers(self._unbounded)
         self._windows = Windows(self._clean)
 

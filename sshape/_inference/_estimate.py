@@ -45,13 +45,17 @@ class Estimate(NamedTuple):
 
     def map(self, function: Callable[[float], float], reverses: bool = False) -> Self:
         """The estimate of a function of this one, which increases unless it `reverses`."""
-        way = -1 if reverses else 1
+        interval = None
+        if self.interval:
+            low, high = map(function, self.interval)
+            interval = (high, low) if reverses else (low, high)
+        opens_below, opens_above = self.open
         return self._replace(
             value=None if self.value is None else function(self.value),
-            interval=self.interval and tuple(map(function, self.interval[::way])),  # type: ignore[arg-type]
+            interval=interval,
             beyond=OTHER_SIDE[self.beyond] if self.beyond and reverses else self.beyond,
             bound=None if self.bound is None else function(self.bound),
-            open=(self.open[reverses], self.open[not reverses]),
+            open=(opens_above, opens_below) if reverses else self.open,
         )
 
     def within(self, low: float, high: float) -> Self:
@@ -106,14 +110,15 @@ class Quantity(NamedTuple):
     @classmethod
     def crossing(cls, share: float, prefix: str = "x") -> Self:
         """The place at which the curve has made a share of its change."""
-        percent, listed = f"{100 * share:.10g}", ("crossings", "share", share)
+        percent = f"{100 * share:.10g}"
+        listed = "crossings", "share", share
         label = f"{percent}% crossing" if prefix == "x" else prefix + percent
         key = f"crossing_{share:.12g}"
         return cls(key, label, Dimension.POSITION, prefix + percent, listed=listed)
 
     @property
     def keys(self) -> list[str]:
-        """Its own in a record."""
+        """The keys that it has in a record."""
         if self.listed:
             return [self.listed[0]]
         key = self.key

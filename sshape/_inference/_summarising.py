@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -127,26 +128,30 @@ def _facts(chain: Chain, estimates: Mapping[str, Estimate]) -> dict[str, object]
         "at_y": [],
         "known_lower": rows.known.lower,
         "known_upper": rows.known.upper,
-        "noise": describe_noise(chain),
+        "noise": describe_noise(chain)._asdict(),
         "crossings": [],
     }
 
 
-def describe_noise(chain: Chain) -> dict[str, object]:
+class NoiseDescription(NamedTuple):
     """The noise in plain values, of which those that do not apply to its kind are None."""
-    described: dict[str, object] = dict.fromkeys(
-        ["kind", "sd_lower", "sd_upper", "dispersion", "correlation"]
-    )
+
+    kind: str
+    sd_lower: float | None = None
+    sd_upper: float | None = None
+    dispersion: float | None = None
+    correlation: float | None = None
+
+
+def describe_noise(chain: Chain) -> NoiseDescription:
     if allowing_for_totals(chain).data.observations.known.cumulative:
-        return described | {"kind": "cumulative"}
+        return NoiseDescription("cumulative")
     noise = chain.noise
-    described["kind"] = noise.kind
-    is_correlated = noise.correlation.inflation > 1
-    described["correlation"] = noise.correlation.lag_one if is_correlated else 0.0
+    correlation = noise.correlation.lag_one if noise.correlation.inflation > 1 else 0.0
     if noise.binomial:
-        return described | {"dispersion": noise.size**2}
+        return NoiseDescription(noise.kind, dispersion=noise.size**2, correlation=correlation)
     lower, upper = noise.size * noise.relative(np.array([noise.lowest, noise.highest]))
-    return described | {"sd_lower": finite(lower), "sd_upper": finite(upper)}
+    return NoiseDescription(noise.kind, finite(lower), finite(upper), correlation=correlation)
 
 
 def _notes(chain: Chain) -> Iterator[Note]:

@@ -32,10 +32,11 @@ def allowing_for_totals(chain: Chain) -> Chain:
 def _marked(chain: Chain) -> Chain | None:
     if chain.data.observations.known.cumulative or not looks_like_a_total(chain.data):
         return None
-    data = chain.data.knowing(cumulative=True)
+    known = chain.data.observations.known._replace(cumulative=True)
+    data = chain.data.knowing(known)
 
     def mark(part: Transition) -> Transition:
-        own_data = data if part.data is chain.data else part.data.knowing(cumulative=True)
+        own_data = data if part.data is chain.data else part.data.knowing(known)
         return replace(part, data=own_data, source=part.source and mark(part.source))
 
     transitions = [mark(part) for part in chain.transitions]
@@ -61,7 +62,7 @@ def looks_like_a_total(data: CanonicalData) -> bool:
 
 def _event(data: CanonicalData, steps: Array) -> float | None:
     """The canonical size of one event, if the steps are multiples of one."""
-    _, y, *_ = data.observations.kept()
+    y = data.observations.kept().y
     if (y % 1 == 0).all() and np.abs(y).max() < 2**53:  # beyond which every float is whole
         return data.canonical_length(len(data.x) / data.count)
     event = float(steps.min(where=steps > _ROUNDING, initial=np.inf))

@@ -223,7 +223,7 @@ def _kind(chain: Chain) -> str:
 
 
 def _noise(chain: Chain) -> str:
-    kind, low, high, dispersion, correlation = describe_noise(chain).values()
+    kind, low, high, dispersion, correlation = describe_noise(chain)
     if kind == "cumulative":
         return "that of a running total, from the scatter of its steps"
     if dispersion is not None:

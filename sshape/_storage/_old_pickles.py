@@ -30,8 +30,8 @@ from sshape._inference._estimate import Dimension, Estimate, Note, Quantity
 from sshape._inference._summary import ABOUT, Layer, Result, Schema
 from sshape._solving._curve import Curve
 from sshape._solving._solver import Solver
-from sshape._storage import _documents
-from sshape._storage._documents import describe_chain, describe_data, restore_data
+from sshape._storage._describing import describe_chain, describe_data, describe_task
+from sshape._storage._restoring import restore_data
 from sshape._task import Task
 
 _OLD_MODULES = frozenset(
@@ -116,6 +116,8 @@ def _old_classes() -> dict[str, type]:
 
 
 class Sample:
+    """The data of release 0.1."""
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.data = CanonicalData(state["rows"])
 
@@ -124,9 +126,12 @@ class Sample:
 
 
 class Solved:
+    """A fit of release 0.1."""
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         kept = "shape direction inflection fixed levels rss misfit certificate"
-        fields, data = {name: state[name] for name in kept.split()}, state["sample"].data
+        fields = {name: state[name] for name in kept.split()}
+        data = state["sample"].data
         part = Transition(data, given_curve=state["saved_curve"], **fields)
         self.chain = Chain(data, part.shape, (part,), state["backend"], Solver)
 
@@ -142,12 +147,17 @@ class Fields:
 
 
 class GrowthSummary:
+    """A culture of release 0.2."""
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.state, self.confidence = state, state["confidence"]
+        self.state = state
+        self.confidence = state["confidence"]
 
     def describe(self) -> Document:
-        drawn, culture = self.state["solution"], self.state["culture"]
-        rate, limits = culture.rate, culture.intervals
+        drawn = self.state["solution"]
+        culture = self.state["culture"]
+        rate = culture.rate
+        limits = culture.intervals
         doublings = [math.log(2) / end for end in limits.get("rate", ())[::-1]]
         estimates = {key: (getattr(culture, key), limits.get(key)) for key in _KEPT} | {
             "max_growth_rate": (rate, limits.get("rate")),
@@ -167,6 +177,8 @@ class GrowthSummary:
 
 
 class Model(NamedTuple):
+    """A problem of release 0.1."""
+
     sample: Sample
     shape: str
     direction: str
@@ -174,7 +186,7 @@ class Model(NamedTuple):
 
     def describe(self, assumed_increasing: bool) -> Document:
         options = Options(self.shape, None if assumed_increasing else self.direction)
-        return _documents.describe_task(Task(self.sample.data, Constraint(*self[1:]), options))
+        return describe_task(Task(self.sample.data, Constraint(*self[1:]), options))
 
 
 def upgrade_growth(state: Document) -> Document:
@@ -213,7 +225,8 @@ def _culture(old: Document, schema: Schema) -> Document:
     def cells(stored: Document) -> Document:
         return {q.key: Estimate(*stored.get(q.key, ())) for q in schema.quantities}
 
-    data, facts = restore_data(old, "the pickled table"), {"time_unit": old["time_unit"]}
+    data = restore_data(old, "the pickled table")
+    facts = {"time_unit": old["time_unit"]}
     whole, *phases = ({"estimates": cells(each), "facts": facts} for each in old["estimates"])
     fitted = np.interp(data.observations.x, data.design, old["levels"])
     fastest, rate = (whole["estimates"][key].value for key in ("fastest_at", "max_growth_rate"))

@@ -6,7 +6,8 @@ from sshape._data._arrays import Document
 from sshape._data._canonical import CanonicalData
 from sshape._inference._summary import Result, Schema, Summary
 from sshape._rendering._picture import Account, Outcome, Picture
-from sshape._storage._documents import describe_chain, describe_data, restore_chain, restore_data
+from sshape._storage._describing import describe_chain, describe_data
+from sshape._storage._restoring import restore_chain, restore_data
 
 _SOURCE = "the pickled table"
 _AS_THEY_ARE = {each.name for each in fields(Summary)} - {"schema", "data", "chain", "phases"}

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import sshape
 from paths import FIXTURES
-from sshape._storage import _documents as _storage
+from sshape._storage import _saving as _storage
 from sshape.testing import problem_arguments
 
 X, Y = sshape.datasets.sample("sine", 30)
