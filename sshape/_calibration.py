@@ -87,8 +87,8 @@ JUMP_RATIO = 5.0
 MISFIT_AIC = 25.0
 #: It must then also be nearer to the data by this share, as a root mean square.
 LEAST_MISFIT = 0.01
-#: The limits of the inflection and the steepest slope are widened by this factor, because no prior
-#: is quite the truth.
+#: The limits of the inflection and of slopes are widened by this factor, because no prior is
+#: quite the truth.
 MODEL_ERROR_FACTOR = 1.15
 #: In the inflection's interval a kink has this head start in deviance, as missing one costs much.
 KINK_HEAD_START = 3.0

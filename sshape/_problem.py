@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 from sshape._data._arrays import Array, Document, freeze
 from sshape._data._axis import Column, Position
 from sshape._data._canonical import CanonicalData
+from sshape._data._confidence import read_seed
+from sshape._data._covariates import Table
 from sshape._data._options import INFLECTED, OPPOSITE, Options, Trials, orient
 from sshape._errors import require_choice
 from sshape._estimators._bounded import bounded
 from sshape._estimators._exact import oriented_y
 from sshape._fit import Fit
+from sshape._inference._shape_tests import ShapeTest, run_shape_test
 from sshape._inference._summary import Layer
 from sshape._rendering._picture import Picture
 from sshape._solving._backend import Backend
@@ -99,6 +102,11 @@ class ShapeConstrainedProblem:
         "free" has a level estimated in any case.
     cumulative : bool
         y is a running total of events, so its errors add up.
+    covariates : DataFrame, dict or array_like, optional
+        Columns Z that enter linearly, as y = f(x) + Zβ. Text and categories are factors, whose
+        first level is the baseline. The curve is f, and `Fit.coefficients` has β.
+    clusters : array_like, optional
+        A label for each row, such as its subject. Intervals then treat the cluster as the unit.
     inflection : optional
         Fix the inflection point, anywhere in the range of x.
     nan_policy : {"raise", "omit"}
@@ -135,8 +143,10 @@ class ShapeConstrainedProblem:
         upper: float | str | None = None,
         transitions: int | None = None,
         cumulative: bool = False,
+        covariates: Table | None = None,
+        clusters: Column | None = None,
     ) -> None:
-        self._task = Task.read(x, y, weights, Options.among(locals()))
+        self._task = Task.read(x, y, weights, Options.among(locals()), covariates, clusters)
 
     def __repr__(self) -> str:
         data = self._task.data
@@ -182,8 +192,8 @@ class ShapeConstrainedProblem:
     def profile(self, backend: str | Backend | None = None, **backend_options: object) -> Profile:
         """The exact least RSS with the inflection point at each distinct x.
 
-        With `robust`, it is that of the rows which are kept. With the direction "auto", each place
-        takes its better one.
+        With `robust`, it is that of the rows which are kept, and with covariates it is at their
+        fitted coefficients. With the direction "auto", each place takes its better one.
 
         Parameters
         ----------
@@ -197,7 +207,9 @@ class ShapeConstrainedProblem:
         """
         task = self._task
         solver = Solver(backend, **backend_options)
-        data = task.solve_exactly(solver).data if task.options.robust else task.data
+        data = task.data
+        if task.options.robust or data.observations.covariates is not None:
+            data = task.solve_exactly(solver).data
         shape, direction, *_ = task.constraint
         when = " for a profile, which needs one inflection point"
         require_choice("shape", shape, INFLECTED, when)
@@ -230,6 +242,8 @@ def fit(
     upper: float | str | None = None,
     transitions: int | None = None,
     cumulative: bool = False,
+    covariates: Table | None = None,
+    clusters: Column | None = None,
     backend: str | Backend | None = None,
     **backend_options: object,
 ) -> Fit:
@@ -239,7 +253,7 @@ def fit(
     ----------
     x, y, weights, shape, direction, inflection, nan_policy, log_x
         As for `ShapeConstrainedProblem`.
-    smooth, robust, trials, lower, upper, transitions, cumulative
+    smooth, robust, trials, lower, upper, transitions, cumulative, covariates, clusters
         Likewise.
     backend, **backend_options
         As for `ShapeConstrainedProblem.solve`.
@@ -250,5 +264,38 @@ def fit(
     >>> result.inflection, round(result.crossing(0.5), 6)
     (2.0, 2.2)
     """
-    task = Task.read(x, y, weights, Options.among(locals()))
+    task = Task.read(x, y, weights, Options.among(locals()), covariates, clusters)
     return Fit(task.check_direction(task.solve(Solver(backend, **backend_options))))
+
+
+def shape_test(
+    x: Column,
+    y: Column,
+    null: str = "no-inflection",
+    *,
+    weights: Column | None = None,
+    log_x: bool = False,
+    nan_policy: str = "raise",
+    seed: int = 0,
+    backend: str | Backend | None = None,
+) -> ShapeTest:
+    """Test a simpler shape against an S that rises or falls. The rows must be independent.
+
+    Parameters
+    ----------
+    x, y, weights, log_x, nan_policy
+        As for `ShapeConstrainedProblem`.
+    null : {"flat", "linear", "no-inflection"}
+        Rejecting these shows a trend, a bend, and an inflection point.
+    seed : int
+        Of the bootstrap that gives the p-value.
+    backend : str or Backend, optional
+
+    Examples
+    --------
+    >>> x, y = sshape.datasets.sample("sine", 100)
+    >>> sshape.shape_test(x, y, null="linear").pvalue < 0.01
+    True
+    """
+    task = Task.read(x, y, weights, Options.among(locals()))
+    return run_shape_test(task.data, null, Solver(backend), read_seed(seed))

@@ -11,12 +11,14 @@ import numpy as np
 
 from sshape._data._axis import Column
 from sshape._data._canonical import CanonicalData
+from sshape._data._covariates import Table
 from sshape._data._observations import Observations, known_from, read_observations
 from sshape._data._options import CENTRED, CHAINED, FREE, INFLECTED, Constraint, Options
 from sshape._errors import InputError, listed
 from sshape._estimators._chain import Chain
 from sshape._estimators._exact import runs_the_other_way
 from sshape._estimators._least_squares import least_squares
+from sshape._estimators._partially_linear import fit_partially_linear
 from sshape._estimators._robust import find_outliers
 from sshape._estimators._smooth._choice import smooth
 from sshape._inference._diagnosis import diagnose
@@ -37,10 +39,14 @@ class Task(NamedTuple):
         y: Column,
         weights: Column | None,
         options: Options,
+        covariates: Table | None = None,
+        clusters: Column | None = None,
         runs: Iterable[object] | None = None,
     ) -> Self:
         """Check the caller's arguments. `runs` says which replicate each row is from."""
-        observations = read_observations(x, y, weights, options).pooled_from(runs)
+        observations = read_observations(x, y, weights, options, covariates, clusters)
+        if clusters is None:
+            observations = observations.pooled_from(runs)
         fixed = None if options.inflection is None else _read_inflection(observations, options)
         return cls(CanonicalData(observations), options.constraint(fixed), options)
 
@@ -73,12 +79,14 @@ class Task(NamedTuple):
         if searches and (self.options.robust or is_bounded):
             solver.check_search_size(len(self.data.x), SEARCHES_FOR_REFITS)
         estimate = partial(least_squares, constraint=self.constraint, solver=solver)
-        chain = estimate(self.data)
+        has_covariates = self.data.observations.covariates is not None
+        chain = fit_partially_linear(self.data, estimate) if has_covariates else estimate(self.data)
         if not self.options.robust:
             return chain
         outliers, clean = find_outliers(chain, estimate)
-        # That none were outliers is a finding too, which the data keep.
-        return clean if outliers.size else replace(chain, data=self.data.without(outliers))
+        if not outliers.size:  # that is a finding too, which the data keep
+            return replace(chain, data=chain.data.without(outliers))
+        return fit_partially_linear(clean.data, estimate) if has_covariates else clean
 
     def check_direction(self, chain: Chain) -> Chain:
         """Warn if the caller left the direction at its default, and the data go against it."""

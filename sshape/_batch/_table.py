@@ -54,7 +54,7 @@ class FitTable:
         asked = [each.listed for each in schema.quantities if each.listed]
         kinds = {"at_y": "at_y", "crossing": "crossings"}
         request: Any = {k: [v for key, _, v in asked if key == kind] for k, kind in kinds.items()}
-        request |= {"level": schema.level, "seed": schema.seed}
+        request |= {"level": schema.level, "seed": schema.seed, "shape_test": schema.null}
         curves = [(*r[:2], schema.table, r.error or self[r.name]) for r in self._each]
         state = {"curves": curves, "request": request, "automatic": self._outcome.automatic}
         return state | _pickles.describe_account(self._outcome.account)

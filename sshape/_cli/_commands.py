@@ -1,6 +1,7 @@
 """The commands: fit, show, design, predict, backends, check, and one for each assay."""
 
 import inspect
+import re
 import shlex
 from collections import Counter
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from sshape._cli import _options, _results
 from sshape._cli._options import COMPARISON, CURVES, MISREAD, OUTPUT, command, flag, section
 from sshape._cli._results import check_outputs, deliver, show, show_json, tell
 from sshape._data._names import as_text as as_label
-from sshape._data._names import counted
+from sshape._data._names import counted, meant
 from sshape._data._options import EXTRAPOLATIONS, direction_for_tables
 from sshape._errors import listed, option, require_choice
 from sshape._experiment._tidy import USE_LEVEL
@@ -24,6 +25,7 @@ from sshape._rendering._terminal import aligned, printable, with_progress
 from sshape._solving._conformance import Trial, trials, untried
 
 _FILES = click.argument("files", metavar="FILE...", nargs=-1, required=True)
+_NULLS = "flat", "linear", "no-inflection"
 _MOST_NAMED = 12  # curves that `show` spells out as flags
 
 
@@ -40,6 +42,8 @@ _MOST_NAMED = 12  # curves that `show` spells out as flags
         flag("--robust", "Set outliers aside, and name them."),
         flag("--cumulative", "y is a running total of events."),
         *_options.PROBLEM,
+        flag("--covariates COL", "A column that enters linearly. Repeatable.", multiple=True),
+        flag("--clusters COL", "Labels of subjects or batches, which intervals take as the unit."),
         flag("--backend NAME", "See `sshape backends`.  [default: primal-dual]"),
         _options.JOBS,
     ),
@@ -47,6 +51,7 @@ _MOST_NAMED = 12  # curves that `show` spells out as flags
         "Which estimates",
         flag("--at-y Y", "Find x where the curve is Y. Repeatable.", type=float, multiple=True),
         flag("--crossing SHARE", "0.9 gives the EC90. Repeatable.", type=float, multiple=True),
+        flag("--shape-test", "Test this null against an S.", choices=_NULLS),
         _options.CI,
         _options.LEVEL,
         flag("--seed N", "Of their simulation.  [default: 0]", type=click.IntRange(0), default=0),
@@ -64,12 +69,16 @@ _MOST_NAMED = 12  # curves that `show` spells out as flags
 def fit(files: tuple[str, ...], **flags: Any) -> None:
     """Fit the curves in FILE: a table or an instrument's export; - is standard input."""
     check_outputs(files, flags)
-    frame = _options.read(files, flags)
+    typed = [*flags["covariates"], *filter(None, [flags["clusters"]])]
+    frame = _options.read(files, flags, keep=list(map(re.escape, typed)))
+    headings = {name: next(iter(meant(name, list(frame))), name) for name in typed}
     names = list(frame.attrs["y_labels"])
     saves = _results.save_paths(flags["save"], names)
     check_outputs(files, flags, len(names), list(saves.values()))
     options = _options.pick(flags, "shape direction transitions smooth robust cumulative backend")
-    options |= _options.pick(flags, "seed at_y crossing n_jobs")
+    options |= _options.pick(flags, "shape_test seed at_y crossing n_jobs")
+    options["covariates"] = [headings[name] for name in flags["covariates"]]
+    options["clusters"] = headings.get(flags["clusters"])
     table = sshape.fit_table(frame, level=_options.level(flags), progress=True, **options)
 
     def save() -> None:

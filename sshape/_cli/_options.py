@@ -136,9 +136,10 @@ def level(flags: dict[str, Any]) -> float | None:
     return flags["level"] or (0.95 if flags["ci"] else None)
 
 
-def read(files: Sequence[str], flags: dict[str, Any]) -> DataFrame:
+def read(files: Sequence[str], flags: dict[str, Any], keep: Sequence[str] = ()) -> DataFrame:
     """The curves that the flags pick from some files. Says what it read, and what it assumed."""
-    frame = sshape.read(list(files), **pick(flags, f"{READING} weights log_x trials lower upper"))
+    options = pick(flags, f"{READING} weights log_x trials lower upper")
+    frame = sshape.read(list(files), keep=keep, **options)
     tell_what_was_read(frame)
     return frame
 

@@ -52,6 +52,15 @@ class CanonicalData:
         twin._take(self.observations._replace(y=y), y if used is None else y[used])
         return twin
 
+    def adjusted_by(self, step: Array) -> "CanonicalData":
+        """The same data after a step in the covariates' coefficients."""
+        rows = self.observations
+        assert rows.covariates is not None
+        twin = self.with_y(rows.y - rows.covariates._replace(coefficients=step).effects)
+        covariates = rows.covariates._replace(coefficients=rows.covariates.coefficients + step)
+        twin.observations = twin.observations._replace(covariates=covariates)
+        return twin
+
     def with_each(self, ys: Array) -> tuple[list["CanonicalData"], Array]:
         """`with_y` for each row, and their canonical y stacked. Most of the work is shared."""
         rows = self.observations

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sshape._data._arrays import Array, Indices, Mask, Pair, column, floats
+from sshape._data._arrays import Array, Indices, Mask, Pair, column, floats, is_missing
 from sshape._data._axis import Axis, Column, Labelled, LogAxis, infer_number_axis, infer_time_axis
+from sshape._data._covariates import Covariates, Table, require_identified
+from sshape._data._names import as_text
 from sshape._data._options import FREE, Options
 from sshape._errors import InputError, option
 
@@ -49,7 +51,8 @@ class Observations(NamedTuple):
     used: Mask | None  # complete and of positive weight; None if every row is
     outliers: Indices | None = None  # the rows that a robust fit set aside, which are not used
     known: Known = Known()
-    replicates: Indices | None = None  # the run that each row is from, if there are several
+    replicates: Indices | None = None  # the run or cluster of each row, if there are several
+    covariates: Covariates | None = None  # whose effects have been taken out of y
 
     def pooled_from(self, labels: Iterable[object] | None) -> "Observations":
         """The same rows, with the run that each is from."""
@@ -58,6 +61,11 @@ class Observations(NamedTuple):
         numbers: dict[str, int] = {}
         runs = [numbers.setdefault(str(label), len(numbers)) for label in labels]
         return self._replace(replicates=np.array(runs)) if len(numbers) > 1 else self
+
+    @property
+    def effects(self) -> Array | float:
+        """What the covariates add to each row."""
+        return 0.0 if self.covariates is None else self.covariates.effects
 
     @property
     def set_aside(self) -> Indices:
@@ -81,7 +89,12 @@ class Observations(NamedTuple):
 
 
 def read_observations(
-    x: Column, y: Column, weights: Column | None, options: Options
+    x: Column,
+    y: Column,
+    weights: Column | None,
+    options: Options,
+    covariates: Table | None = None,
+    clusters: Column | None = None,
 ) -> Observations:
     """Validate the arguments of a fit."""
     axis, xs, missing_x = _read_x(x, options)
@@ -102,6 +115,9 @@ def read_observations(
         row_weights = columns.read("trials", each_trials)
         ys = _proportions(ys, row_weights)
 
+    linear_part = None if covariates is None else _read_covariates(covariates, columns, options)
+    codes = None if clusters is None else columns.read("clusters", _cluster_codes(clusters))
+
     labels = _label(x, "x"), _label(y, "y")
     used = None if columns.missing is None else ~columns.missing
     if used is not None and not used.any():
@@ -111,7 +127,46 @@ def read_observations(
     if row_weights is not None:
         used = _weighted(row_weights, used)
     known = known_from(options, has_trials=trials is not None)
-    return Observations(axis, labels, xs, ys, row_weights, used, known=known)
+    rows = Observations(axis, labels, xs, ys, row_weights, used, known=known)
+    if codes is not None:
+        rows = _with_clusters(rows, codes)
+    if linear_part is not None:
+        require_identified(linear_part.names, linear_part.matrix[rows.used_rows()], rows.kept().x)
+        is_incomplete = np.isnan(linear_part.matrix).any(axis=1)
+        rows = rows._replace(covariates=linear_part, y=np.where(is_incomplete, np.nan, rows.y))
+    return rows
+
+
+def _read_covariates(table: Table, columns: "_Columns", options: Options) -> Covariates:
+    if options.trials is not None or options.cumulative:
+        kind = option("cumulative", True) if options.cumulative else option("trials")
+        raise InputError(
+            f"{option('covariates')} add to readings, and not to counts as with {kind}; for "
+            "counts and probabilities, see the additive models of sshape.sklearn"
+        )
+    covariates = Covariates.read(table)
+    for name, values in zip(covariates.names, covariates.matrix.T, strict=True):
+        columns.read(name, values)
+    return covariates
+
+
+def _cluster_codes(labels: Column) -> Array:
+    """A number for each row's cluster, by the order of the labels; NaN if it has none."""
+    cells, mask = column("clusters", labels)
+    names = np.array([None if is_missing(cell) else as_text(cell) for cell in cells.tolist()])
+    is_absent = np.equal(names, np.array(None)) if mask is None else mask
+    _, codes = np.unique(names.astype(str), return_inverse=True)
+    return np.where(is_absent, np.nan, codes)
+
+
+def _with_clusters(rows: Observations, codes: Array) -> Observations:
+    if len(np.unique(codes[rows.used_rows()])) < 2:
+        raise InputError(
+            "all rows are in one cluster, which shows nothing of how clusters differ; leave out "
+            f"{option('clusters')}, or add others"
+        )
+    known_codes = np.nan_to_num(codes).astype(np.intp)
+    return rows._replace(replicates=known_codes, y=np.where(np.isnan(codes), np.nan, rows.y))
 
 
 class _Columns:

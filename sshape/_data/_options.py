@@ -27,6 +27,8 @@ CHAINED, MOST_TRANSITIONS = ("rise-fall", "auto"), 24
 FREE = "free"
 #: The shapes that are one cone for each inflection point, which can therefore be fixed.
 INFLECTED = ("s", "convex-concave", "concave-convex")
+#: The shapes that bend one way, and so have a knee.
+BENDING = ("convex", "concave")
 #: This one has a centre, which may lie anywhere between the points.
 SYMMETRIC = "symmetric"
 CENTRED = (*INFLECTED, SYMMETRIC)
@@ -135,7 +137,7 @@ def resolve_direction(shape: str, direction: str | None) -> str:
 
 
 def require_smoothable(shape: str) -> None:
-    require_choice("shape", shape, ["s", *CHAINED], " for a smooth fit")
+    require_choice("shape", shape, ["s", *BENDING, *CHAINED], " for a smooth fit")
 
 
 def direction_for_tables(shape: str, direction: str | None) -> str:
@@ -149,6 +151,6 @@ def orient(shape: str, direction: str) -> Orientation:
     """The orientation of a shape in a direction other than "auto"."""
     flipped = direction == "decreasing" or shape == "concave-convex"
     end = None
-    if shape in ("convex", "concave"):
+    if shape in BENDING:
         end = -1 if (shape == "convex") != flipped else 0
     return Orientation(-1.0 if flipped else 1.0, direction != "free", end)

@@ -1,143 +1,105 @@
-"""A sum of one curve for each feature, by backfitting."""
+"""A sum of one curve for each feature, by Hastie and Tibshirani's (1990) backfitting.
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+Each term in turn is fitted to what the others leave. For probabilities and counts, that is done on
+the scale of the link with Fisher's weights, which they call local scoring.
+"""
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-import sshape._calibration as tuned
-from sshape._data._arrays import Array, dot, freeze
-from sshape._data._axis import Labelled
-from sshape._data._canonical import CanonicalData
-from sshape._data._observations import read_observations
-from sshape._data._options import CHAINED, DIRECTIONS, SYMMETRIC, Constraint, Options, orient
-from sshape._errors import InputError, require_choice
+from sshape._data._arrays import Array, dot
+from sshape._errors import InputError
 from sshape._estimators._chain import Chain
-from sshape._estimators._least_squares import least_squares
-from sshape._estimators._smooth._choice import smooth
-from sshape._estimators._transition import Transition
-from sshape._solving._curve import Curve
-from sshape._solving._solver import Solver
+from sshape._estimators._families import Gaussian
+from sshape._estimators._terms import Term
 
-LINEAR = "linear"
 _FREE_ROUNDS = 8  # after which a term changes only for the better, so that none can cycle
+_REWEIGHTED_ROUNDS = 4  # after which the weights stay as they are, for the same reason
 _LEAST_NOISE = 0.05  # of the spread of y, as the measure of a move
+_LINEAR_STEPS = 8  # of Fisher's scoring, for the start
+_RIDGE = 1.0  # the precision of a standardised slope there, which keeps that start moderate
 
 
-class Term(NamedTuple):
-    name: str
-    shape: str
-    direction: str
-    is_smooth: bool
-    solver: Solver
+class Additive(NamedTuple):
+    intercept: float
+    terms: list[Chain]
+    rounds: int
+    is_settled: bool
 
 
 def backfit(
-    table: Array, y: Array, weights: Array, terms: Sequence[Term], tolerance: float, rounds: int
-) -> tuple[float, list[Chain], int, bool]:
-    """Fit each term in turn to what the others leave.
+    table: Array,
+    y: Array,
+    weights: Array,
+    terms: Sequence[Term],
+    family: Gaussian,
+    tolerance: float,
+    most_rounds: int,
+) -> Additive:
+    """It stops when no term moves by a share `tolerance` of the noise in a round."""
+    table, y, counts = _distinct_rows(table, y, weights)
+    y = family.moderated(y, counts)
+    intercept, effects = _linear_start(table, y, counts, family)
+    chains: list[Chain | None] = [None] * len(terms)
+    for rounds in range(1, max(most_rounds, 1) + 1):
+        if rounds == 1 or (family.is_reweighted and rounds <= _REWEIGHTED_ROUNDS):
+            residuals, variances = family.working(y, intercept + effects.sum(axis=0))
+            weights = counts * variances
+            shares = weights / weights.sum()
+            # Centre each part anew under these weights, which changes no prediction.
+            means = effects @ shares
+            effects -= means[:, None]
+            intercept += float(means.sum() + shares @ residuals)
+            residuals -= shares @ residuals
+            least_variance = _LEAST_NOISE**2 * float(shares @ (residuals + effects.sum(0)) ** 2)
+            designs = [term.data(x, y, weights) for term, x in zip(terms, table.T, strict=True)]
 
-    Returns the intercept, the terms, the number of rounds, and whether they settled.
-    """
+        largest_move = 0.0
+        for i, term in enumerate(terms):
+            partial = residuals + effects[i]
+            rival = chains[i] if rounds > _FREE_ROUNDS else None
+            chain = chains[i] = term.fit(designs[i].with_y(partial), rival, family.is_reweighted)
+            largest_move = max(largest_move, shares @ (chain.fitted - effects[i]) ** 2)
+            effects[i] = chain.fitted
+            residuals = partial - chain.fitted
+        variance = max(dot(shares * residuals, residuals), least_variance)
+        is_settled = bool(largest_move <= tolerance**2 * variance)
+        if is_settled:
+            break
+    return Additive(intercept, list(filter(None, chains)), rounds, is_settled)
+
+
+def _distinct_rows(table: Array, y: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """A row that is repeated is one row of that weight, and the order of rows plays no part."""
     if not weights.any():
         raise InputError("every sample weight is zero; at least one must be positive")
-    # A row that is repeated is one row of that weight, and the order of rows plays no part.
-    rows, places = np.unique(np.column_stack([table, y])[weights > 0], axis=0, return_inverse=True)
-    y = rows[:, -1]
-    counts = np.asarray(np.bincount(places.ravel(), weights[weights > 0]), np.float64)
-    weights = counts / counts.sum()
-    intercept = float(weights @ y)
-    problems = [_problem(term, x, y, counts) for term, x in zip(terms, rows.T, strict=False)]
-    least = _LEAST_NOISE**2 * float(weights @ (y - intercept) ** 2)
-    values, chains = _straight(rows[:, :-1], y - intercept, weights), dict[int, Chain]()
-    left = y - intercept - values.sum(0)
-    for count in range(1, max(rounds, 1) + 1):
-        moved = 0.0
-        for i, (term, (data, constraint)) in enumerate(zip(terms, problems, strict=True)):
-            partial = left + values[i]
-            found = list(_candidates(data.with_y(partial), constraint, term))
-            found += [chains[i]] if count > _FREE_ROUNDS else []
-            best = min(found, key=lambda each: _cost(each, partial, weights))
-            chains[i] = best = _centred(best, weights)
-            moved = max(moved, weights @ (best.fitted - values[i]) ** 2)
-            left, values[i] = partial - best.fitted, best.fitted
-        if is_settled := bool(moved <= tolerance**2 * max(dot(weights * left, left), least)):
-            break
-    return intercept, list(chains.values()), count, is_settled
+    is_used = weights > 0
+    rows, places = np.unique(np.column_stack([table, y])[is_used], axis=0, return_inverse=True)
+    counts = np.asarray(np.bincount(places.ravel(), weights[is_used]), np.float64)
+    return rows[:, :-1], rows[:, -1], counts
 
 
-def _straight(table: Array, y: Array, weights: Array) -> Array:
-    """The terms of a linear fit, from which correlated features have far less to exchange."""
-    table = (table - weights @ table) / np.where(spans := np.ptp(table, axis=0), spans, np.inf)
-    roots = np.sqrt(weights)
-    return np.asarray((table * np.linalg.lstsq(table * roots[:, None], y * roots, 1e-6)[0]).T)
+def _linear_start(table: Array, y: Array, counts: Array, family: Gaussian) -> tuple[float, Array]:
+    """The intercept and each term of a linear model, from which features have less to exchange."""
+    shares = counts / counts.sum()
+    spans = np.ptp(table, axis=0)
+    table = (table - shares @ table) / np.where(spans, spans, np.inf)
+    intercept = float(family.link(np.array(shares @ y)))
+    if not family.is_reweighted:
+        roots = np.sqrt(shares)
+        slopes = np.linalg.lstsq(table * roots[:, None], (y - intercept) * roots, 1e-6)[0]
+        return intercept, np.asarray((table * slopes).T)
 
-
-def _problem(term: Term, x: Array, y: Array, weights: Array) -> tuple[CanonicalData, Constraint]:
-    require_choice("shape", term.shape, [*DIRECTIONS, LINEAR])
-    shape = "s" if term.shape == LINEAR else term.shape
-    is_free = term.direction == "auto" and "auto" not in DIRECTIONS[shape]
-    options = Options(shape, None if is_free else term.direction)
-    rows = read_observations(Labelled(x, term.name), Labelled(y, "effect"), weights, options)
-    return CanonicalData(rows), options.constraint(None)
-
-
-def _candidates(data: CanonicalData, constraint: Constraint, term: Term) -> Iterator[Chain]:
-    """A smooth term may also be a line or nothing, which is all that a weak feature can support."""
-    exact = least_squares(data, constraint, term.solver)
-    can_smooth = exact.lead.direction != "free" and term.shape not in ("monotone", SYMMETRIC)
-    if len(data.x) < 2 or not ((term.is_smooth and can_smooth) or term.shape == LINEAR):
-        yield exact
-        return
-    if term.shape in ("convex", "concave"):  # which is an S whose inflection point is at one end
-        end = data.design.item(orient(term.shape, exact.lead.direction).end or 0)
-        half = replace(exact.lead, shape="s", inflection=end, fixed=True)
-        exact = replace(exact, shape="s", transitions=(half,))
-    if term.shape not in CHAINED:
-        x, y, weights = data.x, data.y, data.weights
-        x = x - np.average(x, weights=weights)
-        slope = dot(weights * x, y) / dot(weights * x, x)
-        goes = {"increasing": slope > 0, "decreasing": slope < 0}.get(term.direction, True)
-        if goes:
-            yield _line(exact, term, slope * x[[0, -1]])
-        if not goes or term.shape != LINEAR:
-            yield _line(exact, term, np.zeros(2))
-    if term.shape != LINEAR:
-        yield replace(smooth(exact), shape=term.shape)
-
-
-def _line(exact: Chain, term: Term, ends: Array) -> Chain:
-    data, shape = exact.data, "s" if term.shape == LINEAR else term.shape
-    curve = Curve(freeze(data.design[[0, -1]]), freeze(data.levels(ends)), np.zeros(1))
-    line = exact.lead.smoothed_as(curve, data.design.item(0), 1 + bool(ends.any()))
-    if ends.any():
-        line.direction = "increasing" if ends[1] > ends[0] else "decreasing"
-    return replace(exact.smoothed_as([line]), shape=shape)
-
-
-def _cost(chain: Chain, y: Array, weights: Array) -> float:
-    """Akaike's. The corners of a broken line were sought, and so count thrice."""
-    left = y - chain.fitted
-    spread = max(float(weights @ (left - weights @ left) ** 2), 1e-300)
-    values = chain.free_values if chain.lead.smoothed else 3 * chain.free_values
-    return len(y) * math.log(spread) + tuned.TERM_PENALTY * values
-
-
-def _centred(chain: Chain, weights: Array) -> Chain:
-    """Least squares terms are so already."""
-    if not chain.source:
-        return chain
-    mean, exact = float(weights @ chain.fitted), chain.source
-
-    def lowered(part: Transition) -> Transition:
-        curve = part.curve._replace(y=freeze(part.curve.y - mean))
-        own = part.source and lowered(part.source)
-        data = own.data if own else part.data.with_y(part.data.observations.y - mean)
-        return replace(part, data=data, levels=part.levels - mean, given_curve=curve, source=own)
-
-    parts = [lowered(part) for part in chain.transitions]
-    data = exact.data.with_y(exact.data.observations.y - mean) if parts[1:] else parts[0].data
-    exact = replace(exact, data=data, transitions=[part.exact for part in parts])
-    return replace(chain, data=data, transitions=parts, source=exact)
+    sds = np.sqrt(shares @ table**2)
+    design = np.column_stack([np.ones(len(y)), table / np.where(sds, sds, 1)])
+    ridge = np.append(0, np.full(len(sds), _RIDGE))
+    coefficients = np.append(intercept, np.zeros(len(sds)))
+    for _ in range(_LINEAR_STEPS):
+        residuals, variances = family.working(y, design @ coefficients)
+        weighted = design.T * (counts * variances)
+        gradient = weighted @ residuals - ridge * coefficients
+        step = np.linalg.solve(weighted @ design + np.diag(ridge), gradient)
+        coefficients += step / max(1, np.abs(design @ step).max() / 4)  # no leap is trusted
+    return float(coefficients[0]), np.asarray((design * coefficients).T[1:])

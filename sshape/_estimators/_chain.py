@@ -10,7 +10,7 @@ import numpy as np
 import sshape._calibration as tuned
 from sshape._data._arrays import Array, Pair, freeze, squares
 from sshape._data._canonical import CanonicalData
-from sshape._data._options import CHAINED
+from sshape._data._options import BENDING, CHAINED
 from sshape._errors import InputError
 from sshape._estimators._fitted import Fitted
 from sshape._estimators._noise import LEAST_RESIDUAL_DF, Noise, estimate_noise
@@ -77,7 +77,7 @@ class Chain(Fitted):
         rows = fit.data.count
         if self.noise.binomial or round(rows - fit.free_values) >= LEAST_RESIDUAL_DF:
             return None
-        can_smooth = rows >= _FEWEST_FOR_SMOOTH and fit.shape == "s"
+        can_smooth = rows >= _FEWEST_FOR_SMOOTH and fit.shape in ("s", *BENDING)
         if can_smooth and (fit.smoothed or fit.kept_because):
             return None
         remedy = "; the smooth fit needs fewer" if can_smooth else ""
@@ -117,7 +117,7 @@ class Chain(Fitted):
         """
         lead = self.lead
         is_line = lead.smoothed and lead.free_values <= 2 and len(lead.curve.x) == 2
-        return None if is_line or self.shape in ("convex", "concave") else lead.inflection
+        return None if is_line or self.shape in BENDING else lead.inflection
 
     @cached_property
     def phases(self) -> "tuple[Chain, ...]":

@@ -28,11 +28,26 @@ class CornerRegression:
         self._curve = curve
         self._parameter_of_corner = np.append(0, np.cumsum(np.diff(curve.y) != 0))
         size = self._parameter_of_corner[-1] + 2  # with a spare one to the right of the last
-        left, shares = self._tents(x)
+        self._weights = weights
+        left, shares = self._of_data = self._tents(x)
         diagonal = np.bincount(left, weights * (1 - shares) ** 2, size)
         diagonal += np.bincount(left + 1, weights * shares * shares, size)
         self._diagonal = np.where(diagonal == 0, 1.0, diagonal * (1 + 1e-12))
         self._beside_diagonal = np.bincount(left, weights * shares * (1 - shares), size)
+
+    def residuals(self, columns: Array) -> Array:
+        """What the regression leaves of each column, which has a value for each x."""
+        from scipy.linalg import solveh_banded
+
+        left, shares = self._of_data
+        size = len(self._diagonal)
+        sums = np.empty((size, columns.shape[1]))
+        for i, column in enumerate(columns.T):
+            sums[:, i] = np.bincount(left, self._weights * (1 - shares) * column, size)
+            sums[:, i] += np.bincount(left + 1, self._weights * shares * column, size)
+        values = solveh_banded([self._diagonal, self._beside_diagonal], sums, lower=True)
+        fitted = values[left] + shares[:, None] * (values[left + 1] - values[left])
+        return np.asarray(columns - fitted)
 
     def standard_errors(self, x: Array) -> Array:
         """Those of the fitted values at some x, at unit noise."""

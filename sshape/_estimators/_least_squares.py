@@ -9,7 +9,7 @@ import numpy as np
 
 import sshape._calibration as tuned
 from sshape._data._canonical import CanonicalData
-from sshape._data._options import CHAINED, MOST_TRANSITIONS, Constraint
+from sshape._data._options import BENDING, CHAINED, MOST_TRANSITIONS, Constraint
 from sshape._errors import InputError, given
 from sshape._estimators._chain import Chain
 from sshape._estimators._cuts import SIGNS, Plan, Stretches, flat_between, polished, rise_and_fall
@@ -79,7 +79,7 @@ def refitted(chain: Chain, data: CanonicalData) -> Chain:
         refit = _carry_out(data, chain.shape, _plan_of(chain, data), solver)
     else:
         (only,) = chain.transitions
-        fixed = only.inflection if only.fixed else None
+        fixed = only.inflection if only.fixed and chain.shape not in BENDING else None
         refit = least_squares(data, Constraint(chain.shape, only.direction, fixed), solver)
     refit.wanted = chain.wanted
     refit.context = chain.context

@@ -222,7 +222,9 @@ def _local_means(data: CanonicalData, values: Array, neighbours: int) -> Array:
 def _residual_df(fit: Fitted) -> float:
     """The residuals' degrees of freedom. That an S passes through many points is evidence too."""
     rows = fit.data.count
-    return max(rows - fit.free_values, _LEAST_DF_OF_A_ROW * rows)
+    covariates = fit.data.observations.covariates
+    parameters = fit.free_values + (len(covariates.coefficients) if covariates else 0)
+    return max(rows - parameters, _LEAST_DF_OF_A_ROW * rows)
 
 
 def _rounding_error(y: Array) -> float:

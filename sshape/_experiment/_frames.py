@@ -106,6 +106,8 @@ def split(
     weights: str | None = None,
     log_x: bool | None = None,
     trials: str | float | None = None,
+    covariates: Sequence[str] = (),
+    clusters: str | None = None,
 ) -> Contents:
     """One curve for each y column in each group. `fit_table` documents the arguments."""
     source = AnyFrame(frame, [x, *_listed(by)])
@@ -116,9 +118,10 @@ def split(
     counts = [counting] if isinstance(counting, str) else []
     ys = _listed(y)
     if ys == ["y"] and "y" not in source:
-        used = x, weighing, *counts, *keys, *settings
+        used = x, weighing, *counts, *keys, *settings, *covariates, clusters
         ys = [name for name in source.numeric() if name not in used] or ys
     _require_columns(source, x=[x], y=ys, by=keys, weights=_listed(weights), trials=counts)
+    _require_columns(source, covariates=covariates, clusters=_listed(clusters))
 
     groups = _groups(source.table, keys)
     taken = {x, weighing, *counts, CURVE, *settings, *ys}

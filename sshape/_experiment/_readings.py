@@ -125,7 +125,7 @@ class Readings:
             cells = [curve.about.get(key) for curve in curves]
             is_by_row = any(key in curve.columns for curve in curves)
             if is_by_row or any(cell != cells[0] for cell in cells):
-                columns[key] = joined([curve._cells(key) for curve in curves])
+                columns[key] = joined([curve.cells(key) for curve in curves])
             else:
                 about[key] = cells[0]
 
@@ -174,15 +174,24 @@ class Readings:
         usual = {"smooth": True, "direction": "auto"}
         return Fit(task_of(self, usual | options).solve(Solver()))
 
-    def _cells(self, key: str) -> Cells:
+    def cells(self, key: str) -> Cells:
         """Its rows of any column, be that one of the design."""
         if key in self.columns:
             return self.columns[key]
         return np.full(len(self.y), self.about.get(key), object)
 
 
-def task_of(curve: Readings, options: Mapping[str, object], axis: Axis | None = None) -> Task:
-    """The problem of fitting a curve. `axis` is the one that it shares with other curves."""
+def task_of(
+    curve: Readings,
+    options: Mapping[str, object],
+    axis: Axis | None = None,
+    covariates: Sequence[str] = (),
+    clusters: str | None = None,
+) -> Task:
+    """The problem of fitting a curve.
+
+    `axis` is the one that it shares with other curves. `covariates` and `clusters` name columns.
+    """
     if curve.error:
         raise InputError(curve.error)
     own = {
@@ -194,7 +203,15 @@ def task_of(curve: Readings, options: Mapping[str, object], axis: Axis | None = 
     }
     x = Labelled(curve.x, curve.labels[0], axis)
     y = Labelled(curve.y, curve.labels[1])
-    return Task.read(x, y, curve.weights, Options.among({**own, **options}), curve.replicates)
+    return Task.read(
+        x,
+        y,
+        curve.weights,
+        Options.among({**own, **options}),
+        covariates={name: curve.cells(name) for name in covariates} or None,
+        clusters=None if clusters is None else curve.cells(clusters),
+        runs=curve.replicates,
+    )
 
 
 def in_floats(curve: Readings, times: bool = False) -> Readings:

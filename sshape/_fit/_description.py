@@ -4,9 +4,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from sshape._data._arrays import Array, Indices, freeze
+from sshape._data._arrays import Array, DataFrame, Indices, freeze
 from sshape._data._axis import Axis
+from sshape._data._confidence import USUAL_LEVEL
 from sshape._estimators._chain import Chain
+from sshape._inference._coefficients import Coefficient, coefficients
 from sshape._inference._diagnosis import diagnose
 from sshape._inference._measures import MEASURES
 from sshape._solving._certificate import Certificate
@@ -75,7 +77,7 @@ class Described:
         >>> sshape.fit([0, 1, 2], [1, 0, 2]).fitted.round(9)
         array([0.5, 0.5, 2. ])
         """
-        return freeze(self._chain.fitted)
+        return freeze(self._chain.fitted + self._chain.data.observations.effects)
 
     @property
     def residuals(self) -> Array:
@@ -86,7 +88,7 @@ class Described:
         >>> sshape.fit([0, 1, 2], [1, 0, 2]).residuals.round(9)[:2]
         array([ 0.5, -0.5])
         """
-        return freeze(self._chain.data.observations.y - self.fitted)
+        return freeze(self._chain.data.observations.y - self._chain.fitted)
 
     @property
     def rss(self) -> float:
@@ -220,6 +222,36 @@ class Described:
         23.0
         """
         return self._place("saturation")
+
+    @property
+    def knee(self) -> Any:
+        """Where a convex or concave curve is furthest from the chord between its ends.
+
+        It is None for other shapes, and for data that may be a straight line.
+
+        Examples
+        --------
+        >>> sshape.fit(range(12), np.minimum(range(12), 4), shape="concave").knee
+        4.0
+        """
+        return self._place("knee")
+
+    @property
+    def coefficients(self) -> DataFrame:
+        """Those of the covariates by name, with "estimate", "se", 95% "low" and "high", and "p".
+
+        Examples
+        --------
+        >>> x = np.linspace(-3, 3, 60)
+        >>> site = np.resize(["north", "south"], 60)
+        >>> fit = sshape.fit(x, np.tanh(x) + 2 * (site == "south"), covariates={"site": site})
+        >>> fit.coefficients["estimate"].round(1).to_dict()
+        {'site[south]': 2.0}
+        """
+        import pandas as pd
+
+        rows = coefficients(self._chain, USUAL_LEVEL)
+        return pd.DataFrame(rows, columns=Coefficient._fields).set_index("name")
 
     @property
     def _axis(self) -> Axis:

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sshape._data._arrays import number_between
+from sshape._data._arrays import Array, number_between
 from sshape._data._axis import Axis, Column, Position
+from sshape._data._covariates import Table
 from sshape._data._options import EXTRAPOLATIONS
 from sshape._errors import InputError, require_choice
 from sshape._fit._description import Described
@@ -17,7 +18,9 @@ class Evaluated(Described):
 
     __slots__ = ()
 
-    def predict(self, x: Column | Position, extrapolate: str = "linear") -> Any:
+    def predict(
+        self, x: Column | Position, extrapolate: str = "linear", *, covariates: Table | None = None
+    ) -> Any:
         """Evaluate the curve.
 
         Parameters
@@ -27,6 +30,9 @@ class Evaluated(Described):
         extrapolate : {"linear", "clip", "nan", "raise"}
             Beyond the data: continue the end piece, hold the end value, give NaN, or raise.
             The curve never passes a known level, and a proportion stays from 0 to 1.
+        covariates : DataFrame, dict or array_like, optional
+            Add their effects, for a fit that has covariates. Without them the result is the curve
+            alone: that of a row whose numbers are zero and whose factors are at their baselines.
 
         Examples
         --------
@@ -49,7 +55,19 @@ class Evaluated(Described):
                 f"x[{int(outside.argmax())}] is outside the fitted range, {first} to {last}; "
                 "extrapolate with 'linear', 'clip' or 'nan'"
             )
-        return np.clip(curve.at(where), *self._chain.possible)[()]
+        values = np.clip(curve.at(where), *self._chain.possible)
+        if covariates is not None:
+            values = values + self._effects(covariates, where.size).reshape(where.shape)
+        return values[()]
+
+    def _effects(self, table: Table, rows: int) -> Array:
+        fitted = self._chain.data.observations.covariates
+        if fitted is None:
+            raise InputError("this fit has no covariates; leave them out, or fit with them")
+        effects = fitted.effects_of(table)
+        if len(effects) != rows:
+            raise InputError(f"x has {rows} values but covariates has {len(effects)} rows")
+        return effects
 
     def slope(self, x: Column | Position) -> Any:
         """The derivative at x: from the right at a corner, and per second if x is time.

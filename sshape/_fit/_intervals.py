@@ -12,7 +12,7 @@ from sshape._data._confidence import read_level
 from sshape._errors import InputError
 from sshape._fit._evaluation import Evaluated
 from sshape._inference import _measure
-from sshape._inference._intervals import band
+from sshape._inference._bands import band, prediction_band, slope_band
 from sshape._inference._measure import Measure
 from sshape._inference._measures import MEASURES
 
@@ -39,6 +39,67 @@ class WithIntervals(Evaluated):
         """
         low, high = band(self._chain, self._axis.locate("x", x), level)
         return low[()], high[()]
+
+    def prediction_interval(self, x: Column | Position, level: float = 0.95) -> tuple[Any, Any]:
+        """Limits (low, high) for one new reading of typical weight at each x; NaN beyond the data.
+
+        Parameters
+        ----------
+        x : array_like
+            In the form that the data's x had.
+        level : float
+            Of confidence, from 0.5 to 0.999.
+
+        Examples
+        --------
+        >>> fit = sshape.fit(*sshape.datasets.sample("sine", 200), smooth=True)
+        >>> low, high = fit.prediction_interval(0.5)
+        >>> round(float(high - low), 1)
+        0.4
+        """
+        low, high = prediction_band(self._chain, self._axis.locate("x", x), level)
+        return low[()], high[()]
+
+    def slope_interval(self, x: Column | Position, level: float = 0.95) -> tuple[Any, Any]:
+        """Pointwise confidence limits (low, high) for a smooth fit's slope; NaN beyond the data.
+
+        Parameters
+        ----------
+        x : array_like
+            In the form that the data's x had.
+        level : float
+            Of confidence, from 0.5 to 0.999.
+
+        Examples
+        --------
+        >>> fit = sshape.fit(*sshape.datasets.sample("sine", 200), smooth=True)
+        >>> np.round(fit.slope_interval(0.5))
+        array([3., 3.])
+        """
+        low, high = slope_band(self._chain, self._axis.locate("x", x), level)
+        return low[()], high[()]
+
+    def knee_interval(self, level: float = 0.95) -> tuple[Any, Any]:
+        """A confidence interval for the `knee` of a smooth fit.
+
+        Parameters
+        ----------
+        level : float
+            Of confidence, from 0.5 to 0.999.
+
+        Examples
+        --------
+        >>> x = np.linspace(0, 1, 50)
+        >>> y = 1 - np.exp(-8 * x) + np.resize([0.02, -0.02], 50)
+        >>> low, high = sshape.fit(x, y, shape="concave", smooth=True).knee_interval()
+        >>> low < 0.26 < high
+        True
+        """
+        if self.knee is None:
+            raise InputError("only a convex or concave fit that clearly bends has a knee")
+        if not self.smoothed:
+            raise InputError("only a smooth fit's knee has an interval; use fit.smooth()")
+        return self._positions(self._limits(MEASURES["knee"], level))
 
     def inflection_interval(self, level: float = 0.95, seed: int = 0) -> tuple[Any, Any]:
         """A confidence interval for the inflection point, calibrated by seeded simulation.

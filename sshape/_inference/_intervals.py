@@ -16,9 +16,7 @@ from sshape._estimators._smooth._choice import smooth
 from sshape._estimators._transition import Transition
 from sshape._inference._exact_inflection import centre_limits, inflection_limits
 from sshape._inference._exact_limits import ExactLimits
-from sshape._inference._jackknife import jackknife_margin, without_each
 from sshape._inference._smooth_limits import SmoothLimits, smooth_limits
-from sshape._inference._totals import allowing_for_totals
 
 _NO_ENDS = np.zeros(2)
 _TINY = 1e-6  # of the steps beside it: a step that only marks the edge of a gap
@@ -61,15 +59,6 @@ def plain_band(chain: Chain, x: Array, level: float) -> tuple[Array, Array]:
     low = np.maximum(values - below, lowest)
     high = np.minimum(values + above, highest)
     return np.minimum(low, values), np.maximum(high, values)
-
-
-def band(chain: Chain, x: Array, level: float) -> tuple[Array, Array]:
-    """The limits of the curve at each x, as every output has them."""
-    chain = allowing_for_totals(chain)
-    low, high = plain_band(chain, x, level)
-    values = chain.curve.at(x)
-    margins = jackknife_margin([other.curve.at(x) for other in without_each(chain)], level)
-    return np.minimum(low, values - margins), np.maximum(high, values + margins)
 
 
 def inflection(chain: Chain, level: float, seed: int) -> Pair:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sshape._data._arrays import Array, Mask
+from sshape._data._canonical import CanonicalData
 from sshape._data._confidence import student
 from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import refitted
@@ -21,10 +22,10 @@ _FEWEST_DF = 1.5
 _MOST_FOLDS = 10  # more replicates than this are left out several at a time
 
 
-def folds(replicates: ArrayLike) -> list[Mask]:
+def folds(replicates: ArrayLike, most: int = _MOST_FOLDS) -> list[Mask]:
     """The rows that are left out each time; none, unless there are several replicates."""
     _, codes = np.unique(replicates, return_inverse=True)
-    codes %= _MOST_FOLDS
+    codes %= most
     return [codes == fold for fold in range(codes.max() + 1)] if codes.any() else []
 
 
@@ -35,12 +36,14 @@ def without_each(chain: Chain) -> list[Chain]:
     if rows.replicates is None:
         return []
     used = rows.used_rows()
-    refits = []
-    for fold in folds(rows.replicates[used]):
-        data = chain.data.without(np.append(used[fold], rows.set_aside))
-        refit = refitted(chain.exact, data)
-        refits.append(smooth(refit, insist=True) if chain.lead.smoothed else refit)
-    return refits
+    left_out = [np.append(used[fold], rows.set_aside) for fold in folds(rows.replicates[used])]
+    return [refitted_alike(chain, chain.data.without(each)) for each in left_out]
+
+
+def refitted_alike(chain: Chain, data: CanonicalData) -> Chain:
+    """The same kind of fit, exact or smooth, to slightly different data."""
+    refit = refitted(chain.exact, data)
+    return smooth(refit, insist=True) if chain.lead.smoothed else refit
 
 
 def jackknife_margin(others: Sequence[ArrayLike], level: float) -> Array:

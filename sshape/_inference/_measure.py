@@ -1,13 +1,17 @@
 """How one quantity is estimated from any fit, and the one path by which it gets its interval."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from sshape._data._arrays import Pair, finite
 from sshape._errors import InputError
 from sshape._estimators._chain import Chain
 from sshape._inference import _places
+from sshape._inference._coefficients import margin_from_coefficients, with_other_coefficients
 from sshape._inference._diagnosis import diagnose
 from sshape._inference._estimate import Dimension, Estimate, Quantity
 from sshape._inference._intervals import by_delta_method
@@ -55,9 +59,26 @@ class Measure(NamedTuple):
         if level and estimate.interval and self.jackknifes:
             others = [self.find(other, None, seed) for other in without_each(chain)]
             estimate = jackknifed(estimate, others, self.quantity.dimension, level)
+        if level and (refits := with_other_coefficients(chain)):
+            others = [self.find(other, None, seed) for other in refits]
+            estimate = _allowing_for_coefficients(estimate, others, chain, level)
         if self.quantity.dimension is Dimension.POSITION:
             return estimate.within(*_places.visible_range(chain))
         return estimate
+
+
+def _allowing_for_coefficients(
+    estimate: Estimate, others: Sequence[Estimate], chain: Chain, level: float
+) -> Estimate:
+    """The error of the covariates' coefficients is independent of the curve's own."""
+    value = estimate.value
+    if value is None or estimate.interval is None:
+        return estimate
+    changes = np.array([other.number for other in others], float) - value
+    margin = float(margin_from_coefficients(chain, changes, level))
+    low, high = estimate.interval
+    interval = value - math.hypot(value - low, margin), value + math.hypot(high - value, margin)
+    return estimate._replace(interval=interval)
 
 
 def measure(quantity: Quantity, value: Value, interval: Interval | None = None) -> Measure:

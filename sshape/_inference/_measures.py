@@ -14,6 +14,7 @@ from sshape._estimators._fitted import remembered
 from sshape._inference import _intervals, _places
 from sshape._inference._estimate import Dimension, Quantity
 from sshape._inference._intervals import by_delta_method
+from sshape._inference._knees import knee, knee_interval
 from sshape._inference._measure import Measure, Value, crossing, measure, reaching
 from sshape._inference._onsets import corner_interval, corners
 
@@ -164,6 +165,9 @@ _IN_ORDER = (
         Quantity("inflection", "inflection", Dimension.POSITION, "inflection"),
         lambda chain: chain.inflection,
         _intervals.inflection,
+    ),
+    measure(
+        Quantity("knee", "knee", Dimension.POSITION, "knee", is_optional=True), knee, knee_interval
     ),
     crossing(0.1, "x10"),
     crossing(0.5, "x50"),

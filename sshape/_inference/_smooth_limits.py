@@ -18,6 +18,7 @@ from sshape._estimators._smooth import HEIGHT, OFFSET, PEAK
 from sshape._estimators._smooth._posterior import posterior_of
 from sshape._estimators._transition import Transition
 from sshape._inference._peak_profile import peak_limits
+from sshape._solving._curve import Curve
 
 _NEGLIGIBLE = 0.01  # of the largest variance
 _CUBIC_TERMS = 4
@@ -75,6 +76,28 @@ class SmoothLimits:
         sds = np.interp(x, self._fit.curve.x, np.sqrt(np.maximum(variances, 0)))
         margins = np.asarray(sds * self._unit_margin(level))
         return margins, margins
+
+    def slope_margins(self, x: Array, level: float, less_chord: bool = False) -> Array:
+        """How far the slope may be off; or the slope less that of the chord between the ends."""
+        likelihood = self._likelihood
+        curve = self._fit.curve
+        parameters = self._posterior.modes.parameters
+        t = likelihood.place(curve.x)
+        of_slopes, of_ends = likelihood.family.derivatives(parameters, t[[0, -1]])
+        # The knots lie among the family's nodes, between which a slope is straight.
+        nodes = Curve(likelihood.family.t, np.zeros(0))
+        before, shares = nodes.shares(t)
+        gradients = (1 - shares) * of_slopes[..., before] + shares * of_slopes[..., before + 1]
+        slopes = curve.slope(curve.x)
+        if less_chord:
+            gradients -= np.diff(of_ends) / (t[-1] - t[0])
+            slopes = slopes - (curve.y[-1] - curve.y[0]) / (curve.x[-1] - curve.x[0])
+
+        within_priors = np.sum(gradients * (self._covariances @ gradients), axis=1)
+        between_priors = (gradients[:, HEIGHT] - slopes * likelihood.width / likelihood.rise) ** 2
+        sds = np.sqrt(np.maximum(self._shares @ (within_priors + between_priors), 0))
+        unit = tuned.MODEL_ERROR_FACTOR * self._unit_margin(level) / likelihood.width
+        return np.asarray(np.interp(x, curve.x, sds) * unit)
 
     def margin_of_sum(self, x: Array, weights: Array, level: float) -> float:
         """The margin of a weighted sum of the curve's values at some x."""

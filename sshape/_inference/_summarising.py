@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 from sshape._data._arrays import finite
 from sshape._data._axis import Axis
 from sshape._data._confidence import USUAL_LEVEL, read_level, read_seed
-from sshape._errors import as_typed, invalid
+from sshape._errors import as_typed, invalid, require_choice
 from sshape._estimators._chain import TOO_FEW, Chain
 from sshape._inference._advice import ADVICE, advise, name_rows
+from sshape._inference._coefficients import coefficients
 from sshape._inference._diagnosis import diagnose
 from sshape._inference._estimate import Estimate, Note, Quantity
 from sshape._inference._measure import reaching
 from sshape._inference._measures import MEASURES, measure_of
+from sshape._inference._shape_tests import NULLS, run_shape_test
 from sshape._inference._summary import Place, Schema, Summary, record_keys
 from sshape._inference._totals import allowing_for_totals
 
@@ -30,6 +32,9 @@ _FACTS = (
     "crossings",
     "known_lower",
     "known_upper",
+    "coefficients",
+    "clusters",
+    "shape_test",
     "noise",
     "smoothed",
     "outliers",
@@ -50,7 +55,11 @@ _PLAIN = Schema(
 
 
 def fit_schema(
-    level: float | None = None, seed: int = 0, at_y: ArrayLike = (), crossing: ArrayLike = ()
+    level: float | None = None,
+    seed: int = 0,
+    at_y: ArrayLike = (),
+    crossing: ArrayLike = (),
+    shape_test: str | None = None,
 ) -> Schema:
     """What is said of a fit, with all that is worked out only if it is asked for."""
     heights = Axis().locate("at_y", at_y).ravel()
@@ -60,6 +69,8 @@ def fit_schema(
     for share in shares:
         if not 0 <= share <= 1:
             raise invalid("crossing", share, "pass a share from 0 to 1")
+    if shape_test is not None:
+        require_choice("shape_test", shape_test, NULLS)
     asked = [Quantity.crossing(share) for share in shares]
     asked += [reaching(y).quantity for y in heights.tolist()]
     return _PLAIN._replace(
@@ -67,6 +78,7 @@ def fit_schema(
         advice={flag: as_typed(meaning) for flag, meaning in ADVICE.items()},
         level=None if level is None else read_level(level),
         seed=read_seed(seed),
+        null=shape_test,
     )
 
 
@@ -81,7 +93,7 @@ def summarise(chain: Chain, schema: Schema) -> Summary:
         chain.data,
         estimates,
         chain,
-        facts=_facts(chain, estimates),
+        facts=_facts(chain, estimates) | _regression_facts(chain, schema),
         flags=advise(chain),
         notes=[*_notes(chain), *fitting_notes(chain, schema.level)],
         phases=[summarise(phase, schema) for phase in chain.phases],
@@ -131,6 +143,21 @@ def _facts(chain: Chain, estimates: Mapping[str, Estimate]) -> dict[str, object]
         "noise": describe_noise(chain)._asdict(),
         "crossings": [],
     }
+
+
+def _regression_facts(chain: Chain, schema: Schema) -> dict[str, object]:
+    """Those that only some fits have."""
+    rows = chain.data.observations
+    facts: dict[str, object] = {}
+    if rows.covariates is not None:
+        found = coefficients(chain, schema.level or USUAL_LEVEL)
+        facts["coefficients"] = [coefficient._asdict() for coefficient in found]
+    if rows.replicates is not None:
+        facts["clusters"] = len(np.unique(rows.replicates[rows.used_rows()]))
+    if schema.null is not None and chain.context is None:
+        test = run_shape_test(chain.data, schema.null, chain.solver(), schema.seed)
+        facts["shape_test"] = {"null": schema.null, **test._asdict()}
+    return facts
 
 
 class NoiseDescription(NamedTuple):

@@ -33,6 +33,7 @@ class Schema(NamedTuple):
     method: str = ""  # an assay's account of itself
     within: str | None = None  # a column across which no comparison makes sense
     log_y: bool = False  # whether pictures have a logarithmic y
+    null: str | None = None  # of a test of shape, if one was asked for
 
     @property
     def keys(self) -> list[str]:

@@ -8,8 +8,8 @@ import numpy as np
 from sshape._data._arrays import Array, greatest, least
 from sshape._data._axis import Axis
 from sshape._estimators._chain import Chain
+from sshape._inference._bands import band
 from sshape._inference._estimate import Dimension, Estimate
-from sshape._inference._intervals import band
 from sshape._inference._summary import Layer, Listing, Result, Summary
 from sshape._rendering._wording import Wording
 

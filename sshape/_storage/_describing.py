@@ -8,7 +8,7 @@ from dataclasses import asdict
 from sshape._data._arrays import Document, finite
 from sshape._data._canonical import CanonicalData
 from sshape._data._observations import Known
-from sshape._data._options import CHAINED, SYMMETRIC
+from sshape._data._options import BENDING, CHAINED, SYMMETRIC
 from sshape._estimators._chain import Chain
 from sshape._estimators._noise import Noise
 from sshape._estimators._transition import Transition
@@ -42,6 +42,13 @@ def describe_data(data: CanonicalData) -> Document:
     if known.cumulative or (known.trials and None in (known.lower, known.upper)):
         document["known"]["cumulative"] = known.cumulative
         _needs_version(document, 4)
+    if covariates := rows.covariates:
+        document["covariates"] = {
+            "columns": [list(column) for column in covariates.columns],
+            "values": list(covariates.matrix.T),
+            "coefficients": covariates.coefficients,
+        }
+        _needs_version(document, 5)
     return document
 
 
@@ -77,8 +84,10 @@ def describe_chain(chain: Chain) -> Document:
         document["part"] |= {"noise": _describe_noise(context.noise), "alone": chain.lead.alone}
         _needs_version(document, 3)
     is_long = len(chain.transitions) > _MOST_TRANSITIONS_IN_VERSION_3
-    if is_long or chain.shape == SYMMETRIC or chain.shape != exact.shape:
+    if is_long or chain.shape == SYMMETRIC:
         _needs_version(document, 4)
+    if chain.source and chain.shape in BENDING:
+        _needs_version(document, 5)
     return document
 
 

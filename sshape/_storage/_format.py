@@ -6,7 +6,7 @@ The format is in docs/api.md. Every release reads every version.
 from sshape._data._axis import Axis, IntegerAxis, LogAxis, TimeAxis
 
 FORMAT = "sshape.fit"
-NEWEST_VERSION = 4
+NEWEST_VERSION = 5
 AXES = {"number": Axis, "integer": IntegerAxis, "log": LogAxis, "time": TimeAxis}
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from sshape._data._arrays import Array, Document, freeze, squares
 from sshape._data._axis import Axis
 from sshape._data._canonical import CanonicalData
+from sshape._data._covariates import Covariate, Covariates
 from sshape._data._observations import Known, read_observations
 from sshape._data._options import CENTRED, CHAINED, Options, resolve_direction
 from sshape._errors import InputError, refused, require_choice
@@ -46,7 +47,9 @@ def restore_data(document: Document, source: str) -> CanonicalData:
             rows = rows.without(np.array(document["outliers"], dtype=np.intp))
         if "replicates" in document:
             require(len(document["replicates"]) == len(rows.x), "it does not have one run a row")
-            rows = rows.pooled_from(document["replicates"])
+            rows = rows._replace(replicates=np.array(document["replicates"], dtype=np.intp))
+        if "covariates" in document:
+            rows = rows._replace(covariates=_covariates(document["covariates"], len(rows.x)))
         axis = _axis(dict(document["axis"]))
         known = _known(dict(document.get("known", {})))
         return CanonicalData(rows._replace(axis=axis, labels=(x_label, y_label), known=known))
@@ -110,6 +113,19 @@ def _known(stored: Document) -> Known:
     return Known(lower, upper, bool(known.trials), bool(known.cumulative))
 
 
+def _covariates(stored: Document, rows: int) -> Covariates:
+    columns = tuple(
+        Covariate(str(heading), None if levels is None else tuple(map(str, levels)))
+        for heading, levels in stored["columns"]
+    )
+    matrix = np.column_stack([_column(values) for values in stored["values"]])
+    covariates = Covariates(columns, matrix, _column(stored["coefficients"]))
+    count = len(covariates.names)
+    is_whole = matrix.shape == (rows, count) and len(covariates.coefficients) == count
+    require(is_whole, "its covariates do not match its rows")
+    return covariates
+
+
 def _levels(document: Document, data: CanonicalData) -> Array:
     """The fitted value at each design point, from that of each row."""
     fitted = _column(document["rows"]["fitted"])
@@ -160,8 +176,9 @@ def _exact(stored: Document, data: CanonicalData, levels: Array) -> Transition:
     y = _column(stored["knots"]["y"])
     require(len(x) == len(y) and np.isfinite(np.append(y, levels)).all(), "values are missing")
     inflection = stored["inflection"]
-    has_one = shape in CENTRED or "smooth" in stored  # a smooth half of an S has it at one end
-    require((inflection is not None) == has_one, "its inflection is not its shape's")
+    may_have_one = "smooth" in stored  # a smooth half of an S has it at one end
+    is_as_expected = (inflection is not None) == (shape in CENTRED)
+    require(is_as_expected or may_have_one, "its inflection is not its shape's")
     require(inflection is None or math.isfinite(inflection), "its inflection is not a number")
     violations = {name: float(size) for name, size in dict(stored["certificate"]).items()}
     exact = Transition(

@@ -7,9 +7,9 @@ import numpy as np
 
 import sshape._calibration as tuned
 from sshape._data._arrays import squares
-from sshape._data._options import require_smoothable
+from sshape._data._options import BENDING, Constraint, orient, require_smoothable
 from sshape._estimators._chain import Chain
-from sshape._estimators._least_squares import cut_in_flats
+from sshape._estimators._least_squares import cut_in_flats, least_squares
 from sshape._estimators._noise import Noise
 from sshape._estimators._smooth._family import SUDDEN
 from sshape._estimators._smooth._joining import joined
@@ -27,12 +27,31 @@ def smooth(chain: Chain, insist: bool = False) -> Chain:
     require_smoothable(chain.shape)
     if chain.source:
         return chain
+    if chain.shape in BENDING:
+        return _smooth_bend(chain)
     # A corner at a cut would be a step in the chain, and any step of a total may pass for a jump.
     insist = insist or len(chain.transitions) > 1 or chain.data.observations.known.cumulative
     chain = cut_in_flats(chain, tuned.CUT_SLACK)
     with np.errstate(all="ignore"):  # a step that overflows is simply not taken
         transitions = [_smooth_one(each, chain.noise, insist) for each in chain.transitions]
         return chain.smoothed_as(joined(chain, transitions))
+
+
+def _smooth_bend(chain: Chain) -> Chain:
+    """A monotone curve that bends one way is an S whose inflection point is at one end."""
+    data = chain.data
+    monotone = chain
+    if chain.lead.direction == "free":
+        monotone = least_squares(data, Constraint(chain.shape, "auto"), chain.solver())
+    variance = chain.noise.canonical(data, chain.noise.size) * chain.noise.correlation.inflation
+    if monotone.misfit - chain.misfit > tuned.MISFIT_AIC * variance:
+        return chain.smoothed_as([replace(chain.lead, kept_because="it both rises and falls")])
+
+    end = orient(chain.shape, monotone.lead.direction).end or 0
+    half = replace(monotone.lead, inflection=data.design.item(end), fixed=True)
+    exact = replace(monotone, transitions=(half,))
+    with np.errstate(all="ignore"):
+        return exact.smoothed_as(joined(exact, [_smooth_one(half, exact.noise, insist=True)]))
 
 
 def smooth_without_kinks(exact: Chain) -> tuple[Chain, Posterior] | None:
