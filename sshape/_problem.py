@@ -63,7 +63,7 @@ class Profile:
         --------
         >>> ax = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 4, 5]).profile().plot()
         """
-        from sshape._rendering._axes import draw_in_full
+        from sshape._rendering._plots._axes import draw_in_full
 
         x = self._data.design
         rows = self._data.observations

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sshape._batch._account import account_of
 from sshape._batch._faint import flag_faint_curves
 from sshape._batch._jobs import map_jobs, solver_factory
-from sshape._batch._table import FitTable, account_of
+from sshape._batch._table import FitTable
 from sshape._data._arrays import Frame, column
 from sshape._data._axis import LogAxis, Position
 from sshape._data._observations import read_doses
@@ -26,7 +27,7 @@ from sshape._experiment._settings import Needs, Settings
 from sshape._inference._diagnosis import diagnose
 from sshape._inference._summarising import fit_schema, summarise
 from sshape._inference._summary import Result, Schema
-from sshape._rendering._picture import Outcome
+from sshape._rendering._outcome import Outcome
 from sshape._solving._backend import Backend
 from sshape._solving._solver import Solver
 
@@ -124,7 +125,7 @@ def fit_table(
     for i, usual in _directions_of_the_flat(results).items():
         results[i] = fitter.fit(options._replace(direction=usual), curves[i])
     flag_faint_curves(results)
-    account = account_of(frame)._replace(design=experiment.design_rows())
+    account = account_of(frame, experiment, curves)
     return FitTable(Outcome(results, account, direction == "auto" and shape != "auto"))
 
 

@@ -4,9 +4,8 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,9 +19,12 @@ from sshape._task import Task
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _LARGEST_CHUNK = 100
+_CHUNKS_A_WORKER = 8  # so that none waits long for the last
 
 
-def solver_factory(backend: str | Backend | None, options: dict[str, Any]) -> Callable[[], Solver]:
+def solver_factory(
+    backend: str | Backend | None, options: dict[str, object]
+) -> Callable[[], Solver]:
     """What workers call for a solver. It holds the backend, so they need not know its plugin."""
     solver = Solver(backend, **options)
     if options:  # only the backend can judge their values, so let it do that once, here
@@ -38,40 +40,58 @@ def map_jobs(
     threads: bool = False,
 ) -> list[Result]:
     """`function` of each item. `threads` are preferred, unless the caller has configured joblib."""
-    work = _results(function, items, n_jobs, "threads" if threads else None, progress)
-    return list(with_progress(work, len(items), "fitting") if progress else work)
+    workers = _count_workers(n_jobs)
+    if workers == 1:
+        results: Iterator[Result] = map(function, items)
+    else:
+        size = min(max(len(items) // (_CHUNKS_A_WORKER * workers), 1), _LARGEST_CHUNK)
+        chunks = [items[start : start + size] for start in range(0, len(items), size)]
+        results = _in_parallel(function, chunks, n_jobs, threads, streamed=progress)
+    return list(with_progress(results, len(items), "fitting") if progress else results)
 
 
-def _results(
-    function: Any, items: Sequence[Any], n_jobs: int | None, prefer: str | None, streamed: bool
-) -> Iterator[Any]:
+def _count_workers(n_jobs: int | None) -> int:
+    """joblib is slow to import, and a caller who has not imported it has not configured it."""
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise InputError(f"n_jobs={n_jobs!r} is not valid; pass a count, or -1 for all processors")
-    is_configured = n_jobs not in (None, 1) or "joblib" in sys.modules
-    if is_configured:
-        from joblib import Parallel, delayed, effective_n_jobs
-    if not is_configured or (workers := effective_n_jobs(n_jobs)) == 1:
-        yield from map(function, items)
-        return
-    size = min(max(len(items) // (8 * workers), 1), _LARGEST_CHUNK)
-    chunks = (items[i : i + size] for i in range(0, len(items), size))
+    if n_jobs in (None, 1) and "joblib" not in sys.modules:
+        return 1
+    from joblib import effective_n_jobs
+
+    return int(effective_n_jobs(n_jobs))
+
+
+def _in_parallel(
+    function: Callable[[Item], Result],
+    chunks: Sequence[Sequence[Item]],
+    n_jobs: int | None,
+    threads: bool,
+    streamed: bool,
+) -> Iterator[Result]:
+    from joblib import Parallel, delayed
+
+    prefer = "threads" if threads else None
     try:
         parallel = Parallel(n_jobs, prefer=prefer, return_as="generator" if streamed else "list")
     except ValueError:  # the caller's backend gives its results only at the end
         parallel = Parallel(n_jobs, prefer=prefer)
-    work = partial(_map, function, os.getpid(), ON_COMMAND_LINE.get())
+    work = partial(_map_chunk, function, os.getpid(), ON_COMMAND_LINE.get())
     for results, raised in parallel(delayed(work)(chunk) for chunk in chunks):
         for warning in raised:
             warnings.warn(warning, stacklevel=4)
         yield from results
 
 
-def _map(function: Any, caller: int, on_command_line: bool, items: Any) -> tuple[Any, Any]:
-    """One chunk's results, and the warnings that the `caller`'s process could not have seen."""
+def _map_chunk(
+    function: Callable[[Item], Result], caller: int, on_command_line: bool, items: Sequence[Item]
+) -> tuple[list[Result], list[Warning | str]]:
+    """The results, and the warnings that the `caller`'s process could not have seen."""
     before = ON_COMMAND_LINE.set(on_command_line)
-    recorder = warnings.catch_warnings(record=True, action="always", category=UserWarning)
     try:
-        with nullcontext() if os.getpid() == caller else recorder as caught:
-            return [function(item) for item in items], [each.message for each in caught or []]
+        if os.getpid() == caller:
+            return list(map(function, items)), []
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            results = list(map(function, items))
+        return results, [warning.message for warning in caught]
     finally:
         ON_COMMAND_LINE.reset(before)

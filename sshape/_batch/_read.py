@@ -193,10 +193,10 @@ def design(
     experiment = _without_an_assay(sources, Settings.of(layout=layout, **options))
     rows = experiment.design_rows()
     if plot is not None:
-        from sshape._rendering._designs import draw_design
-        from sshape._rendering._figures import make_figure
+        from sshape._rendering._plots._designs import draw_design
+        from sshape._rendering._plots._figures import make_figure
 
-        make_figure(plot, draw_design, rows)
+        make_figure(plot, lambda figure: draw_design(figure, rows))
     frame = frame_of(rows)
     frame.attrs["notes"] = experiment.notes
     return frame

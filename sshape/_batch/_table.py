@@ -1,26 +1,25 @@
 """The results of all the curves of a table."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, cast
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
-from sshape._batch._comparison import Comparison, summarise_groups
+from sshape._batch._comparison import Comparison
 from sshape._batch._faint import flag_faint_curves
+from sshape._batch._subjects import subjects_of, summarise_groups
 from sshape._data._arrays import DataFrame, Document, FilePath
-from sshape._data._names import distinct, meant
-from sshape._errors import InputError, SShapeError, listed
-from sshape._estimators._chain import Chain
-from sshape._experiment._vocabulary import column_for, is_factor, meaning
+from sshape._errors import SShapeError, listed
 from sshape._experiment._wells import well_name
 from sshape._fit import Fit
 from sshape._inference._compare import Question, compare
-from sshape._inference._samples import Design
 from sshape._inference._summarising import fit_schema, summarise
-from sshape._inference._summary import Listing, Result, Summary
-from sshape._rendering._files import as_rows, write_sheets
-from sshape._rendering._html import render
-from sshape._rendering._picture import Account, Outcome
-from sshape._rendering._records import cells_of, fitted_rows, listing_records, rows_of, table_record
-from sshape._rendering._text import describe_outcome, describe_table
+from sshape._inference._summary import Result, Schema
+from sshape._rendering._files import Rows, as_rows, write_sheets
+from sshape._rendering._html import for_notebook
+from sshape._rendering._outcome import Outcome
+from sshape._rendering._records import listing_records, table_record
+from sshape._rendering._rows import fitted_rows, flattened, rows_of
+from sshape._rendering._text import describe_outcome
+from sshape._rendering._text_tables import describe_table
 from sshape._storage import _old_pickles, _pickles
 
 if TYPE_CHECKING:
@@ -43,49 +42,55 @@ class FitTable:
     """
 
     def __init__(self, outcome: Outcome) -> None:
-        self._outcome, self._each = outcome, outcome.results
-        self._results = {result.name: result for result in outcome.results}
+        self._outcome = outcome
+        self._by_name = {result.name: result for result in outcome.results}
 
     def __getitem__(self, name: object) -> Any:
-        return Fit(cast(Chain, self._find(name)[1].chain))
+        summary = self._find(name).summary
+        assert summary is not None
+        assert summary.chain is not None
+        return Fit(summary.chain)
 
-    def __getstate__(self) -> dict[str, Any]:
-        schema = self._each[0].schema
-        asked = [each.listed for each in schema.quantities if each.listed]
-        kinds = {"at_y": "at_y", "crossing": "crossings"}
-        request: Any = {k: [v for key, _, v in asked if key == kind] for k, kind in kinds.items()}
-        request |= {"level": schema.level, "seed": schema.seed, "shape_test": schema.null}
-        curves = [(*r[:2], schema.table, r.error or self[r.name]) for r in self._each]
-        state = {"curves": curves, "request": request, "automatic": self._outcome.automatic}
-        return state | _pickles.describe_account(self._outcome.account)
+    def __getstate__(self) -> Document:
+        """Only the fits and what was asked of them are kept. The estimates are worked out again."""
+        outcome = self._outcome
+        curves = []
+        for name, about, schema, _, error in outcome.results:
+            curves.append((name, about, schema.table, error or self[name]))
+        return {
+            "curves": curves,
+            "request": _request_for(outcome.results[0].schema),
+            "automatic": outcome.automatic,
+            **_pickles.describe_account(outcome.account),
+        }
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        schema = fit_schema(**state["request"])._replace(table=state["curves"][0][2])
-        results = [
-            Result(name, about, schema, summarise(outcome._chain, schema))
-            if isinstance(outcome, Fit)
-            else Result(name, about, schema, error=outcome)
-            for name, about, _, outcome in state["curves"]
-        ]
+    def __setstate__(self, state: Document) -> None:
+        requested = fit_schema(**state["request"])
+        results = []
+        for name, about, table, fit in state["curves"]:
+            schema = requested._replace(table=table)
+            if isinstance(fit, Fit):
+                results.append(Result(name, about, schema, summarise(fit._chain, schema)))
+            else:
+                results.append(Result(name, about, schema, error=fit))
         flag_faint_curves(results)
-        FitTable.__init__(
-            self, Outcome(results, _pickles.restore_account(state), state["automatic"])
-        )
+        outcome = Outcome(results, _pickles.restore_account(state), state["automatic"])
+        FitTable.__init__(self, outcome)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._results)
+        return iter(self._by_name)
 
     def __len__(self) -> int:
-        return len(self._results)
+        return len(self._by_name)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(<{len(self)} curves, {len(self.errors)} failed>)"
 
     def _repr_html_(self) -> str:
-        lines = describe_table(self._each).splitlines()
+        lines = describe_table(self._outcome.results).splitlines()
         if len(lines) > _IN_NOTEBOOK:
             lines[_IN_NOTEBOOK:] = "...", "`to_frame()` and `report(path)` have all the curves"
-        return render("notebook.html", text="\n".join(lines), draw=None)
+        return for_notebook("\n".join(lines))
 
     @property
     def errors(self) -> dict[str, SShapeError]:
@@ -96,7 +101,7 @@ class FitTable:
         >>> list(sshape.fit_table({"x": [0, 1], "a": [0, 1], "b": [None] * 2}, y=["a", "b"]).errors)
         ['b']
         """
-        return {name: result.error for name, result in self._results.items() if result.error}
+        return {name: result.error for name, result in self._by_name.items() if result.error}
 
     def to_dict(self) -> dict[str, Any]:
         """All estimates as strict JSON values, as ``--json`` prints them.
@@ -108,8 +113,11 @@ class FitTable:
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).to_dict()["curves"][0]["x50"]
         1.5
         """
-        listings = {each.key: listing_records(each, self._each) for each in self._outcome.listings}
-        return {"curves": list(map(table_record, self._each)), **self._outcome.assumed, **listings}
+        outcome = self._outcome
+        document = {"curves": list(map(table_record, outcome.results)), **outcome.assumed}
+        for listing in outcome.listings:
+            document[listing.key] = listing_records(listing, outcome.results)
+        return document
 
     def summary(self) -> str:
         """One curve in full, or a row for each of many, as the command line prints them.
@@ -134,7 +142,7 @@ class FitTable:
         """
         import pandas as pd
 
-        return pd.DataFrame(rows_of(self._each, native=True))
+        return pd.DataFrame(rows_of(self._outcome.results, native=True))
 
     def summarise(self, group: str, level: float = 0.95) -> DataFrame:
         """Each estimate's mean, SD, count and interval over the samples of each group.
@@ -158,8 +166,7 @@ class FitTable:
         """
         import pandas as pd
 
-        subjects, design = self._subjects(group, None)
-        return pd.DataFrame(summarise_groups(subjects, group, level, design.sample))
+        return pd.DataFrame(summarise_groups(subjects_of(self._outcome, group, None), group, level))
 
     def compare(
         self,
@@ -195,14 +202,14 @@ class FitTable:
         >>> table.compare("curve", control="b")
         Comparison(<x50 of 2 groups>)
         """
-        results, design = self._subjects(None if parallel else group, figure)
-        usual = results[0].schema.within
-        if within is None and usual and _own_heading(group, results) != usual:
+        subjects = subjects_of(self._outcome, None if parallel else group, figure)
+        group = subjects.heading_for(group)
+        usual = subjects.results[0].schema.within
+        if within is None and usual != group:
             within = usual
-        group = _own_heading(group, results)
-        within = within and _own_heading(within, results)
+        within = within and subjects.heading_for(within)
         question = Question(group, control, figure, parallel, level, within)
-        return Comparison(compare(results, question, design))
+        return Comparison(compare(subjects.results, question, subjects.design))
 
     def write(self, path: FilePath, comparison: Comparison | None = None) -> None:
         """Write one row for each curve as .csv, .tsv or .xlsx. No text becomes a formula.
@@ -217,14 +224,15 @@ class FitTable:
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).write("figures.xlsx")
         """
-        sheets = {"sshape": as_rows(rows_of(self._each, native=False))}
-        for listing in self._outcome.filled:  # only a workbook has more than the first sheet
-            records, schema = listing_records(listing, self._each), self._each[0].schema
-            own = {listing.key: as_rows([dict(cells_of(each, schema)) for each in records])}
-            sheets = own | sheets if listing.is_main else sheets | own
+        results = self._outcome.results
+        sheets: dict[str, Rows] = {"sshape": as_rows(rows_of(results, native=False))}
+        for listing in self._outcome.filled:
+            records = listing_records(listing, results)
+            sheet = {listing.key: as_rows([flattened(each, results[0].schema) for each in records])}
+            # Only a workbook has more than the first sheet.
+            sheets = sheet | sheets if listing.is_main else sheets | sheet
         if comparison:
-            groups = as_rows(comparison.to_dict()["groups"])
-            sheets["comparison"] = [*groups, [], *zip(comparison._remarks)]
+            sheets["comparison"] = comparison._as_sheet()
         write_sheets(path, sheets)
 
     def report(
@@ -244,9 +252,9 @@ class FitTable:
         --------
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).report("report.html")
         """
-        from sshape._rendering._report import write_report
+        from sshape._rendering._report._page import write_report
 
-        write_report(path, self._outcome, comparison, command)
+        write_report(path, self._outcome, comparison._for_report() if comparison else None, command)
 
     def write_fitted(self, path: FilePath) -> None:
         """Write each row of data with its fitted value and residual, in the same formats.
@@ -260,7 +268,7 @@ class FitTable:
         >>> sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5]}).write_fitted("rows.csv")
         """
         header = ["name", "x", "y", "fitted", "residual"]
-        write_sheets(path, {"sshape": [header, *fitted_rows(self._each)]})
+        write_sheets(path, {"sshape": [header, *fitted_rows(self._outcome.results)]})
 
     def plot(
         self,
@@ -288,67 +296,33 @@ class FitTable:
         >>> table = sshape.fit_table({"x": [0, 1, 2, 3], "a": [0, 1, 4, 5], "b": [0, 3, 4, 4]})
         >>> figure = table.plot("both.png", overlay=True)
         """
-        from sshape._rendering._figures import plot
+        from sshape._rendering._plots._figures import choose_figure, make_figure
 
-        return plot(self._outcome, path, slope, heatmap, overlay)
+        return make_figure(path, choose_figure(self._outcome, slope, heatmap, overlay))
 
-    def _subjects(self, group: str | None, figure: str | None) -> tuple[Sequence[Result], Design]:
-        """What a column sorts into groups: the rows of a listing that has it, or the curves."""
-        for listing in self._outcome.filled if group else ():
-            keys = [quantity.key for quantity in listing.quantities]
-            main = keys[0] if listing.is_main else self._each[0].schema.main
-            has_figure = meant(figure or main, keys)
-            has_group = meant(group, list(listing.rows[0])) or meaning(str(group)) == "sample"
-            if (listing.is_main or listing.is_compared) and has_figure and has_group:
-                return _as_results(listing, self._each)
-        columns = list(dict.fromkeys(column for result in self._each for column in result.about))
-        factors = [each for each in columns if is_factor(each) or meaning(each) in ("plate", "run")]
-        return self._each, Design(column_for(columns, "sample"), factors)
-
-    def _find(self, name: object) -> tuple[Result, Summary]:
+    def _find(self, name: object) -> Result:
+        """A well may be spelled either way, as A1 or A01. A curve that failed raises its error."""
         key = ": ".join(map(str, name)) if isinstance(name, tuple) else str(name)
-        if key not in self._results:
-            key = next((own for own in self if well_name(own) == well_name(key)), key)
-        if key not in self._results:
+        if key not in self._by_name:
+            key = next((each for each in self if well_name(each) == well_name(key)), key)
+        if key not in self._by_name:
             raise KeyError(f"no curve is named {key!r}; the curves are {listed(list(self))}")
-        result = self._results[key]
-        if result.summary is None:
-            raise result.error or InputError(f"{key!r} has no fit")
-        return result, result.summary
+        result = self._by_name[key]
+        if result.error:
+            raise result.error
+        return result
 
 
-def _as_results(listing: Listing, curves: Sequence[Result]) -> tuple[list[Result], Design]:
-    """Each row of a listing as if it were a curve, whose name is that of its sample."""
-    first = next(result.summary for result in curves if result.summary)
-    keys = [quantity.key for quantity in listing.quantities]
-    schema = first.schema._replace(quantities=listing.quantities, main=keys[0])
-    sample = column_for(listing.rows[0], "sample") or "name"
-    names = distinct([row["name"] for row in listing.rows])
-    results = []
-    for row, name in zip(listing.rows, names, strict=True):
-        about = {key: cell for key, cell in row.items() if key not in (*keys, "n", "note")}
-        estimates = {key: row[key] for key in keys}
-        summary = Summary(schema, first.data, estimates, in_full=estimates, is_a_curve=False)
-        results.append(Result(name, about, schema, summary))
-    return results, Design(sample, listing.factors)
-
-
-def _own_heading(typed: str, results: Sequence[Result]) -> str:
-    """The file's own heading for a column of the design, such as `Target Name` for `target`."""
-    columns = list(results[0].about)
-    if found := meant(typed, columns):
-        return found[0]
-    is_listed_sample = meaning(typed) == "sample" and "name" in columns
-    return column_for(columns, meaning(typed) or "") or ("name" if is_listed_sample else typed)
-
-
-def account_of(frame: object) -> Account:
-    """What `read` noted in a frame, for people."""
-    attrs = getattr(frame, "attrs", None)
-    if not isinstance(attrs, Mapping) or "read" not in attrs:
-        return Account()
-    said = [attrs["read"], *attrs.get("warnings", ()), *attrs.get("notes", ())]
-    return Account(list(map(str, said)), attrs.get("files", ()), attrs.get("steps", ()))
+def _request_for(schema: Schema) -> Document:
+    """The arguments of `fit_schema` that give a schema."""
+    places = [quantity.listed for quantity in schema.quantities if quantity.listed]
+    return {
+        "level": schema.level,
+        "seed": schema.seed,
+        "at_y": [y for key, _, y in places if key == "at_y"],
+        "crossing": [share for key, _, share in places if key == "crossings"],
+        "shape_test": schema.null,
+    }
 
 
 class AssayTable(FitTable):
@@ -364,7 +338,7 @@ class AssayTable(FitTable):
     """
 
     def __getitem__(self, name: object) -> Any:
-        return table_record(self._find(name)[0])
+        return table_record(self._find(name))
 
     def __getstate__(self) -> Document:
         return _pickles.describe_outcome(self._outcome)

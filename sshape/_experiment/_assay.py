@@ -49,6 +49,7 @@ class Findings:
     fitted: Array | None = None
     layers: list[Layer] = field(default_factory=list)  # which its picture also has
     caption: str = ""  # a few letters for that picture
+    zero: float = 0.0  # the blank, from which that picture's y counts if it is logarithmic
 
 
 class Chart(NamedTuple):

@@ -8,7 +8,7 @@ from sshape._data._arrays import Document, FilePath
 from sshape._estimators._smooth._choice import smooth
 from sshape._fit._intervals import WithIntervals
 from sshape._inference._summarising import fit_schema, summarise
-from sshape._rendering._html import render
+from sshape._rendering._html import for_notebook
 from sshape._rendering._picture import picture_of
 from sshape._rendering._records import record_of
 from sshape._rendering._text import describe
@@ -42,7 +42,7 @@ class Fit(WithIntervals):
         )
 
     def _repr_html_(self) -> str:
-        return render("notebook.html", text=self.summary(), draw=lambda f: self.plot(f.subplots()))
+        return for_notebook(self.summary(), lambda figure: self.plot(figure.subplots()))
 
     def __getstate__(self) -> Document:
         return describe_chain(self._chain)
@@ -136,7 +136,7 @@ class Fit(WithIntervals):
         >>> sshape.fit([0, 1, 2, 3], [0, 1, 4, 5]).plot().get_xlabel()
         'x'
         """
-        from sshape._rendering._axes import draw_in_full
+        from sshape._rendering._plots._axes import draw_in_full
 
         return draw_in_full(ax, picture_of(summarise(self._chain, fit_schema(level)), slope=slope))
 

@@ -86,6 +86,7 @@ class Summary:
     caption: str = ""  # for a small picture
     #: The estimates with their intervals, if those were worked out but are not shown.
     in_full: Mapping[str, Estimate] | None = None
+    zero: float = 0.0  # the reading from which a logarithmic y counts
     is_a_curve: bool = True  # or else it stands for a row of a listing, and only borrows its data
 
     @property
@@ -126,3 +127,5 @@ class Listing(NamedTuple):
     is_compared: bool = False
     #: Its columns that are factors of the design, of which a comparison may take some as blocks.
     factors: Sequence[str] = ()
+    #: For each row, the name of the curve that it was read from, and its points there.
+    marks: Sequence[tuple[str, Layer]] = ()

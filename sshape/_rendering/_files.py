@@ -69,7 +69,8 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
 
 def write_sheets(path: FilePath, sheets: Mapping[str, Rows]) -> None:
     """Write a workbook, or the first sheet as CSV or TSV. None is empty, and text stays text."""
-    suffix, first = check_suffix(path, TABLE_SUFFIXES), next(iter(sheets.values()))
+    suffix = check_suffix(path, TABLE_SUFFIXES)
+    first = next(iter(sheets.values()))
     with replacing(path) as file:
         if suffix == ".xlsx":
             file.write(_workbook(sheets))
@@ -79,10 +80,14 @@ def write_sheets(path: FilePath, sheets: Mapping[str, Rows]) -> None:
 
 def as_rows(records: Sequence[Mapping[str, object]]) -> Rows:
     """A header, and a row for each record, whichever keys each of them has."""
-    keys = list(
-        dict.fromkeys(key for record in [max(records, key=len), *records] for key in record)
-    )
-    return [keys, *([record.get(key) for key in keys] for record in records)]
+    header = headings_of(records)
+    return [header, *(list(map(record.get, header)) for record in records)]
+
+
+def headings_of(records: Sequence[Mapping[str, object]]) -> list[str]:
+    """The keys of the fullest record in their order, and then any others."""
+    fullest = max(records, key=len)
+    return list(dict.fromkeys(key for record in [fullest, *records] for key in record))
 
 
 def as_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
@@ -93,6 +98,7 @@ def as_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
 
 
 def _defused(cell: object) -> object:
+    """An apostrophe stops a spreadsheet from taking text for a formula."""
     if not isinstance(cell, str):
         return cell
     return f"'{printable(cell)}" if _FORMULA.match(cell) else printable(cell)
@@ -101,11 +107,12 @@ def _defused(cell: object) -> object:
 def _workbook(sheets: Mapping[str, Rows]) -> bytes:
     from openpyxl import Workbook
 
-    book, content = Workbook(write_only=True), io.BytesIO()
+    book = Workbook(write_only=True)
     for name, rows in sheets.items():
         if len(rows) > _SHEET_ROWS:
             raise InputError(f"a sheet cannot hold {len(rows):,} rows; write a .csv file instead")
         _fill(book.create_sheet(name), rows)
+    content = io.BytesIO()
     book.save(content)
     return content.getvalue()
 

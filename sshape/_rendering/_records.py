@@ -1,154 +1,136 @@
-"""A curve's estimates as a record for JSON, and as a row for a table."""
+"""A curve's estimates as a record for JSON."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from sshape._data._arrays import finite
+from sshape._data._arrays import Document, finite
 from sshape._data._axis import Axis
 from sshape._data._names import beside
 from sshape._inference._estimate import Dimension, Estimate, Quantity
-from sshape._inference._summary import ABOUT, Listing, Place, Result, Schema, Summary
+from sshape._inference._summary import ABOUT, Listing, Place, Result, Summary
 
-Record = dict[str, Any]
-_OF_TABLES = {ABOUT, "name", "error", "table"}
+_ONLY_IN_TABLES = ABOUT, "name", "error", "table"
 
 
-def record_of(summary: Summary, native: bool = False) -> Record:
+class PlainEstimate(NamedTuple):
+    """An estimate in the caller's terms. An open side of its interval is None."""
+
+    value: object
+    interval: list[object] | None
+    beyond: str | None
+    bound: object
+
+    @classmethod
+    def of(
+        cls, quantity: Quantity, estimate: Estimate, axis: Axis, native: bool = False
+    ) -> "PlainEstimate":
+        """Strict JSON values, or if `native` with positions in the form of x."""
+        kind = Place if quantity.dimension is Dimension.POSITION else float
+
+        def plain(number: float | None) -> object:
+            return None if number is None else _plain(kind(number), axis, native)
+
+        interval = list(map(plain, estimate.limits)) if estimate.limits else None
+        return cls(plain(estimate.value), interval, estimate.beyond, plain(estimate.bound))
+
+    def by_key(self, quantity: Quantity) -> Document:
+        """Those of its parts that a record has, such as "x50" and "x50_interval"."""
+        parts = {
+            quantity.key: self.value,
+            f"{quantity.key}_interval": self.interval,
+            f"{quantity.key}_beyond": self.beyond,
+            f"{quantity.key}_bound": self.bound,
+        }
+        return {key: parts[key] for key in quantity.keys}
+
+
+class RecordParts(NamedTuple):
+    """A curve's record in a table, in which the user's own columns stand between ours."""
+
+    before: Document
+    about: Document
+    after: Document
+
+    @classmethod
+    def of(cls, result: Result, native: bool) -> "RecordParts":
+        keys = result.schema.keys
+        record: Document = dict.fromkeys(key for key in keys if key != ABOUT)
+        if result.summary:
+            record |= record_of(result.summary, native)
+        record["name"] = result.name
+        record["error"] = str(result.error) if result.error else None
+        record["table"] = result.schema.table
+
+        about = {}
+        for heading, cell in result.about.items():
+            about[beside(heading, record)] = cell if native else _label(cell)
+        before = {key: record.pop(key) for key in keys[: keys.index(ABOUT)]}
+        return cls(before, about, record)
+
+
+def record_of(summary: Summary, native: bool = False) -> Document:
     """Strict JSON values, or if `native` with positions in the form of x."""
     schema = summary.schema
-    record = dict.fromkeys(key for key in schema.order if key not in _OF_TABLES)
+    record: Document = dict.fromkeys(key for key in schema.order if key not in _ONLY_IN_TABLES)
     facts = {
         "n": summary.data.count,
         "left_out": summary.left_out,
         "flags": list(summary.flags),
         "notes": list(map(str, summary.notes)),
-        "phases": [record_of(phase, native) for phase in summary.phases] or None,
         **summary.facts,
     }
-    record |= {key: _plain(v, summary.axis, native) for key, v in facts.items() if key in record}
+    for key in record.keys() & facts.keys():
+        record[key] = _plain(facts[key], summary.axis, native)
+    record["phases"] = [record_of(phase, native) for phase in summary.phases] or None
+
     for quantity in schema.quantities:
-        estimate = summary.estimates[quantity.key]
-        value, interval, beyond, _ = own = spelled(quantity, estimate, summary.axis, native)
+        plain = PlainEstimate.of(quantity, summary.estimates[quantity.key], summary.axis, native)
         if quantity.listed:
             key, name, which = quantity.listed
-            entry = {name: which, "x": value, "beyond": beyond}
-            entry |= {"interval": interval} if schema.level else {}
+            entry = {name: which, "x": plain.value, "beyond": plain.beyond}
+            if schema.level:
+                entry["interval"] = plain.interval
             record[key] = [*(record.get(key) or ()), entry]
         else:
-            record |= named(quantity, own)
+            record |= plain.by_key(quantity)
     return record
 
 
-def spelled(quantity: Quantity, estimate: Estimate, axis: Axis, native: bool) -> list[Any]:
-    """Its value, its interval, the side of its bound, and that bound."""
-    kind = Place if quantity.dimension is Dimension.POSITION else float
-
-    def plain(number: float | None) -> Any:
-        return None if number is None else _plain(kind(number), axis, native)
-
-    interval = estimate.limits and list(map(plain, estimate.limits))
-    return [plain(estimate.value), interval, estimate.beyond, plain(estimate.bound)]
-
-
-def named(quantity: Quantity, values: Sequence[Any]) -> Record:
-    own = values if quantity.has_interval else [values[0], *values[2:]]
-    return dict(zip(quantity.keys, own, strict=False))
-
-
-def listing_records(listing: Listing, results: Sequence[Result]) -> list[Record]:
-    """Its positions are on the axis of the curves."""
-    axis, records = next((r.summary.axis for r in results if r.summary), Axis()), []
-    quantities = {each.key: each for each in listing.quantities}
-    for row in listing.rows:
-        records.append(record := Record())
-        for key, cell in row.items():
-            own = quantities.get(key)
-            record |= (
-                named(own, spelled(own, cell, axis, False))
-                if own
-                else {key: cell if isinstance(cell, list) else _label(cell)}
-            )
-    return records
-
-
-def table_record(result: Result) -> Record:
+def table_record(result: Result) -> Document:
     """A curve's name, the user's own columns, and its estimates."""
-    before, about, after = _parts(result, native=False)
+    before, about, after = RecordParts.of(result, native=False)
     return before | about | after
 
 
-def rows_of(results: Iterable[Result], native: bool) -> list[Record]:
-    """Rows with one plain value a cell, and the same columns however many phases each has."""
-    rows = []
-    for result in results:
-        before, about, after = _parts(result, native)
-        row = dict(cells_of(before, result.schema)) | about | dict(cells_of(after, result.schema))
-        rows.append(row)
-    columns = dict.fromkeys(key for row in [max(rows, key=len), *rows] for key in row)
-    return [columns | row for row in rows]
+def listing_records(listing: Listing, results: Sequence[Result]) -> list[Document]:
+    """Its positions are on the axis of the curves."""
+    axis = next((result.summary.axis for result in results if result.summary), Axis())
+    quantities = {quantity.key: quantity for quantity in listing.quantities}
+    records = []
+    for row in listing.rows:
+        record: Document = {}
+        for key, cell in row.items():
+            if quantity := quantities.get(key):
+                record |= PlainEstimate.of(quantity, cell, axis).by_key(quantity)
+            else:
+                record[key] = cell if isinstance(cell, list) else _label(cell)
+        records.append(record)
+    return records
 
 
-def fitted_rows(results: Iterable[Result]) -> Iterator[list[object]]:
-    for name, summary in ((r.name, r.summary) for r in results if r.summary):
-        rows = summary.data.observations
-        columns = rows.axis.plain_list(rows.x), rows.y.tolist(), summary.fitted_rows.tolist()
-        for x, y, value in zip(*columns, strict=True):
-            yield [name, x, finite(y), finite(value), finite(y - value)]
-
-
-def _parts(result: Result, native: bool) -> tuple[Record, Record, Record]:
-    keys = result.schema.keys
-    own = dict.fromkeys(keys) | (record_of(result.summary, native) if result.summary else {})
-    own |= {"name": result.name, "error": result.error and str(result.error)}
-    own["table"] = result.schema.table
-    del own[ABOUT]
-    about = {beside(key, own): v if native else _label(v) for key, v in result.about.items()}
-    return {key: own.pop(key) for key in keys[: keys.index(ABOUT)]}, about, own
-
-
-def cells_of(record: Mapping[str, Any], schema: Schema) -> Iterator[tuple[str, Any]]:
-    for key, value in record.items():
-        if key.endswith(("_range", "_interval")):
-            yield from _pair(f"{key}_low", f"{key}_high", value)
-        elif key == "peak":
-            yield from _pair("peak_x", "peak_y", value)
-        elif key in ("at_y", "crossings"):
-            names = [q.key for q in schema.quantities if q.listed and q.listed[0] == key]
-            for name, place in zip(names, value or [{}] * len(names), strict=True):
-                yield from ((name, place.get("x")), (f"{name}_beyond", place.get("beyond")))
-                yield from _pair(f"{name}_low", f"{name}_high", place.get("interval"))
-        elif key == "noise":
-            yield "noise", value and value["kind"]
-            yield from ((f"noise_{k}", v) for k, v in (value or {}).items() if k != "kind")
-        elif key == "phases":
-            yield "phases", value and len(value)
-            yield from _phases(value or (), schema)
-        elif key != "certificate":
-            yield key, "; ".join(map(str, value)) if isinstance(value, list) else value
-
-
-def _phases(phases: Sequence[Record], schema: Schema) -> Iterator[tuple[str, Any]]:
-    keys = (key for each in schema.quantities if not each.listed for key in each.keys)
-    wanted = ["direction", *keys, "crossings", "flags"]
-    for i, phase in enumerate(phases, 1):
-        own = {key: phase[key] for key in wanted if phase.get(key) is not None}
-        cells = (cell for cell in cells_of(own, schema) if not cell[0].endswith("_bound"))
-        yield from ((f"phase_{i}_{key}", cell) for key, cell in cells)
-
-
-def _pair(first: str, second: str, values: Sequence[Any] | None) -> Iterator[tuple[str, Any]]:
-    return zip((first, second), values or (None, None), strict=True)
-
-
-def _plain(fact: Any, axis: Axis, native: bool) -> Any:
+def _plain(fact: object, axis: Axis, native: bool) -> object:
+    """With None for any number that is not finite, and with positions as values of x."""
     if isinstance(fact, list):
         return [_plain(each, axis, native) for each in fact]
+    if isinstance(fact, dict):
+        return {key: _plain(each, axis, native) for key, each in fact.items()}
     if isinstance(fact, Place) and finite(fact) is not None:
         return axis.scalar(float(fact)) if native else axis.plain(float(fact))
     return finite(fact) if isinstance(fact, float) else fact
 
 
-def _label(value: object) -> object:
-    if isinstance(value, float):
-        return finite(value)
-    return value if value is None or isinstance(value, int) else str(value)
+def _label(cell: object) -> object:
+    """One of the user's own cells, as a JSON value."""
+    if isinstance(cell, float):
+        return finite(cell)
+    return cell if cell is None or isinstance(cell, int) else str(cell)

@@ -19,7 +19,8 @@ def printable(text: str) -> str:
     """One line, with any control character spelled out."""
     if text.isprintable():
         return text
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], re.sub(r"\s*[\r\n]\s*", " ", text))
+    one_line = re.sub(r"\s*[\r\n]\s*", " ", text)
+    return _CONTROL.sub(lambda match: ascii(match[0]).strip("'"), one_line)
 
 
 def aligned(header: Sequence[str], rows: Iterable[Sequence[str]], wrap: bool = False) -> str:
@@ -27,16 +28,20 @@ def aligned(header: Sequence[str], rows: Iterable[Sequence[str]], wrap: bool = F
     from rich.cells import cell_len, set_cell_size
 
     table = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [
-        max((cell_len(row[i]) for row in table if i < len(row) - 1), default=0)
-        for i in range(len(header))
-    ]
-    lines, edge = [], shutil.get_terminal_size((0, 0)).columns if wrap else 0
+    widths = [0] * len(header)
+    for row in table:
+        for i, cell in enumerate(row[:-1]):
+            widths[i] = max(widths[i], cell_len(cell) + 2)
+
+    terminal_width = shutil.get_terminal_size((0, 0)).columns if wrap else 0
+    lines = []
     for *cells, last in table:
-        start = "".join(set_cell_size(cell, widths[i] + 2) for i, cell in enumerate(cells))
-        if (room := edge - cell_len(start)) >= _NARROWEST:
+        start = "".join(map(set_cell_size, cells, widths))
+        indent = cell_len(start)
+        room = terminal_width - indent
+        if room >= _NARROWEST:
             pieces = textwrap.wrap(last, room, break_long_words=False, break_on_hyphens=False)
-            last = ("\n" + " " * cell_len(start)).join(pieces)
+            last = ("\n" + " " * indent).join(pieces)
         lines.append((start + last).rstrip())
     return "\n".join(lines)
 

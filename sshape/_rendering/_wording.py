@@ -1,6 +1,7 @@
-"""Each estimate's value, bound and interval in words, by its kind of unit."""
+"""Each estimate's value, bound and interval in words, by what it is measured in."""
 
 import math
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,73 +13,90 @@ from sshape._inference._estimate import Dimension, Estimate, Quantity
 from sshape._inference._summary import Summary
 
 _ROUNDING = 1e-12  # of the largest reading; a level nearer to zero than this is zero
+_LEAST_P = 1e-4  # a few readings say nothing of their errors' tails beyond this
+_SECONDS = {"day": 86400, "hour": 3600, "minute": 60}
+_SYMBOLS = {Dimension.RATE: "1/{}", Dimension.TIME: "{}", Dimension.AREA: "y·{}"}
+
+
+class SlopeUnit(NamedTuple):
+    words: str  # that follow a slope, such as " per hour"
+    length: int = 1  # that they name, in coordinates
+
+
+def p_in_words(p: float) -> str:
+    if math.isnan(p):
+        return "-"
+    return f"< {_LEAST_P:g}" if p < _LEAST_P else f"{p:.2g}"
+
+
+def fact_in_words(fact: object) -> str:
+    """Anything that is said of a curve and is no estimate."""
+    if fact is None:
+        return "-"
+    if isinstance(fact, list):
+        return "; ".join(map(str, fact))
+    if isinstance(fact, bool):
+        return "yes" if fact else "no"
+    return f"{fact:.6g}" if isinstance(fact, float) else str(fact)
 
 
 class Wording:
     """For one curve's data, to so many digits."""
 
     def __init__(self, data: CanonicalData, digits: int, time_unit: str | None = None) -> None:
-        self._data, self._digits, self._time_unit = data, digits, time_unit
+        self._data = data
+        self._axis = data.observations.axis
+        self._digits = digits
+        self._time_unit = time_unit
 
     @classmethod
-    def of(cls, summary: Summary, digits: int | None = None) -> "Wording":
+    def of(cls, summary: Summary, digits: int | None = None) -> Self:
         return cls(summary.data, digits or summary.schema.digits, summary.facts.get("time_unit"))
 
-    def estimate(self, unit: Dimension, estimate: Estimate) -> str:
+    def value(self, dimension: Dimension, value: float) -> str:
+        """A number, and for a slope its unit."""
+        return self._number(dimension, value) + self._suffix(dimension)
+
+    def estimate(self, dimension: Dimension, estimate: Estimate) -> str:
+        """Its value, its bound, or a dash."""
         if estimate.bound is not None:
             sign = "<" if estimate.beyond == "below" else ">"
-            return f"{sign} {self._edge(unit, estimate.bound)}"
-        return "-" if estimate.value is None else self.value(unit, estimate.value)
+            return f"{sign} {self._edge(dimension, estimate.bound)}"
+        return "-" if estimate.value is None else self.value(dimension, estimate.value)
 
-    def supported(self, unit: Dimension, estimate: Estimate) -> str:
-        """With its interval, if it has one, and then only the digits that this supports."""
-        if estimate.value is None or not estimate.interval:
-            return self.estimate(unit, estimate)
-        width = abs(estimate.interval[1] - estimate.interval[0])
-        size = self._size(unit, estimate.value)
-        words = self
-        if 0 < width < math.inf and 0 < size < math.inf:
-            digits = math.floor(math.log10(size)) - math.floor(math.log10(width / 2)) + 2
-            words = Wording(self._data, min(max(digits, 2), 6), self._time_unit)
-        per = self.per[0] if unit is Dimension.SLOPE else ""
-        span = words.span(unit, estimate).removesuffix(per)
-        return f"{words._bare(unit, estimate.value)} ({span}){per}"
-
-    def _size(self, unit: Dimension, value: float) -> float:
-        """What the digits of a value count from: for a position, the range of x if that is less."""
-        axis, design = self._data.observations.axis, self._data.design
-        if unit is not Dimension.POSITION:
-            return abs(value)
-        if isinstance(axis, LogAxis):
-            return 1 / math.log(10)
-        reach = float(design[-1] / 2 - design[0] / 2) * 2
-        return reach if isinstance(axis, TimeAxis) else min(reach, abs(value))
-
-    def _edge(self, unit: Dimension, value: float) -> str:
-        """Where the data end, to all of its digits."""
-        is_position = unit is Dimension.POSITION
-        return self._data.observations.axis.text(value) if is_position else self.value(unit, value)
-
-    def value(self, unit: Dimension, value: float) -> str:
-        return self._bare(unit, value) + (self.per[0] if unit is Dimension.SLOPE else "")
-
-    def span(self, unit: Dimension, estimate: Estimate) -> str:
-        """Its interval."""
+    def interval(self, dimension: Dimension, estimate: Estimate) -> str:
+        """Its two limits, of which an open one is written as a bound."""
         if not estimate.interval:
             return "-"
-        gentle, steep = sorted(estimate.interval, key=abs)
-        if math.isinf(steep):
-            beyond = "steeper" if unit is Dimension.SLOPE else "more"
-            return f"{self.value(unit, gentle)} or {beyond}"
-        (low, high), (opens_below, opens_above) = estimate.interval, estimate.open
-        start = f"< {self._edge(unit, low)}" if opens_below else self._bare(unit, low)
-        stop = f"> {self._edge(unit, high)}" if opens_above else self.value(unit, high)
+        nearer, further = sorted(estimate.interval, key=abs)
+        if math.isinf(further):
+            beyond = "steeper" if dimension is Dimension.SLOPE else "more"
+            return f"{self.value(dimension, nearer)} or {beyond}"
+        low, high = estimate.interval
+        opens_below, opens_above = estimate.open
+        start = f"< {self._edge(dimension, low)}" if opens_below else self._number(dimension, low)
+        stop = f"> {self._edge(dimension, high)}" if opens_above else self.value(dimension, high)
         return f"{start} to {stop}"
 
-    def symbol(self, unit: Dimension) -> str:
-        """The unit of an estimate of growth, if it is known."""
-        forms = {Dimension.RATE: "1/{}", Dimension.TIME: "{}", Dimension.AREA: "y·{}"}
-        return forms.get(unit, "").format(self._time_unit) if self._time_unit else ""
+    def with_interval(self, dimension: Dimension, estimate: Estimate) -> str:
+        """An estimate and any interval, to the second digit of its margin."""
+        if estimate.value is None or not estimate.interval:
+            return self.estimate(dimension, estimate)
+        low, high = estimate.interval
+        margin = abs(high - low) / 2
+        size = self._size(dimension, estimate.value)
+        digits = self._digits
+        if 0 < margin < math.inf and 0 < size < math.inf:
+            digits = math.floor(math.log10(size)) - math.floor(math.log10(margin)) + 2
+            digits = min(max(digits, 2), 6)
+        words = Wording(self._data, digits, self._time_unit)
+        suffix = self._suffix(dimension)
+        limits = words.interval(dimension, estimate).removesuffix(suffix)
+        return f"{words._number(dimension, estimate.value)} ({limits}){suffix}"
+
+    def symbol(self, dimension: Dimension) -> str:
+        """The unit of an estimate that involves time, if that is known."""
+        return _SYMBOLS.get(dimension, "").format(self._time_unit) if self._time_unit else ""
 
     def heading(self, quantity: Quantity) -> str:
         """Of its column in a table."""
@@ -87,38 +105,63 @@ class Wording:
         return f"{heading} [{symbol}]" if symbol else heading
 
     @property
-    def per(self) -> tuple[str, int]:
-        """The words after a slope, and the length in coordinates that they name."""
-        axis, said = self._data.observations.axis, unit_in(self._data.observations.labels[0])
-        if isinstance(axis, TimeAxis):
-            units = ("day", 86400), ("hour", 3600), ("minute", 60)
-            long = (unit for unit in units if np.ptp(self._data.design) > 4 * unit[1])
-            name, seconds = next(long, ("second", 1))
-            return f" per {name}", seconds
-        if isinstance(axis, LogAxis):
-            return " per decade", 1
-        return f" per {said.symbol}" if said else "", 1
+    def slope_unit(self) -> SlopeUnit:
+        """Time is counted in the longest unit of which the data span more than four."""
+        if isinstance(self._axis, TimeAxis):
+            for name, seconds in _SECONDS.items():
+                if np.ptp(self._data.design) > 4 * seconds:
+                    return SlopeUnit(f" per {name}", seconds)
+            return SlopeUnit(" per second")
+        if isinstance(self._axis, LogAxis):
+            return SlopeUnit(" per decade")
+        unit = unit_in(self._data.observations.labels[0])
+        return SlopeUnit(f" per {unit.symbol}" if unit else "")
 
-    def _bare(self, unit: Dimension, value: float) -> str:
-        if unit is Dimension.POSITION:
+    def _suffix(self, dimension: Dimension) -> str:
+        return self.slope_unit.words if dimension is Dimension.SLOPE else ""
+
+    def _edge(self, dimension: Dimension, value: float) -> str:
+        """Where the data end. A position has all of its digits."""
+        if dimension is Dimension.POSITION:
+            return self._axis.text(value)
+        return self.value(dimension, value)
+
+    def _number(self, dimension: Dimension, value: float) -> str:
+        if dimension is Dimension.POSITION:
             return self._position(value)
-        levels = self._data.levels
-        if unit is Dimension.LEVEL and abs(value) < _ROUNDING * greatest(abs(levels(self._data.y))):
-            return "0"
-        return self._rounded(value * (self.per[1] if unit is Dimension.SLOPE else 1))
+        if dimension is Dimension.SLOPE:
+            return self._rounded(value * self.slope_unit.length)
+        if dimension is Dimension.LEVEL:
+            largest_reading = greatest(np.abs(self._data.levels(self._data.y)))
+            if abs(value) < _ROUNDING * largest_reading:
+                return "0"
+        return self._rounded(value)
 
     def _rounded(self, value: float) -> str:
         """To few digits, 1234 is still 1200 and not 1.2e+03."""
-        return f"{float(f'{value:.{self._digits}g}'):.{max(self._digits, 4)}g}"
+        rounded = float(f"{value:.{self._digits}g}")
+        return f"{rounded:.{max(self._digits, 4)}g}"
 
     def _position(self, coordinate: float) -> str:
         """To some digits of the range of x, however far x is from zero."""
-        axis = self._data.observations.axis
+        axis = self._axis
         if isinstance(axis, LogAxis):
             return self._rounded(axis.scalar(coordinate))
-        scale = self._size(Dimension.POSITION, coordinate)
-        if not 0 < scale < math.inf:
+        size = self._size(Dimension.POSITION, coordinate)
+        if not 0 < size < math.inf:
             return axis.text(coordinate)
-        decimals = self._digits - 1 - math.floor(math.log10(scale))
-        keeps_units = scale < 1e10 and (self._digits > 3 or isinstance(axis, TimeAxis))
-        return axis.text(round(coordinate, max(decimals, 0) if keeps_units else decimals))
+        decimals = self._digits - 1 - math.floor(math.log10(size))
+        keeps_whole_units = size < 1e10 and (self._digits > 3 or isinstance(axis, TimeAxis))
+        if keeps_whole_units:
+            decimals = max(decimals, 0)
+        return axis.text(round(coordinate, decimals))
+
+    def _size(self, dimension: Dimension, value: float) -> float:
+        """What the digits of a value count from: for a position, the range of x if that is less."""
+        if dimension is not Dimension.POSITION:
+            return abs(value)
+        if isinstance(self._axis, LogAxis):
+            return 1 / math.log(10)  # the change in log10(x) for a relative change of one
+        design = self._data.design
+        x_range = 2 * float(design[-1] / 2 - design[0] / 2)  # in halves, which cannot overflow
+        return x_range if isinstance(self._axis, TimeAxis) else min(x_range, abs(value))

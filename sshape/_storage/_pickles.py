@@ -5,7 +5,8 @@ from dataclasses import fields
 from sshape._data._arrays import Document
 from sshape._data._canonical import CanonicalData
 from sshape._inference._summary import Result, Schema, Summary
-from sshape._rendering._picture import Account, Outcome, Picture
+from sshape._rendering._outcome import Account, Outcome
+from sshape._rendering._picture import Picture
 from sshape._storage._describing import describe_chain, describe_data
 from sshape._storage._restoring import restore_chain, restore_data
 

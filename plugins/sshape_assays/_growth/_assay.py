@@ -146,6 +146,7 @@ class Growth(sshape.Assay):
         background = background_of(culture, blank, level, warming) if grew else None
         zero = background.level if background else level
         found.estimates["blank"] = Estimate(level if level is not None else zero)
+        found.zero = zero or 0.0
         if not grew:
             found.flags.append("no-signal")
         if level is None and not grew and culture.has_risen(0.0):

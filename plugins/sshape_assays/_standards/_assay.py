@@ -25,7 +25,7 @@ from sshape_assays._common import Row
 from sshape_assays._logistic import Logistic, fit_logistic
 from sshape_assays._standards import _wells
 from sshape_assays._standards._calibration import Calibration
-from sshape_assays._standards._samples import Sample, read_sample
+from sshape_assays._standards._samples import Dilution, Sample, read_sample
 from sshape_assays._standards._wells import StandardCurve
 
 _FEWEST = 4  # different standards above zero
@@ -51,6 +51,7 @@ class _CurveFindings(Findings):
 
     standards: list[Row] = field(default_factory=list)
     samples: list[Row] = field(default_factory=list)
+    places: list[Layer] = field(default_factory=list)  # of each sample on the curve
 
 
 class Standards(sshape.Assay):
@@ -129,6 +130,7 @@ class Standards(sshape.Assay):
         if calibration is None or "no-signal" in calibration.fit.flags:
             found.flags.append("no-signal")
             found.samples = list(self._unread(curve))
+            found.places = [Layer("point", np.empty(0), np.empty(0))] * len(found.samples)
             return found
 
         fit = calibration.fit
@@ -155,6 +157,7 @@ class Standards(sshape.Assay):
         for (name, *_), wells in _wells.by_sample(curve.samples, self._factors).items():
             samples.append(read_sample(wells, calibration, self))
             found.samples.append(self._row(name, wells, samples[-1], logistic))
+        found.places = [_points("point", sample.dilutions, calibration) for sample in samples]
         found.layers = list(_places_on_the_curve(samples, calibration))
         return found
 
@@ -183,17 +186,21 @@ class Standards(sshape.Assay):
     def conclude(self, found: list[tuple[Readings, Findings]]) -> Iterator[Listing]:
         standards = []
         samples = []
+        marks = []
         for curve, findings in found:
             assert isinstance(findings, _CurveFindings)
             which: Row = {"curve": curve.name} if len(found) > 1 else {}
             standards += [which | row for row in findings.standards]
             samples += [which | row for row in findings.samples]
+            marks += [(curve.name, place) for place in findings.places]
         if self.logistic:
             self.steps.append("A four-parameter logistic curve was also fitted, by least squares.")
         of_samples = [_CONCENTRATION, *([_BY_LOGISTIC] if self.logistic else []), _CV]
         factors = [*self._factors, "curve"]
         yield Listing("standards", "Standards", _OF_STANDARDS, standards)
-        yield Listing("samples", "Samples", of_samples, samples, is_main=True, factors=factors)
+        yield Listing(
+            "samples", "Samples", of_samples, samples, is_main=True, factors=factors, marks=marks
+        )
 
 
 def _count_standards(curve: Readings) -> int:
@@ -216,13 +223,18 @@ def _by_logistic(sample: Sample, logistic: Logistic | None) -> Estimate:
 
 
 def _places_on_the_curve(samples: Sequence[Sample], calibration: Calibration) -> Iterator[Layer]:
-    """Each dilution of each sample, at the concentration in its wells."""
-    ends = calibration.fit.predict(calibration.range)
+    """A layer for the dilutions that lie among the standards, and one for those on each side."""
     dilutions = [each for sample in samples for each in sample.dilutions]
     for side in None, "below", "above":
-        own = [each for each in dilutions if each.in_well.beyond == side]
-        if own:
-            x = np.array([each.in_well.number for each in own])
-            y = np.array([each.signals.mean() for each in own])
+        on_side = [each for each in dilutions if each.in_well.beyond == side]
+        if on_side:
             label = f"sample, {side}" if side else "sample"
-            yield Layer(side or "point", x, np.where(np.isinf(y), ends.max(), y), label)
+            yield _points(side or "point", on_side, calibration)._replace(label=label)
+
+
+def _points(role: str, dilutions: Sequence[Dilution], calibration: Calibration) -> Layer:
+    """Each at the concentration in its wells. One that overflowed is at the top of the curve."""
+    x = np.array([each.in_well.number for each in dilutions], float)
+    y = np.array([each.signals.mean() for each in dilutions])
+    top = calibration.fit.predict(calibration.range).max()
+    return Layer(role, x, np.where(np.isinf(y), top, y))

@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from sshape.reader import find_unit, fold, listed, option
+from sshape.reader import counted, find_unit, fold, listed, option
 from sshape_formats._cells import is_missing, is_text, is_value
 from sshape_formats._files._grid import MOST_CELLS, Cells, Grid, cell_at, too_large
 from sshape_formats._names import DOSES, role
@@ -35,7 +35,7 @@ def without_comments(grid: Grid) -> Grid:
         if len(row) == len(grid.rows[first]):
             grid.rows[first - 1], comment[first - 1] = row, False
     if inside := sum(comment[first:]):
-        grid.notes.append(f"skipped {inside} comment row(s) that start with #")
+        grid.notes.append(f"skipped {counted(inside, 'row')} of comments, after #")
     return grid.only([i for i, skip in enumerate(comment) if not skip])
 
 

@@ -9,7 +9,7 @@ from statistics import median
 
 import numpy as np
 
-from sshape.reader import Array, find_unit, fold, meaning, place, stem, well_name
+from sshape.reader import Array, counted, find_unit, fold, meaning, place, stem, well_name
 from sshape_formats import _cells
 from sshape_formats._cells import is_missing, is_number, is_text, is_time, is_value
 from sshape_formats._names import AXES, DOSES
@@ -85,7 +85,7 @@ def _without_statistics(table: Table) -> Table:
             kept = [row for row, cell in enumerate(cells) if cell not in words]
             if len(kept) >= len(cells) / 3:
                 said = " and ".join(sorted(words))
-                table.notes.append(f"left out {len(cells) - len(kept)} row(s) of {said}")
+                table.notes.append(f"left out {counted(len(cells) - len(kept), 'row')} of {said}")
                 return table.take(kept)
     return table
 
@@ -94,7 +94,7 @@ def _without_omitted(table: Table) -> Table:
     for i in (i for i, said in enumerate(table.roles) if said == "omitted"):
         kept = [row for row, cell in enumerate(table.columns[i]) if fold(cell) not in _YES]
         if kept and (count := table.length - len(kept)):
-            table.notes.append(f"left out {count} row(s) that {table.name(i)!r} marks")
+            table.notes.append(f"left out {counted(count, 'row')} that {table.name(i)!r} marks")
             return table.take(kept)
     return table
 

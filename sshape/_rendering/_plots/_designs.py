@@ -14,9 +14,9 @@ from sshape._data._names import as_text
 from sshape._errors import InputError, option
 from sshape._experiment._vocabulary import is_factor
 from sshape._experiment._wells import place, plate_shape
-from sshape._rendering._axes import shortened
-from sshape._rendering._picture import ROLE_COLOURS
-from sshape._rendering._plate import draw_wells
+from sshape._rendering._plots._axes import shortened
+from sshape._rendering._plots._plate import draw_wells
+from sshape._rendering._styles import ROLE_COLOURS
 
 Row = Mapping[str, object]
 _MOST_PLATES = 24
@@ -41,17 +41,15 @@ def draw_design(figure: Figure, rows: Sequence[Row]) -> None:
     figure.set_size_inches(width * len(shown), height * len(plates) + 1.2)
     panels = figure.subplots(len(plates), len(shown), squeeze=False)
     for heading, column in zip(shown, panels.T, strict=True):
-        colours = (
-            ROLE_COLOURS if heading == "role" else _colours([row.get(heading) for row in rows])
-        )
+        cells = [row.get(heading) for row in rows]
+        colours = ROLE_COLOURS if heading == "role" else _colours(cells)
         for ax, (plate, wells) in zip(column, plates.items(), strict=True):
-            _draw_plate(ax, wells, [colours.get(as_text(w.get(heading)), _NO_VALUE) for w in wells])
+            fills = [colours.get(as_text(well.get(heading)), _NO_VALUE) for well in wells]
+            _draw_plate(ax, wells, fills)
             title = heading if plate is None else f"{shortened(str(plate), 24)}: {heading}"
             ax.set_title(shortened(title, 44), fontsize=10, parse_math=False)
-        present = {as_text(row.get(heading)) for row in rows}
-        _add_key(
-            column[-1], {label: colour for label, colour in colours.items() if label in present}
-        )
+        present = set(map(as_text, cells))
+        _add_key(column[-1], {label: colours[label] for label in colours if label in present})
 
 
 def _colours(cells: Sequence[object]) -> dict[str, str]:
@@ -69,15 +67,16 @@ def _colours(cells: Sequence[object]) -> dict[str, str]:
 def _draw_plate(ax: Axes, wells: Sequence[Row], colours: Sequence[str]) -> None:
     """Curves that are no wells stand in rows of twelve, in their order."""
     names = [as_text(well.get("well")) for well in wells]
-    places = [at for at in map(place, names) if at]
+    places = list(filter(None, map(place, names)))
     is_plate = len(places) == len(wells)
     if is_plate:
         rows, columns = plate_shape(names)
         whole = [(row, column) for row in range(rows) for column in range(columns)]
-        places, colours = [*whole, *places], [_NO_VALUE] * len(whole) + list(colours)
+        places = [*whole, *places]
+        colours = [_NO_VALUE] * len(whole) + list(colours)
     else:
         places = [divmod(i, 12) for i in range(len(wells))]
-    draw_wells(ax, places, is_plate, facecolors=colours, edgecolors="0.6", lw=0.4)
+    draw_wells(ax, places, is_plate).set(facecolor=colours, edgecolor="0.6", linewidth=0.4)
     ax.set_aspect("equal")
     ax.tick_params(labelsize=8 if max(column for _, column in places) < 12 else 5)
 
