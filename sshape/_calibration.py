@@ -87,6 +87,9 @@ JUMP_RATIO = 5.0
 MISFIT_AIC = 25.0
 #: It must then also be nearer to the data by this share, as a root mean square.
 LEAST_MISFIT = 0.01
+#: A smooth fit expects a transition at least as wide as the range of x, times this, over the
+#: deviance that the exact fit explains.
+RESOLVING_DEVIANCE = 25.0
 #: The limits of the inflection and of slopes are widened by this factor, because no prior is
 #: quite the truth.
 MODEL_ERROR_FACTOR = 1.15

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import sshape._calibration as tuned
-from sshape._data._arrays import Array, Indices, Pair, dot
+from sshape._data._arrays import Array, Indices, Pair, dot, squares
 from sshape._estimators._noise import Noise, Variance
 from sshape._estimators._smooth import HEIGHT, NODES, OFFSET, SIZE
 from sshape._estimators._smooth._family import Family, Moments
@@ -50,7 +50,8 @@ class Likelihood:
         self.rise = stop - start
         #: That rise as a canonical length.
         self.unit = exact.data.canonical_length(self.rise)
-        self.centre, self.width = _centre_and_width(exact)
+        self.centre, width = _centre_and_width(exact)
+        self.width = max(width, _least_width(exact))
 
         t = self.place(exact.data.design)
         known_start, known_stop = exact.known_ends
@@ -235,3 +236,21 @@ def _centre_and_width(exact: Transition) -> Pair:
     weights /= weights.sum()
     centre = x[0] + weights @ (starts + lengths / 2)
     return float(centre), 1.35 * float(weights @ lengths)
+
+
+def _least_width(exact: Transition) -> float:
+    """In a weak signal the exact fit has a jump by chance, which must not set the prior's scale.
+
+    A step can be placed to within the range of x over the deviance that it explains, times a
+    constant. No narrower transition could be told from a wider one.
+    """
+    data = exact.data
+    rss = exact.misfit + data.within
+    explained = squares(data.y, data.weights, dot(data.weights, data.y) / data.weights.sum())
+    explained -= exact.misfit
+    if not explained > 0:
+        return 0.0
+    deviance = data.count * explained / max(rss, 1e-300)
+    tail = len(data.design) // 20  # a few outlying x do not count towards the range
+    x_range = data.design[-1 - tail] - data.design[tail]
+    return float(x_range * min(tuned.RESOLVING_DEVIANCE / deviance, 0.5))
