@@ -80,7 +80,7 @@ class WithIntervals(Evaluated):
         return low[()], high[()]
 
     def knee_interval(self, level: float = 0.95) -> tuple[Any, Any]:
-        """A confidence interval for the `knee` of a smooth fit.
+        """A confidence interval for the `knee`. A smooth fit's is the narrower.
 
         Parameters
         ----------
@@ -97,8 +97,6 @@ class WithIntervals(Evaluated):
         """
         if self.knee is None:
             raise InputError("only a convex or concave fit that clearly bends has a knee")
-        if not self.smoothed:
-            raise InputError("only a smooth fit's knee has an interval; use fit.smooth()")
         return self._positions(self._limits(MEASURES["knee"], level))
 
     def inflection_interval(self, level: float = 0.95, seed: int = 0) -> tuple[Any, Any]:

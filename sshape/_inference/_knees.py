@@ -8,7 +8,7 @@ from sshape._data._arrays import Array, Pair, dot, squares
 from sshape._data._options import BENDING
 from sshape._estimators._chain import Chain
 from sshape._estimators._fitted import remembered
-from sshape._inference._intervals import stretch_around
+from sshape._inference._intervals import plain_band, stretch_around
 from sshape._inference._smooth_limits import smooth_limits
 from sshape._solving._curve import Curve
 
@@ -21,8 +21,7 @@ def knee(chain: Chain) -> float | None:
         return None
     curve = chain.curve
     if curve.bends is None:
-        from_chord = curve.y - np.interp(curve.x, curve.x[[0, -1]], curve.y[[0, -1]])
-        return float(curve.x[np.abs(from_chord).argmax()])
+        return float(curve.x[_distances_from_chord(curve).argmax()])
     # There a smooth curve's slope, which is straight between its knots, equals the chord's.
     excess = _slopes_over_chord(curve, curve.x)
     rising = excess if excess[-1] > excess[0] else -excess
@@ -30,15 +29,29 @@ def knee(chain: Chain) -> float | None:
 
 
 def knee_interval(chain: Chain, level: float, _: int) -> Pair | None:
-    """For a smooth fit, the stretch over which its slope may equal the chord's."""
+    """The stretch over which a smooth fit's slope may equal the chord's.
+
+    For an exact fit it is that over which the curve may be as far from the chord as at its knee.
+    """
     estimate = knee(chain)
-    if estimate is None or not chain.lead.smoothed:
+    if estimate is None:
         return None
     chain.require_residual_df()
+    curve = chain.curve
+    if not chain.lead.smoothed:
+        distances = _distances_from_chord(curve)
+        low, high = plain_band(chain, np.array([estimate]), level)
+        margin = (high - low)[0] / 2
+        return stretch_around(curve.x, distances.max() - distances - margin, estimate)
     limits = smooth_limits(chain.lead, chain.noise)
     x = limits.places(estimate)
     margins = limits.slope_margins(x, level, less_chord=True)
-    return stretch_around(x, np.abs(_slopes_over_chord(chain.curve, x)) - margins, estimate)
+    return stretch_around(x, np.abs(_slopes_over_chord(curve, x)) - margins, estimate)
+
+
+def _distances_from_chord(curve: Curve) -> Array:
+    """Those of its knots, along y."""
+    return np.asarray(np.abs(curve.y - np.interp(curve.x, curve.x[[0, -1]], curve.y[[0, -1]])))
 
 
 def _slopes_over_chord(curve: Curve, x: Array) -> Array:

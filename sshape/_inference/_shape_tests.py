@@ -6,6 +6,7 @@ bootstrap (Wu, 1986), which gives each row a normal error of its own size, so no
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,10 @@ def run_shape_test(data: CanonicalData, null: str, solver: Solver, seed: int) ->
         raise InputError(f"a test of shape needs {_FEWEST_ROWS} rows, and 3 different values of x")
     solver = solver.for_repeats(len(data.x), _DRAWS)
     fits = _Fits(data, solver)
-    under_null = {"flat": fits.constant, "linear": fits.line, "no-inflection": fits.one_bend}[null]
+    under_null: Callable[[Array], Array] = fits.constant if null == "flat" else fits.line
+    if null == "no-inflection":  # the better of these nulls is rejected only if both are
+        bends = [partial(fits.one_bend, end=end) for end in (0, -1)]
+        under_null = min(bends, key=lambda bend: squares(data.y, data.weights, bend(data.y)))
     rows = data.canonical_levels(data.observations.kept().y)
     (observed,) = fits.statistics(rows[None], under_null)
 
@@ -106,13 +110,11 @@ class _Fits:
         x = self._centred_x
         return self.constant(y) + x * (dot(self._weights * x, y) / dot(self._weights * x, x))
 
-    def one_bend(self, y: Array) -> Array:
-        """The better of the convex and the concave fit, in the direction of the trend."""
+    def one_bend(self, y: Array, end: int) -> Array:
+        """An S in the direction of the trend, with its inflection at an end: 0 or -1."""
         x = self._data.x
         sign = 1.0 if dot(self._weights * self._centred_x, y) >= 0 else -1.0
-        rising = freeze(sign * y)
-        fits = [self._solver.project(Cone(x, end), rising, self._weights) for end in x[[0, -1]]]
-        return sign * min(fits, key=lambda fit: fit.rss).fitted
+        return sign * self._solver.project(Cone(x, x[end]), freeze(sign * y), self._weights).fitted
 
     def any_s(self, y: Array) -> Array:
         _, rising = self._solver.search(self._data.x, freeze(y), self._weights, True)

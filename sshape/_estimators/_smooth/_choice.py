@@ -15,6 +15,7 @@ from sshape._estimators._smooth._family import SUDDEN
 from sshape._estimators._smooth._joining import joined
 from sshape._estimators._smooth._posterior import Posterior, posterior_of
 from sshape._estimators._transition import Transition
+from sshape._estimators._two_lines import TWO_LINES_VALUES, rss_of_two_lines
 
 _FEWEST_POINTS = 4
 _FEWEST_DF = 8  # of the exact fit's residuals, for it to be judged the better
@@ -28,7 +29,7 @@ def smooth(chain: Chain, insist: bool = False) -> Chain:
     if chain.source:
         return chain
     if chain.shape in BENDING:
-        return _smooth_bend(chain)
+        return _smooth_bend(chain, insist)
     # A corner at a cut would be a step in the chain, and any step of a total may pass for a jump.
     insist = insist or len(chain.transitions) > 1 or chain.data.observations.known.cumulative
     chain = cut_in_flats(chain, tuned.CUT_SLACK)
@@ -37,7 +38,7 @@ def smooth(chain: Chain, insist: bool = False) -> Chain:
         return chain.smoothed_as(joined(chain, transitions))
 
 
-def _smooth_bend(chain: Chain) -> Chain:
+def _smooth_bend(chain: Chain, insist: bool) -> Chain:
     """A monotone curve that bends one way is an S whose inflection point is at one end."""
     data = chain.data
     monotone = chain
@@ -51,7 +52,24 @@ def _smooth_bend(chain: Chain) -> Chain:
     half = replace(monotone.lead, inflection=data.design.item(end), fixed=True)
     exact = replace(monotone, transitions=(half,))
     with np.errstate(all="ignore"):
-        return exact.smoothed_as(joined(exact, [_smooth_one(half, exact.noise, insist=True)]))
+        smoothed = _smooth_one(half, exact.noise, insist=True)
+        if smoothed.smoothed and not insist and _has_a_corner(smoothed, exact.noise, variance):
+            reason = "the data turn more sharply than any smooth curve"
+            return chain.smoothed_as([replace(chain.lead, kept_because=reason)])
+        return exact.smoothed_as(joined(exact, [smoothed]))
+
+
+def _has_a_corner(smoothed: Transition, noise: Noise, variance: float) -> bool:
+    """Whether two straight lines have a lower AIC than the smooth fit, or the exact fit has."""
+    data = smoothed.data
+    extra_values = TWO_LINES_VALUES - smoothed.free_values
+    if (
+        rss_of_two_lines(data.x, data.y, data.weights) + 2 * extra_values * variance
+        < smoothed.misfit
+    ):
+        return True
+    rise = float(np.ptp(data.canonical_levels(smoothed.levels)))
+    return _fits_far_worse(smoothed, noise, rise)
 
 
 def smooth_without_kinks(exact: Chain) -> tuple[Chain, Posterior] | None:
