@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.inspection import PartialDependenceDisplay
 from sklearn.pipeline import make_pipeline
@@ -12,6 +13,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from benchmarks.additive import TERMS, inputs, surface
+from benchmarks.probabilities import predictor
+from sshape.sklearn import AdditiveSShapedClassifier as Classifier
 from sshape.sklearn import AdditiveSShapedRegressor as Additive
 
 RANDOM = np.random.default_rng(0)
@@ -23,7 +26,7 @@ def error(found, truth):
     return np.std(found - truth)
 
 
-@parametrize_with_checks([Additive()])
+@parametrize_with_checks([Additive(), Additive(family="poisson"), Classifier()])
 def test_the_checks_of_scikit_learn(estimator, check):
     check(estimator)
 
@@ -86,3 +89,47 @@ def test_a_term_that_is_straight_or_bends_one_way_has_no_inflection():
     for term in concave, straight:
         assert (term.inflection, term.inflection_range) == (None, None)
         assert term.to_dict(level=0.95)["inflection"] is None
+
+
+def classes(rows, seed=0):
+    random = np.random.default_rng(seed)
+    table = random.uniform(size=(rows, 3))
+    return table, random.binomial(1, expit(predictor(table)))
+
+
+@pytest.mark.parametrize(("rows", "most"), [(300, 0.09), (1500, 0.046)])
+def test_probabilities_are_near_the_truth_even_from_few_rows(rows, most):
+    """A linear logit is off by 0.098 and 0.088, and terms that jump by chance by 0.11 and 0.043."""
+    new, _ = classes(2000, seed=99)
+    models = [Classifier().fit(*classes(rows, seed)) for seed in range(10)]
+    errors = [error(model.predict_proba(new)[:, 1], expit(predictor(new))) for model in models]
+    assert np.mean(errors) < most
+
+
+def test_classes_that_a_feature_separates_have_finite_logits():
+    model = Classifier().fit(X, np.where(X[:, 0] > 0.5, "yes", "no"))
+    assert np.isfinite(model.decision_function(X)).all()
+    assert np.mean((model.predict(X) == "yes") == (X[:, 0] > 0.5)) > 0.98
+
+
+def test_the_terms_of_counts_add_up_to_the_logarithm_of_their_mean():
+    table, _ = classes(1500)
+    counts = np.random.default_rng(1).poisson(np.exp(2 + predictor(table) / 2))
+    model = Additive(family="poisson").fit(table, counts)
+    assert error(np.log(model.predict(table)), predictor(table) / 2) < 0.05
+    assert model.predict(table).mean() == pytest.approx(counts.mean(), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("model", "y", "message"),
+    [
+        (Classifier(), 0 * Y, "only one class"),
+        (Classifier(), np.arange(len(Y)) % 3, "y has 3 classes"),
+        (Additive(family="poisson"), np.append(-2, np.ones(len(Y) - 1)), r"y\[0\] is negative"),
+        (Additive(family="poisson"), 0 * Y, "every count is zero"),
+        (Additive(family="gamma"), Y, "family='gamma'"),
+    ],
+)
+def test_a_response_that_does_not_suit_its_family_is_refused(model, y, message):
+    with pytest.raises(ValueError, match=message):
+        model.fit(X, y)

@@ -74,7 +74,7 @@ def edited(**changes):
         (lambda: "x,y\n1,2\n", "not a saved sshape fit"),
         (lambda: "[" * 100_000, "not a saved sshape fit"),
         (lambda: '{"version": 1}', "not a saved sshape fit"),
-        (lambda: edited(version=5), "version 5, from a newer sshape.*upgrade"),
+        (lambda: edited(version=6), "version 6, from a newer sshape.*upgrade"),
         (lambda: edited(version="1"), "damaged"),
         (lambda: edited(knots={"x": [0, 5]}), "damaged: 'y' is missing"),
         (lambda: edited(knots={"x": [5, 0], "y": [0, 1]}), "knots do not match"),
