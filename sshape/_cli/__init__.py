@@ -9,8 +9,11 @@ from collections.abc import Sequence
 import click
 
 import sshape
-from sshape._cli._commands import check, command_of, contents, design, fit, listing, predict
-from sshape._cli._results import tell
+from sshape._cli._checking import check, listing
+from sshape._cli._fitting import command_of, fit
+from sshape._cli._looking import contents, design
+from sshape._cli._predicting import predict
+from sshape._cli._printing import tell
 from sshape._errors import ON_COMMAND_LINE, as_own
 
 
@@ -43,7 +46,8 @@ class _Notes(logging.Handler):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Whatever goes wrong is one line on stderr."""
-    log, notes = logging.getLogger("sshape"), _Notes()
+    log = logging.getLogger("sshape")
+    notes = _Notes()
     log.addHandler(notes)
     log.setLevel(logging.INFO)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):

@@ -1,73 +1,22 @@
 """Flags that several commands share, in the groups that --help shows."""
 
-import shlex
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
 
 import click
 
 import sshape
-from sshape._cli._results import tell
+from sshape._cli._flags import Flags, flag, pick, section
+from sshape._cli._printing import tell
 from sshape._data._arrays import DataFrame
+from sshape._data._confidence import USUAL_LEVEL
 from sshape._data._options import DIRECTIONS
 
 FORMAT = "transpose sheet header encoding delimiter decimal date_order clock cells"
 READING = f"x y by where table layout subtract divide pool x_step x_range {FORMAT}"
 _DIRECTIONS = DIRECTIONS["convex"]  # which has them all
 _DELIMITERS = "tab", "semicolon", "pipe", "comma", "space"
-Flag = Callable[..., click.Parameter]
 
-
-class _Flag(click.Option):
-    def __init__(self, names: list[str], section: str, **more: Any) -> None:
-        super().__init__(names, **more)
-        self.section = section
-
-
-class Command(click.Command):
-    """A command whose help lists its flags by section, and ends with its examples."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta["command"] = shlex.join([*ctx.command_path.split(), *args])
-        return super().parse_args(ctx, args)
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {}
-        for flag in self.get_params(ctx):
-            if isinstance(flag, click.Option) and (record := flag.get_help_record(ctx)):
-                sections.setdefault(getattr(flag, "section", "Other"), []).append(record)
-        for title, records in sections.items():
-            with formatter.section(title):
-                formatter.write_dl(records, col_max=24)
-
-    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Examples"):
-            formatter.write("".join(f"  sshape {line}\n" for line in str(self.epilog).splitlines()))
-
-
-def command(examples: Sequence[str], *sections: list[click.Parameter]) -> Callable[[Any], Command]:
-    """It is named as its examples are."""
-    name, flags = examples[0].split()[0], [flag for each in sections for flag in each]
-    return click.command(name, cls=Command, epilog="\n".join(examples), params=flags)
-
-
-def flag(names: str, text: str, **more: Any) -> Flag:
-    """A flag that is waiting for its section. `names` is like "--by COL" or "--json as_json"."""
-    option, *words = names.split()
-    if metavar := " ".join(word for word in words if word.isupper()):
-        more["metavar"] = metavar
-    if "choices" in more:
-        more["type"] = click.Choice(more.pop("choices"), case_sensitive=False)
-    elif not metavar:
-        more["is_flag"] = True
-    return partial(_Flag, [option, *filter(str.islower, words)], help=text, **more)
-
-
-def section(title: str, *flags: Flag) -> list[click.Parameter]:
-    return [each(section=title) for each in flags]
-
-
+FILES = click.argument("files", metavar="FILE...", nargs=-1, required=True)
 JSON = flag("--json as_json", "Print JSON instead of text.")
 JOBS = flag("--jobs n_jobs N", "Processes to use; -1 for all.", type=int, default=1)
 CI = flag("--ci", "Add confidence intervals.")
@@ -127,16 +76,11 @@ MISREAD = section(
 )
 
 
-def pick(flags: dict[str, Any], names: str) -> dict[str, Any]:
-    """Some of the flags, as arguments for the library, which has the same names for them."""
-    return {name: flags[name] for name in names.split() if name in flags}
+def level(flags: Flags) -> float | None:
+    return flags["level"] or (USUAL_LEVEL if flags["ci"] else None)
 
 
-def level(flags: dict[str, Any]) -> float | None:
-    return flags["level"] or (0.95 if flags["ci"] else None)
-
-
-def read(files: Sequence[str], flags: dict[str, Any], keep: Sequence[str] = ()) -> DataFrame:
+def read(files: Sequence[str], flags: Flags, keep: Sequence[str] = ()) -> DataFrame:
     """The curves that the flags pick from some files. Says what it read, and what it assumed."""
     options = pick(flags, f"{READING} weights log_x trials lower upper")
     frame = sshape.read(list(files), keep=keep, **options)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import Self
 
 import numpy as np
@@ -63,7 +64,12 @@ class Experiment:
                 raise InputError(f"{name}: {error}") if len(sources) > 1 else error from None
 
         wells = on_plates([each.wells for each in files], names)
-        experiment = cls(wells, settings, needs, files[0], [name for name in names if name])
+        experiment = cls(wells, settings, needs, files[0])
+        experiment.files = [
+            PurePath(source).name if isinstance(source, str | PurePath) else name
+            for source, name in zip(sources, names, strict=True)
+            if name
+        ]
         experiment.notes += dict.fromkeys(note for each in files for note in each.notes)
         experiment.warnings += dict.fromkeys(said for each in files for said in each.warnings)
         if settings.subtract is not None:

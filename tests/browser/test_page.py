@@ -78,7 +78,7 @@ def test_the_colour_follows_the_figure_and_is_written_too(show):
 
 def test_the_table_is_sorted_filtered_and_downloaded(show):
     page = show(table := plate())
-    names = page.locator("tbody tr:visible th")
+    names = page.locator("#estimates tbody tr:visible th")
     for first in "C3", "A1":
         page.get_by_role("button", name="x50").click()
         assert names.all_inner_texts()[::11] == [first, "C4"]
@@ -147,3 +147,85 @@ def test_every_row_is_printed(show):
     assert (
         page.evaluate("getComputedStyle(document.querySelector('.scroll')).overflow") == "visible"
     )
+
+
+def screen():
+    return sshape.analyse("dose", EXAMPLES / "screen.csv")
+
+
+def shown_curves(page):
+    return page.locator("#estimates tbody tr:visible th").all_inner_texts()
+
+
+def test_a_filter_takes_a_columns_whole_values(show):
+    page = show(table := screen())
+    activities = table.to_frame().set_index("name")["activity"]
+    active = activities.index[activities == "active"].tolist()
+    assert "inactive" in set(activities)
+    page.fill("#filter", "active")
+    assert shown_curves(page) == active
+    page.fill("#filter", "")
+    page.locator("#estimates").get_by_label("activity").select_option("active")
+    assert shown_curves(page) == active
+
+
+def test_after_back_the_controls_agree_with_the_page(show):
+    page = show(screen())
+    page.select_option("#figure", "Emax")
+    page.fill("#filter", "inactive")
+    page.goto("about:blank")
+    page.go_back()
+    is_filtered = len(shown_curves(page)) < 5
+    is_by_ec50 = page.locator("#curves .value").first.inner_text().startswith("<")
+    assert is_filtered == bool(page.input_value("#filter"))
+    assert is_by_ec50 == (page.input_value("#figure") == "EC50")
+
+
+def test_a_row_is_opened_by_keyboard_and_escape_leads_back(show):
+    page = show(screen())
+    row = page.locator("#estimates tbody button").nth(2)
+    for _ in range(30):
+        page.keyboard.press("Tab")
+        if row.evaluate("row => row === document.activeElement"):
+            break
+    page.keyboard.press("Enter")
+    expect(page.locator("#chosen")).to_have_text("C")
+    expect(page.locator("#chosen")).to_be_focused()
+    page.keyboard.press("Escape")
+    expect(row).to_be_focused()
+
+
+def test_samples_come_first_and_each_has_its_place_on_the_curve(show):
+    page = show(sshape.analyse("standards", EXAMPLES / "elisa.csv"))
+    expect(page).to_have_title("sshape standards: elisa.csv")
+    expect(page.locator("h2").first).to_have_text("Samples")
+    expect(page.locator(".sheet tbody tr").first).to_contain_text(re.compile("S1.*10.*below"))
+    page.get_by_role("button", name="S2").click()
+    expect(page.locator("#chosen")).to_contain_text("S2, on the curve")
+    expect(page.locator("#chart .ring")).to_have_count(1)
+
+
+def test_a_plate_shows_its_roles_and_the_wells_of_the_chosen_curve(show):
+    page = show(sshape.analyse("growth", EXAMPLES / "plate.csv", layout=EXAMPLES / "plate_map.csv"))
+    design = sshape.design(EXAMPLES / "plate.csv", layout=EXAMPLES / "plate_map.csv")
+    expect(page.locator(".map .role-blank")).to_have_count(sum(design["role"] == "blank"))
+    page.locator(".map [title^='B2,']").click()
+    expect(page.locator("#chosen")).to_have_text("B2")
+    expect(page.locator(".map .of-chosen")).to_have_attribute("title", re.compile("^B2, sample"))
+
+
+def long_names():
+    names = [f"a very long name for the compound number {i}, in cells" for i in range(5)]
+    rows = {"x": np.tile(X, 5), "y": np.tile(np.tanh(X - 5), 5), "name": np.repeat(names, len(X))}
+    return sshape.fit_table(rows, by="name")
+
+
+@pytest.mark.parametrize("make", [plate, screen, long_names])
+def test_nothing_overflows_a_phone_and_no_tile_loses_its_name_in_print(show, make):
+    page = show(make())
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.set_viewport_size({"width": 1000, "height": 700})
+    page.emulate_media(media="print")
+    is_whole = "names => names.every(n => n.clientHeight && n.scrollWidth <= n.clientWidth)"
+    assert page.locator("#curves .name").evaluate_all(is_whole)

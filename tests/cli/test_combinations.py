@@ -103,7 +103,7 @@ def test_on_a_dask_cluster():
 @pytest.mark.parametrize(
     ("options", "reason"),
     [
-        ({"smooth": True, "shape": "convex"}, "for a smooth fit"),
+        ({"smooth": True, "shape": "monotone"}, "for a smooth fit"),
         ({"inflection": 3, "shape": "rise-fall"}, "cannot be fixed"),
     ],
 )

@@ -159,7 +159,7 @@ def test_the_command_predicts_with_the_covariates_in_a_file(cli):
     forwards = cli("predict", "fit.json", "new.csv", "--json").json
     backwards = cli("predict", "fit.json", "new.csv", "--inverse", "--json").json
     assert forwards["predicted"] == pytest.approx(fit.fitted)
-    assert backwards["x"][1:-1] == pytest.approx(rows["x"][1:-1], abs=1e-6)
+    assert backwards["x"][1:-1] == pytest.approx(rows["x"].tolist()[1:-1], abs=1e-6)
 
     rows[["x", "age"]].to_csv("new.csv", index=False)
     assert "no column for the covariate 'site'" in cli("predict", "fit.json", "new.csv").error

@@ -1,6 +1,7 @@
 """What the pictures hold."""
 
 import datetime as dt
+from itertools import pairwise
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -10,6 +11,7 @@ import pytest
 from scipy.special import expit
 
 import sshape
+from paths import EXAMPLES
 
 X, Y = sshape.datasets.sample("sine", 40)
 
@@ -98,3 +100,37 @@ def test_long_titles_do_not_overlap():
 def test_too_many_panels_are_refused(cli):
     Path("a.csv").write_text("0" + ",0" * 401 + "\n1" + ",1" * 401)
     assert "at most 400 curves" in cli("fit", "a.csv", "--plot", "p.png").error
+
+
+@pytest.mark.parametrize("curves", [1, 20])
+@pytest.mark.parametrize(
+    ("x", "log_x"),
+    [
+        (np.geomspace(1e-9, 1e-1, 12), True),
+        (np.append(0, np.geomspace(1e-4, 1e5, 11)), True),
+        (np.linspace(-0.00012, 0.00031, 12), False),
+        (np.linspace(100_000, 900_000, 12), False),
+        (pd.to_timedelta(np.arange(12) * 10, "h"), False),
+    ],
+)
+def test_tick_labels_never_overprint(tmp_path, x, log_x, curves):
+    columns = {"x": x} | {f"curve {i}": expit(np.arange(12) - 6) for i in range(curves)}
+    figure = sshape.fit_table(columns, log_x=log_x).plot(tmp_path / "a.png")
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
+    edges = sorted((box.x0, box.x1) for box in boxes)
+    assert len(edges) > 1
+    assert all(left[1] < right[0] for left, right in pairwise(edges))
+
+
+def test_growth_is_drawn_above_its_blank_on_a_log_scale():
+    t = np.arange(0, 12, 0.25)
+    density = expit(t - 6)
+    ax = sshape.analyse("growth", {"x": t, "y": 0.1 + density}, blank=0.1).plot().axes[0]
+    assert ax.get_yscale() == "log"
+    assert ax.get_ylabel() == "y, less the blank"
+    assert ax.lines[0].get_ydata() == pytest.approx(density)
+
+
+def test_standards_are_drawn_on_a_log_scale():
+    assert sshape.analyse("standards", EXAMPLES / "elisa.csv").plot().axes[0].get_yscale() == "log"

@@ -1,7 +1,6 @@
 """Gather the parts of a report, and write it."""
 
 from collections.abc import Sequence
-from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
@@ -105,7 +104,7 @@ def write_report(
 
 def _title(outcome: Outcome) -> str:
     """The assay and the file."""
-    names = [PurePath(file).name for file in outcome.account.files if file not in ("", "-")]
+    names = [name for name in outcome.account.files if name != "-"]
     if not names:
         subject = counted(len(outcome.results), "curve")
     elif len(names) <= 2:
