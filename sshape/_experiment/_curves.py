@@ -268,9 +268,7 @@ class _Assembly:
                 f"Each plate was scaled to per cent, between its untreated wells and {other}."
             )
         if any(len({plate for plate, _ in curve.wells}) > 1 for curve in curves):
-            self._record(
-                "Plates were pooled, and intervals allow for how they differ, by a jackknife."
-            )
+            self._record("The wells of several plates were pooled into one curve.")
 
     def _record(self, step: str) -> None:
         if step not in self._experiment.steps:

@@ -97,7 +97,9 @@ def compare(results: Sequence[Result], question: Question, design: Design) -> Co
             _add_rows(found, members, control, label, design)
         except InputError as error:
             refusals.append(error)
-            found.left_out |= {each.name: f"{label}: {error}" for each in members}
+            _, reasons = gather({label: members}, quantity, bounds=True)
+            for each in members:
+                found.left_out[each.name] = f"{label}: {reasons.get(each.name, error)}"
         if control is None and found.rows:  # the same one throughout
             control = found.rows[0].label
     if not found.rows:

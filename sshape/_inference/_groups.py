@@ -107,10 +107,10 @@ def control_first(groups: list[Group], column: str, control: object) -> list[Gro
             problem = f"the control {control!r} is not a value of {column!r}"
             raise InputError(f"{problem}; choose from {listed(labels, 30)}")
     if len(usable) < 2 or not named[0].curves:
-        found = listed([group.label for group in usable]) or "no group"
+        having = f"only {listed([group.label for group in usable])}" if usable else "no group"
         raise InputError(
-            "a comparison needs an estimate from the control and from another group, and only "
-            f"{found} has one; {column!r} has {listed(labels, 30)}"
+            "a comparison needs an estimate from the control and from another group, and "
+            f"{having} has one; {column!r} has {listed(labels, 30)}"
         )
     return [named[0], *(group for group in groups if group is not named[0])]
 

@@ -129,3 +129,15 @@ class Listing(NamedTuple):
     factors: Sequence[str] = ()
     #: For each row, the name of the curve that it was read from, and its points there.
     marks: Sequence[tuple[str, Layer]] = ()
+
+    @property
+    def rows_for_people(self) -> list[dict[str, Any]]:
+        """Less any column of names that only repeats an earlier one."""
+        seen = []
+        repeats = set()
+        for key in self.rows[0]:
+            column = [row.get(key) for row in self.rows]
+            if column in seen and all(isinstance(cell, str) for cell in column):
+                repeats.add(key)
+            seen.append(column)
+        return [{key: row[key] for key in row if key not in repeats} for row in self.rows]

@@ -49,7 +49,7 @@ def describe_listing(listing: Listing, words: Wording) -> str:
     """Its title and its table, less any empty columns."""
     quantities = {quantity.key: quantity for quantity in listing.quantities}
     rows = []
-    for given in listing.rows:
+    for given in listing.rows_for_people:
         row: Row = {}
         for key, cell in given.items():
             if key in quantities:

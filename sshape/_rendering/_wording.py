@@ -138,9 +138,9 @@ class Wording:
         return self._rounded(value)
 
     def _rounded(self, value: float) -> str:
-        """To few digits, 1234 is still 1200 and not 1.2e+03."""
+        """To few digits, 123456 is still 120000 and not 1.2e+05."""
         rounded = float(f"{value:.{self._digits}g}")
-        return f"{rounded:.{max(self._digits, 4)}g}"
+        return f"{rounded:.{max(self._digits, 6)}g}"
 
     def _position(self, coordinate: float) -> str:
         """To some digits of the range of x, however far x is from zero."""

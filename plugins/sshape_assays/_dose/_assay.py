@@ -31,7 +31,6 @@ _MOST_DOSES = 40  # evenly spaced ones, beyond which x is hardly a dose
 _OFF_LEVELS = 0.3  # of the full effect, by which a curve may pass a level that the user gave
 _EC50 = Quantity("ec50", "EC50", Dimension.POSITION, "EC50")
 _IC50 = Quantity("ic50", "IC50", Dimension.POSITION, "IC50", is_optional=True)
-_TITRES = {"ec50": "half-maximal titre", "ic50": "50% titre"}
 _LOGISTIC = Quantity(
     "ec50_logistic", "logistic EC50", Dimension.POSITION, "logistic EC50", has_interval=False
 )
@@ -44,6 +43,14 @@ _FULL_EFFECT = Note(
     "plateau assumed", "the EC50 is for the full effect, and its interval allows for less"
 )
 _GIVEN_LEVEL = Note("plateau as given", "it was not reached, so the level that you gave stands in")
+#: Where a level came from, for the report's methods.
+_ORIGINS = {
+    "given": "as given",
+    "controls": "that of the control wells",
+    "per cent": "an end of the scale of per cents or fractions",
+    "curve": "the curve's own level at its weakest doses",
+    "zero": "a signal of zero",
+}
 
 
 class Dose(sshape.Assay):
@@ -136,14 +143,12 @@ class Dose(sshape.Assay):
         """In a dilution series they are titres, of which the 50% titre is the usual one."""
         ec50, ic50, *others = type(self).quantities
         asked = crossings(self.crossing, "EC", self.spell("crossing"))
-        potencies = [ec50, *asked, ic50]
         if is_dilution(curve):
             self.assumed["dilutions"] = "a higher x is less of the agent, so positions are titres"
-            ec50, ic50 = (
-                q._replace(label=_TITRES[q.key], heading=_TITRES[q.key]) for q in (ec50, ic50)
-            )
-            potencies = [ec50, *asked, ic50]
-        self.quantities = [*potencies, *([_LOGISTIC] if self.logistic else []), *others]
+            self.steps.append("As x is a dilution, these positions are given as titres.")
+            ec50 = ec50._replace(label="half-maximal titre", heading="half-maximal titre")
+            ic50 = ic50._replace(label="50% titre", heading="50% titre")
+        self.quantities = [ec50, *asked, ic50, *([_LOGISTIC] if self.logistic else []), *others]
 
     def measure(self, curve: Readings) -> Findings:
         overlaps = ["controls-overlap"] if any(plate.overlap for plate in curve.plates) else []
@@ -183,6 +188,8 @@ class Dose(sshape.Assay):
         response = potency.response
         ec50 = potency.effective(0.5)
         found.facts["activity"] = potency.activity
+        found.facts["untreated"] = potency.untreated.origin
+        found.facts["full"] = potency.levels.full and potency.levels.full.origin
         found.estimates["ec50"] = ec50
         found.estimates["ic50"] = potency.ic50()
         found.estimates["emax"] = potency.emax()
@@ -213,6 +220,10 @@ class Dose(sshape.Assay):
         for _, findings in found:  # the jackknife does not know that an effect is never negative
             if emax := findings.estimates.get("emax"):
                 findings.estimates["emax"] = emax.map(lambda size: max(size, 0.0))
+        for level, name in ("untreated", "untreated response"), ("full", "full effect"):
+            origins = {findings.facts.get(level) for _, findings in found}
+            if sources := [words for origin, words in _ORIGINS.items() if origin in origins]:
+                self.steps.append(f"The {name} was {', or '.join(sources)}.")
         notes = [note.gist for _, findings in found for note in findings.notes]
         if count := notes.count(_PER_CENT.gist):
             self.assumed["levels"] = (
@@ -220,8 +231,10 @@ class Dose(sshape.Assay):
                 f"if that is wrong, give {self.spell('lower')} and {self.spell('upper')}"
             )
             self.steps.append("A response with no controls was taken for a per cent or a fraction.")
-        if any(gist in notes for gist in (_FULL_EFFECT.gist, _GIVEN_LEVEL.gist)):
+        if _FULL_EFFECT.gist in notes:
             self.steps.append("Where a plateau was not reached, the full effect stood in for it.")
+        if _GIVEN_LEVEL.gist in notes:
+            self.steps.append("Where a plateau was not reached, a given level stood in for it.")
         if any(gist.endswith("set aside") for gist in notes):
             self.steps.append("Readings that lay far from all the others were set aside.")
         if self.logistic:
@@ -247,7 +260,8 @@ def _count_doses(curve: Readings) -> int:
 
 def _is_off_levels(potency: Potency) -> bool:
     """Whether the curve starts well before a level that was given, or ends well beyond one."""
-    response, levels = potency.response, potency.levels
+    response = potency.response
+    levels = potency.levels
     if levels.span is None or levels.full is None:
         return False
     before = levels.sign * (potency.untreated.value - response.start.value)

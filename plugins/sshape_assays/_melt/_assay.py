@@ -137,15 +137,17 @@ class Melt(sshape.Assay):
         else:
             ceiling = None
         derivative = Derivative(rows)
-        sign = SIGNS.get(self.direction or "") or (
+        own_sign = SIGNS.get(self.direction or "") or (
             1 if ceiling is not None else derivative.own_sign()
         )
-        sign = sign or self._usual_sign or _sign_of_largest(derivative)
+        sign = own_sign or self._usual_sign or _sign_of_largest(derivative)
         peaks = derivative.peaks(sign)
         peaks = [peak for peak in peaks if peak.size >= _DOMAIN * peaks[0].size]
 
         found = Findings(fitted=np.interp(curve.x, derivative.x, derivative.y, right=np.nan))
         found.layers = [Layer("slope", derivative.x, derivative.slope, "derivative")]
+        if peaks and not own_sign and self._usual_sign:
+            found.notes.append(Note("direction assumed", "it is that of the sharper melts"))
         if ceiling is not None:
             found.flags.append("clipped")
             if (

@@ -131,7 +131,11 @@ class Run:
             row["expression"] = normaliser.expression(sample, target, wells)
             for well in wells:
                 well[1].estimates["expression"] = normaliser.expression(sample, target, [well])
-        return row | {"cq": cq, "amount": self._amount(wells)}
+        row |= {"cq": cq, "amount": self._amount(wells)}
+        if normaliser:
+            is_measured = {target, *self._references} <= normaliser.growth.keys()
+            row["note"] = None if is_measured or target in self._references else "doubling assumed"
+        return row
 
     def _amount(self, wells: Sequence[Well]) -> Estimate:
         """Each plate has its own standards, so a sample on several has the mean of its amounts."""

@@ -87,7 +87,7 @@ def label_panels(figure: Figure, pictures: Pictures) -> None:
     limits = np.array([ax.get_ylim() for ax in axes])
     sizes = np.abs(limits).max(axis=1)
     are_alike = y_label != MIXED_LABEL and np.median(sizes) > _ALIKE * sizes.max()
-    if are_alike or are_wells(pictures):
+    if are_alike or are_wells(pictures) or axes[0].get_yscale() == "log":
         for ax in axes:
             set_y_range(ax, limits.min(), limits.max(), small=True)
     width, height = figure.get_size_inches()

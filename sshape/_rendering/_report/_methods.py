@@ -22,7 +22,7 @@ _OF_THE_ROWS: dict[str, Callable[[Observations], bool]] = {
     "Responses were running totals, whose errors add up": lambda rows: rows.known.cumulative,
     "A known level took the place of a plateau": lambda rows: rows.known.has_levels,
     "Outliers were set aside": lambda rows: len(rows.set_aside) > 0,
-    "Replicates or clusters were pooled, and intervals allow for how they differ, by a jackknife": (
+    "Intervals allow for how pooled replicates or clusters differ, by a jackknife": (
         lambda rows: rows.replicates is not None
     ),
 }

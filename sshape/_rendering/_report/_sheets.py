@@ -76,7 +76,7 @@ def sheet_of_curves(results: Sequence[Result], first: Summary) -> Sheet:
 
 
 def sheet_of_listing(listing: Listing, first: Summary) -> Sheet:
-    rows = [_Row(cells, first) for cells in listing.rows]
+    rows = [_Row(cells, first) for cells in listing.rows_for_people]
     return _sheet(listing.title, listing.quantities, rows)
 
 
