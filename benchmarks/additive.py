@@ -26,7 +26,8 @@ RIVALS = "ours", "pyGAM", "boosting"
 
 
 def inputs(random: np.random.Generator, n: int, features: int, correlation: float) -> Array:
-    shared, own = random.normal(size=(n, 1)), random.normal(size=(n, features))
+    shared = random.normal(size=(n, 1))
+    own = random.normal(size=(n, features))
     return np.asarray(ndtr(correlation**0.5 * shared + (1 - correlation) ** 0.5 * own))
 
 
@@ -52,7 +53,8 @@ def fitted(name: str, table: Array, y: Array, signs: Any) -> Any:
 
 
 def simulated(n: int, features: int, correlation: float, runs: int) -> list[object]:
-    random, errors = np.random.default_rng(n + features), np.zeros(len(RIVALS))
+    random = np.random.default_rng(n + features)
+    errors = np.zeros(len(RIVALS))
     for _ in range(runs):
         table, new = (inputs(random, count, features, correlation) for count in (n, 2000))
         y = random.normal(surface(table), 0.2)
@@ -91,7 +93,8 @@ def real(name: str, table: Array, y: Array) -> list[object]:
 
 def seconds(n: int, features: int) -> list[object]:
     table = inputs(random := np.random.default_rng(0), n, features, 0.3)
-    y, start = random.normal(surface(table), 0.2), time.perf_counter()
+    y = random.normal(surface(table), 0.2)
+    start = time.perf_counter()
     model = AdditiveSShapedRegressor().fit(table, y)
     return [n, features, model.n_iter_, f"{time.perf_counter() - start:.2f}"]
 
@@ -100,7 +103,8 @@ def seconds(n: int, features: int) -> list[object]:
 @click.option("--runs", default=20, show_default=True)
 @out_option
 def main(runs: int, out: Path) -> None:
-    report, columns = Report(out, "additive"), [*RIVALS, "ours over pyGAM"]
+    report = Report(out, "additive")
+    columns = [*RIVALS, "ours over pyGAM"]
     rows = in_parallel(simulated, list(product((150, 1000), (3, 4), (0, 0.6), [runs])))
     report.table("Error of the surface", ["n", "features", "correlation", *columns], rows)
     rows = in_parallel(real, [(name, *pair) for name, pair in real_tables().items()])

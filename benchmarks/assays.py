@@ -29,14 +29,16 @@ SHAPES: tuple[Callable[[Array], Array], ...] = (
     lambda z: 1 - np.exp(-np.log(2) * np.maximum(1 + z / 5, 0) ** 3.5),
     lambda z: ndtr(z / 1.7),
 )
-LEVELS, FINE = (0.15, 0.5, 0.85), np.linspace(0, 1, 4001)
+LEVELS = (0.15, 0.5, 0.85)
+FINE = np.linspace(0, 1, 4001)
 BLAME = {"no-signal", "reverses", "poor-fit", "outliers", "correlated-noise"}
 
 
 def draw_curve(
     random: np.random.Generator, run: int, middle: float | None = None
 ) -> Callable[[Array], Array]:
-    centre, scale = middle or random.uniform(0.35, 0.6), random.uniform(0.05, 0.1)
+    centre = middle or random.uniform(0.35, 0.6)
+    scale = random.uniform(0.05, 0.1)
     return lambda x: SHAPES[run % len(SHAPES)]((x - centre) / scale)
 
 
@@ -50,16 +52,17 @@ def holds(fit: sshape.Fit, level: float, truth: float) -> tuple[float, float]:
 
 def few_doses(name: str, runs: int, seed: int) -> list[str]:
     doses, replicates, floor, gain = DESIGNS[name]
-    random, x = (
-        np.random.default_rng([seed, zlib.crc32(name.encode())]),
-        np.repeat(np.linspace(0, 1, doses), replicates),
-    )
-    held, others = [], []
+    random = np.random.default_rng([seed, zlib.crc32(name.encode())])
+    x = np.repeat(np.linspace(0, 1, doses), replicates)
+    held = []
+    others = []
     for run in range(runs):
         curve = draw_curve(random, run)
-        noise, truths = floor + gain * curve(x), np.interp(LEVELS, curve(FINE), FINE)
+        noise = floor + gain * curve(x)
+        truths = np.interp(LEVELS, curve(FINE), FINE)
         exact = sshape.fit(x, y := curve(x) + random.normal(0, noise))
-        smooth, ideal = exact.smooth(), sshape.fit(x, y, weights=noise**-2, smooth=True)
+        smooth = exact.smooth()
+        ideal = sshape.fit(x, y, weights=noise**-2, smooth=True)
         held.append(
             [
                 [holds(f, *pair) for pair in zip(LEVELS, truths, strict=True)]
@@ -68,7 +71,8 @@ def few_doses(name: str, runs: int, seed: int) -> list[str]:
         )
         errors = [abs(fit.inverse(LEVELS[0]) - truths[0]) for fit in (smooth, ideal)]
         others.append([bool(BLAME & {*exact.flags}), smooth.smoothed, *errors])
-    (exactly, smoothly), (flagged, smoothed, own, best) = np.nanmean(held, 0), np.nanmean(others, 0)
+    exactly, smoothly = np.nanmean(held, 0)
+    flagged, smoothed, own, best = np.nanmean(others, 0)
     return [
         name,
         *(", ".join(f"{share:.2f}" for share in each[:, 0]) for each in (exactly, smoothly)),
@@ -82,10 +86,13 @@ def few_doses(name: str, runs: int, seed: int) -> list[str]:
 
 def counts(trials: int, excess: float, runs: int, seed: int) -> list[str]:
     """`excess` is the correlation between the trials of one dose."""
-    random, x, results = np.random.default_rng([seed, trials]), np.linspace(0, 1, 8), []
+    random = np.random.default_rng([seed, trials])
+    x = np.linspace(0, 1, 8)
+    results = []
     for run in range(runs):
         curve = draw_curve(random, run)
-        chance, truth = curve(x).clip(1e-9, 1 - 1e-9), np.interp(0.5, curve(FINE), FINE)
+        chance = curve(x).clip(1e-9, 1 - 1e-9)
+        truth = np.interp(0.5, curve(FINE), FINE)
         if excess:
             chance = random.beta(chance * (1 / excess - 1), (1 - chance) * (1 / excess - 1))
         exact = sshape.fit(x, random.binomial(trials, chance), trials=trials)
@@ -98,14 +105,15 @@ def counts(trials: int, excess: float, runs: int, seed: int) -> list[str]:
 
 
 def known_levels(middle: float, top: float, runs: int, seed: int) -> list[str]:
-    random, x, results = np.random.default_rng(seed), np.repeat(np.linspace(0, 1, 8), 3), []
+    random = np.random.default_rng(seed)
+    x = np.repeat(np.linspace(0, 1, 8), 3)
+    results = []
     for run in range(runs):
         curve = draw_curve(random, run, middle)
-        y, truth = (
-            top * curve(x) + random.normal(0, 0.04, len(x)),
-            np.interp(0.5, top * curve(FINE), FINE),
-        )
-        free, known = sshape.fit(x, y, smooth=True), sshape.fit(x, y, smooth=True, lower=0, upper=1)
+        y = top * curve(x) + random.normal(0, 0.04, len(x))
+        truth = np.interp(0.5, top * curve(FINE), FINE)
+        free = sshape.fit(x, y, smooth=True)
+        known = sshape.fit(x, y, smooth=True, lower=0, upper=1)
         found = free.crossing(0.5), free.inverse(0.5), known.crossing(0.5)
         results.append([*np.abs(np.array(found) - truth), holds(known, 0.5, truth)[0]])
     return [f"{middle}", f"{top}", *(f"{value:.4f}" for value in np.nanmean(results, 0))]

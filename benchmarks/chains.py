@@ -32,11 +32,15 @@ def chain(x: Array, parts: Array) -> Array:
 
 
 def measure(name: str, noise: str, runs: int) -> list[str]:
-    random, x, right, errors = np.random.default_rng(0), np.linspace(0, 1, 90), 0, []
+    random = np.random.default_rng(0)
+    x = np.linspace(0, 1, 90)
+    right = 0
+    errors = []
     for _ in range(runs):
         parts = np.array(CHAINS[name], float)
         parts[:, 0] += random.uniform(-0.02, 0.02, len(parts))
-        clean, errs = chain(x, parts), random.standard_normal(2 * len(x))
+        clean = chain(x, parts)
+        errs = random.standard_normal(2 * len(x))
         errs = lfilter([0.6], [1, -0.8], errs) * 2 if noise == "correlated" else errs
         size = 0.01 + 0.1 * clean if noise == "growing" else 0.015 * np.ptp(clean)
         phases = (
@@ -50,7 +54,8 @@ def measure(name: str, noise: str, runs: int) -> list[str]:
 
 
 def seconds(name: str, n: int, shape: str) -> float:
-    x, random = np.linspace(0, 1, n), np.random.default_rng(0)
+    x = np.linspace(0, 1, n)
+    random = np.random.default_rng(0)
     ys = chain(x, np.array(CHAINS[name], float)) + random.normal(
         0, 0.015, (30 if n < 1000 else 2, n)
     )

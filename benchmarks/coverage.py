@@ -32,7 +32,8 @@ def measure(setting: Setting, runs: int) -> list[object]:
         [SIGNALS.index(name), datasets.DESIGNS.index(spacing), *setting[2:]]
     )
     x = np.repeat(datasets.design(spacing, n // replicates), replicates)
-    truth, inflection = datasets.signal(name, x), datasets.INFLECTION[name]
+    truth = datasets.signal(name, x)
+    inflection = datasets.INFLECTION[name]
     places = np.append(np.quantile(x, PLACES, method="nearest"), inflection)
     fine = np.linspace(x[0], x[-1], 100_001)
     midpoint = fine[np.argmax(datasets.signal(name, fine) >= (truth[0] + truth[-1]) / 2)]

@@ -159,7 +159,8 @@ def melts(noise: float, delay: float, runs: int) -> list[object]:
         plate[f"protein{number}x"] = plates.unfolding(random, heat, tm, 1, noise, delay)
         plate[f"empty{number}x"] = plates.unfolding(random, heat, tm, 0, noise, delay)
     found = sshape.analyse("melt", plate).to_dict()["curves"]
-    proteins, empties = found[::2], found[1::2]
+    proteins = found[::2]
+    empties = found[1::2]
     errors = np.abs(np.array([well["tm"] for well in proteins], float) - truths)
     widths = [np.ptp(limits(well, "tm")) for well in proteins]
     figures = (

@@ -67,7 +67,8 @@ def share(name: str, design: tuple[int, int], runs: int) -> float:
 @click.option("--runs", default=1000, show_default=True)
 @out_option
 def main(runs: int, out: Path) -> None:
-    report, header = Report(out, "flags"), [f"{n}" + f" x {r}" * (r > 1) for n, r in DESIGNS]
+    report = Report(out, "flags")
+    header = [f"{n}" + f" x {r}" * (r > 1) for n, r in DESIGNS]
     for title, names in ("Clean curves with any flag", CLEAN), ("Faults with their flag", FAULTS):
         shares = in_parallel(share, [(*each, runs) for each in product(names, DESIGNS)])
         rows = zip(names, np.reshape(shares, (len(names), -1)), strict=True)

@@ -24,7 +24,8 @@ ROUNDS = 5  # the quickest is taken, as others may have been disturbed
 
 def curves(x: Array, count: int) -> Array:
     random = np.random.default_rng(0)
-    middles, scales = random.uniform(0.35, 0.65, (count, 1)), random.uniform(0.05, 0.1, (count, 1))
+    middles = random.uniform(0.35, 0.65, (count, 1))
+    scales = random.uniform(0.05, 0.1, (count, 1))
     return np.asarray(random.normal(expit((x - middles) / scales), 0.03))
 
 
@@ -55,7 +56,9 @@ WORK: dict[str, Callable[[Array, Array], object]] = {
 def milliseconds(x: Array, count: int) -> Array:
     seconds = np.empty((ROUNDS, len(WORK)))
     for turn, i in np.ndindex(seconds.shape):
-        work, ys, start = [*WORK.values()][i], curves(x, count), time.process_time()
+        work = [*WORK.values()][i]
+        ys = curves(x, count)
+        start = time.process_time()
         for y in ys:
             work(x, y)
         seconds[turn, i] = time.process_time() - start
@@ -86,7 +89,8 @@ def screen(count: int) -> list[list[str]]:
 )
 @out_option
 def main(count: int, out: Path) -> None:
-    report, times = Report(out, "formula"), [milliseconds(x, 60) for x in DESIGNS.values()]
+    report = Report(out, "formula")
+    times = [milliseconds(x, 60) for x in DESIGNS.values()]
     rows = [
         [name, *(f"{each[i]:.2g} ms, {each[i] / each[0]:.1f} times" for each in times)]
         for i, name in enumerate(WORK)

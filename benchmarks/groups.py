@@ -17,7 +17,9 @@ from benchmarks._report import Report, in_parallel, out_option
 from benchmarks.assays import SHAPES
 from benchmarks.signals import holds
 
-DOSES, SCALE, NOISE = np.repeat(np.linspace(0, 1, 8), 3), 0.08, 0.04
+DOSES = np.repeat(np.linspace(0, 1, 8), 3)
+SCALE = 0.08
+NOISE = 0.04
 BETWEEN_WELLS = 0.02  # the standard deviation of a well's position
 
 
@@ -31,10 +33,8 @@ def plate(
     """Lone wells sit just at their group's middle. Others vary, by more in some groups."""
     frames = []
     for group, (middle, count) in enumerate(zip(middles, wells, strict=True)):
-        spread, scale = (
-            random.uniform(0.5, 2) * (count > 1),
-            SCALE * (widths[group] if widths else 1),
-        )
+        spread = random.uniform(0.5, 2) * (count > 1)
+        scale = SCALE * (widths[group] if widths else 1)
         for well in range(count):
             z = (DOSES - middle - random.normal(0, spread * BETWEEN_WELLS)) / scale
             y = SHAPES[shape % len(SHAPES)](z) + random.normal(0, NOISE, len(z))
@@ -48,7 +48,8 @@ def changes(frame: pd.DataFrame, smooth: bool = False, parallel: bool = False) -
 
 
 def false_findings(groups: int, wells: tuple[int, int], runs: int) -> list[str]:
-    random, found = np.random.default_rng([groups, *wells]), []
+    random = np.random.default_rng([groups, *wells])
+    found = []
     for run in range(runs):
         frame = plate(
             random, [0.5] * groups, [*random.integers(*wells, groups, endpoint=True)], run
@@ -75,11 +76,13 @@ def false_findings_by_design(design: str, samples: int, runs: int) -> list[str]:
 
 
 def coverage(wells: int, smooth: bool, parallel: bool, runs: int) -> list[str]:
-    random, rows = np.random.default_rng([wells, smooth, parallel]), []
+    random = np.random.default_rng([wells, smooth, parallel])
+    rows = []
     for run in range(runs):
         frame = plate(random, [0.42, 0.57], [wells] * 2, run)
         rows.append(changes(frame, smooth, parallel).iloc[0])
-    found, method = pd.DataFrame(rows), "parallel" if parallel else "smooth" if smooth else "exact"
+    found = pd.DataFrame(rows)
+    method = "parallel" if parallel else "smooth" if smooth else "exact"
     held = (found["change_low"] <= 0.15) & (found["change_high"] >= 0.15)
     width = (found["change_high"] - found["change_low"]).median()
     rejected = f"{(found['p_parallel'] < 0.05).mean():.1%}" if parallel else ""
@@ -87,7 +90,8 @@ def coverage(wells: int, smooth: bool, parallel: bool, runs: int) -> list[str]:
 
 
 def pooled(smooth: bool, runs: int) -> list[str]:
-    random, held = np.random.default_rng(smooth), []
+    random = np.random.default_rng(smooth)
+    held = []
     for _ in range(runs):
         table = sshape.fit_table(
             plate(random, [0.5], [3]), "x", "y", "g", smooth=smooth, level=0.95
@@ -101,7 +105,9 @@ def shifts(second: float, width: float, runs: int) -> list[str]:
     def logistic(x: Any, start: float, rise: float, middle: float, scale: float, by: float) -> Any:
         return start + rise * expit((x[0] - middle - by * x[1]) / scale)
 
-    random, results, truth = np.random.default_rng(0), [], second - 0.42
+    random = np.random.default_rng(0)
+    results = []
+    truth = second - 0.42
     for _ in range(runs):
         frame = plate(random, [0.42, second], [1, 1], widths=[1, width])
         row = changes(frame, parallel=True).iloc[0]
@@ -117,7 +123,8 @@ def shifts(second: float, width: float, runs: int) -> list[str]:
 
 def unlike_tops(top: float, between: float, runs: int) -> list[str]:
     """Two wells a group, whose heights vary by a share `between`."""
-    random, rejected = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    rejected = []
     for run in range(runs):
         frame = plate(random, [0.42, 0.5], [2, 2], run)
         heights = np.repeat(random.lognormal(np.log([1, 1, top, top]), between), len(DOSES))

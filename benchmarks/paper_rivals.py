@@ -30,8 +30,10 @@ def spline(x: Array, y: Array) -> Answer:
     knots = np.quantile(distinct, np.linspace(0, 1, count))
     basis = BSpline(np.pad(knots, 3, "edge"), np.eye(count + 2), 3)
     q, r = np.linalg.qr(basis(x))
-    inverse, target = np.linalg.inv(r), q.T @ y
-    curvatures, slopes = basis(knots, 2) @ inverse, basis(knots[[0, -1]], 1) @ inverse
+    inverse = np.linalg.inv(r)
+    target = q.T @ y
+    curvatures = basis(knots, 2) @ inverse
+    slopes = basis(knots[[0, -1]], 1) @ inverse
     fits = []
     for convex in range(1, count):
         signs = np.where(np.arange(count) < convex, 1.0, -1.0)
@@ -55,11 +57,13 @@ def sckls(x: Array, y: Array) -> Answer:
     in turn, rises and then falls. Branch and bound finds the best place for the turn.
     """
     grid = np.linspace(x[0], x[-1], _GRID)
-    size, offsets = 2 * _GRID - 1, x - grid[:, None]
+    size = 2 * _GRID - 1
+    offsets = x - grid[:, None]
     kernel = np.exp(-0.5 * (offsets / _bandwidth(x, y)) ** 2) + 1e-12
     # The unknowns are the first level, and the sequence. Row i of each gives the ith local line.
     levels, slopes = np.zeros((2, _GRID, size + 1))
-    levels[:, 0], slopes[:, 1::2] = 1.0, np.eye(_GRID)
+    levels[:, 0] = 1.0
+    slopes[:, 1::2] = np.eye(_GRID)
     levels[:, 2::2] = np.tri(_GRID, _GRID - 1, -1) * (grid[1] - grid[0])
     s0, s1, s2 = ((kernel * offsets**power).sum(axis=1, keepdims=True) for power in range(3))
     normal = levels.T @ (s0 * levels + s1 * slopes) + slopes.T @ (s1 * levels + s2 * slopes)
@@ -70,7 +74,8 @@ def sckls(x: Array, y: Array) -> Answer:
     def relaxed(low: int, high: int) -> tuple[float, int, int, Array]:
         """The best sequence that rises before `low` and falls from `high` on."""
         steps = np.eye(size)
-        steps[:low, :low], steps[high:, high:] = np.tri(low), np.tri(size - high).T
+        steps[:low, :low] = np.tri(low)
+        steps[high:, high:] = np.tri(size - high).T
         shares, misfit = nnls(root[1:, 1:] @ steps, target[1:], maxiter=10_000)
         return misfit, low, high, steps @ shares
 
@@ -86,7 +91,9 @@ def sckls(x: Array, y: Array) -> Answer:
 
 def _bandwidth(x: Array, y: Array) -> float:
     """Ruppert, Sheather and Wand's (1995) plug-in rule, with its first estimate of the variance."""
-    n, width, candidates = len(x), float(np.ptp(x)), []
+    n = len(x)
+    width = float(np.ptp(x))
+    candidates = []
     for blocks in range(1, max(min(n // 20, 5), 1) + 1):
         parts = [(x[p], y[p]) for p in np.array_split(np.arange(n), blocks)]
         quartics = [(Polynomial.fit(u, v, 4), u, v) for u, v in parts]
@@ -95,7 +102,8 @@ def _bandwidth(x: Array, y: Array) -> float:
         candidates.append((blocks, rss, bends))
     finest = candidates[-1][1] / (n - 5 * len(candidates))
     blocks, rss, bends = min(candidates, key=lambda c: c[1] / finest + 10 * c[0])  # Mallows' Cp
-    variance, constant = rss / (n - 5 * blocks), 3 / 8 if bends < 0 else 15 / 16
+    variance = rss / (n - 5 * blocks)
+    constant = 3 / 8 if bends < 0 else 15 / 16
     pilot = (constant / math.sqrt(math.pi) * variance * width / (abs(bends) * n)) ** (1 / 7)
     places = np.quantile(x, (np.arange(_GRID) + 0.5) / _GRID)
     places = places[np.abs(places - (x[0] + x[-1]) / 2) < 0.45 * width]
@@ -139,5 +147,6 @@ def _bisect(x: Array, y: Array, bracket: Callable[[Array, Array], tuple[int, int
         found = None, float(x[low] + x[high]) / 2
         if high - low + 1 == len(x):
             break
-        x, y = x[low : high + 1], y[low : high + 1]
+        x = x[low : high + 1]
+        y = y[low : high + 1]
     return found

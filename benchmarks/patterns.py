@@ -42,7 +42,8 @@ PATTERNS: dict[str, Callable[[Array], Array]] = {
 def draw(x: Array, seed: int) -> tuple[str, Array]:
     """A curve of height 1 with a pattern on it, and what they are. Half have a whole period."""
     rng = np.random.default_rng(seed)
-    curve, pattern = rng.choice(list(CURVES)), rng.choice(list(PATTERNS))
+    curve = rng.choice(list(CURVES))
+    pattern = rng.choice(list(PATTERNS))
     steepness, period, size = np.exp(rng.uniform(np.log([2, 2, 1e-4]), np.log([60, 100, 0.1])))
     period = round(period) if rng.random() < 0.5 else period
     y = CURVES[curve](steepness * (x - rng.uniform(0.2, 0.8)))
@@ -59,7 +60,8 @@ def survey(n: int, count: int) -> list[str]:
     for name, y in map(partial(draw, x), range(count)):
         usual = timed(partial(sshape.fit, x, noisy), 0).median
         ratios[name] = timed(partial(sshape.fit, x, y), 0, 1).best / usual
-    worst, values = max(ratios, key=ratios.__getitem__), list(ratios.values())
+    worst = max(ratios, key=ratios.__getitem__)
+    values = list(ratios.values())
     figures = median(values), np.quantile(values, 0.9), ratios[worst]
     slow = sum(value > SLOW for value in values)
     return [f"{n:,}", f"{count:,}", str(slow), *(f"{figure:.1f}" for figure in figures), worst]
@@ -67,8 +69,10 @@ def survey(n: int, count: int) -> list[str]:
 
 def slowest(report: Report, n: int) -> None:
     """Each once: noiseless curves with a periodic pattern, of the kinds that take longest."""
-    x, index = np.linspace(0, 1, n), np.arange(n)
-    fit, s = partial(sshape.fit, x), np.tanh(5 * x - 2.5) / 2
+    x = np.linspace(0, 1, n)
+    index = np.arange(n)
+    fit = partial(sshape.fit, x)
+    s = np.tanh(5 * x - 2.5) / 2
 
     def hum(period: float, size: float = 0.01) -> Any:
         return size * np.cos(2 * np.pi * index / period + 0.3)

@@ -30,7 +30,8 @@ def logistic(x: Array, y: Array) -> Callable[[Array], Array]:
     def curve(at: Array, start: float, stop: float, middle: float, steepness: float) -> Array:
         return np.asarray(start + (stop - start) * expit((at - middle) * steepness))
 
-    ends, found = (y[x == x.min()].mean(), y[x == x.max()].mean()), []
+    ends = (y[x == x.min()].mean(), y[x == x.max()].mean())
+    found = []
     for middle in np.quantile(x, [0.25, 0.5, 0.75]):
         with warnings.catch_warnings(action="ignore"):
             try:

@@ -55,9 +55,11 @@ class TwoKinks:
 
     def __call__(self, x: Array, y: Array) -> tuple[Array, float]:
         """Fitted values, and the middle of the steepest piece as the inflection."""
-        (first, second), cosine = self._pairs, self._cosines
+        first, second = self._pairs
+        cosine = self._cosines
         product = y @ self._hinges
-        a, b = product[first], product[second]
+        a = product[first]
+        b = product[second]
         best = np.argmax(a * a + (b - cosine * a) ** 2 / (1 - cosine * cosine))
         kinks = [first[best], second[best]]
         basis = np.column_stack([self._line, self._hinges[:, kinks]])

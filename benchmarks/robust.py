@@ -19,11 +19,14 @@ FAULTS = ("none", "one", "first", "last", "10%", "run of 3")
 
 def wild_values(points: int, replicates: int, noise: float, runs: int) -> list[object]:
     """The mean error of x50 with robust=True, over that of the plain fit to clean data."""
-    random, x = np.random.default_rng(points), np.repeat(np.linspace(0, 1, points), replicates)
-    n, errors = len(x), np.zeros((runs, len(FAULTS) + 2))
+    random = np.random.default_rng(points)
+    x = np.repeat(np.linspace(0, 1, points), replicates)
+    n = len(x)
+    errors = np.zeros((runs, len(FAULTS) + 2))
     for run in range(runs):
         y = expit((x - 0.5) / 0.08) + random.normal(0, noise, n)
-        some, start = random.permutation(n), random.integers(n - 2)
+        some = random.permutation(n)
+        start = random.integers(n - 2)
         places = [
             some[:0],
             some[:1],
@@ -43,12 +46,15 @@ def wild_values(points: int, replicates: int, noise: float, runs: int) -> list[o
 
 
 def correlated(lag_one: float, smooth: bool, runs: int) -> list[object]:
-    random, x = np.random.default_rng(0), np.linspace(0, 1, 100)
-    truth, results = expit((x - 0.5) / 0.08), []
+    random = np.random.default_rng(0)
+    x = np.linspace(0, 1, 100)
+    truth = expit((x - 0.5) / 0.08)
+    results = []
     for _ in range(runs):
         noise = lfilter([np.sqrt(1 - lag_one**2)], [1, -lag_one], random.normal(0, 0.03, 200))
         fit = sshape.fit(x, truth + noise[100:], smooth=smooth)
-        (left, right), (low, high) = closed(fit.crossing_interval(), x), fit.interval(x)
+        left, right = closed(fit.crossing_interval(), x)
+        low, high = fit.interval(x)
         held = [left <= 0.5 <= right, np.mean((low <= truth) & (truth <= high))]
         results.append([*held, "correlated-noise" in fit.flags, right - left])
     return [lag_one, "smooth" if smooth else "exact", *(f"{r:.3f}" for r in np.mean(results, 0))]

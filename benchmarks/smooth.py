@@ -19,12 +19,16 @@ METHODS = ("smooth", "exact", "spline", "logistic")
 
 def measure(name: str, runs: int, seed: int) -> dict[str, Array]:
     """Each figure in each run."""
-    signal, random = SIGNALS[name], np.random.default_rng([seed, zlib.crc32(name.encode())])
-    x, truth, (inflection, slope, middle) = signal.x, signal.curve(signal.x), signal.truth()
+    signal = SIGNALS[name]
+    random = np.random.default_rng([seed, zlib.crc32(name.encode())])
+    x = signal.x
+    truth = signal.curve(signal.x)
+    inflection, slope, middle = signal.truth()
 
     def run(number: int) -> dict[str, float]:
         exact = sshape.fit(x, y := signal.draw(random))
-        smooth, figures = exact.smooth(), {}
+        smooth = exact.smooth()
+        figures = {}
         ours = [(fit.fitted, fit.inflection) for fit in (smooth, exact)]
         results = [*ours, rivals.smoothing_spline(x, y), rivals.logistic(x, y)]
         for method, result in zip(METHODS, results, strict=True):

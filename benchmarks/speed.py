@@ -116,7 +116,8 @@ def plot(timings: Timings, path: Path) -> None:
 
 
 def awkward(report: Report, n: int) -> None:
-    random, index = np.random.default_rng(0), np.arange(n)
+    random = np.random.default_rng(0)
+    index = np.arange(n)
     x, y = datasets.sample("sine", n)
     clean = datasets.signal("sine", x)
     fit = partial(sshape.fit, x, direction="increasing")
@@ -144,7 +145,8 @@ def estimators(report: Report, scale: int) -> None:
     """With 2% noise on a logistic curve or a pulse. `scale` divides the larger sizes."""
 
     def rise(n: int, fall: float = np.inf) -> tuple[Any, Any]:
-        x, noise = np.linspace(0, 1, n), np.random.default_rng(0).normal(0, 0.02, n)
+        x = np.linspace(0, 1, n)
+        noise = np.random.default_rng(0).normal(0, 0.02, n)
         return x, (np.tanh(25 * (x - 0.2)) - np.tanh(25 * (x - fall))) / 2 + noise
 
     cases: dict[str, tuple[int, float, Callable[..., object]]] = {

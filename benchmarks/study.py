@@ -48,7 +48,9 @@ def simulate(setting: Setting, runs: int, seed: int) -> Array:
         paper(setting[0], setting[2], setting[1]) if len(setting) == 3 else EVERYDAY[setting[0]]
     )
     random = np.random.default_rng([seed, zlib.crc32(repr(setting).encode())])
-    x, truth, inflection = signal.x, signal.curve(signal.x), signal.truth()[0]
+    x = signal.x
+    truth = signal.curve(signal.x)
+    inflection = signal.truth()[0]
     others: list[Callable[[Array, Array], Answer]] = [
         *(paper_rivals.spline, paper_rivals.sckls, paper_rivals.bede, paper_rivals.bese),
         *(rivals.logistic, rivals.TwoKinks(x)),
@@ -134,7 +136,8 @@ def plot(errors: Errors, sizes: tuple[int, ...], path: Path) -> None:
     for (column, name), (row, (measure, design)) in product(
         enumerate(PAPER), enumerate(product(range(2), DESIGNS))
     ):
-        ax, values = axes[row, column], np.array([means(errors[name, design, n]) for n in sizes])
+        ax = axes[row, column]
+        values = np.array([means(errors[name, design, n]) for n in sizes])
         for i, method in enumerate(METHODS[:6]):
             ax.loglog(sizes, values[:, i, measure], f"C{i}{'osv^<>'[i]}-", ms=4, label=method)
         ax.set_xticks(sizes, map(str, sizes))
@@ -157,10 +160,12 @@ def plot(errors: Errors, sizes: tuple[int, ...], path: Path) -> None:
 @click.option("--seed", default=0, show_default=True)
 @out_option
 def main(runs: int | None, quick: bool, seed: int, out: Path) -> None:
-    sizes, runs = (200,) if quick else SIZES, runs or (4 if quick else 1000)
+    sizes = (200,) if quick else SIZES
+    runs = runs or (4 if quick else 1000)
     settings: list[Setting] = [*product(PAPER, DESIGNS, sizes), *((name,) for name in EVERYDAY)]
     results = in_parallel(simulate, [(setting, runs, seed) for setting in settings])
-    errors, report = dict(zip(settings, results, strict=True)), Report(out, "study")
+    errors = dict(zip(settings, results, strict=True))
+    report = Report(out, "study")
     report.say(f"{runs:,} runs of each setting.")
     tabulate(report, errors, sizes)
     plot(errors, sizes, out / "study.png")

@@ -28,7 +28,9 @@ def logistic(x: Array, low: float, rise: float, centre: float, rate: float) -> A
 
 
 def measure(curve: str, n: int, noise: float, runs: int) -> list[object]:
-    random, x, rows = np.random.default_rng(n), np.linspace(0, 1, n), []
+    random = np.random.default_rng(n)
+    x = np.linspace(0, 1, n)
+    rows = []
     for centre in random.uniform(0.35, 0.65, runs):
         y = random.normal(CURVES[curve](x - centre), noise)
         fit = sshape.fit(x, y, shape="symmetric")
@@ -41,12 +43,11 @@ def measure(curve: str, n: int, noise: float, runs: int) -> list[object]:
 
 
 def milliseconds(n: int) -> list[object]:
-    x, times = np.linspace(0, 1, n), []
+    x = np.linspace(0, 1, n)
+    times = []
     for seed in range(9 if n < 2000 else 2):
-        y, start = (
-            np.random.default_rng(seed).normal(expit(15 * (x - 0.5)), 0.05),
-            time.perf_counter(),
-        )
+        y = np.random.default_rng(seed).normal(expit(15 * (x - 0.5)), 0.05)
+        start = time.perf_counter()
         sshape.fit(x, y, shape="symmetric")
         times.append(time.perf_counter() - start)
     return [n, f"{1000 * np.median(times):.0f}"]

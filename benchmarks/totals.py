@@ -30,9 +30,13 @@ def totals(random: np.random.Generator, means: Array, scatter: str) -> Array:
 
 
 def measure(course: str, events: int, scatter: str, runs: int) -> list[object]:
-    (times, days), random, rows = COURSES[course], np.random.default_rng(events), []
-    means, fine = events * np.diff(times.cdf(days), prepend=0), np.linspace(0, days[-1], 5001)
-    half, peak = times.ppf(times.cdf(days[-1]) / 2), fine[times.pdf(fine).argmax()]
+    times, days = COURSES[course]
+    random = np.random.default_rng(events)
+    rows = []
+    means = events * np.diff(times.cdf(days), prepend=0)
+    fine = np.linspace(0, days[-1], 5001)
+    half = times.ppf(times.cdf(days[-1]) / 2)
+    peak = fine[times.pdf(fine).argmax()]
     factor, share = SCATTER[scatter]
     least = 2 * np.sqrt(factor * events + share**2 * means @ means) / events / times.pdf(half)
     early = days <= times.ppf(0.3 if course == "logistic" else 0.2)

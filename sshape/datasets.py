@@ -99,5 +99,6 @@ def sample(
     >>> sample("f3", 4, noise=0)
     (array([0.2, 0.4, 0.6, 0.8]), array([0.2, 1.4, 1.6, 1.8]))
     """
-    x, noise = design(spacing, n), number_between("noise", noise, 0, np.inf)
+    x = design(spacing, n)
+    noise = number_between("noise", noise, 0, np.inf)
     return x, signal(name, x) + noise * np.random.default_rng(seed).standard_normal(n)

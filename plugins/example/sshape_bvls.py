@@ -27,7 +27,8 @@ class BoundedLeastSquares(sshape.Backend):
         generators = cone.generators
         generators -= np.average(generators, axis=0, weights=weights)
         root = np.sqrt(weights)
-        matrix, target = root[:, None] * generators, root * (y - mean)
+        matrix = root[:, None] * generators
+        target = root * (y - mean)
         result = lsq_linear(matrix, target, (0, np.inf), "bvls", tol=1e-15, max_iter=50 * len(y))
         fitted: Array = mean + generators @ result.x
         return fitted  # sshape checks it against the KKT conditions

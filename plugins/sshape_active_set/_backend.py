@@ -38,7 +38,8 @@ def _descend(faces: Faces, current: Face, weights: Array) -> Face:
     """Go from one feasible face to a better one until none is better."""
     seen: set[int] = set()  # only rounding error can lead back to a face
     for _ in range(100 + 10 * len(weights)):
-        entering, name = faces.entering(current), hash(current.support.tobytes())
+        entering = faces.entering(current)
+        name = hash(current.support.tobytes())
         if not entering.any() or name in seen:
             return current
         seen.add(name)

@@ -37,11 +37,13 @@ class Staircases:
     """Faces of the cone of increasing curves: generator i is a step up just before point i."""
 
     def __init__(self, cone: Cone, y: Array, weights: Array) -> None:
-        self._y, self._weights = y, weights
+        self._y = y
+        self._weights = weights
 
     def fit(self, support: Mask) -> Face:
         support = np.append(False, support[1:])
-        piece, nodes = np.cumsum(support, dtype=np.intp), np.flatnonzero(support)
+        piece = np.cumsum(support, dtype=np.intp)
+        nodes = np.flatnonzero(support)
         totals = np.bincount(piece, self._weights)
         means = np.bincount(piece, self._weights * self._y) / totals
         means += np.bincount(piece, self._weights * (self._y - means[piece])) / totals
@@ -58,7 +60,9 @@ class BrokenLines:
     """Faces of a convex-concave cone. In the basis of hat functions they are tridiagonal."""
 
     def __init__(self, cone: Cone, y: Array, weights: Array) -> None:
-        self._x, self._y, self._weights = cone.x, y, weights
+        self._x = cone.x
+        self._y = y
+        self._weights = weights
         self._grid, turn = cone.grid
         to_turn = turn - np.arange(len(y))
         self._sign = np.sign(to_turn)  # of the bends that the cone allows
@@ -74,14 +78,17 @@ class BrokenLines:
 
         support = support & ~self._always
         nodes = np.flatnonzero(support | self._always)
-        places, size = self._grid[nodes], len(nodes) + 2
+        places = self._grid[nodes]
+        size = len(nodes) + 2
         piece = places.searchsorted(self._x, "right")
         rise, fall = self._distances(places, piece)
         # Each point is shared between two hats. A spare one at each end takes no share.
         inner = (piece > 0) & (piece < len(nodes))
         up = np.where(inner, rise / (rise + fall), piece == 0)
         down = np.where(inner, fall / (rise + fall), piece > 0)
-        following, w_up, w_down = piece + 1, self._weights * up, self._weights * down
+        following = piece + 1
+        w_up = self._weights * up
+        w_down = self._weights * down
 
         def gather(on_down: Array, on_up: Array) -> Array:
             return np.add(np.bincount(piece, on_down, size), np.bincount(following, on_up, size))
@@ -89,7 +96,8 @@ class BrokenLines:
         diagonal = gather(w_down * down, w_up * up) * (1 + _RIDGE)
         diagonal[0] = diagonal[-1] = 1.0
         factors = dpttrf(diagonal, np.bincount(piece, w_down * up, size - 1))[:2]
-        values, residuals = np.zeros(size), self._y
+        values = np.zeros(size)
+        residuals = self._y
         for _ in range(3):
             change = dpttrs(*factors, gather(w_down * residuals, w_up * residuals))[0]
             values += change
@@ -105,7 +113,8 @@ class BrokenLines:
         return Face(support, amounts, fitted, piece, nodes)
 
     def entering(self, face: Face) -> Mask:
-        piece, force = face.piece, self._weights * (self._y - face.fitted)
+        piece = face.piece
+        force = self._weights * (self._y - face.fitted)
         rise, fall = self._distances(self._grid[face.nodes], piece)
         before = _sums_so_far(force * rise, piece)
         backwards = len(face.nodes) - piece[::-1]
@@ -138,7 +147,8 @@ def _sums_so_far(values: Array, piece: Indices) -> Array:
     resets = np.cumsum(sizes + 1)
     slots = np.arange(1, len(values) + 1) + piece
     terms = np.zeros(resets[-1] + 1)
-    terms[slots], terms[resets] = values, -np.bincount(piece, values)
+    terms[slots] = values
+    terms[resets] = -np.bincount(piece, values)
     running = np.cumsum(terms)
     sums: Array = running[slots] - running[resets - sizes - 1][piece]
     return sums
@@ -148,7 +158,8 @@ def _best_of_each(gain: Array, helps: Mask, piece: Indices) -> Mask:
     chosen = np.zeros(len(gain), dtype=bool)
     if helps.any():
         candidates = np.flatnonzero(helps)
-        gain, piece = gain[candidates], piece[candidates]
+        gain = gain[candidates]
+        piece = piece[candidates]
         best = np.zeros(piece[-1] + 1)
         np.maximum.at(best, piece, gain)
         tops = np.flatnonzero(gain == best[piece])

@@ -75,7 +75,9 @@ def running_median(y: Array) -> Array:
     """Of three. It leaves a monotone series as it is, and takes out single spikes."""
     if len(y) < 3:
         return y
-    before, own, after = y[:-2], y[1:-1], y[2:]
+    before = y[:-2]
+    own = y[1:-1]
+    after = y[2:]
     inner = np.maximum(np.minimum(before, own), np.minimum(np.maximum(before, own), after))
     return np.concatenate([y[:1], inner, y[-1:]])
 

@@ -40,7 +40,8 @@ def fit_logistic(doses: Array, y: Array, weights: Array | None = None) -> Logist
     if len(np.unique(doses)) < _FEWEST_DOSES or not np.ptp(y):
         return None
     logs = np.log(np.where(is_dosed, doses, doses[is_dosed].min()))
-    lowest, size = y.min(), np.ptp(y)
+    lowest = y.min()
+    size = np.ptp(y)
     scaled = (y - lowest) / size
     roots = np.ones(len(y)) if weights is None else np.sqrt(weights / weights.max())
 

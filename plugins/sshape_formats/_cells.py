@@ -74,7 +74,9 @@ def is_time(cell: str) -> bool:
 
 def terms(cell: str) -> list[tuple[str, Unit]]:
     """The numbers and units of "600s", "29.9 °C" or "1 h 30 min". Other cells have none."""
-    found, at, cell = [], 0, cell.translate(PLAIN)
+    found = []
+    at = 0
+    cell = cell.translate(PLAIN)
     while (match := _TERM.match(cell, at)) and (unit := find_unit(match[2])):
         found.append((match[1], unit))
         at = match.end()

@@ -36,7 +36,8 @@ def read_column(
         raise InputError(fault)
     for note in table.notes:
         logging.getLogger("sshape").info(note)
-    written, own = UNITS.get(values.unit), unit_in(usual)
+    written = UNITS.get(values.unit)
+    own = unit_in(usual)
     if written and not (own and own.kind == written.kind):
         problem = f"the values are in {written.symbol}, and {usual!r} is not"
         raise InputError(f"{problem}; give bare numbers")

@@ -29,8 +29,11 @@ def _like(x: Any, label: str, text: str, form: Format) -> Any:
     """A typed value in the form and the unit that x has."""
     value, symbol = read_typed("x_range", text, form)
     if isinstance(value, np.timedelta64):
-        value, symbol = value / np.timedelta64(1, "s"), "s"
-    written, own, is_date = UNITS.get(symbol), unit_in(label), hasattr(value, "tzinfo")
+        value = value / np.timedelta64(1, "s")
+        symbol = "s"
+    written = UNITS.get(symbol)
+    own = unit_in(label)
+    is_date = hasattr(value, "tzinfo")
     if x.dtype.kind == "M" and is_date:
         zone = getattr(x, "tz", None)
         if zone and not value.tzinfo:

@@ -72,7 +72,8 @@ def read(file: File, request: Request) -> Contents:
 
 def _repeats(other: Found, found: Found) -> bool:
     """Whether a table is the same cells as one that a reader of a known export found."""
-    own, theirs = found.parts[0], other.parts[0]
+    own = found.parts[0]
+    theirs = other.parts[0]
     is_plain = bool(own.declared) and not theirs.declared
     return is_plain and (own.sheet, own.length) == (theirs.sheet, theirs.length)
 

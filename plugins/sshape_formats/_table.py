@@ -98,7 +98,8 @@ class Table:
 
     def where(self, column: int, row: int) -> str:
         """A cell's place in the file."""
-        (name, across), along = self.headings[column][:2], self.row_numbers[row]
+        name, across = self.headings[column][:2]
+        along = self.row_numbers[row]
         if self.layout == "grids":
             return f"{name} of the grid at row {along}"
         if self.layout == "rows":
@@ -113,7 +114,8 @@ class Table:
 
     def find(self, argument: str, wanted: str) -> int:
         """The one column with a name, or failing that with a position."""
-        found, numbers = self.matching(wanted), [heading.number for heading in self.headings]
+        found = self.matching(wanted)
+        numbers = [heading.number for heading in self.headings]
         if len(found) > 1:
             places = " and ".join(str(numbers[i]) for i in found[:5])
             raise InputError(f"{given(argument, wanted)} matches columns {places}; pass a number")
@@ -165,7 +167,8 @@ class Found(NamedTuple):
 def plain_table(columns: Mapping[str, Any], numbers: Any, grid: Grid, form: Format) -> Table:
     """Of columns that a layout has gathered from a grid."""
     headings = [Heading(name, number) for number, name in enumerate(columns, 1)]
-    cells, notes = list(columns.values()), list(grid.notes)
+    cells = list(columns.values())
+    notes = list(grid.notes)
     return Table(headings, cells, numbers, grid.delimiter, form, notes, sheet=grid.sheet)
 
 

@@ -73,7 +73,8 @@ class NumberReader:
         if (plain := self._read_plainly(text)) is not None:
             return Values(plain, {})
         mark = self._table.format.decimal or self._decimal_mark(column, text)
-        cells, faults = text.translate(_FOR_PYTHON[mark]).split("\n"), {}
+        cells = text.translate(_FOR_PYTHON[mark]).split("\n")
+        faults = {}
         for row, cell in _matches(_NOT[mark], text):
             cells[row] = "nan"
             if not is_missing(cell) and cell not in _cells.DASHES:
@@ -219,7 +220,8 @@ def first_fault(table: Table, column: int, values: Values, rows: Any = None) -> 
             f"{table.where(column, row)}: the formula has no stored value; open the workbook in a "
             "spreadsheet program and save it, so that its formulas are calculated"
         )
-    cell, wanted = _cells.quoted(table.columns[column][row]), values.faults[row]
+    cell = _cells.quoted(table.columns[column][row])
+    wanted = values.faults[row]
     return f"{table.where(column, row)}: {cell} is not {wanted}; correct it, or write NA"
 
 
@@ -258,7 +260,8 @@ def _midnight(seconds: Array) -> int | None:
     drops = np.flatnonzero(steps < 0)
     if len(seconds) < 4 or not drops.size or seconds.max() >= _DAY:
         return None
-    after, overnight = seconds[drops[0] + 1], steps[drops] + _DAY
+    after = seconds[drops[0] + 1]
+    overnight = steps[drops] + _DAY
     ends_earlier = len(drops) == 1 and seconds[-1] < seconds[0] and overnight[0] < _DAY / 2
     usual = np.median(steps)
     keeps_step = (overnight <= 2 * usual).all() and seconds[0] > after + usual
@@ -350,7 +353,8 @@ def _dates_in_order(matches: Sequence[re.Match[str] | None], order: str) -> "pd.
 
 
 def _each(table: Table, column: int, parse: Callable[[int, str], Any], expected: str) -> Values:
-    values, faults = [], {}
+    values = []
+    faults = {}
     for row, cell in enumerate(table.columns[column]):
         try:
             values.append(None if is_missing(cell) else parse(row, cell.translate(PLAIN)))

@@ -31,7 +31,8 @@ class PrimalDual(Backend):
     name = "primal-dual"
 
     def __init__(self, *, prune: bool = True, leaps: bool = True) -> None:
-        self._prune, self._leaps = prune, leaps
+        self._prune = prune
+        self._leaps = leaps
 
     def project(self, cone: Cone, y: Array, weights: Array, threads: int | None = None) -> Array:
         data = self._data(cone.x, y, weights, cone.increasing, threads)

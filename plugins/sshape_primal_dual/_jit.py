@@ -8,7 +8,10 @@ import numpy as np
 from sshape import Compiler
 
 _COMPILER = Compiler("the solver", __file__, {"contract"})
-kernel, inline, part, entry = _COMPILER.kernel, _COMPILER.inline, _COMPILER.part, _COMPILER.entry
+kernel = _COMPILER.kernel
+inline = _COMPILER.inline
+part = _COMPILER.part
+entry = _COMPILER.entry
 
 #: A structured array, or one of its elements. Kernels read the fields as attributes.
 Records: TypeAlias = Any

@@ -40,15 +40,18 @@ def fit(x: Array, y: Array, weights: Array) -> tuple[int, Array]:
 
 def convex_prefixes(x: Array, y: Array, weights: Array) -> Iterator[Array]:
     """The increasing convex fit to the first 1, 2, ... points, each found from the one before."""
-    fitted, knots = y[:1], np.array([True])
+    fitted = y[:1]
+    knots = np.array([True])
     yield fitted
     for j in range(1, len(x)):
         slope = (fitted[-1] - fitted[-2]) / (x[j - 1] - x[j - 2]) if j > 1 else 0.0
         ahead = fitted[-1] + slope * (x[j] - x[j - 1])
         if y[j] >= ahead:  # the curve bends up to meet the new point, and nothing else moves
-            fitted, knots = np.append(fitted, y[j]), np.append(knots, True)
+            fitted = np.append(fitted, y[j])
+            knots = np.append(knots, True)
         else:  # were the new point on the curve, the fit would be known; lower it from there
-            start, part = np.append(y[:j], ahead), slice(j + 1)
+            start = np.append(y[:j], ahead)
+            part = slice(j + 1)
             fitted, knots = _follow(x[part], start, y[part], weights[part], np.append(knots, False))
         yield fitted
 
@@ -83,7 +86,8 @@ def _solve(generators: Array, y: Array, weights: Array, knots: Mask) -> tuple[Ar
     A knot's variable is its bend. Any other's is the residuals' pull against a bend there. The
     regression is the convex fit if, the constant aside, none of them is negative.
     """
-    roots, basis = np.sqrt(weights), generators[:, knots]
+    roots = np.sqrt(weights)
+    basis = generators[:, knots]
     bends = np.linalg.lstsq(basis * roots[:, None], y * roots)[0]
     fitted = basis @ bends
     variables = (weights * (fitted - y)) @ generators

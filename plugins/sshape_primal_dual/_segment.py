@@ -49,7 +49,9 @@ def project_segment(
 
 def _follow(bases: "_Bases") -> Iterator[tuple[float, Array]]:
     first = PrimalDual().project(bases.cone, bases.ends[:, 0], bases.weights)
-    active, t, last = bases.knots_of(first), 0.0, -1
+    active = bases.knots_of(first)
+    t = 0.0
+    last = -1
     yield t, first
     for _ in range(1000 * (len(active) + 10)):
         fits, variables = bases.solve(active)
@@ -72,7 +74,9 @@ class _Bases:
     """Fits to both ends of the segment on any knots, with their primal and dual variables."""
 
     def __init__(self, cone: Cone, ends: Array, weights: Array) -> None:
-        self.cone, self.ends, self.weights = cone, ends, weights
+        self.cone = cone
+        self.ends = ends
+        self.weights = weights
         self._grid, self._turn = (cone.x, 0) if cone.inflection is None else cone.grid
         self._fixed = np.zeros(len(weights), dtype=bool)  # nodes that carry no constraint
         self._fixed[[self._turn] if cone.increasing else [0, self._turn, -1]] = True
@@ -87,7 +91,8 @@ class _Bases:
         from scipy.sparse.linalg import splu
 
         nodes = np.flatnonzero(active | self._fixed)
-        basis, weights = self._basis(nodes), self.weights[:, None]
+        basis = self._basis(nodes)
+        weights = self.weights[:, None]
         normal = splu((basis.T @ basis.multiply(weights)).tocsc())
         values = normal.solve(basis.T @ (weights * self.ends))
         values += normal.solve(basis.T @ (weights * (self.ends - basis @ values)))
@@ -106,10 +111,12 @@ class _Bases:
         """Hat functions on the nodes, or for the increasing cone, stairs between them."""
         from scipy import sparse
 
-        places, rows = self._grid[nodes], np.arange(len(self.weights))
+        places = self._grid[nodes]
+        rows = np.arange(len(self.weights))
         x = np.clip(self.cone.x, places[0], places[-1])
         left = places.searchsorted(x, "right") - 1
-        right, share = np.minimum(left + 1, len(nodes) - 1), np.zeros(len(x))
+        right = np.minimum(left + 1, len(nodes) - 1)
+        share = np.zeros(len(x))
         if self.cone.inflection is not None:
             np.divide(x - places[left], places[right] - places[left], share, where=right > left)
         entries = np.append(1 - share, share), (np.tile(rows, 2), np.append(left, right))
@@ -119,7 +126,9 @@ class _Bases:
         """The residuals' product with the dent of depth 1 that the cone allows at each point."""
         if self.cone.inflection is None:
             return -np.cumsum(force[::-1], axis=0)[::-1]
-        x, places, margins = self.cone.x[:, None], self._grid[nodes], np.zeros_like(force)
+        x = self.cone.x[:, None]
+        places = self._grid[nodes]
+        margins = np.zeros_like(force)
         edges = [0, *self.cone.x.searchsorted(places, "right"), len(x)]
         for k in range(len(nodes) + 1):
             piece = slice(edges[k], edges[k + 1])

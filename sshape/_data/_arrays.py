@@ -116,11 +116,14 @@ def _float(name: str, position: int, item: object) -> float:
 
 def _not_real(name: str, position: int, item: object) -> InputError:
     if isinstance(item, str | bytes):
-        what, remedy = f"the text {item!r}", "convert it to a number, or remove the row"
+        what = f"the text {item!r}"
+        remedy = "convert it to a number, or remove the row"
     elif isinstance(item, complex):
-        what, remedy = f"the complex number {item}", "pass the real part or the modulus"
+        what = f"the complex number {item}"
+        remedy = "pass the real part or the modulus"
     else:
-        what, remedy = f"a {type(item).__name__}", "pass real numbers"
+        what = f"a {type(item).__name__}"
+        remedy = "pass real numbers"
     return InputError(f"{name}[{position}] is {what}; {remedy}")
 
 

@@ -142,7 +142,8 @@ def infer_number_axis(x: NDArray[Any]) -> Axis:
     is_whole = x.dtype.kind == "O" and all(type(item) is int for item in integers)
     if not (is_whole or x.dtype.kind in "iu"):
         return Axis()
-    low, high = int(integers.min(initial=0)), int(integers.max(initial=0))
+    low = int(integers.min(initial=0))
+    high = int(integers.max(initial=0))
     return IntegerAxis(int(integers.min())) if LARGE_INTEGER < max(high, -low) < 1e300 else Axis()
 
 
@@ -165,7 +166,8 @@ class TimeAxis(Axis):
 
     def encode(self, name: str, values: NDArray[Any]) -> Array:
         times = _times(name, values, self.dates, self.zone is not None)
-        origin, second = np.array(self.origin).astype(self._dtype), np.timedelta64(1, "s")
+        origin = np.array(self.origin).astype(self._dtype)
+        second = np.timedelta64(1, "s")
         # Nanoseconds overflow silently after 292 years, so they count only what microseconds miss.
         micros, micro_origin = (t.astype(f"{self._dtype[:2]}[us]") for t in (times, origin))
         rest = (times - micros) - (origin - micro_origin)
@@ -239,7 +241,8 @@ def infer_time_axis(x: NDArray[Any], from_pandas: bool) -> TimeAxis | None:
     first = _parse(next((item for item in x if not is_missing(item)), None))
     if not isinstance(first, dt.date | dt.time | dt.timedelta | np.datetime64 | np.timedelta64):
         return None
-    dates, zone = isinstance(first, dt.date | np.datetime64), _zone(first)
+    dates = isinstance(first, dt.date | np.datetime64)
+    zone = _zone(first)
     times = _times("x", x, dates, zone is not None)
     unit = "ns" if np.datetime_data(times.dtype)[0] == "ns" else "us"
     known = times[~np.isnat(times)].astype(f"{times.dtype.kind}8[{unit}]")

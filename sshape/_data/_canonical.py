@@ -287,7 +287,8 @@ def _require_usable_gaps(design: Array) -> None:
 
 def _x_units(design: Array) -> tuple[float, int]:
     """The origin, and the power of two that brings the range of x to at most 1."""
-    first, last = design.item(0), design.item(-1)
+    first = design.item(0)
+    last = design.item(-1)
     _magnitude("x", first, last)
     # Floats within a factor of two subtract exactly. Others are near zero, for their range.
     origin = first if 0 < last / 2 <= first or last <= first / 2 < 0 else 0.0
@@ -296,7 +297,8 @@ def _x_units(design: Array) -> tuple[float, int]:
 
 def _centre(y: Array, weights: Array) -> tuple[Array, float, int]:
     """Return (y - origin) / 2**power, whose largest magnitude is from 1/2 to 1, origin, power."""
-    low, high = least(y), greatest(y)
+    low = least(y)
+    high = greatest(y)
     if low == high:
         return np.zeros(len(y)), low, 0
     size = _power(_magnitude("y", low, high))  # dividing by 2**size first keeps every sum finite

@@ -22,7 +22,8 @@ DIRECTIONS = {
     "symmetric": ("increasing", "decreasing", "auto"),
 }
 #: The shapes that are chains of several S, and the most that one can have.
-CHAINED, MOST_TRANSITIONS = ("rise-fall", "auto"), 24
+CHAINED = ("rise-fall", "auto")
+MOST_TRANSITIONS = 24
 #: In the place of a level, for counts: it is estimated, and not taken to be 0 or 1.
 FREE = "free"
 #: The shapes that are one cone for each inflection point, which can therefore be fixed.

@@ -110,7 +110,8 @@ class Centres:
         solver = solver or self._solver
         mirror = Mirror(self._x, self._y, self._weights, centre)
         best_rss = min(self.tried.values(), default=math.inf)
-        low, high = -_SHRINK, _SHRINK
+        low = -_SHRINK
+        high = _SHRINK
         last_height = last_mean = None
         for count in range(_MOST_ROUNDS):
             height = self._height

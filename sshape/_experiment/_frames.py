@@ -276,7 +276,8 @@ def _groups(table: Any, keys: list[str]) -> dict[str, Indices]:
 def _constants(table: Any, names: list[str], groups: list[Indices]) -> list[dict[str, object]]:
     """For each group, its value in each of the columns that never vary within a group."""
     about: list[dict[str, object]] = [{} for _ in groups]
-    firsts, rows = [members[0] for members in groups], np.concatenate(groups)
+    firsts = [members[0] for members in groups]
+    rows = np.concatenate(groups)
     sizes = list(map(len, groups))
     for name in names:
         try:

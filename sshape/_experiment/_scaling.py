@@ -39,7 +39,8 @@ def _controls_of(curve: Readings) -> PlateControls | None:
     untreated = curve.level_of("untreated")
     extreme = curve.level_of("full") or curve.level_of("blank")
     if upper and lower:
-        untreated, extreme = upper, lower
+        untreated = upper
+        extreme = lower
     elif untreated and (named := upper or lower) and named.differs_from(untreated):
         extreme = named
     elif untreated is None:

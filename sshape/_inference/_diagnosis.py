@@ -160,7 +160,8 @@ class _Examination:
         if not self._known.has_levels:
             return False
         data = self._clean.data
-        lower, upper = self._known.lower, self._known.upper
+        lower = self._known.lower
+        upper = self._known.upper
         low = float(data.y.min() if lower is None else data.canonical_levels(np.array(lower)))
         high = float(data.y.max() if upper is None else data.canonical_levels(np.array(upper)))
         below = self._windows.surely_above_zero(low - data.y)

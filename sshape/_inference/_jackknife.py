@@ -70,6 +70,7 @@ def jackknifed(
         low, high = sorted([value * math.exp(-margin), value * math.exp(min(margin, 700))])
     else:
         margin = float(jackknife_margin(numbers, level))
-        low, high = value - margin, value + margin
+        low = value - margin
+        high = value + margin
     own_low, own_high = estimate.interval
     return estimate._replace(interval=(min(low, own_low), max(high, own_high)))

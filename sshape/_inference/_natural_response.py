@@ -32,7 +32,8 @@ def levels_off_inside(fit: Chain, at_upper_level: bool) -> bool:
     in an untreated group, or at three doses.
     """
     middle = float(fit.levels.min() + fit.levels.max()) / 2
-    lower, upper = (0.0, middle), (middle, 1.0)
+    lower = (0.0, middle)
+    upper = (middle, 1.0)
     free = _fit_logit(fit, lower, upper)
     if at_upper_level:
         held = _fit_logit(fit, lower, (1.0, 1.0))

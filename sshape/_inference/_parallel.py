@@ -168,7 +168,8 @@ class SharedCurve:
     def _runs_of(self, group: int, chain: Chain) -> Iterator[Run]:
         rows = chain.data.observations
         x, y, weights = rows.kept()
-        lower, upper = rows.known.lower, rows.known.upper
+        lower = rows.known.lower
+        upper = rows.known.upper
         if (lower, upper) != (self._known.lower, self._known.upper):  # each plate has its controls
             y = (y - (lower or 0.0)) / ((upper or 0.0) - (lower or 0.0))
         if weights is None:

@@ -44,7 +44,8 @@ def has_signal(exact: Chain, clean: Chain) -> bool:
     if len(clean.data.y) >= _MANY_POINTS:
         even_noise = replace(clean.noise, variance_slope=0.0)  # there are no levels to follow
         return max(Windows(clean, even_noise).moves(tuned.CLIMB_MARGINS)) > 0
-    y, weights = exact.data.y, exact.data.weights
+    y = exact.data.y
+    weights = exact.data.weights
     misfit = squares(y, weights, unimodal(y, weights))
     return _passes_f_test(exact, misfit, df_of_a_turn, tuned.SIGNAL_SIGNIFICANCE / 2)
 

@@ -110,7 +110,8 @@ class ContrastView:
         return [self._row(row, native) for row in self._contrast.rows]
 
     def heading(self) -> str:
-        column, within = self._contrast.column, self._contrast.within
+        column = self._contrast.column
+        within = self._contrast.within
         return f"{self._title()}, by {column}" + (f" within {within}" if within else "")
 
     def table(self) -> list[list[str]]:

@@ -44,7 +44,8 @@ class _Plugin(NamedTuple):
     formats: pluggy.HookImpl | None
 
 
-_lock, _manager = threading.RLock(), pluggy.PluginManager("sshape")
+_lock = threading.RLock()
+_manager = pluggy.PluginManager("sshape")
 _manager.add_hookspecs(_Hooks)
 _failures: dict[str, str] = {}  # why an entry point is unusable, by its name
 # Plugins go by their id, as they need not be hashable, and equal ones are still two.
@@ -79,7 +80,8 @@ def _ask(plugin: object) -> _Plugin:
     """Each plugin is asked alone, so that its faults are its own."""
     try:
         _manager.register(plugin, "asked")
-        solvers, assays = _manager.hook.sshape_backends(), _manager.hook.sshape_assays()
+        solvers = _manager.hook.sshape_backends()
+        assays = _manager.hook.sshape_assays()
         reader = next(iter(_manager.hook.sshape_read.get_hookimpls()), None)
         formats = next(iter(_manager.hook.sshape_formats.get_hookimpls()), None)
     finally:
@@ -87,7 +89,8 @@ def _ask(plugin: object) -> _Plugin:
     if not (solvers or assays or reader or formats):
         hooks = "sshape_backends or sshape_assays that returns a list, and no sshape_read"
         raise BackendError(f"it has no @sshape.hookimpl {hooks}")
-    own, experiments = list(chain(*solvers)), list(chain(*assays))
+    own = list(chain(*solvers))
+    experiments = list(chain(*assays))
     for offer in own:
         name = getattr(offer, "name", None)
         if not isinstance(offer, Backend) or not isinstance(name, str) or not name:

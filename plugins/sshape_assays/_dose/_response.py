@@ -234,8 +234,10 @@ class Response:
         if size <= 0 or (effect is second and stimulation < _STIMULATION * size):
             return self
         if effect is first:
-            flags, notes = [*self.flags, "reverses"], self.notes
+            flags = [*self.flags, "reverses"]
+            notes = self.notes
         else:
             note = Note("stimulation at weak doses", f"by {stimulation:.3g}; it is not the effect")
-            flags, notes = self.flags, [*self.notes, note]
+            flags = self.flags
+            notes = [*self.notes, note]
         return type(self)(self.assay, self.curve, turning, effect, flags, notes)

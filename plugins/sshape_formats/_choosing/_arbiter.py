@@ -70,7 +70,8 @@ def _is_named(table: Table, best: Reading) -> bool:
 
 
 def _has_curves(table: Table) -> bool:
-    best, readings = _best(table), Readings(table, range(len(table.names)))
+    best = _best(table)
+    readings = Readings(table, range(len(table.names)))
     return bool(best.points) and (_is_named(table, best) or readings.are_curves(best.x))
 
 
@@ -118,7 +119,9 @@ def choose_table(tables: Sequence[Found], wanted: Sequence[Sequence[str]], has_x
     named = [t.size for t, each in zip(tables, best, strict=True) if each.has(NAMED)]
 
     def merit(i: int) -> tuple[bool, ...]:
-        found, table, points = tables[i], tables[i].parts[0], best[i].points
+        found = tables[i]
+        table = tables[i].parts[0]
+        points = best[i].points
         is_large = found.size * _DWARFED > largest and not has_plate
         explains = bool(table.wells) or table.length >= _SHORT or is_large
         is_named = best[i].has(NAMED) or bool(table.wells)
@@ -172,7 +175,8 @@ def _looks_swapped(table: Table, x: int, y: int) -> bool:
     is_set = table.roles[y] in ("time", "cycle", "dose")
     if table.roles[x] == "response" and is_set:
         return True
-    along, values = column.sample(table, x), column.sample(table, y)
+    along = column.sample(table, x)
+    values = column.sample(table, y)
     if column.is_designed(along):
         is_count = len(table.names) > 2 and counts_rows(table.columns[x])
         return is_count and column.is_dilution_series(values)

@@ -112,9 +112,11 @@ def is_derived(table: Table, column: int, sources: Sequence[int]) -> bool:
     """Whether it is the mean or the sum of the columns just before it, or a ratio of two."""
     if len(sources) < 2 or restates(table, *sources[-2:]):
         return False
-    own, before = _first_rows(table, column), np.array([_first_rows(table, i) for i in sources])
+    own = _first_rows(table, column)
+    before = np.array([_first_rows(table, i) for i in sources])
     rows = np.isfinite(own + before.sum(axis=0))
-    own, before = own[rows], before[:, rows]
+    own = own[rows]
+    before = before[:, rows]
     if len(set(own.tolist())) < 5:
         return False
     sums = np.cumsum(before[::-1], axis=0)[1:]

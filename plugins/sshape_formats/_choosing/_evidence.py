@@ -69,7 +69,8 @@ class Readings:
     """Of a table's `free` columns, which the user has not given another use."""
 
     def __init__(self, table: Table, free: Sequence[int]) -> None:
-        self._table, self._free = table, free
+        self._table = table
+        self._free = free
         named = [i for i in free[_LEADING:] if table.roles[i] in ("time", "cycle", "dose")]
         near = [*free[:_LEADING], *named[:_LEADING]]
         self._valued = [i for i in near if any(map(is_value, table.columns[i]))]
@@ -77,7 +78,8 @@ class Readings:
 
     def ranked(self) -> list[Reading]:
         """The best first. Nothing can be said against the first of only two columns."""
-        table, first = self._table, self._free[:1]
+        table = self._table
+        first = self._free[:1]
         is_pair = len(table.names) < 3 and first and self._valued[:1] == list(first)
         if is_pair and not (table.axis and self._axes):
             return [Reading(first[0], [FIRST])]
@@ -105,7 +107,8 @@ class Readings:
         return is_set and bool(column.sample(self._table, i).min() > _ANNEALING)
 
     def _for(self, i: int) -> Iterator[Evidence]:
-        table, first = self._table, self._free[0]
+        table = self._table
+        first = self._free[0]
         clocks = [j for j, said in self._axes.items() if said in CLOCKS]
         if i in clocks if clocks and (first in clocks or table.wells) else i == first:
             yield FIRST
@@ -160,7 +163,8 @@ class Readings:
 
     def _is_group(self, i: int) -> bool:
         """Whether it has a few values, over each of which another axis runs."""
-        table, count = self._table, column.levels(self._table, i)
+        table = self._table
+        count = column.levels(self._table, i)
         is_axis = self._axes.get(i, DATE) is not DATE  # a date may only say when a run was made
         if not column.repeats(table, i, 3) or (is_axis and count > FEW_TIMES):
             return False

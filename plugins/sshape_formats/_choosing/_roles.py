@@ -94,7 +94,8 @@ def _is_timed(table: Table, x: int | None) -> bool:
 
 def _repeats_x(table: Table, x: int, i: int) -> bool:
     """As in "Time, A, Time, B", or with names that differ, as in "conc A, A, conc B, B"."""
-    own, other = table.names[x], table.names[i]
+    own = table.names[x]
+    other = table.names[i]
     if not own or other == own or i <= x + 1:
         return bool(own) and other == own
     before = table.names[i - 1]

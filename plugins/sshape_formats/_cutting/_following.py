@@ -58,7 +58,8 @@ class _Cutter:
         self._labels = cache(lambda column: as_labels(self._table, column))
 
     def curves(self) -> Iterator[Readings]:
-        proposal, table = self._proposal, self._table
+        proposal = self._proposal
+        table = self._table
         used = {
             *proposal.ys,
             *self._xs.values(),
@@ -88,7 +89,8 @@ class _Cutter:
     def _curve(
         self, y: int, labels: Sequence[str], rows: Indices, about: Mapping[str, object]
     ) -> Readings:
-        proposal, table = self._proposal, self._table
+        proposal = self._proposal
+        table = self._table
         heading = table.headings[y]
         column = table.name(y)
         group = ": ".join(label or "(blank)" for label in labels[: len(proposal.by)])
@@ -118,7 +120,8 @@ class _Cutter:
 
     def _points(self, others: Sequence[int], describing: Sequence[int]) -> Iterator[Readings]:
         """Each row is a well. Its x joins its other columns, since a layout may change it."""
-        proposal, table = self._proposal, self._table
+        proposal = self._proposal
+        table = self._table
         wells = [f"row {number}" for number in table.row_numbers]
         if proposal.point_columns:
             named = wells_in(table.names, table.columns)[1]
@@ -217,7 +220,8 @@ class _Cutter:
         return used or groups
 
     def _read_values(self) -> dict[int, Values]:
-        proposal, table = self._proposal, self._table
+        proposal = self._proposal
+        table = self._table
         reader = NumberReader(table)
         values = {y: reader.read(y) for y in proposal.ys}
         for x in set(self._xs.values()):
@@ -237,7 +241,8 @@ class _Cutter:
         return values
 
     def _read_x(self, x: int, reader: NumberReader) -> Values:
-        table, request = self._table, self._request
+        table = self._table
+        request = self._request
         if request.x_step is not None:
             return _stepped(request.x_step, table, list(self._groups.values()))
         if x == _MADE:

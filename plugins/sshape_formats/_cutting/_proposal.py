@@ -105,7 +105,8 @@ def check_count(curves: int) -> None:
 
 
 def _take_what_was_given(proposal: Proposal) -> None:
-    table, request = proposal.table, proposal.request
+    table = proposal.table
+    request = proposal.request
     by = request.by or table.declared.get("by", ())
     proposal.by = list(dict.fromkeys(table.find("by", name) for name in by))
     proposal.ys = list(dict.fromkeys(table.find("y", name) for name in request.y))
@@ -124,7 +125,8 @@ def _take_what_was_given(proposal: Proposal) -> None:
 
 def _find_wells(proposal: Proposal) -> None:
     """A column of wells splits a long table into curves, unless the user has named the groups."""
-    table, request = proposal.table, proposal.request
+    table = proposal.table
+    request = proposal.request
     has_no_x = "x" in table.declared and table.declared["x"] is None
     if request.by_well or table.is_plate:
         proposal.point_columns, _ = _grouping.wells_of_points(table, request.has_layout)
@@ -139,7 +141,8 @@ def _find_wells(proposal: Proposal) -> None:
 
 
 def _choose_x_and_ys(proposal: Proposal, groups: Groups) -> None:
-    table, request = proposal.table, proposal.request
+    table = proposal.table
+    request = proposal.request
     free = proposal.free
     check_count(len(proposal.ys) or len(free) - 1)  # before each column is looked at
     if 1 < len(groups) < table.length:  # what never varies in a group describes it
@@ -159,7 +162,8 @@ def _choose_x_and_ys(proposal: Proposal, groups: Groups) -> None:
 
 
 def _is_x_in_design(proposal: Proposal, free: Sequence[int]) -> bool:
-    table, request = proposal.table, proposal.request
+    table = proposal.table
+    request = proposal.request
     if not proposal.are_points:
         return False
     if request.x is not None:
@@ -186,7 +190,8 @@ def _guess_x(proposal: Proposal, free: Sequence[int]) -> int:
 
 def _find_trials(proposal: Proposal) -> None:
     """A column of totals. Beside doses it is found even if y was named, as is one of survivors."""
-    table, request = proposal.table, proposal.request
+    table = proposal.table
+    request = proposal.request
     if request.trials is not None or request.weights is not None:
         return
     if request.y and request.axis != "dose":
@@ -216,7 +221,8 @@ def _find_survivors(proposal: Proposal) -> None:
 
 def _find_groups(proposal: Proposal) -> None:
     """Keep apart the rows of different curves, or warn if the user's own options pool them."""
-    table, request = proposal.table, proposal.request
+    table = proposal.table
+    request = proposal.request
     free = proposal.free
     is_dose = request.axis == "dose" or (
         proposal.x is not None and table.roles[proposal.x] in DOSES

@@ -124,7 +124,8 @@ def _kind_and_amount(sample: "Element | None", target: str) -> tuple[str, float 
         )
         return found.get(target, found.get(None))
 
-    kind, quantity = text_of(own("type")) or "unkn", own("quantity")
+    kind = text_of(own("type")) or "unkn"
+    quantity = own("quantity")
     if kind != "std" or quantity is None:
         return kind, None
     amount = number(text_of(quantity.find("value")))

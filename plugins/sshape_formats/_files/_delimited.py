@@ -37,7 +37,8 @@ def read_text(content: bytes, encoding: str | None, delimiter: str | None, abrid
     if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
         raise too_large()
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's own hint
-        delimiter, text = delimiter or declared[1], text[declared.end() :]
+        delimiter = delimiter or declared[1]
+        text = text[declared.end() :]
     lines = re.split(r"\r\n?|\n", text[: 1 << 20], maxsplit=_SAMPLE)[:_SAMPLE]
     delimiter = delimiter or _delimiter(lines)
     if len(text) > MOST_CELLS:
@@ -84,7 +85,8 @@ def _is_two(cell: str) -> bool:
 
 def _count_cells(text: str, delimiter: str) -> int:
     """Count without splitting, which takes fifty times the memory of the text."""
-    count, step = 0, 1 << 22
+    count = 0
+    step = 1 << 22
     blanks = b" \t\r\n" if delimiter == " " else b"\r\n"
     is_blank = np.isin(np.arange(256), list(blanks))
     for start in range(0, len(text), step):
@@ -140,7 +142,8 @@ def _width(lines: list[str], delimiter: str) -> int:
 
 def _score(lines: list[str], delimiter: str) -> float:
     """How many values a delimiter sets free, less the cells that it fails to split."""
-    width, score = _width(lines, delimiter), 0.0
+    width = _width(lines, delimiter)
+    score = 0.0
     for line in lines:
         row = [cell.strip() for cell in _split(line, delimiter)]
         if len(row) == width:

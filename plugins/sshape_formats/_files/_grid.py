@@ -30,11 +30,13 @@ class Grid(NamedTuple):
 
     def part(self, start: int, stop: int | None = None) -> "Grid":
         """Some of the rows, with notes of their own."""
-        rows, numbers = self.rows[start:stop], self.numbers[start:stop]
+        rows = self.rows[start:stop]
+        numbers = self.numbers[start:stop]
         return self._replace(rows=rows, numbers=numbers, notes=list(self.notes))
 
     def only(self, indices: Sequence[int]) -> "Grid":
-        rows, numbers = [self.rows[i] for i in indices], [self.numbers[i] for i in indices]
+        rows = [self.rows[i] for i in indices]
+        numbers = [self.numbers[i] for i in indices]
         return self._replace(rows=rows, numbers=numbers)
 
     def follows_gap(self, index: int) -> bool:
@@ -43,7 +45,8 @@ class Grid(NamedTuple):
 
 
 def collect(numbered: Iterable[tuple[int, list[str]]], delimiter: str, notes: list[str]) -> Grid:
-    grid, cells = Grid([], [], delimiter, notes), 0
+    grid = Grid([], [], delimiter, notes)
+    cells = 0
     for number, row in numbered:
         cells += len(row)
         if cells > MOST_CELLS or number > MOST_ROWS:
@@ -106,7 +109,8 @@ def block_of(grid: Grid, start: int, stop: int) -> Block:
     """The least that holds some rows. Its width is that of the first hundred."""
     top = grid.rows[start : min(stop, start + 100)]
     filled = [i for row in top for i, cell in enumerate(row) if cell]
-    left, right = grid.left + min(filled), grid.left + max(filled)
+    left = grid.left + min(filled)
+    right = grid.left + max(filled)
     return Block(grid.numbers[start], left, grid.numbers[stop - 1], right, grid.sheet)
 
 

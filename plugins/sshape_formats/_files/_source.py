@@ -108,7 +108,8 @@ def _read_parquet(content: bytes) -> Grid:
 
 def frame_grid(frame: DataFrame) -> Grid:
     """Its cells are spelled as a workbook's are. An index that may be x becomes a column."""
-    notes, index = [], frame.index
+    notes = []
+    index = frame.index
     if any(index.names) or index.dtype.kind not in "iu":
         unnamed = "time" if index.dtype.kind in "mM" else "index"
         frame = frame.rename_axis([name or unnamed for name in index.names])

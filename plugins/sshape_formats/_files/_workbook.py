@@ -145,7 +145,8 @@ def survey(content: bytes) -> dict[str, Survey]:
 def _survey_xlsx(read: Callable[[str], bytes]) -> dict[str, Survey]:
     links = ElementTree.fromstring(read("xl/_rels/workbook.xml.rels"))
     parts = {link.get("Id"): posixpath.join("/xl", link.get("Target", ""))[1:] for link in links}
-    book, surveys = read("xl/workbook.xml"), {}
+    book = read("xl/workbook.xml")
+    surveys = {}
     for sheet in ElementTree.fromstring(book).iterfind(".//{*}sheet"):
         link = next(value for key, value in sheet.items() if key.endswith("}id"))
         xml = read(parts[link])
@@ -166,17 +167,24 @@ def _survey_ods(archive: ZipFile) -> dict[str, Survey]:
     def count(element: ElementTree.Element, what: str) -> int:
         return max(int(element.get(f"{_TABLE}number-{what}", 1)), 1)
 
-    surveys, row, width = {}, 0, 0
+    surveys = {}
+    row = 0
+    width = 0
     uncalculated: list[Cell] = []
     merged: list[tuple[Cell, Cell]] = []
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
         if element.tag == f"{_TABLE}table":
             surveys[element.attrib[f"{_TABLE}name"]] = Survey(uncalculated, merged)
-            uncalculated, merged, row, width = [], [], 0, 0
+            uncalculated = []
+            merged = []
+            row = 0
+            width = 0
         elif element.tag == f"{_TABLE}table-row":
-            column, height = 0, count(element, "rows-repeated")
+            column = 0
+            height = count(element, "rows-repeated")
             for cell in element:
-                down, across = count(cell, "rows-spanned"), count(cell, "columns-spanned")
+                down = count(cell, "rows-spanned")
+                across = count(cell, "columns-spanned")
                 if down > 1 or across > 1:
                     merged.append(((row, column), (row + down - 1, column + across - 1)))
                 filled = any(key.endswith("}value-type") for key in cell.attrib)

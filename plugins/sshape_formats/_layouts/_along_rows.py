@@ -78,7 +78,8 @@ def _labels_beyond(rows: Cells, start: int) -> range:
 
 def _heads_rows(grid: Grid, index: int, axis: AxisRow, form: Format) -> bool:
     """Whether a rising row is an axis, and neither a row of data nor the names of columns."""
-    row, left = axis.cells, axis.left
+    row = axis.cells
+    left = axis.left
     below = grid.rows[index + 1 : _end(grid, index, left, most=100)]
     labels = [[cell_at(each, i) for each in below] for i in range(left)]
     if not any(sum(map(is_value, each[left:])) >= FEWEST for each in below):
@@ -130,7 +131,8 @@ def _has_header(grid: Grid, index: int, left: int) -> bool:
     """Whether the row above names the columns, or is a like row of a table that goes on."""
     if grid.follows_gap(index) and (not index or any(map(is_value, grid.rows[index - 1][left:]))):
         return False
-    above, own = grid.rows[index - 1][left:], grid.rows[index][left:]
+    above = grid.rows[index - 1][left:]
+    own = grid.rows[index][left:]
     return 2 * sum(map(bool, above)) > sum(map(bool, own))
 
 
@@ -158,10 +160,12 @@ def _well_values_start(grid: Grid, index: int) -> int | None:
 
 def _end(grid: Grid, index: int, left: int, most: int | None = None) -> int:
     """The index of the first row below that is not a labelled row of values."""
-    rows, seen = grid.rows, {tuple(grid.rows[index][:left])}
+    rows = grid.rows
+    seen = {tuple(grid.rows[index][:left])}
     stop = len(rows) if most is None else min(index + most, len(rows))
     for i in range(index + 1, stop):
-        labels, cells = rows[i][:left], [cell for cell in rows[i][left:] if cell]
+        labels = rows[i][:left]
+        cells = [cell for cell in rows[i][left:] if cell]
         is_well = any(map(place, labels))
         values = sum(is_value(cell) or is_missing(cell) for cell in cells)
         is_axis = any(role(cell) in ("time", "cycle") for cell in labels) or not any(labels)
@@ -188,7 +192,8 @@ def _headings(block: Cells, numbers: list[int], left: int, axis: AxisRow | None)
         for i, column in enumerate(labels, 1)
         if column in filled and naming != [column]
     }
-    found, is_curve = [], set(curves).__contains__
+    found = []
+    is_curve = set(curves).__contains__
     for i, number in enumerate(numbers):
         own = [column[i] for column in (naming if is_curve(i) else labels) if column[i]]
         if is_curve(i):
@@ -207,14 +212,16 @@ def _is_curve(labels: Sequence[str]) -> bool:
 
 def axis_in(row: Sequence[str]) -> AxisRow | None:
     """If a row's values only rise or only fall, or are named as an axis."""
-    cells, name = [_time_in(cell) for cell in row], ""
+    cells = [_time_in(cell) for cell in row]
+    name = ""
     written = list(filter(is_value, cells[:MOST_LABELS]))
     are_times = written and all(map(is_time, written))
     if all(map(_cells.DILUTION.fullmatch, written)) and not are_times:
         cells, name = _numbers_in(cells)
     left = next((i for i, cell in enumerate(cells[:MOST_LABELS]) if is_value(cell)), len(cells))
     stop = next((i for i in range(left, len(cells)) if is_text(cells[i])), len(cells))
-    values, beyond = list(filter(None, cells[left:stop])), "".join(cells[stop : stop + 1])
+    values = list(filter(None, cells[left:stop]))
+    beyond = "".join(cells[stop : stop + 1])
     has_own_x = name == "x" and any(role(cell) in AXES for cell in cells[:left])
     if len(values) < (_SURE if beyond else FEWEST) or has_own_x:
         return None
@@ -237,13 +244,15 @@ def _time_in(cell: str) -> str:
 
 def _numbers_in(cells: list[str]) -> tuple[list[str], str]:
     """Cut down the first run of headings that differ only in a number, and say what is left."""
-    start, parts = 0, (_NUMBER.fullmatch(cell[-_LONGEST:]) for cell in cells)
+    start = 0
+    parts = (_NUMBER.fullmatch(cell[-_LONGEST:]) for cell in cells)
     for form, run in groupby(parts, lambda match: match.group(1, 3) if match else ()):
         numbers = [match[2] if match else "" for match in run]
         stop = start + len(numbers)
         if form and len(numbers) >= _SURE and not are_wells(cells[start:stop]):
             name, unit = (text.strip(" _#.:=-()[]") for text in form)
-            said, unit = role(name), unit if find_unit(unit) else ""
+            said = role(name)
+            unit = unit if find_unit(unit) else ""
             # Headings that only count, such as "Sample 1", "Dose 1" or "T1", are names.
             only_counts = numbers[0] in ("0", "1") and counts_rows(numbers)
             is_clock = said == "cycle" or (said == "time" and (name[1:] or numbers[0] == "0"))

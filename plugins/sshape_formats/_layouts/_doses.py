@@ -23,7 +23,8 @@ _MOST_TABLES = 12  # among which pairs are looked for
 
 def read_once(plates: Sequence[Plate], form: Format, request: Request) -> Iterator[Table]:
     """A row for each well of a lone grid of readings, if the file or a map gives their doses."""
-    named, mapped = [(_name(plate), plate) for plate in plates], request.has_layout
+    named = [(_name(plate), plate) for plate in plates]
+    mapped = request.has_layout
     if not mapped and not any(role(name) in DOSES for name, _ in named):
         named = [*(("Concentration", p) for p in map(_doses_in_labels, plates) if p), *named]
     doses = [plate for name, plate in named if role(name) in DOSES]

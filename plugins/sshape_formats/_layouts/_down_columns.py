@@ -30,7 +30,9 @@ def whole_table(grid: Grid, form: Format, wanted: Sequence[str]) -> Table:
     if form.header is None or form.transpose:
         header, main, body = _header.split_header(grid, wanted)
     else:
-        header, main, body = grid.rows[: bool(form.header)], 0, grid.part(bool(form.header))
+        header = grid.rows[: bool(form.header)]
+        main = 0
+        body = grid.part(bool(form.header))
     if not body.rows:
         raise InputError("the input has a header but no rows of data")
     top = 0 if form.transpose else len(grid.rows) - len(body.rows) - len(header)
@@ -86,10 +88,12 @@ def column_tables(grid: Grid, form: Format, wanted: Sequence[str]) -> Iterator[T
 
 def _blocks(grid: Grid) -> Iterator[tuple[int, int, int]]:
     """For each block, the index of the first row above it, of its data, and of the row below."""
-    rows, lead = grid.rows, 0
+    rows = grid.rows
+    lead = 0
     start = _next_data(rows, 0)
     while start < len(rows):
-        stop, after = start, start
+        stop = start
+        after = start
         while after < len(rows) and (stop == start or _goes_on(grid, start, stop, after)):
             stop = _end_of_run(rows, after)
             after = _next_data(rows, stop)
@@ -100,7 +104,8 @@ def _blocks(grid: Grid) -> Iterator[tuple[int, int, int]]:
             lead = start = start + first
             grid.notes.append(f"skipped the settings above row {grid.numbers[start]}")
         yield lead, start, stop
-        lead, start = stop, after
+        lead = stop
+        start = after
 
 
 def _settings(rows: Cells) -> int:
@@ -142,7 +147,8 @@ def _end_of_run(rows: Cells, start: int) -> int:
 
 def _goes_on(grid: Grid, start: int, stop: int, after: int) -> bool:
     """Whether the rows from `after` belong to the same table, whatever text lies between."""
-    rows, key = grid.rows, _first_value(grid.rows[start])
+    rows = grid.rows
+    key = _first_value(grid.rows[start])
     if key != _first_value(rows[after]) and any(map(is_text, rows[after][key : key + 1])):
         return False
     first, last, then = roughly([cell_at(rows[i], key) for i in (start, stop - 1, after)]).tolist()
@@ -184,12 +190,14 @@ def headings(rows: Cells, main: int, numeric: Sequence[bool]) -> list[Heading]:
     A row of wells names the curves, or else the `main` row if its names differ, or else all rows
     together. The other rows describe the curves.
     """
-    width, x = len(numeric), numeric.index(True) if any(numeric) else 0
+    width = len(numeric)
+    x = numeric.index(True) if any(numeric) else 0
     cells = [[cell_at(row, i).removeprefix(": ") for i in range(width)] for row in rows or [[]]]
     while x + 2 < width and any(role(row[x + 1]) in PROGRESS for row in cells) and len(cells) > 1:
         x += 1  # a time and then a temperature, say, stand before the curves
     units = next((row for row in cells[main + 1 :] if is_units(row)), [""] * width)
-    named, cells = cells[main], [row for row in cells if row is not units]
+    named = cells[main]
+    cells = [row for row in cells if row is not units]
     curves = [i for i in range(x + 1, width) if numeric[i]]
     wells = next((row for row in cells if are_wells(row[i] for i in curves)), None)
     if wells and len(cells) > 1 and not _differ(wells, curves):
@@ -203,7 +211,8 @@ def headings(rows: Cells, main: int, numeric: Sequence[bool]) -> list[Heading]:
     if len(curves) < 2:
         describing = {}
 
-    found, before = [], range(max(x - 2, 0), min(x + 1, width))  # whose axes may come again
+    found = []
+    before = range(max(x - 2, 0), min(x + 1, width))  # whose axes may come again
     for i in range(width):
         is_axis = any(r[i] == r[j] and role(r[i]) in PROGRESS for r in cells for j in before)
         name = _joined(naming, i) if i > x and numeric[i] and not is_axis else ""

@@ -13,10 +13,12 @@ from sshape_formats._files._grid import MOST_CELLS, Cells, Grid, cell_at, too_la
 from sshape_formats._names import DOSES, role
 from sshape_formats._table import Undecided, other_delimiters
 
-_SAMPLE_ROWS, _SAMPLE_CELLS = 300, 50
+_SAMPLE_ROWS = 300
+_SAMPLE_CELLS = 50
 _UNIT = re.compile(r"\(.*\)|\[.*\]|%|-*")  # a dash stands for no unit
 SUMMARY = re.compile(r"(?i)(grand )?(total|sum|mean|average|median|sd|stdev|sem|min|max)\W*")
-_PREFIXED, _TOP = re.compile(r"([A-P]\d\d?): *(-?[\d.,]+)"), 200
+_PREFIXED = re.compile(r"([A-P]\d\d?): *(-?[\d.,]+)")
+_TOP = 200
 _UNTREATED = re.compile(r"(?i)control|ctrl|untreated|vehicle|dmso")
 _LEADING = 6  # columns that may hold labels before the first of numbers
 _REACH = 4  # rows of the file
@@ -33,7 +35,8 @@ def without_comments(grid: Grid) -> Grid:
         row = grid.rows[first - 1]
         row = row[1:] if grid.delimiter == " " else [row[0].lstrip("# ") or "#", *row[1:]]
         if len(row) == len(grid.rows[first]):
-            grid.rows[first - 1], comment[first - 1] = row, False
+            grid.rows[first - 1] = row
+            comment[first - 1] = False
     if inside := sum(comment[first:]):
         grid.notes.append(f"skipped {counted(inside, 'row')} of comments, after #")
     return grid.only([i for i, skip in enumerate(comment) if not skip])
@@ -59,7 +62,8 @@ def split_header(grid: Grid, wanted: Sequence[str]) -> tuple[list[list[str]], in
         rows = range(top.first)
         start = next((i for i in rows if top.values[i] and top.rows[i][1:]), top.first)
         return [], 0, _skip(grid, start)
-    start, stop = header, header + 1
+    start = header
+    stop = header + 1
     while start and not grid.follows_gap(start) and top.could_name(start - 1, share=0.1):
         start -= 1
     while stop < top.first and top.continues(header, stop):
@@ -137,7 +141,8 @@ class _Top:
 
     def continues(self, header: int, row: int) -> bool:
         """Whether a row between the header and the data is more header, and not faulty data."""
-        x, names = cell_at(self.rows[row], min(self._numeric)), self.rows[header]
+        x = cell_at(self.rows[row], min(self._numeric))
+        names = self.rows[header]
         if is_units(self.rows[row]) or not self.values[row]:
             return is_units(self.rows[row]) or len(self._numeric) > 2
         repeats = len({cell_at(names, i) for i in self._numeric}) < len(self._numeric)
@@ -154,7 +159,8 @@ class _Top:
     def could_name(self, row: int, share: float = 0.5) -> bool:
         """A title fills the first cell only; a header fills a share of the numeric columns."""
         beyond_first = any(self.rows[row][1:]) or self._numeric == {0}
-        filled, values = self._filled(row), self.values[row]
+        filled = self._filled(row)
+        values = self.values[row]
         leads_with_x = min(self._numeric) in values and 3 * len(values) >= filled
         # Headings that were merged over their replicates stand evenly spaced.
         spaced = [i for i, cell in enumerate(self.rows[row]) if cell and i > min(self._numeric)]
@@ -186,7 +192,8 @@ def with_labels_apart(grid: Grid) -> Grid:
     """Rows such as "C3: 232, 259", under rows of numbers whose label has a line of its own."""
     if sum(bool(_PREFIXED.fullmatch(row[0])) for row in grid.rows[:_TOP]) < 2:
         return grid
-    rows, captions = list(grid.rows), set()
+    rows = list(grid.rows)
+    captions = set()
     for i, row in enumerate(grid.rows):
         if match := _PREFIXED.fullmatch(row[0]):
             rows[i] = [*match.groups(), *row[1:]]
@@ -210,7 +217,8 @@ def _has_labels(rows: Cells, numbered: Sequence[int], column: int) -> bool:
 
 def with_zero_doses(grid: Grid) -> Grid:
     """A word such as "control" in a first column of doses, which is unnamed or named as such."""
-    (names, *rows), doses = grid.rows or [[""]], [row[0] for row in grid.rows[1:_TOP]]
+    names, *rows = grid.rows or [[""]]
+    doses = [row[0] for row in grid.rows[1:_TOP]]
     words = set(filter(_UNTREATED.fullmatch, doses))
     numbers = [dose for dose in doses if dose not in words]
     is_dose = role(names[0]) in DOSES or not (names[0] or any(map(is_value, names)))

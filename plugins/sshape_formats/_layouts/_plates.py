@@ -19,7 +19,8 @@ from sshape_formats._values import roughly
 
 _TIME = re.compile(r"\d+:\d\d(?::\d\d(?:\.\d+)?)?|(?:\d[\d.,]* ?(?:h|min|sec|s)[a-z]*\b ?)+")
 _NOT_A_NUMBER = re.compile(r"(?i)^col(?:umn)?[ ._]?(?=\d)|[.,]0+$")  # in a column's heading
-_WIDEST, _DEEPEST = 200, 320  # cells of a row, and rows, that grids may take
+_WIDEST = 200
+_DEEPEST = 320  # cells of a row, and rows, that grids may take
 _HEIGHTS = {12: 8, 24: 16, 48: 32, 8: 6, 6: 4, 4: 3, 3: 2}  # of a plate, by its width
 _FEWEST_WELLS = 8
 _WHEN = *PROGRESS, *IDENTIFIERS
@@ -110,20 +111,25 @@ def bare_plate(grid: Grid) -> Iterator[Plate]:
 
 def _lettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iterator[Plate]:
     """Each letter may have several rows, which are named at their right and are a grid each."""
-    letters, stop, right = [row_letter(i) for i in range(32)], index + 1, max(places) + 1
+    letters = [row_letter(i) for i in range(32)]
+    stop = index + 1
+    right = max(places) + 1
     layers: dict[tuple[int, str], dict[str, str]] = {}
-    letter, depth = "", 0
+    letter = ""
+    depth = 0
     for row in grid.rows[stop : stop + _DEEPEST]:
         name = cell_at(row, right) if is_text(cell_at(row, right)) else ""
         if cell_at(row, left - 1) in letters:
-            letter, depth = row[left - 1], 0
+            letter = row[left - 1]
+            depth = 0
             letters = letters[letters.index(letter) + 1 :]
         elif not letter or any(row[:left]) or not name or grid.follows_gap(stop):
             break
         key = next((key for key in layers if key[0] == depth), (depth, name))
         cells = {f"{letter}{n}": cell_at(row, i) for i, n in places.items()}
         layers.setdefault(key, {}).update(cells)
-        stop, depth = stop + 1, depth + 1
+        stop = stop + 1
+        depth = depth + 1
     margin = grid.rows[index][:left] + (grid.rows[index + 1][: left - 1] if layers else [])
     for (_, name), cells in layers.items():
         if len(cells) > len(places):
@@ -132,10 +138,12 @@ def _lettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iter
 
 def _unlettered(grid: Grid, index: int, places: dict[int, int], left: int) -> Iterator[Plate]:
     """Grids under one header, each with a time or a temperature beside its first row alone."""
-    rows, start = grid.rows, index + 1
+    rows = grid.rows
+    start = index + 1
     height = _HEIGHTS.get(len(places), 0)
     while height and start < len(rows) and any(map(is_value, rows[start][:left])):
-        stop, top = start + 1, grid.numbers[start]
+        stop = start + 1
+        top = grid.numbers[start]
         while stop < len(rows) and grid.numbers[stop] < top + height and not any(rows[stop][:left]):
             stop += 1
         following = grid.numbers[stop] if stop < len(rows) else top + height
@@ -154,7 +162,8 @@ def _unlettered(grid: Grid, index: int, places: dict[int, int], left: int) -> It
 def plate_tables(plates: Sequence[Plate], form: Format, is_stepped: bool) -> Iterator[Table]:
     """A table for each read: the grids of numbers whose captions differ only in their times."""
     reads: dict[str, list[Plate]] = {}
-    titles, counts = dict[str, str](), Counter(plate.grid.sheet for plate in plates)
+    titles = dict[str, str]()
+    counts = Counter(plate.grid.sheet for plate in plates)
     for plate in (each for each in plates if each.is_numeric):
         caption = [] if plate.margin[:1] == ["Time"] else plate.above[-_CAPTION:]
         time = time_in([plate.margin, *caption[::-1], [plate.grid.sheet]])
@@ -221,7 +230,8 @@ def _runs(members: list[Plate]) -> list[list[Plate]]:
 
 
 def _table(title: str, run: Sequence[Plate], form: Format) -> Table:
-    times, wells = [plate.time for plate in run], {name: 0 for p in run for name in p.cells}
+    times = [plate.time for plate in run]
+    wells = {name: 0 for p in run for name in p.cells}
     columns = {"Time": times} if all(times) else {}
     columns |= {name: [plate.cells.get(name, "") for plate in run] for name in wells}
     table = plain_table(columns, [plate.row for plate in run], run[0].grid, form)
@@ -246,7 +256,8 @@ def bare_grids(grid: Grid, form: Format) -> Iterator[Table]:
             for r, c in ((r, c) for r in range(height) for c in range(width)):
                 columns[f"{row_letter(r)}{c + 1}"] = [block[r][c] for _, block in run]
             table = plain_table(columns, [grid.numbers[index] for index, _ in run], grid, form)
-            table.layout, table.block = "grids", block_of(grid, run[0][0], run[-1][0] + height + 1)
+            table.layout = "grids"
+            table.block = block_of(grid, run[0][0], run[-1][0] + height + 1)
             table.notes.append("the grids have no labels, so their top left was taken for well A1")
             yield table
 
@@ -282,7 +293,8 @@ def packed_wells(grid: Grid, form: Format) -> Iterator[Table]:
     timed = next((run for run in runs if len(run) == count), [])
     columns = {"Time": [time for _, time in timed]} | columns if timed else columns
     table = plain_table(columns, range(1, count + 1), grid, form)
-    table.layout, table.timeless = "grids", not timed
+    table.layout = "grids"
+    table.timeless = not timed
     table.block = around(block_of(grid, i, i + 1) for i in [*rows, *dict(timed)])
     yield table
 

@@ -172,7 +172,8 @@ def _from_header(grids: list[Grid], form: Format) -> list[Grid]:
 
 
 def _tables(grids: list[Grid], form: Format, request: Request) -> list[Table]:
-    grids, wanted = _from_header(grids, form), request.columns
+    grids = _from_header(grids, form)
+    wanted = request.columns
     plates = [plate for grid in grids if request.has_layout for plate in bare_plate(grid)]
     found = [each for g in ([] if plates else grids) for each in _scan(g, form, wanted, plates)]
     found = [
@@ -185,7 +186,8 @@ def _tables(grids: list[Grid], form: Format, request: Request) -> list[Table]:
         tables = [table for table in tables if table.layout != "columns" and not table.timeless]
     elif form.header is not None:  # the rows end where they seem to, but the header is as given
         end = tables[0].row_numbers[-1] if tables and tables[0].layout == "columns" else None
-        grids[0], tables = grids[0].part(0, end and grids[0].numbers.index(end) + 1), []
+        grids[0] = grids[0].part(0, end and grids[0].numbers.index(end) + 1)
+        tables = []
     elif errors := [each for each in found if isinstance(each, InputError)]:
         if not any(table.length > 2 for table in tables):
             raise errors[0]
@@ -212,9 +214,12 @@ def _scan(grid: Grid, form: Format, wanted: Sequence[str], plates: list[Plate]) 
             yield table
             top, _, bottom, *_ = table.block or (0, 0, 0)
             grid = grid.only([i for i, n in enumerate(grid.numbers) if not top <= n <= bottom])
-    upright, start, index = form._replace(transpose=False), 0, 0
+    upright = form._replace(transpose=False)
+    start = 0
+    index = 0
     while index < len(grid.rows) and form.header is None:
-        here, along = [], None
+        here = []
+        along = None
         if _may_start(grid, index, start) and not (here := plates_at(grid, index)):
             is_header = _names_columns(grid, index, form, wanted)
             along = None if is_header else row_table(grid, index, start, form)

@@ -16,7 +16,8 @@ _BATCH = 500  # places between returns to Python
 
 def project(data: Data, inflection: float) -> Array:
     """The best fit whose convex part passes below the rest at `inflection`."""
-    n, fitted = len(data.x), np.empty(len(data.x))
+    n = len(data.x)
+    fitted = np.empty(len(data.x))
     size = int(data.x.searchsorted(inflection, "right"))
     with Pair(data) as pair:
         if inflection in (data.x[0], data.x[-1]):  # one side is all there is
@@ -26,14 +27,17 @@ def project(data: Data, inflection: float) -> Array:
             sweep.fit(fitted)
             return -fitted[::-1] if size < n else fitted
         left, right = pair.sweep(np.array([size - 1]))
-    (a, a_count), (b, b_count) = left.basis(0), right.basis(0)
+    a, a_count = left.basis(0)
+    b, b_count = right.basis(0)
     counts = np.array([add_tip(a, a_count, inflection), add_tip(b, b_count, -inflection)])
-    level, steps = math.nan, 0
+    level = math.nan
+    steps = 0
     while math.isnan(level):
         pair.watch.look(size, steps)
         a = left.side(left.with_room(a.knots, counts[0]))
         b = right.side(right.with_room(b.knots, counts[1]))
-        level, steps = meet(a, b, counts, left.budget), steps + left.budget
+        level = meet(a, b, counts, left.budget)
+        steps = steps + left.budget
     trace(a.knots, counts[0], level, a.points, fitted[:size])
     trace(b.knots, counts[1], level if math.isinf(level) else -level, b.points, fitted[size:])
     fitted[size:] = -fitted[: size - 1 : -1]
@@ -45,10 +49,13 @@ def least_rss(data: Data, places: Indices) -> Array:
     # The sweeps give a first basis, and fill in the trees as far as they will be needed.
     with Pair(data) as pair:
         left, right = pair.sweep(np.array([places[0] - 1, places[-1]]))
-    sides, counts, rss = [], np.empty(2, np.intp), np.empty(len(places))
+    sides = []
+    counts = np.empty(2, np.intp)
+    rss = np.empty(len(places))
     for end, (side, count) in enumerate([left.basis(0), right.basis(1)]):
         knots = np.empty(len(data.x) + 1, KNOT)
-        knots[:count], counts[end] = side.knots[:count], count
+        knots[:count] = side.knots[:count]
+        counts[end] = count
         sides.append(side._replace(knots=knots))
     pivoted = counts.copy()
     for batch in (slice(start, start + _BATCH) for start in range(0, len(places), _BATCH)):

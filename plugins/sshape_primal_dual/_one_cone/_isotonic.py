@@ -30,16 +30,24 @@ def _pool_each(points: Records, edges: Records, pools: Records, rss: Records) ->
 
 @entry
 def _pool(points: Records, pools: Records) -> tuple[int, float]:
-    count, total = 0, 0.0
+    count = 0
+    total = 0.0
     for i in range(len(points)):
-        weight, mean, size = points[i].w, points[i].y, 1
+        weight = points[i].w
+        mean = points[i].y
+        size = 1
         while count and pools[count - 1].mean >= mean:
             count -= 1
             other = pools[count]
-            share, drop = weight / (weight + other.weight), other.mean - mean
+            share = weight / (weight + other.weight)
+            drop = other.mean - mean
             total += other.weight * share * drop * drop
-            weight, mean, size = weight + other.weight, other.mean - share * drop, size + other.size
+            weight = weight + other.weight
+            mean = other.mean - share * drop
+            size = size + other.size
         pool = pools[count]
-        pool.weight, pool.mean, pool.size = weight, mean, size
+        pool.weight = weight
+        pool.mean = mean
+        pool.size = size
         count += 1
     return count, total

@@ -14,7 +14,10 @@ def add_tip(side: Side, count: int, tip: float) -> int:
     if not tip > last.x:
         return count
     extra = side.knots[count]
-    extra.index, extra.x, extra.y, extra.w = last.index + 1, tip, 0.0, 0.0
+    extra.index = last.index + 1
+    extra.x = tip
+    extra.y = 0.0
+    extra.w = 0.0
     measure(side, count)
     settle(side, count, count + 1)
     return count + 1
@@ -33,9 +36,12 @@ def meet(left: Side, right: Side, counts: Records, budget: int) -> float:
     for _ in range(budget):
         if left.stack[TALLY].start + right.stack[TALLY].start > searched + BLOCKS_A_PIVOT * budget:
             break
-        a, b = left.knots[counts[0] - 1], right.knots[counts[1] - 1]
-        a_stiffness, a_pull = a.stiffness + a.w, a.pull + a.w * a.y
-        b_stiffness, b_pull = b.stiffness + b.w, b.pull + b.w * b.y
+        a = left.knots[counts[0] - 1]
+        b = right.knots[counts[1] - 1]
+        a_stiffness = a.stiffness + a.w
+        a_pull = a.pull + a.w * a.y
+        b_stiffness = b.stiffness + b.w
+        b_pull = b.pull + b.w * b.y
         if a_stiffness == 0.0 or b_stiffness == 0.0:  # a weightless end first falls in line
             lower_left = a_stiffness == 0.0
             if (a.floor if lower_left else b.floor) == -np.inf:

@@ -22,16 +22,19 @@ def slide(
     for i in range(len(places)):
         counts[0] = _move_end(left, counts[0], places[i])
         counts[1] = _move_end(right, counts[1], last - places[i])
-        pivoted[0], pivoted[1] = min(pivoted[0], counts[0] - 1), min(pivoted[1], counts[1] - 1)
+        pivoted[0] = min(pivoted[0], counts[0] - 1)
+        pivoted[1] = min(pivoted[1], counts[1] - 1)
         rss[i] = np.nan
         for _ in range(_MOST_PIVOTS):
-            a, b = left.knots[counts[0] - 1], right.knots[counts[1] - 1]
+            a = left.knots[counts[0] - 1]
+            b = right.knots[counts[1] - 1]
             level = (a.pull + a.w * a.y - b.pull) / (a.stiffness + a.w + b.stiffness)
             if not _pivot_once(left, right, counts, pivoted, level):
                 convex = rss_before(left, counts[0] - 1, level)
                 concave = rss_before(right, counts[1] - 1, -level)
                 rss[i] = max(convex + concave + a.w * (level - a.y) ** 2, 0.0)
-                pivoted[0], pivoted[1] = counts[0], counts[1]
+                pivoted[0] = counts[0]
+                pivoted[1] = counts[1]
                 break
 
 

@@ -73,7 +73,8 @@ def advance(
     """
     for row in range(len(points)):
         side = Side(points[row], trees[row], stack, knots, increasing)
-        state, journal = progress[row], journals[row]
+        state = progress[row]
+        journal = journals[row]
         most_blocks = stack[TALLY].start + BLOCKS_A_PIVOT * budget
         for _ in range(budget):
             if stack[TALLY].start > most_blocks:
@@ -101,17 +102,21 @@ def advance(
 @part
 def _begin(side: Side, state: Record, journal: Records, index: int) -> None:
     """Leap to a point, or make the next the last knot, whose floor is the extrapolated curve."""
-    state.began, state.tallied = state.logged, side.stack[TALLY].start
+    state.began = state.logged
+    state.tallied = side.stack[TALLY].start
     while state.closed + 8 <= index:
         state.closed += 8
         close_blocks(side.points, side.tree, state.closed)
     if index > state.done:
         take_off(side, state, journal, index)
     else:
-        knot, journal[state.logged] = side.knots[state.count], index
+        knot = side.knots[state.count]
+        journal[state.logged] = index
         place(knot, index, side.points[index])
         store(knot, Moments(0.0, knot.x - side.points[max(index - 1, 0)].x, 0.0, 0.0, 0.0, 0.0))
-        state.count, state.logged, state.level = state.count + 1, state.logged + 1, np.inf
+        state.count = state.count + 1
+        state.logged = state.logged + 1
+        state.level = np.inf
         state.pivoted = state.count
 
 
@@ -144,7 +149,9 @@ def _finish(side: Side, state: Record, wanted: Records, prefixes: Records) -> No
     state.rss += last.w * (state.level - last.y) ** 2
     if state.done == wanted[state.kept]:
         prefix = prefixes[state.kept]
-        prefix.rss, prefix.end, prefix.logged = state.rss, state.level, state.logged
+        prefix.rss = state.rss
+        prefix.end = state.level
+        prefix.logged = state.logged
         prefix.slope = _end_slope(side, state.count, state.level)
         state.kept += 1
     state.done += 1
@@ -163,7 +170,9 @@ def _lower(state: Record, last: Record, level: float) -> None:
 @inline
 def _end_slope(side: Side, count: int, end: float) -> float:
     """The slope that the curve surely has at its end, however short its last segments are."""
-    knots, value, slope = side.knots, end, -np.inf
+    knots = side.knots
+    value = end
+    slope = -np.inf
     for k in range(count - 1, 0, -1):
         value = knots[k].offset + knots[k].gain * value
         chord = (end - value - JOIN_TOLERANCE) / (knots[count - 1].x - knots[k - 1].x)

@@ -21,7 +21,8 @@ _LEAST_BEND = 1e-15
 #: Moments are summed afresh at every so many indices, before rounding errors add up.
 _REFRESH = 64
 #: For `bound`. Given a literal, Numba would compile it once for each.
-SINKS, RISES = cast(bool, np.True_), cast(bool, np.False_)
+SINKS = cast(bool, np.True_)
+RISES = cast(bool, np.False_)
 
 KNOT = record_type(
     [
@@ -63,7 +64,10 @@ def resting_value(knot: Record) -> float:
 
 @inline
 def place(knot: Record, index: int, point: Record) -> None:
-    knot.index, knot.x, knot.y, knot.w = index, point.x, point.y, point.w
+    knot.index = index
+    knot.x = point.x
+    knot.y = point.y
+    knot.w = point.w
 
 
 @kernel
@@ -82,8 +86,10 @@ def settle(side: Side, start: int, count: int) -> None:
         knot = knots[k]
         knot.floor = knot.ceiling = knot.rss = np.nan
         if k == 0:
-            knot.stiffness, knot.pull = knot.weight, knot.weight * knot.mean
-            knot.offset, knot.gain = 0.0, 1.0
+            knot.stiffness = knot.weight
+            knot.pull = knot.weight * knot.mean
+            knot.offset = 0.0
+            knot.gain = 1.0
         else:
             _eliminate(knots[k - 1], knot)
 
@@ -97,11 +103,13 @@ def bound(side: Side, count: int, pivoted: int, sinks: bool) -> None:
     made it: rounding may have put that ahead of another, which is then overdue. `pivoted` is the
     first record that a pivot has changed, or `count` if there was no pivot.
     """
-    knots, first = side.knots, count - 1
+    knots = side.knots
+    first = count - 1
     while knots[first].gain < 0.0 or first >= max(pivoted, 1):
         if not math.isnan(knots[first - 1].ceiling if sinks else knots[first - 1].floor):
             break
-        first, sinks = first - 1, not sinks
+        first = first - 1
+        sinks = not sinks
     for k in range(first, count):
         if sinks:
             _set_floor(side, k)
@@ -113,11 +121,15 @@ def bound(side: Side, count: int, pivoted: int, sinks: bool) -> None:
 @inline
 def _eliminate(previous: Record, knot: Record) -> None:
     """One step through the tridiagonal normal equations, with no cancellation in the pivot."""
-    stiffness, pull = previous.stiffness + previous.w, previous.pull + previous.w * previous.y
+    stiffness = previous.stiffness + previous.w
+    pull = previous.pull + previous.w * previous.y
     per_length = 1.0 / (knot.x - previous.x)
-    down, up = knot.lag * per_length, knot.lead * per_length
-    spread, cross = knot.spread * per_length * per_length, knot.cross * per_length
-    weight, mean = knot.weight, knot.mean
+    down = knot.lag * per_length
+    up = knot.lead * per_length
+    spread = knot.spread * per_length * per_length
+    cross = knot.cross * per_length
+    weight = knot.weight
+    mean = knot.mean
     scale = 1.0 / (stiffness + weight * down * down + spread)
     knot.offset = (pull + weight * down * mean - cross) * scale
     knot.gain = min((spread - weight * down * up) * scale, 0.0)
@@ -134,7 +146,8 @@ def straightening(side: Side, k: int) -> float:
     """The value of knot k at which the one before it ceases to bend."""
     if k == 1 and not side.increasing:
         return -np.inf
-    knot, previous = side.knots[k], side.knots[k - 1]
+    knot = side.knots[k]
+    previous = side.knots[k - 1]
     ratio = (knot.x - previous.x) / (previous.x - side.knots[k - 2].x) if k > 1 else 0.0
     lever = 1.0 + ratio * (1.0 - previous.gain)
     straight = lever * knot.offset - ratio * previous.offset + _LEAST_BEND * (1.0 + ratio)
@@ -150,19 +163,23 @@ def _set_floor(side: Side, k: int) -> None:
     if k == 0:
         return
     previous = side.knots[k - 1]
-    knot.floor, knot.floor_index = straightening(side, k), previous.index
+    knot.floor = straightening(side, k)
+    knot.floor_index = previous.index
     if knot.gain < 0.0:
         lifted = (previous.ceiling - knot.offset) / knot.gain
         if lifted > knot.floor:  # rule IV': a tie goes to the larger index
-            knot.floor, knot.floor_index = lifted, previous.ceiling_index
+            knot.floor = lifted
+            knot.floor_index = previous.ceiling_index
     elif knot.offset > previous.ceiling:
-        knot.floor, knot.floor_index = np.inf, previous.ceiling_index
+        knot.floor = np.inf
+        knot.floor_index = previous.ceiling_index
 
 
 @part
 def _set_ceiling(side: Side, k: int) -> None:
     """Raising a knot uses up its segment's margins, and sinks the one before towards its floor."""
-    knot, best = side.knots[k], Event(np.inf, -1)
+    knot = side.knots[k]
+    best = Event(np.inf, -1)
     if k:
         previous = side.knots[k - 1]
         if knot.gain < 0.0:
@@ -178,7 +195,10 @@ def entering(side: Side, k: int, offset: float, gain: float, best: Event) -> Eve
 
     The segment starts at ``offset + gain * t``.
     """
-    knot, start, fixed, rate = side.knots[k], 0, 0.0, 0.0
+    knot = side.knots[k]
+    start = 0
+    fixed = 0.0
+    rate = 0.0
     if k:
         start = side.knots[k - 1].index
     else:  # the margin of a flat segment does not vanish at its left end

@@ -41,7 +41,8 @@ def landing(state: Record, footholds: Records, stones: Records, wanted: int) -> 
     here: int = state.done
     while stones[state.stone] < here:
         state.stone += 1
-    i, index = state.stone, here + state.reach
+    i = state.stone
+    index = here + state.reach
     has_footing = footholds[here - 1] or stones[i] > here + _DETOUR
     if here < state.walk_until or not has_footing or not _pays(state, wanted - here):
         return here
@@ -59,21 +60,27 @@ def _pays(state: Record, length: int) -> bool:
 @part
 def take_off(side: Side, state: Record, journal: Records, index: int) -> None:
     """Move the last knot to a point. One right before it only let the end go free, and leaves."""
-    knots, length = side.knots, index + 1 - state.done
-    journal[state.logged], journal[state.logged + 1] = state.done - 1, index
+    knots = side.knots
+    length = index + 1 - state.done
+    journal[state.logged] = state.done - 1
+    journal[state.logged + 1] = index
     state.logged += 2
     if state.count > 2 and knots[state.count - 2].index == state.done - 2:
         journal[state.logged] = state.done - 2
-        state.count, state.logged = state.count - 1, state.logged + 1
+        state.count = state.count - 1
+        state.logged = state.logged + 1
     place(knots[state.count - 1], index, side.points[index])
     measure(side, state.count - 1)
-    state.pivoted, state.leaping = state.count - 1, True
+    state.pivoted = state.count - 1
+    state.leaping = True
     inner = knots[max(state.count - 2, 0)].index
-    has_moved_on, state.inner = state.inner < inner < index, inner
+    has_moved_on = state.inner < inner < index
+    state.inner = inner
     if has_moved_on and state.effort > _PERIODIC and length >= SHORTEST_REACH:
         # On periodic data the knot before keeps up with the end, so it is put there at once.
         guess = journal[state.logged] = inner + length
-        state.count, state.logged = pivot(side, state.count, guess)[1], state.logged + 1
+        state.count = pivot(side, state.count, guess)[1]
+        state.logged = state.logged + 1
 
 
 @part
@@ -93,7 +100,8 @@ def last_misplaced(side: Side, state: Record, value: float, index: int) -> int:
     A kink may have far to go along periodic data, and the knots to its left change with its phase.
     If it is moved first, they are mended once, and not at every period on its way.
     """
-    knots, k = side.knots, state.count - 1
+    knots = side.knots
+    k = state.count - 1
     if index < knots[max(k - _LAST_KNOTS, 0)].index:  # left any longer, it would be dear to mend
         return index
     while k and knots[k].index > index:
@@ -105,7 +113,8 @@ def last_misplaced(side: Side, state: Record, value: float, index: int) -> int:
         event = entering(side, k, before - gain * value, gain, Event(value, -1))
         if event.value < value:
             return event.point
-        value, k = before, k - 1
+        value = before
+        k = k - 1
     return index
 
 
@@ -113,7 +122,8 @@ def last_misplaced(side: Side, state: Record, value: float, index: int) -> int:
 def land(side: Side, state: Record) -> None:
     """Take up the RSS again, and let the cost of this leap decide on the next."""
     last = side.knots[state.count - 1]
-    length, pivots = last.index - state.done, state.logged - state.began
+    length = last.index - state.done
+    pivots = state.logged - state.began
     is_dear = side.stack[TALLY].start - state.tallied > _DEAR * (length + SHORTEST_REACH)
     if is_dear and pivots < length:  # each new knot searched the rest of the way: that is quadratic
         state.reach = max(state.reach // 2, min(state.reach, _WARY_REACH))
@@ -123,16 +133,20 @@ def land(side: Side, state: Record) -> None:
         state.effort = max(state.effort, _PRICE / SHORTEST_REACH)
     elif pivots > (length + SHORTEST_REACH) * state.effort / 2:
         state.effort *= 0.9  # steps might be cheaper, so soon try them again
-    state.level, state.done, state.leaping = resting_value(last), last.index, False
+    state.level = resting_value(last)
+    state.done = last.index
+    state.leaping = False
     state.rss = rss_before(side, state.count - 1, state.level)
 
 
 @kernel
 def rss_before(side: Side, last: int, value: float) -> float:
     """The RSS of the points before a knot that has a value, as a sum of positive terms."""
-    knots, first = side.knots, last
+    knots = side.knots
+    first = last
     while first >= 0 and math.isnan(knots[first].rss):
-        knots[first].value, value = value, knots[first].offset + knots[first].gain * value
+        knots[first].value = value
+        value = knots[first].offset + knots[first].gain * value
         first -= 1
     total = 0.0
     if first >= 0:  # the RSS to its left is known at another value, and is a parabola
@@ -140,9 +154,11 @@ def rss_before(side: Side, last: int, value: float) -> float:
         force = knot.stiffness * (value + knot.value) - 2.0 * knot.pull
         total = knot.rss + (value - knot.value) * force
     for k in range(first + 1, last + 1):
-        knot, after = knots[k], knots[k - 1].index if k else -1
+        knot = knots[k]
+        after = knots[k - 1].index if k else -1
         if k:
             total += knots[k - 1].w * (value - knots[k - 1].y) ** 2
         total += squares(side.points, side.tree, after, knot.index, value, knot.value)
-        knot.rss, value = total, knot.value
+        knot.rss = total
+        value = knot.value
     return total

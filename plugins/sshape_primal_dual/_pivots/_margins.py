@@ -59,7 +59,9 @@ def first_to_enter(
     points: Records, tree: Records, stack: Records, line: Line, span: Span, best: Event
 ) -> Event:
     """The lowest event in `span`, or `best` if that is lower. Ties go to the larger index."""
-    whole, top, opened = span, ZERO, 0
+    whole = span
+    top = ZERO
+    opened = 0
     while True:
         top, best = _open(points, tree, stack, top, line, span, best)
         opened += 1
@@ -92,39 +94,55 @@ def _open(
     A margin has a part from the points before it and a part from those after it. Each is summed
     from its own end of the span, so neither comes from a difference of large sums.
     """
-    first, last = points[span.start].x, points[span.stop].x
-    bottom, start = top, span.start
-    fixed, rate = span.fixed, span.rate
+    first = points[span.start].x
+    last = points[span.stop].x
+    bottom = top
+    start = span.start
+    fixed = span.fixed
+    rate = span.rate
     while start < span.stop:
         level = widest_level(start, min(span.stop - start, span.stop - span.start - 1))
         stop = start + size_of(level)
         block = moments_at(points, tree, start, level)
-        near, far = points[start].x, points[stop].x
+        near = points[start].x
+        far = points[stop].x
         up = (near - line.left + block.lead) * line.per_length
         down = (line.right - far + block.lag) * line.per_length
         force = block.weight * (block.mean - line.offset * down + SAG)
         force_rate = block.weight * (up + line.gain * down)
         twist = block.cross + block.spread * line.offset * line.per_length
         twist_rate = block.spread * (1.0 - line.gain) * line.per_length
-        before, after = near - first + block.lead, last - far + block.lag
+        before = near - first + block.lead
+        after = last - far + block.lag
         it = stack[top]
-        it.start, it.level, it.fixed, it.rate = start, level, fixed, rate
-        it.end_fixed, it.end_rate = force * after - twist, force_rate * after - twist_rate
+        it.start = start
+        it.level = level
+        it.fixed = fixed
+        it.rate = rate
+        it.end_fixed = force * after - twist
+        it.end_rate = force_rate * after - twist_rate
         fixed += force * before + twist
         rate += force_rate * before + twist_rate
-        top, start = top + 1, stop
+        top = top + 1
+        start = stop
 
     per_length = 1.0 / (last - first)
-    fixed, rate = span.end_fixed, span.end_rate
-    next_fixed, next_rate = fixed, rate
+    fixed = span.end_fixed
+    rate = span.end_rate
+    next_fixed = fixed
+    next_rate = rate
     for i in range(top - 1, bottom - 1, -1):
         it = stack[i]
-        fixed, rate = fixed + it.end_fixed, rate + it.end_rate
+        fixed = fixed + it.end_fixed
+        rate = rate + it.end_rate
         up = (points[it.start].x - first) * per_length
         down = (last - points[it.start].x) * per_length
-        it.end_fixed, it.end_rate = next_fixed, next_rate
-        next_fixed, next_rate = down * it.fixed + up * fixed, down * it.rate + up * rate
-        it.fixed, it.rate = next_fixed, next_rate
+        it.end_fixed = next_fixed
+        it.end_rate = next_rate
+        next_fixed = down * it.fixed + up * fixed
+        next_rate = down * it.rate + up * rate
+        it.fixed = next_fixed
+        it.rate = next_rate
         if next_rate > 0.0 and next_fixed <= best.value * next_rate:
             value = next_fixed / next_rate
             if value < best.value or it.start > best.point:
@@ -140,7 +158,8 @@ def _under(
     left = line.offset + line.gain * t
     slope = (t - left) * line.per_length
     base = left + slope * (points[span.start].x - line.left) - SAG
-    first, last = span.fixed - t * span.rate, span.end_fixed - t * span.end_rate
+    first = span.fixed - t * span.rate
+    last = span.end_fixed - t * span.end_rate
     return base + slope * block.near, base + slope * block.far, max(first, 0.0), max(last, 0.0)
 
 
@@ -161,5 +180,6 @@ def _may_dip(points: Records, tree: Records, span: Record, line: Line, t: float)
     if short * abs(short) <= 4.0 * first * last or min(first, last) >= block.dip + lost / 4:
         return False
     lost = block.arch * max(near - block.clear_near - SAG, far - block.clear_far - SAG, 0.0)
-    first, last = first + SAG * span.rate, last + SAG * span.end_rate
+    first = first + SAG * span.rate
+    last = last + SAG * span.end_rate
     return not min(first - block.clear_first, last - block.clear_last) >= lost / 4

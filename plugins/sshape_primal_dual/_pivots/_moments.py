@@ -28,7 +28,8 @@ def join(left: Moments, right: Moments) -> Moments:
     """The moments of two intervals that touch. At least one of them holds a point."""
     weight = left.weight + right.weight
     share = right.weight / weight
-    apart, rise = left.lag + right.lead, right.mean - left.mean
+    apart = left.lag + right.lead
+    rise = right.mean - left.mean
     link = left.weight * share * apart
     return Moments(
         weight,

@@ -48,9 +48,11 @@ def block_at(tree: Records, start: int, level: int) -> Record:
 @inline
 def widest_level(start: int, room: int) -> int:
     """The level of the largest block that begins at `start` and has at most `room` points."""
-    level, size = 0, 8
+    level = 0
+    size = 8
     while size <= room and start & (size - 1) == 0:
-        level, size = level + 1, size << 2
+        level = level + 1
+        size = size << 2
     return level
 
 
@@ -68,7 +70,9 @@ def between(points: Records, tree: Records, after: int, before: int, end: float)
 
     An `after` of -1 means from the first point on.
     """
-    origin, start, last = points[max(after, 0)].x, after + 1, before - 1
+    origin = points[max(after, 0)].x
+    start = after + 1
+    last = before - 1
     if start > last:
         return Moments(0.0, end - origin, 0.0, 0.0, 0.0, 0.0)
     total = Moments(0.0, points[start].x - origin, 0.0, 0.0, 0.0, 0.0)
@@ -85,10 +89,13 @@ def squares(
     points: Records, tree: Records, after: int, before: int, left: float, right: float
 ) -> float:
     """The RSS of the points strictly between two indices, about the line with those end values."""
-    origin, start, total = points[max(after, 0)].x, after + 1, 0.0
+    origin = points[max(after, 0)].x
+    start = after + 1
+    total = 0.0
     slope = (right - left) / (points[before].x - origin)
     while start < before:
-        level, point = widest_level(start, before - start), points[start]
+        level = widest_level(start, before - start)
+        point = points[start]
         height = left + slope * (point.x - origin)
         if level:
             block = examined(points, tree, start, level)
@@ -125,7 +132,8 @@ def examined(points: Records, tree: Records, start: int, level: int) -> Record:
 @kernel
 def _examine(points: Records, block: Record, start: int, stop: int) -> None:
     block.clear_near = block.clear_far = block.clear_first = block.clear_last = np.inf
-    misfit, slope = 0.0, block.cross / block.spread
+    misfit = 0.0
+    slope = block.cross / block.spread
     for i in range(start, stop):
         along = points[i].x - points[start].x - block.lead
         misfit += points[i].w * (points[i].y - block.mean - slope * along) ** 2
@@ -136,7 +144,8 @@ def _examine(points: Records, block: Record, start: int, stop: int) -> None:
 @part
 def _measure_margins(points: Records, block: Record, start: int, stop: int) -> None:
     """A margin is zero at both ends of its interval, and each point bends it by its force."""
-    origin, end = points[start].x, points[stop].x
+    origin = points[start].x
+    end = points[stop].x
     level, slope = _reference(points, block, start, stop)
     block.near = max(block.lead - block.spread / (block.weight * block.lag), 0.0)
     block.far = block.lead + min(block.spread / (block.weight * block.lead), block.lag)
@@ -147,16 +156,20 @@ def _measure_margins(points: Records, block: Record, start: int, stop: int) -> N
     own_slope = unit_slope * (block.mean - level) - twist
     own = unit = dip = arch_dip = arch = 0.0
     for i in range(start, stop - 1):
-        point, x = points[i], points[i + 1].x
+        point = points[i]
+        x = points[i + 1].x
         own_slope -= point.w * (point.y - level - slope * (point.x - origin - block.lead))
         unit_slope -= point.w
         own += own_slope * (x - point.x)
         unit += unit_slope * (x - point.x)
         per_arch = 1.0 / ((x - origin) * (end - x))
-        dip, arch_dip = max(dip, -own), max(arch_dip, -own * per_arch)
+        dip = max(dip, -own)
+        arch_dip = max(arch_dip, -own * per_arch)
         arch = max(arch, unit * per_arch)
     square = (end - origin) ** 2
-    block.dip, block.arch_dip, block.arch = dip, arch_dip * square, arch * square
+    block.dip = dip
+    block.arch_dip = arch_dip * square
+    block.arch = arch * square
 
 
 @part
@@ -165,15 +178,20 @@ def _reference(points: Records, block: Record, start: int, stop: int) -> tuple[f
 
     Any line gives valid bounds. Fading the ends out of its fit keeps them tight on periodic data.
     """
-    origin, per_length = points[start].x, 1.0 / (block.lead + block.lag)
+    origin = points[start].x
+    per_length = 1.0 / (block.lead + block.lag)
     total = sum_x = sum_y = sum_xx = sum_xy = 0.0
     for i in range(start, stop):
         point = points[i]
         u = (point.x - origin) * per_length
         w = point.w * (u * (1.0 - u)) ** 2
-        x, y = point.x - origin - block.lead, point.y - block.mean
-        total, sum_x, sum_y = total + w, sum_x + w * x, sum_y + w * y
-        sum_xx, sum_xy = sum_xx + w * x * x, sum_xy + w * x * y
+        x = point.x - origin - block.lead
+        y = point.y - block.mean
+        total = total + w
+        sum_x = sum_x + w * x
+        sum_y = sum_y + w * y
+        sum_xx = sum_xx + w * x * x
+        sum_xy = sum_xy + w * x * y
     spread = sum_xx - sum_x * sum_x / total
     if not spread > 1e-3 * total * block.spread / block.weight:
         return block.mean, block.cross / block.spread

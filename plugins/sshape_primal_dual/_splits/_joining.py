@@ -42,11 +42,13 @@ class Contenders(NamedTuple):
 
     def period(self) -> int:
         """In points, if several splits recur in each; otherwise 1."""
-        needed, period = _MOSTLY, 1
+        needed = _MOSTLY
+        period = 1
         for count in range(1, min(_PHASES, len(self.splits) // _PERIODS) + 1):
             spans = self.splits[count:] - self.splits[:-count]
             if (share := (spans == (usual := int(np.median(spans)))).mean()) > needed:
-                needed, period = share + _BETTER, usual if count > 1 else 1
+                needed = share + _BETTER
+                period = usual if count > 1 else 1
             if needed >= 1:
                 break
         return period
@@ -72,7 +74,8 @@ def race(pair: Pair, contenders: Contenders, after: Sweeps) -> Sweeps:
         for _ in range(1 + count // _WORTH_A_STEP):
             pair.both(lambda end: sweeps[end].step(count))
         contenders.left[: left.kept] = left.prefixes["end"][: left.kept]
-        fitted, j = right.prefixes[: right.kept][::-1], contenders.splits[count - right.kept :]
+        fitted = right.prefixes[: right.kept][::-1]
+        j = contenders.splits[count - right.kept :]
         contenders.right[count - right.kept :] = fitted["end"] + fitted["slope"] * (x[j + 1] - x[j])
         if not (stay := contenders.may_join()).all():
             contenders = contenders.only(stay)

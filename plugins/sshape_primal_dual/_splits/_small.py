@@ -29,17 +29,18 @@ class _Workspace:
 
     def __init__(self, curves: int, n: int) -> None:
         self.data = np.empty((2 + curves, n))
-        self.points, self.progress = (
-            np.empty((2 * curves, n), POINT),
-            np.zeros(2 * curves, PROGRESS),
-        )
+        self.points = np.empty((2 * curves, n), POINT)
+        self.progress = np.zeros(2 * curves, PROGRESS)
         self.trees = np.empty((2 * curves, len(empty_tree(n))), empty_tree(0).dtype)
-        self.stack, self.knots = np.zeros(STACK_SIZE, SPAN), np.empty(n + 1, KNOT)
-        self.footholds, self.stones = np.zeros(n, np.bool_), np.array([BEYOND])
+        self.stack = np.zeros(STACK_SIZE, SPAN)
+        self.knots = np.empty(n + 1, KNOT)
+        self.footholds = np.zeros(n, np.bool_)
+        self.stones = np.array([BEYOND])
         self.wanted = np.arange(n)
         self.prefixes = np.empty((2 * curves, n), PREFIX)
         self.journals = np.empty((2 * curves, _STEPS * n), np.int32)
-        self.is_knot, self.progress["walk_until"] = np.empty(n, np.bool_), n
+        self.is_knot = np.empty(n, np.bool_)
+        self.progress["walk_until"] = n
 
 
 class _Workspaces(threading.local):
@@ -52,8 +53,12 @@ _workspaces = _Workspaces()
 
 def search(x: Array, ys: Array, weights: Array, increasing: bool) -> tuple[Indices, Array] | None:
     """Each row's first best inflection point and its fit; None if the pivots outran the room."""
-    own, found, fitted = _workspaces.of(*ys.shape), np.empty(len(ys), np.intp), np.empty(ys.shape)
-    own.data[0], own.data[1], own.data[2:] = x, weights, ys
+    own = _workspaces.of(*ys.shape)
+    found = np.empty(len(ys), np.intp)
+    fitted = np.empty(ys.shape)
+    own.data[0] = x
+    own.data[1] = weights
+    own.data[2:] = ys
     _load(own.data, own.points, own.progress)
     shared = own.points, own.trees, own.stack, own.knots, increasing, own.progress
     records = own.wanted, own.prefixes, own.journals
@@ -66,12 +71,15 @@ def search(x: Array, ys: Array, weights: Array, increasing: bool) -> tuple[Indic
 def _load(data: Array, points: Records, progress: Records) -> None:
     n = data.shape[1]
     for row in range(len(points)):
-        state, sign = progress[row], 1.0 - 2.0 * (row % 2)
+        state = progress[row]
+        sign = 1.0 - 2.0 * (row % 2)
         state.kept = state.done = state.count = state.logged = state.closed = 0
         state.rss = 0.0
         for i in range(n):
             point = points[row, n - 1 - i if row % 2 else i]
-            point.x, point.y, point.w = sign * data[0, i], sign * data[2 + row // 2, i], data[1, i]
+            point.x = sign * data[0, i]
+            point.y = sign * data[2 + row // 2, i]
+            point.w = data[1, i]
 
 
 @entry
@@ -91,9 +99,12 @@ def _conclude(
     found: Records,
     fitted: Array,
 ) -> bool:
-    n, rss, values = fitted.shape[1], scratch[0], scratch[1]
+    n = fitted.shape[1]
+    rss = scratch[0]
+    values = scratch[1]
     for curve in range(len(fitted)):
-        left, right = 2 * curve, 2 * curve + 1
+        left = 2 * curve
+        right = 2 * curve + 1
         if min(progress[left].kept, progress[right].kept) < n:
             return False
         rss_of_splits(points[left], wanted[: n - 1], prefixes[left], prefixes[right], rss)
@@ -101,7 +112,8 @@ def _conclude(
         least = flat
         for i in range(n - 1):
             least = min(least, rss[i])
-        limit, j = (math.sqrt(least) + tie * math.sqrt(total)) ** 2, -1
+        limit = (math.sqrt(least) + tie * math.sqrt(total)) ** 2
+        j = -1
         # The concave fit to all points, with j = -1, stands in for a constant.
         while flat > limit and (j < 0 or rss[j] > limit):
             j += 1

@@ -47,16 +47,20 @@ def _marks(candidates: Indices, n: int) -> Indices:
 
 def _branch_and_bound(pair: Pair, first: Sweeps, total: float) -> Array:
     """The RSS of every split that could win or tie. That of most others is left infinite."""
-    marks, within = first[0].wanted, _within(first[0])
-    rss, at_marks = np.full(len(pair.splits), np.inf), pair.splits.searchsorted(marks)
+    marks = first[0].wanted
+    within = _within(first[0])
+    rss = np.full(len(pair.splits), np.inf)
+    at_marks = pair.splits.searchsorted(marks)
     contenders = sift(pair)
     stretches = marks.searchsorted(contenders.splits, "right")
-    untried, most = np.bincount(stretches, minlength=len(within)) > 0, _FIRST_STRETCHES
+    untried = np.bincount(stretches, minlength=len(within)) > 0
+    most = _FIRST_STRETCHES
     stops = [len(marks) // 2 + _ROUND] * 2
     while True:
         pair.reach(first, [min(stop, len(marks)) for stop in stops])
         rss[at_marks] = np.minimum(rss[at_marks], _rss(first))
-        bounds, limit = _bounds(first, within), _limit(rss.min(), total)
+        bounds = _bounds(first, within)
+        limit = _limit(rss.min(), total)
         hopeful = np.flatnonzero(untried & (bounds <= limit))
         if not len(hopeful):
             return rss
@@ -67,7 +71,8 @@ def _branch_and_bound(pair: Pair, first: Sweeps, total: float) -> Array:
         if any(short):
             stops = [stop + _ROUND * is_short for stop, is_short in zip(stops, short, strict=True)]
         else:
-            untried[hopeful], most = False, 4 * most
+            untried[hopeful] = False
+            most = 4 * most
             _try(pair, contenders.only(np.isin(stretches, hopeful)), first, rss, total)
 
 
@@ -92,7 +97,8 @@ def _try(pair: Pair, contenders: Contenders, first: Sweeps, rss: Array, total: f
 
 def _within(sweep: Sweep) -> Array:
     """The least RSS inside each stretch between the sweep's wanted points."""
-    points, edges = sweep.course.points, sweep.wanted + 1
+    points = sweep.course.points
+    edges = sweep.wanted + 1
     if not sweep.course.increasing:
         return np.zeros(len(edges) + 1)
     return rss_between(points, np.concatenate([[0], edges, [len(points)]]))
@@ -116,15 +122,18 @@ def _limit(least: float, total: float) -> float:
 
 def _rss(sweeps: Sweeps) -> Array:
     """Of each wanted split; infinite unless both sweeps have passed it, and its sides join up."""
-    (left, right), count = sweeps, len(sweeps[0].wanted)
-    rss, both = np.full(count, np.inf), slice(count - right.kept, left.kept)
+    left, right = sweeps
+    count = len(sweeps[0].wanted)
+    rss = np.full(count, np.inf)
+    both = slice(count - right.kept, left.kept)
     sides = left.prefixes[both], right.prefixes[count - left.kept :]
     rss_of_splits(left.course.points, left.wanted[both], *sides, rss[both])
     return rss
 
 
 def _fit(pair: Pair, j: int, first: Sweeps) -> Array:
-    sweeps, fitted = pair.sweep(np.array([j]), after=first), np.empty(len(pair.courses[0].points))
+    sweeps = pair.sweep(np.array([j]), after=first)
+    fitted = np.empty(len(pair.courses[0].points))
     pair.both(lambda end: sweeps[end].fit(fitted[j + 1 :] if end else fitted[: j + 1]))
     fitted[j + 1 :] = -fitted[:j:-1]
     return fitted

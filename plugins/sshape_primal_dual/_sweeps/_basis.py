@@ -28,7 +28,8 @@ def rebuild(
     is_knot: Records,
 ) -> None:
     """Solve afresh on the marked knots."""
-    side, count = Side(points, tree, stack, knots, increasing), ZERO
+    side = Side(points, tree, stack, knots, increasing)
+    count = ZERO
     for i in range(len(is_knot)):
         if is_knot[i]:
             place(knots[count], i, points[i])

@@ -37,12 +37,14 @@ class Pair:
     """The data from both ends. Its second thread ends with the block, so a fork is safe."""
 
     def __init__(self, data: Data) -> None:
-        self._data, self.watch = data, Watch(len(data.x))
+        self._data = data
+        self.watch = Watch(len(data.x))
         both = len(data.x) >= _THREADS_FROM and (data.threads or _processors()) > 1
         self._pool = ThreadPoolExecutor(1) if both else None
 
     def __enter__(self) -> Self:
-        data, n = self._data, len(self._data.x)
+        data = self._data
+        n = len(self._data.x)
         self._points = points = self.both(data.points)
         #: The splits that may join up, and the likeliest in each short run. j is the gap after j.
         #: They guide the leaps, so they are found in a way that leaves some in every stretch.
@@ -69,7 +71,8 @@ class Pair:
 
     def least_ends(self, rising: bool) -> tuple[Array, Array]:
         """Of the prefixes from each end. Sides whose ends have a positive sum do not join up."""
-        points, increasing = self._points, self._data.increasing
+        points = self._points
+        increasing = self._data.increasing
         return self.both(lambda end: least_ends(points[end], increasing, bool(end), rising))
 
     def sweep(self, splits: Indices, after: Sweeps | None = None) -> Sweeps:

@@ -22,7 +22,8 @@ def flat_fit(points: Records) -> tuple[float, float, float]:
     """The total weight, the mean, and the RSS about it."""
     total = moment = rss = 0.0
     for i in range(len(points)):
-        total, moment = total + points[i].w, moment + points[i].w * points[i].y
+        total = total + points[i].w
+        moment = moment + points[i].w * points[i].y
     for i in range(len(points)):
         rss += points[i].w * (points[i].y - moment / total) ** 2
     return total, moment / total, rss
@@ -46,9 +47,12 @@ def least_ends(points: Records, increasing: bool, extended: bool, rising: bool) 
 def _ramp_means(
     points: Records, least: float, most: float, extended: bool, ramps: Records, ends: Records
 ) -> None:
-    prefix, slope = Moments(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0
+    prefix = Moments(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    slope = 0.0
     for i in range(len(points)):
-        end, w, gap = points[i].y, points[i].w, points[i].x - points[max(i - 1, 0)].x
+        end = points[i].y
+        w = points[i].w
+        gap = points[i].x - points[max(i - 1, 0)].x
         if least < most:
             prefix = join(prefix, Moments(w, gap, 0.0, points[i].y, 0.0, 0.0))
             slope = min(max(_least_slope(prefix), least), most)
@@ -82,7 +86,8 @@ def promising(y: Array, left: Array, right: Array) -> tuple[Indices, Indices]:
     splits = np.flatnonzero(overlaps <= NEARLY)
     # In periodic data two phases can be equally likely. The lower y then picks the same each time.
     scores = right[: len(overlaps) // _RUN * _RUN]
-    scores[:], some = np.inf, splits[splits < len(scores)]
+    some = splits[splits < len(scores)]
+    scores[:] = np.inf
     scores[some] = overlaps[some] + y[some] / 4
     likeliest = least_in_runs(scores, _RUN)
     return splits, likeliest[scores[likeliest] < np.inf]
@@ -100,6 +105,8 @@ def rss_of_splits(
 ) -> None:
     """The RSS of each split, from its two sides; infinite unless they join up."""
     for i in range(len(splits)):
-        convex, concave, j = left[i], right[len(splits) - 1 - i], splits[i]
+        convex = left[i]
+        concave = right[len(splits) - 1 - i]
+        j = splits[i]
         overlap = convex.end + concave.end + concave.slope * (points[j + 1].x - points[j].x)
         rss[i] = convex.rss + concave.rss if overlap <= JOIN_TOLERANCE else math.inf

@@ -52,23 +52,29 @@ class Sweep:
 
     def __init__(self, course: Course, wanted: Indices, after: "Sweep | None" = None) -> None:
         """It takes up from the last prefix before its own that the sweep `after` recorded."""
-        self.course, self.wanted = course, wanted
+        self.course = course
+        self.wanted = wanted
         self.prefixes = np.empty(len(wanted), PREFIX)
         self.budget = min(8 * len(course.points), _BUDGET)
         self._stack = np.zeros(STACK_SIZE, SPAN)
         self._progress = state = np.zeros(1, PROGRESS)
-        self._knots, self.journal = np.empty(0, KNOT), np.empty(0, np.int32)
-        state["reach"], state["effort"] = SHORTEST_REACH, _FIRST_EFFORT
+        self._knots = np.empty(0, KNOT)
+        self.journal = np.empty(0, np.int32)
+        state["reach"] = SHORTEST_REACH
+        state["effort"] = _FIRST_EFFORT
         state["patience"] = math.ceil(_LOST * len(course.points))
         state["walk_until"] = 2 if course.leaps else len(course.points)
         if after and (which := int(after.wanted[: after.kept].searchsorted(wanted[0])) - 1) >= 0:
             side, count = after.basis(which)
-            self._knots, self.journal = side.knots, side.knots["index"][:count].astype(np.int32)
+            self._knots = side.knots
+            self.journal = side.knots["index"][:count].astype(np.int32)
             state["count"] = state["logged"] = count
-            state["done"], state["rss"] = after.wanted[which] + 1, after.prefixes["rss"][which]
+            state["done"] = after.wanted[which] + 1
+            state["rss"] = after.prefixes["rss"][which]
         if after:
             state[["closed", "effort"]] = after._progress[["closed", "effort"]]
-        self._origin, self._retried_from = state[["done", "logged", "rss"]].item(), -1
+        self._origin = state[["done", "logged", "rss"]].item()
+        self._retried_from = -1
 
     @property
     def kept(self) -> int:
@@ -92,7 +98,8 @@ class Sweep:
     def retain(self, which: NDArray[np.bool_]) -> None:
         """Give up the other wanted prefixes."""
         self._progress["kept"] = np.count_nonzero(which[: self.kept])
-        self.wanted, self.prefixes = self.wanted[which], self.prefixes[which]
+        self.wanted = self.wanted[which]
+        self.prefixes = self.prefixes[which]
 
     def _reconsider(self, state: Record) -> None:
         """Give up the leap or the step that is under way, if it has cost too much."""
@@ -113,7 +120,8 @@ class Sweep:
         """Undo a lost leap, and try a shorter one. In the end walk, which is proved to arrive."""
         if state["reach"] == SHORTEST_REACH:
             state["walk_until"] = self._last_knot(state) + 1
-        state["reach"], state["leaping"] = SHORTEST_REACH, False
+        state["reach"] = SHORTEST_REACH
+        state["leaping"] = False
         self._go_back(state, state["done"], state["began"], state["rss"])
 
     def _leap_instead(self, state: Record, effort: float) -> None:
@@ -121,14 +129,21 @@ class Sweep:
         done, logged, rss = self._origin
         if kept := self.kept:
             prefix = self.prefixes[kept - 1]
-            done, logged, rss = self.wanted[kept - 1] + 1, prefix["logged"], prefix["rss"]
+            done = self.wanted[kept - 1] + 1
+            logged = prefix["logged"]
+            rss = prefix["rss"]
         if done > self._retried_from:
-            self._retried_from, state["effort"], state["stone"] = done, effort / MEMORY, 0
+            self._retried_from = done
+            state["effort"] = effort / MEMORY
+            state["stone"] = 0
             self._go_back(state, done, logged, rss)
 
     def _go_back(self, state: Record, done: int, logged: int, rss: float) -> None:
         side, state["count"] = self._replayed(done, logged)
-        self._knots, state["done"], state["logged"], state["rss"] = side.knots, done, logged, rss
+        self._knots = side.knots
+        state["done"] = done
+        state["logged"] = logged
+        state["rss"] = rss
 
     def basis(self, which: int) -> tuple[Side, int]:
         """The knots of the fit to a wanted prefix, solved afresh, and their number."""

@@ -15,13 +15,16 @@ class Watch:
     """One for all the passes over some data, since many short ones can add up to a long wait."""
 
     def __init__(self, n: int) -> None:
-        self._n, self._waited, self._looked = n, 0.0, time.monotonic()
+        self._n = n
+        self._waited = 0.0
+        self._looked = time.monotonic()
 
     def look(self, point: int, steps: int = 0) -> None:
         """Call this between compiled calls, with where the present pass is and its steps so far."""
         if steps > _MOST_STEPS + 10 * self._n:
             raise SolverError(f"no solution after {steps:,} pivots, as happens when {_CAUSE}")
-        before, self._looked = self._looked, time.monotonic()
+        before = self._looked
+        self._looked = time.monotonic()
         self._waited += min(self._looked - before, _LONGEST_CALL)
         if self._waited >= _PATIENCE:
             self._waited = 0.0

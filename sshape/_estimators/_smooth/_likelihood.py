@@ -45,7 +45,8 @@ class Likelihood:
     _total_bins = 0  # so many of the bins hold the steps of a running total
 
     def __init__(self, exact: Transition, noise: Noise) -> None:
-        start, stop = exact.curve.y[0], exact.curve.y[-1]
+        start = exact.curve.y[0]
+        stop = exact.curve.y[-1]
         self.middle = start / 2 + stop / 2
         self.rise = stop - start
         #: That rise as a canonical length.

@@ -56,7 +56,8 @@ class Posterior(NamedTuple):
         of_slopes, of_start = family.derivatives(parameters, likelihood.place(design[:1]))
         start = shares @ (parameters[:, OFFSET] + of_start[:, HEIGHT, 0])
 
-        first, last = design.item(0), design.item(-1)
+        first = design.item(0)
+        last = design.item(-1)
         first_u, last_u = np.arcsinh(likelihood.place(np.array([first, last]))).tolist()
         if exact.fixed and exact.inflection is not None:
             inflection = exact.inflection
