@@ -59,7 +59,7 @@ def run_shape_test(data: CanonicalData, null: str, solver: Solver, seed: int) ->
 
     # Under no inflection a line is the least favourable curve, as an S can bend it most freely.
     truth = data.by_row((fits.constant if null == "flat" else fits.line)(data.y))
-    sds = _residual_sds(data, rows, fits.any_s(data.y))
+    sds = _residual_sds(data, rows, under_null(data.y))
     # Rows take their errors in order of x and y, so that their own order cannot matter.
     ranks = np.lexsort([rows, data.by_row(data.x)]).argsort()
     random = np.random.default_rng(seed)
@@ -72,7 +72,7 @@ def run_shape_test(data: CanonicalData, null: str, solver: Solver, seed: int) ->
 
 
 def _residual_sds(data: CanonicalData, rows: Array, fitted: Array) -> Array:
-    """Each row's noise, from its neighbours' residuals too: a fit passes through some points."""
+    """Each row's noise if the null is true, from its own residual and those of its neighbours."""
     squares_by_row = data.row_weights * (rows - data.by_row(fitted)) ** 2
     points = data.by_row(np.arange(len(data.x)))
     window = np.ones(min(len(data.x), 1 + 2 * round(math.sqrt(len(data.x)))))
@@ -115,11 +115,6 @@ class _Fits:
         x = self._data.x
         sign = 1.0 if dot(self._weights * self._centred_x, y) >= 0 else -1.0
         return sign * self._solver.project(Cone(x, x[end]), freeze(sign * y), self._weights).fitted
-
-    def any_s(self, y: Array) -> Array:
-        _, rising = self._solver.search(self._data.x, freeze(y), self._weights, True)
-        _, falling = self._solver.search(self._data.x, freeze(-y), self._weights, True)
-        return rising.fitted if rising.rss <= falling.rss else -falling.fitted
 
     def _rss_of_rising_s(self, ys: Array) -> Array:
         x = self._data.x
