@@ -23,7 +23,7 @@ from sshape.reader import (
 from sshape_formats._cells import is_number, is_text
 from sshape_formats._files._grid import Grid, cell_at
 from sshape_formats._files._source import File, frame_grid
-from sshape_formats._layouts._header import without_comments
+from sshape_formats._layouts._labels import without_comments
 from sshape_formats._layouts._plates import plates_at
 from sshape_formats._names import wells_in
 from sshape_formats._table import Format, plain_table

@@ -24,8 +24,8 @@ from sshape.reader import (
     option,
     unit_in,
 )
-from sshape_formats._choosing._arbiter import choose_table, named_table, require_most_of_the_file
 from sshape_formats._choosing._columns import is_monotone
+from sshape_formats._choosing._tables import choose_table, named_table, require_most_of_the_file
 from sshape_formats._cutting._following import follow
 from sshape_formats._cutting._grouping import rows_where, well_column, wells_of_points
 from sshape_formats._cutting._proposal import Proposal, propose

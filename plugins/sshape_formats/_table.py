@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sshape import InputError
 from sshape.reader import Array, are_wells, fold, given, listed, option, place, well_name
 from sshape_formats._files._delimited import DELIMITERS
-from sshape_formats._files._grid import Block, Grid
+from sshape_formats._files._grid import Block, Cells, Grid
 from sshape_formats._names import role
 
 
@@ -125,7 +125,7 @@ class Table:
             raise InputError(f"{given(argument, wanted)} is not a column; the columns are {names}")
         return found[0]
 
-    def spliced(self, start: int, stop: int, headings: list[Heading], columns: Any) -> "Table":
+    def spliced(self, start: int, stop: int, headings: list[Heading], columns: Cells) -> "Table":
         """The table with other columns in the place of some."""
         headings = [*self.headings[:start], *headings, *self.headings[stop:]]
         columns = [*self.columns[:start], *columns, *self.columns[stop:]]
@@ -164,7 +164,9 @@ class Found(NamedTuple):
         return all(any(part.matching(name) for part in self.parts) for name in columns)
 
 
-def plain_table(columns: Mapping[str, Any], numbers: Any, grid: Grid, form: Format) -> Table:
+def plain_table(
+    columns: Mapping[str, Sequence[str]], numbers: Sequence[int], grid: Grid, form: Format
+) -> Table:
     """Of columns that a layout has gathered from a grid."""
     headings = [Heading(name, number) for number, name in enumerate(columns, 1)]
     cells = list(columns.values())

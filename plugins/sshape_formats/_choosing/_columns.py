@@ -1,7 +1,6 @@
 """How the values of a column behave, judged from its first rows."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from itertools import permutations
 
@@ -84,13 +83,15 @@ def is_held(table: Table, column: int) -> bool:
 
 def is_ramp(table: Table, column: int) -> bool:
     """Whether a column moves by like steps, wherever it does not start again or repeat."""
-    steps = np.diff(values := sample(table, column))
-    steps = steps[steps != 0] if np.count_nonzero(steps) > 3 else steps
+    values = sample(table, column)
+    steps = np.diff(values)
+    if np.count_nonzero(steps) > 3:
+        steps = steps[steps != 0]
     usual = np.median(steps) if len(steps) else 0.0
     if usual and np.mean(np.abs(steps - usual) < abs(usual) / 4) > _MOST:
         return True
     # Or it jitters, or is read in bursts, but fills its range evenly and by small steps.
-    if len(steps) < _LONG or np.quantile(np.abs(steps), 0.9) > np.ptp(values) / _LONG * 2:
+    if len(steps) < _LONG or np.quantile(np.abs(steps), 0.9) > np.ptp(values) / 10:
         return False
     evenly = np.linspace(values.min(), values.max(), len(values))
     return bool(np.abs(np.sort(values) - evenly).max() < _EVEN / 2 * np.ptp(values))
@@ -99,48 +100,61 @@ def is_ramp(table: Table, column: int) -> bool:
 def is_row_label(table: Table, column: int) -> bool:
     """Whether this is the unnamed index of pandas or R, which may have gaps or start again."""
     is_unnamed = table.names[0] in ("", "Unnamed: 0") and any(table.names[1:])
-    if column or not is_unnamed or table.layout != "columns" or not is_whole(table, 0):
+    if column != 0 or not is_unnamed or table.layout != "columns" or not is_whole(table, 0):
         return False
-    steps = np.diff(values := sample(table, 0))
-    has_gaps = len(steps) > _LONG and (steps > 0).all() and np.mean(np.diff(steps) != 0) > 0.3
-    counts = len(steps) > 0 and values[0] <= 1 and np.mean(steps == 1) > _MOST
-    is_uneven = has_gaps and 2 * np.ptp(steps) >= np.median(steps)
-    return bool(counts or (is_uneven and not is_dilution_series(values)))
+    values = sample(table, 0)
+    steps = np.diff(values)
+    if len(steps) > 0 and values[0] <= 1 and np.mean(steps == 1) > _MOST:
+        return True
+    # What a filter leaves of an index rises by steps of many sizes.
+    if len(steps) <= _LONG or not (steps > 0).all():
+        return False
+    is_uneven = np.mean(np.diff(steps) != 0) > 0.3 and 2 * np.ptp(steps) >= np.median(steps)
+    return bool(is_uneven) and not is_dilution_series(values)
 
 
 def is_derived(table: Table, column: int, sources: Sequence[int]) -> bool:
     """Whether it is the mean or the sum of the columns just before it, or a ratio of two."""
     if len(sources) < 2 or restates(table, *sources[-2:]):
         return False
-    own = _first_rows(table, column)
+    values = _first_rows(table, column)
     before = np.array([_first_rows(table, i) for i in sources])
-    rows = np.isfinite(own + before.sum(axis=0))
-    own = own[rows]
-    before = before[:, rows]
-    if len(set(own.tolist())) < 5:
+    is_complete = np.isfinite(values + before.sum(axis=0))
+    values = values[is_complete]
+    before = before[:, is_complete]
+    if len(set(values.tolist())) < 5:
         return False
-    sums = np.cumsum(before[::-1], axis=0)[1:]
+
+    formulas = []
     with np.errstate(all="ignore"):
-        made = [*sums, *(sums.T / np.arange(2, len(before) + 1)).T]
-        made += [factor * a / b for a, b in permutations(before[-3:], 2) for factor in (1, 100)]
-        apart = min(np.abs(own - each).mean() for each in before)
-        return any(np.abs(own - each).max() < min(np.ptp(own) / 500, apart / 10) for each in made)
+        for count in range(2, len(before) + 1):
+            total = before[-count:].sum(axis=0)
+            formulas += [total, total / count]
+        for above, below in permutations(before[-3:], 2):
+            formulas += [above / below, 100 * above / below]
+        # It must match to its rounding, and far better than it matches any one of those columns.
+        from_nearest = np.abs(before - values).mean(axis=1).min()
+        tolerance = min(np.ptp(values) / 500, from_nearest / 10)
+        return any(np.abs(values - formula).max() < tolerance for formula in formulas)
 
 
 def was_chosen(table: Table, column: int) -> bool:
     """Whether the values come equally often, make a series, or are round, unlike measured ones."""
     values = sample(table, column)
-    each, counts = np.unique(values, return_counts=True)
-    usual = np.median(counts) if len(each) else 0
-    is_round = all(_ROUND.match(f"{abs(value):.3e}") for value in each)
-    is_repeated = bool(usual > 1 and np.mean(counts == usual) > 0.5)
-    return is_repeated or is_designed(values) or (is_round and is_monotone(values))
+    distinct, counts = np.unique(values, return_counts=True)
+    usual_count = np.median(counts) if len(counts) else 0
+    are_replicated = bool(usual_count > 1 and np.mean(counts == usual_count) > 0.5)
+    are_round = all(_ROUND.match(f"{abs(value):.3e}") for value in distinct)
+    return are_replicated or is_designed(values) or (are_round and is_monotone(values))
 
 
 def restates(table: Table, x: int, column: int) -> bool:
     """Whether a column is x in other units, or its logarithm."""
-    pairs = np.array([_first_rows(table, i) for i in (x, column)])
-    along, values = pairs[:, np.isfinite(pairs).all(0) & (pairs[0] > 0)]
+    along = _first_rows(table, x)
+    values = _first_rows(table, column)
+    is_usable = np.isfinite(along) & np.isfinite(values) & (along > 0)
+    along = along[is_usable]
+    values = values[is_usable]
     if len(set(along.tolist())) < 4 or not np.ptp(values):
         return False
     values = values / np.abs(values).max()
@@ -149,14 +163,15 @@ def restates(table: Table, x: int, column: int) -> bool:
 
 
 def is_crossed(table: Table, x: int, column: int) -> bool:
-    """Whether x comes again and again, and most of its values with the same ones of a column."""
+    """Whether x comes again and again, and most of its values with all those of a column."""
     if not repeats(table, x, 2) or not repeats(table, column, 3):
         return False
-    seen: dict[str, set[str]] = {}
+    cells_by_x: dict[str, set[str]] = {}
     for at, cell in zip(table.columns[x][:SAMPLE], table.columns[column][:SAMPLE], strict=True):
-        seen.setdefault(at, set()).update(filter(None, [cell]))
-    (usual, count), *_ = Counter(map(frozenset, seen.values())).most_common(1)
-    return count > _MOST * len(seen) and len(usual) == levels(table, column)
+        cells_by_x.setdefault(at, set()).add(cell)
+    count = levels(table, column)
+    complete = sum(len(cells - {""}) == count for cells in cells_by_x.values())
+    return complete > _MOST * len(cells_by_x)
 
 
 def is_monotone(values: Array) -> bool:
@@ -166,26 +181,38 @@ def is_monotone(values: Array) -> bool:
 
 def is_designed(values: Array) -> bool:
     """Whether at least five different values are evenly spaced, or evenly on a log scale."""
-    each = np.unique(values)
-    scales = [np.diff(each), np.diff(np.log(each[each > 0]))]
-    return len(each) > 4 and any(len(s) > 2 and np.ptp(s) < _EVEN * s.mean() for s in scales)
+    distinct = np.unique(values)
+    if len(distinct) < 5:
+        return False
+    for steps in np.diff(distinct), np.diff(np.log(distinct[distinct > 0])):
+        if len(steps) > 2 and np.ptp(steps) < _EVEN * steps.mean():
+            return True
+    return False
 
 
 def explains(table: Table, x: int, y: int) -> float:
-    """The share of y's variance that a curve along x would take, judged from neighbours in x."""
-    along, values = (_first_rows(table, i) for i in (x, y))
-    mixed = np.arange(len(along)) * _GOLDEN % 1  # so that the order of the rows cannot help
-    values = values[np.lexsort((mixed, along))]
+    """The share of y's variance that a curve along x would take.
+
+    The rest is noise, whose variance is half the mean square of the steps between neighbours in x.
+    """
+    along = _first_rows(table, x)
+    tie_breaks = np.arange(len(along)) * _GOLDEN % 1  # so that the order of the rows cannot help
+    values = _first_rows(table, y)[np.lexsort((tie_breaks, along))]
     values = values[np.isfinite(values)]
     if len(values) < 3 or not np.ptp(values):
         return 0.0
     values = values / np.abs(values).max()
-    return float(1 - np.mean(np.diff(values) ** 2) / (2 * values.var()))
+    noise = np.mean(np.diff(values) ** 2) / 2
+    return float(1 - noise / values.var())
 
 
 def is_dilution_series(values: Array) -> bool:
+    """Whether the positive ones go by one factor of at least 1.3, to within a fiftieth."""
     steps = np.diff(np.log(values[values > 0]))
-    return len(steps) > 3 and bool(np.ptp(steps) < _EVEN / 5 * abs(steps.mean()) > 0.005)
+    if len(steps) < 4:
+        return False
+    usual = abs(steps.mean())
+    return bool(usual > 0.25 and np.ptp(steps) < usual / 50)
 
 
 def dwells(table: Table, column: int) -> bool:

@@ -7,12 +7,13 @@ import numpy as np
 
 from sshape.reader import Indices, Mask, are_wells, fold, meaning, meant, no_match
 from sshape_formats._cells import is_text
-from sshape_formats._choosing._evidence import FEW_TIMES
+from sshape_formats._choosing._candidates import FEW_TIMES
 from sshape_formats._names import AXES, wells_in
 from sshape_formats._table import Table
 from sshape_formats._values import roughly
 
 Groups = dict[tuple[str, ...], Indices]
+Xs = dict[str, set[str]]  # the cells of x, by the label that they come with
 _SAMPLE = 2000  # rows in which to look for groups that nobody named
 
 
@@ -56,8 +57,9 @@ def near_duplicates(groups: Groups) -> list[str]:
 
 def well_column(table: Table) -> int | None:
     """The column of a long table that says which well each row is from."""
-    columns = range(len(table.names)) if table.layout == "columns" and not table.wells else []
-    named = [i for i in columns if table.roles[i] == "well"]
+    if table.layout != "columns" or table.wells:
+        return None
+    named = [i for i, said in enumerate(table.roles) if said == "well"]
     spelled = [i for i in named if are_wells(table.columns[i][:_SAMPLE])]
     found = spelled or [i for i in named if "well" in table.names[i].lower()]
     return found[0] if found and not _are_points(table, table.columns[found[0]]) else None
@@ -79,16 +81,23 @@ def wells_of_points(table: Table, has_layout: bool) -> tuple[list[int], list[str
 
 def _are_points(table: Table, wells: Sequence[str]) -> bool:
     """Whether a well comes once on a plate, once for each analyte, or at a few times only."""
-    counts = {said: len({*table.columns[i]}) for i, said in enumerate(table.roles) if said in AXES}
-    if counts.keys() == {"time", "dose"} and counts["time"] <= FEW_TIMES < counts["dose"]:
+    levels = {
+        said: len(set(table.columns[i])) for i, said in enumerate(table.roles) if said in AXES
+    }
+    if levels.keys() == {"time", "dose"} and levels["time"] <= FEW_TIMES < levels["dose"]:
         return True
     plates = [table.columns[i] for i, name in enumerate(table.names) if meaning(name) == "plate"]
     places = list(zip(wells, *plates, strict=True))
-    repeats, rest = divmod(len(places), len(set(places)))
+    repeats, remainder = divmod(len(places), len(set(places)))
     if repeats < 2:
         return True
-    analytes = (c for c in table.columns if not rest and is_text(c[0]) and len(set(c)) == repeats)
-    return any(len({*zip(cells, places, strict=True)}) == len(places) for cells in analytes)
+    if remainder:
+        return False
+    for cells in table.columns:
+        may_be_analytes = is_text(cells[0]) and len(set(cells)) == repeats
+        if may_be_analytes and len(set(zip(cells, places, strict=True))) == len(places):
+            return True
+    return False
 
 
 def hidden_groups(
@@ -100,43 +109,56 @@ def hidden_groups(
     """
     found: list[int] = []
     names_first = sorted(free, key=lambda i: not is_text(table.columns[i][0]))
-    for column in (i for i in names_first if table.roles[i] not in ("replicate", "total")):
+    for column in names_first:
+        if table.roles[column] in ("replicate", "total"):
+            continue
         has_text = any(map(is_text, set(table.columns[column][:_SAMPLE])))
         rows = slice(None if has_text else _SAMPLE)
         cells = table.columns[column][rows]
         if not 1 < len(set(cells)) <= len(cells) / 3:
             continue
-        curves: dict[tuple[str, ...], dict[str, set[str]]] = {}
-        others = (table.columns[i][rows] for i in (x, *by, *found))
-        for label, at, *keys in zip(cells, *others, strict=True):
-            curves.setdefault(tuple(keys), {}).setdefault(label, set()).add(at)
+
+        curves = _xs_by_label(table, rows, column, x, [*by, *found])
         is_label = table.roles[column] == "label" or any(map(is_text, cells[:5]))
-        is_factor = text_is_factor and has_text and any(map(_has_own_curves, curves.values()))
-        if not is_factor and not any(_overlap(xs, is_label) for xs in curves.values()):
-            continue
-        if not is_factor and all(map(_are_parts, curves.values())):
-            name = table.name(column)
-            table.notes.append(f"each {name!r} has a part of the x, so they are pooled")
-        else:
+        if text_is_factor and has_text and any(map(_has_own_curves, curves)):
             found.append(column)
+        elif any(_overlap(xs, is_label) for xs in curves):
+            if all(map(_are_parts, curves)):
+                name = table.name(column)
+                table.notes.append(f"each {name!r} has a part of the x, so they are pooled")
+            else:
+                found.append(column)
     return sorted(found)
 
 
-def _has_own_curves(xs: dict[str, set[str]]) -> bool:
+def _xs_by_label(table: Table, rows: slice, column: int, x: int, by: Sequence[int]) -> list[Xs]:
+    """For each curve that the columns `by` make, the x that come with each label of a column."""
+    curves: dict[tuple[str, ...], Xs] = {}
+    columns = [table.columns[i][rows] for i in (column, x, *by)]
+    for label, at, *keys in zip(*columns, strict=True):
+        curves.setdefault(tuple(keys), {}).setdefault(label, set()).add(at)
+    return list(curves.values())
+
+
+def _has_own_curves(xs: Xs) -> bool:
     """Whether there are several labels, and one has enough x for a curve of its own."""
     return len(xs) > 1 and max(map(len, xs.values())) > FEW_TIMES
 
 
-def _are_parts(xs: dict[str, set[str]]) -> bool:
+def _are_parts(xs: Xs) -> bool:
     """Whether each label has only a few of the x, as when doses are spread over days."""
     most = max(map(len, xs.values()))
     return most <= FEW_TIMES and 2 * most <= len(set().union(*xs.values()))
 
 
-def _overlap(xs: dict[str, set[str]], is_label: bool) -> bool:
+def _overlap(xs: Xs, is_label: bool) -> bool:
     """Numbers must repeat the same x to count as labels. For text, a shared range is enough."""
-    long = sorted((at for label, at in xs.items() if label and len(at) > 2), key=len)[-20:]
-    if any(len(a & b) > 0.7 * len(b) for a, b in combinations(long, 2)):
-        return is_label or all(len(at) > 2 for at in xs.values())
-    ends = [np.sort(roughly(sorted(at)))[[0, -1]] for at in long if is_label]
-    return any(a[0] < b[1] and b[0] < a[1] for a, b in combinations(ends, 2))
+    series = [values for label, values in xs.items() if label and len(values) > 2]
+    longest = sorted(series, key=len)[-20:]
+    for shorter, longer in combinations(longest, 2):
+        if len(shorter & longer) > 0.7 * len(longer):
+            return is_label or all(len(values) > 2 for values in xs.values())
+    if not is_label:
+        return False
+    ranges = [np.sort(roughly(sorted(values)))[[0, -1]] for values in longest]
+    return any(one[0] < other[1] and other[0] < one[1] for one, other in combinations(ranges, 2))

@@ -11,9 +11,9 @@ from typing import Any
 from sshape import InputError
 from sshape.reader import ON_COMMAND_LINE, Request, given, listed, meaning, option
 from sshape_formats._cells import as_number, is_number, is_text
-from sshape_formats._choosing._arbiter import choose_x, doubt_about
 from sshape_formats._choosing._columns import is_time, is_whole
-from sshape_formats._choosing._roles import default_ys, own_xs, totals
+from sshape_formats._choosing._x import choose_x, doubt_about
+from sshape_formats._choosing._ys import default_ys, own_xs, totals
 from sshape_formats._cutting import _grouping
 from sshape_formats._cutting._grouping import Groups, group_rows, varies
 from sshape_formats._names import AXES, DOSES
@@ -185,7 +185,7 @@ def _guess_x(proposal: Proposal, free: Sequence[int]) -> int:
     varying = [i for i in doses if len(set(table.columns[i][:1000])) > 2]
     if proposal.request.axis == "dose" and len(doses) > 1 and varying:
         return varying[0]
-    return choose_x(table, free).x
+    return choose_x(table, free).column
 
 
 def _find_trials(proposal: Proposal) -> None:

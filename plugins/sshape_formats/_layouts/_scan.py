@@ -25,39 +25,56 @@ from sshape_formats._files._source import File, frame_grid, read_bytes, read_gri
 from sshape_formats._layouts._along_rows import row_table
 from sshape_formats._layouts._doses import paired, read_once
 from sshape_formats._layouts._down_columns import column_tables, whole_table
-from sshape_formats._layouts._header import with_labels_apart, with_zero_doses, without_comments
-from sshape_formats._layouts._plates import WHOLE_SHEET, Plate, bare_plate, plate_tables, plates_at
-from sshape_formats._layouts._tidying import separate_reads, tidied
+from sshape_formats._layouts._labels import with_labels_apart, with_zero_doses, without_comments
+from sshape_formats._layouts._plates import Plate, bare_plate, plates_at
+from sshape_formats._layouts._reads import separate_reads
+from sshape_formats._layouts._tidying import tidied
+from sshape_formats._layouts._timed_plates import plate_tables
+from sshape_formats._layouts._whole_sheets import WHOLE_SHEET
 from sshape_formats._table import Format, Found, Table, plain_table
 
 Offer = Table | InputError  # which says why a block cannot be read
-_DEEP = 300  # rows
+_DEEP = 300  # rows, after which a run of like ones is long
 
 
 def find_tables(file: File, request: Request) -> list[Found]:
     """Those of plugins come first. With `cells` the user has chosen, and none is asked."""
     form = file.format
     tables = [] if file.frame is None else _of_frame(as_pandas(file.frame), request, form)
-    for name, hook in [] if form.cells or tables else readers():
+    if not tables and not form.cells:
+        tables = _of_plugins(file)
+    if file.frame is None and not any(table.declared for table in tables):
+        with suppress(InputError) if tables else nullcontext():  # only a plugin may know the file
+            tables += _with_exports(file, request)
+
+    reads: list[list[Table]] = []  # each with the blocks that make it up
+    for table in tables:
+        table.axis = request.axis
+        for parts in reads:
+            if _continues(parts, table):
+                parts.append(table)
+                break
+        else:
+            reads.append([table])
+    has_several_sheets = len({table.sheet for table in tables}) > 1
+    titles = []
+    for number, (first, *_) in enumerate(reads, 1):
+        titles.append(first.title or (has_several_sheets and first.sheet) or f"table {number}")
+    return list(map(Found, distinct(titles), reads))
+
+
+def _of_plugins(file: File) -> list[Table]:
+    tables: list[Table] = []
+    for name, hook in readers():
+        arguments = [file] if hook.argnames else []
         try:
-            offer: Any = hook.function(*[file for _ in hook.argnames])
-            tables += _as_tables(offer or {}, name, form)
+            offer: Any = hook.function(*arguments)
+            tables += _as_tables(offer or {}, name, file.format)
         except InputError:
             raise
         except Exception as error:
             raise BackendError(f"plugin {name} failed to read the file: {error!r}") from error
-    if file.frame is None and not any(table.declared for table in tables):
-        with suppress(InputError) if tables else nullcontext():  # only a plugin may know the file
-            tables += _with_exports(file, request)
-    plates: list[list[Table]] = []
-    for table in tables:
-        table.axis = request.axis
-        plate = next((parts for parts in plates if _continues(parts, table)), None)
-        plates.append([table]) if plate is None else plate.append(table)
-    several = len({table.sheet for table in tables}) > 1
-    titles = [parts[0].title or (parts[0].sheet if several else "") for parts in plates]
-    names = distinct([title or f"table {i}" for i, title in enumerate(titles, 1)])
-    return list(map(Found, names, plates))
+    return tables
 
 
 def _of_frame(frame: DataFrame, request: Request, form: Format) -> list[Table]:
@@ -89,9 +106,8 @@ def _as_tables(offer: Mapping[str, Any], plugin: str, form: Format) -> Iterator[
 def _count_cells(offered: Any) -> int:
     """Of a frame or a dict of columns, without copying it."""
     if isinstance(offered, Mapping):
-        rows = max(
-            (len(cells) for cells in offered.values() if isinstance(cells, Sized)), default=0
-        )
+        lengths = [len(cells) for cells in offered.values() if isinstance(cells, Sized)]
+        rows = max(lengths, default=0)
         columns = len(offered)
     else:
         rows, columns = getattr(offered, "shape", (0, 0))
@@ -99,9 +115,10 @@ def _count_cells(offered: Any) -> int:
     return rows * columns
 
 
-def _as_table(title: str, frame: Any, form: Format) -> Table:
+def _as_table(title: str, frame: DataFrame, form: Format) -> Table:
     check_size(rows=len(frame), cells=frame.size)
-    if len((grid := frame_grid(frame)).rows) < 2:
+    grid = frame_grid(frame)
+    if len(grid.rows) < 2:
         raise InputError("frame has no rows; pass at least one point")
     names, *rows = grid.rows
     columns = dict(zip(distinct(names), zip(*rows, strict=True), strict=True))
@@ -149,18 +166,21 @@ def _own_tables(file: File, request: Request) -> Iterator[Table]:
 def one_table(path: str, form: Format, wanted: Sequence[str]) -> Table:
     """A file's first sheet as a single table, which need not hold curves."""
     grids = read_grids(read_bytes(path), form)
-    first, *others = _from_header(grids, form := _as_stored(grids[0], form))
+    form = _as_stored(grids[0], form)
+    first, *others = _from_header(grids, form)
     if others:
         first.notes.append(f"read sheet {first.sheet!r}; for another, pass {option('sheet')}")
     return whole_table(first, form, wanted)
 
 
 def _as_stored(grid: Grid, form: Format) -> Format:
+    """Parquet and its like say that the first row is the header. The user may say otherwise."""
     is_open = form.header is None and not form.transpose
     return form._replace(header=1) if grid.has_header and is_open else form
 
 
 def _from_header(grids: list[Grid], form: Format) -> list[Grid]:
+    """With their labels mended, and from the row of the header on if the user gave that."""
     grids = [with_zero_doses(with_labels_apart(without_comments(grid))) for grid in grids]
     if form.header:
         if form.header not in grids[0].numbers:
@@ -172,23 +192,29 @@ def _from_header(grids: list[Grid], form: Format) -> list[Grid]:
 
 
 def _tables(grids: list[Grid], form: Format, request: Request) -> list[Table]:
+    """Those of all sheets, in their order. If no layout finds any, the first sheet is one table."""
     grids = _from_header(grids, form)
     wanted = request.columns
-    plates = [plate for grid in grids if request.has_layout for plate in bare_plate(grid)]
-    found = [each for g in ([] if plates else grids) for each in _scan(g, form, wanted, plates)]
-    found = [
-        *plate_tables(plates, form, bool(request.x_step)),
-        *read_once(plates, form, request),
-        *found,
-    ]
-    tables = [table for table in found if isinstance(table, Table)]
+    plates: list[Plate] = []
+    offers: list[Offer] = []
+    if request.has_layout:
+        plates = [plate for grid in grids for plate in bare_plate(grid)]
+    if not plates:
+        for grid in grids:
+            offers += _scan(grid, form, wanted, plates)
+    timed = plate_tables(plates, form, bool(request.x_step))
+    offers = [*timed, *read_once(plates, form, request), *offers]
+    tables = [offer for offer in offers if isinstance(offer, Table)]
+    errors = [offer for offer in offers if isinstance(offer, InputError)]
+
     if form.transpose:
         tables = [table for table in tables if table.layout != "columns" and not table.timeless]
     elif form.header is not None:  # the rows end where they seem to, but the header is as given
-        end = tables[0].row_numbers[-1] if tables and tables[0].layout == "columns" else None
-        grids[0] = grids[0].part(0, end and grids[0].numbers.index(end) + 1)
-        tables = []
-    elif errors := [each for each in found if isinstance(each, InputError)]:
+        stop = None
+        if tables and tables[0].layout == "columns":
+            stop = grids[0].numbers.index(tables[0].row_numbers[-1]) + 1
+        return [whole_table(grids[0].part(0, stop), form, wanted)]
+    elif errors:
         if not any(table.length > 2 for table in tables):
             raise errors[0]
         for table in tables:
@@ -196,8 +222,9 @@ def _tables(grids: list[Grid], form: Format, request: Request) -> list[Table]:
     elif plates and not tables:
         problem = "the input holds a plate that was read once, and no doses"
         raise InputError(f"{problem}; give them in a plate map, with {option('layout')}")
+
     # A few lines with no header are settings, unless they are all that there is.
-    tables = [t for t in tables if any(t.names) or t.length > 4]
+    tables = [table for table in tables if any(table.names) or table.length > 4]
     order = {grid.sheet: i for i, grid in enumerate(grids)}
     tables.sort(key=lambda table: (order[table.sheet], _top(table)))
     return tables or [whole_table(grids[0], form, wanted)]
@@ -208,28 +235,32 @@ def _top(table: Table) -> int:
 
 
 def _scan(grid: Grid, form: Format, wanted: Sequence[str], plates: list[Plate]) -> Iterator[Offer]:
-    """Take out plates and tables along rows. What lies between them may run down columns."""
-    for layout in WHOLE_SHEET if form.header is None and not form.transpose else ():
+    """Take out tables along rows, and add any `plates`. What lies between may run down columns."""
+    upright = form._replace(transpose=False)
+    if form.header is not None:
+        yield from column_tables(grid.part(0), upright, wanted)
+        return
+    for layout in () if form.transpose else WHOLE_SHEET:
         for table in list(layout(grid, form)):
             yield table
-            top, _, bottom, *_ = table.block or (0, 0, 0)
-            grid = grid.only([i for i, n in enumerate(grid.numbers) if not top <= n <= bottom])
-    upright = form._replace(transpose=False)
-    start = 0
-    index = 0
-    while index < len(grid.rows) and form.header is None:
-        here = []
-        along = None
-        if _may_start(grid, index, start) and not (here := plates_at(grid, index)):
-            is_header = _names_columns(grid, index, form, wanted)
-            along = None if is_header else row_table(grid, index, start, form)
-        if not here and not along:
-            index += 1
+            if block := table.block:
+                taken = range(block.top, block.bottom + 1)
+                grid = grid.only([i for i, n in enumerate(grid.numbers) if n not in taken])
+
+    start = 0  # the first row that nothing has taken
+    for index in range(len(grid.rows)):
+        if index < start or not _may_start(grid, index, start):
             continue
-        yield from column_tables(grid.part(start, index), upright, wanted)
-        plates += [plate._replace(top=start) for plate in here]
-        yield from along[:1] if along else []
-        start = index = along[1] if along else here[-1].stop
+        if here := plates_at(grid, index):
+            yield from column_tables(grid.part(start, index), upright, wanted)
+            plates += [plate._replace(top=start) for plate in here]
+            start = here[-1].stop
+        elif _names_columns(grid, index, form, wanted):
+            continue
+        elif along := row_table(grid, index, start, form):
+            yield from column_tables(grid.part(start, index), upright, wanted)
+            table, start = along
+            yield table
     yield from column_tables(grid.part(start), upright, wanted)
 
 
@@ -253,6 +284,7 @@ def _names_columns(grid: Grid, index: int, form: Format, wanted: Sequence[str]) 
 
 
 def _pattern(row: Sequence[str]) -> list[bool]:
+    """Which of its first cells end in a digit."""
     return [cell[-1:].isdecimal() for cell in row[:8]]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from sshape import InputError
 from sshape.reader import counted, listed, option, stem
 from sshape_formats import _cells
-from sshape_formats._cells import is_elapsed, is_missing, is_number, is_text, is_value
+from sshape_formats._cells import counts_rows, is_elapsed, is_missing, is_number, is_text, is_value
 from sshape_formats._choosing import _columns as column
 from sshape_formats._names import AXES, DOSES, IDENTIFIERS, role
 from sshape_formats._table import Table, Undecided, other_delimiters
@@ -27,37 +27,23 @@ _FEW = 24  # columns, among which one may be the dose again
 def default_ys(table: Table, x: int | None, free: Sequence[int]) -> list[int]:
     """Every other column of readings: not times, conditions, means, errors or unused wells."""
     others = [i for i in free if i != x and not column.is_row_label(table, i)]
-    end = len(table.names) if x is None else _next_table(table, x)
-    numeric = [i for i in others if i < end and _is_numeric(table.columns[i])]
-    if x is not None and len(others) > 1 and not table.wells:
-        first = len(table.names) if column.repeats(table, x, 2) else x  # that may be a line
-        numeric = [i for i in numeric if i >= first or not _cells.counts_rows(table.columns[i])]
-    numeric = numeric or [i for i in others if has_units(table.columns[i])]
-    if not numeric:
-        beside = "" if x is None else f" beside {table.name(x)!r}"
-        raise Undecided(f"there is no column of numbers{beside}", other_delimiters(table.delimiter))
+    numeric = _numeric_columns(table, x, others)
     ys = [i for i in numeric if not _accompanies(table, x, i, len(numeric))] or numeric
     ys = _measured(table, x, ys)
     if x is not None and not table.wells:
-        ys = [y for k, y in enumerate(ys) if not (k < _FEW and column.is_derived(table, y, ys[:k]))]
-        crossed = [i for i in ys if column.is_crossed(table, x, i)]
-        # In a table of nothing but curves, one that is constant is a curve too.
-        if len(ys) < len(others) or any(column.levels(table, i) > 1 for i in crossed):
-            ys = [i for i in ys if i not in crossed] or ys
-    aside = sorted(set(others) - set(ys))
+        ys = _without_derived(table, ys)
+        ys = _without_factors(table, x, ys, is_all_curves=len(ys) == len(others))
+
     unused = [i for i in ys if _may_be_unused(table, i) and all(map(is_missing, table.columns[i]))]
-    if len(unused) == len(ys) and len(ys) > 1:
+    if len(unused) == len(ys) > 1:
         raise InputError("no well of the table has a reading")
-    valued = [i for i in aside if any(map(is_value, table.columns[i]))]
-    # Text among many curves may be a curve that went wrong. Beside one, it only describes it.
-    texts = [i for i in aside if i not in valued] if len(ys) > 1 else []
-    for remark, columns in {
-        "columns without numbers are not curves": texts,
-        f"not taken for curves, unless named with {option('y')}": valued,
-        f"left out {counted(len(unused), 'well')} with no readings": unused,
-    }.items():
-        if columns:
-            table.notes.append(f"{remark}: {listed([table.name(i) for i in columns], 6)}")
+    aside = sorted(set(others) - set(ys))
+    with_values = [i for i in aside if any(map(is_value, table.columns[i]))]
+    if len(ys) > 1:  # text among many curves may be one that went wrong. Beside one it describes it
+        texts = [i for i in aside if i not in with_values]
+        _note(table, "columns without numbers are not curves", texts)
+    _note(table, f"not taken for curves, unless named with {option('y')}", with_values)
+    _note(table, f"left out {counted(len(unused), 'well')} with no readings", unused)
     return sorted(set(ys) - set(unused)) or ys
 
 
@@ -68,8 +54,9 @@ def totals(table: Table, x: int | None, ys: Sequence[int]) -> int | None:
         return None
     if not all(column.is_whole(table, i) for i in (*named, *ys)):
         return None
-    total = roughly(table.columns[named[0]])
-    return None if any((roughly(table.columns[y]) > total).any() for y in ys) else named[0]
+    trials = roughly(table.columns[named[0]])
+    is_exceeded = any((roughly(table.columns[y]) > trials).any() for y in ys)
+    return None if is_exceeded else named[0]
 
 
 def own_xs(table: Table, x: int, ys: Sequence[int]) -> dict[int, int]:
@@ -77,6 +64,40 @@ def own_xs(table: Table, x: int, ys: Sequence[int]) -> dict[int, int]:
     again = [i for i in range(x + 1, len(table.names)) if _repeats_x(table, x, i)]
     xs = [x, *again]
     return {y: xs[bisect_left(again, y)] for y in ys}
+
+
+def _note(table: Table, remark: str, columns: Sequence[int]) -> None:
+    if columns:
+        table.notes.append(f"{remark}: {listed([table.name(i) for i in columns], 6)}")
+
+
+def _numeric_columns(table: Table, x: int | None, others: Sequence[int]) -> list[int]:
+    """Those of numbers, or failing any, those of numbers with units."""
+    end = len(table.names) if x is None else _next_table(table, x)
+    numeric = [i for i in others if i < end and _is_numeric(table.columns[i])]
+    if x is not None and len(others) > 1 and not table.wells:
+        # One that counts the rows is no curve, unless it follows an x that never repeats.
+        may_be_a_line = range(0) if column.repeats(table, x, 2) else range(x, end)
+        numeric = [i for i in numeric if i in may_be_a_line or not counts_rows(table.columns[i])]
+    numeric = numeric or [i for i in others if has_units(table.columns[i])]
+    if not numeric:
+        beside = "" if x is None else f" beside {table.name(x)!r}"
+        raise Undecided(f"there is no column of numbers{beside}", other_delimiters(table.delimiter))
+    return numeric
+
+
+def _without_derived(table: Table, ys: list[int]) -> list[int]:
+    """Less any among the first that is a mean, a sum or a ratio of those before it."""
+    derived = {y for k, y in enumerate(ys[:_FEW]) if column.is_derived(table, y, ys[:k])}
+    return [y for y in ys if y not in derived]
+
+
+def _without_factors(table: Table, x: int, ys: list[int], is_all_curves: bool) -> list[int]:
+    """Less those whose few values are crossed with x. Among curves alone, a constant is one too."""
+    crossed = [y for y in ys if column.is_crossed(table, x, y)]
+    if is_all_curves and all(column.levels(table, y) <= 1 for y in crossed):
+        return ys
+    return [y for y in ys if y not in crossed] or ys
 
 
 def _next_table(table: Table, x: int) -> int:
@@ -94,21 +115,26 @@ def _is_timed(table: Table, x: int | None) -> bool:
 
 def _repeats_x(table: Table, x: int, i: int) -> bool:
     """As in "Time, A, Time, B", or with names that differ, as in "conc A, A, conc B, B"."""
-    own = table.names[x]
+    name = table.names[x]
     other = table.names[i]
-    if not own or other == own or i <= x + 1:
-        return bool(own) and other == own
+    if not name or other == name:
+        return bool(name)
+    if i <= x + 1:  # no curve stands between them
+        return False
     before = table.names[i - 1]
-    if stem(other) == stem(own):
-        return column.is_axis(table, x) or (role(stem(own)) in AXES and stem(before) != stem(own))
-    shared = set(own.lower().split()) & set(other.lower().split())
-    is_alike = table.roles[i] == table.roles[x] != role(before) and table.roles[x] in AXES
-    is_alike = is_alike and table.roles[x] in map(role, shared) and i + 1 < len(table.names)
-    return is_alike and column.is_monotone(column.sample(table, i))
+    if stem(other) == stem(name):
+        follows_a_curve = stem(before) != stem(name)
+        return column.is_axis(table, x) or (role(stem(name)) in AXES and follows_a_curve)
+
+    kind = table.roles[x]
+    shared_words = set(name.lower().split()) & set(other.lower().split())
+    is_named_alike = kind in AXES and table.roles[i] == kind and kind in map(role, shared_words)
+    is_between_curves = role(before) != kind and i + 1 < len(table.names)
+    return is_named_alike and is_between_curves and column.is_monotone(column.sample(table, i))
 
 
 def _accompanies(table: Table, x: int | None, i: int, count: int) -> bool:
-    """Whether a column of numbers says when or how the curves were read."""
+    """Whether one of `count` columns of numbers says when or how the curves were read."""
     said = table.roles[i]
     if i in table.wells:
         return False
@@ -116,21 +142,26 @@ def _accompanies(table: Table, x: int | None, i: int, count: int) -> bool:
         is_set = column.is_held(table, i) or column.is_ramp(table, i)
         return bool(table.wells) or count > 4 or is_set
     if table.wells:
-        is_reading = said in (None, "response") and any(table.columns[i])
-        return not (is_reading and table.names[i]) or column.is_ramp(table, i)
+        may_be_a_curve = said in (None, "response") and table.names[i] and any(table.columns[i])
+        return not may_be_a_curve or column.is_ramp(table, i)
     if said in (*IDENTIFIERS, "omitted"):
         return column.is_whole(table, i) and (x is None or not _is_response(table, x, i))
     if x is not None and (_repeats_x(table, x, i) or _restates(table, x, i)):
         return True
-    is_condition = x is not None and (i < x or column.is_axis(table, i))
-    is_condition = is_condition and column.repeats(table, i, 3)
-    if is_condition and (column.repeats(table, x or 0, 2) or column.is_held(table, i)):
+    if x is not None and _is_condition(table, x, i):
         return True
     if not table.names[i] and 1 < count < 5:
         values = column.sample(table, i)
         return len(values) > 4 and bool(np.ptp(values) < _STEADY * abs(values[0]))
     is_run = _is_timed(table, x) or (x is not None and column.is_temperature(table, x))
     return is_run and said in ("time", "cycle") and column.is_ramp(table, i)
+
+
+def _is_condition(table: Table, x: int, i: int) -> bool:
+    """Whether it stands before x or is named as an axis, and holds for whole curves."""
+    if not (i < x or column.is_axis(table, i)) or not column.repeats(table, i, 3):
+        return False
+    return column.repeats(table, x, 2) or column.is_held(table, i)
 
 
 def _is_response(table: Table, x: int, i: int) -> bool:
@@ -149,13 +180,18 @@ def _restates(table: Table, x: int, i: int) -> bool:
 def _measured(table: Table, x: int | None, ys: list[int]) -> list[int]:
     """Readings, or failing those their means. In a time course, a bare SD or N may be a curve."""
     roles = {table.roles[i] for i in ys}
-    is_bare_curve = _is_timed(table, x) and "summary" not in roles
-    words = {i for i in ys if is_bare_curve and table.names[i].isalpha()}
-    plain = [i for i in ys if table.roles[i] not in ("derived", "total") or i in words]
+    words_may_be_curves = _is_timed(table, x) and "summary" not in roles
+    plain = []
+    for i in ys:
+        is_bare_word = words_may_be_curves and table.names[i].isalpha()
+        if is_bare_word or table.roles[i] not in ("derived", "total"):
+            plain.append(i)
+    means = [i for i in plain if table.roles[i] == "summary"]
     readings = [i for i in plain if table.roles[i] != "summary"]
-    hints = [pattern for said, pattern in _BESIDE.items() if roles & {*said}]
-    rest = [i for i in readings if not any(hint.search(table.names[i]) for hint in hints)]
-    return rest or [i for i in plain if i not in readings] or plain or ys
+    for companions, pattern in _BESIDE.items():
+        if not roles.isdisjoint(companions):
+            readings = [i for i in readings if not pattern.search(table.names[i])]
+    return readings or means or plain or ys
 
 
 def _may_be_unused(table: Table, i: int) -> bool:
