@@ -47,10 +47,12 @@ class PrimalDual(Backend):
     def search(
         self, x: Array, y: Array, weights: Array, *, increasing: bool, **options: Any
     ) -> tuple[int, Array]:
-        _check(threads := options.get("threads"))
+        threads = options.get("threads")
+        _check(threads)
         small = _small()
         if len(x) <= small.MOST_POINTS and (found := small.search(x, y[None], weights, increasing)):
-            return found[0].item(), found[1][0]
+            places, fits = found
+            return places.item(), fits[0]
         from sshape_primal_dual._splits._split import search
 
         return search(self._data(x, y, weights, increasing, threads), self._prune)

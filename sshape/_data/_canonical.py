@@ -32,7 +32,7 @@ class CanonicalData:
         #: The distinct x as coordinates, and each used row's place there (None: its own).
         self.design, self.groups = _distinct(x)
         self._x_origin, self._x_power = _x_units(self.design)
-        self.x = freeze(np.ldexp(self.design - self._x_origin, -self._x_power))
+        self.x = freeze(_scaled(self.design - self._x_origin, -self._x_power))
 
         if weights is None:
             self._weight_power = 0
@@ -178,7 +178,7 @@ class CanonicalData:
 
     def lengths(self, canonical: Array) -> Array:
         """Canonical differences of y, in the caller's units."""
-        return np.ldexp(canonical, self._y_power)
+        return _scaled(canonical, self._y_power)
 
     def levels(self, canonical: Array) -> Array:
         """Canonical values of y, in the caller's units."""
@@ -192,7 +192,7 @@ class CanonicalData:
 
     def canonical_lengths(self, lengths: Array) -> Array:
         """Differences of y in the caller's units, made canonical."""
-        return np.ldexp(lengths, -self._y_power)
+        return _scaled(lengths, -self._y_power)
 
     def canonical_levels(self, levels: Array) -> Array:
         """Values of y in the caller's units, made canonical."""
@@ -229,6 +229,11 @@ def levels_of_each(datas: list[CanonicalData], canonical: Array) -> Array:
     powers = np.array([data._y_power for data in datas], np.intc)
     origins = np.array([data._y_origin for data in datas])
     return np.asarray(np.ldexp(canonical, powers[:, None]) + origins[:, None])
+
+
+def _scaled(values: Array, power: int) -> Array:
+    """`values` times 2**power. A product is as exact as `ldexp`, and several times faster."""
+    return values * 2.0**power if abs(power) < 1000 else np.ldexp(values, power)
 
 
 def _power(magnitude: float) -> int:
@@ -302,13 +307,14 @@ def _centre(y: Array, weights: Array) -> tuple[Array, float, int]:
     if low == high:
         return np.zeros(len(y)), low, 0
     size = _power(_magnitude("y", low, high))  # dividing by 2**size first keeps every sum finite
-    y = np.ldexp(y, -size)
+    y = _scaled(y, -size)
     low = math.ldexp(low, -size)
     high = math.ldexp(high, -size)
     mean = min(max(dot(weights, y) / float(np.add.reduce(weights)), low), high)
     power = _power(max(high - mean, mean - low))
     y -= mean
-    return np.ldexp(y, -power, out=y), math.ldexp(mean, size), size + power
+    y *= 2.0**-power  # which is near 1
+    return y, math.ldexp(mean, size), size + power
 
 
 def _centre_rows(ys: Array, weights: Array) -> tuple[Array, list[float], list[int]]:

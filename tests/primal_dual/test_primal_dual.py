@@ -23,7 +23,7 @@ from sshape.testing import problem_arguments
 from sshape_primal_dual import PrimalDual, _plain, project_segment
 from sshape_primal_dual._splits import _joining, _small, _split
 from sshape_primal_dual._sweeps import _sweep
-from sshape_primal_dual._sweeps._selection import least_ends
+from sshape_primal_dual._sweeps._selection import find_least_ends
 
 ROUNDING = 32 * np.finfo(float).eps
 
@@ -161,7 +161,9 @@ def test_ramp_means_never_exceed_the_end_of_a_convex_fit(given, increasing):
     x, y = (x - x[0]) / (np.ptp(x) or 1), (y[: len(x)] - y[0]) / (np.ptp(y) or 1)
     assume((np.diff(x) > 1e-15).all())
     weights = 1.0 + np.arange(len(x)) % 3
-    bounds = least_ends(_sweep.pack(x, y, weights), increasing, extended=False, rising=True)
+    both_bounds = np.empty((2, len(x)))
+    find_least_ends(_sweep.pack(x, y, weights), increasing, extended=False, out=both_bounds)
+    bounds = both_bounds.max(axis=0)
     for size in range(2, len(x) + 1):
         cone = sshape.Cone(x[:size], x[size - 1], increasing)
         assert bounds[size - 1] <= PrimalDual().project(cone, y[:size], weights[:size])[-1] + 1e-10

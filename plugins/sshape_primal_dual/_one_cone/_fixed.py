@@ -16,32 +16,43 @@ _BATCH = 500  # places between returns to Python
 
 def project(data: Data, inflection: float) -> Array:
     """The best fit whose convex part passes below the rest at `inflection`."""
-    n = len(data.x)
-    fitted = np.empty(len(data.x))
-    size = int(data.x.searchsorted(inflection, "right"))
+    size = int(data.x.searchsorted(inflection, "right"))  # of the convex part
     with Pair(data) as pair:
-        if inflection in (data.x[0], data.x[-1]):  # one side is all there is
-            sweep = Sweep(pair.courses[size < n], np.array([n - 1]))
-            while not sweep.kept:
-                sweep.step(1)
-            sweep.fit(fitted)
-            return -fitted[::-1] if size < n else fitted
+        if inflection in (data.x[0], data.x[-1]):
+            return _one_side(pair, is_concave=size < len(data.x))
         left, right = pair.sweep(np.array([size - 1]))
-    a, a_count = left.basis(0)
-    b, b_count = right.basis(0)
-    counts = np.array([add_tip(a, a_count, inflection), add_tip(b, b_count, -inflection)])
+
+    convex, convex_count = left.basis(0)
+    concave, concave_count = right.basis(0)
+    convex_count = add_tip(convex, convex_count, inflection)
+    concave_count = add_tip(concave, concave_count, -inflection)
+    counts = np.array([convex_count, concave_count])
     level = math.nan
     steps = 0
     while math.isnan(level):
         pair.watch.look(size, steps)
-        a = left.side(left.with_room(a.knots, counts[0]))
-        b = right.side(right.with_room(b.knots, counts[1]))
-        level = meet(a, b, counts, left.budget)
-        steps = steps + left.budget
-    trace(a.knots, counts[0], level, a.points, fitted[:size])
-    trace(b.knots, counts[1], level if math.isinf(level) else -level, b.points, fitted[size:])
-    fitted[size:] = -fitted[: size - 1 : -1]
+        convex = left.side(left.with_room(convex.knots, counts[0]))
+        concave = right.side(right.with_room(concave.knots, counts[1]))
+        level = meet(convex, concave, counts, left.budget)
+        steps += left.budget
+
+    fitted = np.empty(len(data.x))
+    turned_level = level if math.isinf(level) else -level
+    trace(convex.knots, counts[0], level, convex.points, fitted[:size])
+    trace(concave.knots, counts[1], turned_level, concave.points, fitted[size:])
+    fitted[size:] = -fitted[size:][::-1]  # turned back
     return fitted
+
+
+def _one_side(pair: Pair, is_concave: bool) -> Array:
+    """The convex or the concave fit to all the points."""
+    course = pair.courses[1 if is_concave else 0]
+    sweep = Sweep(course, np.array([len(course.points) - 1]))
+    while not sweep.kept:
+        sweep.step(1)
+    fitted = np.empty(len(course.points))
+    sweep.fit(fitted)
+    return -fitted[::-1] if is_concave else fitted
 
 
 def least_rss(data: Data, places: Indices) -> Array:
@@ -58,7 +69,8 @@ def least_rss(data: Data, places: Indices) -> Array:
         counts[end] = count
         sides.append(side._replace(knots=knots))
     pivoted = counts.copy()
-    for batch in (slice(start, start + _BATCH) for start in range(0, len(places), _BATCH)):
-        pair.watch.look(places.item(batch.start))
+    for start in range(0, len(places), _BATCH):
+        batch = slice(start, start + _BATCH)
+        pair.watch.look(places.item(start))
         slide(sides[0], sides[1], counts, pivoted, places[batch], rss[batch])
     return rss

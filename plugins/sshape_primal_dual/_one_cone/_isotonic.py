@@ -18,7 +18,7 @@ def isotonic(points: Records) -> NDArray[np.float64]:
 def rss_between(points: Records, edges: NDArray[np.intp]) -> NDArray[np.float64]:
     """The RSS of the increasing fit to the points from each edge up to the next."""
     rss = np.empty(len(edges) - 1)
-    _pool_each(points, edges, np.empty(np.diff(edges).max(), _POOL), rss)
+    _pool_each(points, edges, np.empty(np.diff(edges).max(initial=0), _POOL), rss)
     return rss
 
 
@@ -30,6 +30,7 @@ def _pool_each(points: Records, edges: Records, pools: Records, rss: Records) ->
 
 @entry
 def _pool(points: Records, pools: Records) -> tuple[int, float]:
+    """Merge each point into the pools before it that are no lower. Return their count and RSS."""
     count = 0
     total = 0.0
     for i in range(len(points)):
@@ -42,9 +43,9 @@ def _pool(points: Records, pools: Records) -> tuple[int, float]:
             share = weight / (weight + other.weight)
             drop = other.mean - mean
             total += other.weight * share * drop * drop
-            weight = weight + other.weight
+            weight += other.weight
             mean = other.mean - share * drop
-            size = size + other.size
+            size += other.size
         pool = pools[count]
         pool.weight = weight
         pool.mean = mean

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sshape_primal_dual._jit import Records, entry
+from sshape_primal_dual._jit import Record, Records, entry, part
 from sshape_primal_dual._pivots._knots import SINKS, Side, bound, measure, pivot, settle
 from sshape_primal_dual._pivots._margins import BLOCKS_A_PIVOT, TALLY
 
@@ -36,24 +36,37 @@ def meet(left: Side, right: Side, counts: Records, budget: int) -> float:
     for _ in range(budget):
         if left.stack[TALLY].start + right.stack[TALLY].start > searched + BLOCKS_A_PIVOT * budget:
             break
-        a = left.knots[counts[0] - 1]
-        b = right.knots[counts[1] - 1]
-        a_stiffness = a.stiffness + a.w
-        a_pull = a.pull + a.w * a.y
-        b_stiffness = b.stiffness + b.w
-        b_pull = b.pull + b.w * b.y
-        if a_stiffness == 0.0 or b_stiffness == 0.0:  # a weightless end first falls in line
-            lower_left = a_stiffness == 0.0
-            if (a.floor if lower_left else b.floor) == -np.inf:
-                return np.inf
-        else:
-            level: float = (a_pull - b_pull) / (a_stiffness + b_stiffness)
-            if a.floor <= level and b.floor <= -level:
-                return level if a_pull * b_stiffness + b_pull * a_stiffness > 0.0 else np.inf
-            a_first = a_pull - a_stiffness * a.floor <= b_pull - b_stiffness * b.floor
-            lower_left = a.floor > level and (a_first or b.floor <= -level)
-        side, which = (left, 0) if lower_left else (right, 1)
-        changed, counts[which] = pivot(side, counts[which], (a if lower_left else b).floor_index)
+        ends = left.knots[counts[0] - 1], right.knots[counts[1] - 1]
+        which, level = _next_to_pivot(ends[0], ends[1])
+        if which < 0:
+            return level
+        side = right if which else left
+        changed, counts[which] = pivot(side, counts[which], ends[which].floor_index)
         settle(side, changed, counts[which])
         bound(side, counts[which], changed, SINKS)
     return np.nan
+
+
+@part
+def _next_to_pivot(left: Record, right: Record) -> tuple[int, float]:
+    """Which end meets its floor first, 0 or 1. If neither does, -1 and the result of `meet`."""
+    left_stiffness = left.stiffness + left.w
+    left_pull = left.pull + left.w * left.y
+    right_stiffness = right.stiffness + right.w
+    right_pull = right.pull + right.w * right.y
+    if left_stiffness == 0.0:  # a weightless end first falls in line
+        return -1 if left.floor == -np.inf else 0, np.inf
+    if right_stiffness == 0.0:
+        return -1 if right.floor == -np.inf else 1, np.inf
+
+    level = (left_pull - right_pull) / (left_stiffness + right_stiffness)
+    left_is_stopped = left.floor > level
+    right_is_stopped = right.floor > -level
+    if not (left_is_stopped or right_is_stopped):
+        overlap_at_rest = left_pull * right_stiffness + right_pull * left_stiffness > 0.0
+        return -1, level if overlap_at_rest else np.inf
+    # These are the forces that take each end down to its floor.
+    left_force = left_pull - left_stiffness * left.floor
+    right_force = right_pull - right_stiffness * right.floor
+    is_left = left_is_stopped and (left_force <= right_force or not right_is_stopped)
+    return 0 if is_left else 1, level

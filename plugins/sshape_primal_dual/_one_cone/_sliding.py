@@ -26,13 +26,14 @@ def slide(
         pivoted[1] = min(pivoted[1], counts[1] - 1)
         rss[i] = np.nan
         for _ in range(_MOST_PIVOTS):
-            a = left.knots[counts[0] - 1]
-            b = right.knots[counts[1] - 1]
-            level = (a.pull + a.w * a.y - b.pull) / (a.stiffness + a.w + b.stiffness)
+            left_end = left.knots[counts[0] - 1]
+            right_end = right.knots[counts[1] - 1]
+            pull = left_end.pull + left_end.w * left_end.y - right_end.pull
+            level = pull / (left_end.stiffness + left_end.w + right_end.stiffness)
             if not _pivot_once(left, right, counts, pivoted, level):
                 convex = rss_before(left, counts[0] - 1, level)
                 concave = rss_before(right, counts[1] - 1, -level)
-                rss[i] = max(convex + concave + a.w * (level - a.y) ** 2, 0.0)
+                rss[i] = max(convex + concave + left_end.w * (level - left_end.y) ** 2, 0.0)
                 pivoted[0] = counts[0]
                 pivoted[1] = counts[1]
                 break

@@ -108,7 +108,7 @@ def bound(side: Side, count: int, pivoted: int, sinks: bool) -> None:
     while knots[first].gain < 0.0 or first >= max(pivoted, 1):
         if not math.isnan(knots[first - 1].ceiling if sinks else knots[first - 1].floor):
             break
-        first = first - 1
+        first -= 1
         sinks = not sinks
     for k in range(first, count):
         if sinks:
@@ -120,7 +120,12 @@ def bound(side: Side, count: int, pivoted: int, sinks: bool) -> None:
 
 @inline
 def _eliminate(previous: Record, knot: Record) -> None:
-    """One step through the tridiagonal normal equations, with no cancellation in the pivot."""
+    """One step through the tridiagonal normal equations, with no cancellation in the pivot.
+
+    With the value t at `knot`, the best value of the previous one is ``offset + gain * t``. Put
+    back into the RSS, that leaves a parabola in t, whose curvature is the stiffness. `down` and
+    `up` are the two knots' hat functions at the mean x of the points between them.
+    """
     stiffness = previous.stiffness + previous.w
     pull = previous.pull + previous.w * previous.y
     per_length = 1.0 / (knot.x - previous.x)
@@ -149,6 +154,7 @@ def straightening(side: Side, k: int) -> float:
     knot = side.knots[k]
     previous = side.knots[k - 1]
     ratio = (knot.x - previous.x) / (previous.x - side.knots[k - 2].x) if k > 1 else 0.0
+    # The knot before is straight when it lies on the chord of its neighbours, which is linear in t.
     lever = 1.0 + ratio * (1.0 - previous.gain)
     straight = lever * knot.offset - ratio * previous.offset + _LEAST_BEND * (1.0 + ratio)
     value: float = straight / (1.0 - lever * knot.gain)

@@ -19,6 +19,7 @@ from sshape_primal_dual._pivots._knots import (
     straightening,
 )
 from sshape_primal_dual._pivots._margins import TALLY, Event
+from sshape_primal_dual._pivots._steps import log
 from sshape_primal_dual._pivots._tree import squares
 
 SHORTEST_REACH = 16  # points
@@ -54,6 +55,7 @@ def landing(state: Record, footholds: Records, stones: Records, wanted: int) -> 
 
 @inline
 def _pays(state: Record, length: int) -> bool:
+    """Whether steps over so many points would cost more than a leap."""
     return bool((length + SHORTEST_REACH) * state.effort > _PRICE)
 
 
@@ -62,13 +64,11 @@ def take_off(side: Side, state: Record, journal: Records, index: int) -> None:
     """Move the last knot to a point. One right before it only let the end go free, and leaves."""
     knots = side.knots
     length = index + 1 - state.done
-    journal[state.logged] = state.done - 1
-    journal[state.logged + 1] = index
-    state.logged += 2
+    log(state, journal, state.done - 1)
+    log(state, journal, index)
     if state.count > 2 and knots[state.count - 2].index == state.done - 2:
-        journal[state.logged] = state.done - 2
-        state.count = state.count - 1
-        state.logged = state.logged + 1
+        log(state, journal, state.done - 2)
+        state.count -= 1
     place(knots[state.count - 1], index, side.points[index])
     measure(side, state.count - 1)
     state.pivoted = state.count - 1
@@ -78,9 +78,8 @@ def take_off(side: Side, state: Record, journal: Records, index: int) -> None:
     state.inner = inner
     if has_moved_on and state.effort > _PERIODIC and length >= SHORTEST_REACH:
         # On periodic data the knot before keeps up with the end, so it is put there at once.
-        guess = journal[state.logged] = inner + length
-        state.count = pivot(side, state.count, guess)[1]
-        state.logged = state.logged + 1
+        log(state, journal, inner + length)
+        _, state.count = pivot(side, state.count, inner + length)
 
 
 @part
@@ -114,7 +113,7 @@ def last_misplaced(side: Side, state: Record, value: float, index: int) -> int:
         if event.value < value:
             return event.point
         value = before
-        k = k - 1
+        k -= 1
     return index
 
 

@@ -2,6 +2,9 @@
 
 The block of `size_of(level)` points from `start` covers the interval from ``x[start]`` to the first
 x after it. Level 0 is a single point, which needs no record.
+
+Short data have no tree, but None, and are summed point by point. Numba then compiles none of the
+rest.
 """
 
 import math
@@ -11,6 +14,7 @@ import numpy as np
 from sshape_primal_dual._jit import Record, Records, inline, kernel, part, record_type
 from sshape_primal_dual._pivots._moments import MOMENT_FIELDS, Moments, join, load, store
 
+SMALLEST_BLOCK = 8
 POINT = record_type([("x", "f8"), ("y", "f8"), ("w", "f8")])
 BLOCK = record_type(
     [
@@ -36,23 +40,26 @@ def empty_tree(n: int) -> Records:
 
 @inline
 def size_of(level: int) -> int:
-    return 2 << 2 * level if level else 1
+    """2 · 4^level points, but 1 at level 0."""
+    return 2 << (2 * level) if level else 1
 
 
 @inline
 def block_at(tree: Records, start: int, level: int) -> Record:
-    """Levels lie one after another, the highest first."""
-    return tree[(len(tree) >> 2 * level) + (start >> 2 * level + 1)]
+    """Levels lie one after another, the highest first. Each takes a quarter of the next's room."""
+    first_of_level = len(tree) >> (2 * level)
+    place_in_level = start >> (2 * level + 1)  # start / size_of(level)
+    return tree[first_of_level + place_in_level]
 
 
 @inline
 def widest_level(start: int, room: int) -> int:
     """The level of the largest block that begins at `start` and has at most `room` points."""
     level = 0
-    size = 8
+    size = SMALLEST_BLOCK
     while size <= room and start & (size - 1) == 0:
-        level = level + 1
-        size = size << 2
+        level += 1
+        size *= 4
     return level
 
 
@@ -75,6 +82,8 @@ def between(points: Records, tree: Records, after: int, before: int, end: float)
     last = before - 1
     if start > last:
         return Moments(0.0, end - origin, 0.0, 0.0, 0.0, 0.0)
+    if tree is None:
+        return _summed(points, start, before, origin, end)
     total = Moments(0.0, points[start].x - origin, 0.0, 0.0, 0.0, 0.0)
     while start < last:
         level = widest_level(start, last - start)
@@ -82,6 +91,29 @@ def between(points: Records, tree: Records, after: int, before: int, end: float)
         start += size_of(level)
     point = points[last]
     return join(total, Moments(point.w, 0.0, end - point.x, point.y, 0.0, 0.0))
+
+
+@inline
+def _summed(points: Records, start: int, stop: int, origin: float, end: float) -> Moments:
+    """The moments of some points, in one pass for their means and one for the centred sums."""
+    first_x = points[start].x
+    weight = sum_x = sum_y = sum_to_end = 0.0
+    for i in range(start, stop):
+        point = points[i]
+        weight += point.w
+        sum_x += point.w * (point.x - first_x)
+        sum_y += point.w * point.y
+        sum_to_end += point.w * (end - point.x)
+    mean_x = sum_x / weight
+    mean_y = sum_y / weight
+
+    spread = cross = 0.0
+    for i in range(start, stop):
+        point = points[i]
+        from_mean = point.x - first_x - mean_x
+        spread += point.w * from_mean * from_mean
+        cross += point.w * from_mean * (point.y - mean_y)
+    return Moments(weight, first_x - origin + mean_x, sum_to_end / weight, mean_y, spread, cross)
 
 
 @part
@@ -110,6 +142,8 @@ def squares(
 @kernel
 def close_blocks(points: Records, tree: Records, stop: int) -> None:
     """Fill in every block whose interval ends at point `stop`."""
+    if tree is None:
+        return
     for level in range(1, widest_level(stop, stop) + 1):
         start = stop - size_of(level)
         total = Moments(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -131,6 +165,7 @@ def examined(points: Records, tree: Records, start: int, level: int) -> Record:
 
 @kernel
 def _examine(points: Records, block: Record, start: int, stop: int) -> None:
+    """Fill in a block's misfit and the bounds on its margins. No search has cleared it yet."""
     block.clear_near = block.clear_far = block.clear_first = block.clear_last = np.inf
     misfit = 0.0
     slope = block.cross / block.spread
@@ -153,19 +188,19 @@ def _measure_margins(points: Records, block: Record, start: int, stop: int) -> N
     block.far_y = level + slope * (block.far - block.lead)
     unit_slope = block.weight * block.lag / (end - origin)
     twist = (block.cross - slope * block.spread) / (end - origin)
-    own_slope = unit_slope * (block.mean - level) - twist
-    own = unit = dip = arch_dip = arch = 0.0
+    margin_slope = unit_slope * (block.mean - level) - twist
+    margin = unit_margin = dip = arch_dip = arch = 0.0
     for i in range(start, stop - 1):
         point = points[i]
         x = points[i + 1].x
-        own_slope -= point.w * (point.y - level - slope * (point.x - origin - block.lead))
+        margin_slope -= point.w * (point.y - level - slope * (point.x - origin - block.lead))
         unit_slope -= point.w
-        own += own_slope * (x - point.x)
-        unit += unit_slope * (x - point.x)
+        margin += margin_slope * (x - point.x)
+        unit_margin += unit_slope * (x - point.x)
         per_arch = 1.0 / ((x - origin) * (end - x))
-        dip = max(dip, -own)
-        arch_dip = max(arch_dip, -own * per_arch)
-        arch = max(arch, unit * per_arch)
+        dip = max(dip, -margin)
+        arch_dip = max(arch_dip, -margin * per_arch)
+        arch = max(arch, unit_margin * per_arch)
     square = (end - origin) ** 2
     block.dip = dip
     block.arch_dip = arch_dip * square
@@ -187,11 +222,11 @@ def _reference(points: Records, block: Record, start: int, stop: int) -> tuple[f
         w = point.w * (u * (1.0 - u)) ** 2
         x = point.x - origin - block.lead
         y = point.y - block.mean
-        total = total + w
-        sum_x = sum_x + w * x
-        sum_y = sum_y + w * y
-        sum_xx = sum_xx + w * x * x
-        sum_xy = sum_xy + w * x * y
+        total += w
+        sum_x += w * x
+        sum_y += w * y
+        sum_xx += w * x * x
+        sum_xy += w * x * y
     spread = sum_xx - sum_x * sum_x / total
     if not spread > 1e-3 * total * block.spread / block.weight:
         return block.mean, block.cross / block.spread

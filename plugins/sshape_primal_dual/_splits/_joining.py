@@ -44,11 +44,13 @@ class Contenders(NamedTuple):
         """In points, if several splits recur in each; otherwise 1."""
         needed = _MOSTLY
         period = 1
-        for count in range(1, min(_PHASES, len(self.splits) // _PERIODS) + 1):
-            spans = self.splits[count:] - self.splits[:-count]
-            if (share := (spans == (usual := int(np.median(spans)))).mean()) > needed:
+        for phases in range(1, min(_PHASES, len(self.splits) // _PERIODS) + 1):
+            spans = self.splits[phases:] - self.splits[:-phases]
+            usual = int(np.median(spans))
+            share = (spans == usual).mean()
+            if share > needed:
                 needed = share + _BETTER
-                period = usual if count > 1 else 1
+                period = usual if phases > 1 else 1
             if needed >= 1:
                 break
         return period
@@ -59,25 +61,28 @@ class Contenders(NamedTuple):
         return [self.only(phases == phase) for phase in np.unique(phases)]
 
 
-def sift(pair: Pair) -> Contenders:
-    """Those of the promising splits that the sharpest ramp means leave."""
-    left, right = pair.least_ends(rising=True)
-    contenders = Contenders(pair.splits, left[pair.splits], right[-2 - pair.splits])
+def contenders_of(pair: Pair) -> Contenders:
+    """Those of the promising splits that the sharper bounds leave."""
+    contenders = Contenders(pair.splits, *pair.least_ends)
     return contenders.only(contenders.may_join())
 
 
-def race(pair: Pair, contenders: Contenders, after: Sweeps) -> Sweeps:
+def fit_sides(pair: Pair, contenders: Contenders, after: Sweeps) -> Sweeps:
     """Fit both sides of each split, unless the first to be fitted rules it out."""
     sweeps = left, right = pair.start(contenders.splits, after)
     x = left.course.points["x"]
     while min(left.kept, right.kept) < (count := len(contenders.splits)):
         for _ in range(1 + count // _WORTH_A_STEP):
             pair.both(lambda end: sweeps[end].step(count))
+
+        # The true end of each side that is fitted takes the place of its bound.
         contenders.left[: left.kept] = left.prefixes["end"][: left.kept]
-        fitted = right.prefixes[: right.kept][::-1]
-        j = contenders.splits[count - right.kept :]
-        contenders.right[count - right.kept :] = fitted["end"] + fitted["slope"] * (x[j + 1] - x[j])
-        if not (stay := contenders.may_join()).all():
+        from_right = slice(count - right.kept, count)
+        sides = right.prefixes[: right.kept][::-1]
+        j = contenders.splits[from_right]
+        contenders.right[from_right] = sides["end"] + sides["slope"] * (x[j + 1] - x[j])
+        stay = contenders.may_join()
+        if not stay.all():
             contenders = contenders.only(stay)
             left.retain(stay)
             right.retain(stay[::-1])

@@ -10,7 +10,7 @@ import numpy as np
 from sshape import Backend
 from sshape_primal_dual._one_cone._fixed import project
 from sshape_primal_dual._one_cone._isotonic import rss_between
-from sshape_primal_dual._splits._joining import Contenders, race, sift
+from sshape_primal_dual._splits._joining import Contenders, contenders_of, fit_sides
 from sshape_primal_dual._sweeps._pair import Data, Pair, Sweeps
 from sshape_primal_dual._sweeps._selection import flat_fit, rss_of_splits
 from sshape_primal_dual._sweeps._sweep import Array, Indices, Sweep
@@ -28,8 +28,10 @@ def search(data: Data, prune: bool) -> tuple[int, Array]:
         total, mean, flat = flat_fit(pair.courses[0].points)
         if len(data.x) == 1 or flat == 0:
             return 0, np.full(len(data.x), mean)
-        if len(splits := pair.splits):
-            first = pair.start(_marks(pair.stones if len(pair.stones) else splits, len(data.x)))
+        splits = pair.splits
+        if len(splits):
+            marks = _marks(pair.stones if len(pair.stones) else splits, len(data.x))
+            first = pair.start(marks)
             rss = _branch_and_bound(pair, first, total if prune else np.inf)
             limit = Backend.tie_limit(min(rss.min(), flat), total)
             if flat > limit:
@@ -42,16 +44,17 @@ def search(data: Data, prune: bool) -> tuple[int, Array]:
 
 def _marks(candidates: Indices, n: int) -> Indices:
     """The first candidate in each of some equal stretches."""
-    return candidates[np.unique(candidates * _MARKS // n, return_index=True)[1]]
+    _, firsts = np.unique(candidates * _MARKS // n, return_index=True)
+    return candidates[firsts]
 
 
 def _branch_and_bound(pair: Pair, first: Sweeps, total: float) -> Array:
     """The RSS of every split that could win or tie. That of most others is left infinite."""
     marks = first[0].wanted
-    within = _within(first[0])
+    within = _within(pair, np.concatenate([[0], marks + 1, [len(pair.courses[0].points)]]))
     rss = np.full(len(pair.splits), np.inf)
     at_marks = pair.splits.searchsorted(marks)
-    contenders = sift(pair)
+    contenders = contenders_of(pair)
     stretches = marks.searchsorted(contenders.splits, "right")
     untried = np.bincount(stretches, minlength=len(within)) > 0
     most = _FIRST_STRETCHES
@@ -67,12 +70,14 @@ def _branch_and_bound(pair: Pair, first: Sweeps, total: float) -> Array:
         if most == _FIRST_STRETCHES or np.isinf(limit):
             hopeful = hopeful[np.argsort(bounds[hopeful], kind="stable")[:most]]
         # Stretches that the first sweeps have not reached may yet be ruled out on the way there.
-        short = hopeful.max() > stops[0], len(marks) - hopeful.min() > stops[1]
-        if any(short):
-            stops = [stop + _ROUND * is_short for stop, is_short in zip(stops, short, strict=True)]
+        needed = hopeful.max(), len(marks) - hopeful.min()
+        short_ends = [end for end in range(2) if stops[end] < needed[end]]
+        if short_ends:
+            for end in short_ends:
+                stops[end] += _ROUND
         else:
             untried[hopeful] = False
-            most = 4 * most
+            most *= 4
             _try(pair, contenders.only(np.isin(stretches, hopeful)), first, rss, total)
 
 
@@ -80,7 +85,7 @@ def _try(pair: Pair, contenders: Contenders, first: Sweeps, rss: Array, total: f
     """Write the RSS of those that could win. If they are many, some first serve as closer marks."""
 
     def fit(some: Contenders) -> Sweeps:
-        sweeps = race(pair, some, after=first)
+        sweeps = fit_sides(pair, some, after=first)
         rss[pair.splits.searchsorted(sweeps[0].wanted)] = _rss(sweeps)
         return sweeps
 
@@ -88,20 +93,24 @@ def _try(pair: Pair, contenders: Contenders, first: Sweeps, rss: Array, total: f
     if len(contenders.splits) >= _MANY and pair.courses[0].increasing:
         is_mark = contenders.likeliest(_RUN)
         closer = fit(contenders.only(is_mark))
-        is_hopeful = _bounds(closer, _within(closer[0])) <= _limit(rss.min(), total)
+        # The two outer stretches are long, but hold few contenders, which are simply tried.
+        within = np.zeros(len(closer[0].wanted) + 1)
+        within[1:-1] = _within(pair, closer[0].wanted + 1)
+        is_hopeful = _bounds(closer, within) <= _limit(rss.min(), total)
         stretches = closer[0].wanted.searchsorted(contenders.splits, "right")
         contenders = contenders.only(is_hopeful[stretches] & ~is_mark)
     for some in contenders.by_phase(period):
         fit(some)
 
 
-def _within(sweep: Sweep) -> Array:
-    """The least RSS inside each stretch between the sweep's wanted points."""
-    points = sweep.course.points
-    edges = sweep.wanted + 1
-    if not sweep.course.increasing:
-        return np.zeros(len(edges) + 1)
-    return rss_between(points, np.concatenate([[0], edges, [len(points)]]))
+def _within(pair: Pair, edges: Indices) -> Array:
+    """The least RSS of the points from each edge up to the next. Each thread takes half of them."""
+    course = pair.courses[0]
+    if not course.increasing or len(edges) < 2:
+        return np.zeros(max(len(edges) - 1, 0))
+    middle = len(edges) // 2
+    halves = edges[: middle + 1], edges[middle:]
+    return np.concatenate(pair.both(lambda end: rss_between(course.points, halves[end])))
 
 
 def _bounds(sweeps: Sweeps, within: Array) -> Array:
@@ -132,8 +141,10 @@ def _rss(sweeps: Sweeps) -> Array:
 
 
 def _fit(pair: Pair, j: int, first: Sweeps) -> Array:
+    """That of the split after point j."""
     sweeps = pair.sweep(np.array([j]), after=first)
     fitted = np.empty(len(pair.courses[0].points))
-    pair.both(lambda end: sweeps[end].fit(fitted[j + 1 :] if end else fitted[: j + 1]))
-    fitted[j + 1 :] = -fitted[:j:-1]
+    sides = fitted[: j + 1], fitted[j + 1 :]
+    pair.both(lambda end: sweeps[end].fit(sides[end]))
+    fitted[j + 1 :] = -sides[1][::-1]  # turned back
     return fitted

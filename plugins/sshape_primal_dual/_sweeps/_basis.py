@@ -19,20 +19,12 @@ def replay(journal: Records, logged: int, is_knot: Records) -> int:
 
 
 @entry
-def rebuild(
-    points: Records,
-    tree: Records,
-    stack: Records,
-    knots: Records,
-    increasing: bool,
-    is_knot: Records,
-) -> None:
+def rebuild(side: Side, is_knot: Records) -> None:
     """Solve afresh on the marked knots."""
-    side = Side(points, tree, stack, knots, increasing)
     count = ZERO
     for i in range(len(is_knot)):
         if is_knot[i]:
-            place(knots[count], i, points[i])
+            place(side.knots[count], i, side.points[i])
             measure(side, count)
             count += 1
     settle(side, ZERO, count)
@@ -50,9 +42,12 @@ def trace(knots: Records, count: int, end: float, points: Records, fitted: Recor
         if knot.index < len(fitted):
             fitted[knot.index] = value
         before = knot.offset + knot.gain * value
-        start = knots[k - 1].index + 1 if k else 0
-        left = knots[k - 1].x if k else -np.inf
-        slope = (value - before) / (knot.x - left)
-        for i in range(start, knot.index):
-            fitted[i] = before + slope * (points[i].x - left) if k else value
+        if k == 0:  # the first segment is flat
+            for i in range(knot.index):
+                fitted[i] = value
+        else:
+            previous = knots[k - 1]
+            slope = (value - before) / (knot.x - previous.x)
+            for i in range(previous.index + 1, knot.index):
+                fitted[i] = before + slope * (points[i].x - previous.x)
         value = before

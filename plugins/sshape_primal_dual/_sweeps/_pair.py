@@ -9,7 +9,7 @@ import numpy as np
 
 from sshape_primal_dual._jit import Records
 from sshape_primal_dual._pivots._tree import empty_tree
-from sshape_primal_dual._sweeps._selection import least_ends, promising
+from sshape_primal_dual._sweeps._selection import find_least_ends, promising
 from sshape_primal_dual._sweeps._sweep import BEYOND, Array, Course, Indices, Sweep, pack
 from sshape_primal_dual._sweeps._watch import Watch
 
@@ -39,23 +39,21 @@ class Pair:
     def __init__(self, data: Data) -> None:
         self._data = data
         self.watch = Watch(len(data.x))
-        both = len(data.x) >= _THREADS_FROM and (data.threads or _processors()) > 1
-        self._pool = ThreadPoolExecutor(1) if both else None
+        has_two_threads = len(data.x) >= _THREADS_FROM and (data.threads or _processors()) > 1
+        self._pool = ThreadPoolExecutor(1) if has_two_threads else None
 
     def __enter__(self) -> Self:
         data = self._data
-        n = len(self._data.x)
-        self._points = points = self.both(data.points)
+        points = self.both(data.points)
+        ends = np.empty((2, 2, len(data.x)))  # one block, which the system gets back at once
+        self.both(lambda end: find_least_ends(points[end], data.increasing, bool(end), ends[end]))
+        (left_cautious, left_sharp), (right_cautious, right_sharp) = ends
         #: The splits that may join up, and the likeliest in each short run. j is the gap after j.
         #: They guide the leaps, so they are found in a way that leaves some in every stretch.
-        self.splits, self.stones = promising(data.y, *self.least_ends(rising=False))
-        self.courses = []
-        for end in range(2):
-            footholds = np.zeros(n, np.bool_)
-            footholds[self._from_each_end(self.splits)[end]] = True
-            stones = np.append(self._from_each_end(self.stones)[end], BEYOND)
-            shared = empty_tree(n), footholds, stones, data.increasing, data.leaps
-            self.courses.append(Course(points[end], *shared, self.watch))
+        self.splits, self.stones = promising(data.y, left_cautious, right_cautious)
+        #: For each of those splits, the sharper bounds on where its two sides end.
+        self.least_ends = left_sharp[self.splits], right_sharp[-2 - self.splits]
+        self.courses = [self._course(end, points[end]) for end in range(2)]
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -69,12 +67,6 @@ class Pair:
         other = self._pool.submit(work, 1)
         return work(0), other.result()
 
-    def least_ends(self, rising: bool) -> tuple[Array, Array]:
-        """Of the prefixes from each end. Sides whose ends have a positive sum do not join up."""
-        points = self._points
-        increasing = self._data.increasing
-        return self.both(lambda end: least_ends(points[end], increasing, bool(end), rising))
-
     def sweep(self, splits: Indices, after: Sweeps | None = None) -> Sweeps:
         """Fit the left side and the right side of each of some splits, which are in order."""
         sweeps = self.start(splits, after)
@@ -82,6 +74,7 @@ class Pair:
         return sweeps
 
     def start(self, splits: Indices, after: Sweeps | None = None) -> Sweeps:
+        """Sweeps that are yet to run. They take up from those `after` which they come."""
         wanted = self._from_each_end(splits)
         return self.both(lambda end: Sweep(self.courses[end], wanted[end], after and after[end]))
 
@@ -89,6 +82,14 @@ class Pair:
         """Go on until each sweep has recorded so many prefixes."""
         while sweeps[0].kept < stops[0] or sweeps[1].kept < stops[1]:
             self.both(lambda end: sweeps[end].step(stops[end]))
+
+    def _course(self, end: int, points: Records) -> Course:
+        footholds = np.zeros(len(points), np.bool_)
+        footholds[self._from_each_end(self.splits)[end]] = True
+        stones = np.append(self._from_each_end(self.stones)[end], BEYOND)
+        tree = empty_tree(len(points))
+        data = self._data
+        return Course(points, tree, footholds, stones, data.increasing, data.leaps, self.watch)
 
     def _from_each_end(self, splits: Indices) -> tuple[Indices, Indices]:
         return splits, len(self._data.x) - 2 - splits[::-1]

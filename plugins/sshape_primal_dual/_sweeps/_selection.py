@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from sshape_primal_dual._jit import Records, entry, inline, record_type
-from sshape_primal_dual._pivots._homotopy import JOIN_TOLERANCE
+from sshape_primal_dual._jit import Record, Records, entry, inline, record_type
 from sshape_primal_dual._pivots._moments import Moments, join
+from sshape_primal_dual._pivots._steps import JOIN_TOLERANCE
 from sshape_primal_dual._sweeps._sweep import Array, Indices
 
 #: Its latest height, and its products with 1, with y, and with the distance to the latest point.
@@ -22,53 +22,64 @@ def flat_fit(points: Records) -> tuple[float, float, float]:
     """The total weight, the mean, and the RSS about it."""
     total = moment = rss = 0.0
     for i in range(len(points)):
-        total = total + points[i].w
-        moment = moment + points[i].w * points[i].y
+        total += points[i].w
+        moment += points[i].w * points[i].y
     for i in range(len(points)):
         rss += points[i].w * (points[i].y - moment / total) ** 2
     return total, moment / total, rss
 
 
-def least_ends(points: Records, increasing: bool, extended: bool, rising: bool) -> Array:
-    """For each prefix, a lower bound on its convex fit's last value, or if `extended` on the next.
+def find_least_ends(points: Records, increasing: bool, extended: bool, out: Array) -> None:
+    """Two lower bounds on each prefix's last value, or if `extended` on its line's next value.
 
     The residuals have no positive product with a ramp that rises to the last point. So the fit ends
     no lower than the mean of y weighted by any such ramp, carried forward along the slope of the
-    prefix's best line, or level if the fit is increasing. Unless `rising`, it is never carried up.
-    Ramp k starts afresh every 4^(k + 1) points, at other places than the rest.
+    prefix's best line. Ramp k starts afresh every 4^(k + 1) points, at other places than the rest.
+
+    The first row of `out` is cautious: it is never carried up, and so rules out no whole plateau.
     """
-    ends = np.empty(len(points))
-    slopes = 0.0 if increasing else -math.inf, math.inf if rising else 0.0
-    _ramp_means(points, *slopes, extended, np.zeros(_RAMPS, _RAMP), ends)
-    return ends
+    gentlest = 0.0 if increasing else -math.inf
+    _ramp_means(points, gentlest, extended, np.zeros(_RAMPS, _RAMP), out[0], out[1])
 
 
 @entry
 def _ramp_means(
-    points: Records, least: float, most: float, extended: bool, ramps: Records, ends: Records
+    points: Records, gentlest: float, extended: bool, ramps: Records, cautious: Array, sharp: Array
 ) -> None:
     prefix = Moments(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    slope = 0.0
     for i in range(len(points)):
-        end = points[i].y
+        y = points[i].y
         w = points[i].w
         gap = points[i].x - points[max(i - 1, 0)].x
-        if least < most:
-            prefix = join(prefix, Moments(w, gap, 0.0, points[i].y, 0.0, 0.0))
-            slope = min(max(_least_slope(prefix), least), most)
+        prefix = join(prefix, Moments(w, gap, 0.0, y, 0.0, 0.0))
+        slope = max(_least_slope(prefix), gentlest)
+        cautious_slope = min(slope, 0.0)
+
+        cautious_end = sharp_end = y
         for k in range(_RAMPS):
             ramp = ramps[k]
-            if i & ((4 << 2 * k) - 1) == 2 << 2 * k:
+            period = 4 << (2 * k)
+            if i & (period - 1) == period // 2:
                 ramp.height = ramp.total = ramp.y = ramp.lag = 0.0
-            ramp.height += gap
-            ramp.lag += ramp.total * gap
-            ramp.total += w * ramp.height
-            ramp.y += w * ramp.height * points[i].y
-            if ramp.y + slope * ramp.lag > end * ramp.total:
-                end = (ramp.y + slope * ramp.lag) / ramp.total
+            height = ramp.height = ramp.height + gap
+            lag = ramp.lag = ramp.lag + ramp.total * gap
+            total = ramp.total = ramp.total + w * height
+            sum_y = ramp.y = ramp.y + w * height * y
+            per_total = 1.0 / total
+            cautious_end = _higher(cautious_end, (sum_y + cautious_slope * lag) * per_total)
+            sharp_end = _higher(sharp_end, (sum_y + slope * lag) * per_total)
         if extended and i + 1 < len(points):
-            end += slope * (points[i + 1].x - points[i].x)
-        ends[i] = end
+            next_gap = points[i + 1].x - points[i].x
+            cautious_end += cautious_slope * next_gap
+            sharp_end += slope * next_gap
+        cautious[i] = cautious_end
+        sharp[i] = sharp_end
+
+
+@inline
+def _higher(end: float, other: float) -> float:
+    """As `max`, but the first point's NaN is passed over, and no branch is mispredicted."""
+    return other if other > end else end
 
 
 @inline
@@ -76,19 +87,19 @@ def _least_slope(prefix: Moments) -> float:
     """That of the best line, with y in error by the tolerance."""
     if prefix.spread == 0.0:
         return -math.inf
-    doubt = JOIN_TOLERANCE * math.sqrt(prefix.weight * prefix.spread)
-    return (prefix.cross - doubt) / prefix.spread
+    error = JOIN_TOLERANCE * math.sqrt(prefix.weight * prefix.spread)
+    return (prefix.cross - error) / prefix.spread
 
 
 def promising(y: Array, left: Array, right: Array) -> tuple[Indices, Indices]:
-    """From the `least_ends` of both sides: the splits that may join up, and the likeliest ones."""
+    """The splits that may join up, and the likeliest in each run. It overwrites the least ends."""
     overlaps = np.add(left[:-1], right[-2::-1], out=left[:-1])
     splits = np.flatnonzero(overlaps <= NEARLY)
-    # In periodic data two phases can be equally likely. The lower y then picks the same each time.
     scores = right[: len(overlaps) // _RUN * _RUN]
-    some = splits[splits < len(scores)]
+    scored = splits[splits < len(scores)]
     scores[:] = np.inf
-    scores[some] = overlaps[some] + y[some] / 4
+    # In periodic data two phases can be equally likely. The lower y then picks the same each time.
+    scores[scored] = overlaps[scored] + y[scored] / 4
     likeliest = least_in_runs(scores, _RUN)
     return splits, likeliest[scores[likeliest] < np.inf]
 
@@ -99,14 +110,20 @@ def least_in_runs(scores: Array, run: int) -> Indices:
     return offsets + np.arange(0, len(scores), run)
 
 
+@inline
+def rss_of_split(points: Records, j: int, convex: Record, concave: Record) -> float:
+    """That of the split after point j, from its two sides; infinite unless they join up.
+
+    They do if the concave side, which is upside down, passes above point j when it is extended.
+    """
+    overlap = convex.end + concave.end + concave.slope * (points[j + 1].x - points[j].x)
+    return float(convex.rss + concave.rss) if overlap <= JOIN_TOLERANCE else math.inf
+
+
 @entry
 def rss_of_splits(
     points: Records, splits: Records, left: Records, right: Records, rss: Records
 ) -> None:
-    """The RSS of each split, from its two sides; infinite unless they join up."""
+    """The `right` sides come in the opposite order."""
     for i in range(len(splits)):
-        convex = left[i]
-        concave = right[len(splits) - 1 - i]
-        j = splits[i]
-        overlap = convex.end + concave.end + concave.slope * (points[j + 1].x - points[j].x)
-        rss[i] = convex.rss + concave.rss if overlap <= JOIN_TOLERANCE else math.inf
+        rss[i] = rss_of_split(points, splits[i], left[i], right[len(splits) - 1 - i])

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sshape_primal_dual._jit import Record, Records
-from sshape_primal_dual._pivots._homotopy import MEMORY, PREFIX, PROGRESS, advance
+from sshape_primal_dual._pivots._advance import MEMORY, advance
 from sshape_primal_dual._pivots._knots import KNOT, Side
 from sshape_primal_dual._pivots._leap import SHORTEST_REACH
 from sshape_primal_dual._pivots._margins import BLOCKS_A_PIVOT, SPAN, STACK_SIZE, TALLY
+from sshape_primal_dual._pivots._steps import PREFIX, PROGRESS
 from sshape_primal_dual._pivots._tree import POINT
 from sshape_primal_dual._sweeps._basis import rebuild, replay, trace
 from sshape_primal_dual._sweeps._watch import Watch
@@ -64,17 +65,24 @@ class Sweep:
         state["effort"] = _FIRST_EFFORT
         state["patience"] = math.ceil(_LOST * len(course.points))
         state["walk_until"] = 2 if course.leaps else len(course.points)
-        if after and (which := int(after.wanted[: after.kept].searchsorted(wanted[0])) - 1) >= 0:
-            side, count = after.basis(which)
-            self._knots = side.knots
-            self.journal = side.knots["index"][:count].astype(np.int32)
-            state["count"] = state["logged"] = count
-            state["done"] = after.wanted[which] + 1
-            state["rss"] = after.prefixes["rss"][which]
         if after:
-            state[["closed", "effort"]] = after._progress[["closed", "effort"]]
+            self._take_up_from(after)
+        #: Where it began, and the last place from which it has started again.
         self._origin = state[["done", "logged", "rss"]].item()
         self._retried_from = -1
+
+    def _take_up_from(self, other: "Sweep") -> None:
+        state = self._progress
+        state[["closed", "effort"]] = other._progress[["closed", "effort"]]
+        which = int(other.wanted[: other.kept].searchsorted(self.wanted[0])) - 1
+        if which < 0:
+            return
+        side, count = other.basis(which)
+        self._knots = side.knots
+        self.journal = side.knots["index"][:count].astype(np.int32)
+        state["count"] = state["logged"] = count
+        state["done"] = other.wanted[which] + 1
+        state["rss"] = other.prefixes["rss"][which]
 
     @property
     def kept(self) -> int:
@@ -90,10 +98,16 @@ class Sweep:
         self.course.watch.look(done, logged)
         self._knots = self.with_room(self._knots, count)
         self.journal = _grown(self.journal, logged, logged + 4 * self.budget)
-        points, tree, footholds, stones, increasing, *_ = self.course
-        shared = points[None], tree[None], self._stack, self._knots, increasing, self._progress
-        records = self.wanted[:stop], self.prefixes[None], self.journal[None]
-        advance(*shared, footholds, stones, *records, self.budget)
+        advance(
+            self.side(self._knots),
+            self._progress,
+            self.course.footholds,
+            self.course.stones,
+            self.wanted[:stop],
+            self.prefixes,
+            self.journal,
+            self.budget,
+        )
 
     def retain(self, which: NDArray[np.bool_]) -> None:
         """Give up the other wanted prefixes."""
@@ -111,6 +125,7 @@ class Sweep:
             self._leap_instead(state, pivots + searches)
 
     def _chose_to_step(self, state: Record) -> bool:
+        """Whether a step is under way at a point from which it might have leapt."""
         return bool(state["walk_until"] <= state["done"] == self._last_knot(state))
 
     def _last_knot(self, state: Record) -> int:
@@ -153,7 +168,7 @@ class Sweep:
         is_knot = np.empty(size, np.bool_)
         count = replay(self.journal, logged, is_knot)
         side = self.side(np.empty(count + 1, KNOT))
-        rebuild(*side, is_knot)
+        rebuild(side, is_knot)
         return side, count
 
     def fit(self, out: Array) -> None:
@@ -170,6 +185,7 @@ class Sweep:
 
 
 def _grown(array: Records, used: int, needed: int) -> Records:
+    """With room for so many. Records are copied as bytes, which is many times faster."""
     if len(array) >= needed:
         return array
     larger = np.empty(max(needed, 2 * len(array)), array.dtype)
