@@ -7,9 +7,8 @@ from sshape._experiment._readings import Readings
 from sshape._rendering._outcome import Account
 
 
-def account_of(frame: object, experiment: Experiment, curves: Sequence[Readings]) -> Account:
-    """A frame from `read` also says in its ``attrs`` what was read, and what was done to it."""
-    attrs = getattr(frame, "attrs", None)
+def account_of(attrs: object, experiment: Experiment, curves: Sequence[Readings]) -> Account:
+    """The `attrs` of a frame from `read` also say what was read, and what was done to it."""
     if not isinstance(attrs, Mapping) or "read" not in attrs:
         attrs = {}
     said = [attrs["read"], *attrs.get("warnings", ()), *attrs.get("notes", ())] if attrs else []

@@ -11,7 +11,7 @@ from sshape._batch._account import account_of
 from sshape._batch._faint import flag_faint_curves
 from sshape._batch._findings import concluded, measured, result_of
 from sshape._batch._jobs import map_jobs
-from sshape._batch._read import Sources, as_sources, described_frame, lone_frame
+from sshape._batch._read import Sources, as_sources, described_frame, description_of, lone_frame
 from sshape._batch._table import AssayTable
 from sshape._data._arrays import DataFrame, Frame
 from sshape._errors import InputError, listed
@@ -76,52 +76,72 @@ def analyse(
     if not isinstance(name, type) and name not in assays():
         raise InputError(f"there is no assay named {name!r}; choose from {listed([*assays()])}")
     kind = name if isinstance(name, type) else assays()[name]
-    for_reading = ARGUMENTS - kind.options().keys()
-    reading = {key: options.pop(key) for key in options.keys() & for_reading}
-    assay = kind(level, **options)
-    experiment, curves, frame = _read(assay, data, assay.reading() | reading)
-    if on_read and frame is not data:
-        on_read(frame)
-
-    assay.standards_column = experiment.standards
-    curves = [_for_assay(assay, curve) for curve in curves]
-    failed = {place: curve for place, curve in enumerate(curves) if curve.error}
-    curves = [curve for curve in curves if not curve.error]
-    curves = assay.prepare(curves) if curves else []
-    findings = map_jobs(partial(measured, assay), curves, n_jobs, progress)
-    pairs = list(zip(curves, findings, strict=True))
-    sound = [(curve, found) for curve, found in pairs if isinstance(found, Findings)]
-    parts = list(assay.conclude(sound))
-
-    shows_intervals = assay.always_gives_intervals or level is not None
-    schema = schema_of(assay, shows_intervals, experiment.contents.table)
-    results = [result_of(curve, found, schema) for curve, found in pairs]
-    for place, curve in failed.items():
-        results.insert(place, result_of(curve, InputError(curve.error), schema))
-    flag_faint_curves(results)
-    account = account_of(frame, experiment, curves)._replace(command=assay.name, steps=assay.steps)
-    return AssayTable(concluded(Outcome(results, account), assay, parts))
+    analysis = Analysis(kind, data, level, options)
+    if on_read and analysis.was_read:
+        on_read(described_frame(analysis.experiment, analysis.curves))
+    return analysis.run(n_jobs, progress)
 
 
-def _read(
-    assay: Assay, data: Sources, arguments: Mapping[str, Any]
-) -> tuple[Experiment, list[Readings], Frame]:
-    """The experiment, its curves, and the frame that says what was read."""
-    axis = None if assay.axis == "number" else assay.axis
-    sources = as_sources(data)
-    frame = lone_frame(sources)
-    if frame is None or not _is_cut(frame, assay, arguments):
-        settings = Settings.of(**{"axis": axis, **arguments})
-        experiment = Experiment.read(sources, settings, needs_of(assay))
-        curves = curves_of(experiment)
-        return experiment, curves, described_frame(experiment, curves)
+class Analysis:
+    """An assay with its curves, which have been read but not yet measured."""
 
+    def __init__(
+        self, kind: type[Assay], data: Sources, level: float | None, options: Mapping[str, Any]
+    ) -> None:
+        for_reading = ARGUMENTS - kind.options().keys()
+        own_options = {key: value for key, value in options.items() if key not in for_reading}
+        assay = self._assay = kind(level, **own_options)
+        self._shows_intervals = assay.always_gives_intervals or level is not None
+        arguments = assay.reading() | {key: options[key] for key in options.keys() & for_reading}
+
+        axis = None if assay.axis == "number" else assay.axis
+        sources = as_sources(data)
+        frame = lone_frame(sources)
+        #: Whether a reader told the columns apart, and not the caller.
+        self.was_read = frame is None or not _is_cut(frame, assay, arguments)
+        if frame is None or self.was_read:
+            settings = Settings.of(**{"axis": axis, **arguments})
+            self.experiment = Experiment.read(sources, settings, needs_of(assay))
+        else:
+            self.experiment = _of_cut_frame(frame, assay, axis, arguments)
+        self.curves = curves_of(self.experiment)
+        #: What was read, as a frame from `read` has it in its ``attrs``.
+        self.description = getattr(frame, "attrs", {})
+        if self.was_read:
+            self.description = description_of(self.experiment, self.curves)
+
+    def run(self, n_jobs: int | None, progress: bool) -> AssayTable:
+        """A curve that could not be read, or that fails, keeps its place with its error."""
+        assay = self._assay
+        assay.standards_column = self.experiment.standards
+        curves = [_for_assay(assay, curve) for curve in self.curves]
+        unreadable = {place: curve for place, curve in enumerate(curves) if curve.error}
+        curves = [curve for curve in curves if not curve.error]
+        curves = assay.prepare(curves) if curves else []
+        findings = map_jobs(partial(measured, assay), curves, n_jobs, progress)
+        pairs = list(zip(curves, findings, strict=True))
+        sound = [(curve, found) for curve, found in pairs if isinstance(found, Findings)]
+        parts = list(assay.conclude(sound))
+
+        schema = schema_of(assay, self._shows_intervals, self.experiment.contents.table)
+        results = [result_of(curve, found, schema) for curve, found in pairs]
+        for place, curve in unreadable.items():
+            results.insert(place, result_of(curve, InputError(curve.error), schema))
+        flag_faint_curves(results)
+        account = account_of(self.description, self.experiment, curves)
+        account = account._replace(command=assay.name, steps=assay.steps)
+        return AssayTable(concluded(Outcome(results, account), assay, parts))
+
+
+def _of_cut_frame(
+    frame: Frame, assay: Assay, axis: str | None, arguments: Mapping[str, Any]
+) -> Experiment:
     for key in arguments.keys() - {*_CUTTING, *_OF_DESIGNS}:
         raise InputError(f"{key!r} is for reading a file; pass a path, or use sshape.read")
     cutting = {key: arguments[key] for key in _CUTTING if arguments.get(key) is not None}
-    settings = Settings.of(axis=axis, **{k: v for k, v in arguments.items() if k in _OF_DESIGNS})
-    experiment = Experiment.of_curves(_frames.split(frame, **cutting), settings, needs_of(assay))
-    return experiment, curves_of(experiment), frame
+    of_design = {key: arguments[key] for key in _OF_DESIGNS if key in arguments}
+    settings = Settings.of(axis=axis, **of_design)
+    return Experiment.of_curves(_frames.split(frame, **cutting), settings, needs_of(assay))
 
 
 def _is_cut(frame: Frame, assay: Assay, arguments: Mapping[str, Any]) -> bool:

@@ -125,7 +125,7 @@ def fit_table(
     for i, usual in _directions_of_the_flat(results).items():
         results[i] = fitter.fit(options._replace(direction=usual), curves[i])
     flag_faint_curves(results)
-    account = account_of(frame, experiment, curves)
+    account = account_of(getattr(frame, "attrs", {}), experiment, curves)
     return FitTable(Outcome(results, account, direction == "auto" and shape != "auto"))
 
 

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from sshape._data._arrays import DataFrame, FilePath, Frame
+from sshape._data._arrays import DataFrame, Document, FilePath, Frame
 from sshape._data._axis import Position, clock
 from sshape._data._names import counted
 from sshape._errors import InputError
@@ -232,10 +232,17 @@ def lone_frame(sources: Sequence[Source]) -> Frame | None:
 
 def described_frame(experiment: Experiment, curves: Sequence[Readings]) -> DataFrame:
     """The tidy frame of some curves, which says in its ``attrs`` what was read."""
+    attrs = description_of(experiment, curves)
+    frame = tidy_frame(curves)
+    frame.attrs = attrs
+    return frame
+
+
+def description_of(experiment: Experiment, curves: Sequence[Readings]) -> Document:
+    """What was read, and what was assumed. A lone curve that could not be read is an error."""
     if len(curves) == 1 and curves[0].error:
         raise InputError(curves[0].error)
-    frame = tidy_frame(curves)
-    frame.attrs = {
+    return {
         "read": what_was_read(experiment, curves),
         "notes": experiment.notes,
         "warnings": experiment.warnings,
@@ -245,7 +252,6 @@ def described_frame(experiment: Experiment, curves: Sequence[Readings]) -> DataF
         "files": list(experiment.files),
         "steps": experiment.steps,
     }
-    return frame
 
 
 def what_was_read(experiment: Experiment, curves: Sequence[Readings]) -> str:
@@ -267,12 +273,16 @@ def what_was_read(experiment: Experiment, curves: Sequence[Readings]) -> str:
 
 def ends_of_x(curves: Sequence[Readings]) -> list[str] | None:
     """The lowest and the highest x of some curves, as text."""
+    x = joined([curve.x for curve in curves[:_SAMPLED]])
+    if x.dtype.kind == "f":  # which spares most commands the import of pandas
+        known = x[~np.isnan(x)]
+        return [f"{known.min():.10g}", f"{known.max():.10g}"] if len(known) else None
     import pandas as pd
 
-    known = pd.Series(joined([curve.x for curve in curves[:_SAMPLED]])).dropna()
-    if known.empty:
+    series = pd.Series(x).dropna()
+    if series.empty:
         return None
-    ends = known.min(), known.max()
-    if known.dtype.kind == "m":
+    ends = series.min(), series.max()
+    if series.dtype.kind == "m":
         return [clock(end / np.timedelta64(1, "s")) for end in ends]
-    return [f"{end:.10g}" if known.dtype.kind == "f" else str(end) for end in ends]
+    return list(map(str, ends))

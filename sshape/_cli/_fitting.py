@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from functools import partial
 from typing import Any
 
 import click
 
 import sshape
+from sshape._batch._analyse import Analysis
 from sshape._cli import _options, _targets
 from sshape._cli._flags import Flag, Flags, command, flag, pick, section
 from sshape._cli._options import COMPARISON, CURVES, FILES, MISREAD, OUTPUT
@@ -106,20 +106,13 @@ def command_of(assay: type[sshape.Assay]) -> click.Command | None:
 
 def _run_assay(assay: type[sshape.Assay], files: tuple[str, ...], flags: Flags) -> None:
     check_outputs(files, flags)
-    options = pick(flags, " ".join([_options.READING, *assay.options(), "n_jobs"]))
+    options = pick(flags, " ".join([_options.READING, *assay.options()]))
     given = {name: value for name, value in options.items() if _was_given(value)}
-    on_read = partial(_after_reading, assay, files, flags)
-    level = _options.level(flags)
-    table = sshape.analyse(assay, list(files), level=level, progress=True, on_read=on_read, **given)
-    deliver(table, flags)
-
-
-def _after_reading(
-    assay: type[sshape.Assay], files: tuple[str, ...], flags: Flags, frame: DataFrame
-) -> None:
-    _options.tell_what_was_read(frame)
+    analysis = Analysis(assay, list(files), _options.level(flags), given)
+    _options.tell_what_was_read(analysis.description)
     if assay.pooling != "none":  # or else each well was read as a curve of its own
-        check_outputs(files, flags, len(frame.attrs["y_labels"]))
+        check_outputs(files, flags, len(analysis.curves))
+    deliver(analysis.run(flags["n_jobs"], progress=True), flags)
 
 
 def _was_given(value: object) -> bool:

@@ -7,7 +7,7 @@ import click
 import sshape
 from sshape._cli._flags import Flags, flag, pick, section
 from sshape._cli._printing import tell
-from sshape._data._arrays import DataFrame
+from sshape._data._arrays import DataFrame, Document
 from sshape._data._confidence import USUAL_LEVEL
 from sshape._data._options import DIRECTIONS
 
@@ -84,10 +84,10 @@ def read(files: Sequence[str], flags: Flags, keep: Sequence[str] = ()) -> DataFr
     """The curves that the flags pick from some files. Says what it read, and what it assumed."""
     options = pick(flags, f"{READING} weights log_x trials lower upper")
     frame = sshape.read(list(files), keep=keep, **options)
-    tell_what_was_read(frame)
+    tell_what_was_read(frame.attrs)
     return frame
 
 
-def tell_what_was_read(frame: DataFrame) -> None:
-    for note in frame.attrs["read"], *frame.attrs["notes"]:
+def tell_what_was_read(description: Document) -> None:
+    for note in description["read"], *description["notes"]:
         tell("note", note)

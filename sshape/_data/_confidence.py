@@ -22,6 +22,7 @@ def read_seed(seed: object) -> int:
 
 
 @lru_cache(maxsize=64)
+@lru_cache(maxsize=64)  # one curve's intervals share a few
 def student(level: float, df: float) -> float:
     """The two-sided critical value of Student's t."""
     from scipy.special import stdtrit

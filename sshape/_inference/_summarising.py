@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from sshape._data._arrays import finite
 from sshape._data._axis import Axis
 from sshape._data._confidence import USUAL_LEVEL, read_level, read_seed
-from sshape._errors import as_typed, invalid, require_choice
+from sshape._errors import ON_COMMAND_LINE, as_typed, invalid, require_choice
 from sshape._estimators._chain import TOO_FEW, Chain
 from sshape._inference._advice import ADVICE, advise, name_rows
 from sshape._inference._coefficients import coefficients
@@ -75,11 +76,17 @@ def fit_schema(
     asked += [reaching(y).quantity for y in heights.tolist()]
     return _PLAIN._replace(
         quantities=(*_PLAIN.quantities, *asked),
-        advice={flag: as_typed(meaning) for flag, meaning in ADVICE.items()},
+        advice=_advice(ON_COMMAND_LINE.get()),
         level=None if level is None else read_level(level),
         seed=read_seed(seed),
         null=shape_test,
     )
+
+
+@cache
+def _advice(on_command_line: bool) -> dict[str, str]:
+    """What each flag means, with flags or with arguments. Spelling that takes as long as a fit."""
+    return {flag: as_typed(meaning) for flag, meaning in ADVICE.items()}
 
 
 def summarise(chain: Chain, schema: Schema) -> Summary:

@@ -76,7 +76,7 @@ class Response:
         """The fitted level at the largest effect."""
         return self._level("upper" if self.sign > 0 else "lower")
 
-    @property
+    @cached_property
     def ends(self) -> Ends:
         starts_level = self.steepness[0] < _LEVELLED_OFF
         if self.curve.trials is not None:  # then the core has tested for a natural response

@@ -9,7 +9,7 @@ import numpy as np
 
 from sshape.assay import Readings
 from sshape_assays._common import Array, running_median, scatter
-from sshape_assays._growth._noise import Noise
+from sshape_assays._growth._noise import Noise, rounding_error
 
 _BEYOND_NOISE = 6  # standard deviations, which the noise of a flat well may span
 _CLEAR_RISE = 4  # and which they may span once spikes are taken out
@@ -50,6 +50,10 @@ class Culture:
         return np.concatenate([ends[:2], middle, ends[-2:]])
 
     @cached_property
+    def _noise(self) -> Noise:
+        return Noise.of(self.y)
+
+    @cached_property
     def _risen(self) -> Array:
         """How far each reading lies above the lowest before it."""
         return self.calm - np.minimum.accumulate(self.calm)
@@ -62,22 +66,19 @@ class Culture:
     def top(self) -> float:
         return float(self.calm[self._risen.argmax()])
 
-    @property
+    @cached_property
     def start(self) -> float:
         """The level from which it rose: that of its first readings, or a lower one soon after."""
         before = self.calm[: self._risen.argmax() + 1]
-        first = (
-            float(np.median(self.y[:3])) if np.ptp(self.y[:3]) < 4 * self.scatter else self.calm[0]
-        )
+        starts_level = np.ptp(self.y[:3]) < 4 * self.scatter
+        first = float(np.median(self.y[:3]) if starts_level else self.calm[0])
         return min(first, float(before.min()) + self.scatter)
 
     @cached_property
     def scatter(self) -> float:
         """The standard deviation of its lower readings."""
-        steps = np.diff(np.unique(self.y))
-        rounding = steps.min() / 12**0.5 if 0 < len(steps) < len(self.y) - 1 else 0.0
         of_lower = scatter(self.y, self.calm <= np.quantile(self.calm, 0.25))
-        return max(min(of_lower, Noise.of(self.y).floor * 3), rounding)
+        return max(min(of_lower, self._noise.floor * 3), rounding_error(self.y))
 
     @property
     def warm_at(self) -> float:
@@ -93,8 +94,7 @@ class Culture:
     @cached_property
     def least_rise(self) -> float:
         """The smallest that can be told from the noise of its first readings."""
-        noise = Noise.of(self.y)
-        return _CLEAR_RISE * math.hypot(noise.floor, noise.share * self.start)
+        return _CLEAR_RISE * math.hypot(self._noise.floor, self._noise.share * self.start)
 
     def has_risen(self, blank: float | None) -> bool:
         """Whether it rose beyond its noise, its drift, and the creep of a plate that warms up."""

@@ -26,13 +26,12 @@ class Noise(NamedTuple):
         """
         size = np.abs(density).max() or 1.0
         density = density / size
-        steps = np.diff(np.unique(density))
-        is_rounded = 0 < len(steps) < len(density) - 1
-        rounding = steps.min() / 12**0.5 if is_rounded else 0.0
+        rounding = rounding_error(density)
         if len(density) < 5:
             return cls(rounding * size, 0.02)
 
-        levels = np.sqrt(np.abs(running_median(density)[1:-2] * running_median(density)[2:-1]))
+        medians = running_median(density)
+        levels = np.sqrt(np.abs(medians[1:-2] * medians[2:-1]))  # at the middle of each difference
         with np.errstate(divide="ignore", invalid="ignore"):
             of_logs = np.abs(np.diff(np.log(density), 3)) * levels
         errors = np.fmin(np.abs(np.diff(density, 3)), np.where(of_logs > 0, of_logs, np.nan))
@@ -48,6 +47,13 @@ class Noise(NamedTuple):
     def relative(self, density: Array) -> Array:
         """The standard deviation of the logarithm."""
         return np.hypot(self.floor / density, self.share)
+
+
+def rounding_error(readings: Array) -> float:
+    """The standard deviation of the rounding that equal readings show: a step over √12."""
+    steps = np.diff(np.unique(readings))
+    is_rounded = 0 < len(steps) < len(readings) - 1
+    return float(steps.min() / 12**0.5) if is_rounded else 0.0
 
 
 def find_spikes(t: Array, logs: Array, sd: Array) -> Mask:

@@ -59,8 +59,6 @@ class Derivative:
 
     def peaks(self, sign: int) -> list[Peak]:
         """The rises (1) or the falls (-1) that stand clear of the noise, the largest first."""
-        from scipy.signal import find_peaks
-
         # A local line is much less sure at an end, where a wiggle would pass for a valley.
         edge = round(_BLUR * len(self.x))
         inner = np.arange(len(self.x)).clip(edge, len(self.x) - 1 - edge)
@@ -68,15 +66,16 @@ class Derivative:
         least = max(_CLEAR * self.noise, 1e-9 * np.abs(slope).max())
         # A wiggle is prominent by the dip beside it, so a peak must also clear the usual slope.
         lowest = np.median(slope) + _ABOVE_USUAL * self.noise
-        tops, found = find_peaks(slope, height=lowest, prominence=least, width=0)
         step = self.x[1] - self.x[0]
         peaks = []
-        for i, top in enumerate(tops):
-            height = found["prominences"][i]
-            base = slope[top] - height
-            width = found["widths"][i] * step
-            upper_half = slice(int(found["left_ips"][i]), int(found["right_ips"][i]) + 2)
-            size = float(np.sum(slope[upper_half] - base) * step)
+        for top in _local_maxima(slope, lowest):
+            base = _base_of(slope, top)
+            height = slope[top] - base
+            if height < least:
+                continue
+            left, right = _where_it_falls_to(slope, top, base + height / 2)
+            width = (right - left) * step
+            size = float(np.sum(slope[int(left) : int(right) + 2] - base) * step)
             at_base = np.flatnonzero(slope <= base + 1e-9 * height)
             start = self.x[max(at_base[at_base < top], default=0)]
             stop = self.x[min(at_base[at_base > top], default=-1)]
@@ -99,6 +98,37 @@ class Derivative:
         is_from_rest = rise.base < rise.height
         is_followed = any(fall.top > rise.top for fall in falls)
         return 1 if (is_from_rest and is_followed) or rise.size >= falls[0].size else -1
+
+
+# SciPy's `find_peaks` does these three things too, but takes a second to import.
+
+
+def _local_maxima(values: Array, lowest: float) -> list[int]:
+    """Those that reach a level. A flat top counts once, at its middle."""
+    moves = np.flatnonzero(np.diff(values))
+    rises = np.diff(values)[moves] > 0
+    turns = np.flatnonzero(rises[:-1] & ~rises[1:])
+    tops = (moves[turns] + 1 + moves[turns + 1]) // 2
+    return list(tops[values[tops] >= lowest].tolist())
+
+
+def _base_of(values: Array, top: int) -> float:
+    """The higher of the two valleys between a peak and the next higher ground, or the ends."""
+    valleys = []
+    for outwards in values[top::-1], values[top:]:
+        higher = np.flatnonzero(outwards > values[top])
+        valleys.append(outwards[: higher[0] if len(higher) else None].min())
+    return float(max(valleys))
+
+
+def _where_it_falls_to(values: Array, top: int, level: float) -> tuple[float, float]:
+    """The fractional index on each side of a peak at which it first comes down to a level."""
+    distances = []
+    for outwards in values[top::-1], values[top:]:
+        below = int((outwards <= level).argmax())
+        overshoot = (level - outwards[below]) / (outwards[below - 1] - outwards[below])
+        distances.append(below - overshoot)
+    return top - distances[0], top + distances[1]
 
 
 @lru_cache(maxsize=8)  # the wells of a plate share their temperatures
