@@ -21,7 +21,9 @@ def write(name: str, rows: Iterable[Iterable[object]]) -> None:
 
 
 def plate() -> None:
-    random, wells, plate_map = np.random.default_rng(1), {}, [["well", "strain", "glucose"]]
+    random = np.random.default_rng(1)
+    wells = {}
+    plate_map = [["well", "strain", "glucose"]]
     for row in "ABCD":
         strain, rate, lysis = STRAINS.get(row, ("none", 0.0, 0))
         for column, glucose in enumerate(GLUCOSE, 1):
@@ -43,14 +45,16 @@ def rise(z: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def counts() -> None:
-    random, doses = np.random.default_rng(2), 2.0 ** np.arange(-1, 7)
+    random = np.random.default_rng(2)
+    doses = 2.0 ** np.arange(-1, 7)
     dead = random.binomial(30, rise(2 * np.log(doses / 6)))
     write("counts.csv", [["dose", "dead", "total"], *zip(doses, dead, [30] * 8, strict=True)])
 
 
 def potency() -> None:
     """Three runs of two drugs, of which the second is four times as potent."""
-    random, doses = np.random.default_rng(3), 3.0 ** np.arange(8)
+    random = np.random.default_rng(3)
+    doses = 3.0 ** np.arange(8)
     rows: list[Iterable[object]] = [["drug", "run", "dose", "response"]]
     for (drug, middle), run in product({"reference": 120, "candidate": 30}.items(), (1, 2, 3)):
         y = random.normal(100 * rise(1.2 * np.log(doses / middle) + random.normal(0, 0.15)), 3)
@@ -60,7 +64,9 @@ def potency() -> None:
 
 def qpcr() -> None:
     """Tenfold dilutions in duplicate, amplified by 1.92 a cycle, on a drifting baseline."""
-    random, cycles, wells = np.random.default_rng(4), np.arange(1, 46), {}
+    random = np.random.default_rng(4)
+    cycles = np.arange(1, 46)
+    wells = {}
     for copies, replicate in product(10 ** np.arange(6, 1, -1), "ab"):
         made = rise(np.log(copies / 1e11) + cycles * np.log(1.92))
         wells[f"{copies} {replicate}"] = random.normal(0.3 + 0.002 * cycles + 5 * made, 0.01).round(
@@ -80,7 +86,8 @@ def melt() -> None:
 
 def screen() -> None:
     """Five compounds in duplicate, each with its EC50 and the share of the cells that it kills."""
-    random, doses = np.random.default_rng(6), np.repeat(10 / 3.0 ** np.arange(8), 2)
+    random = np.random.default_rng(6)
+    doses = np.repeat(10 / 3.0 ** np.arange(8), 2)
     compounds = {"A": (1e-4, 1), "B": (0.08, 1), "C": (1.5, 1), "D": (0.1, 0.5), "E": (1, 0)}
     rows: list[Iterable[object]] = [["compound", "dose_uM", "viability"]]
     for name, (middle, effect) in compounds.items():
@@ -105,12 +112,15 @@ def elisa() -> None:
 
 def expression() -> None:
     """Standards of two genes in row A, and in row B cells whose IL6 a drug raises eightfold."""
-    random, cycles, wells = np.random.default_rng(8), np.arange(1, 41), {}
+    random = np.random.default_rng(8)
+    cycles = np.arange(1, 41)
+    wells = {}
     plate_map: list[Iterable[object]] = [["well", "gene", "sample", "treatment", "copies"]]
     standards = [(g, "", "", c, c) for g, c in product(("ACTB", "IL6"), (1e6, 1e5, 1e4, 1e3))]
     cells = []
     for treatment, number in product(("none", "drug"), (1, 2, 3)):
-        amount, name = 2e5 * random.lognormal(0, 0.4), f"{treatment} {number}"
+        amount = 2e5 * random.lognormal(0, 0.4)
+        name = f"{treatment} {number}"
         share = (0.16 if treatment == "drug" else 0.02) * random.lognormal(0, 0.15)
         cells += [
             ("ACTB", name, treatment, "", amount),
@@ -125,6 +135,27 @@ def expression() -> None:
     write("expression_map.csv", plate_map)
 
 
+def raw_plates() -> None:
+    """Two days' luminescence, as grids. Each plate has its own gain and background."""
+    random = np.random.default_rng(9)
+    compounds = {"alpha": (0.05, 1.0), "beta": (0.8, 1.0), "gamma": (0.2, 0.5), "delta": (1.0, 0.0)}
+    plate_map: list[Iterable[object]] = [["well", "role", "compound", "dose_uM"]]
+    doses = 10 / 3.0 ** np.arange(8)
+    alive = []
+    for row, compound in zip("ABCDEFGH", np.repeat(list(compounds), 2), strict=True):
+        middle, effect = compounds[compound]
+        contents = [["untreated", "", ""]] * 2
+        contents += [["sample", compound, f"{dose:.3g}"] for dose in doses]
+        contents += [["blank", "", ""]] * 2
+        plate_map += [[f"{row}{column}", *cells] for column, cells in enumerate(contents, 1)]
+        alive.append([1, 1, *(1 - effect * rise(1.3 * np.log(doses / middle))), 0, 0])
+    write("day_map.csv", plate_map)
+    for name, gain, background in ("day1.csv", 40_000, 900), ("day2.csv", 27_000, 1500):
+        counts = background + gain * random.normal(alive, 0.01 + 0.03 * np.array(alive))
+        grid = zip("ABCDEFGH", *counts.T.astype(int), strict=True)
+        write(name, [["luminescence", *range(1, 13)], *grid])
+
+
 if __name__ == "__main__":
-    for experiment in plate, counts, potency, qpcr, expression, melt, screen, elisa:
+    for experiment in plate, counts, potency, qpcr, expression, melt, screen, elisa, raw_plates:
         experiment()

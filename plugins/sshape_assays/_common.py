@@ -76,9 +76,9 @@ def running_median(y: Array) -> Array:
     if len(y) < 3:
         return y
     before = y[:-2]
-    own = y[1:-1]
+    middle = y[1:-1]
     after = y[2:]
-    inner = np.maximum(np.minimum(before, own), np.minimum(np.maximum(before, own), after))
+    inner = np.maximum(np.minimum(before, middle), np.minimum(np.maximum(before, middle), after))
     return np.concatenate([y[:1], inner, y[-1:]])
 
 

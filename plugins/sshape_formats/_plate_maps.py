@@ -91,8 +91,8 @@ def _from_table(grid: Grid, find_wells: _WellFinder) -> list[LayoutRow] | None:
             continue
         others = [i for i, name in enumerate(header) if name and i not in used]
         named = zip(distinct([header[i] for i in others]), others, strict=True)
-        own = {name: columns[i] for name, i in named}
-        return _rows({"well": wells, **own} if used else own, body.numbers, grid)
+        by_heading = {name: columns[i] for name, i in named}
+        return _rows({"well": wells, **by_heading} if used else by_heading, body.numbers, grid)
     return None
 
 

@@ -37,13 +37,13 @@ def read_column(
     for note in table.notes:
         logging.getLogger("sshape").info(note)
     written = UNITS.get(values.unit)
-    own = unit_in(usual)
-    if written and not (own and own.kind == written.kind):
+    fitted_unit = unit_in(usual)
+    if written and not (fitted_unit and fitted_unit.kind == written.kind):
         problem = f"the values are in {written.symbol}, and {usual!r} is not"
         raise InputError(f"{problem}; give bare numbers")
     data = values.data
-    if written and own:
-        data = data * float(f"{written.size / own.size:.12g}")
+    if written and fitted_unit:
+        data = data * float(f"{written.size / fitted_unit.size:.12g}")
     others = [i for i in range(len(table.names)) if i != column]
     names = distinct([table.name(i) for i in others])
     return data, {name: list(table.columns[i]) for name, i in zip(names, others, strict=True)}

@@ -32,7 +32,7 @@ def _like(x: Any, label: str, text: str, form: Format) -> Any:
         value = value / np.timedelta64(1, "s")
         symbol = "s"
     written = UNITS.get(symbol)
-    own = unit_in(label)
+    label_unit = unit_in(label)
     is_date = hasattr(value, "tzinfo")
     if x.dtype.kind == "M" and is_date:
         zone = getattr(x, "tz", None)
@@ -46,8 +46,8 @@ def _like(x: Any, label: str, text: str, form: Format) -> Any:
     elif x.dtype.kind not in "mM" and not is_date:
         if not written:
             return value
-        if own and own.kind == written.kind:
-            return float(f"{value * written.size / own.size:.15g}")
+        if label_unit and label_unit.kind == written.kind:
+            return float(f"{value * written.size / label_unit.size:.15g}")
     wanted = {"M": "a date as the file writes it", "m": "a time such as 2h or 1:30:00"}
     remedy = wanted.get(x.dtype.kind, "a number")
     raise InputError(f"{given('x_range', text)} does not suit {label!r}; pass {remedy}")

@@ -72,10 +72,10 @@ def read(file: File, request: Request) -> Contents:
 
 def _repeats(other: Found, found: Found) -> bool:
     """Whether a table is the same cells as one that a reader of a known export found."""
-    own = found.parts[0]
+    first_part = found.parts[0]
     theirs = other.parts[0]
-    is_plain = bool(own.declared) and not theirs.declared
-    return is_plain and (own.sheet, own.length) == (theirs.sheet, theirs.length)
+    is_plain = bool(first_part.declared) and not theirs.declared
+    return is_plain and (first_part.sheet, first_part.length) == (theirs.sheet, theirs.length)
 
 
 def choose(file: File, every: Sequence[Found], request: Request) -> list[Found]:
@@ -231,8 +231,8 @@ def advised(file: File, request: Request) -> Iterator[None]:
 
 def _advice(file: File, request: Request, remedy: Mapping[str, Any]) -> str | None:
     """The options and what they give, if that is a sound reading."""
-    own = {name: value for name, value in remedy.items() if name in Request._fields}
-    request = request._replace(by_well=False, by_row=False, **own)
+    of_request = {name: value for name, value in remedy.items() if name in Request._fields}
+    request = request._replace(by_well=False, by_row=False, **of_request)
     form = file.format._replace(**{k: v for k, v in remedy.items() if k in Format._fields})
     file = replace(file, format=form)
     try:

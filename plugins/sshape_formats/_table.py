@@ -35,8 +35,8 @@ class Undecided(InputError):
         self.remedies = remedies
 
 
-def other_delimiters(own: str) -> list[dict[str, object]]:
-    return [{"delimiter": name} for name, mark in DELIMITERS.items() if own not in (mark, "")]
+def other_delimiters(current: str) -> list[dict[str, object]]:
+    return [{"delimiter": name} for name, mark in DELIMITERS.items() if current not in (mark, "")]
 
 
 class Heading(NamedTuple):

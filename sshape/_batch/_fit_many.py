@@ -94,7 +94,7 @@ def fit_many(
         lengths = f"x has length {length} but each curve has length {len(ys[0])}"
         raise InputError(f"{lengths}; pass one curve a row")
 
-    shares_weights = trials is None and all(own is weights for own in each_weights[:1])
+    shares_weights = trials is None and all(row is weights for row in each_weights[:1])
     read = partial(Task.read, x, covariates=covariates, clusters=clusters)
     template = read(np.zeros(length), weights if shares_weights else None, options)
     solver = solver_factory(backend, backend_options)

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple, Self, TypeAlias, Union, cast
 from zoneinfo import ZoneInfo
 
@@ -122,10 +123,15 @@ class LogAxis(Axis):
         return np.array([self.scalar(c) for c in coordinates.tolist()])
 
     def scalar(self, coordinate: float) -> float:
-        # Fourteen digits undo the rounding of the logarithm, so a dose of 1.88 reads 1.88.
-        if coordinate > sys.float_info.max_10_exp:
-            return math.inf
-        return 0.0 if coordinate == self.zero else float(f"{10.0**coordinate:.14g}")
+        return 0.0 if coordinate == self.zero else _dose(float(coordinate))
+
+
+@lru_cache(maxsize=256)  # an interval asks for the same knots again and again
+def _dose(logarithm: float) -> float:
+    """Fourteen digits undo the rounding of the logarithm, so a dose of 1.88 reads 1.88."""
+    if logarithm > sys.float_info.max_10_exp:
+        return math.inf
+    return float(f"{10.0**logarithm:.14g}")
 
 
 class Labelled(NamedTuple):
@@ -147,11 +153,11 @@ def infer_number_axis(x: NDArray[Any]) -> Axis:
     return IntegerAxis(int(integers.min())) if LARGE_INTEGER < max(high, -low) < 1e300 else Axis()
 
 
-def on_axis(axis: Axis, own: Axis, coordinates: Array) -> Array:
+def on_axis(axis: Axis, source: Axis, coordinates: Array) -> Array:
     """Times count from each curve's own first reading, so they are moved to one origin."""
-    if own == axis or isinstance(own, LogAxis):
+    if source == axis or isinstance(source, LogAxis):
         return coordinates
-    return coordinates + axis.encode("x", own.decode(np.zeros(1)))
+    return coordinates + axis.encode("x", source.decode(np.zeros(1)))
 
 
 @dataclass(frozen=True)

@@ -138,8 +138,8 @@ class Assay:
         >>> list(sshape.assays()["growth"].options())
         ['blank', 'logged', 'robust']
         """
-        own = (pair for each in cls.__mro__[::-1] for pair in vars(each).items())
-        return {name: value for name, value in own if isinstance(value, Option)}
+        attributes = (pair for each in cls.__mro__[::-1] for pair in vars(each).items())
+        return {name: value for name, value in attributes if isinstance(value, Option)}
 
     def reading(self) -> dict[str, Any]:
         """Arguments for `sshape.read`. They apply to a frame too.

@@ -43,7 +43,12 @@ class Plate:
 
     def within(self, scope: Scope) -> list[Readings]:
         """The wells of a plate and a read."""
-        return [well for own, wells in self._by_scope.items() if _fit(own, scope) for well in wells]
+        return [
+            well
+            for their_scope, wells in self._by_scope.items()
+            if _fit(their_scope, scope)
+            for well in wells
+        ]
 
     def serving(self, scope: Scope, controls: Sequence[Readings]) -> Sequence[Readings]:
         """Those of some controls that are of the same plate and read, or if none is, all."""
@@ -69,8 +74,8 @@ class Plate:
         for column, values in self._in_samples.items():
             if are_standards and meaning(column) == "sample":
                 continue  # a standard's name never ties it to one sample
-            if own := _key(curve.about.get(column)):
-                others = values - {own}
+            if value := _key(curve.about.get(column)):
+                others = values - {value}
                 suited = [each for each in suited if _key(each.about.get(column)) not in others]
         return suited
 
@@ -177,7 +182,7 @@ def _values_of_samples(
         is_compared = is_factor(column) and meaning(column) not in QUANTITIES
         if _key(cell) and (is_compared or column in more_factors):
             values.setdefault(column, set()).add(_key(cell))
-    return {column: own for column, own in values.items() if len(own) > 1}
+    return {column: distinct for column, distinct in values.items() if len(distinct) > 1}
 
 
 def _columns_of_reads(wells: Sequence[Readings]) -> list[str]:

@@ -169,10 +169,10 @@ class _Assembly:
             plate = None if across_plates else well.plate
             if well.is_point or well.described("sample") is not None:
                 is_bare_control = well.is_point and np.isnan(well.x[0])
-                own = [well.role if is_bare_control else "", *map(well.about.get, factors)]
+                identity = [well.role if is_bare_control else "", *map(well.about.get, factors)]
             else:
-                own = [well.group, well.heading or well.name, *map(well.about.get, in_layout)]
-            return plate, well.quantity, asked.get(well), *map(as_text, own)
+                identity = [well.group, well.heading or well.name, *map(well.about.get, in_layout)]
+            return plate, well.quantity, asked.get(well), *map(as_text, identity)
 
         groups = grouped(wells, curve_of).values()
         return [self._pool(members[0].name, members, self._request.pool) for members in groups]

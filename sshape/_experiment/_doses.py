@@ -21,17 +21,17 @@ def find_doses(
 ) -> str | None:
     """The heading of x: as typed, by its meaning, as the file has it, or the only numeric one."""
     headings = list(dict.fromkeys(heading for well in points for heading in well.about))
-    own = points[0].labels[0] if points[0].labels[0] in headings else None
+    x_heading = points[0].labels[0] if points[0].labels[0] in headings else None
     if typed is not None:
-        found = next(iter(meant(typed, headings)), own)
+        found = next(iter(meant(typed, headings)), x_heading)
         if found is None:
             problem = f"{given('x', typed)} is not a column"
             raise InputError(f"{problem}; the wells have {listed(headings) or 'none'}")
         return found
-    if own and meaning(own) not in QUANTITIES:
-        return own
+    if x_heading and meaning(x_heading) not in QUANTITIES:
+        return x_heading
     filled = [h for h in headings if any(well.about.get(h) is not None for well in points)]
-    if found := column_for(filled, *meanings) or own:
+    if found := column_for(filled, *meanings) or x_heading:
         return found
     numeric = [h for h in filled if is_factor(h) and _count_numbers(points, h) >= _FEWEST_DOSES]
     if meanings and len(numeric) > 1:

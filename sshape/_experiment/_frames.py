@@ -138,19 +138,24 @@ def split(
 
     curves = []
     for (group, rows), about in zip(groups.items(), abouts, strict=True):
-        own = _as_fields({name: cells[rows] for name, cells in settings.items()})
+        fields = _as_fields({name: cells[rows] for name, cells in settings.items()})
         if settings[USE_WEIGHTS][rows[0]] and weighing in values:
-            own["weights"] = values[weighing][rows]
+            fields["weights"] = values[weighing][rows]
         if settings[USE_TRIALS][rows[0]]:
-            own["trials"] = values[counts[0]][rows] if counts else np.full(len(rows), trials)
-        own["columns"] = {name: cells[rows] for name, cells in varying.items()}
-        own["group"] = group
+            fields["trials"] = values[counts[0]][rows] if counts else np.full(len(rows), trials)
+        fields["columns"] = {name: cells[rows] for name, cells in varying.items()}
+        fields["group"] = group
         for name in ys:
             label = str(source.words.get("y_labels", {}).get(group, name) if name == "y" else name)
             both = f"{group}: {label}" if len(ys) > 1 else group
             labels = x_names.of(rows), label
             curve = Readings(
-                both if keys else label, about, values[x][rows], values[name][rows], labels, **own
+                both if keys else label,
+                about,
+                values[x][rows],
+                values[name][rows],
+                labels,
+                **fields,
             )
             quantity = label if keys and len(ys) > 1 else ""
             curves.append(replace(curve, heading=label, quantity=quantity))

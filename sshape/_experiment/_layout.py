@@ -82,13 +82,13 @@ class Layout:
 
     def _on_its_plates(self, wells: Sequence[Readings]) -> Sequence[Readings]:
         """Every plate must have rows. A lone plate may take its number or barcode from them."""
-        own = {fold(plate) for plate in self.plates}
+        named_plates = {fold(plate) for plate in self.plates}
         holds_for_all = any(not self._plate_of(row) for row in self._rows)
         plates = list(dict.fromkeys(well.plate or "" for well in wells))
-        lacking = [plate for plate in plates if fold(plate) not in own]
+        lacking = [plate for plate in plates if fold(plate) not in named_plates]
         if holds_for_all or not lacking:
             return wells
-        if len(own) == len(plates) == 1 and self._plate:
+        if len(named_plates) == len(plates) == 1 and self._plate:
             (name,) = self.plates
             if not plates[0] or name.isdecimal() or fold(self._plate) != "plate":
                 label = {self._plate: self._rows[0].cells[self._plate]}
@@ -158,10 +158,10 @@ class Layout:
         """What the layout says takes the place of what the file says, under whatever heading."""
         about = dict(well.about)
         for heading in self.columns:
-            own = _own_heading(well, heading)
+            in_file = _own_heading(well, heading)
             cell = self._merged(rows, heading)
-            if own and own != heading and own not in self.columns:
-                about[heading] = about.pop(own)
+            if in_file and in_file != heading and in_file not in self.columns:
+                about[heading] = about.pop(in_file)
             about[heading] = about.get(heading) if cell is None else cell
         return replace(well, about=about)
 

@@ -63,9 +63,9 @@ def _shared_headings(headings: Sequence[str]) -> dict[str, str]:
             if is_said or fold(name).rpartition(" ")[2] not in _GENERIC:
                 counts.setdefault(name, {})[heading] = int(count)
     shared = {heading: heading for heading in headings}
-    for name, own in counts.items():
-        if len(own) > 1 and set(own.values()) == set(range(1, max(own.values()) + 1)):
-            shared.update(dict.fromkeys(own, name or "pooled"))
+    for name, members in counts.items():
+        if len(members) > 1 and set(members.values()) == set(range(1, max(members.values()) + 1)):
+            shared.update(dict.fromkeys(members, name or "pooled"))
     return shared
 
 
@@ -86,12 +86,12 @@ def names_of(curves: Sequence[Readings], factors: Sequence[str]) -> list[str]:
     columns += [[as_text(curve.about.get(factor)) for curve in curves] for factor in factors]
     columns.append(["" if curve.role == "sample" else curve.role for curve in curves])
     for cells in columns:
-        longer = [[*own, cell] for own, cell in zip(parts, cells, strict=True)]
+        longer = [[*words, cell] for words, cell in zip(parts, cells, strict=True)]
         if len(set(map(tuple, longer))) > len(set(map(tuple, parts))):
             parts = longer
     return [
-        ": ".join(filter(None, own)) or curve.heading or curve.name
-        for own, curve in zip(parts, curves, strict=True)
+        ": ".join(filter(None, words)) or curve.heading or curve.name
+        for words, curve in zip(parts, curves, strict=True)
     ]
 
 

@@ -194,7 +194,7 @@ def task_of(
     """
     if curve.error:
         raise InputError(curve.error)
-    own = {
+    of_curve = {
         "nan_policy": "omit",
         "log_x": curve.log_x,
         "lower": curve.lower,
@@ -207,7 +207,7 @@ def task_of(
         x,
         y,
         curve.weights,
-        Options.among({**own, **options}),
+        Options.among({**of_curve, **options}),
         covariates={name: curve.cells(name) for name in covariates} or None,
         clusters=None if clusters is None else curve.cells(clusters),
         runs=curve.replicates,
@@ -268,6 +268,6 @@ def _all_controls(curves: Sequence[Readings]) -> dict[str, list[Readings]]:
     by_role: dict[str, dict[tuple[str | None, str | None, str], Readings]] = {}
     for curve in curves:
         for role, controls in curve.controls.items():
-            own = by_role.setdefault(role, {})
-            own.update({(each.plate, each.place, each.name): each for each in controls})
+            of_role = by_role.setdefault(role, {})
+            of_role.update({(each.plate, each.place, each.name): each for each in controls})
     return {role: list(controls.values()) for role, controls in by_role.items()}

@@ -26,7 +26,9 @@ def with_roles(
     roles = [_role_of(well, standards, x_is_dose) for well in wells]
     for role, choice in flags.items():
         if Plate(wells).number(role, choice) is None:
-            told = [replace(well, role=own) for well, own in zip(wells, roles, strict=True)]
+            told = [
+                replace(well, role=its_role) for well, its_role in zip(wells, roles, strict=True)
+            ]
             for position in find_named(told, role, choice):
                 roles[position] = role
     pairs = zip(wells, roles, strict=True)

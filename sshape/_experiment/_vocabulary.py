@@ -91,7 +91,7 @@ def says_nothing(label: object) -> bool:
 
 
 def _role_among(word: str, words: Mapping[str, Iterable[str]]) -> str | None:
-    return next((role for role, own in words.items() if word in own), None)
+    return next((role for role, spellings in words.items() if word in spellings), None)
 
 
 @lru_cache(maxsize=4096)

@@ -95,7 +95,9 @@ def _blocks(group: Group, control: Group) -> list[_Block]:
     for key, samples in by_block(group.samples).items():
         if controls := in_control.get(key):
             sides = {each.side for each in samples} | {-each.side for each in controls}
-            values, others = (np.array([each.value for each in own]) for own in (samples, controls))
+            values, others = (
+                np.array([each.value for each in side]) for side in (samples, controls)
+            )
             blocks.append(_Block(values, others, sides - {0}))
     return blocks
 

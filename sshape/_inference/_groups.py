@@ -158,15 +158,17 @@ def measure(groups: Sequence[Group], quantity: Quantity, axis: Axis, blocking: B
     """Fill in each group's samples, and the error that its curves themselves allow."""
     readings = [[_reading(curve, quantity, axis) for curve in group.curves] for group in groups]
     averaged = average_samples([group.curves for group in groups], readings, blocking)
-    for group, own, samples in zip(groups, readings, averaged, strict=True):
+    for group, of_group, samples in zip(groups, readings, averaged, strict=True):
         group.samples = samples
         some = group.summaries[: max(_MOST_ERRORS // len(groups), 1)]
-        errors = [_errors(summary, quantity, is_lone=len(own) == 1) for summary in some]
+        errors = [_errors(summary, quantity, is_lone=len(of_group) == 1) for summary in some]
         if known := [each for each in errors if each]:
-            group.fit_errors = np.hypot.reduce(known) / math.sqrt(len(known) * len(own))
-        if len(samples) == 1 < len(own):  # then its wells show the only error that can be known
-            wells = Group(group.label, samples=own)
-            widening = student(USUAL_LEVEL, len(own) - 1) / student(USUAL_LEVEL, math.inf)
+            group.fit_errors = np.hypot.reduce(known) / math.sqrt(len(known) * len(of_group))
+        if (
+            len(samples) == 1 < len(of_group)
+        ):  # then its wells show the only error that can be known
+            wells = Group(group.label, samples=of_group)
+            widening = student(USUAL_LEVEL, len(of_group) - 1) / student(USUAL_LEVEL, math.inf)
             group.fit_errors = np.fmax(group.fit_errors, widening * wells.error)
 
 

@@ -62,7 +62,7 @@ def _is_in_every_group(groups: Sequence[Sequence[Result]], columns: Sequence[str
     """A few curves may lack a partner, as when one donor is missing from a group."""
     blocks = [[_block_of(curve, columns) for curve in curves] for curves in groups]
     common = set.intersection(*map(set, blocks))
-    in_common = [block in common for own in blocks for block in own]
+    in_common = [block in common for of_group in blocks for block in of_group]
     return len(common) > 1 and sum(in_common) >= _MOSTLY * len(in_common)
 
 
@@ -86,9 +86,9 @@ def average_samples(
     """
     effects = _effects_of_blocks(groups, readings, blocking.within)
     averaged = []
-    for curves, own in zip(groups, readings, strict=True):
+    for curves, of_group in zip(groups, readings, strict=True):
         members: dict[Hashable, list[Sample]] = defaultdict(list)
-        for curve, reading in zip(curves, own, strict=True):
+        for curve, reading in zip(curves, of_group, strict=True):
             value = reading.value - effects.get(_block_of(curve, blocking.within), 0.0)
             block = _block_of(curve, blocking.between)
             members[blocking.sample_of(curve)].append(Sample(value, reading.side, block))
@@ -108,8 +108,8 @@ def _effects_of_blocks(
 ) -> dict[Hashable, float]:
     """How far each block that every group has lies from the mean of those blocks."""
     cells: dict[Hashable, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for number, (curves, own) in enumerate(zip(groups, readings, strict=True)):
-        for curve, reading in zip(curves, own, strict=True):
+    for number, (curves, of_group) in enumerate(zip(groups, readings, strict=True)):
+        for curve, reading in zip(curves, of_group, strict=True):
             cells[_block_of(curve, columns)][number].append(reading.value)
     filled = sum(map(bool, groups))
     means = {

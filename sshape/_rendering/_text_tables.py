@@ -97,13 +97,13 @@ def fact_of(summary: Summary, key: str) -> str:
     return fact_in_words(summary.data.count if key == "n" else summary.facts.get(key))
 
 
-def as_table(title: str, rows: Mapping[str, Row | str], spare: Sequence[str]) -> str:
-    """Rows by their names, less as many `spare` columns as the terminal needs. Text runs on."""
+def as_table(title: str, rows: Mapping[str, Row | str], dispensable: Sequence[str]) -> str:
+    """Rows by their names, less the `dispensable` columns that do not fit. Text runs on."""
     full_rows = [row for row in rows.values() if not isinstance(row, str)]
     header = _merged_headings(full_rows)
     terminal_width = shutil.get_terminal_size((_USUAL_WIDTH, 0)).columns
     room = terminal_width - max(map(len, [title, *rows]))
-    left_out = _columns_to_leave_out(header, full_rows, spare, room)
+    left_out = _columns_to_leave_out(header, full_rows, dispensable, room)
     header = [heading for heading in header if heading not in left_out]
 
     body = []
@@ -149,16 +149,16 @@ def _merged_headings(rows: Iterable[Row]) -> list[str]:
 
 
 def _columns_to_leave_out(
-    header: Sequence[str], rows: Sequence[Row], spare: Sequence[str], room: int
+    header: Sequence[str], rows: Sequence[Row], dispensable: Sequence[str], room: int
 ) -> list[str]:
-    """The other columns always stay. Spare ones join them while they fit, the most missed first."""
+    """The other columns always stay. The rest join them while they fit, the most missed first."""
     widths = {}
     for heading in header:
         widths[heading] = _GAP + max(len(heading), *(len(row.get(heading) or "") for row in rows))
     widths["note"] = min(widths.get("note", 0), _NOTE_WIDTH)
 
     without_units = {heading.partition(" [")[0]: heading for heading in header}
-    optional = [without_units[name] for name in reversed(spare) if name in without_units]
+    optional = [without_units[name] for name in reversed(dispensable) if name in without_units]
     room -= sum(widths[heading] for heading in header if heading not in optional)
     left_out = []
     for heading in optional:

@@ -89,9 +89,9 @@ def _ask(plugin: object) -> _Plugin:
     if not (solvers or assays or reader or formats):
         hooks = "sshape_backends or sshape_assays that returns a list, and no sshape_read"
         raise BackendError(f"it has no @sshape.hookimpl {hooks}")
-    own = list(chain(*solvers))
+    offered = list(chain(*solvers))
     experiments = list(chain(*assays))
-    for offer in own:
+    for offer in offered:
         name = getattr(offer, "name", None)
         if not isinstance(offer, Backend) or not isinstance(name, str) or not name:
             raise BackendError(f"{offer!r} is not an instance of sshape.Backend with a name")
@@ -99,7 +99,10 @@ def _ask(plugin: object) -> _Plugin:
         if not isinstance(kind, type) or not hasattr(kind, "_check"):
             raise BackendError(f"{kind!r} is not a subclass of sshape.Assay")
         kind._check()
-    named = _named(own, "a backend", backends()), _named(experiments, "an assay", offered_assays())
+    named = (
+        _named(offered, "a backend", backends()),
+        _named(experiments, "an assay", offered_assays()),
+    )
     return _Plugin(plugin, *named, reader, formats)
 
 

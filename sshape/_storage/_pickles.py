@@ -61,8 +61,8 @@ def _describe(summary: Summary, is_phase: bool = False) -> Document:
     }
 
 
-def _restore(own: Document, schema: Schema, data: CanonicalData) -> Summary:
-    chain = restore_chain(own["chain"], _SOURCE) if own.get("chain") else None
-    phases = [_restore(each, schema, data) for each in own.get("phases", ())]
-    kept = {name: own[name] for name in _AS_THEY_ARE if name in own}
+def _restore(stored: Document, schema: Schema, data: CanonicalData) -> Summary:
+    chain = restore_chain(stored["chain"], _SOURCE) if stored.get("chain") else None
+    phases = [_restore(each, schema, data) for each in stored.get("phases", ())]
+    kept = {name: stored[name] for name in _AS_THEY_ARE if name in stored}
     return Summary(schema, data, chain=chain, phases=phases, **kept)

@@ -199,14 +199,14 @@ class Dose(sshape.Assay):
                 found.estimates[quantity.key] = potency.effective(share_of(quantity))
 
         is_active = potency.activity != "inactive"
-        doubts = {
+        conditions = {
             "no-plateau": potency.lacks_plateau,
             "no-untreated": potency.lacks_untreated,
             "poor-fit": is_active and bool({"poor-fit", "reverses"} & set(response.fit.flags)),
             "off-levels": _is_off_levels(potency),
         }
-        doubts["poor-fit"] &= response.effect is response.fit
-        found.flags += [flag for flag, applies in doubts.items() if applies]
+        conditions["poor-fit"] &= response.effect is response.fit
+        found.flags += [flag for flag, applies in conditions.items() if applies]
         if potency.untreated.origin == "per cent" and response.curve.trials is None:
             found.notes.append(_PER_CENT._replace(in_table=False))
         if ec50.value is not None and potency.lacks_plateau:

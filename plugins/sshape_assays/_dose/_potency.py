@@ -211,14 +211,13 @@ class Potency:
         if not shares[1] - shares[0] >= _LEAST_RUN:
             return Estimate()
         log_odds = float(np.ptp(np.log(shares / (1 - shares))))
-        outer_doses = response.effect.knots[0][[0, -1]]
-        ends = response.effect.predict(outer_doses)
+        ends = response.effect.knots[1][[0, -1]]
         order = slice(None, None, -1 if is_dilution(response.curve) else 1)
         are_fitted = [near.origin in ("curve", "controls"), far.origin == "curve"]
 
         def slope_of(fit: sshape.Fit) -> float | None:
             """A level that is fitted moves with the fit, as its error is carried through."""
-            moves = np.where(are_fitted, (fit.predict(outer_doses) - ends)[order], 0)
+            moves = np.where(are_fitted, (fit.knots[1][[0, -1]] - ends)[order], 0)
             start, stop = np.array([near.value, far.value]) + moves
             run = float(np.ptp(np.log(fit.inverse(start + shares * (stop - start)))))
             return log_odds / run if run > 0 else None

@@ -68,7 +68,9 @@ def _empty_wells(wells: Sequence[Readings]) -> list[Readings]:
     if np.median([(level - culture.start) / culture.rise for culture in grown]) > _AGREEMENT / 3:
         return []
     gaps = [
-        (own.level - 2 * own.error - level) / culture.rise if (own := culture.baseline) else 0.0
+        (baseline.level - 2 * baseline.error - level) / culture.rise
+        if (baseline := culture.baseline)
+        else 0.0
         for culture in grown
     ]
     return empty if np.median(gaps) <= _AGREEMENT else []

@@ -177,8 +177,8 @@ class Qpcr(sshape.Assay):
             if trace.is_clear:
                 traces.setdefault((well.plate, self._target_of(well)), []).append(trace)
         heights = {}
-        for key, own in traces.items():
-            whole = [trace for trace in own if trace.is_past_steepest] or own
+        for key, of_target in traces.items():
+            whole = [trace for trace in of_target if trace.is_past_steepest] or of_target
             heights[key] = float(np.quantile([trace.full_height for trace in whole], _TYPICAL))
         if len(wells) > 1:
             self.assumed["threshold"] = (

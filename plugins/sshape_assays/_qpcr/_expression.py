@@ -116,9 +116,14 @@ class Normaliser(NamedTuple):
         plates = {well.plate for well, _ in wells}
         terms = [(-self._decades(target), mean_cq(wells))]
         for reference in self.references:
-            own = sample.wells.get(reference, [])
-            beside = [each for each in own if each[0].plate in plates]
-            terms.append((self._decades(reference) / len(self.references), mean_cq(beside or own)))
+            reference_wells = sample.wells.get(reference, [])
+            beside = [each for each in reference_wells if each[0].plate in plates]
+            terms.append(
+                (
+                    self._decades(reference) / len(self.references),
+                    mean_cq(beside or reference_wells),
+                )
+            )
         means = [(weight, mean) for weight, mean in terms if mean]
         if len(means) < len(terms) or any(mean.is_bound for _, mean in means[1:]):
             return Estimate(reason="a reference did not amplify")

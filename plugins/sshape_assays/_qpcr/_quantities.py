@@ -52,8 +52,8 @@ class Run:
         for well, found in wells:
             self._by_series.setdefault(self._series_of(well), []).append((well, found))
         self._series: dict[tuple[str | None, str], Series] = {}
-        for key, own in self._by_series.items():
-            if series := Series.of(own, assay.standards_column, assay.level):
+        for key, members in self._by_series.items():
+            if series := Series.of(members, assay.standards_column, assay.level):
                 self._series[key] = series
 
     def tables(self) -> Iterator[Listing | Chart]:
@@ -143,9 +143,9 @@ class Run:
         for well, found in wells:
             by_series.setdefault(self._series_of(well), []).append((well, found))
         amounts = []
-        for key, own in by_series.items():
+        for key, on_plate in by_series.items():
             series = self._series.get(key)
-            if series and series.is_possible and (mean := mean_cq(own)):
+            if series and series.is_possible and (mean := mean_cq(on_plate)):
                 amounts.append(series.amount(mean.as_estimate(self._assay.level), mean.wells))
         values = [each for each in amounts if each.value and each.interval]
         if len(values) < 2:
@@ -162,8 +162,8 @@ class Run:
                 "none has an expression; if that column is a treatment, rename it"
             )
         for reference in self._references:
-            own = [found for well, found in wells if self._series_of(well)[1] == reference]
-            if all(found.estimates["cq"].value is None for found in own):
+            of_target = [found for well, found in wells if self._series_of(well)[1] == reference]
+            if all(found.estimates["cq"].value is None for found in of_target):
                 raise sshape.InputError(
                     f"no sample's well of the reference, {reference!r}, amplified"
                 )
@@ -171,7 +171,9 @@ class Run:
         for (_, target), series in self._series.items():
             if series.is_possible:
                 efficiencies.setdefault(target, []).append(series.efficiency.value or 1.0)
-        growth = {target: 1 + float(np.mean(own)) for target, own in efficiencies.items()}
+        growth = {
+            target: 1 + float(np.mean(of_target)) for target, of_target in efficiencies.items()
+        }
 
         references = listed(self._references).replace("'", "")
         over = f"the geometric mean of {references}" if len(self._references) > 1 else references

@@ -53,8 +53,8 @@ def read_sample(wells: Sequence[Readings], curve: Calibration, assay: sshape.Ass
         if not math.isnan(signal):
             signals.setdefault(factor, []).append(signal)
     dilutions = [
-        Dilution(factor, np.array(own), _read_wells(np.array(own), curve, assay))
-        for factor, own in sorted(signals.items())
+        Dilution(factor, np.array(at_dilution), _read_wells(np.array(at_dilution), curve, assay))
+        for factor, at_dilution in sorted(signals.items())
     ]
     if not dilutions:
         return Sample([], Estimate(), None, "no-reading")
@@ -105,10 +105,10 @@ def _margin(signals: Array, mean: float, curve: Calibration, level: float) -> fl
     df = curve.noise.df
     if count == 1 or not usual:
         return student(level, df) * usual
-    own = math.hypot(*(signals - mean)) / math.sqrt(count - 1)
-    if fdtrc(count - 1, df, min(own / usual, 1e100) ** 2) < _ROUGH:
+    observed_sd = math.hypot(*(signals - mean)) / math.sqrt(count - 1)
+    if fdtrc(count - 1, df, min(observed_sd / usual, 1e100) ** 2) < _ROUGH:
         return float(np.abs(signals - mean).max()) + student(level, df) * usual
-    pooled = math.hypot(math.sqrt(df) * usual, math.sqrt(count - 1) * own) / math.sqrt(
+    pooled = math.hypot(math.sqrt(df) * usual, math.sqrt(count - 1) * observed_sd) / math.sqrt(
         df + count - 1
     )
     return student(level, df + count - 1) * pooled / math.sqrt(count)

@@ -69,7 +69,7 @@ def _factors_of_series(standards: Sequence[Readings]) -> list[str]:
         concentrations: dict[object, set[float]] = {}
         for well in standards:
             concentrations.setdefault(well.about.get(heading), set()).add(float(well.x[0]))
-        is_series = [len(own) >= _FEWEST_IN_A_SERIES for own in concentrations.values()]
+        is_series = [len(series) >= _FEWEST_IN_A_SERIES for series in concentrations.values()]
         if is_factor(heading) and meaning(heading) != "dilution" and sum(is_series) > 1:
             factors.append(heading)
     return factors

@@ -36,7 +36,7 @@ def choose_x(table: Table, free: Sequence[int]) -> Candidate:
     return ranked[0]
 
 
-def doubt_about(table: Table, x: int, ys: Sequence[int]) -> str | None:
+def oddity_of(table: Table, x: int, ys: Sequence[int]) -> str | None:
     """What is odd about an x that was chosen for the user."""
     for y in ys if len(ys) < 4 else ():
         if _looks_swapped(table, x, y):

@@ -12,7 +12,7 @@ from sshape import InputError
 from sshape.reader import ON_COMMAND_LINE, Request, given, listed, meaning, option
 from sshape_formats._cells import as_number, is_number, is_text
 from sshape_formats._choosing._columns import is_time, is_whole
-from sshape_formats._choosing._x import choose_x, doubt_about
+from sshape_formats._choosing._x import choose_x, oddity_of
 from sshape_formats._choosing._ys import default_ys, own_xs, totals
 from sshape_formats._cutting import _grouping
 from sshape_formats._cutting._grouping import Groups, group_rows, varies
@@ -89,8 +89,8 @@ def propose(table: Table, request: Request) -> Proposal:
     _find_groups(proposal)
     if proposal.x is not None:
         proposal.own_xs = own_xs(table, proposal.x, proposal.ys)
-        if request.x is None and (doubt := doubt_about(table, proposal.x, proposal.ys)):
-            proposal.warnings.append(f"x is {table.name(proposal.x)!r}, which {doubt}")
+        if request.x is None and (oddity := oddity_of(table, proposal.x, proposal.ys)):
+            proposal.warnings.append(f"x is {table.name(proposal.x)!r}, which {oddity}")
     if request.by_well and not proposal.are_points and proposal.x is not None:
         proposal.are_points = request.by_row or _has_samples_without_x(proposal)
     return proposal

@@ -54,16 +54,18 @@ def _plates(root: "Element", tag: str) -> list[list["Element"]]:
     """
     plates: list[list[Element]] = []
     for experiment in root.iterfind("experiment"):
-        own: list[list[Element]] = []
+        runs_by_plate: list[list[Element]] = []
         for run in experiment.iterfind("run"):
             if run.find(f"react/data/{tag}") is None:
                 continue
-            plate = next((p for p in own if all(_are_one_plate(run, other) for other in p)), None)
+            plate = next(
+                (p for p in runs_by_plate if all(_are_one_plate(run, other) for other in p)), None
+            )
             if plate is None:
-                own.append([run])
+                runs_by_plate.append([run])
             else:
                 plate.append(run)
-        plates += own
+        plates += runs_by_plate
     return plates
 
 
