@@ -15,4 +15,5 @@ jobs:
         with:
           python-version: "3.11"
       - run: python3 -m venv .venv-test && .venv-test/bin/pip install -q tox && .venv-test/bin/tox
-      - run: SSHAPE_CHROMIUM=$(command -v google-chrome) .venv-test/bin/tox -e browser
+        env:
+          SSHAPE_CHROMIUM: /usr/bin/google-chrome

@@ -20,7 +20,8 @@ HOSTILE = "</script><img src=x onerror=alert(1)>"
 @pytest.fixture
 def show(tmp_path, request):
     chromium = os.environ.get("SSHAPE_CHROMIUM") or shutil.which("chromium")
-    assert chromium, "install Chromium, or name it in SSHAPE_CHROMIUM"
+    if not chromium:
+        pytest.skip("install Chromium, or name it in SSHAPE_CHROMIUM")
     with sync_playwright() as playwright:
         browser, troubles = playwright.chromium.launch(executable_path=chromium), []
         page = browser.new_page(viewport={"width": 1400, "height": 900}, offline=True)
