@@ -104,3 +104,10 @@ def test_a_real_screen_ranks_only_what_acts(reference):
             assert found["activity"] in ("inactive", "partial"), name
         if means[:2].mean() > 70 and means[-2:].mean() < 40:
             assert found["ec50"], name
+
+
+def test_a_logistic_is_shown_beside_a_response_and_not_beside_noise():
+    flat = {f"flat {name}": falling(1, 0, seed=seed) for seed, name in enumerate("abcdef")}
+    table = dose({"dose": DOSES, "hit": falling(0.2), **flat}, logistic=True)
+    assert table["hit"]["ec50_logistic"] == pytest.approx(0.2, rel=0.1)
+    assert [table[name]["ec50_logistic"] for name in flat] == [None] * 6

@@ -29,6 +29,7 @@ from sshape_assays._logistic import fit_logistic
 
 _MOST_DOSES = 40  # evenly spaced ones, beyond which x is hardly a dose
 _OFF_LEVELS = 0.3  # of the full effect, by which a curve may pass a level that the user gave
+_FURTHEST = 1000  # times beyond the doses, up to which a logistic's EC50 is shown
 _EC50 = Quantity("ec50", "EC50", Dimension.POSITION, "EC50")
 _IC50 = Quantity("ic50", "IC50", Dimension.POSITION, "IC50", is_optional=True)
 _LOGISTIC = Quantity(
@@ -159,7 +160,7 @@ class Dose(sshape.Assay):
         found = Findings(response.fit, facts={"activity": "unknown"}, notes=list(response.notes))
         found.flags = [*response.flags, *overlaps]
         found.estimates["area"] = self.estimate(response.fit, "area")
-        if self.logistic:
+        if self.logistic and response.has_signal:
             found.estimates["ec50_logistic"] = _logistic_ec50(curve)
         if levels.untreated is None:
             found.notes.append(Note("no levels", "it is flat, and may have no effect or all of it"))
@@ -274,8 +275,12 @@ def _is_off_levels(potency: Potency) -> bool:
 
 
 def _logistic_ec50(curve: Readings) -> Estimate:
-    rows = replace(
-        curve, y=curve.responses, weights=curve.weights if curve.trials is None else curve.trials
-    ).complete()
+    """Nothing if the formula runs off far beyond the doses, as it does when they fit no S."""
+    weights = curve.weights if curve.trials is None else curve.trials
+    rows = replace(curve, y=curve.responses, weights=weights).complete()
     logistic = fit_logistic(rows.x, rows.y, rows.weights)
-    return Estimate(logistic.middle if logistic else None)
+    if logistic is None or logistic.middle is None:
+        return Estimate(None)
+    doses = rows.x[rows.x > 0]
+    is_near = doses.min() / _FURTHEST < logistic.middle < doses.max() * _FURTHEST
+    return Estimate(logistic.middle if is_near else None)
