@@ -264,7 +264,8 @@ def what_was_read(experiment: Experiment, curves: Sequence[Readings]) -> str:
     if sizes == {1} and curves[0].is_point:
         return f"read {origin}{counted(len(curves), 'well')}, each with one {curves[0].labels[1]!r}"
     names = curves[0].name if len(curves) == 1 else f"{curves[0].name} to {curves[-1].name}"
-    which = f"{counted(len(curves), 'curve')} ({names}) {contents.arrangement}"
+    arrangement = "from single wells" if contents.wells[0].is_point else contents.arrangement
+    which = f"{counted(len(curves), 'curve')} ({names}) {arrangement}"
     points = f"of {'up to ' if len(sizes) > 1 else ''}{max(sizes):,} points"
     ends = ends_of_x(curves)
     reach = f" from {ends[0]} to {ends[1]}" if ends else ""
