@@ -110,6 +110,27 @@ def elisa() -> None:
     write("elisa.csv", rows)
 
 
+def elisa_plate() -> None:
+    """A raw grid of absorbances: standards in columns 1 and 2, and four sera at two dilutions."""
+    random = np.random.default_rng(10)
+    standards = [("standard", "", c, "", c) for c in 1000 / 2.0 ** np.arange(7)]
+    sera = {"S1": 40, "S2": 2500, "S3": 7000, "S4": 300_000}
+    samples = [("sample", name, "", d, sera[name] / d) for name, d in product(sera, (10, 40))]
+    plate_map: list[Iterable[object]] = [["well", "role", "sample", "concentration", "dilution"]]
+    grid: list[Iterable[object]] = [["OD450", *range(1, 13)]]
+    for row, left, right in zip(
+        "ABCDEFGH", [*standards, ("blank", "", "", "", 0)], samples, strict=True
+    ):
+        readings = []
+        for column, (*about, c) in enumerate([left, left, right, right], 1):
+            plate_map.append([f"{row}{column}", *about])
+            readings.append((0.05 + 3 * c / (c + 400)) * random.normal(1, 0.03))
+        unused = random.normal(0.04, 0.002, 8)
+        grid.append([row, *np.round([*readings, *unused], 3)])
+    write("elisa_plate.csv", grid)
+    write("elisa_map.csv", plate_map)
+
+
 def expression() -> None:
     """Standards of two genes in row A, and in row B cells whose IL6 a drug raises eightfold."""
     random = np.random.default_rng(8)
@@ -157,5 +178,7 @@ def raw_plates() -> None:
 
 
 if __name__ == "__main__":
-    for experiment in plate, counts, potency, qpcr, expression, melt, screen, elisa, raw_plates:
+    for experiment in plate, counts, potency, qpcr, expression, melt, screen, elisa:
         experiment()
+    raw_plates()
+    elisa_plate()
