@@ -153,11 +153,6 @@ def _band(chain: Chain, corners: Array, level: float) -> Layer:
         x = np.unique(np.concatenate([x, corners[:-1] + inset, corners[1:] - inset]))
     low, high = band(chain, x, level)
     is_known = np.isfinite(low) & np.isfinite(high)
-    if len(chain.transitions) == 1 and chain.lead.direction != "free":
-        # A rising curve lies above every earlier lower limit, and below every later upper one.
-        upwards = slice(None, None, 1 if chain.lead.direction == "increasing" else -1)
-        low = np.fmax.accumulate(low[upwards])[upwards]
-        high = np.fmin.accumulate(high[upwards][::-1])[::-1][upwards]
     there_and_back = np.append(x[is_known], x[is_known][::-1])
     heights = np.append(low[is_known], high[is_known][::-1])
     return Layer("band", there_and_back, heights, f"curve, {100 * level:g}% interval")
