@@ -13,6 +13,7 @@ from sshape._estimators._smooth._family import Family, Moments
 from sshape._estimators._transition import Transition
 
 FAR_OFF = 25.0  # a deviance so far above the best has no weight, and need not be exact
+_FEWEST_FOR_A_JUMP = 30  # different x, among which a chance jump is much narrower than a true rise
 _LEAST_NOISE = 1e-4  # of the rise; the family is no more exact than this
 _USUAL_PARAMETERS = 4  # what any S takes from the residuals' degrees of freedom
 _MOST_PARAMETERS = 6  # and what a supple prior can
@@ -243,9 +244,12 @@ def _least_width(exact: Transition) -> float:
     """In a weak signal the exact fit has a jump by chance, which must not set the prior's scale.
 
     A step can be placed to within the range of x over the deviance that it explains, times a
-    constant. No narrower transition could be told from a wider one.
+    constant. No narrower transition could be told from a wider one. Among a few doses, their
+    gaps already keep any jump wide.
     """
     data = exact.data
+    if len(data.design) < _FEWEST_FOR_A_JUMP:
+        return 0.0
     rss = exact.misfit + data.within
     explained = squares(data.y, data.weights, dot(data.weights, data.y) / data.weights.sum())
     explained -= exact.misfit
