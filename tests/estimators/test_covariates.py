@@ -152,8 +152,9 @@ def test_a_covariate_is_not_taken_for_a_curve_or_a_group(cli):
 
 
 def test_the_command_predicts_with_the_covariates_in_a_file(cli):
-    rows = patients()
+    rows = patients(seed=1)
     fit = adjusted(rows, smooth=True)
+    assert fit.smoothed  # and so rises everywhere, which gives each y one x
     fit.save("fit.json")
     rows.assign(y=fit.fitted).to_csv("new.csv", index=False, sep=";", decimal=",")
     forwards = cli("predict", "fit.json", "new.csv", "--json").json

@@ -202,7 +202,7 @@ def test_every_way_in(cli):
 
 def test_what_cannot_be_smoothed_says_why():
     with pytest.raises(sshape.InputError, match="for a smooth fit"):
-        sshape.fit(X, X, shape="convex").smooth()
+        sshape.fit(X, X, shape="monotone").smooth()
     with pytest.raises(sshape.InputError, match=r"fit\.smooth\(\)"):
         sshape.fit(X, noisy()).max_slope_interval()
 
