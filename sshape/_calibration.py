@@ -87,6 +87,8 @@ JUMP_RATIO = 5.0
 MISFIT_AIC = 25.0
 #: It must then also be nearer to the data by this share, as a root mean square.
 LEAST_MISFIT = 0.01
+#: A convex or concave fit keeps its corner if two straight lines have an AIC that is lower by this.
+CORNER_AIC = 3.0
 #: A smooth fit expects a transition at least as wide as the range of x, times this, over the
 #: deviance that the exact fit explains.
 RESOLVING_DEVIANCE = 25.0

@@ -129,6 +129,14 @@ def test_a_knee_is_found_and_held_whichever_way_the_curve_bends(curve, shape, kn
     assert np.sum((low < knee) & (knee < high)) >= 25
 
 
+def test_noise_that_grows_is_not_taken_for_a_corner():
+    random = np.random.default_rng(0)
+    x = np.sort(random.lognormal(0, 0.6, 200))
+    noisy = random.normal(x**0.8, 0.12 * x**1.2, (40, 200))
+    fits = [sshape.fit(x, y, shape="concave", smooth=True) for y in noisy]
+    assert np.mean([fit.smoothed for fit in fits]) >= 0.8
+
+
 def test_a_line_and_an_s_have_no_knee():
     assert regression.lines_with_a_knee(runs=100) <= 0.02
     assert sshape.fit(X, X, shape="concave", smooth=True).knee is None

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import sshape._calibration as tuned
-from sshape._data._arrays import squares
+from sshape._data._arrays import Array, squares
 from sshape._data._options import BENDING, Constraint, orient, require_smoothable
 from sshape._estimators._chain import Chain
 from sshape._estimators._least_squares import cut_in_flats, least_squares
@@ -45,7 +45,10 @@ def _smooth_bend(chain: Chain, insist: bool) -> Chain:
     if chain.lead.direction == "free":
         monotone = least_squares(data, Constraint(chain.shape, "auto"), chain.solver())
     variance = chain.noise.canonical(data, chain.noise.size) * chain.noise.correlation.inflation
-    if monotone.misfit - chain.misfit > tuned.MISFIT_AIC * variance:
+    weights = _weights_by_noise(chain.lead, chain.noise)
+    excess = squares(monotone.lead.residuals, weights, 0.0)
+    excess -= squares(chain.lead.residuals, weights, 0.0)
+    if excess > tuned.MISFIT_AIC * variance:
         return chain.smoothed_as([replace(chain.lead, kept_because="it both rises and falls")])
 
     end = orient(chain.shape, monotone.lead.direction).end or 0
@@ -60,13 +63,12 @@ def _smooth_bend(chain: Chain, insist: bool) -> Chain:
 
 
 def _has_a_corner(smoothed: Transition, noise: Noise, variance: float) -> bool:
-    """Whether two straight lines have a lower AIC than the smooth fit, or the exact fit has."""
+    """Whether two straight lines or the exact fit have a clearly lower AIC than the smooth one."""
     data = smoothed.data
     extra_values = TWO_LINES_VALUES - smoothed.free_values
-    if (
-        rss_of_two_lines(data.x, data.y, data.weights) + 2 * extra_values * variance
-        < smoothed.misfit
-    ):
+    weights = _weights_by_noise(smoothed.exact, noise)
+    gain = squares(smoothed.residuals, weights, 0.0) - rss_of_two_lines(data.x, data.y, weights)
+    if gain > (2 * extra_values + tuned.CORNER_AIC) * variance:
         return True
     rise = float(np.ptp(data.canonical_levels(smoothed.levels)))
     return _fits_far_worse(smoothed, noise, rise)
@@ -157,9 +159,14 @@ def _fits_far_worse(smoothed: Transition, noise: Noise, rise: float) -> bool:
     least = (tuned.LEAST_MISFIT * rise) ** 2 * data.weights.sum()
     if not smoothed.misfit - exact.misfit > least or data.count - corners < _FEWEST_DF:
         return False
-    weights = data.weights / noise.relative(exact.levels) ** 2
+    weights = _weights_by_noise(exact, noise)
     variance = noise.canonical(data, noise.size)
     excess = squares(smoothed.residuals, weights, 0.0) - squares(exact.residuals, weights, 0.0)
     excess -= 2 * (corners - smoothed.free_values) * variance
     # Correlated residuals, as real instruments give, make the evidence seem stronger than it is.
     return excess > tuned.MISFIT_AIC * variance * noise.correlation.inflation
+
+
+def _weights_by_noise(exact: Transition, noise: Noise) -> Array:
+    """The weight of each design point, once the noise at its level is allowed for."""
+    return exact.data.weights / noise.relative(exact.levels) ** 2
