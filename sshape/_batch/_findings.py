@@ -35,12 +35,14 @@ def measured(assay: Assay, curve: Readings) -> Findings | SShapeError:
         for quantity in assay.quantities if others else ():
             key = quantity.key
             is_dose = quantity.dimension is Dimension.POSITION and curve.log_x
+            narrow = found.estimates.get(key, Estimate())
             found.estimates[key] = jackknifed(
-                found.estimates.get(key, Estimate()),
+                narrow,
                 [other.estimates.get(key, Estimate()) for other in others],
                 Dimension.FACTOR if is_dose else quantity.dimension,
                 assay.level,
             )
+            found.layers = [_redrawn(each, narrow, found.estimates[key]) for each in found.layers]
         return found
     except Exception as error:  # no curve's failure costs another's result
         return as_own(error)
@@ -77,6 +79,13 @@ def _without_each_replicate(assay: Assay, curve: Readings) -> Iterator[Findings]
     for is_left_out in folds(list(map(str, curve.replicates))):
         with suppress(InputError):
             yield assay.measure(replace(curve.rows(~is_left_out), replicates=None))
+
+
+def _redrawn(layer: Layer, narrow: Estimate, widened: Estimate) -> Layer:
+    """A layer that shows an estimate's interval, once that has been widened."""
+    if layer.role == "interval" and tuple(layer.x) == narrow.interval:
+        return layer._replace(x=np.array(widened.interval))
+    return layer
 
 
 def _summary_of(curve: Readings, found: Findings, schema: Schema) -> Summary:

@@ -111,3 +111,11 @@ def test_a_logistic_is_shown_beside_a_response_and_not_beside_noise():
     table = dose({"dose": DOSES, "hit": falling(0.2), **flat}, logistic=True)
     assert table["hit"]["ec50_logistic"] == pytest.approx(0.2, rel=0.1)
     assert [table[name]["ec50_logistic"] for name in flat] == [None] * 6
+
+
+def test_the_interval_of_a_pooled_ec50_is_drawn_as_it_is_printed():
+    runs = {f"wt {i}": falling(ec50, seed=i) for i, ec50 in enumerate([0.1, 0.2, 0.4], 1)}
+    table = dose({"dose": DOSES, **runs})
+    (ax,) = table.plot().axes
+    (drawn,) = [line for line in ax.lines if line.get_label() == "its interval"]
+    assert list(drawn.get_xdata()) == pytest.approx(table["wt"]["ec50_interval"])
