@@ -94,7 +94,7 @@ def pictures_of(
 
 def _with_log_y(picture: Picture, zero: float, floor: float) -> Picture:
     x_label, y_label = picture.labels
-    labels = x_label, f"{y_label}, less the blank" if zero else y_label
+    labels = x_label, f"{y_label} above the blank" if zero else y_label
     picture = picture._replace(labels=labels, y_axis=LogAxis(None), zero=zero, floor=floor)
     layers = []
     for layer in picture.layers:

@@ -128,7 +128,7 @@ def test_growth_is_drawn_above_its_blank_on_a_log_scale():
     density = expit(t - 6)
     ax = sshape.analyse("growth", {"x": t, "y": 0.1 + density}, blank=0.1).plot().axes[0]
     assert ax.get_yscale() == "log"
-    assert ax.get_ylabel() == "y, less the blank"
+    assert ax.get_ylabel() == "y above the blank"
     assert ax.lines[0].get_ydata() == pytest.approx(density)
 
 

@@ -120,7 +120,7 @@ def _write_title(ax: Axes, title: str, letters: int) -> None:
 def _write_caption(ax: Axes, picture: Picture, usual_top: float) -> None:
     """On the right: at the top if the curve ends low, and otherwise at the bottom."""
     fitted = picture.having("fit")[0].y
-    middle = max(picture.extent[1].mean(), usual_top / 2)
-    ends_low = not len(fitted) or fitted[-1] < middle
+    falls = len(fitted) and fitted[0] - fitted[-1] > np.ptp(picture.extent[1]) / 3
+    ends_low = not len(fitted) or falls or fitted[-1] < usual_top / 2
     text = ax.text(0.98, 0.88 if ends_low else 0.03, printable(picture.caption))
     text.set(transform=ax.transAxes, ha="right", size=SMALL_FONT, parse_math=False)

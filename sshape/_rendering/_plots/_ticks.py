@@ -100,6 +100,8 @@ def _tick_doses(ax: Axes, zero: float | None, design: Array, most: int) -> None:
     if zero is not None and design[-1] >= zero + _ZERO_DOSE_GAP:
         doses = design[design > zero + _ZERO_DOSE_GAP]
     ticks = 10.0 ** np.arange(np.ceil(doses[0] - 0.1), doses[-1] + 0.1)
+    if len(ticks) == 2:
+        ticks = 10 ** round_logarithms(doses[0] - 0.1, doses[-1] + 0.1, most)
     if len(ticks) < 2:
         ticks = np.unique([float(f"{10**end:.3g}") for end in doses[[0, -1]]])
     stride = 1 + len(ticks) // (most + 2)
