@@ -9,9 +9,10 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Experiments: [dose.md, standards.md, qpcr.md, melt.md, growth.md, tutorial.md]
+  - Experiments: [designs.md, dose.md, standards.md, qpcr.md, melt.md, growth.md]
+  - Any data: [tutorial.md, regression.md, symmetric.md]
   - Look-up: [files.md, cli.md, flags.md, comparing.md, api.md, reference.md]
-  - The method: [method.md, extensions.md, algorithm.md, benchmarks.md]
+  - The method: [method.md, algorithm.md, benchmarks.md]
   - Extending it: [backends.md, writing-assays.md, architecture.md]
 plugins:
   - search

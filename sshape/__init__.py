@@ -21,7 +21,7 @@ from sshape._solving._cross_validation import Report, cross_validate
 from sshape._solving._registry import backends, hookimpl, register, unregister
 from sshape._storage import _old_pickles
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 _old_pickles.offer_old_modules()
 

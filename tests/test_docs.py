@@ -33,7 +33,7 @@ def blocks(page):
 
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")  # Dask's
-def test_code_blocks(page, cli, monkeypatch):
+def test_code_blocks(page, cli, monkeypatch, capsys):
     monkeypatch.setenv("COLUMNS", "120")
     shutil.copytree(ROOT / "examples", "examples")
     names = {}
@@ -42,6 +42,7 @@ def test_code_blocks(page, cli, monkeypatch):
             exec(code, names)
             for test in re.findall(r"^def (test_\w+)", code, re.M):
                 names[test]()
+            capsys.readouterr()  # what it printed is not the output of the next command
         elif language == "pycon":
             session = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
             assert doctest.DocTestRunner().run(session, clear_globs=False).failed == 0
