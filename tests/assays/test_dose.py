@@ -114,8 +114,8 @@ def test_a_logistic_is_shown_beside_a_response_and_not_beside_noise():
 
 
 def test_the_interval_of_a_pooled_ec50_is_drawn_as_it_is_printed():
-    runs = {f"wt {i}": falling(ec50, seed=i) for i, ec50 in enumerate([0.1, 0.2, 0.4], 1)}
-    table = dose({"dose": DOSES, **runs})
+    y = np.concatenate([falling(ec50) for ec50 in (0.1, 0.2, 0.4)])
+    table = dose({"dose": np.tile(DOSES, 3), "run": np.repeat([1, 2, 3], len(DOSES)), "wt": y})
     (ax,) = table.plot().axes
     (drawn,) = [line for line in ax.lines if line.get_label() == "its interval"]
     assert list(drawn.get_xdata()) == pytest.approx(table["wt"]["ec50_interval"])
