@@ -22,6 +22,7 @@ NULL_CURVES: dict[str, Curve] = {
     "convex": lambda x: x**2,
     "concave": lambda x: 1 - np.exp(-4 * x),
     "hinge": lambda x: 2 * np.maximum(x - 0.5, 0),
+    "late hinge": lambda x: 4 * np.maximum(x - 0.75, 0),
 }
 KNEES: dict[str, Curve] = {
     "1 - exp(-8x)": lambda x: 1 - np.exp(-8 * x),

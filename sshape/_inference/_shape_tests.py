@@ -57,9 +57,9 @@ def run_shape_test(data: CanonicalData, null: str, solver: Solver, seed: int) ->
     rows = data.canonical_levels(data.observations.kept().y)
     (observed,) = fits.statistics(rows[None], under_null)
 
-    # Under no inflection a line is the least favourable curve, as an S can bend it most freely.
-    truth = data.by_row((fits.constant if null == "flat" else fits.line)(data.y))
-    sds = _residual_sds(data, rows, under_null(data.y))
+    null_fit = under_null(data.y)
+    truth = data.by_row(_least_favourable(data.x, null_fit))
+    sds = _residual_sds(data, rows, null_fit)
     # Rows take their errors in order of x and y, so that their own order cannot matter.
     ranks = np.lexsort([rows, data.by_row(data.x)]).argsort()
     random = np.random.default_rng(seed)
@@ -69,6 +69,17 @@ def run_shape_test(data: CanonicalData, null: str, solver: Solver, seed: int) ->
         drawn = truth + sds * random.standard_normal((len(batch), len(rows)))[:, ranks]
         exceedances += int(np.sum(fits.statistics(drawn, under_null) >= observed * (1 - 1e-9)))
     return ShapeTest(float(observed), (exceedances + 1) / (_DRAWS + 1))
+
+
+def _least_favourable(x: Array, null_fit: Array) -> Array:
+    """The line that is as steep as the steepest quarter of the null's fit, to draw data from.
+
+    An S can bend a line more freely than any curved null, and a steep line most freely of all,
+    because it must not turn back. A constant or a line gives its own slope.
+    """
+    quarters = np.linspace(x[0], x[-1], 5)
+    slopes = np.diff(np.interp(quarters, x, null_fit)) / np.diff(quarters)
+    return np.asarray(slopes[np.abs(slopes).argmax()] * (x - x.mean()))
 
 
 def _residual_sds(data: CanonicalData, rows: Array, fitted: Array) -> Array:
