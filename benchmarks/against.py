@@ -10,7 +10,7 @@ import click
 
 from benchmarks._report import Report, out_option
 
-RELEASED = "e5ca09d"
+RELEASED = "4735910"
 _ROOT = Path(__file__).parents[1]
 _START = """
 import re, subprocess, sys, time, numpy as np, sshape
