@@ -74,6 +74,11 @@ class BrokenLines:
         self._last_resort = (np.abs(to_turn) == 1) & ~self._always & (not cone.increasing)
 
     def fit(self, support: Mask) -> Face:
+        """The least squares broken line whose corners are the `support`.
+
+        In the basis of hat functions the normal equations are tridiagonal. They are solved again
+        for the residuals, which refines the answer where x are close together.
+        """
         from scipy.linalg.lapack import dpttrf, dpttrs
 
         support = support & ~self._always

@@ -1,7 +1,7 @@
 """Algorithm 2 in its general form: the projection of any line segment onto one cone.
 
 A general direction moves every primal and dual variable, so a pivot costs O(n): one tridiagonal
-solve and some running sums. `_homotopy` has the two special directions that cost far less.
+solve and some running sums. `_steps` and `_one_cone` have two directions that cost far less.
 """
 
 from collections.abc import Iterator
@@ -33,40 +33,46 @@ def project_segment(
     [(0.0, [0.0, 1.0]), (0.5, [0.5, 0.5]), (1.0, [0.5, 0.5])]
     """
     n = len(cone.x)
-    given = [
-        np.asarray(a, float) for a in (start, stop, np.ones(n) if weights is None else weights)
-    ]
-    if any(a.shape != (n,) or not np.isfinite(a).all() for a in given) or given[2].min() <= 0:
-        raise InputError(
-            f"start, stop and weights must each be {n} finite numbers, weights positive"
-        )
-    ends = np.column_stack(given[:2])
+    start = np.asarray(start, float)
+    stop = np.asarray(stop, float)
+    weights = np.ones(n) if weights is None else np.asarray(weights, float)
+    for values in start, stop, weights:
+        if values.shape != (n,) or not np.isfinite(values).all() or not (weights > 0).all():
+            raise InputError(
+                f"start, stop and weights must each be {n} finite numbers, weights positive"
+            )
+
+    ends = np.column_stack([start, stop])
     centre = float(ends.mean())
     scale = float(np.abs(ends - centre).max()) or 1.0
-    path = _follow(_Bases(cone, (ends - centre) / scale, given[2] / given[2].sum()))
-    return ((t, centre + scale * fitted) for t, fitted in path)
+    bases = _Bases(cone, (ends - centre) / scale, weights / weights.sum())
+    return ((t, centre + scale * fitted) for t, fitted in _follow(bases))
 
 
 def _follow(bases: "_Bases") -> Iterator[tuple[float, Array]]:
+    """With fixed knots each variable is linear in t. The first to reach zero makes the pivot."""
     first = PrimalDual().project(bases.cone, bases.ends[:, 0], bases.weights)
-    active = bases.knots_of(first)
+    is_knot = bases.knots_of(first)
     t = 0.0
-    last = -1
+    pivot = -1
     yield t, first
-    for _ in range(1000 * (len(active) + 10)):
-        fits, variables = bases.solve(active)
-        due = np.flatnonzero(variables[:, 1] < np.where(active, 0.0, -_ROUNDING))
-        due = due[due != last]
-        if not len(due):
+    for _ in range(1000 * (len(is_knot) + 10)):
+        fits, variables = bases.solve(is_knot)
+        at_start, at_stop = variables.T
+        crossing = np.flatnonzero(at_stop < np.where(is_knot, 0.0, -_ROUNDING))
+        crossing = crossing[crossing != pivot]  # which rounding could send straight back
+        if not len(crossing):
             yield 1.0, fits[:, 1]
             return
-        at_start = np.maximum(variables[due, 0], 0.0)
-        times = np.maximum(at_start / (at_start - variables[due, 1]), t)
-        last = due[times == times.min()][-1]  # rule IV': of several at once, the largest index
-        if t < times.min() < 1:
-            t = float(times.min())
+
+        heights = np.maximum(at_start[crossing], 0.0)
+        times = np.maximum(heights / (heights - at_stop[crossing]), t)
+        soonest = float(times.min())
+        pivot = crossing[times == soonest][-1]  # rule IV': of several at once, the largest index
+        if t < soonest < 1:
+            t = soonest
             yield t, fits @ [1 - t, t]
-        active[last] ^= True
+        is_knot[pivot] = not is_knot[pivot]
     raise SolverError("the projection of the segment did not end")
 
 
@@ -95,8 +101,10 @@ class _Bases:
         weights = self.weights[:, None]
         normal = splu((basis.T @ basis.multiply(weights)).tocsc())
         values = normal.solve(basis.T @ (weights * self.ends))
-        values += normal.solve(basis.T @ (weights * (self.ends - basis @ values)))
+        residuals = self.ends - basis @ values
+        values += normal.solve(basis.T @ (weights * residuals))  # one step of refinement
         fits = basis @ values
+
         variables = self._margins(nodes, weights * (self.ends - fits))
         bends = np.diff(values, axis=0, prepend=0)
         if self.cone.inflection is not None:

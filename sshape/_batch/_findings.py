@@ -89,6 +89,7 @@ def _redrawn(layer: Layer, narrow: Estimate, widened: Estimate) -> Layer:
 
 
 def _summary_of(curve: Readings, found: Findings, schema: Schema) -> Summary:
+    """An assay's findings in the form that every output reads."""
     chain = found.fit._chain if found.fit else None
     own_fit = chain if found.fitted is None else None  # one of the readings as they were given
     data = own_fit.data if own_fit else task_of(curve, {}).data

@@ -190,6 +190,7 @@ class _Columns:
 
 
 def _proportions(counts: Array, trials: Array) -> Array:
+    """Counts over their trials, once both are known to be possible."""
     faults = {
         "is negative": (counts < 0) | (trials < 0),
         "is not whole": (counts % 1 > 0) | (trials % 1 > 0),

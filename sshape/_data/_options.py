@@ -88,6 +88,7 @@ def _read_transitions(options: Options) -> int:
 
 
 def _read_levels(options: Options, direction: str, trials: bool) -> Options:
+    """The options with `lower` and `upper` as floats, if the shape can take them."""
     levels = {"lower": options.lower, "upper": options.upper}
     known: dict[str, Any] = {k: v for k, v in levels.items() if v is not None and str(v) != FREE}
     for name, level in known.items():

@@ -140,6 +140,7 @@ def fit_each(
 def _fit_each_going(
     datas: list[CanonicalData], canonical: Array, direction: str, solver: Solver
 ) -> list[Transition | None]:
+    """One search for a batch of curves. A fit that has no certificate is None."""
     template = datas[0]
     sign = orient("s", direction).sign
     oriented = freeze((sign * canonical).ravel()).reshape(canonical.shape)

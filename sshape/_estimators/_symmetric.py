@@ -43,6 +43,7 @@ class Mirror:
     """Canonical data and their images in one centre. Positions are distances from that centre."""
 
     def __init__(self, x: Array, y: Array, weights: Array, centre: float) -> None:
+        """Gather the points by their distance from the centre, and add the mirror images."""
         distances = np.abs(x - centre)
         order = distances.argsort(kind="stable")
         ordered = distances[order]

@@ -111,55 +111,76 @@ def split(
 ) -> Contents:
     """One curve for each y column in each group. `fit_table` documents the arguments."""
     source = AnyFrame(frame, [x, *_listed(by)])
-    keys = _listed(by) if by is not None or CURVE not in source else [CURVE]
-    settings = {name: source.values(name) for name in SETTINGS if name in source}
-    weighing = WEIGHTS if weights is None and USE_WEIGHTS in source else weights
-    counting = TRIALS if trials is None and USE_TRIALS in source else trials
-    counts = [counting] if isinstance(counting, str) else []
+    keys = [CURVE] if by is None and CURVE in source else _listed(by)
+    weight_column = WEIGHTS if weights is None and USE_WEIGHTS in source else weights
+    trials_column = _trials_column(source, trials)
+    not_responses = {x, weight_column, trials_column, *SETTINGS}
     ys = _listed(y)
     if ys == ["y"] and "y" not in source:
-        used = x, weighing, *counts, *keys, *settings, *covariates, clusters
-        ys = [name for name in source.numeric() if name not in used] or ys
-    _require_columns(source, x=[x], y=ys, by=keys, weights=_listed(weights), trials=counts)
+        others = {*not_responses, *keys, *covariates, clusters}
+        ys = [name for name in source.numeric() if name not in others] or ys
+    _require_columns(source, x=[x], y=ys, by=keys, weights=_listed(weights))
+    _require_columns(source, trials=_listed(trials_column))
     _require_columns(source, covariates=covariates, clusters=_listed(clusters))
 
+    # Any other column either describes each group, or stays with the rows.
     groups = _groups(source.table, keys)
-    taken = {x, weighing, *counts, CURVE, *settings, *ys}
-    others = [name for name in source.table.columns if name not in taken]
-    abouts = _constants(source.table, others, list(groups.values()))
-    varying = {str(n): source.table[n].to_numpy() for n in others if str(n) not in abouts[0]}
+    taken = {*not_responses, CURVE, *ys}
+    spare = [name for name in source.table.columns if name not in taken]
+    abouts = _constants(source.table, spare, list(groups.values()))
+    varying = {str(n): source.table[n].to_numpy() for n in spare if str(n) not in abouts[0]}
+
+    settings = _settings(source, varying, log_x, weights, trials)
+    wanted = [x, *ys, *_listed(weight_column), *_listed(trials_column)]
+    values = {name: source.values(name) for name in wanted if name in source}
+    x_names = _XNames(source, x)
+    y_labels = source.words.get("y_labels", {})
+
+    curves = []
+    for (group, rows), about in zip(groups.items(), abouts, strict=True):
+        fields = _as_fields({name: cells[rows] for name, cells in settings.items()})
+        fields["group"] = group
+        fields["columns"] = {name: cells[rows] for name, cells in varying.items()}
+        if settings[USE_WEIGHTS][rows[0]] and weight_column in values:
+            fields["weights"] = values[weight_column][rows]
+        if settings[USE_TRIALS][rows[0]]:
+            counts = values[trials_column][rows] if trials_column else np.full(len(rows), trials)
+            fields["trials"] = counts
+
+        for heading in ys:
+            label = str(y_labels.get(group, heading) if heading == "y" else heading)
+            name = group if keys else label
+            if keys and len(ys) > 1:
+                name = f"{group}: {label}"
+                fields["quantity"] = label
+            labels = x_names.of(rows), label
+            x_and_y = values[x][rows], values[heading][rows]
+            curves.append(Readings(name, about, *x_and_y, labels, heading=label, **fields))
+    return Contents(_named(curves), list(map(str, keys)), table=source.words.get("table"))
+
+
+def _trials_column(source: AnyFrame, trials: str | float | None) -> str | None:
+    """The one that was named, or else the one from `read`. A number of trials needs none."""
+    if trials is None and USE_TRIALS in source:
+        return TRIALS
+    return trials if isinstance(trials, str) else None
+
+
+def _settings(
+    source: AnyFrame,
+    varying: Mapping[str, Cells],
+    log_x: bool | None,
+    weights: str | None,
+    trials: str | float | None,
+) -> dict[str, Cells]:
+    """The columns that `read` adds, as the caller's arguments overrule them."""
+    settings = {name: source.values(name) for name in SETTINGS if name in source}
     if REPLICATE not in settings and (runs := find_runs(varying.items())) is not None:
         settings[REPLICATE] = runs
     settings[USE_LOG_X] = _flagged(source, USE_LOG_X, log_x)
     settings[USE_WEIGHTS] = _flagged(source, USE_WEIGHTS, True if weights else None)
     settings[USE_TRIALS] = _flagged(source, USE_TRIALS, None if trials is None else True)
-    values = {n: source.values(n) for n in [x, *ys, *_listed(weighing), *counts] if n in source}
-    x_names = _XNames(source, x)
-
-    curves = []
-    for (group, rows), about in zip(groups.items(), abouts, strict=True):
-        fields = _as_fields({name: cells[rows] for name, cells in settings.items()})
-        if settings[USE_WEIGHTS][rows[0]] and weighing in values:
-            fields["weights"] = values[weighing][rows]
-        if settings[USE_TRIALS][rows[0]]:
-            fields["trials"] = values[counts[0]][rows] if counts else np.full(len(rows), trials)
-        fields["columns"] = {name: cells[rows] for name, cells in varying.items()}
-        fields["group"] = group
-        for name in ys:
-            label = str(source.words.get("y_labels", {}).get(group, name) if name == "y" else name)
-            both = f"{group}: {label}" if len(ys) > 1 else group
-            labels = x_names.of(rows), label
-            curve = Readings(
-                both if keys else label,
-                about,
-                values[x][rows],
-                values[name][rows],
-                labels,
-                **fields,
-            )
-            quantity = label if keys and len(ys) > 1 else ""
-            curves.append(replace(curve, heading=label, quantity=quantity))
-    return Contents(_named(curves), list(map(str, keys)), table=source.words.get("table"))
+    return settings
 
 
 def _require_columns(source: AnyFrame, **wanted: Sequence[str]) -> None:
@@ -222,7 +243,7 @@ def as_wells(curve: Readings, by_row: bool) -> list[Readings]:
     for (_, *cells), rows in pieces.items():
         piece = curve.rows(np.array(rows))
         about = {**curve.about, **dict(zip(headings, cells, strict=True))}
-        columns = {name: own for name, own in piece.columns.items() if name not in headings}
+        columns = {name: piece.columns[name] for name in piece.columns if name not in headings}
         well = as_text(about.get(column_for(about, "well") or ""))
         unnamed = f"row {rows[0] + 1}" if by_row else None
         wells.append(replace(piece, about=about, columns=columns, place=well_name(well) or unnamed))

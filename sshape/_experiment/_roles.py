@@ -57,6 +57,7 @@ def _concentration_of_some(wells: Sequence[Readings], headings: Sequence[str]) -
 
 
 def _role_of(well: Readings, standards: str | None, x_is_dose: bool) -> str:
+    """By precedence: a control that was told, a label, a standard's number, a dose of zero."""
     if well.role == "empty":
         return "empty"
     told = role_called(well.described("role"))

@@ -91,6 +91,8 @@ def _falls(curve: Readings, controls: PlateControls) -> bool:
 
 
 def _rescaled(curve: Readings, zero: float, hundred: float) -> Readings:
+    """The curve, its controls and its given levels, with these two readings as 0 and 100."""
+
     def level(given: float | str | None) -> float | str | None:
         return 100 * (given - zero) / (hundred - zero) if isinstance(given, float) else given
 

@@ -110,6 +110,7 @@ def compare(results: Sequence[Result], question: Question, design: Design) -> Co
 def _add_rows(
     found: Contrast, results: Sequence[Result], control: object, within: object, design: Design
 ) -> None:
+    """Compare some curves: all of them, or those that have one value `within` a column."""
     _, curves = sort_curves(results, found.column)
     groups, left_out = gather(curves, None if found.parallel else found.quantity, bounds=True)
     groups = _groups.control_first(groups, found.column, control)
@@ -235,6 +236,7 @@ def _take_shifts_as_samples(
 def _methods(
     found: Contrast, groups: Sequence[Group], rows: Sequence[Row], blocking: Blocking
 ) -> Iterator[str]:
+    """A sentence for the report on each step that this comparison took."""
     if found.parallel:
         yield "Groups were compared by the shifts of one shared curve, and its fit was tested."
     if found.within:
@@ -261,6 +263,7 @@ def _methods(
 
 
 def _notes(groups: Sequence[Group], blocking: Blocking) -> Iterator[str]:
+    """What a reader must know to trust the comparison."""
     lone = [group for group in groups if len(group.samples) == 1 and not group.beyond]
     if blocking.sample is None:
         lone = [g for g in lone if g.summaries[0].data.observations.replicates is None]

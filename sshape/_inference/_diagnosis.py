@@ -69,6 +69,7 @@ class _Examination:
     """The fits and windows that the tests of one curve share."""
 
     def __init__(self, exact: Chain) -> None:
+        """Refit without the known levels and without outliers, since either can hide a fault."""
         self._exact = exact
         self._known = exact.data.observations.known
         self._unbounded = exact
@@ -88,6 +89,7 @@ class _Examination:
         self._caution = tuned.MARGINS_AFTER_AN_OUTLIER if is_rough else 1.0
 
     def diagnosis(self) -> Diagnosis:
+        """Ask first whether there is a signal, then about its shape, and last about its noise."""
         is_off_levels = self._is_off_levels()
         if not _signs.has_signal(self._unbounded, self._clean):
             flags = ("no-signal", "off-levels") if is_off_levels else ("no-signal",)
@@ -110,6 +112,7 @@ class _Examination:
         )
 
     def _flags_of_shape(self, back: float) -> Iterator[str]:
+        """`back` is how far the data go against the curve, over how far they go with it."""
         exact = self._exact
         clean = self._clean
         if exact.shape == "auto" and _has_empty_phase(exact):

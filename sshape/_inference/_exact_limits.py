@@ -132,7 +132,7 @@ def _room_in_gaps(fit: Transition, x: Array, margin: Array) -> tuple[Array, Arra
     """
     design = fit.data.design
     if len(design) == 1:
-        return 0 * x, 0 * x
+        return np.zeros(x.shape), np.zeros(x.shape)
     sign, is_increasing, _ = orient(fit.shape, fit.direction)
     gaps = np.clip(design.searchsorted(x) - 1, 0, len(design) - 2)
     points = np.clip(gaps[..., None] + np.arange(-1, 3), 0, len(design) - 1)

@@ -78,6 +78,7 @@ class SharedCurve:
     """The fit to all curves once they are slid together."""
 
     def __init__(self, groups: Sequence[Group], axis: Axis) -> None:
+        """Fit the shared S and move the shifts in turn, until they settle."""
         members = [(i, curve) for i, group in enumerate(groups) for curve in group.curves]
         chains = [c.summary.chain for _, c in members if c.summary and c.summary.chain]
         some_turn = any(diagnose(chain).meaningless or chain.curve.is_flat for chain in chains)
@@ -114,6 +115,11 @@ class SharedCurve:
         return self.chain.noise.along(self.chain).df
 
     def errors(self) -> ShiftErrors:
+        """Those of each group's mean shift, from the mean of all runs and from the first group.
+
+        The shifts have the covariance D - F C Fᵀ, where D is diagonal, so a contrast c of them has
+        the variance cᵀ D c - (cᵀ F) C (cᵀ F)ᵀ.
+        """
         diagonal, factors, core = self._covariance
         mean_variances = self._group_means(diagonal)
         of_means = mean_variances / self._group_sizes
@@ -166,6 +172,7 @@ class SharedCurve:
         return np.asarray(np.bincount(self._run_of_row, self._linearised.weights * of_rows), float)
 
     def _runs_of(self, group: int, chain: Chain) -> Iterator[Run]:
+        """A curve's runs, on the scales of x and y that all curves share."""
         rows = chain.data.observations
         x, y, weights = rows.kept()
         lower = rows.known.lower

@@ -40,10 +40,13 @@ class SmoothLimits:
     """For a transition that smoothing was asked of. Positions are coordinates."""
 
     def __init__(self, fit: Transition, noise: Noise) -> None:
+        """Find the covariance of the parameters under each prior, and each prior's share."""
         self._fit = fit
         with np.errstate(all="ignore"):
-            posterior = self._posterior = posterior_of(fit.exact, noise)
-        likelihood = self._likelihood = posterior.likelihood
+            posterior = posterior_of(fit.exact, noise)
+        likelihood = posterior.likelihood
+        self._posterior = posterior
+        self._likelihood = likelihood
         modes = posterior.modes
         tempered = posterior.probabilities ** (1 / tuned.PRIOR_TEMPERATURE)
         self._shares = tempered / tempered.sum()

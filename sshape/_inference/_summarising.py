@@ -127,6 +127,7 @@ def _as_shown(chain: Chain, quantity: Quantity, level: float | None, seed: int) 
 
 
 def _facts(chain: Chain, estimates: Mapping[str, Estimate]) -> dict[str, object]:
+    """What a fit's record has besides its estimates."""
     rows = chain.data.observations
     lead = chain.lead
     certificate = chain.certificate

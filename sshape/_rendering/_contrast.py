@@ -199,6 +199,7 @@ class ContrastView:
         return f"The {name} of {group} is {change} times that of {control}"
 
     def _row(self, row: Row, native: bool) -> Document:
+        """One group's labels and figures: as Python's objects if `native`, and else for JSON."""
         scale = self._scale
         value, (low, high) = _numbers(row.value)
         change, (change_low, change_high) = _numbers(row.change)

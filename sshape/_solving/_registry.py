@@ -89,6 +89,7 @@ def _ask(plugin: object) -> _Plugin:
     if not (solvers or assays or reader or formats):
         hooks = "sshape_backends or sshape_assays that returns a list, and no sshape_read"
         raise BackendError(f"it has no @sshape.hookimpl {hooks}")
+
     offered = list(chain(*solvers))
     experiments = list(chain(*assays))
     for offer in offered:

@@ -169,6 +169,7 @@ def _exact_phases(
 
 
 def _exact(stored: Document, data: CanonicalData, levels: Array) -> Transition:
+    """A stored exact fit, once it has been checked against its data."""
     shape = stored["shape"]
     direction = stored["direction"]
     require(resolve_direction(shape, direction) == direction != "auto", "it has no direction")

@@ -16,11 +16,12 @@ from sshape.assay import (
     Listing,
     Note,
     Option,
+    PlateControls,
     Quantity,
     Readings,
     counted,
 )
-from sshape_assays._common import DIRECTIONS, SIGNS, crossings, marks, share_of
+from sshape_assays._common import DIRECTIONS, SIGNS, Row, crossings, marks, share_of
 from sshape_assays._dose._doses import LOGARITHMS, as_doses, is_dilution, with_untreated_rows
 from sshape_assays._dose._levels import Habit, LevelFinder, Levels
 from sshape_assays._dose._potency import INACTIVE, Potency
@@ -123,6 +124,7 @@ class Dose(sshape.Assay):
         return as_doses(wells, self.logged, self)
 
     def prepare(self, curves: list[Readings]) -> list[Readings]:
+        """Learn what the curves share, and put each one's untreated wells at a dose of zero."""
         usable = [curve for curve in curves if _count_doses(curve) > 1]
         if not usable and not any(plate.has_failed for c in curves for plate in c.plates):
             raise sshape.InputError(
@@ -186,6 +188,7 @@ class Dose(sshape.Assay):
         )
 
     def _add_potency(self, found: Findings, potency: Potency) -> None:
+        """Every estimate that needs the two levels, with notes on what those assume."""
         response = potency.response
         ec50 = potency.effective(0.5)
         found.facts["activity"] = potency.activity
@@ -199,15 +202,7 @@ class Dose(sshape.Assay):
             if quantity.listed:
                 found.estimates[quantity.key] = potency.effective(share_of(quantity))
 
-        is_active = potency.activity != "inactive"
-        conditions = {
-            "no-plateau": potency.lacks_plateau,
-            "no-untreated": potency.lacks_untreated,
-            "poor-fit": is_active and bool({"poor-fit", "reverses"} & set(response.fit.flags)),
-            "off-levels": _is_off_levels(potency),
-        }
-        conditions["poor-fit"] &= response.effect is response.fit
-        found.flags += [flag for flag, applies in conditions.items() if applies]
+        found.flags += _flags(potency)
         if potency.untreated.origin == "per cent" and response.curve.trials is None:
             found.notes.append(_PER_CENT._replace(in_table=False))
         if ec50.value is not None and potency.lacks_plateau:
@@ -221,11 +216,16 @@ class Dose(sshape.Assay):
         for _, findings in found:  # the jackknife does not know that an effect is never negative
             if emax := findings.estimates.get("emax"):
                 findings.estimates["emax"] = emax.map(lambda size: max(size, 0.0))
+        self._record_steps([findings for _, findings in found])
+        yield Listing("plates", "Plates", _OF_PLATES, list(map(_row_of_plate, self._plates)))
+
+    def _record_steps(self, found: Sequence[Findings]) -> None:
+        """Say where the levels came from, and what stood in for any that were missing."""
         for level, name in ("untreated", "untreated response"), ("full", "full effect"):
-            origins = {findings.facts.get(level) for _, findings in found}
+            origins = {findings.facts.get(level) for findings in found}
             if sources := [words for origin, words in _ORIGINS.items() if origin in origins]:
                 self.steps.append(f"The {name} was {', or '.join(sources)}.")
-        notes = [note.gist for _, findings in found for note in findings.notes]
+        notes = [note.gist for findings in found for note in findings.notes]
         if count := notes.count(_PER_CENT.gist):
             self.assumed["levels"] = (
                 f"with no controls, {counted(count, 'curve')} counted as per cent or fractions; "
@@ -240,23 +240,37 @@ class Dose(sshape.Assay):
             self.steps.append("Readings that lay far from all the others were set aside.")
         if self.logistic:
             self.steps.append("A four-parameter logistic curve was also fitted, by least squares.")
-        rows = [
-            {
-                "plate": plate.plate,
-                **dict(plate.about),
-                "n": plate.untreated.wells,
-                "z_prime": Estimate(plate.z_prime),
-                "cv": Estimate(plate.cv),
-                "flags": ["controls-overlap"] if plate.overlap else [],
-            }
-            for plate in self._plates
-        ]
-        yield Listing("plates", "Plates", _OF_PLATES, rows)
+
+
+def _row_of_plate(plate: PlateControls) -> Row:
+    return {
+        "plate": plate.plate,
+        **dict(plate.about),
+        "n": plate.untreated.wells,
+        "z_prime": Estimate(plate.z_prime),
+        "cv": Estimate(plate.cv),
+        "flags": ["controls-overlap"] if plate.overlap else [],
+    }
 
 
 def _count_doses(curve: Readings) -> int:
     doses = curve.complete().x
     return len(np.unique(doses[doses > 0]))
+
+
+def _flags(potency: Potency) -> Iterator[str]:
+    """Those that bear on the potency. A curve that was cut at its turn is flagged already."""
+    response = potency.response
+    if potency.lacks_plateau:
+        yield "no-plateau"
+    if potency.lacks_untreated:
+        yield "no-untreated"
+    departs = not {"poor-fit", "reverses"}.isdisjoint(response.fit.flags)
+    was_cut = response.effect is not response.fit
+    if departs and not was_cut and potency.activity != "inactive":
+        yield "poor-fit"
+    if _is_off_levels(potency):
+        yield "off-levels"
 
 
 def _is_off_levels(potency: Potency) -> bool:

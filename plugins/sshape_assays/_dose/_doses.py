@@ -55,8 +55,8 @@ def with_untreated_rows(curve: Readings) -> Readings:
     """
     wells = list(curve.controls.get("untreated", ()))
     if is_dilution(curve):
-        own = curve.rows(curve.x == 0)
-        controls = {**curve.controls, "untreated": [*wells, own]}
+        undosed = curve.rows(curve.x == 0)
+        controls = {**curve.controls, "untreated": [*wells, undosed]}
         return replace(curve.rows(curve.x != 0), controls=controls)
     if not wells:
         return curve

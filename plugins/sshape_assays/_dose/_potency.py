@@ -65,6 +65,7 @@ class Potency:
 
     @cached_property
     def activity(self) -> str:
+        """Inactive, partial, active or saturated, by its share of the full effect; or unknown."""
         effect = self._effect
         span = self.levels.span
         if "one-reading" in self.response.flags:
@@ -149,6 +150,7 @@ class Potency:
         return found
 
     def _effective(self, share: float) -> Estimate:
+        """With no plateau, take the nearest and the furthest one that is possible, and compare."""
         response = self.response
         if self._plateau:
             return self._position(self._origin, self._plateau, share)

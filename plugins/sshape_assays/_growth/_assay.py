@@ -26,7 +26,7 @@ from sshape.assay import (
     Readings,
     listed,
 )
-from sshape_assays._common import BASES, mean_responses
+from sshape_assays._common import BASES, Array, mean_responses
 from sshape_assays._growth._blanks import Background, background_of, find_or_assume_blanks
 from sshape_assays._growth._culture import Culture
 from sshape_assays._growth._inhibition import inhibition
@@ -124,52 +124,47 @@ class Growth(sshape.Assay):
         self.steps += [step for origin, step in _STEPS.items() if origin in origins]
 
     def measure(self, curve: Readings) -> Findings:
+        """Take out the blank's drift, decide whether the well grew, and if so find its rate."""
         blank = curve.blank
         assert blank is not None
-        is_read = np.isfinite(curve.x + curve.y)
-        level = None
-        drift = np.zeros(len(curve.y))
-        if blank.origin != "none" and is_read.any():
-            level = float(np.median(blank.levels[is_read]))
-            drift = blank.levels - level
+        level, drift = _level_and_drift(curve, blank)
         steady = replace(curve, y=curve.y - drift)
         fit = steady.fit(shape="auto", direction="increasing", robust=self.robust)
-        is_read[fit.outliers] = False
-        steady = steady.rows(is_read)
+        is_used = np.isfinite(curve.x + curve.y)
+        is_used[fit.outliers] = False
+        steady = steady.rows(is_used)
         culture = Culture.of(steady)
 
         grew = self._grew(curve, culture, fit, level)
-        found = Findings(fit, facts={"grew": grew})
-        found.fitted = fit.fitted + drift if np.nan_to_num(drift).any() else None
         is_early = steady.x <= culture.warm_at
-        warming = float(np.ptp(drift[is_read][is_early]))
+        warming = float(np.ptp(drift[is_used][is_early]))
         background = background_of(culture, blank, level, warming) if grew else None
         zero = background.level if background else level
+
+        found = Findings(fit, facts={"grew": grew}, zero=zero or 0.0)
         found.estimates["blank"] = Estimate(level if level is not None else zero)
-        found.zero = zero or 0.0
-        if not grew:
-            found.flags.append("no-signal")
-        if level is None and not grew and culture.has_risen(0.0):
-            reason = f"if the culture was dense from the start, give {self.spell('blank', 0.09)}"
-            found.notes.append(Note("an early rise was taken for a warming plate", reason))
+        if np.nan_to_num(drift).any():
+            found.fitted = fit.fitted + drift
+        if grew:
+            self._add_rates(found, culture, background)
+        else:
+            self._add_lack_of_growth(found, culture, has_blank=level is not None)
         if curve.role == "blank":
             found.notes.append(Note("a blank"))
             return found
-        if background:
-            self._add_rates(found, culture, background)
-        elif grew:
-            reason = "the culture grows from the first reading, so it shows no blank"
-            found.notes.append(
-                Note(
-                    "no rate without a blank", f"{reason}; give it with {self.spell('blank', 0.09)}"
-                )
-            )
+
         self._add_sizes(found, steady, culture.start if zero is None else zero)
         if grew:
             found.flags += _flags(fit, culture, found)
         if grew and blank.origin in ("none", "assumed"):
             found.notes.append(Note("blank assumed", "the growth rate depends on it"))
         return found
+
+    def _add_lack_of_growth(self, found: Findings, culture: Culture, has_blank: bool) -> None:
+        found.flags.append("no-signal")
+        if not has_blank and culture.has_risen(0.0):
+            reason = f"if the culture was dense from the start, give {self.spell('blank', 0.09)}"
+            found.notes.append(Note("an early rise was taken for a warming plate", reason))
 
     def _grew(
         self, curve: Readings, culture: Culture, fit: sshape.Fit, level: float | None
@@ -186,23 +181,26 @@ class Growth(sshape.Assay):
         untreated = [Culture.of(well).rise for well in curve.controls.get("untreated", ())]
         return not untreated or culture.rise >= _OF_UNTREATED * float(np.median(untreated))
 
-    def _add_rates(self, found: Findings, culture: Culture, background: Background) -> None:
+    def _add_rates(self, found: Findings, culture: Culture, background: Background | None) -> None:
         """The rate and the lag of the whole run, and of each phase."""
         assert found.fit is not None
+        if background is None:
+            reason = "the culture grows from the first reading, so it shows no blank"
+            remedy = f"give it with {self.spell('blank', 0.09)}"
+            found.notes.append(Note("no rate without a blank", f"{reason}; {remedy}"))
+            return
         if background.is_below_blank:
             found.flags.append("below-blank")
         if background.is_below_blank and background.is_own:
-            reason = (
-                f"it grows exponentially from {background.level:.4g}, which stands in for the blank"
-            )
-            found.notes.append(Note("own baseline", reason))
+            reason = f"it grows exponentially from {background.level:.4g}"
+            found.notes.append(Note("own baseline", f"{reason}, which stands in for the blank"))
+
         rises = _rises(found.fit)
         phases = Phases(culture, background, [rise.knots[0][0] for rise in rises[1:]])
         if len(phases.spikes):
-            times = ", ".join(f"{t:.4g}" for t in phases.spikes[:10])
-            found.notes.append(
-                Note(f"{len(phases.spikes)} left out of the rate", f"spikes, at {times}", False)
-            )
+            times = ", ".join(f"{time:.4g}" for time in phases.spikes[:10])
+            gist = f"{len(phases.spikes)} left out of the rate"
+            found.notes.append(Note(gist, f"spikes, at {times}", in_table=False))
         if not phases.tangents:
             reason = f"the rise has fewer than {FEWEST} readings above the blank and its noise"
             found.notes.append(Note("no rate", reason))
@@ -213,19 +211,18 @@ class Growth(sshape.Assay):
             rate = phases.rate(tangent, errors)
             estimates = {
                 "max_growth_rate": rate,
-                "doubling_time": rate.map(
-                    lambda rate: math.log(2) / rate if rate else math.inf, reverses=True
-                ),
+                "doubling_time": rate.map(_doubling_time, reverses=True),
                 "fastest_at": Estimate(tangent.time),
             }
-            own_rise = next(
-                (r for r in reversed(rises) if r.knots[0][0] <= tangent.time), found.fit
-            )
-            found.phases.append(Findings(own_rise, estimates, {"grew": True}))
+            begun = [rise for rise in rises if rise.knots[0][0] <= tangent.time]
+            its_rise = begun[-1] if begun else found.fit
+            found.phases.append(Findings(its_rise, estimates, {"grew": True}))
+
         fastest = max(phases.tangents, key=lambda tangent: tangent.rate)
         found.estimates |= found.phases[phases.tangents.index(fastest)].estimates
         lag = phases.lag(errors)
-        found.estimates["lag"] = found.phases[0].estimates["lag"] = lag
+        found.estimates["lag"] = lag
+        found.phases[0].estimates["lag"] = lag
         if lag.reason:
             found.notes.append(Note("no lag", lag.reason, in_table=False))
         found.caption = f"{fastest.rate:.3g}"
@@ -258,6 +255,19 @@ _STEPS = {
     "assumed": "Wells that did not grow were taken for the blank, as the cultures' curves agreed.",
     "none": "With no blank, a culture's background was the level from which it grew exponentially.",
 }
+
+
+def _level_and_drift(curve: Readings, blank: Blank) -> tuple[float | None, Array]:
+    """The blank's median over a curve's readings, and how far it lies from that at each one."""
+    is_read = np.isfinite(curve.x + curve.y)
+    if blank.origin == "none" or not is_read.any():
+        return None, np.zeros(len(curve.y))
+    level = float(np.median(blank.levels[is_read]))
+    return level, blank.levels - level
+
+
+def _doubling_time(rate: float) -> float:
+    return math.log(2) / rate if rate else math.inf
 
 
 def _rises(fit: sshape.Fit) -> list[sshape.Fit]:

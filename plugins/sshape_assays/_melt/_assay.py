@@ -130,6 +130,7 @@ class Melt(sshape.Assay):
         return Findings(fit, estimates, flags=list(fit.flags))
 
     def _by_peaks(self, curve: Readings) -> Findings:
+        """Find the transitions as peaks of the derivative, in the part that is not clipped."""
         rows = self._signal(curve)
         ceiling = None if self._is_derivative(curve) else clipped_from(curve)
         if ceiling is not None and len(np.unique(rows.x[rows.x < ceiling])) >= _FEWEST:
@@ -137,9 +138,9 @@ class Melt(sshape.Assay):
         else:
             ceiling = None
         derivative = Derivative(rows)
-        own_sign = SIGNS.get(self.direction or "") or (
-            1 if ceiling is not None else derivative.own_sign()
-        )
+        own_sign = SIGNS.get(self.direction or "", 0)
+        if not own_sign:  # only a rising signal can meet the ceiling
+            own_sign = 1 if ceiling is not None else derivative.own_sign()
         sign = own_sign or self._usual_sign or _sign_of_largest(derivative)
         peaks = derivative.peaks(sign)
         peaks = [peak for peak in peaks if peak.size >= _DOMAIN * peaks[0].size]
@@ -150,11 +151,7 @@ class Melt(sshape.Assay):
             found.notes.append(Note("direction assumed", "it is that of the sharper melts"))
         if ceiling is not None:
             found.flags.append("clipped")
-            if (
-                not peaks
-                or peaks[0].top + peaks[0].width / 2 > ceiling
-                or peaks[0].height < derivative.slope[-1]
-            ):
+            if not peaks or _is_cut_short(peaks[0], derivative, ceiling):
                 # It was still steep, so the most that is known is that it had not yet turned.
                 found.estimates["tm"] = Estimate.above(_last_sure_rise(rows))
                 return found
@@ -212,6 +209,11 @@ def _sign_of_largest(derivative: Derivative) -> int:
 def _valley(derivative: Derivative, sign: int, left: Peak, right: Peak) -> float:
     is_between = (derivative.x > left.top) & (derivative.x < right.top)
     return float(derivative.x[is_between][(sign * derivative.slope[is_between]).argmin()])
+
+
+def _is_cut_short(peak: Peak, derivative: Derivative, ceiling: float) -> bool:
+    """Whether the signal was clipped, at the `ceiling` temperature, before its peak was over."""
+    return bool(peak.top + peak.width / 2 > ceiling or peak.height < derivative.slope[-1])
 
 
 def _last_sure_rise(rows: Readings) -> float:

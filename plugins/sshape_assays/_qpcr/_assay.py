@@ -199,6 +199,7 @@ class Qpcr(sshape.Assay):
         return found
 
     def _from_fluorescence(self, well: Readings) -> Findings:
+        """Fit the rise above the baseline, and find where it reaches a tenth of its height."""
         if not _has_enough_cycles(well):
             raise sshape.InputError(f"amplification needs {_FEWEST_CYCLES} cycles")
         trace = Trace.of(well)

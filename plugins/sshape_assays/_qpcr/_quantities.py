@@ -86,6 +86,7 @@ class Run:
             }
 
     def _add_amounts(self) -> None:
+        """Read each well's amount from its standards, unless their efficiency is impossible."""
         if heading := self._assay.standards_column:
             self._assay.assumed["standards"] = f"{heading!r} holds their {kind_of_amounts(heading)}"
         if self._series:
@@ -118,6 +119,7 @@ class Run:
         return Listing("samples", "Samples", quantities, rows, is_compared=True, factors=factors)
 
     def _row(self, sample: Sample, target: str, normaliser: Normaliser | None) -> Row:
+        """One sample's figures for one target. Its wells also get their own expression here."""
         wells = sample.wells[target]
         mean = mean_cq(wells)
         cq = mean.as_estimate(self._assay.level) if mean else Estimate()

@@ -27,6 +27,7 @@ class Trace(NamedTuple):
 
     @classmethod
     def of(cls, well: Readings) -> Self:
+        """A well rose clearly if it is high, bent and steep, beyond its noise and its drift."""
         rows = well.complete()
         rows = rows.rows(rows.x >= rows.x[0] + UNSTEADY)
         cycles = rows.x
@@ -47,13 +48,13 @@ class Trace(NamedTuple):
             and slopes[steepest] > max(_DRIFT * usual, baseline.slope)
         )
 
-        last = 1.0
+        last_slope = 1.0  # as a share of the steepest
         if is_clear:
-            last = np.clip(
-                (slopes[-1] - baseline.slope) / (slopes[steepest] - baseline.slope), 0, 1
-            )
+            above_drift = slopes - baseline.slope
+            last_slope = np.clip(above_drift[-1] / above_drift[steepest], 0, 1)
         # The slope is greatest about halfway, and shrinks in step with what is left.
-        return cls(baseline, height, height / (1 - last / 2), is_clear, last < _PAST)
+        full_height = height / (1 - last_slope / 2)
+        return cls(baseline, height, full_height, is_clear, last_slope < _PAST)
 
 
 def _baseline(cycles: Array, y: Array, calm: Array, steep: int, noise: float) -> Line:

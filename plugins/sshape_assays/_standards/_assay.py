@@ -124,40 +124,24 @@ class Standards(sshape.Assay):
             self.steps.append("Blanks were fitted as the zero standard.")
 
     def measure(self, curve: Readings) -> Findings:
+        """Fit one set of standards, and read each of its samples from that curve."""
         assert isinstance(curve, StandardCurve)
-        found = _CurveFindings(fitted=np.full(len(curve.y), np.nan))
         calibration = Calibration.of(curve) if _count_standards(curve) >= _FEWEST else None
         if calibration is None or "no-signal" in calibration.fit.flags:
-            found.flags.append("no-signal")
+            found = _CurveFindings(fitted=np.full(len(curve.y), np.nan), flags=["no-signal"])
             found.samples = list(self._unread(curve))
             found.places = [Layer("point", np.empty(0), np.empty(0))] * len(found.samples)
             return found
 
-        fit = calibration.fit
-        found = _CurveFindings(fit, flags=list(fit.flags))
-        if calibration.hook is not None:
-            found.flags.append("reverses")
-            found.fitted = np.where(
-                curve.x <= calibration.range[1], fit.predict(np.nan_to_num(curve.x), "clip"), np.nan
-            )
-        if calibration.limits:
-            found.estimates = dict(
-                zip(("lloq", "uloq"), map(Estimate, calibration.limits), strict=True)
-            )
-        for each in calibration.recoveries:
-            recovery = each.recovered / each.nominal
-            row: Row = {"nominal": each.nominal, "n": each.wells}
-            found.standards.append(
-                row | {"recovered": _if_finite(each.recovered), "recovery": _if_finite(recovery)}
-            )
-
+        found = _findings_of_standards(curve, calibration)
         standards = calibration.standards
         logistic = fit_logistic(standards.x, standards.y) if self.logistic else None
         samples = []
         for (name, *_), wells in _wells.by_sample(curve.samples, self._factors).items():
-            samples.append(read_sample(wells, calibration, self))
-            found.samples.append(self._row(name, wells, samples[-1], logistic))
-        found.places = [_points("point", sample.dilutions, calibration) for sample in samples]
+            sample = read_sample(wells, calibration, self)
+            samples.append(sample)
+            found.samples.append(self._row(name, wells, sample, logistic))
+            found.places.append(_points("point", sample.dilutions, calibration))
         found.layers = list(_places_on_the_curve(samples, calibration))
         return found
 
@@ -201,6 +185,29 @@ class Standards(sshape.Assay):
         yield Listing(
             "samples", "Samples", of_samples, samples, is_main=True, factors=factors, marks=marks
         )
+
+
+def _findings_of_standards(curve: StandardCurve, calibration: Calibration) -> _CurveFindings:
+    """The fit, its limits of quantitation, and each standard's recovery."""
+    fit = calibration.fit
+    found = _CurveFindings(fit, flags=list(fit.flags))
+    if calibration.hook is not None:
+        found.flags.append("reverses")
+        is_before_hook = curve.x <= calibration.range[1]
+        fitted = fit.predict(np.nan_to_num(curve.x), "clip")
+        found.fitted = np.where(is_before_hook, fitted, np.nan)
+    if calibration.limits:
+        lloq, uloq = calibration.limits
+        found.estimates = {"lloq": Estimate(lloq), "uloq": Estimate(uloq)}
+    for standard in calibration.recoveries:
+        row: Row = {
+            "nominal": standard.nominal,
+            "n": standard.wells,
+            "recovered": _if_finite(standard.recovered),
+            "recovery": _if_finite(standard.recovered / standard.nominal),
+        }
+        found.standards.append(row)
+    return found
 
 
 def _count_standards(curve: Readings) -> int:

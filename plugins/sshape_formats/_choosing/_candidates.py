@@ -94,6 +94,7 @@ class Candidates:
             yield facts.CURVES
 
     def _against(self, i: int) -> Iterator[Evidence]:
+        """The evidence that column i is not x."""
         table = self._table
         is_first = i == self._free[0]
         kind = self._axes.get(i)
@@ -106,9 +107,8 @@ class Candidates:
             yield facts.SHORT
         if self._is_identifier(i):
             numbers_runs = table.roles[i] != "label" and self._axes
-            yield (
-                facts.RUNS if numbers_runs or "well" in table.names[i].lower() else facts.IDENTIFIER
-            )
+            numbers_wells = "well" in table.names[i].lower()
+            yield facts.RUNS if numbers_runs or numbers_wells else facts.IDENTIFIER
         has_no_rival = len(self._numeric) < 3 and self._axes.keys() <= {i}
         if is_first and has_no_rival:
             return

@@ -58,6 +58,7 @@ class _Cutter:
         self._labels = cache(lambda column: as_labels(self._table, column))
 
     def curves(self) -> Iterator[Readings]:
+        """One for each y column in each group of rows, with the other columns that describe it."""
         proposal = self._proposal
         table = self._table
         used = {
@@ -80,15 +81,15 @@ class _Cutter:
         for labels, rows in self._groups.items():
             about = {table.names[i]: self._labels(i)[rows[0]] for i in describing}
             columns = {name: cells[rows] for name, cells in kept.items()}
+            replicates = None if runs is None else runs[rows]
             for y in proposal.ys:
                 curve = self._curve(y, labels, rows, about)
-                yield replace(
-                    curve, columns=columns, replicates=None if runs is None else runs[rows]
-                )
+                yield replace(curve, columns=columns, replicates=replicates)
 
     def _curve(
         self, y: int, labels: Sequence[str], rows: Indices, about: Mapping[str, object]
     ) -> Readings:
+        """Column y in some rows, which are the group with these `labels`."""
         proposal = self._proposal
         table = self._table
         heading = table.headings[y]

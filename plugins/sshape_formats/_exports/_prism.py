@@ -109,6 +109,8 @@ def _is_excluded(cell: "Element") -> bool:
 
 
 def _zipped_sheets(members: Mapping[str, Callable[[], bytes]]) -> Iterator[Sheet]:
+    """Each XY table of a .prism file. Its values are in a CSV file, which JSON files describe."""
+
     @cache
     def load(name: str) -> Any:
         return json.loads(members[name]())
@@ -119,36 +121,54 @@ def _zipped_sheets(members: Mapping[str, Callable[[], bytes]]) -> Iterator[Sheet
         table = sheet["table"]
         if table["format"] != "xy" or "xDataSet" not in table:
             continue
-        form = table.get("dataFormat", "y_single")
-        width = table.get("replicatesCount", 1) if form == "y_replicates" else _WIDTHS.get(form)
-        if width is None:
-            problem = f"the Prism table {_title(sheet)!r} has the unknown format {form!r}"
-            raise sshape.InputError(problem)
         text = members[f"data/tables/{table['uid']}/data.csv"]().decode("utf-8-sig")
         lines = text.count("\n") + 1
-        cells += max(lines * (1 + max(width, 1) * len(table["dataSets"])), text.count(","))
+        columns = 1 + max(_width_of_data_sets(sheet), 1) * len(table["dataSets"])
+        cells += max(lines * columns, text.count(","))
         check_size(rows=lines, cells=cells)  # of the whole rectangle, before it is laid out
-        rows = list(csv.reader(io.StringIO(text)))
+        yield _zipped_sheet(sheet, list(csv.reader(io.StringIO(text))), load)
 
-        x_set = load(f"data/sets/{table['xDataSet']}.json")
-        start = int("rowTitlesDataSet" in table)
-        row_titles = _subcolumns({}, rows, 0, 1)[0] if start else []
-        if x_set.get("format") == "series":
-            series = x_set["replicates"][0]
-            x: Cells = [
-                repr(series["startValue"] + i * series["interval"]) for i in range(len(rows))
-            ]
-            start = max(max(map(len, rows), default=0) - width * len(table["dataSets"]), start)
-        else:
-            x = _subcolumns(x_set, rows, start, 1)[0]
-            start += _WIDTHS.get(table.get("xDataSetFormat", "y_single"), 1)
-        data_sets = []
-        for i, name in enumerate(table["dataSets"]):
-            data_set = load(f"data/sets/{name}.json") if name else {}
-            subcolumns = _subcolumns(data_set, rows, start + i * width, width)
-            data_sets.append((_title(data_set), subcolumns))
-        are_replicates = form in ("y_replicates", "y_single")
-        yield Sheet(_title(sheet), _title(x_set), x, data_sets, are_replicates, row_titles)
+
+def _width_of_data_sets(sheet: Mapping[str, Any]) -> int:
+    """The columns that each has: its replicates, or a mean with its errors."""
+    table = sheet["table"]
+    form = table.get("dataFormat", "y_single")
+    if form == "y_replicates":
+        return int(table.get("replicatesCount", 1))
+    if form not in _WIDTHS:
+        problem = f"the Prism table {_title(sheet)!r} has the unknown format {form!r}"
+        raise sshape.InputError(problem)
+    return _WIDTHS[form]
+
+
+def _zipped_sheet(
+    sheet: Mapping[str, Any], rows: list[list[str]], load: Callable[[str], Any]
+) -> Sheet:
+    """From the left, the columns are any titles of rows, then X, and then the data sets."""
+    table = sheet["table"]
+    width = _width_of_data_sets(sheet)
+    has_row_titles = "rowTitlesDataSet" in table
+    row_titles = _subcolumns({}, rows, 0, 1)[0] if has_row_titles else []
+    start = int(has_row_titles)
+
+    x: Cells
+    x_set = load(f"data/sets/{table['xDataSet']}.json")
+    if x_set.get("format") == "series":  # which may have no column
+        series = x_set["replicates"][0]
+        x = [repr(series["startValue"] + i * series["interval"]) for i in range(len(rows))]
+        widest = max(map(len, rows), default=0)
+        start = max(widest - width * len(table["dataSets"]), start)
+    else:
+        x = _subcolumns(x_set, rows, start, 1)[0]
+        start += _WIDTHS.get(table.get("xDataSetFormat", "y_single"), 1)
+
+    data_sets = []
+    for i, name in enumerate(table["dataSets"]):
+        data_set = load(f"data/sets/{name}.json") if name else {}
+        subcolumns = _subcolumns(data_set, rows, start + i * width, width)
+        data_sets.append((_title(data_set), subcolumns))
+    are_replicates = table.get("dataFormat", "y_single") in ("y_replicates", "y_single")
+    return Sheet(_title(sheet), _title(x_set), x, data_sets, are_replicates, row_titles)
 
 
 def _subcolumns(data_set: Any, rows: list[list[str]], start: int, width: int) -> list[Cells]:

@@ -164,6 +164,8 @@ def _survey_xlsx(read: Callable[[str], bytes]) -> dict[str, Survey]:
 
 
 def _survey_ods(archive: ZipFile) -> dict[str, Survey]:
+    """Each sheet's merged cells and uncalculated formulas. One that is too large is refused."""
+
     def count(element: ElementTree.Element, what: str) -> int:
         return max(int(element.get(f"{_TABLE}number-{what}", 1)), 1)
 

@@ -46,6 +46,11 @@ def find_least_ends(points: Records, increasing: bool, extended: bool, out: Arra
 def _ramp_means(
     points: Records, gentlest: float, extended: bool, ramps: Records, cautious: Array, sharp: Array
 ) -> None:
+    """Write both bounds of `find_least_ends`, in one pass.
+
+    Each ramp keeps its height, its total weight, and the weighted sums of y and of the lag in x
+    behind the last point. Its bound is the mean of y, plus the slope times the mean lag.
+    """
     prefix = Moments(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     for i in range(len(points)):
         y = points[i].y

@@ -91,6 +91,7 @@ class Family:
     """The curves between two values of t. A curve's slope is straight between the nodes."""
 
     def __init__(self, first: float, last: float) -> None:
+        """Lay the nodes from the `first` t to the `last`, and the terms of g between them."""
         # A second warp, v = asinh(u), keeps most nodes in the transition however long the tails.
         start, stop = np.arcsinh(np.arcsinh([first, last]))
         v = start + (stop - start) * _EVENLY

@@ -46,6 +46,7 @@ class Likelihood:
     _total_bins = 0  # so many of the bins hold the steps of a running total
 
     def __init__(self, exact: Transition, noise: Noise) -> None:
+        """Measure x from the transition's middle in its width, and y in its rise. Then bin them."""
         start = exact.curve.y[0]
         stop = exact.curve.y[-1]
         self.middle = start / 2 + stop / 2
@@ -68,7 +69,7 @@ class Likelihood:
         self._bin(exact, noise, t)
 
         # A known level is one more bin, far outside the others, with a Cauchy error.
-        bins = np.array([self.t, self.y, self.weights, 0 * self.t])
+        bins = np.array([self.t, self.y, self.weights, np.zeros(len(self.t))])
         for place, level in zip((first, last), exact.known_ends, strict=True):
             if level is not None:
                 error = tuned.KNOWN_LEVEL_ERROR * (exact.ends[1] - exact.ends[0]) / self.rise
@@ -167,6 +168,7 @@ class LikelihoodOfSteps(Likelihood):
     """For a running total. The first bin holds the first total, and each other a step."""
 
     def _bin(self, exact: Transition, noise: Noise, t: Array) -> None:
+        """A bin holds the step of the total, whose variance is the number of events it expects."""
         data = exact.data
         ends = np.union1d(np.append(self.starts[1:], len(t)) - 1, [0])
         self._total_bins = len(ends)
