@@ -141,7 +141,7 @@ def read_dates(table: Table, column: int) -> Values:
     for row, zone in zones.items():
         if bool(zone) != has_zone:
             faults.setdefault(row, f"a date {'with' if has_zone else 'without'} a time zone")
-    dates[list(faults)] = None
+    dates = dates.mask(dates.index.isin(faults))
     offset = first_zone.upper().replace("UTC", "Z")
     own_zone = dt.time.fromisoformat(f"00:00{offset}").tzinfo
     return Values(dates.dt.tz_convert(own_zone), faults)
@@ -174,6 +174,11 @@ def _dates_in_order(matches: Sequence[re.Match[str] | None], order: str) -> "pd.
         time = date.string[date.end("c") :].lstrip("T, ").replace(",", ".")
         return f"{year}-{parts['m'][:3]}-{parts['d']} {time}".strip()
 
-    texts = pd.Series([match and year_first(match) for match in matches], dtype=object)
-    dates = pd.to_datetime(texts, format="mixed", yearfirst=True, utc=True, errors="coerce")
-    return dates.dt.as_unit("us")
+    def in_utc(date: re.Match[str] | None) -> "pd.Timestamp | None":
+        # One at a time, since for a whole column pandas 2 allows only the years 1678 to 2261.
+        try:
+            return pd.Timestamp(date and year_first(date), tz="UTC")
+        except ValueError:
+            return None
+
+    return pd.Series(list(map(in_utc, matches)), dtype="datetime64[us, UTC]")
