@@ -101,7 +101,8 @@ def _decode(content: bytes, encoding: str | None) -> str:
     if encoding is None:
         from charset_normalizer import from_bytes
 
-        matches = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0)
+        # Numbers with signs and units look like a mess to it, so no mess rules an encoding out.
+        matches = from_bytes(content, cp_isolation=_ENCODINGS, threshold=np.inf)
         best = max(matches, key=_is_utf_8, default=None)
         if best is None:
             raise InputError(
