@@ -1,6 +1,7 @@
 """The backend. It imports cvxpy at its first fit, not when plugins are discovered."""
 
 import copy
+import threading
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,6 +13,9 @@ if TYPE_CHECKING:
     from sshape_cvxpy._programme import Programme
 
 Array = NDArray[np.float64]
+
+# cvxpy numbers its variables with a global counter, and 1.7 compiles in a global mode.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Cvxpy(Backend):
@@ -40,11 +44,13 @@ class Cvxpy(Backend):
         if len(y) == 1:
             return y.copy()
         programme = self._last
-        if programme is None or not programme.is_for(cone.x, y, weights):
-            programme = Programme(cone.x, y, weights)
-            self._last = programme if self._remembers else None
+        with _ONE_AT_A_TIME:
+            if programme is None or not programme.is_for(cone.x, y, weights):
+                programme = Programme(cone.x, y, weights)
+                self._last = programme if self._remembers else None
+            values = programme.solve(cone, solver)
         # On x that spans many decades, OSQP can meet its tolerances far from the answer.
-        return cone.polish(programme.solve(cone, solver), y, weights, near=np.inf)
+        return cone.polish(values, y, weights, near=np.inf)
 
     def search(
         self, x: Array, y: Array, weights: Array, *, increasing: bool, **options: Any
