@@ -5,7 +5,9 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from scipy.special import expit
+from sklearn.base import is_classifier
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.inspection import PartialDependenceDisplay
 from sklearn.pipeline import make_pipeline
@@ -28,6 +30,9 @@ def error(found, truth):
 
 @parametrize_with_checks([Additive(), Additive(family="poisson"), Classifier()])
 def test_the_checks_of_scikit_learn(estimator, check):
+    compares_weights = "sample_weight_equivalence" in check.func.__name__
+    if compares_weights and is_classifier(estimator) and sklearn.__version__.startswith("1.6"):
+        pytest.skip("scikit-learn 1.6 gives the two fits that it compares different labels")
     check(estimator)
 
 
