@@ -16,7 +16,7 @@ from sshape._cli._results import deliver
 from sshape._cli._targets import check_outputs
 from sshape._data._arrays import DataFrame
 from sshape._data._names import meant
-from sshape._inference._shape_tests import NULLS
+from sshape._data._options import NULLS
 
 
 @command(

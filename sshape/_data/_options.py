@@ -33,6 +33,8 @@ BENDING = ("convex", "concave")
 #: This one has a centre, which may lie anywhere between the points.
 SYMMETRIC = "symmetric"
 CENTRED = (*INFLECTED, SYMMETRIC)
+#: What a test of shape can hold against an S.
+NULLS = ("flat", "linear", "no-inflection")
 EXTRAPOLATIONS = ("linear", "clip", "nan", "raise")
 OPPOSITE = {"increasing": "decreasing", "decreasing": "increasing"}
 

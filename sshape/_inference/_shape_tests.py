@@ -13,11 +13,11 @@ import numpy as np
 
 from sshape._data._arrays import Array, dot, freeze, squares
 from sshape._data._canonical import CanonicalData
+from sshape._data._options import NULLS
 from sshape._errors import InputError, require_choice
 from sshape._solving._cone import Cone
 from sshape._solving._solver import Solver
 
-NULLS = "flat", "linear", "no-inflection"
 _DRAWS = 299
 _FEWEST_ROWS = 6
 _BATCH = 50_000  # points that are drawn at once

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sshape._data._arrays import finite
 from sshape._data._axis import Axis
 from sshape._data._confidence import USUAL_LEVEL, read_level, read_seed
+from sshape._data._options import NULLS
 from sshape._errors import ON_COMMAND_LINE, as_typed, invalid, require_choice
 from sshape._estimators._chain import TOO_FEW, Chain
 from sshape._inference._advice import ADVICE, advise, name_rows
@@ -19,7 +20,7 @@ from sshape._inference._diagnosis import diagnose
 from sshape._inference._estimate import Estimate, Note, Quantity
 from sshape._inference._measure import reaching
 from sshape._inference._measures import MEASURES, measure_of
-from sshape._inference._shape_tests import NULLS, run_shape_test
+from sshape._inference._shape_tests import run_shape_test
 from sshape._inference._summary import Place, Schema, Summary, record_keys
 from sshape._inference._totals import allowing_for_totals
 

@@ -113,6 +113,16 @@ def test_options_are_arguments_and_flags(offer, cli):
         sshape.analyse("lift", "a.csv", shar=1)
 
 
+def test_the_caller_is_shown_what_was_read(tmp_path):
+    path = tmp_path / "culture.csv"
+    path.write_text("hours,od\n0,1\n1,1\n2,2\n3,4\n4,8\n5,16\n6,28\n7,31\n8,32\n")
+    frames = []
+    sshape.analyse("growth", path, blank=0, on_read=frames.append)
+    (frame,) = frames
+    assert frame["y"].tolist() == [1, 1, 2, 4, 8, 16, 28, 31, 32]
+    assert "x is 'hours'" in frame.attrs["read"]
+
+
 def test_a_fault_in_one_curve_costs_no_other():
     table = sshape.analyse(Lift, curves(a=4, cursed=5))
     assert table["a"]["when"] == pytest.approx(4, abs=0.1)
