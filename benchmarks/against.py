@@ -32,7 +32,11 @@ x = np.linspace(0, 1, 100)
 curves = np.sin(np.pi * (x - 0.5)) + np.random.default_rng(0).normal(0, 0.1, (10_000, 100))
 """
 _FIRST = "best(lambda: sshape.fit(*sample('sine', 221)), 1)"
-_WARM = "p = sshape.ShapeConstrainedProblem(*sample('sine', 2500)); p.profile(); p.solve()"
+_WARM = """
+for n in 500, 2500:
+    problem = sshape.ShapeConstrainedProblem(*sample('sine', n))
+    problem.profile(), problem.solve()
+"""
 _COMMAND = "[sys.executable, '-m', 'sshape', 'fit', 'rows.csv', '--json']"
 #: By name: statements to run first, and an expression for the figure.
 WORK = {
