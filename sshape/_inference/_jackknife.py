@@ -18,7 +18,7 @@ from sshape._inference._estimate import Dimension, Estimate
 #: With two replicates, Student's t would make most intervals four times as wide as their noise
 #: needs. With these degrees of freedom they hold the truth in 90% of runs even if replicates differ
 #: enormously.
-_FEWEST_DF = 1.5
+_FEWEST_DF = 1.3
 _MOST_FOLDS = 10  # more replicates than this are left out several at a time
 
 
