@@ -11,15 +11,23 @@ import faulty
 import oracle
 import sshape
 from sshape import datasets
+from sshape._solving._conformance import trials
 from sshape.testing import check_backend
 from sshape_cvxpy import _programme
 
 TWO_OPTIMA = sshape.ShapeConstrainedProblem([0, 1, 2, 3], [0, 1, 1, 2])
 
 
-@pytest.mark.parametrize("name", sshape.backends())
+@pytest.mark.parametrize(
+    "name", ["primal-dual", "active-set", pytest.param("cvxpy", marks=pytest.mark.slow)]
+)
 def test_conformance(name):
     check_backend(name, max_examples=50, extreme=True)
+
+
+def test_threads_can_share_cvxpy():
+    *_, threads = trials([sshape.backends()["cvxpy"]], extreme=False)
+    assert (threads.name, threads.run().ok) == ("several threads", True)
 
 
 @pytest.mark.parametrize("strategy", ["scan-all", "scan-selected"])
@@ -41,6 +49,7 @@ def test_scan_selected_is_the_default_and_projects_on_few_whole_cones():
     assert sizes == [50] * 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1, 1e-7])
 def test_cvxpy_on_random_and_clustered_x(width):
     random = np.random.default_rng(0)
