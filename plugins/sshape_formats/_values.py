@@ -192,7 +192,7 @@ def roughly(cells: Sequence[str]) -> Array:
     Where they can be read in two ways, it is the way in which they fall less often. The values are
     finite or NaN, and small enough to be added up or subtracted.
     """
-    if _DECIMALS.fullmatch("".join(f"{c};" for c in cells)):
+    if _DECIMALS.fullmatch(";".join(cells) + ";"):
         with suppress(ValueError):
             return np.array(cells, np.float64)
     best = np.full(len(cells), np.nan)
