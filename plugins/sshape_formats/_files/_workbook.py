@@ -29,10 +29,10 @@ _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
 class Survey(NamedTuple):
-    """What was seen in one sheet."""
+    """What was seen in one sheet. `merged` is None if the workbook's reader can tell them."""
 
     uncalculated: Sequence[Cell] = ()
-    merged: Sequence[tuple[Cell, Cell]] = ()
+    merged: Sequence[tuple[Cell, Cell]] | None = None
 
 
 def read_workbook(content: bytes, wanted: str | None) -> list[Grid]:
@@ -50,8 +50,9 @@ def read_workbook(content: bytes, wanted: str | None) -> list[Grid]:
         names = [*hidden] if wanted is None else [_find_sheet([*hidden], wanted)]
         grids = []
         for name in sorted(names, key=hidden.__getitem__):
-            grid = _grid(book.get_sheet_by_name(name), surveys.get(name, Survey()))
-            grids.append(grid._replace(hidden=hidden[name]))
+            seen = surveys.get(name, Survey())
+            sheet = book.get_sheet_by_name(name, load_merged_cells=seen.merged is None)
+            grids.append(_grid(sheet, seen)._replace(hidden=hidden[name]))
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # zip and XML parsers raise many things, and Rust can panic
@@ -73,6 +74,7 @@ def _find_sheet(names: list[str], wanted: str) -> str:
 
 
 def _grid(sheet: "CalamineSheet", seen: Survey) -> Grid:
+    """A sheet's cells as text. A merged cell gives its value to all that it spans, but a title."""
     if sheet.end:
         check_size(rows=sheet.end[0] + 1, cells=(sheet.end[0] + 1) * (sheet.end[1] + 1))
     values = sheet.to_python(skip_empty_area=False)
@@ -82,7 +84,8 @@ def _grid(sheet: "CalamineSheet", seen: Survey) -> Grid:
         rows.extend([] for _ in range(row + 1 - len(rows)))
         rows[row].extend([""] * (column + 1 - len(rows[row])))
         rows[row][column] = UNCALCULATED
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or seen.merged:
+    merged = sheet.merged_cell_ranges if seen.merged is None else seen.merged
+    for (top, left), (bottom, right) in merged:
         if top < len(rows) and left < len(rows[top]):
             is_title = sum(map(bool, rows[top])) == 1
             stop = left + 1 if is_title else min(right + 1, len(rows[top]))
