@@ -153,3 +153,16 @@ def test_a_standard_that_lacks_its_concentration_costs_no_other_sample_its_curve
     plate.loc[0, "concentration"] = np.nan
     samples = sshape.analyse("standards", plate).to_dict()["samples"]
     assert samples[-1]["concentration"] == approx(100, rel=0.1)
+
+
+@pytest.mark.parametrize("delimiter", ["\t", ";", ",", ", "])
+@pytest.mark.parametrize("name", ["mouse {}", "mouse {} liver"])
+def test_spaces_in_names_do_not_split_a_layout(cli, delimiter, name):
+    rows = [["well", "gene", "sample", "copies"]]
+    rows += [[f"A{i}", "ACTB", "", str(10**i)] for i in range(1, 5)]
+    rows += [[f"A{i}", "ACTB", name.format(i), ""] for i in range(5, 13)]
+    Path("map.txt").write_text("\n".join(map(delimiter.join, rows)))
+    wells = {row[0]: [1, 2, 4, 5] for row in rows[1:]}
+    design = sshape.design({"cycle": [1, 2, 3, 4]} | wells, layout="map.txt")
+    assert design["copies"][:4].tolist() == [10, 100, 1000, 10000]
+    assert design["sample"][4:].tolist() == [name.format(i) for i in range(5, 13)]

@@ -74,6 +74,13 @@ def test_no_clear_winner_is_refused(read, text, advice):
         read(text)
 
 
+def test_decimal_commas_do_not_part_aligned_columns(read):
+    names = ["wt"] * 8 + ["mutant b"] * 4
+    rows = [f"{name:10}{hour % 8}  {hour % 8},5" for hour, name in enumerate(names)]
+    frame = read("\n".join(["strain    time  OD", *rows]))
+    assert frame["y"].tolist() == [hour % 8 + 0.5 for hour in range(12)]
+
+
 def test_only_a_delimiter_that_works_is_advised(read):
     with pytest.raises(sshape.InputError, match=r"pass delimiter='semicolon' for 1 curve[^,]*$"):
         read("t;a\n1;2\n2;3\n3;5\n", delimiter="comma")

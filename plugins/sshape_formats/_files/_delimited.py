@@ -24,6 +24,7 @@ DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space":
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "cp1251", "cp932"]
 _WORD = re.compile(r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\d\d\S*|[^ \t\r\n]+)')
 _ANOTHER_DELIMITER = re.compile(r"[\t;|]|\d +[-\d]")
+_DECIMAL_COMMA = re.compile(r"(?<!\S)-?\d+,\d+(?!\S)")
 _SAMPLE = 300  # lines
 _ENOUGH = 6  # values in a line. A longer list among the settings counts for no more
 _TOP = 2000  # lines, which are all that an abridged grid has
@@ -51,18 +52,36 @@ def read_text(content: bytes, encoding: str | None, delimiter: str | None, abrid
 
 
 def _delimiter(lines: list[str]) -> str:
+    """The mark that sets most values free. A space is one only if no other mark explains them."""
     marks = list(DELIMITERS.values())
-    for mark in "\t;,":
-        # Where one of these parts the numbers cleanly, spaces lie inside cells.
-        rows = [[cell.strip() for cell in _split(line, mark)[:50]] for line in lines]
-        clean = sum(sum(map(is_value, row)) > 1 and not any(map(_is_two, row)) for row in rows)
-        if clean > 1 and 2 * clean > sum(map(_is_spaced_out, lines)):
-            marks.remove(" ")
-            break
+    if any(_parts_numbers(lines, mark) or _parts_rows_evenly(lines, mark) for mark in "\t;,"):
+        marks.remove(" ")
     scores = {mark: _score(lines, mark) for mark in marks}
     if max(scores.values()) < len(lines) / 2:  # with few numbers, as in a plate map, count cells
         scores |= {mark: count for mark in "\t;," if (count := _even_lines(lines, mark))}
     return max(scores, key=scores.__getitem__)
+
+
+def _parts_numbers(lines: list[str], mark: str) -> bool:
+    """Whether the mark parts the numbers cleanly, so that spaces lie inside cells."""
+    rows = [[cell.strip() for cell in _split(line, mark)[:50]] for line in lines]
+    clean = sum(sum(map(is_value, row)) > 1 and not any(map(_is_two, row)) for row in rows)
+    return clean > 1 and 2 * clean > sum(map(_is_spaced_out, lines))
+
+
+def _parts_rows_evenly(lines: list[str], mark: str) -> bool:
+    """Whether the mark makes rows at least as even as spaces do, which then lie inside names.
+
+    A comma is no such mark if most lines have a number like 0,5 between spaces.
+    """
+    if not _even_lines(lines, mark):
+        return False
+    with_decimal_comma = [line for line in lines if _DECIMAL_COMMA.search(line)]
+    if mark == "," and 2 * len(with_decimal_comma) > len(lines):
+        return False
+    by_mark = Counter(len(_split(line, mark)) for line in lines if line.strip())
+    by_spaces = Counter(len(_split(line, " ")) for line in lines if line.strip())
+    return max(by_mark.values()) >= max(by_spaces.values())
 
 
 def _is_spaced_out(line: str) -> bool:
