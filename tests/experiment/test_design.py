@@ -166,3 +166,11 @@ def test_spaces_in_names_do_not_split_a_layout(cli, delimiter, name):
     design = sshape.design({"cycle": [1, 2, 3, 4]} | wells, layout="map.txt")
     assert design["copies"][:4].tolist() == [10, 100, 1000, 10000]
     assert design["sample"][4:].tolist() == [name.format(i) for i in range(5, 13)]
+
+
+@pytest.mark.parametrize("file", ["map.csv", "map.xlsx"])
+def test_an_accent_is_the_same_however_it_is_encoded(cli, file):
+    layout = pd.DataFrame({"well": ["A1", "A2"], "strain": ["caf\u00e9", "cafe\u0301"]})
+    (layout.to_csv if file.endswith("csv") else layout.to_excel)(file, index=False)
+    readings = {"time": [1, 2, 3, 4], "A1": [1, 2, 4, 5], "A2": [1, 2, 5, 6]}
+    assert sshape.design(readings, layout=file)["strain"].tolist() == ["caf\u00e9"] * 2
