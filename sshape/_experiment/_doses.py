@@ -1,4 +1,4 @@
-"""Wells that were read once have their x in the design. This finds that column, and reads it."""
+"""Read the design's numbers: the x of wells that were read once, and the amounts of standards."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -81,3 +81,31 @@ def restates_x(points: Sequence[Readings], heading: str) -> bool:
     """Whether a column of amounts only says the dose again, as a dilution or a logarithm does."""
     pairs = {(float(w.x[0]), w.about.get(heading)) for w in points if np.isfinite(w.x[0])}
     return len(pairs) == len({x for x, _ in pairs}) and len({cell for _, cell in pairs}) > 1
+
+
+def with_amounts(wells: Sequence[Readings], heading: str) -> tuple[list[Readings], str]:
+    """The wells with their amounts as numbers, and the one unit that these are in, if any.
+
+    A word such as `NTC` stays. A cell that has digits and cannot be read is refused, since its
+    well would silently stop being a standard.
+    """
+    if not any(isinstance(well.about.get(heading), str) for well in wells):
+        return list(wells), ""
+    cells = list(dict.fromkeys(as_text(well.about.get(heading)) for well in wells))
+    numbers = formats().numbers(cells)
+    amounts = dict(zip(cells, numbers.values.tolist(), strict=True))
+    unread = {cells[i] for i in numbers.faults}
+
+    def with_amount(well: Readings) -> Readings:
+        cell = as_text(well.about.get(heading))
+        is_slip = cell in unread and any(map(str.isdecimal, cell)) and not says_nothing(cell)
+        if is_slip and well.role != "empty":
+            raise InputError(
+                f"{called(well)} has {cell!r} for its {heading}; write a number, such as 1e6, "
+                "and put any unit in the heading"
+            )
+        if cell in unread or np.isnan(amounts[cell]):
+            return well
+        return replace(well, about={**well.about, heading: amounts[cell]})
+
+    return list(map(with_amount, wells)), numbers.unit

@@ -120,6 +120,7 @@ class Experiment:
             self.from_layout += layout.columns
         self._warn_of_misspelt_labels()
         self._give_doses()
+        self._read_amounts()
         if self.needs.convert:
             self.wells = self.needs.convert(self.wells)
         if self.needs.design:
@@ -153,6 +154,23 @@ class Experiment:
         if self.x_heading is not None:
             takes_names = self.needs.pooling == "none" or self.needs.is_only_shown
             self.wells = _doses.with_doses(self.wells, self.x_heading, takes_names)
+
+    def _read_amounts(self) -> None:
+        """Those of standards, which may be written with units, as in 10 ng."""
+        if "amount" not in self.needs.standards:
+            return
+        headings = dict.fromkeys(heading for well in self.wells for heading in well.about)
+        heading = (
+            self._standards_column() if self.settings.amount else column_for(headings, "amount")
+        )
+        if heading is None:
+            return
+        self.wells, unit = _doses.with_amounts(self.wells, heading)
+        if unit:
+            self.steps.append(f"Amounts are in {unit}.")
+            self.notes.append(
+                f"the amounts in {heading!r}, and those in the results, are in {unit}"
+            )
 
     def _empty_the_unread(self) -> None:
         """A sample that an assay reads well by well stays, since its absence is a result."""

@@ -21,6 +21,34 @@ def test_a_dilution_series_gives_its_efficiency_and_amounts(efficiency):
     assert [table[name]["amplified"] for name in table] == [True] * 15 + [False] * 3
 
 
+def with_amounts(spellings):
+    """A series of five tenfold steps, whose amounts are written in a layout."""
+    frame = dilution_series(np.random.default_rng(0), 1.0).drop(columns="copies")
+    amounts = np.repeat([*spellings, "NTC"], 3)
+    layout = {"well": frame["well"].unique(), "amount": amounts}
+    return sshape.analyse("qpcr", frame, layout=pd.DataFrame(layout))
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        ["1 µg", "100 ng", "10 ng", "1 ng", "100 pg"],
+        ["1,000,000", "100,000", "10,000", "1,000", "100"],
+    ],
+)
+def test_amounts_may_have_units_or_thousands_separators(spellings):
+    table = with_amounts(spellings)
+    (series,) = table.to_dict()["efficiencies"]
+    assert (series["n"], series["efficiency"]) == (15, pytest.approx(1, abs=0.03))
+    assert table["A7"]["amount"] == pytest.approx(10_000, rel=0.15)
+
+
+@pytest.mark.parametrize("cell", ["10^7", "about 1e7"])
+def test_an_amount_that_cannot_be_read_is_refused_by_its_well(cell):
+    with pytest.raises(sshape.InputError, match=r"well A1 has .* for its amount; write a number"):
+        with_amounts([cell, "1e6", "1e5", "1e4", "1e3"])
+
+
 def test_drift_is_not_amplification_and_does_not_move_cq():
     y = amplification(np.random.default_rng(1), 1e5, 0.95)
     wells = {"A1": y, "A2": y + 0.08 * CYCLES, "A3": y - 0.03 * CYCLES, "A4": np.sqrt(CYCLES)}
