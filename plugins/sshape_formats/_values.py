@@ -1,7 +1,6 @@
 """Read a column as numbers, or as whatever its x is written in, and say where it cannot be read."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -249,8 +248,7 @@ def as_labels(table: Table, column: int) -> list[object]:
     """
     cells = table.columns[column]
     kinds = list(set(cells) - {""})
-    # An accent may be saved as a letter of its own, and the label is still the same.
-    text: list[object] = [unicodedata.normalize("NFC", cell) or None for cell in cells]
+    text: list[object] = [cell or None for cell in cells]
     has_padding = any(cell[:2].isdecimal() and cell[0] == "0" for cell in kinds)
     if meaning(table.names[column]) in ("sample", "target") or has_padding:
         return text

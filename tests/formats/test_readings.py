@@ -81,6 +81,13 @@ def test_decimal_commas_do_not_part_aligned_columns(read):
     assert frame["y"].tolist() == [hour % 8 + 0.5 for hour in range(12)]
 
 
+def test_an_accent_that_is_saved_apart_makes_no_second_curve(read):
+    names = ["caf\u00e9", "cafe\u0301"] * 3 + ["tea"] * 6
+    rows = [[name, hour % 6, hour % 6 + 0.5] for hour, name in enumerate(names)]
+    frame = read([["medium", "time", "OD"], *rows])
+    assert frame["curve"].unique().tolist() == ["caf\u00e9", "tea"]
+
+
 def test_only_a_delimiter_that_works_is_advised(read):
     with pytest.raises(sshape.InputError, match=r"pass delimiter='semicolon' for 1 curve[^,]*$"):
         read("t;a\n1;2\n2;3\n3;5\n", delimiter="comma")

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import repeat
@@ -33,6 +34,7 @@ _IN_NUMBERS = b"-+.,eE0123456789NAna/ \t\r\n"
 
 def read_text(content: bytes, encoding: str | None, delimiter: str | None, abridged: bool) -> Grid:
     text = _decode(content, encoding).lstrip("\ufeff").rstrip("\x1a")
+    text = unicodedata.normalize("NFC", text)  # an accent may be saved apart from its letter
     if "\0" in text:
         raise InputError("the input is not text, a workbook or Parquet; save it as CSV or xlsx")
     if max(text.count("\n"), text.count("\r")) > MOST_ROWS:

@@ -4,6 +4,7 @@ import datetime as dt
 import io
 import posixpath
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 from xml.etree import ElementTree
@@ -98,6 +99,8 @@ def _grid(sheet: "CalamineSheet", seen: Survey) -> Grid:
 
 def spell(value: object) -> str:
     """A typed cell as text that reads back as the same value."""
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", value)  # an accent may be saved apart from its letter
     if isinstance(value, float):
         text = repr(float(value)).removesuffix(".0")
         return f"{text}0" if _EITHER_WAY.fullmatch(text) else text
