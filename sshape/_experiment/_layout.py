@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from sshape._data._names import as_text, counted, fold
-from sshape._errors import InputError, listed
+from sshape._errors import InputError, listed, option
 from sshape._experiment._pooling import grouped
 from sshape._experiment._readings import Readings
 from sshape._experiment._sources import LayoutRow
@@ -135,10 +135,15 @@ class Layout:
         used = {id(row) for rows in rows_of.values() for row in rows}
         if not used:
             named = [as_text(row.cells[self._key]) for row in self._rows]
-            raise InputError(
+            problem = (
                 f"no curve is a well of the plate map: the curves are {listed(read, 4)}, "
                 f"and the map has {listed(named, 4)}"
             )
+            if self._noun == "well" and not any(map(place, read)):
+                problem += (
+                    f"; if the file has other tables, give the plate's with {option('cells')}"
+                )
+            raise InputError(problem)
         plates = {"", *(fold(well.plate or "") for well in wells)}
         unused = [r for r in self._rows if id(r) not in used and fold(self._plate_of(r)) in plates]
         if self._noun == "well" and any(map(place, read)):

@@ -174,3 +174,9 @@ def test_an_accent_is_the_same_however_it_is_encoded(cli, file):
     (layout.to_csv if file.endswith("csv") else layout.to_excel)(file, index=False)
     readings = {"time": [1, 2, 3, 4], "A1": [1, 2, 4, 5], "A2": [1, 2, 5, 6]}
     assert sshape.design(readings, layout=file)["strain"].tolist() == ["caf\u00e9"] * 2
+
+
+def test_readings_with_no_wells_are_told_how_to_reach_the_plate():
+    readings = {"time": [1, 2, 3, 4], "mean": [1, 2, 4, 5]}
+    with pytest.raises(sshape.InputError, match="give the plate's with cells="):
+        sshape.design(readings, layout=pd.DataFrame({"well": ["A1"], "strain": ["wt"]}))
