@@ -102,6 +102,7 @@ class Task(NamedTuple):
 
 
 def _read_inflection(observations: Observations, options: Options) -> float:
+    """The coordinate of an inflection that the user fixed. It must lie in the range of x."""
     if options.shape not in CENTRED:
         raise InputError(
             f"inflection cannot be fixed for shape {options.shape!r}; "

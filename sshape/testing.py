@@ -159,6 +159,7 @@ def _vectors(n: int, elements: st.SearchStrategy[Any]) -> st.SearchStrategy[Arra
 # Building a strategy takes longer than drawing from it, so these are kept.
 @cache
 def _positions(n: int, extreme: bool) -> st.SearchStrategy[Array]:
+    """Values of x: shuffled, tied, tiny or like a clock's; if `extreme`, also badly spaced."""
     options = [
         st.permutations(range(n)).map(lambda order: np.array(order, dtype=float)),
         _vectors(n, st.integers(0, n)),

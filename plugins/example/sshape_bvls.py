@@ -19,6 +19,7 @@ class BoundedLeastSquares(sshape.Backend):
     max_search_points = 300
 
     def project(self, cone: sshape.Cone, y: Array, weights: Array) -> Array:
+        """Non-negative least squares on the cone's generators."""
         # Every sshape process loads every plugin, so slow imports wait for the first fit.
         from scipy.optimize import lsq_linear
 

@@ -118,6 +118,7 @@ class BrokenLines:
         return Face(support, amounts, fitted, piece, nodes)
 
     def entering(self, face: Face) -> Mask:
+        """The knots to add next: in each straight piece, the one whose kink helps the fit most."""
         piece = face.piece
         force = self._weights * (self._y - face.fitted)
         rise, fall = self._distances(self._grid[face.nodes], piece)

@@ -38,6 +38,7 @@ class Cvxpy(Backend):
         return twin
 
     def project(self, cone: Cone, y: Array, weights: Array, solver: str = "OSQP") -> Array:
+        """Solve the quadratic programme, which is reused for the same data, and make it exact."""
         from sshape_cvxpy._programme import Programme, installed
 
         solver = installed(solver)

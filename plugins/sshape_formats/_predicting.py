@@ -50,6 +50,7 @@ def read_column(
 
 
 def _only_y(table: Table) -> int:
+    """The one column that has numbers, or the first if none has. Several are refused."""
     numeric = [i for i, cells in enumerate(table.columns) if any(map(is_number, cells))] or [0]
     if len(numeric) > 1:
         names = " and ".join(repr(table.name(i)) for i in numeric[:2])

@@ -136,6 +136,7 @@ class Comparison:
         return [*as_rows(self._record["groups"]), [], *([remark] for remark in self._remarks)]
 
     def _for_report(self) -> "ComparisonPart":
+        """What a report shows of this comparison: its sentences, its table and its picture."""
         from sshape._rendering._report._page import ComparisonPart
 
         heading, *caveats = self._remarks

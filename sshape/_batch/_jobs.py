@@ -68,6 +68,7 @@ def _in_parallel(
     threads: bool,
     streamed: bool,
 ) -> Iterator[Result]:
+    """The results of all chunks, in order. The workers' warnings are raised again here."""
     from joblib import Parallel, delayed
 
     prefer = "threads" if threads else None

@@ -72,6 +72,7 @@ def design(files: tuple[str, ...], **flags: Any) -> None:
 
 
 def _labelled_lines(table: Document) -> Iterator[tuple[str, str]]:
+    """What `sshape show` says of one table, as pairs of a label and a text."""
     for key in "sheet", "cells":
         if table[key]:
             yield key, table[key]

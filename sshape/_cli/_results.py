@@ -53,6 +53,7 @@ def _save(table: FitTable, paths: Mapping[str, str]) -> None:
 
 
 def _write(table: FitTable, comparison: Comparison | None, flags: Flags) -> None:
+    """Write each file that the flags ask for: the results, the fits, the report and the plot."""
     if flags["output"]:
         table.write(flags["output"], comparison)
     if flags["fitted"]:

@@ -180,6 +180,7 @@ class TimeAxis(Axis):
         return np.asarray((micros - micro_origin) / second + rest / second)
 
     def decode(self, coordinates: Array) -> NDArray[Any]:
+        """Seconds since the origin as times. Whole seconds are counted apart, to lose no digit."""
         ticks = _TICKS_PER_SECOND[self.unit]
         fraction, whole = np.modf(np.nan_to_num(coordinates))
         count = whole.astype(np.int64) * ticks + np.rint(fraction * ticks).astype(np.int64)
@@ -188,6 +189,7 @@ class TimeAxis(Axis):
         return times if self.zone is None else times.view(np.dtype(self._dtype, metadata=_IN_UTC))
 
     def scalar(self, coordinate: float) -> Any:
+        """One coordinate as a time of the type that the user gave, in the user's zone."""
         value = self.decode(np.array([coordinate]))[0]
         if self.form == "numpy" or (np.isnat(value) and self.form != "pandas"):
             return value

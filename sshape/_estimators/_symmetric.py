@@ -182,11 +182,16 @@ class Centres:
         return rss
 
     def _hopeful(self, rss: dict[int, float]) -> list[int]:
-        """The best few candidates, if they are near enough to the very best."""
+        """The best few candidates, if their RSS is within a few variances of the least.
+
+        The variance is the least RSS over the number of points. A small problem follows more
+        candidates, since each costs less and its RSS is rougher.
+        """
         points = len(self._x)
         count = max(_FEWEST_FOLLOWED, _FEWEST_IN_A_GAP * _FEWEST_IN_ALL // points)
         ranked = sorted(rss, key=rss.__getitem__)[:count]
-        return [i for i in ranked if rss[i] <= rss[ranked[0]] * (1 + _HOPEFUL / points)]
+        highest = rss[ranked[0]] * (1 + _HOPEFUL / points)
+        return [i for i in ranked if rss[i] <= highest]
 
     def _polish(self, bracket: Pair, tolerance: float) -> None:
         """Brent's method within a bracket. What it finds is among those `tried`."""

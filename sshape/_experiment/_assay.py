@@ -213,6 +213,7 @@ def needs_of(assay: Assay) -> Needs:
 
 
 def schema_of(assay: Assay, shows_intervals: bool = True, table: str | None = None) -> Schema:
+    """The keys, headings and words with which an assay's results are shown and stored."""
     quantities = tuple(assay.quantities)
     facts = ["time_unit"] if assay.axis == "time" else []
     return Schema(

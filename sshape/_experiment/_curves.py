@@ -257,6 +257,7 @@ class _Assembly:
         return [replace(curve, blank=blank) for curve, blank in zip(curves, blanks, strict=True)]
 
     def _record_scaling(self, curves: Sequence[Readings]) -> None:
+        """Say, for a report's methods, between which controls the plates were scaled."""
         scaled = [curve for curve in curves if curve.is_scaled]
         roles = {role for curve in scaled for role in curve.controls}
         if {"lower", "upper"} <= roles:

@@ -221,6 +221,7 @@ def _identities(well: Readings, count: int = 0) -> list[tuple[str, ...]]:
 def _combined(
     well: Readings, second: Mapping[tuple[str, ...], Readings], argument: str, operation: Any
 ) -> Readings:
+    """A well with its second read subtracted or divided out, at the times of the first read."""
     other = next((second[key] for key in _identities(well) if key in second), None)
     if other is None:
         if not well.is_chosen:

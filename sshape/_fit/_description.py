@@ -195,7 +195,10 @@ class Described:
         array([3., 5.])
         """
         peak = self._chain.peak
-        return peak and (self._axis.scalar(peak[0]), peak[1])
+        if peak is None:
+            return None
+        x, y = peak
+        return self._axis.scalar(x), y
 
     @property
     def onset(self) -> Any:

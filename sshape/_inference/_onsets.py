@@ -70,7 +70,13 @@ def _corner(chain: Chain, tangent: _Tangent, end: int) -> Corner | None:
 def _on_fitted_baseline(
     chain: Chain, tangent: _Tangent, is_clear: Mask, bend_length: float
 ) -> Corner | None:
-    """Weighted least squares, in lengths of the bend. An unsure slope is shrunk towards level."""
+    """Where the tangent meets a line through the readings that are clear of the bend.
+
+    The line is fitted by weighted least squares, with x counted from the inflection in lengths of
+    the bend. Its slope b is multiplied by max(1 - k var(b) / b², 0), so an unsure slope becomes
+    level. The error is that of the line's height at the corner, s √(1 / Σw + (x - x̄)² / Sxx).
+    There is no corner if the baseline is as steep as the tangent.
+    """
     lead = chain.lead
     data = lead.data
     noise = chain.noise
@@ -82,11 +88,12 @@ def _on_fitted_baseline(
     x_squares = weights @ (x - mean_x) ** 2
     slope = float(weights @ ((x - mean_x) * y) / x_squares)
 
-    local = noise.near(lead, np.flatnonzero(is_clear)[[len(x) // 2]])
+    middle = np.flatnonzero(is_clear)[[len(x) // 2]]
+    local = noise.near(lead, middle)
     variance = local.size.item() * noise.correlation.inflation
     if slope:
         slope *= max(1 - tuned.BASELINE_SLOPE_EVIDENCE * variance / (x_squares * slope**2), 0.0)
-    slope = data.length(slope) / bend_length
+    slope = data.length(slope) / bend_length  # from scaled y and bends to the user's units
     if not slope / tangent.slope < 1:
         return None
 

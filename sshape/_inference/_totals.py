@@ -30,6 +30,7 @@ def allowing_for_totals(chain: Chain) -> Chain:
 
 @remembered
 def _marked(chain: Chain) -> Chain | None:
+    """The same fit with its data marked as a running total; None if that changes nothing."""
     if chain.data.observations.known.cumulative or not looks_like_a_total(chain.data):
         return None
     known = chain.data.observations.known._replace(cumulative=True)

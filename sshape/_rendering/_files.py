@@ -118,6 +118,7 @@ def _workbook(sheets: Mapping[str, Rows]) -> bytes:
 
 
 def _fill(sheet: Any, rows: Rows) -> None:
+    """Write the rows to a sheet. Text is typed as text, so that it is never run as a formula."""
     from openpyxl.cell import WriteOnlyCell
 
     def text(value: str) -> object:

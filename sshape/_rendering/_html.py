@@ -15,6 +15,7 @@ Draw = Callable[["Figure"], object]
 
 
 def render(template: str, **values: object) -> str:
+    """Fill a template. Users' text is escaped, so that it is never taken for markup."""
     import jinja2
 
     environment = jinja2.Environment(

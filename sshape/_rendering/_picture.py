@@ -93,6 +93,7 @@ def pictures_of(
 
 
 def _with_log_y(picture: Picture, zero: float, floor: float) -> Picture:
+    """The picture with the logarithm of y above `zero`, down to `floor` above it."""
     x_label, y_label = picture.labels
     labels = x_label, f"{y_label} above the blank" if zero else y_label
     picture = picture._replace(labels=labels, y_axis=LogAxis(None), zero=zero, floor=floor)
@@ -182,6 +183,7 @@ def _landmarks(summary: Summary, chain: Chain) -> Iterator[Layer]:
 
 
 def _slope(summary: Summary, chain: Chain) -> Iterator[Layer]:
+    """The layers of a curve's slope, and of its steepest point."""
     unit = Wording.of(summary).slope_unit
     x = chain.curve.x
     slopes = unit.length * chain.curve.slope(x)

@@ -53,6 +53,7 @@ class RecordParts(NamedTuple):
 
     @classmethod
     def of(cls, result: Result, native: bool) -> "RecordParts":
+        """A curve's record, cut where the columns of its design belong."""
         keys = result.schema.keys
         record: Document = dict.fromkeys(key for key in keys if key != ABOUT)
         if result.summary:

@@ -139,6 +139,7 @@ def _interval(summary: Summary, words: Wording, quantity: Quantity) -> str:
 
 
 def _kind_of_curve(chain: Chain) -> str:
+    """The shape in words, such as "increasing S, smoothed"."""
     lead = chain.lead
     if chain.shape == "rise-fall":
         kind = "rise and fall" if lead.direction == "increasing" else "fall and rise"
@@ -187,6 +188,7 @@ def _peak_and_levels(summary: Summary) -> Iterator[Line]:
 
 
 def _noise(chain: Chain) -> str:
+    """The noise in words, such as "even, s.d. 0.019"."""
     noise = describe_noise(chain)
     if noise.kind == "cumulative":
         return "that of a running total, from the scatter of its steps"

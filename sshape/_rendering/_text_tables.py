@@ -119,6 +119,7 @@ def as_table(title: str, rows: Mapping[str, Row | str], dispensable: Sequence[st
 def _estimate_cells(
     quantities: Iterable[Quantity], estimates: Mapping[str, Estimate], words: Wording
 ) -> Row:
+    """The text of each estimate that has a column, by its heading."""
     row: Row = {}
     for quantity in quantities:
         if not quantity.heading:

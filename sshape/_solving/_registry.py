@@ -62,6 +62,7 @@ def _all() -> list[_Plugin]:
 
 
 def _discover() -> None:
+    """Register the installed plugins. One that fails to load costs only a warning."""
     from importlib.metadata import entry_points
 
     # Ours come first, so that an installed plugin cannot take one of their names.

@@ -154,6 +154,7 @@ class GrowthSummary:
         self.confidence = state["confidence"]
 
     def describe(self) -> Document:
+        """The pickled culture as plain data, in the form that `_culture` takes."""
         drawn = self.state["solution"]
         culture = self.state["culture"]
         rate = culture.rate
@@ -222,6 +223,8 @@ def _as_stored_by_0_3(state: Document) -> Document:
 
 
 def _culture(old: Document, schema: Schema) -> Document:
+    """A culture from a pickled growth table, as the fields that an assay's result now has."""
+
     def cells(stored: Document) -> Document:
         return {q.key: Estimate(*stored.get(q.key, ())) for q in schema.quantities}
 

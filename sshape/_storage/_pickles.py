@@ -39,6 +39,7 @@ def describe_outcome(outcome: Outcome) -> Document:
 
 
 def restore_outcome(state: Document) -> Outcome:
+    """The results of a pickled table, with what was assumed and listed beside them."""
     schema = Schema(**state["schema"])
     results = []
     for name, about, stored, error in state["results"]:

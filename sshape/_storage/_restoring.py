@@ -141,6 +141,7 @@ def _solver(name: str) -> Solver:
 
 
 def _context(stored: Document) -> Context:
+    """The stored noise, and whether other transitions come before or after this one."""
     of_noise = stored["noise"]
     noise = Noise(
         binomial=bool(of_noise["binomial"]),

@@ -154,6 +154,7 @@ class Dose(sshape.Assay):
         self.quantities = [ec50, *asked, ic50, *([_LOGISTIC] if self.logistic else []), *others]
 
     def measure(self, curve: Readings) -> Findings:
+        """Fit one dose response, and give its potency if its untreated level is known."""
         overlaps = ["controls-overlap"] if any(plate.overlap for plate in curve.plates) else []
         if _count_doses(curve) < 2:
             cause = "its plate's controls do not differ" if overlaps else "it has under two doses"

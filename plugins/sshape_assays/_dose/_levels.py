@@ -110,6 +110,11 @@ class LevelFinder:
         self._top = self._top_of_scale()
 
     def levels(self, given_sign: int) -> Levels:
+        """The untreated response and the full effect, each from the surest source that has it.
+
+        The order is the user, the controls, the scale, and the curve. The sign is that of the
+        effect, and a full effect on the wrong side of the untreated response is dropped.
+        """
         sign = given_sign or self._expected_sign()
         near, far = ("lower", "upper") if sign > 0 else ("upper", "lower")
         untreated = self._given("untreated") or self._given(near) or self._measured

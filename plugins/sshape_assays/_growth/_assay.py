@@ -97,6 +97,7 @@ class Growth(sshape.Assay):
         return {"blank": find_or_assume_blanks if is_auto else self.blank}
 
     def prepare(self, curves: list[Readings]) -> list[Readings]:
+        """Turn any logarithms into densities, and check the blanks."""
         if any(curve.weights is not None for curve in curves):
             remedy = "read the file without them, and drop the rows that do not count"
             raise sshape.InputError(f"{_NO_WEIGHTS}; {remedy}")

@@ -114,6 +114,11 @@ def background_of(
 
 
 def _from_its_curve(culture: Culture) -> Background | None:
+    """The level from which a culture grows exponentially, with the range that it may have.
+
+    That range is two standard errors each way. It is widened downwards for an inoculum that was
+    too large to be told from the blank, and it ends at the culture's starting level.
+    """
     baseline = culture.baseline
     if baseline is None:
         return None

@@ -63,6 +63,7 @@ class Melt(sshape.Assay):
     )
 
     def prepare(self, curves: list[Readings]) -> list[Readings]:
+        """Check that x is a ramp of temperatures, and find which way most signals go."""
         self._crossings = crossings(self.crossing, "T", self.spell("crossing"))
         self.quantities = [*self.quantities, *self._crossings]
         usable = [curve for curve in curves if _count_temperatures(curve) >= _FEWEST]
@@ -105,6 +106,7 @@ class Melt(sshape.Assay):
         return usual
 
     def measure(self, curve: Readings) -> Findings:
+        """Find one curve's transitions: by its derivative, or as one S if it has few points."""
         count = _count_temperatures(curve)
         if count < _FEWEST:
             raise sshape.InputError(f"a melt needs {_FEWEST} temperatures")

@@ -73,6 +73,7 @@ class Qpcr(sshape.Assay):
         return {"amount": self.amount}
 
     def prepare(self, curves: list[Readings]) -> list[Readings]:
+        """Find the reference genes, and how far the wells of each target usually rise."""
         wells = self._raw_signals(curves)
         self._find_references(wells)
         if (

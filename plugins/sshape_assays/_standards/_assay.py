@@ -87,6 +87,7 @@ class Standards(sshape.Assay):
     logistic = Option(False, "Add the concentrations by a four-parameter logistic, to compare.")
 
     def prepare(self, curves: list[Readings]) -> list[Readings]:
+        """Gather the wells into standard curves, each with the samples that it serves."""
         wells = curves
         standards = [well for well in wells if well.role == "standard"]
         for well in standards:
@@ -106,6 +107,7 @@ class Standards(sshape.Assay):
         return list(series)
 
     def _require_standards(self, series: Sequence[StandardCurve]) -> None:
+        """Refuse too few standards, and warn of what looks like another kind of experiment."""
         count = max(map(_count_standards, series))
         if count < _FEWEST:
             raise sshape.InputError(
@@ -152,6 +154,7 @@ class Standards(sshape.Assay):
     def _row(
         self, name: str, wells: Sequence[Readings], sample: Sample, logistic: Logistic | None
     ) -> Row:
+        """A sample's row in the table of samples."""
         dilutions = sorted(set(_wells.dilutions_of(wells)))
         plate = {
             heading: cell for heading, cell in wells[0].about.items() if meaning(heading) == "plate"
@@ -168,6 +171,7 @@ class Standards(sshape.Assay):
         return row | {"cv": Estimate(sample.cv), "status": sample.status}
 
     def conclude(self, found: list[tuple[Readings, Findings]]) -> Iterator[Listing]:
+        """The tables of standards and of samples, from all the curves."""
         standards = []
         samples = []
         marks = []

@@ -64,6 +64,7 @@ class Candidates:
         return bool(shares) and shares[2 * len(shares) // 3] > column.CURVED
 
     def _kind_of_axis(self, i: int) -> Evidence | None:
+        """What column i would be as x: times, cycles, a ramp of heat or doses; or None."""
         table = self._table
         if column.is_time(table, i):
             return facts.DATE if column.is_date(table, i) else facts.TIME

@@ -51,6 +51,7 @@ def choose_table(tables: Sequence[Found], wanted: Sequence[Sequence[str]], has_x
     file_has_wells = any(found.parts[0].wells for found in tables)
 
     def merit(found: Found, x: Candidate) -> _Merit:
+        """How likely a table is to be the one that is meant. Earlier fields count first."""
         table = found.parts[0]
         is_sound = x.points >= SOUND
         is_large = found.size * _DWARFED > largest and not file_has_wells

@@ -221,6 +221,7 @@ class _Cutter:
         return used or groups
 
     def _read_values(self) -> dict[int, Values]:
+        """The numbers of every column that a curve uses, by the column's index."""
         proposal = self._proposal
         table = self._table
         reader = NumberReader(table)
@@ -242,6 +243,7 @@ class _Cutter:
         return values
 
     def _read_x(self, x: int, reader: NumberReader) -> Values:
+        """x in even steps, or left for the design to give, or read from its column."""
         table = self._table
         request = self._request
         if request.x_step is not None:

@@ -105,6 +105,7 @@ def check_count(curves: int) -> None:
 
 
 def _take_what_was_given(proposal: Proposal) -> None:
+    """Put in the proposal each column that the user or the file's own format named."""
     table = proposal.table
     request = proposal.request
     by = request.by or table.declared.get("by", ())
@@ -141,6 +142,7 @@ def _find_wells(proposal: Proposal) -> None:
 
 
 def _choose_x_and_ys(proposal: Proposal, groups: Groups) -> None:
+    """Guess x and the responses, where they were not given, among the columns that are left."""
     table = proposal.table
     request = proposal.request
     free = proposal.free

@@ -33,6 +33,7 @@ class Sheet(NamedTuple):
 
 
 def read(file: File) -> dict[str, DataFrame] | None:
+    """The XY tables of a Prism file, zipped or XML, by their titles; None if it is neither."""
     if "document.json" in file.members:
         sheets = _zipped_sheets(file.members)
     elif (root := xml_root(file.content, "GraphPadPrismFile")) is not None:
@@ -81,6 +82,8 @@ def _frame(sheet: Sheet) -> DataFrame:
 
 
 def _xml_sheets(root: "Element") -> Iterator[Sheet]:
+    """The XY tables of a .pzfx file. An excluded value is None."""
+
     def subcolumns(column: "Element") -> list[Cells]:
         return [
             [None if _is_excluded(d) else text_of(d) for d in each.iterfind("d")]
@@ -172,6 +175,7 @@ def _zipped_sheet(
 
 
 def _subcolumns(data_set: Any, rows: list[list[str]], start: int, width: int) -> list[Cells]:
+    """The replicates of one data set in a zipped file. An excluded value is None."""
     width = min(width, max(map(len, rows), default=0))
     columns: list[Cells] = [
         ["".join(row[i : i + 1]).strip() for row in rows] for i in range(start, start + width)

@@ -70,6 +70,8 @@ def _plates(root: "Element", tag: str) -> list[list["Element"]]:
 
 
 def _are_one_plate(run: "Element", other: "Element") -> bool:
+    """Whether two runs have the same samples in their wells, but for different targets."""
+
     def samples(each: "Element") -> dict[str, str]:
         return {r.attrib["id"]: _reference(r, "sample") for r in each.iterfind("react")}
 
@@ -87,6 +89,7 @@ def _are_one_plate(run: "Element", other: "Element") -> bool:
 def _frame(
     runs: list["Element"], samples: dict[str | None, "Element"], tag: str, x: str, label: str
 ) -> DataFrame:
+    """A row for each reading of one plate. `tag` names its elements, and `x` their abscissa."""
     rows = []
     excluded = 0
     curves_in_well = Counter[str]()

@@ -33,6 +33,7 @@ _IN_NUMBERS = b"-+.,eE0123456789NAna/ \t\r\n"
 
 
 def read_text(content: bytes, encoding: str | None, delimiter: str | None, abridged: bool) -> Grid:
+    """The cells of a text file. If `abridged`, only the top of a long one is split for now."""
     text = _decode(content, encoding).lstrip("\ufeff").rstrip("\x1a")
     text = unicodedata.normalize("NFC", text)  # an accent may be saved apart from its letter
     if "\0" in text:
@@ -119,6 +120,7 @@ def _count_cells(text: str, delimiter: str) -> int:
 
 
 def _decode(content: bytes, encoding: str | None) -> str:
+    """The text, in the encoding that was given, or else in the likeliest of the usual ones."""
     if encoding is None:
         from charset_normalizer import from_bytes
 

@@ -149,6 +149,7 @@ def survey(content: bytes) -> dict[str, Survey]:
 
 
 def _survey_xlsx(read: Callable[[str], bytes]) -> dict[str, Survey]:
+    """Each sheet's uncalculated formulas, from its XML. One that is too large is refused."""
     links = ElementTree.fromstring(read("xl/_rels/workbook.xml.rels"))
     parts = {link.get("Id"): posixpath.join("/xl", link.get("Target", ""))[1:] for link in links}
     book = read("xl/workbook.xml")

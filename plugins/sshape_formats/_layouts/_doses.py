@@ -38,13 +38,14 @@ def read_once(plates: Sequence[Plate], form: Format, request: Request) -> Iterat
         return
 
     all_maps = [(name, plate) for name, plate in named if plate in doses or not plate.is_numeric]
-    maps = dict(reversed(all_maps))
+    maps = dict(reversed(all_maps))  # the first of each name, until the loop passes a later one
     grids_by_name = Counter(name for name, _ in named)
     most_plates = max((grids_by_name[name] for name in maps), default=1)
     for name, plate in named:
         if (name, plate) in all_maps:
             maps[name] = plate
         elif grids_by_name[name] <= most_plates:  # or else it is one of a time course
+            # A well with no dose is left out, unless a design may yet say what it is.
             keeps_all = request.has_layout or request.by_well
             required = [] if keeps_all else [each for each in maps.values() if each in doses]
             wells = [well for well in plate.cells if all(each.cells.get(well) for each in required)]

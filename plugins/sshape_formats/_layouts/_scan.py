@@ -88,6 +88,7 @@ def _of_frame(frame: DataFrame, request: Request, form: Format) -> list[Table]:
 
 
 def _as_tables(offer: Mapping[str, Any], plugin: str, form: Format) -> Iterator[Table]:
+    """The frames that a plugin offers, as tables, with the columns that it declares."""
     check_size(cells=sum(map(_count_cells, offer.values())))
     for title, offered in offer.items():
         try:

@@ -43,6 +43,7 @@ class Pair:
         self._pool = ThreadPoolExecutor(1) if has_two_threads else None
 
     def __enter__(self) -> Self:
+        """Find the splits that are worth trying, and start a sweep from each end."""
         data = self._data
         points = self.both(data.points)
         ends = np.empty((2, 2, len(data.x)))  # one block, which the system gets back at once

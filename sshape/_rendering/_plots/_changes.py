@@ -70,6 +70,7 @@ def _draw_changes(ax: Axes, drawing: Drawing) -> None:
 
 
 def _dress_changes(ax: Axes, drawing: Drawing) -> None:
+    """Name the groups, and give the changes an axis, which is logarithmic for ratios."""
     names = [shortened(name, 24) for name, _, _ in drawing["groups"]]
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.set_ylim(len(names) - 0.5, -0.5)

@@ -84,6 +84,7 @@ class _Scale:
         return list(map(round, (_SIDE * np.nan_to_num(shares)).tolist()))
 
     def ticks(self, axis: Axis, count: int = 5) -> list[Tick]:
+        """About `count` round values in view, each with its place in the chart and its label."""
         slack = _MARGIN * self._half_range
         low = self._low - slack
         high = self._high + slack

@@ -48,6 +48,7 @@ def methods(outcome: Outcome, of_comparison: Sequence[str]) -> str:
 
 
 def _plain_fit(chains: Sequence[Chain]) -> Iterator[str]:
+    """The sentences that describe a fit with no assay."""
     first = chains[0]
     rows = first.data.observations
     against = " against the logarithm of x" if isinstance(rows.axis, LogAxis) else ""

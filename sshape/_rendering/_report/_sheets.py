@@ -141,6 +141,7 @@ def _estimate_column(quantity: Quantity, rows: Sequence[_Row]) -> Column:
 def _estimate_cell(
     quantity: Quantity, estimate: Estimate, summary: Summary, parts: Sequence[str]
 ) -> Cell:
+    """An estimate as a report shows, sorts and downloads it. `parts` follow it in a download."""
     words = Wording.of(summary, 3)
     dimension = quantity.dimension
     plain = PlainEstimate.of(quantity, estimate, summary.axis)
