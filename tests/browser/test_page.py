@@ -230,3 +230,14 @@ def test_nothing_overflows_a_phone_and_no_tile_loses_its_name_in_print(show, mak
     page.emulate_media(media="print")
     is_whole = "names => names.every(n => n.clientHeight && n.scrollWidth <= n.clientWidth)"
     assert page.locator("#curves .name").evaluate_all(is_whole)
+
+
+def test_no_figure_in_a_tile_is_broken_across_lines(show):
+    layout = EXAMPLES / "expression_map.csv"
+    page = show(
+        sshape.analyse("qpcr", EXAMPLES / "expression.csv", layout=layout, reference="gene=ACTB")
+    )
+    page.set_viewport_size({"width": 1000, "height": 900})
+    expect(page.locator("#curves .value", has_text="0.0167")).to_have_count(1)
+    is_whole = "all => all.every(v => v.clientHeight < 22 && v.scrollWidth <= v.clientWidth)"
+    assert page.locator("#curves .value").evaluate_all(is_whole)
