@@ -65,8 +65,10 @@ class NumberReader:
             first_unit = parts[0][1] if parts else None
             if first_unit and first_unit.kind == smallest.kind:
                 rest = sum(as_number(number) * unit.size for number, unit in parts[1:])
-                amount = (data[row] * first_unit.size + rest) / smallest.size
+                amount = (float(data[row]) * first_unit.size + rest) / smallest.size
                 data[row] = float(f"{amount:.15g}")
+                if np.isinf(data[row]):
+                    faults[row] = "a finite number"
             elif parts or abs(data[row]) > 0:  # zero needs no unit
                 faults[row] = f"in {smallest.symbol} or a like unit, as others are"
         return Values(data, faults, smallest.symbol)

@@ -88,6 +88,12 @@ def test_an_accent_that_is_saved_apart_makes_no_second_curve(read):
     assert frame["curve"].unique().tolist() == ["caf\u00e9", "tea"]
 
 
+def test_a_time_that_overflows_in_the_smallest_unit_is_refused(read):
+    times = ["1 min", "2 min", "3 min", "1e308 h"]
+    with pytest.raises(sshape.InputError, match="'1e308 h' is not a finite number"):
+        read([["time", "OD"], *zip(times, [1, 2, 4, 5], strict=True)])
+
+
 def test_only_a_delimiter_that_works_is_advised(read):
     with pytest.raises(sshape.InputError, match=r"pass delimiter='semicolon' for 1 curve[^,]*$"):
         read("t;a\n1;2\n2;3\n3;5\n", delimiter="comma")
