@@ -101,6 +101,16 @@ def test_sweeps_paused_at_every_step_match_the_small_search(given):
     assert fit.fitted == pytest.approx(expected.fitted, rel=1e-14, abs=1e-14)
 
 
+@pytest.mark.parametrize("heavy", [10**2.5, 400, 500])
+def test_heavy_points_in_a_far_cluster_cost_the_small_search_no_accuracy(heavy):
+    x = 10 ** np.array([-6.3, -6.2, -6.1, -4.2, -1, -0.9, 0])
+    y = [3, 0.68226179, 0.93110961, 2.9866143, 0.99745797, 0.99951938, 0.9999092]
+    weights = [1, 1, heavy, heavy, 1, 1, 7]
+    problem = sshape.ShapeConstrainedProblem(x, y, weights=weights, direction="decreasing")
+    expected = problem.solve(backend="active-set").fitted
+    assert problem.solve().fitted == pytest.approx(expected, rel=0, abs=ROUNDING)
+
+
 #: Limits that make small data take the ways that are meant for large data.
 DETOURS = {
     "leaps at once": [(_sweep, "_FIRST_EFFORT", 1e30)],

@@ -95,7 +95,11 @@ def between(points: Records, tree: Records, after: int, before: int, end: float)
 
 @inline
 def _summed(points: Records, start: int, stop: int, origin: float, end: float) -> Moments:
-    """The moments of some points, in one pass for their means and one for the centred sums."""
+    """The moments of some points, in one pass for their means and one for the centred sums.
+
+    Each x is measured straight from the centre, so that points which cluster there keep their
+    digits. The centre is the mean after rounding, and the sums are then corrected for that.
+    """
     first_x = points[start].x
     weight = sum_x = sum_y = sum_to_end = 0.0
     for i in range(start, stop):
@@ -107,12 +111,19 @@ def _summed(points: Records, start: int, stop: int, origin: float, end: float) -
     mean_x = sum_x / weight
     mean_y = sum_y / weight
 
-    spread = cross = 0.0
+    centre = first_x + mean_x
+    sum_across = sum_up = spread = cross = 0.0
     for i in range(start, stop):
         point = points[i]
-        from_mean = point.x - first_x - mean_x
-        spread += point.w * from_mean * from_mean
-        cross += point.w * from_mean * (point.y - mean_y)
+        across = point.x - centre
+        up = point.y - mean_y
+        sum_across += point.w * across
+        sum_up += point.w * up
+        spread += point.w * across * across
+        cross += point.w * across * up
+    off_centre = sum_across / weight
+    spread -= off_centre * sum_across
+    cross -= off_centre * sum_up
     return Moments(weight, first_x - origin + mean_x, sum_to_end / weight, mean_y, spread, cross)
 
 
