@@ -108,8 +108,8 @@ class Transition(Fitted):
 
     @property
     def is_steepest_inside(self) -> bool:
-        """Whether its steepest piece touches neither end of the data."""
-        if self.inflection_range is None:
+        """Whether its steepest piece touches neither end of the data. A flat one has none."""
+        if self.inflection_range is None or self.curve.is_flat:
             return False
         start, stop = self.inflection_range
         return bool(self.curve.x[0] < start <= stop < self.curve.x[-1])

@@ -74,8 +74,21 @@ def test_no_cut_is_lost(size, count, data):
 def test_any_data_give_a_smooth_chain_that_pickles(given):
     fit = sshape.fit(**given, smooth=True)
     assert pickle.loads(pickle.dumps(fit)).fitted == approx(fit.fitted, nan_ok=True)
-    assert len(fit.to_dict()["phases"]) == len(fit.phases) <= 4
+    assert len(fit.to_dict()["phases"]) == len(fit.phases)
+    assert len(fit.phases) <= max(len(set(given["x"])) // 3, 1)
     assert fit.summary()
+
+
+def test_a_transition_that_smoothing_leaves_flat_does_not_lead():
+    decibels = [0, 1, 19, 3, 60, 1, 18, 0, 0, 0, 56, 38, 0, 0, 8, 17, 1, 47, 2, 1, 46, 20, 83]
+    y = [0, -1, -1, -1, 1, -1, -1, 0, 0, 0, -1, -1, 0, 0, -1, -3, -1, -4, -1, -1, -2, -1, -2]
+    weights = np.ones(len(y))
+    weights[[4, 19, 20, 21, 22]] = 10 ** np.array([3, 3, 4.5, -0.5, 1])
+    x = 10 ** (-np.array(decibels) / 10)
+    fit = sshape.fit(x, y, weights=weights, shape="auto", smooth=True)
+    (flat,) = [phase for phase in fit.phases if phase.smoothed]
+    assert np.ptp(flat.fitted) == 0
+    assert fit.to_dict(level=0.95)["inflection"] != flat.inflection
 
 
 def test_all_backends_agree():
