@@ -68,7 +68,8 @@ def _violation(fit: Transition) -> float:
     y = oriented_y(data, fit.shape, fit.direction)
     fitted = sign * data.canonical_levels(fit.levels)
     if fit.shape == SYMMETRIC:
-        centre = np.array(fit.inflection)
+        # A centre among rows of no weight, beyond the others, was fitted at the nearest of those.
+        centre = np.array(fit.inflection).clip(data.design[0], data.design[-1])
         height = sign * float(data.canonical_levels(fit.curve.at(centre)))
         place = data.place(float(centre))
         return _symmetric.violation(data, y, fitted, place, height, fit.rounding)

@@ -107,3 +107,8 @@ def test_a_stored_fit_opens_whole():
 def test_what_does_not_combine_is_refused(option):
     with pytest.raises(sshape.InputError, match="symmetric"):
         sshape.fit(X, Y > 0.5, shape="symmetric", **{option: 1})
+
+
+def test_a_centre_beyond_the_rows_that_count_can_be_stored():
+    fit = sshape.fit(range(4), [0, 1, 3, 4], weights=[0, 0, 1, 1], shape="symmetric", inflection=0)
+    assert pickle.loads(pickle.dumps(fit)).fitted == pytest.approx(fit.fitted)
