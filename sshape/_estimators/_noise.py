@@ -163,10 +163,16 @@ def estimate_noise(fit: Fitted) -> Noise:
     """The noise about a least squares fit."""
     rows = fit.data.observations
     _, y, weights = rows.kept()
-    is_binary = weights is None and y[0] in (0, 1) and ((y == 0) | (y == 1)).all()
+    # Zeros that are left once other readings were set aside as outliers are no trials.
+    may_be_binary = weights is None and y[0] in (0, 1)
+    is_binary = may_be_binary and _is_binary(y) and _is_binary(rows.y[rows.set_aside])
     if (rows.known.trials or is_binary) and not rows.known.cumulative:
         return _noise_of_counts(fit, trials=len(y) if weights is None else float(weights.sum()))
     return _noise_of_readings(fit, 1.0 if weights is None else float(np.median(weights)))
+
+
+def _is_binary(y: Array) -> bool:
+    return bool(((y == 0) | (y == 1)).all())
 
 
 def _noise_of_counts(fit: Fitted, trials: float) -> Noise:
