@@ -45,8 +45,9 @@ class Noise(NamedTuple):
         return cls(float(1.25 * floors[floor] * size), float(1.25 * _SHARES[share]))
 
     def relative(self, density: Array) -> Array:
-        """The standard deviation of the logarithm."""
-        return np.hypot(self.floor / density, self.share)
+        """The standard deviation of the logarithm, which is infinite for a vanishing density."""
+        with np.errstate(over="ignore"):
+            return np.hypot(self.floor / density, self.share)
 
 
 def rounding_error(readings: Array) -> float:
