@@ -25,7 +25,8 @@ def event_size(data: CanonicalData, noise: Noise) -> float:
     event = _step(y)
     middle = noise.lowest / 2 + noise.highest / 2
     if event and y.min() >= 0 and middle > 0:  # as for a negative binomial count
-        event = max(event, 2 * noise.size * (noise.size / middle) - event)
+        clump = 2 * noise.size * (noise.size / middle) - event
+        event = max(event, min(clump, float(y.max())))  # none is larger than every reading
     return data.canonical_length(event) * data.canonical_weight(noise.weight)
 
 

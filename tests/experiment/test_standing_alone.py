@@ -137,6 +137,7 @@ FINITE = st.floats(-1e300, 1e300) | st.integers(-2, 3).map(float) | st.floats(0,
 @example(values=[0.0] * 8 + [1.0, 2.0, 6e118], is_sorted=True, seed=0)
 @example(values=[0.0] * 4 + [2e-309], is_sorted=False, seed=0)
 @example(values=[2.0, 3.0, 5e-324], is_sorted=True, seed=0)
+@example(values=[0.0, 5e-285, 0.0, 0.0, 1.0, 1.0, 2.0, 3.0], is_sorted=True, seed=0)
 @given(values=st.lists(FINITE, min_size=1, max_size=24), is_sorted=st.booleans(), seed=SEEDS)
 def test_no_finite_readings_end_in_an_exception(command, values, is_sorted, seed):
     frame = experiment(command, seed, {"elm": 1})
