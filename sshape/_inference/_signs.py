@@ -87,9 +87,9 @@ def is_one_sided(fit: Chain, clean: Chain) -> bool:
     if max(-ordered[in_a_tail - 1], ordered[-in_a_tail]) <= tuned.LEAST_OUTLIER:
         return False
     trimmed = np.sort(residuals / clean.noise.relative(levels))[2:-2]
-    if not trimmed.any():
-        return False
-    trimmed /= np.abs(trimmed).max()  # so that no cube overflows
+    # Skewness has no unit, and at this scale no cube overflows. Some of the long tail is left
+    # after trimming, so the divisor is not zero.
+    trimmed /= np.abs(trimmed).max()
     skewness = np.mean(trimmed**3) / np.mean(trimmed**2) ** 1.5
     if skewness > 0 and are_small_counts(clean.data, clean.noise):
         return False
