@@ -156,13 +156,10 @@ class Experiment:
             self.wells = _doses.with_doses(self.wells, self.x_heading, takes_names)
 
     def _read_amounts(self) -> None:
-        """Those of standards, which may be written with units, as in 10 ng."""
+        """Turn the standards' amounts into numbers, since they may have units, as 10 ng has."""
         if "amount" not in self.needs.standards:
             return
-        headings = dict.fromkeys(heading for well in self.wells for heading in well.about)
-        heading = (
-            self._standards_column() if self.settings.amount else column_for(headings, "amount")
-        )
+        heading = self._column_named_as_amounts() or column_for(self._headings, "amount")
         if heading is None:
             return
         self.wells, unit = _doses.with_amounts(self.wells, heading)
@@ -191,18 +188,26 @@ class Experiment:
 
     def _give_roles(self) -> None:
         settings = self.settings
-        self.standards = self._standards_column()
+        self.standards = self._column_named_as_amounts()
+        if self.standards is None:
+            self.standards = _roles.standards_column(self.wells, self.needs.standards)
         flags = {"blank": settings.blank, "untreated": settings.untreated}
         named = {r: c for r, c in flags.items() if c is not None and not callable(c)}
         x_label = self.wells[0].labels[0]
         x_is_dose = settings.request.axis == "dose" or meaning(x_label) in DOSES
         self.wells = _roles.with_roles(self.wells, self.standards, x_is_dose, named)
 
-    def _standards_column(self) -> str | None:
+    @property
+    def _headings(self) -> list[str]:
+        """Those of the design's columns, in order."""
+        return list(dict.fromkeys(heading for well in self.wells for heading in well.about))
+
+    def _column_named_as_amounts(self) -> str | None:
+        """The heading that the user gave for the standards' amounts, if any."""
         typed = self.settings.amount
         if typed is None:
-            return _roles.standards_column(self.wells, self.needs.standards)
-        headings = list(dict.fromkeys(heading for well in self.wells for heading in well.about))
+            return None
+        headings = self._headings
         if found := meant(typed, headings):
             return found[0]
         raise InputError(
@@ -235,7 +240,6 @@ class Experiment:
     @property
     def other_doses(self) -> list[str]:
         """The columns of amounts that are factors of a dose response, as another column is x."""
-        headings = dict.fromkeys(heading for well in self.wells for heading in well.about)
         points = [well for well in self.wells if well.is_point]
-        amounts = [h for h in headings if meaning(h) in QUANTITIES and h != self.x_heading]
+        amounts = [h for h in self._headings if meaning(h) in QUANTITIES and h != self.x_heading]
         return [heading for heading in amounts if not _doses.restates_x(points, heading)]
