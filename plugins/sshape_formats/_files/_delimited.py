@@ -79,12 +79,23 @@ def _parts_rows_evenly(lines: list[str], mark: str) -> bool:
     """
     if not _even_lines(lines, mark):
         return False
-    with_decimal_comma = [line for line in lines if _DECIMAL_COMMA.search(line)]
-    if mark == "," and 2 * len(with_decimal_comma) > len(lines):
-        return False
-    by_mark = Counter(len(_split(line, mark)) for line in lines if line.strip())
-    by_spaces = Counter(len(_split(line, " ")) for line in lines if line.strip())
-    return max(by_mark.values()) >= max(by_spaces.values())
+    if mark == ",":
+        with_decimal_comma = [line for line in lines if _DECIMAL_COMMA.search(line)]
+        if 2 * len(with_decimal_comma) > len(lines):
+            return False
+    _, even_by_mark = _commonest_width(_rows(lines, mark))
+    _, even_by_spaces = _commonest_width(_rows(lines, " "))
+    return even_by_mark >= even_by_spaces
+
+
+def _rows(lines: list[str], mark: str) -> list[list[str]]:
+    """The cells of each line that is not blank."""
+    return [_split(line, mark) for line in lines if line.strip()]
+
+
+def _commonest_width(rows: list[list[str]]) -> tuple[int, int]:
+    """The commonest number of cells in a row, and how many rows have that many."""
+    return Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
 
 
 def _is_spaced_out(line: str) -> bool:
@@ -95,8 +106,8 @@ def _is_spaced_out(line: str) -> bool:
 
 def _even_lines(lines: list[str], mark: str) -> int:
     """The number of cells, if nearly every line has as many and the numbers are not cut up."""
-    rows = [_split(line, mark) for line in lines if line.strip()]
-    width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+    rows = _rows(lines, mark)
+    width, count = _commonest_width(rows)
     is_even = width > 1 and count > 0.8 * len(rows)
     return width * len(lines) if is_even and not any(_is_two(c) for r in rows for c in r) else 0
 
@@ -159,9 +170,10 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _width(lines: list[str], delimiter: str) -> int:
     """The commonest number of cells among lines that hold a value."""
-    rows = (_split(line, delimiter) for line in lines)
-    widths = Counter(len(row) for row in rows if any(is_value(cell.strip()) for cell in row[:50]))
-    return widths.most_common(1)[0][0] if widths else 0
+    rows = _rows(lines, delimiter)
+    with_values = [row for row in rows if any(is_value(cell.strip()) for cell in row[:50])]
+    width, _ = _commonest_width(with_values)
+    return width
 
 
 def _score(lines: list[str], delimiter: str) -> float:
