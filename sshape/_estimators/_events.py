@@ -26,7 +26,8 @@ def event_size(data: CanonicalData, noise: Noise) -> float:
     middle = noise.lowest / 2 + noise.highest / 2
     if event and y.min() >= 0 and middle > 0:  # as for a negative binomial count
         clump = 2 * noise.size * (noise.size / middle) - event
-        event = max(event, min(clump, float(y.max())))  # none is larger than every reading
+        clump = min(clump, float(y.max()))  # it cannot exceed the largest reading
+        event = max(event, clump)
     return data.canonical_length(event) * data.canonical_weight(noise.weight)
 
 

@@ -163,7 +163,8 @@ def estimate_noise(fit: Fitted) -> Noise:
     """The noise about a least squares fit."""
     rows = fit.data.observations
     _, y, weights = rows.kept()
-    # Zeros that are left once other readings were set aside as outliers are no trials.
+    # Readings of 0 and 1 are single trials. The outliers are looked at too, since other data
+    # may have only zeros left once those are set aside.
     may_be_binary = weights is None and y[0] in (0, 1)
     is_binary = may_be_binary and _is_binary(y) and _is_binary(rows.y[rows.set_aside])
     if (rows.known.trials or is_binary) and not rows.known.cumulative:

@@ -75,7 +75,11 @@ def _find_sheet(names: list[str], wanted: str) -> str:
 
 
 def _grid(sheet: "CalamineSheet", seen: Survey) -> Grid:
-    """A sheet's cells as text. A merged cell gives its value to all that it spans, but a title."""
+    """A sheet's cells as text.
+
+    A merged cell gives its value to every cell that it spans. One that is alone in its row is a
+    title, and is not repeated across the columns.
+    """
     if sheet.end:
         check_size(rows=sheet.end[0] + 1, cells=(sheet.end[0] + 1) * (sheet.end[1] + 1))
     values = sheet.to_python(skip_empty_area=False)

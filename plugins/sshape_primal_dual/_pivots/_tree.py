@@ -95,36 +95,42 @@ def between(points: Records, tree: Records, after: int, before: int, end: float)
 
 @inline
 def _summed(points: Records, start: int, stop: int, origin: float, end: float) -> Moments:
-    """The moments of some points, in one pass for their means and one for the centred sums.
+    """The weighted moments of some points, by the corrected two-pass algorithm.
 
-    Each x is measured straight from the centre, so that points which cluster there keep their
-    digits. The centre is the mean after rounding, and the sums are then corrected for that.
+    The first pass finds the means. The second sums the products of the deviations dx and dy from
+    them. Each dx is one subtraction, so points that cluster near the mean keep their digits.
+
+    The means are rounded, so Σw dx and Σw dy are not quite zero. The last step allows for that:
+    spread = Σw dx² - (Σw dx)² / Σw, and cross = Σw dx dy - (Σw dx)(Σw dy) / Σw.
     """
     first_x = points[start].x
-    weight = sum_x = sum_y = sum_to_end = 0.0
+    weight = sum_from_first = sum_y = sum_to_end = 0.0
     for i in range(start, stop):
         point = points[i]
         weight += point.w
-        sum_x += point.w * (point.x - first_x)
+        sum_from_first += point.w * (point.x - first_x)
         sum_y += point.w * point.y
         sum_to_end += point.w * (end - point.x)
-    mean_x = sum_x / weight
+    first_to_mean = sum_from_first / weight
+    mean_x = first_x + first_to_mean
     mean_y = sum_y / weight
 
-    centre = first_x + mean_x
-    sum_across = sum_up = spread = cross = 0.0
+    sum_dx = sum_dy = spread = cross = 0.0
     for i in range(start, stop):
         point = points[i]
-        across = point.x - centre
-        up = point.y - mean_y
-        sum_across += point.w * across
-        sum_up += point.w * up
-        spread += point.w * across * across
-        cross += point.w * across * up
-    off_centre = sum_across / weight
-    spread -= off_centre * sum_across
-    cross -= off_centre * sum_up
-    return Moments(weight, first_x - origin + mean_x, sum_to_end / weight, mean_y, spread, cross)
+        dx = point.x - mean_x
+        dy = point.y - mean_y
+        sum_dx += point.w * dx
+        sum_dy += point.w * dy
+        spread += point.w * dx * dx
+        cross += point.w * dx * dy
+    mean_dx = sum_dx / weight
+    spread -= mean_dx * sum_dx
+    cross -= mean_dx * sum_dy
+
+    lead = first_x - origin + first_to_mean  # from the left end of the interval to the mean
+    lag = sum_to_end / weight  # and from there to its right end
+    return Moments(weight, lead, lag, mean_y, spread, cross)
 
 
 @part
